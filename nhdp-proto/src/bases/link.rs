@@ -1,0 +1,189 @@
+//! The Link Tuple (§7.1).
+
+use super::two_hop::TwoHopSet;
+use crate::{
+    Address, AddressList, Instant, InterfaceId, NeighborId, Prefix, Quality, TwoHop, TwoHopStatus,
+};
+
+/// Names a Link Tuple. A router never uses an id twice, and later links have greater ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct LinkId(pub(crate) u64);
+
+/// L_status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum LinkStatus {
+    /// Its quality has not yet been good enough. It is not advertised.
+    Pending,
+    /// We hear the neighbor, and do not know that it hears us.
+    Heard,
+    /// Each hears the other.
+    Symmetric,
+    /// It has timed out, or its quality has fallen too low.
+    Lost,
+}
+
+/// A link at one moment, as an [`Event`](crate::Event) carries it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LinkState<A> {
+    /// The link.
+    pub id: LinkId,
+    /// Our end of it.
+    pub interface: InterfaceId,
+    /// The other end's addresses.
+    pub addresses: AddressList<A>,
+    /// L_status.
+    pub status: LinkStatus,
+    /// The neighbor, if the link has not outlived it.
+    pub neighbor: Option<NeighborId>,
+}
+
+/// A Link Tuple, with the 2-Hop Tuples that were learned over it.
+#[derive(Debug)]
+pub struct Link<A> {
+    pub(crate) id: LinkId,
+    pub(crate) interface: InterfaceId,
+    pub(crate) addresses: AddressList<A>,
+    pub(crate) heard_time: Option<Instant>,
+    pub(crate) sym_time: Option<Instant>,
+    pub(crate) quality: Quality,
+    pub(crate) pending: bool,
+    pub(crate) lost: bool,
+    pub(crate) time: Instant,
+    pub(crate) two_hop: TwoHopSet<A>,
+    /// The Neighbor Tuple that it belongs to, or did last if it is an `orphan`.
+    pub(crate) neighbor: NeighborId,
+    pub(crate) orphan: bool,
+    /// The moment that its status refers to. None of its times lies between this and the present.
+    pub(crate) as_of: Instant,
+    /// The time under which it stands in the queue of deadlines.
+    pub(crate) queued: Instant,
+    pub(crate) last_seq_num: Option<u16>,
+}
+
+impl<A: Address> Link<A> {
+    /// Its id.
+    pub fn id(&self) -> LinkId {
+        self.id
+    }
+
+    /// The local interface whose Link Set it is in.
+    pub fn interface(&self) -> InterfaceId {
+        self.interface
+    }
+
+    /// L_neighbor_iface_addr_list, sorted.
+    pub fn addresses(&self) -> &[Prefix<A>] {
+        &self.addresses
+    }
+
+    /// Its Neighbor Tuple. A link that is no longer heard may outlive that (§13.3).
+    pub fn neighbor(&self) -> Option<NeighborId> {
+        (!self.orphan).then_some(self.neighbor)
+    }
+
+    /// L_status.
+    pub fn status(&self) -> LinkStatus {
+        if self.pending {
+            LinkStatus::Pending
+        } else if self.lost {
+            LinkStatus::Lost
+        } else if self.sym_time_runs() {
+            LinkStatus::Symmetric
+        } else if self.is_heard() {
+            LinkStatus::Heard
+        } else {
+            LinkStatus::Lost
+        }
+    }
+
+    /// L_HEARD_time, or `None` if it is set to EXPIRED.
+    pub fn heard_time(&self) -> Option<Instant> {
+        self.heard_time
+    }
+
+    /// L_SYM_time, or `None` if it is set to EXPIRED.
+    pub fn sym_time(&self) -> Option<Instant> {
+        self.sym_time
+    }
+
+    /// L_time: when the tuple goes.
+    pub fn expires(&self) -> Instant {
+        self.time
+    }
+
+    /// L_quality.
+    pub fn quality(&self) -> Quality {
+        self.quality
+    }
+
+    /// L_pending.
+    pub fn is_pending(&self) -> bool {
+        self.pending
+    }
+
+    /// L_lost: whether its quality has fallen too low. This is also N2_lost of its 2-Hop Tuples.
+    pub fn is_lost(&self) -> bool {
+        self.lost
+    }
+
+    /// Its usable 2-Hop Tuples, sorted by address. Those with N2_lost are hidden (RFC 7466 §5).
+    pub fn two_hop(&self) -> &[TwoHop<A>] {
+        if self.lost { &[] } else { self.two_hop.tuples() }
+    }
+
+    /// Its 2-Hop Tuples, sorted by address, also while they have N2_lost.
+    pub fn two_hop_including_lost(&self) -> &[TwoHop<A>] {
+        self.two_hop.tuples()
+    }
+
+    pub(crate) fn state(&self) -> LinkState<A> {
+        LinkState {
+            id: self.id,
+            interface: self.interface,
+            addresses: self.addresses.clone(),
+            status: self.status(),
+            neighbor: self.neighbor(),
+        }
+    }
+
+    pub(crate) fn is_heard(&self) -> bool {
+        self.heard_time > Some(self.as_of)
+    }
+
+    pub(crate) fn sym_time_runs(&self) -> bool {
+        self.sym_time > Some(self.as_of)
+    }
+
+    /// What its 2-Hop Tuples are, or `Absent` if it may have none (RFC 7466 §4.1).
+    pub(crate) fn two_hop_status(&self) -> TwoHopStatus {
+        match (self.sym_time_runs() && !self.pending, self.lost) {
+            (false, _) => TwoHopStatus::Absent,
+            (true, false) => TwoHopStatus::Usable,
+            (true, true) => TwoHopStatus::Lost,
+        }
+    }
+
+    /// The next moment at which something about it expires.
+    pub(crate) fn deadline(&self) -> Instant {
+        let running =
+            [self.sym_time, self.heard_time].into_iter().flatten().filter(|t| *t > self.as_of);
+        running.fold(self.time.min(self.two_hop.first_expiry()), Instant::min)
+    }
+
+    /// Notes a multicast packet's sequence number, and returns how many were missed before it.
+    pub(crate) fn count_missed(&mut self, seq_num: u16) -> u16 {
+        /// A longer jump is a neighbor that restarted, not loss.
+        const MAX_JUMP: i16 = 256;
+        /// A step back of no more than this is a late packet, and the series goes on.
+        const MAX_REORDER: i16 = 8;
+        let Some(last) = self.last_seq_num.replace(seq_num) else {
+            return 0;
+        };
+        let step = seq_num.wrapping_sub(last).cast_signed();
+        if (-MAX_REORDER..0).contains(&step) {
+            self.last_seq_num = Some(last);
+        }
+        if (1..=MAX_JUMP).contains(&step) { step.cast_unsigned() - 1 } else { 0 }
+    }
+}

@@ -1,0 +1,132 @@
+//! The Link Sets of all interfaces (§7.1), indexed by id, by address and by deadline.
+
+use alloc::collections::binary_heap::PeekMut;
+use alloc::collections::{BTreeMap, BinaryHeap};
+use alloc::vec::Vec;
+use core::cmp::Reverse;
+use core::ops::RangeBounds;
+
+use crate::{Address, AddressList, Instant, InterfaceId, Link, LinkId, Prefix};
+
+#[derive(Debug)]
+pub(crate) struct LinkSet<A> {
+    links: BTreeMap<LinkId, Link<A>>,
+    by_address: BTreeMap<(Prefix<A>, InterfaceId), LinkId>,
+    /// A refresh only postpones a deadline, so an entry is left alone until it comes to the top.
+    /// That keeps a steady HELLO from allocating. The top entry is always exact.
+    deadlines: BinaryHeap<Reverse<(Instant, LinkId)>>,
+    next_id: u64,
+}
+
+impl<A: Address> LinkSet<A> {
+    pub(crate) fn new() -> Self {
+        Self {
+            links: BTreeMap::new(),
+            by_address: BTreeMap::new(),
+            deadlines: BinaryHeap::new(),
+            next_id: 0,
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.links.len()
+    }
+
+    pub(crate) fn get(&self, id: LinkId) -> Option<&Link<A>> {
+        self.links.get(&id)
+    }
+
+    /// After a change to its addresses or times, call [`Self::reindex`] or [`Self::requeue`].
+    pub(crate) fn get_mut(&mut self, id: LinkId) -> Option<&mut Link<A>> {
+        self.links.get_mut(&id)
+    }
+
+    pub(crate) fn range<R: RangeBounds<LinkId>>(
+        &self,
+        ids: R,
+    ) -> impl Iterator<Item = &Link<A>> + use<'_, A, R> {
+        self.links.range(ids).map(|(_, link)| link)
+    }
+
+    pub(crate) fn on(&self, interface: InterfaceId) -> impl Iterator<Item = &Link<A>> {
+        self.links.values().filter(move |link| link.interface == interface)
+    }
+
+    pub(crate) fn ids(&self, wanted: impl Fn(&Link<A>) -> bool) -> Vec<LinkId> {
+        self.links.values().filter(|link| wanted(link)).map(Link::id).collect()
+    }
+
+    pub(crate) fn find(&self, interface: InterfaceId, address: Prefix<A>) -> Option<LinkId> {
+        self.by_address.get(&(address, interface)).copied()
+    }
+
+    /// The links on any interface that have one of `addresses`, each once.
+    pub(crate) fn holding(&self, addresses: &[Prefix<A>]) -> Vec<LinkId> {
+        let anywhere = |&address| (address, InterfaceId(0))..=(address, InterfaceId(u32::MAX));
+        let found = addresses.iter().flat_map(|address| self.by_address.range(anywhere(address)));
+        let mut ids: Vec<_> = found.map(|(_, id)| *id).collect();
+        ids.sort_unstable();
+        ids.dedup();
+        ids
+    }
+
+    pub(crate) fn new_id(&mut self) -> LinkId {
+        self.next_id += 1;
+        LinkId(self.next_id)
+    }
+
+    /// Adds a link that has no addresses yet.
+    pub(crate) fn insert(&mut self, link: Link<A>) {
+        self.links.insert(link.id, link);
+    }
+
+    pub(crate) fn remove(&mut self, id: LinkId) -> Option<Link<A>> {
+        let link = self.links.remove(&id)?;
+        for address in link.addresses() {
+            self.by_address.remove(&(*address, link.interface));
+        }
+        self.tidy_deadlines();
+        Some(link)
+    }
+
+    pub(crate) fn reindex(&mut self, id: LinkId, old_addresses: &AddressList<A>) {
+        let Some(link) = self.links.get(&id) else { return };
+        for address in old_addresses.iter() {
+            self.by_address.remove(&(*address, link.interface));
+        }
+        self.by_address
+            .extend(link.addresses.iter().map(|address| ((*address, link.interface), id)));
+    }
+
+    pub(crate) fn requeue(&mut self, id: LinkId) {
+        if let Some(link) = self.links.get_mut(&id)
+            && link.deadline() < link.queued
+        {
+            link.queued = link.deadline();
+            self.deadlines.push(Reverse((link.queued, id)));
+        }
+        self.tidy_deadlines();
+    }
+
+    pub(crate) fn first_deadline(&self) -> Option<(Instant, LinkId)> {
+        self.deadlines.peek().map(|top| top.0)
+    }
+
+    fn tidy_deadlines(&mut self) {
+        while let Some(mut top) = self.deadlines.peek_mut() {
+            let (time, id) = top.0;
+            match self.links.get_mut(&id).filter(|link| link.queued == time) {
+                Some(link) if link.deadline() == time => break,
+                Some(link) => {
+                    link.queued = link.deadline();
+                    top.0 = (link.queued, id);
+                }
+                None => drop(PeekMut::pop(top)),
+            }
+        }
+        if self.deadlines.len() > 2 * self.links.len() + 16 {
+            self.deadlines =
+                self.links.values().map(|link| Reverse((link.queued, link.id))).collect();
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! The information bases (§6 to §8): tuples, and the indexes that find them.
+
+pub(crate) mod expiring;
+pub(crate) mod interface;
+pub(crate) mod link;
+pub(crate) mod link_set;
+pub(crate) mod neighbor;
+pub(crate) mod two_hop;

@@ -1,0 +1,166 @@
+//! The Neighbor Set (§8.1).
+
+use alloc::collections::BTreeMap;
+use alloc::collections::btree_map::Entry;
+use alloc::vec::Vec;
+use core::ops::RangeBounds;
+
+use crate::{Address, AddressList, LinkId, Prefix};
+
+/// Names a Neighbor Tuple. A router never uses an id twice, and later neighbors have greater ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NeighborId(u64);
+
+/// A neighbor at one moment, as an [`Event`](crate::Event) carries it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct NeighborState<A> {
+    /// The neighbor.
+    pub id: NeighborId,
+    /// N_neighbor_addr_list.
+    pub addresses: AddressList<A>,
+    /// N_symmetric.
+    pub symmetric: bool,
+}
+
+/// A Neighbor Tuple.
+#[derive(Debug)]
+pub struct Neighbor<A> {
+    pub(crate) state: NeighborState<A>,
+    pub(crate) links: Vec<LinkId>,
+}
+
+impl<A> Neighbor<A> {
+    /// Its id.
+    pub fn id(&self) -> NeighborId {
+        self.state.id
+    }
+
+    /// N_neighbor_addr_list, sorted.
+    pub fn addresses(&self) -> &[Prefix<A>] {
+        &self.state.addresses
+    }
+
+    /// N_symmetric: whether one of its links is symmetric.
+    pub fn is_symmetric(&self) -> bool {
+        self.state.symmetric
+    }
+
+    /// Its links, on all interfaces.
+    pub fn links(&self) -> &[LinkId] {
+        &self.links
+    }
+}
+
+/// No two neighbors' addresses overlap, as §12.3 merges those that would.
+#[derive(Debug)]
+pub(crate) struct NeighborSet<A> {
+    neighbors: BTreeMap<NeighborId, Neighbor<A>>,
+    /// Each range's owner, by first address and prefix length.
+    by_range: BTreeMap<(A, u8), NeighborId>,
+    /// How many of those ranges have each prefix length.
+    lengths: BTreeMap<u8, usize>,
+    next_id: u64,
+}
+
+impl<A: Address> NeighborSet<A> {
+    pub(crate) fn new() -> Self {
+        Self {
+            neighbors: BTreeMap::new(),
+            by_range: BTreeMap::new(),
+            lengths: BTreeMap::new(),
+            next_id: 0,
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.neighbors.len()
+    }
+
+    pub(crate) fn get(&self, id: NeighborId) -> Option<&Neighbor<A>> {
+        self.neighbors.get(&id)
+    }
+
+    /// Its addresses are changed only through [`Self::set_addresses`].
+    pub(crate) fn get_mut(&mut self, id: NeighborId) -> Option<&mut Neighbor<A>> {
+        self.neighbors.get_mut(&id)
+    }
+
+    pub(crate) fn range<R: RangeBounds<NeighborId>>(
+        &self,
+        ids: R,
+    ) -> impl Iterator<Item = &Neighbor<A>> + use<'_, A, R> {
+        self.neighbors.range(ids).map(|(_, neighbor)| neighbor)
+    }
+
+    /// The neighbor that has a network address with exactly this range.
+    pub(crate) fn find(&self, address: &Prefix<A>) -> Option<&Neighbor<A>> {
+        self.get(*self.by_range.get(&range_key(address))?)
+    }
+
+    /// The neighbors that have an address which overlaps one of `addresses`, each once.
+    pub(crate) fn overlapping(
+        &self,
+        addresses: impl Iterator<Item = Prefix<A>>,
+    ) -> Vec<NeighborId> {
+        // Ranges within another are passed over, or nested prefixes would multiply the work.
+        let mut outermost: Vec<_> = addresses.collect();
+        outermost.sort_unstable_by_key(range_key);
+        outermost.dedup_by(|inner, outer| outer.overlaps(inner));
+
+        let mut ids = Vec::new();
+        for address in outermost {
+            let (first, last) = address.range();
+            ids.extend(self.by_range.range((first, 0)..=(last, u8::MAX)).map(|(_, id)| *id));
+            for (&len, _) in self.lengths.range(..address.prefix_len()) {
+                ids.extend(self.by_range.get(&(first.range(len).0, len)));
+            }
+        }
+        ids.sort_unstable();
+        ids.dedup();
+        ids
+    }
+
+    /// Adds a neighbor that has no addresses yet.
+    pub(crate) fn insert(&mut self) -> NeighborId {
+        self.next_id += 1;
+        let id = NeighborId(self.next_id);
+        let state = NeighborState { id, addresses: AddressList::default(), symmetric: false };
+        self.neighbors.insert(id, Neighbor { state, links: Vec::new() });
+        id
+    }
+
+    pub(crate) fn remove(&mut self, id: NeighborId) -> Option<Neighbor<A>> {
+        let neighbor = self.neighbors.remove(&id)?;
+        self.unindex(neighbor.addresses());
+        Some(neighbor)
+    }
+
+    pub(crate) fn set_addresses(&mut self, id: NeighborId, addresses: &[Prefix<A>]) {
+        let Some(neighbor) = self.neighbors.get_mut(&id) else { return };
+        let old = core::mem::replace(&mut neighbor.state.addresses, addresses.into());
+        self.unindex(&old);
+        for address in addresses {
+            if self.by_range.insert(range_key(address), id).is_none() {
+                *self.lengths.entry(address.prefix_len()).or_default() += 1;
+            }
+        }
+    }
+
+    fn unindex(&mut self, addresses: &[Prefix<A>]) {
+        for address in addresses {
+            if self.by_range.remove(&range_key(address)).is_some()
+                && let Entry::Occupied(mut count) = self.lengths.entry(address.prefix_len())
+            {
+                *count.get_mut() -= 1;
+                if *count.get() == 0 {
+                    count.remove();
+                }
+            }
+        }
+    }
+}
+
+fn range_key<A: Address>(address: &Prefix<A>) -> (A, u8) {
+    (address.range().0, address.prefix_len())
+}

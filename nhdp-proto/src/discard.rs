@@ -1,0 +1,102 @@
+//! Why a message is not processed.
+
+use nhdp_rfc5444::ParseError;
+
+/// Why a received packet or message changed nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Discard {
+    /// RFC 5444 §5.5.
+    #[error("its packet header is malformed: {0}")]
+    MalformedPacket(ParseError),
+    /// RFC 5444 §5.5.
+    #[error("it is malformed: {0}")]
+    MalformedMessage(ParseError),
+    /// §12.1.
+    #[error("its addresses are not of the packet's family")]
+    AddressLength,
+    /// §12.1.
+    #[error("its hop limit is not 1")]
+    HopLimit,
+    /// §12.1.
+    #[error("its hop count is not 0")]
+    HopCount,
+    /// §12.1.
+    #[error("it has no VALIDITY_TIME")]
+    NoValidityTime,
+    /// §12.1.
+    #[error("it has more than one VALIDITY_TIME")]
+    MultipleValidityTimes,
+    /// RFC 5497 §6.1.
+    #[error("its VALIDITY_TIME has an even number of octets")]
+    BadValidityTime,
+    /// §12.1.
+    #[error("it has more than one INTERVAL_TIME")]
+    MultipleIntervalTimes,
+    /// §12.1.
+    #[error("it gives an address two LOCAL_IF values")]
+    ConflictingLocalIf,
+    /// §12.1.
+    #[error("it gives an address two LINK_STATUS values")]
+    ConflictingLinkStatus,
+    /// §12.1.
+    #[error("it gives an address two OTHER_NEIGHB values")]
+    ConflictingOtherNeighb,
+    /// §12.1.
+    #[error("it lists an address both as its own and as a neighbor's")]
+    LocalAndNeighbor,
+    /// §12.1.
+    #[error("it claims an address that is or recently was ours")]
+    OwnAddress,
+    /// [`Self::OwnAddress`] in a packet from one of our addresses, as when two of our interfaces
+    /// share a medium. This is no fault.
+    #[error("it is our own")]
+    OwnEcho,
+    /// No interface can hold such an address.
+    #[error("it claims an unspecified, multicast or broadcast address")]
+    BadLocalAddress,
+    /// §12.3 would merge that neighbor away, so one HELLO could wipe the neighborhood.
+    #[error("it claims a prefix that covers another symmetric neighbor")]
+    CoversNeighbor,
+    /// A few octets can stand for 255 addresses, so size alone does not bound the work.
+    #[error("it has more than 16384 addresses")]
+    TooManyAddresses,
+    /// [`Limits::neighbor_addresses`](crate::Limits::neighbor_addresses).
+    #[error("it claims more addresses than one neighbor may have")]
+    NeighborAddressLimit,
+    /// [`Limits::neighbors`](crate::Limits::neighbors).
+    #[error("the Neighbor Set is full")]
+    NeighborLimit,
+    /// [`Limits::links`](crate::Limits::links).
+    #[error("the Link Sets are full")]
+    LinkLimit,
+}
+
+impl Discard {
+    /// A stable name to count it under, such as `no_validity_time`.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::MalformedPacket(_) => "malformed_packet",
+            Self::MalformedMessage(_) => "malformed_message",
+            Self::AddressLength => "address_length",
+            Self::HopLimit => "hop_limit",
+            Self::HopCount => "hop_count",
+            Self::NoValidityTime => "no_validity_time",
+            Self::MultipleValidityTimes => "multiple_validity_times",
+            Self::BadValidityTime => "bad_validity_time",
+            Self::MultipleIntervalTimes => "multiple_interval_times",
+            Self::ConflictingLocalIf => "conflicting_local_if",
+            Self::ConflictingLinkStatus => "conflicting_link_status",
+            Self::ConflictingOtherNeighb => "conflicting_other_neighb",
+            Self::LocalAndNeighbor => "local_and_neighbor",
+            Self::OwnAddress => "own_address",
+            Self::OwnEcho => "own_echo",
+            Self::BadLocalAddress => "bad_local_address",
+            Self::CoversNeighbor => "covers_neighbor",
+            Self::TooManyAddresses => "too_many_addresses",
+            Self::NeighborAddressLimit => "neighbor_address_limit",
+            Self::NeighborLimit => "neighbor_limit",
+            Self::LinkLimit => "link_limit",
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! What a router tells its host.
+
+use alloc::vec::Vec;
+
+use nhdp_rfc5444::WriteError;
+
+use crate::{
+    Discard, InterfaceId, LinkId, LinkState, NeighborId, NeighborState, Prefix, TwoHopStatus,
+};
+
+/// Something that happened in a [`Router`](crate::Router).
+///
+/// An event carries the state that it is about, since the tuple may have changed again or gone by
+/// the time it is read. A refresh that only moves an expiry time is not a change. When one cause
+/// changes several tuples, those of the links come before that of their neighbor.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Event<A> {
+    /// A Link Tuple came or went, or changed its status, addresses or neighbor.
+    Link(Change<LinkState<A>>),
+    /// A Neighbor Tuple came or went, or changed its symmetry or addresses.
+    Neighbor(Change<NeighborState<A>>),
+    /// Two Neighbor Tuples turned out to be one router (§12.3). The removal of `from` follows.
+    #[non_exhaustive]
+    NeighborsMerged {
+        /// The tuple that goes.
+        from: NeighborId,
+        /// The tuple that stays.
+        into: NeighborId,
+    },
+    /// Some of a link's 2-Hop Tuples came, went or changed N2_lost.
+    TwoHop(TwoHopChange<A>),
+    /// A Lost Neighbor Tuple came or went.
+    LostNeighbor(Change<Prefix<A>>),
+    /// An address joined or left an interface in the Local Interface Set.
+    LocalAddress(Change<(InterfaceId, A)>),
+    /// A Removed Interface Address Tuple came or went.
+    RemovedAddress(Change<(InterfaceId, A)>),
+    /// A well-formed HELLO arrived, valid or not, that was not our own.
+    #[non_exhaustive]
+    HelloReceived {
+        /// Where it arrived.
+        interface: InterfaceId,
+        /// Its `<msg-size>`.
+        size: usize,
+    },
+    /// A packet arrived over a known link, with or without a HELLO.
+    #[non_exhaustive]
+    PacketReceived {
+        /// The link.
+        link: LinkId,
+        /// How many packets before it went missing, by the packet sequence numbers.
+        missed: u16,
+    },
+    /// A packet or a message was discarded.
+    #[non_exhaustive]
+    Discarded {
+        /// Where it arrived.
+        interface: InterfaceId,
+        /// Its IP source address.
+        source: A,
+        /// Why.
+        reason: Discard,
+    },
+    /// Tuples were left out because a table is at its [limit](crate::Limits).
+    #[non_exhaustive]
+    TableFull {
+        /// The table.
+        table: Table,
+        /// How many tuples.
+        refused: usize,
+    },
+    /// A HELLO was due and cannot be sent: the local addresses leave no room in a packet.
+    #[non_exhaustive]
+    HelloTooLarge {
+        /// Where it was due.
+        interface: InterfaceId,
+        /// The sizes.
+        error: WriteError,
+    },
+}
+
+/// What happened to one tuple.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Change<T> {
+    /// It is new.
+    Added(T),
+    /// It is different.
+    Updated {
+        /// Before.
+        old: T,
+        /// After.
+        new: T,
+    },
+    /// It is gone, and this is how it last was.
+    Removed(T),
+}
+
+impl<T> Change<T> {
+    /// The tuple before the change, unless it was added.
+    pub fn before(&self) -> Option<&T> {
+        match self {
+            Self::Added(_) => None,
+            Self::Updated { old, .. } | Self::Removed(old) => Some(old),
+        }
+    }
+
+    /// The tuple after the change, unless it was removed.
+    pub fn after(&self) -> Option<&T> {
+        match self {
+            Self::Added(new) | Self::Updated { new, .. } => Some(new),
+            Self::Removed(_) => None,
+        }
+    }
+
+    /// The tuple as it is, or last was.
+    pub fn latest(&self) -> &T {
+        match self {
+            Self::Added(tuple) | Self::Updated { new: tuple, .. } | Self::Removed(tuple) => tuple,
+        }
+    }
+
+    /// `None` if nothing changed.
+    pub(crate) fn between(old: Option<T>, new: T) -> Option<Self>
+    where
+        T: PartialEq,
+    {
+        match old {
+            None => Some(Self::Added(new)),
+            Some(old) => (old != new).then_some(Self::Updated { old, new }),
+        }
+    }
+}
+
+/// One and the same change to several 2-Hop Tuples of a link.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TwoHopChange<A> {
+    /// The link that they belong to.
+    pub link: LinkState<A>,
+    /// Their N2_2hop_addr, sorted.
+    pub addresses: Vec<Prefix<A>>,
+    /// Before.
+    pub old: TwoHopStatus,
+    /// After.
+    pub new: TwoHopStatus,
+}
+
+/// A table that can leave out single tuples when it is full. Where a link or a neighbor does not
+/// fit, the whole HELLO is [discarded](Discard::LinkLimit).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Table {
+    /// The 2-Hop Sets.
+    TwoHop,
+    /// The Lost Neighbor Set.
+    LostNeighbors,
+    /// The Removed Interface Address Set.
+    RemovedAddresses,
+}
+
+impl Table {
+    /// The name of its field in [`Limits`](crate::Limits).
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::TwoHop => "two_hop",
+            Self::LostNeighbors => "lost_neighbors",
+            Self::RemovedAddresses => "removed_addresses",
+        }
+    }
+}

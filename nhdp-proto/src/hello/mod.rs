@@ -1,0 +1,13 @@
+//! The HELLO message (§10).
+
+mod marks;
+mod read;
+
+pub(crate) use marks::Marks;
+pub(crate) use read::Hello;
+
+/// The Message Type (§18.1).
+pub(crate) const HELLO: u8 = 0;
+
+/// The most address objects that a HELLO may have, sent or received.
+pub(crate) const MAX_ADDRESSES: usize = 16_384;

@@ -1,0 +1,148 @@
+//! Reads a HELLO, and makes those checks of §12.1 that need no information base.
+
+use alloc::vec::Vec;
+use core::time::Duration;
+
+use nhdp_rfc5444::{AddressBlock, INTERVAL_TIME, Message, TimeCode, VALIDITY_TIME};
+
+use super::{MAX_ADDRESSES, Marks};
+use crate::{Address, Discard, Prefix};
+
+/// What one HELLO says, in the terms of §12.2. Each list is sorted and has no repeats.
+///
+/// One value is filled again for each message, so that reading allocates nothing.
+#[derive(Debug)]
+pub(crate) struct Hello<A> {
+    pub(crate) validity: Duration,
+    /// The Sending Address List.
+    pub(crate) sending: Vec<Prefix<A>>,
+    /// The Neighbor Address List.
+    pub(crate) neighbor: Vec<Prefix<A>>,
+    /// The addresses that have LINK_STATUS or OTHER_NEIGHB.
+    pub(crate) reported: Vec<(Prefix<A>, Marks)>,
+    /// The addresses that have LOCAL_IF.
+    local: Vec<(Prefix<A>, Marks)>,
+}
+
+impl<A> Default for Hello<A> {
+    fn default() -> Self {
+        Self {
+            validity: Duration::ZERO,
+            sending: Vec::new(),
+            neighbor: Vec::new(),
+            reported: Vec::new(),
+            local: Vec::new(),
+        }
+    }
+}
+
+impl<A: Address> Hello<A> {
+    pub(crate) fn read(&mut self, message: &Message<'_>, source: A) -> Result<(), Discard> {
+        check_header::<A>(message)?;
+        self.validity = validity_time(message)?;
+        self.read_addresses(message)?;
+
+        let this_if = self.local.iter().filter(|(_, marks)| marks.has(Marks::THIS_IF));
+        self.sending.clear();
+        self.sending.extend(this_if.map(|(address, _)| *address));
+        self.neighbor.clear();
+        self.neighbor.extend(self.local.iter().map(|(address, _)| *address));
+        if self.sending.is_empty() {
+            self.sending.push(source.into());
+            if let Err(position) = self.neighbor.binary_search(&source.into()) {
+                self.neighbor.insert(position, source.into());
+            }
+        }
+        match self.neighbor.iter().all(|address| address.address().is_assignable()) {
+            true => Ok(()),
+            false => Err(Discard::BadLocalAddress),
+        }
+    }
+
+    fn read_addresses(&mut self, message: &Message<'_>) -> Result<(), Discard> {
+        self.local.clear();
+        self.reported.clear();
+        let mut count = 0;
+        for block in message.address_blocks() {
+            count += block.addresses().len();
+            if count > MAX_ADDRESSES {
+                return Err(Discard::TooManyAddresses);
+            }
+            let marks = marks_by_index(&block);
+            for (object, &marks) in block.addresses().zip(&marks) {
+                let address = Prefix::from_object(object).ok_or(Discard::AddressLength)?;
+                if marks.has(Marks::LOCAL_IF) {
+                    self.local.push((address, marks));
+                } else if marks != Marks::NONE {
+                    self.reported.push((address, marks));
+                }
+            }
+        }
+        unite(&mut self.local)?;
+        unite(&mut self.reported)?;
+        let is_reported =
+            |address| self.reported.binary_search_by_key(address, |(a, _)| *a).is_ok();
+        match self.local.iter().any(|(address, _)| is_reported(address)) {
+            true => Err(Discard::LocalAndNeighbor),
+            false => Ok(()),
+        }
+    }
+}
+
+fn check_header<A: Address>(message: &Message<'_>) -> Result<(), Discard> {
+    if message.addr_len() != A::BITS / 8 {
+        Err(Discard::AddressLength)
+    } else if message.hop_limit().is_some_and(|limit| limit != 1) {
+        Err(Discard::HopLimit)
+    } else if message.hop_count().is_some_and(|count| count != 0) {
+        Err(Discard::HopCount)
+    } else {
+        Ok(())
+    }
+}
+
+fn validity_time(message: &Message<'_>) -> Result<Duration, Discard> {
+    let (mut validity, mut interval) = (None, None);
+    for tlv in message.tlvs().filter(|tlv| tlv.type_ext == 0) {
+        let (slot, if_repeated) = match tlv.tlv_type {
+            VALIDITY_TIME => (&mut validity, Discard::MultipleValidityTimes),
+            INTERVAL_TIME => (&mut interval, Discard::MultipleIntervalTimes),
+            _ => continue,
+        };
+        if slot.replace(tlv.value.unwrap_or_default()).is_some() {
+            return Err(if_repeated);
+        }
+    }
+    // A HELLO is never forwarded, so its receiver is one hop away whether it says so or not.
+    let code = TimeCode::from_time_data(validity.ok_or(Discard::NoValidityTime)?, 1);
+    Ok(code.ok_or(Discard::BadValidityTime)?.duration())
+}
+
+fn marks_by_index(block: &AddressBlock<'_>) -> [Marks; 255] {
+    let mut marks = [Marks::NONE; 255];
+    for tlv in block.tlvs() {
+        let at = |index| tlv.at(index).map_or(Marks::NONE, Marks::of);
+        if tlv.is_multivalue() {
+            tlv.indexes().for_each(|index| marks[index] |= at(index));
+        } else {
+            let shared = at(tlv.indexes().start);
+            marks[tlv.indexes()].iter_mut().for_each(|marks| *marks |= shared);
+        }
+    }
+    marks
+}
+
+/// Sorts the list, and judges each address on the union of what its copies were given.
+fn unite<A: Address>(list: &mut Vec<(Prefix<A>, Marks)>) -> Result<(), Discard> {
+    if !list.is_sorted_by(|a, b| a.0 < b.0) {
+        list.sort_unstable_by_key(|(address, _)| *address);
+        list.dedup_by(|copy, kept| {
+            let same = copy.0 == kept.0;
+            if same {
+                kept.1 |= copy.1;
+            }
+            same
+        });
+    }
+    list.iter().try_for_each(|(_, marks)| marks.check())
+}

@@ -1,0 +1,60 @@
+//! The MANET Neighborhood Discovery Protocol: RFC 6130, as updated by RFC 7188 and RFC 7466.
+//!
+//! [`Router`] is the whole protocol for one address family. It has no socket and no clock: its
+//! host hands it packets and the time, and takes from it packets to send and [`Event`]s. A bare §
+//! in this crate refers to RFC 6130.
+//!
+//! ```
+//! use core::net::Ipv4Addr;
+//! use nhdp_proto::{Instant, InterfaceConfig, InterfaceId, Router};
+//!
+//! let radio = InterfaceId(1);
+//! let mut now = Instant::ZERO;
+//! let mut routers = [Router::new(1), Router::new(2)];
+//! for (router, host) in routers.iter_mut().zip(1..) {
+//!     router.set_interface(now, radio, InterfaceConfig::new([Ipv4Addr::new(192, 0, 2, host)]))?;
+//! }
+//!
+//! while !routers[0].neighbors().any(|neighbor| neighbor.is_symmetric()) {
+//!     now = routers.iter().filter_map(Router::poll_timeout).min().unwrap();
+//!     for (from, to) in [(0, 1), (1, 0)] {
+//!         routers[from].handle_timeout(now);
+//!         while let Some(sent) = routers[from].poll_transmit() {
+//!             routers[to].handle_packet(now, radio, sent.source, sent.destination, &sent.packet);
+//!         }
+//!         while let Some(event) = routers[from].poll_event() {
+//!             println!("{event:?}");
+//!         }
+//!     }
+//! }
+//! # Ok::<(), nhdp_proto::ParameterError>(())
+//! ```
+
+#![no_std]
+
+extern crate alloc;
+
+mod address;
+mod bases;
+mod discard;
+mod event;
+mod hello;
+mod parameters;
+mod router;
+mod schedule;
+mod time;
+mod transmit;
+
+pub use address::{Address, AddressList, Prefix};
+pub use bases::interface::{Interface, InterfaceConfig, InterfaceId, Role};
+pub use bases::link::{Link, LinkId, LinkState, LinkStatus};
+pub use bases::neighbor::{Neighbor, NeighborId, NeighborState};
+pub use bases::two_hop::{TwoHop, TwoHopStatus};
+pub use discard::Discard;
+pub use event::{Change, Event, Table, TwoHopChange};
+pub use parameters::{
+    InterfaceParameters, Limits, LinkQuality, ParameterError, Quality, RouterParameters,
+};
+pub use router::{Router, Violation};
+pub use time::Instant;
+pub use transmit::{Advertised, HelloKind, Transmit};

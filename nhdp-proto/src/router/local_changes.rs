@@ -1,0 +1,204 @@
+//! Changes that the host makes: to interfaces and addresses (§9), and to parameters (§5.5).
+
+use alloc::vec::Vec;
+use core::mem;
+
+use super::Router;
+use super::quality::apply_hysteresis;
+use crate::schedule::Schedule;
+use crate::{
+    Address, Change, Event, Instant, Interface, InterfaceConfig, InterfaceId, InterfaceParameters,
+    Link, LinkQuality, ParameterError, Prefix, Role, RouterParameters, Table,
+};
+
+impl<A: Address> Router<A> {
+    /// Adds an interface, or changes the one that has this id. Links stay unless the change takes
+    /// away what they rest on.
+    ///
+    /// Unspecified, multicast and broadcast addresses are left out. An interface with no address
+    /// is removed (§9.4). One that goes from [`Role::Manet`] to [`Role::NonManet`] says goodbye as
+    /// in [`Self::shut_down`]. Invalid parameters change nothing.
+    pub fn set_interface(
+        &mut self,
+        now: Instant,
+        id: InterfaceId,
+        mut config: InterfaceConfig<A>,
+    ) -> Result<(), ParameterError> {
+        config.parameters.validate()?;
+        config.addresses.retain(|address| address.is_assignable());
+        config.addresses.sort_unstable();
+        config.addresses.dedup();
+        if config.addresses.is_empty() {
+            self.remove_interface(now, id);
+            return Ok(());
+        }
+        self.advance(now);
+        let InterfaceConfig { addresses, role, parameters, max_packet_size } = config;
+        let interface = self.interfaces.entry(id).or_insert_with(|| Interface {
+            id,
+            config: InterfaceConfig {
+                addresses: Vec::new(),
+                role: Role::NonManet,
+                parameters,
+                max_packet_size,
+            },
+            schedule: None,
+            next_seq_num: self.random.seq_num(),
+        });
+        interface.config.max_packet_size = max_packet_size;
+        self.set_addresses(id, addresses);
+        self.set_interface_parameters(id, parameters);
+        self.set_role(id, role);
+        self.expire_due();
+        Ok(())
+    }
+
+    /// Removes an interface that has gone (§9.2). Nothing more is sent on it.
+    pub fn remove_interface(&mut self, now: Instant, id: InterfaceId) {
+        self.advance(now);
+        self.remove_links_on(id);
+        self.set_addresses(id, Vec::new());
+        self.interfaces.remove(&id);
+        self.expire_due();
+    }
+
+    /// Stops NHDP on every interface, and leaves each as [`Role::NonManet`].
+    ///
+    /// Each that was sending says goodbye: one last HELLO, at once, reports its links as LOST with
+    /// the shortest validity, so that neighbors need not wait for a time-out.
+    pub fn shut_down(&mut self, now: Instant) {
+        self.advance(now);
+        for id in self.interfaces.keys().copied().collect::<Vec<_>>() {
+            self.set_role(id, Role::NonManet);
+        }
+        self.expire_due();
+    }
+
+    /// Sets the router parameters. Tuples that are held for a changed time move with it (§5.5).
+    pub fn set_parameters(&mut self, now: Instant, new: RouterParameters) {
+        self.advance(now);
+        let old = mem::replace(&mut self.parameters, new);
+        self.lost.retime(|time| time.rebased(old.n_hold_time, new.n_hold_time));
+        self.removed.retime(|time| time.rebased(old.i_hold_time, new.i_hold_time));
+        self.expire_due();
+    }
+
+    fn set_role(&mut self, id: InterfaceId, role: Role) {
+        if role == Role::NonManet {
+            self.say_goodbye(id);
+            self.remove_links_on(id);
+        }
+        let Some(interface) = self.interfaces.get_mut(&id) else { return };
+        if mem::replace(&mut interface.config.role, role) != role {
+            let start =
+                || Schedule::start(self.now, &interface.config.parameters, &mut self.random);
+            interface.schedule = (role == Role::Manet).then(start);
+        }
+    }
+
+    fn remove_links_on(&mut self, interface: InterfaceId) {
+        for id in self.links.ids(|link| link.interface == interface) {
+            self.drop_link(id);
+        }
+    }
+
+    /// §5.5.
+    fn set_interface_parameters(&mut self, id: InterfaceId, new: InterfaceParameters) {
+        let Some(interface) = self.interfaces.get_mut(&id) else { return };
+        let old = mem::replace(&mut interface.config.parameters, new);
+        if old == new {
+            return;
+        }
+        if let Some(schedule) = &mut interface.schedule
+            && new.hello_interval < old.hello_interval
+        {
+            schedule.shorten(self.now, &new, &mut self.random);
+        }
+        for link in self.links.ids(|link| link.interface == id) {
+            self.change_link(link, |link| {
+                // A pending link's L_time has no L_HOLD_TIME in it.
+                if !link.pending {
+                    let at_least = link.heard_time.filter(|_| !link.lost).unwrap_or_default();
+                    link.time = link.time.rebased(old.l_hold_time, new.l_hold_time).max(at_least);
+                }
+                if new.link_quality == LinkQuality::None {
+                    link.quality = new.initial_quality;
+                }
+                apply_hysteresis(link, &new);
+            });
+        }
+    }
+
+    fn set_addresses(&mut self, id: InterfaceId, new: Vec<A>) {
+        let Some(interface) = self.interfaces.get_mut(&id) else { return };
+        let old = &interface.config.addresses;
+        if *old == new {
+            return;
+        }
+        let (added, removed) = (difference(&new, old), difference(old, &new));
+        interface.config.addresses = new;
+        self.local = self.interfaces.values().flat_map(|i| &i.config.addresses).copied().collect();
+        self.local.sort_unstable();
+        self.local.dedup();
+        self.add_addresses(id, &added);
+        self.remove_addresses(id, &removed);
+        self.trigger_hellos();
+    }
+
+    /// §9.3: whatever we knew of these addresses as another router's is wrong.
+    fn add_addresses(&mut self, interface: InterfaceId, added: &[A]) {
+        if added.is_empty() {
+            return;
+        }
+        for &address in added {
+            self.forget_removed_address(address);
+            self.events.push_back(Event::LocalAddress(Change::Added((interface, address))));
+        }
+        let overlaps = |address: &Prefix<A>| address.covers_any(added);
+        for id in self.neighbors.overlapping(added.iter().map(|address| Prefix::from(*address))) {
+            let addresses = self.neighbor(id).map_or(&[][..], |neighbor| neighbor.addresses());
+            for link in self.links.holding(addresses) {
+                self.remove_link(link);
+            }
+            self.remove_neighbor(id);
+        }
+        for link in self.links.ids(|link: &Link<A>| link.addresses.iter().any(overlaps)) {
+            self.remove_link(link);
+        }
+        for address in self.lost_neighbors().map(|(a, _)| a).filter(overlaps).collect::<Vec<_>>() {
+            self.remove_lost_neighbor(address);
+        }
+        for link in self.links.ids(|_| true) {
+            self.remove_two_hop(link, |tuple| overlaps(&tuple.address()));
+        }
+    }
+
+    /// §9.4.
+    fn remove_addresses(&mut self, interface: InterfaceId, removed: &[A]) {
+        for &address in removed {
+            self.events.push_back(Event::LocalAddress(Change::Removed((interface, address))));
+            if self.local.binary_search(&address).is_ok() {
+                continue;
+            }
+            self.events.push_back(
+                if self.removed.len() < self.parameters.limits.removed_addresses {
+                    self.removed.insert(address, interface, self.now + self.parameters.i_hold_time);
+                    Event::RemovedAddress(Change::Added((interface, address)))
+                } else {
+                    Event::TableFull { table: Table::RemovedAddresses, refused: 1 }
+                },
+            );
+        }
+    }
+
+    pub(super) fn forget_removed_address(&mut self, address: A) {
+        if let Some(interface) = self.removed.remove(&address) {
+            self.events.push_back(Event::RemovedAddress(Change::Removed((interface, address))));
+        }
+    }
+}
+
+/// Those of `all` that are not in the sorted `others`.
+fn difference<A: Address>(all: &[A], others: &[A]) -> Vec<A> {
+    all.iter().copied().filter(|address| others.binary_search(address).is_err()).collect()
+}

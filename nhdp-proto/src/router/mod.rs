@@ -1,0 +1,196 @@
+//! The router: its state, and the calls that read and poll it. Each other file here adds the
+//! calls and steps of one section of the RFC.
+
+mod consequences;
+mod constraints;
+mod local_changes;
+mod process;
+mod quality;
+mod receive;
+mod send;
+mod timers;
+
+pub use constraints::Violation;
+
+use alloc::collections::{BTreeMap, VecDeque};
+use alloc::vec::Vec;
+use core::ops::Bound;
+
+use crate::bases::expiring::Expiring;
+use crate::bases::link_set::LinkSet;
+use crate::bases::neighbor::NeighborSet;
+use crate::hello::Hello;
+use crate::schedule::Random;
+use crate::{
+    Address, Event, Instant, Interface, InterfaceId, Link, LinkId, Neighbor, NeighborId,
+    NeighborState, Prefix, RouterParameters, Transmit,
+};
+
+/// NHDP for one router and one address family.
+///
+/// Its methods are of four kinds:
+///
+/// 1. *Getters*, such as [`links`](Self::links), read the information bases as they were at the
+///    latest time that the router was given.
+/// 2. `handle_*` tell it what happened: [a packet came](Self::handle_packet), or
+///    [time passed](Self::handle_timeout).
+/// 3. *Commands*, such as [`set_interface`](Self::set_interface), change it.
+/// 4. `poll_*` take its output.
+///
+/// After each call of the second or third kind, call [`poll_transmit`](Self::poll_transmit) and
+/// [`poll_event`](Self::poll_event) until they return `None`, and then set a timer for
+/// [`poll_timeout`](Self::poll_timeout). A time earlier than one given before counts as that one.
+#[derive(Debug)]
+pub struct Router<A> {
+    now: Instant,
+    parameters: RouterParameters,
+    interfaces: BTreeMap<InterfaceId, Interface<A>>,
+    /// The addresses of all interfaces, sorted and distinct.
+    local: Vec<A>,
+    /// The Removed Interface Address Set, with the interface that each address was on.
+    removed: Expiring<A, InterfaceId>,
+    links: LinkSet<A>,
+    two_hop_count: usize,
+    neighbors: NeighborSet<A>,
+    /// The Lost Neighbor Set, with the neighbor that each address belonged to.
+    lost: Expiring<Prefix<A>, NeighborId>,
+    former_links: Expiring<(InterfaceId, Prefix<A>), quality::History>,
+    hello: Hello<A>,
+    random: Random,
+    events: VecDeque<Event<A>>,
+    transmits: VecDeque<Transmit<A>>,
+}
+
+impl<A: Address> Router<A> {
+    /// A router with no interfaces and default parameters. `seed` decides its jitter, so routers
+    /// on one medium need different ones.
+    pub fn new(seed: u64) -> Self {
+        Self {
+            now: Instant::ZERO,
+            parameters: RouterParameters::default(),
+            interfaces: BTreeMap::new(),
+            local: Vec::new(),
+            removed: Expiring::new(),
+            links: LinkSet::new(),
+            two_hop_count: 0,
+            neighbors: NeighborSet::new(),
+            lost: Expiring::new(),
+            former_links: Expiring::new(),
+            hello: Hello::default(),
+            random: Random::new(seed),
+            events: VecDeque::new(),
+            transmits: VecDeque::new(),
+        }
+    }
+
+    /// The router parameters.
+    pub fn parameters(&self) -> &RouterParameters {
+        &self.parameters
+    }
+
+    /// The Local Interface Set, by id.
+    pub fn interfaces(&self) -> impl Iterator<Item = &Interface<A>> {
+        self.interfaces.values()
+    }
+
+    /// One Local Interface Tuple.
+    pub fn interface(&self, id: InterfaceId) -> Option<&Interface<A>> {
+        self.interfaces.get(&id)
+    }
+
+    /// The Removed Interface Address Set, by address: IR_local_iface_addr and IR_time.
+    pub fn removed_addresses(&self) -> impl Iterator<Item = (A, Instant)> {
+        self.removed.range(..).map(|(address, _, time)| (address, time))
+    }
+
+    /// IR_time, if `address` is in the Removed Interface Address Set.
+    pub fn removed_address(&self, address: A) -> Option<Instant> {
+        self.removed.get(&address).map(|(_, time)| time)
+    }
+
+    /// The Link Sets of all interfaces, by id. Each link holds its 2-Hop Tuples.
+    pub fn links(&self) -> impl Iterator<Item = &Link<A>> {
+        self.links_from(Bound::Unbounded)
+    }
+
+    /// [`Self::links`] from a given place on, for a reader that goes through them in stages.
+    pub fn links_from(&self, start: Bound<LinkId>) -> impl Iterator<Item = &Link<A>> {
+        self.links.range((start, Bound::Unbounded))
+    }
+
+    /// One Link Tuple, unless it has gone.
+    pub fn link(&self, id: LinkId) -> Option<&Link<A>> {
+        self.links.get(id)
+    }
+
+    /// The link on `interface` that has exactly this network address.
+    pub fn find_link(&self, interface: InterfaceId, address: Prefix<A>) -> Option<&Link<A>> {
+        self.link(self.links.find(interface, address)?)
+    }
+
+    /// The Neighbor Set, by id.
+    pub fn neighbors(&self) -> impl Iterator<Item = &Neighbor<A>> {
+        self.neighbors_from(Bound::Unbounded)
+    }
+
+    /// [`Self::neighbors`] from a given place on.
+    pub fn neighbors_from(&self, start: Bound<NeighborId>) -> impl Iterator<Item = &Neighbor<A>> {
+        self.neighbors.range((start, Bound::Unbounded))
+    }
+
+    /// One Neighbor Tuple, unless it has gone.
+    pub fn neighbor(&self, id: NeighborId) -> Option<&Neighbor<A>> {
+        self.neighbors.get(id)
+    }
+
+    /// The Lost Neighbor Set, by address: NL_neighbor_addr and NL_time.
+    pub fn lost_neighbors(&self) -> impl Iterator<Item = (Prefix<A>, Instant)> {
+        self.lost_neighbors_from(Bound::Unbounded)
+    }
+
+    /// [`Self::lost_neighbors`] from a given place on.
+    pub fn lost_neighbors_from(
+        &self,
+        start: Bound<Prefix<A>>,
+    ) -> impl Iterator<Item = (Prefix<A>, Instant)> {
+        self.lost.range((start, Bound::Unbounded)).map(|(address, _, time)| (address, time))
+    }
+
+    /// NL_time, if `address` is in the Lost Neighbor Set.
+    pub fn lost_neighbor(&self, address: Prefix<A>) -> Option<Instant> {
+        self.lost.get(&address).map(|(_, time)| time)
+    }
+
+    /// The next packet to send.
+    pub fn poll_transmit(&mut self) -> Option<Transmit<A>> {
+        self.transmits.pop_front()
+    }
+
+    /// The next event, oldest first. Events pile up until they are taken.
+    pub fn poll_event(&mut self) -> Option<Event<A>> {
+        let event = self.events.pop_front();
+        if event.is_none() {
+            // Gives back what a burst took, and keeps what steady traffic needs.
+            self.events.shrink_to(64);
+        }
+        event
+    }
+
+    fn neighbor_state(&self, id: NeighborId) -> Option<NeighborState<A>> {
+        self.neighbor(id).map(|neighbor| neighbor.state.clone())
+    }
+
+    fn is_own(&self, address: &Prefix<A>) -> bool {
+        is_own(address, &self.local, &self.removed)
+    }
+}
+
+/// Whether `address` overlaps a current or recently removed address of this router.
+fn is_own<A: Address>(
+    address: &Prefix<A>,
+    local: &[A],
+    removed: &Expiring<A, InterfaceId>,
+) -> bool {
+    let (first, last) = address.range();
+    address.covers_any(local) || removed.range(first..=last).next().is_some()
+}

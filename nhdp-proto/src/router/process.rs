@@ -1,0 +1,197 @@
+//! Updates the information bases from a valid HELLO (§12.3 to §12.6).
+
+use alloc::vec::Vec;
+
+use super::Router;
+use super::receive::Matching;
+use crate::hello::{Hello, Marks};
+use crate::{
+    Address, Change, Event, InterfaceId, LinkId, LinkStatus, NeighborId, NeighborState, Prefix,
+    Table, TwoHopStatus,
+};
+
+/// What §12.3 hands on to the later steps.
+struct Sender<A> {
+    id: NeighborId,
+    /// Its Neighbor Tuple before this HELLO.
+    old: Option<NeighborState<A>>,
+    readdressed: bool,
+    /// The Removed Address List, sorted.
+    removed: Vec<Prefix<A>>,
+    /// The Lost Address List.
+    lost: Vec<Prefix<A>>,
+}
+
+impl<A: Address> Router<A> {
+    /// Returns the link that the HELLO came over.
+    pub(super) fn process_hello(
+        &mut self,
+        interface: InterfaceId,
+        hello: &Hello<A>,
+        matching: Matching,
+    ) -> LinkId {
+        let sender = self.update_neighbor_set(hello, matching);
+        self.update_lost_neighbor_set(&sender);
+        let link = self.update_link_sets(interface, hello, &sender);
+        self.update_two_hop_set(link, hello, &sender);
+        // Once, at the end, so that a neighbor whose links were only rearranged never seems lost.
+        self.settle_neighbor(sender.id, sender.old);
+        link
+    }
+
+    /// §12.3.
+    fn update_neighbor_set(&mut self, hello: &Hello<A>, matching: Matching) -> Sender<A> {
+        let (mut removed, mut lost) = (Vec::new(), Vec::new());
+        let matching = match matching {
+            Matching::Overlapping(ids) => ids,
+            Matching::Unchanged(id) => {
+                let old = self.neighbor_state(id);
+                return Sender { id, old, readdressed: false, removed, lost };
+            }
+        };
+        let tuples = || matching.iter().filter_map(|id| self.neighbor(*id));
+        for neighbor in tuples() {
+            let gone =
+                neighbor.addresses().iter().filter(|a| hello.neighbor.binary_search(a).is_err());
+            removed.extend(gone.clone());
+            lost.extend(gone.filter(|_| neighbor.is_symmetric()));
+        }
+        removed.sort_unstable();
+
+        // In a merge the oldest tuple stays; a symmetric one, if there is one.
+        let old = tuples().min_by_key(|neighbor| !neighbor.is_symmetric()).map(|n| n.state.clone());
+        let id = old.as_ref().map_or_else(|| self.neighbors.insert(), |old| old.id);
+        for from in matching.into_iter().filter(|from| *from != id) {
+            self.merge_neighbor(from, id);
+        }
+        self.neighbors.set_addresses(id, &hello.neighbor);
+        Sender { id, old, readdressed: true, removed, lost }
+    }
+
+    fn merge_neighbor(&mut self, from: NeighborId, into: NeighborId) {
+        let Some(merged) = self.neighbors.remove(from) else { return };
+        for link in merged.links {
+            self.update_link(link, |link| link.neighbor = into);
+        }
+        self.events.push_back(Event::NeighborsMerged { from, into });
+        self.events.push_back(Event::Neighbor(Change::Removed(merged.state)));
+    }
+
+    /// §12.4.
+    fn update_lost_neighbor_set(&mut self, sender: &Sender<A>) {
+        let mut lost = sender.lost.clone();
+        lost.retain(|address| self.lost.get(address).is_none());
+        self.add_lost_neighbors(sender.id, &lost);
+    }
+
+    /// §12.5.
+    fn update_link_sets(
+        &mut self,
+        interface: InterfaceId,
+        hello: &Hello<A>,
+        sender: &Sender<A>,
+    ) -> LinkId {
+        self.remove_link_addresses(&sender.removed);
+        let id = match self.matching_link(interface, &hello.sending) {
+            Some(id) => id,
+            None => self.create_link(interface, sender.id, hello),
+        };
+        let Some(receiving) = self.interface(interface).map(|interface| &interface.config) else {
+            return id;
+        };
+        let of_us =
+            hello.reported.iter().filter(|(address, _)| address.covers_any(&receiving.addresses));
+        let said_of_us = of_us.fold(Marks::NONE, |all, (_, marks)| all | *marks);
+        let (now, l_hold_time) = (self.now, receiving.parameters.l_hold_time);
+        let valid_until = now + hello.validity;
+
+        self.update_link(id, |link| {
+            if said_of_us.has(Marks::LINK_HEARD | Marks::LINK_SYMMETRIC) {
+                link.sym_time = Some(valid_until);
+            } else if said_of_us.has(Marks::LINK_LOST) && link.sym_time_runs() {
+                link.sym_time = None;
+                if link.status() == LinkStatus::Heard {
+                    link.time = now + l_hold_time;
+                }
+            }
+            if *link.addresses != *hello.sending {
+                link.addresses = hello.sending[..].into();
+            }
+            let heard_time =
+                link.sym_time.map_or(valid_until, |sym_time| sym_time.max(valid_until));
+            link.heard_time = Some(heard_time);
+            match link.status() {
+                LinkStatus::Pending => link.time = link.time.max(heard_time),
+                LinkStatus::Heard | LinkStatus::Symmetric => {
+                    link.time = link.time.max(heard_time + l_hold_time)
+                }
+                LinkStatus::Lost => {}
+            }
+            (link.neighbor, link.orphan) = (sender.id, false);
+        });
+        id
+    }
+
+    /// The first two steps of §12.5.
+    fn remove_link_addresses(&mut self, removed: &[Prefix<A>]) {
+        for id in self.links.holding(removed) {
+            let addresses = self.link(id).into_iter().flat_map(|link| link.addresses());
+            let left: Vec<_> =
+                addresses.copied().filter(|a| removed.binary_search(a).is_err()).collect();
+            match left.is_empty() {
+                true => self.remove_link(id),
+                false => self.update_link(id, |link| link.addresses = left.into()),
+            }
+        }
+    }
+
+    /// The one link that has any of the Sending Address List. If several have, they are removed.
+    fn matching_link(&mut self, interface: InterfaceId, sending: &[Prefix<A>]) -> Option<LinkId> {
+        let matching = || sending.iter().filter_map(|address| self.links.find(interface, *address));
+        let mut ids = matching();
+        let first = ids.next()?;
+        if ids.all(|id| id == first) {
+            return Some(first);
+        }
+        for id in matching().collect::<Vec<_>>() {
+            self.remove_link(id);
+        }
+        None
+    }
+
+    /// §12.6, with RFC 7466 §4.2.
+    fn update_two_hop_set(&mut self, id: LinkId, hello: &Hello<A>, sender: &Sender<A>) {
+        let is_senders = |address: &_| hello.neighbor.binary_search(address).is_ok();
+        if sender.readdressed {
+            // Appendix B: an address that the neighbor now claims is not two hops away through it.
+            for link in self.neighbor(sender.id).map(|n| n.links.clone()).unwrap_or_default() {
+                self.remove_two_hop(link, |tuple| is_senders(&tuple.address()));
+            }
+        }
+        let Some(link) = self.links.get_mut(id) else { return };
+        if link.two_hop_status() == TwoHopStatus::Absent {
+            return;
+        }
+        let (now, time) = (self.now, self.now + hello.validity);
+        let symmetric = Marks::LINK_SYMMETRIC | Marks::OTHER_SYMMETRIC;
+        let reports =
+            hello.reported.iter().map(|(address, marks)| (*address, marks.has(symmetric)));
+        let (local, removed) = (&self.local, &self.removed);
+        let mut new = link.two_hop.refresh(reports, time, |address| {
+            !super::is_own(address, local, removed)
+                && !is_senders(address)
+                && address.address().is_assignable()
+        });
+        if link.two_hop.first_expiry() <= now {
+            self.remove_two_hop(id, |tuple| tuple.expires() <= now);
+        }
+        let room = self.parameters.limits.two_hop.saturating_sub(self.two_hop_count);
+        if new.len() > room {
+            self.events
+                .push_back(Event::TableFull { table: Table::TwoHop, refused: new.len() - room });
+            new.truncate(room);
+        }
+        self.add_two_hop(id, new, time);
+        self.links.requeue(id);
+    }
+}

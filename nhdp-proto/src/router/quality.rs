@@ -1,0 +1,112 @@
+//! Link quality and hysteresis (§14).
+
+use super::Router;
+use crate::bases::two_hop::TwoHopSet;
+use crate::hello::Hello;
+use crate::{
+    Address, AddressList, Instant, InterfaceId, InterfaceParameters, Link, LinkId, LinkQuality,
+    LinkStatus, NeighborId, Quality,
+};
+
+/// For how many H_HOLD_TIMEs the quality of a link outlives its tuple.
+const HISTORY_HOLD_TIMES: u32 = 10;
+
+/// What is remembered of a link that has gone. A rejected link expires within L_HOLD_TIME, and
+/// without this it would come straight back at INITIAL_QUALITY.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct History {
+    quality: Quality,
+    usable: bool,
+}
+
+impl<A: Address> Router<A> {
+    /// Sets L_quality, with the consequences of §14.3. Returns false, and does nothing, if the
+    /// link has gone or its interface does not have [`LinkQuality::External`].
+    pub fn set_link_quality(&mut self, now: Instant, id: LinkId, quality: Quality) -> bool {
+        self.advance(now);
+        let parameters = self.link(id).and_then(|link| self.interface_parameters(link.interface));
+        let Some(parameters) = parameters.filter(|p| p.link_quality == LinkQuality::External)
+        else {
+            return false;
+        };
+        self.change_link(id, |link| {
+            link.quality = quality;
+            apply_hysteresis(link, &parameters);
+        });
+        self.expire_due();
+        true
+    }
+
+    /// The new Link Tuple of §12.5, with the quality that §14.3 asks for.
+    pub(super) fn create_link(
+        &mut self,
+        interface: InterfaceId,
+        neighbor: NeighborId,
+        hello: &Hello<A>,
+    ) -> LinkId {
+        let p = self.interface_parameters(interface).unwrap_or_default();
+        let (mut quality, mut pending) = (p.initial_quality, p.initial_pending);
+        let mut known = hello
+            .sending
+            .iter()
+            .filter_map(|address| self.former_links.get(&(interface, *address)));
+        if p.link_quality != LinkQuality::None
+            && let Some((history, _)) = known.find(|(_, until)| *until > self.now)
+        {
+            quality = history.quality;
+            pending =
+                quality < p.hyst_reject || quality < p.hyst_accept && (pending || !history.usable);
+        }
+        let id = self.links.new_id();
+        self.links.insert(Link {
+            id,
+            interface,
+            addresses: AddressList::default(),
+            heard_time: None,
+            sym_time: None,
+            quality,
+            pending,
+            lost: false,
+            time: self.now + hello.validity,
+            two_hop: TwoHopSet::new(),
+            neighbor,
+            orphan: true,
+            as_of: self.now,
+            queued: Instant::NEVER,
+            last_seq_num: None,
+        });
+        id
+    }
+
+    pub(super) fn remember_quality(&mut self, link: &Link<A>) {
+        let parameters = self.interface_parameters(link.interface);
+        let Some(p) = parameters.filter(|p| p.link_quality != LinkQuality::None) else { return };
+        let history = History { quality: link.quality, usable: !link.pending && !link.lost };
+        let until = self.now + p.h_hold_time * HISTORY_HOLD_TIMES;
+        self.former_links.insert((link.interface, link.addresses[0]), history, until);
+        while let Some((time, oldest)) = self.former_links.first()
+            && (time <= self.now || self.former_links.len() > self.parameters.limits.links)
+        {
+            self.former_links.remove(&oldest);
+        }
+    }
+
+    pub(super) fn interface_parameters(&self, id: InterfaceId) -> Option<InterfaceParameters> {
+        self.interface(id).map(|interface| interface.config.parameters)
+    }
+}
+
+/// §14.3.
+pub(super) fn apply_hysteresis<A: Address>(link: &mut Link<A>, p: &InterfaceParameters) {
+    if link.quality >= p.hyst_accept {
+        (link.pending, link.lost) = (false, false);
+        if let (LinkStatus::Heard | LinkStatus::Symmetric, Some(heard_time)) =
+            (link.status(), link.heard_time)
+        {
+            link.time = link.time.max(heard_time + p.l_hold_time);
+        }
+    } else if link.quality < p.hyst_reject && !link.pending && !link.lost {
+        link.lost = true;
+        link.time = link.time.min(link.as_of + p.l_hold_time);
+    }
+}

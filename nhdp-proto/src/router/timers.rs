@@ -1,0 +1,54 @@
+//! The passing of time: one next deadline for the whole router.
+
+use super::Router;
+use crate::{Address, Instant, LinkId, Prefix};
+
+/// The next thing to expire.
+enum Expiry<A> {
+    Link(LinkId),
+    LostNeighbor(Prefix<A>),
+    RemovedAddress(A),
+}
+
+impl<A: Address> Router<A> {
+    /// When [`Self::handle_timeout`] must next be called. `None` if there is nothing to wait for.
+    pub fn poll_timeout(&self) -> Option<Instant> {
+        let hellos = self.interfaces.values().filter_map(|i| Some(i.schedule.as_ref()?.next().0));
+        hellos.chain(self.next_expiry().map(|(time, _)| time)).min()
+    }
+
+    /// Expires tuples and sends HELLOs that are due. It does no harm to call it early or late.
+    pub fn handle_timeout(&mut self, now: Instant) {
+        self.advance(now);
+        self.send_due_hellos();
+    }
+
+    /// Expires what is due, each thing at its own moment, so that a late call leaves the same
+    /// tables as punctual ones would have.
+    pub(super) fn advance(&mut self, now: Instant) {
+        let now = now.max(self.now);
+        while let Some((time, expiry)) = self.next_expiry().filter(|(time, _)| *time <= now) {
+            self.now = self.now.max(time);
+            match expiry {
+                Expiry::Link(id) => self.change_link(id, |_| {}),
+                Expiry::LostNeighbor(address) => self.remove_lost_neighbor(address),
+                Expiry::RemovedAddress(address) => self.forget_removed_address(address),
+            }
+        }
+        self.now = now;
+    }
+
+    /// Expires what a change has just made due, as a hold time of zero does.
+    pub(super) fn expire_due(&mut self) {
+        self.advance(self.now);
+    }
+
+    fn next_expiry(&self) -> Option<(Instant, Expiry<A>)> {
+        let firsts = [
+            self.links.first_deadline().map(|(time, id)| (time, Expiry::Link(id))),
+            self.lost.first().map(|(time, address)| (time, Expiry::LostNeighbor(address))),
+            self.removed.first().map(|(time, address)| (time, Expiry::RemovedAddress(address))),
+        ];
+        firsts.into_iter().flatten().min_by_key(|(time, _)| *time)
+    }
+}

@@ -1,0 +1,49 @@
+//! Packets for the host to send.
+
+use alloc::vec::Vec;
+
+use crate::InterfaceId;
+
+/// A packet to send at once, from and to UDP port 269, with a TTL or hop limit of 1.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Transmit<A> {
+    /// The interface to send it on.
+    pub interface: InterfaceId,
+    /// The IP source address, one of the interface's own.
+    pub source: A,
+    /// The IP destination address: LL-MANET-Routers.
+    pub destination: A,
+    /// The UDP payload.
+    pub packet: Vec<u8>,
+    /// What the HELLO in the packet says, for the host's counters.
+    pub hello: Option<Advertised>,
+}
+
+/// A summary of one HELLO message. Of a HELLO that is split, the first part counts the neighbors.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Advertised {
+    /// Why it is sent.
+    pub kind: HelloKind,
+    /// Its `<msg-size>`.
+    pub size: usize,
+    /// Neighbors reported as symmetric.
+    pub symmetric: usize,
+    /// Other neighbors reported as heard.
+    pub heard: usize,
+    /// Other neighbors reported as lost.
+    pub lost: usize,
+}
+
+/// Why a HELLO is sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum HelloKind {
+    /// It is the interface's first, or HELLO_INTERVAL has passed.
+    Periodic,
+    /// Something changed.
+    Triggered,
+    /// NHDP stops on the interface.
+    Goodbye,
+}

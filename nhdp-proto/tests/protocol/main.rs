@@ -1,0 +1,15 @@
+//! The protocol as its host sees it, in virtual time. Appendix B is checked after every step.
+#![cfg(test)]
+
+mod appendix_f;
+mod footprint;
+mod harness;
+mod limits;
+mod local_changes;
+mod olsrd2;
+mod parameters;
+mod processing;
+mod quality;
+mod random;
+mod sending;
+mod validation;
