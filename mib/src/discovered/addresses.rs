@@ -1,0 +1,156 @@
+//! Every address that some tuple has: the rows of nhdpDiscIfSetTable.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::mem;
+
+use super::Key;
+use super::groups::Groups;
+use crate::notifications::TwoHopState;
+use crate::numbered::Numbered;
+
+#[derive(Debug, Default)]
+pub(crate) struct Known {
+    /// nhdpDiscIfSetIndex, unless there was none left.
+    pub(super) set_index: Option<u32>,
+    pub(crate) if_index: u32,
+    pub(crate) router_index: u32,
+    /// How many links and Neighbor Tuples have it.
+    pub(super) links: u32,
+    pub(super) neighbors: u8,
+    pub(crate) lost: bool,
+    /// How many 2-Hop Tuples have it, and how many of those are usable.
+    pub(super) two_hop: u32,
+    pub(super) usable_two_hop: u32,
+    /// What those two counts came to when the addresses were last settled.
+    two_hop_state: TwoHopState,
+}
+
+impl Known {
+    fn is_near(&self) -> bool {
+        self.links > 0 || self.neighbors > 0 || self.lost
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Addresses {
+    known: BTreeMap<Key, Known>,
+    pub(crate) listed: Numbered<Key>,
+    /// Those that wait for an nhdpDiscIfSetIndex.
+    unlisted: BTreeSet<Key>,
+    pub(super) interfaces: Groups,
+    pub(super) routers: Groups,
+    /// What has changed since the addresses were last settled.
+    touched: Vec<Key>,
+    touched_routers: BTreeSet<u32>,
+}
+
+impl Addresses {
+    pub(crate) fn get(&self, key: &Key) -> Option<&Known> {
+        self.known.get(key)
+    }
+
+    pub(crate) fn of_router(&self, index: u32) -> impl Iterator<Item = (Key, &Known)> {
+        self.routers.members(index).filter_map(|key| Some((key, self.known.get(&key)?)))
+    }
+
+    pub(crate) fn unlisted(&self) -> usize {
+        self.unlisted.len()
+    }
+
+    /// An address, to be changed. One that is new has an interface and a router to itself.
+    pub(super) fn touch(&mut self, key: Key) -> &mut Known {
+        self.touched.push(key);
+        self.known.entry(key).or_insert_with(|| {
+            let (interface, router) = (self.interfaces.fresh(), self.routers.fresh());
+            let (if_index, router_index) =
+                (self.interfaces.join(interface, key), self.routers.join(router, key));
+            Known { if_index, router_index, ..Known::default() }
+        })
+    }
+
+    pub(super) fn set_if_index(&mut self, key: Key, index: u32) {
+        let old = mem::replace(&mut self.touch(key).if_index, index);
+        self.interfaces.leave(old, key);
+        self.interfaces.join(index, key);
+    }
+
+    pub(super) fn set_router_index(&mut self, key: Key, index: u32) {
+        let old = mem::replace(&mut self.touch(key).router_index, index);
+        self.touched_routers.insert(old);
+        self.routers.leave(old, key);
+        self.routers.join(index, key);
+    }
+
+    /// Gives an address that no link has a NeighborIfIndex to itself.
+    pub(super) fn detach(&mut self, key: Key) {
+        let Some(known) = self.get(&key).filter(|known| known.links == 0) else { return };
+        if self.interfaces.members(known.if_index).nth(1).is_some() {
+            let index = self.interfaces.fresh();
+            self.set_if_index(key, index);
+        }
+    }
+
+    /// Lists new addresses, forgets those that no tuple has, and reports each change of
+    /// nhdp2HopNbrState. Returns the routers whose addresses were touched.
+    pub(super) fn settle(
+        &mut self,
+        mut two_hop_changed: impl FnMut(Key, TwoHopState),
+    ) -> BTreeSet<u32> {
+        for key in mem::take(&mut self.touched) {
+            let Some(known) = self.known.get_mut(&key) else { continue };
+            self.touched_routers.insert(known.router_index);
+            let state = match (known.usable_two_hop, known.two_hop) {
+                (0, 0) => TwoHopState::Down,
+                (0, _) => TwoHopState::NotConsidered,
+                _ => TwoHopState::Up,
+            };
+            if mem::replace(&mut known.two_hop_state, state) != state {
+                two_hop_changed(key, state);
+            }
+            let near = known.is_near();
+            if !near && known.two_hop == 0 {
+                self.forget(key);
+            } else if known.set_index.is_none() {
+                self.list(key, near);
+            }
+        }
+        mem::take(&mut self.touched_routers)
+    }
+
+    /// When the table is full, a near address takes the row of one that is only two hops away.
+    fn list(&mut self, key: Key, near: bool) {
+        let index = self.listed.insert(key).or_else(|| {
+            let is_far = |key| self.known.get(key).is_some_and(|known| !known.is_near());
+            let (&index, &far) =
+                near.then(|| self.listed.rows.iter().rfind(|(_, key)| is_far(key)))??;
+            self.set_row(far, None);
+            Some(index)
+        });
+        self.set_row(key, index);
+    }
+
+    fn forget(&mut self, key: Key) {
+        let Some(known) = self.known.remove(&key) else { return };
+        self.interfaces.leave(known.if_index, key);
+        self.routers.leave(known.router_index, key);
+        self.unlisted.remove(&key);
+        if let Some(index) = known.set_index {
+            self.listed.rows.remove(&index);
+            if let Some(&waiting) = self.unlisted.first() {
+                self.set_row(waiting, Some(index));
+            }
+        }
+    }
+
+    fn set_row(&mut self, key: Key, index: Option<u32>) {
+        let Some(known) = self.known.get_mut(&key) else { return };
+        known.set_index = index;
+        self.touched_routers.insert(known.router_index);
+        if let Some(index) = index {
+            self.listed.rows.insert(index, key);
+            self.unlisted.remove(&key);
+        } else {
+            self.unlisted.insert(key);
+        }
+    }
+}

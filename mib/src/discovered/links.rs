@@ -1,0 +1,132 @@
+//! Gives each link its NeighborIfIndex, and counts its packets.
+
+use std::collections::BTreeSet;
+
+use nhdp_proto::{Address, Change, LinkId, LinkState};
+
+use super::{Discovered, Family, Key, keys};
+
+#[derive(Debug)]
+pub(crate) struct LinkRow {
+    pub(crate) family: Family,
+    pub(crate) id: LinkId,
+    addresses: Vec<Key>,
+    /// How many 2-Hop Tuples it has.
+    pub(super) two_hop: usize,
+}
+
+/// A row of nhdpDiscIfSetPerfTable: the sums over the links to one neighbor interface.
+#[derive(Debug, Default)]
+pub(crate) struct PacketCounters {
+    pub(crate) received: u32,
+    pub(crate) missed: u32,
+    /// The ifIndex of each of those links.
+    pub(super) interfaces: Vec<u32>,
+}
+
+impl Discovered {
+    pub(super) fn count_packet(&mut self, link: (Family, LinkId), missed: u16) {
+        if let Some(counters) =
+            self.link_indexes.get(&link).and_then(|[_, index]| self.packets.get_mut(index))
+        {
+            counters.received = counters.received.wrapping_add(1);
+            counters.missed = counters.missed.wrapping_add(missed.into());
+        }
+    }
+
+    pub(super) fn follow_link<A: Address>(
+        &mut self,
+        family: Family,
+        change: &Change<LinkState<A>>,
+    ) {
+        if change.before().map(|old| &old.addresses) == change.after().map(|new| &new.addresses) {
+            return;
+        }
+        let LinkState { id, interface, .. } = *change.latest();
+        let old_place = self.link_indexes.get(&(family, id)).copied();
+        let old = old_place.and_then(|place| self.take_link(place));
+        let (old_addresses, two_hop) =
+            old.map(|row| (row.addresses, row.two_hop)).unwrap_or_default();
+        old_addresses.iter().for_each(|key| self.addresses.touch(*key).links -= 1);
+        if let Some(new) = change.after() {
+            let addresses = keys(&new.addresses);
+            addresses.iter().for_each(|key| self.addresses.touch(*key).links += 1);
+            self.index_link(interface.0, LinkRow { family, id, addresses, two_hop });
+        }
+        if let Some([_, index]) = old_place {
+            self.retire_counters(index);
+        }
+    }
+
+    /// The link takes the lowest index that its addresses have, and gathers them all under it.
+    fn index_link(&mut self, interface: u32, row: LinkRow) {
+        let held: BTreeSet<_> = row
+            .addresses
+            .iter()
+            .filter_map(|key| Some(self.addresses.get(key)?.if_index))
+            .collect();
+        // An index is shared only with links to the same interface from our other interfaces.
+        let may_share = |(place, other): ([u32; 2], &LinkRow)| {
+            place[0] != interface
+                && other.addresses.iter().any(|key| row.addresses.binary_search(key).is_ok())
+        };
+        let lowest = held.iter().copied().find(|index| self.links_with(*index).all(may_share));
+        let index = lowest.unwrap_or_else(|| self.addresses.interfaces.fresh());
+
+        row.addresses.iter().for_each(|key| self.addresses.set_if_index(*key, index));
+        self.put_link([interface, index], row);
+        for key in self.addresses.interfaces.members(index).collect::<Vec<_>>() {
+            self.addresses.detach(key);
+        }
+        for emptied in held {
+            if self.addresses.interfaces.members(emptied).next().is_none() {
+                self.merge_links(emptied, index);
+            }
+        }
+    }
+
+    /// Moves the links of an index that has lost all its addresses to the index that took them.
+    fn merge_links(&mut self, from: u32, into: u32) {
+        for place in self.links_with(from).map(|(place, _)| place).collect::<Vec<_>>() {
+            let Some(row) = self.take_link(place) else { continue };
+            if self.links.contains_key(&[place[0], into]) {
+                // That interface has yet to hear that its two links are one. They need two rows.
+                self.addresses.set_if_index(row.addresses[0], from);
+                self.put_link(place, row);
+            } else {
+                self.put_link([place[0], into], row);
+            }
+        }
+        self.retire_counters(from);
+    }
+
+    /// The links that have a NeighborIfIndex.
+    pub(super) fn links_with(&self, index: u32) -> impl Iterator<Item = ([u32; 2], &LinkRow)> {
+        let interfaces =
+            self.packets.get(&index).into_iter().flat_map(|counters| &counters.interfaces);
+        interfaces.filter_map(move |interface| {
+            Some(([*interface, index], self.links.get(&[*interface, index])?))
+        })
+    }
+
+    fn put_link(&mut self, place: [u32; 2], row: LinkRow) {
+        self.packets.entry(place[1]).or_default().interfaces.push(place[0]);
+        self.relaying.extend((row.two_hop > 0).then_some(place));
+        self.link_indexes.insert((row.family, row.id), place);
+        self.links.insert(place, row);
+    }
+
+    fn take_link(&mut self, place: [u32; 2]) -> Option<LinkRow> {
+        let row = self.links.remove(&place)?;
+        self.link_indexes.remove(&(row.family, row.id));
+        self.relaying.remove(&place);
+        self.packets.get_mut(&place[1])?.interfaces.retain(|interface| *interface != place[0]);
+        Some(row)
+    }
+
+    fn retire_counters(&mut self, index: u32) {
+        if self.links_with(index).next().is_none() {
+            self.packets.remove(&index);
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! NeighborIfIndex and NeighborRouterIndex, and the counters that hang on them (RFC 7939 §5.3).
+//!
+//! NHDP knows other routers by sets of addresses, and SMI needs numbers. Every known address has
+//! one index of each kind. Links gather addresses under one NeighborIfIndex, and Neighbor Tuples
+//! under one NeighborRouterIndex; an address that is only two hops away has both to itself.
+
+mod addresses;
+mod groups;
+mod links;
+mod neighbors;
+mod two_hop;
+
+pub(crate) use addresses::Known;
+pub(crate) use links::PacketCounters;
+pub(crate) use neighbors::NeighborRow;
+pub(crate) use two_hop::TwoHopRow;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::IpAddr;
+
+use nhdp_proto::{Address, Event, Instant, LinkId, NeighborId, Prefix, Router};
+
+use self::addresses::Addresses;
+use self::links::LinkRow;
+use crate::notifications::{NeighborStatus, TwoHopState};
+
+/// A network address of either family.
+pub(crate) type Key = Prefix<IpAddr>;
+
+/// Which router an id belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Family {
+    Ipv4,
+    Ipv6,
+}
+
+impl Family {
+    fn of<A: Address>(_: &Router<A>) -> Self {
+        if size_of::<A>() == 4 { Self::Ipv4 } else { Self::Ipv6 }
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Discovered {
+    pub(crate) addresses: Addresses,
+    /// By ifIndex and NeighborIfIndex.
+    pub(crate) links: BTreeMap<[u32; 2], LinkRow>,
+    link_indexes: BTreeMap<(Family, LinkId), [u32; 2]>,
+    /// The links that have 2-Hop Tuples.
+    pub(crate) relaying: BTreeSet<[u32; 2]>,
+    /// By NeighborIfIndex.
+    pub(crate) packets: BTreeMap<u32, PacketCounters>,
+    /// By NeighborRouterIndex, as are the next two.
+    pub(crate) neighbors: BTreeMap<u32, NeighborRow>,
+    pub(crate) two_hop: BTreeMap<u32, TwoHopRow>,
+    pub(crate) lost: BTreeSet<u32>,
+    neighbor_indexes: BTreeMap<(Family, NeighborId), u32>,
+    pub(crate) neighbor_set_changes: u32,
+    pub(crate) latest_neighbor_status: NeighborStatus,
+    pub(crate) latest_two_hop_state: TwoHopState,
+}
+
+impl Discovered {
+    /// Indexes are retired only after the last event, so that a router keeps its own while it
+    /// passes from one table to another.
+    pub(crate) fn observe<A: Address>(
+        &mut self,
+        now: Instant,
+        router: &Router<A>,
+        events: &[Event<A>],
+    ) {
+        let family = Family::of(router);
+        let mut paths = two_hop::PathChanges::default();
+        let mut merged = None;
+        for event in events {
+            match event {
+                Event::PacketReceived { link, missed, .. } => {
+                    self.count_packet((family, *link), *missed)
+                }
+                Event::Link(change) => {
+                    self.count_link_change(family, change);
+                    Self::note_renamed_path(router, change, &mut paths);
+                    self.follow_link(family, change);
+                }
+                Event::NeighborsMerged { from, .. } => merged = Some(*from),
+                Event::Neighbor(change) => self.follow_neighbor(now, family, change, merged),
+                Event::TwoHop(change) => self.follow_two_hop(family, change, &mut paths),
+                Event::LostNeighbor(change) => {
+                    self.addresses.touch(change.latest().to_ip()).lost = change.after().is_some();
+                }
+                _ => {}
+            }
+        }
+        self.count_path_changes(router, paths);
+        self.settle(now);
+    }
+
+    /// Forgets addresses that no tuple has, and gives each affected router the rows that it should have.
+    fn settle(&mut self, now: Instant) {
+        let routers = self.addresses.settle(|_, state| self.latest_two_hop_state = state);
+        for router in routers {
+            let members = || self.addresses.of_router(router).map(|(_, known)| known);
+            if members().any(|known| known.lost) {
+                self.lost.insert(router);
+            } else {
+                self.lost.remove(&router);
+            }
+            // A row that no address could be joined to would tell a manager nothing.
+            if members().any(|known| known.two_hop > 0 && known.set_index.is_some()) {
+                self.two_hop.entry(router).or_insert(TwoHopRow { changes: 0, since: now });
+            } else {
+                self.two_hop.remove(&router);
+            }
+        }
+    }
+}
+
+fn keys<A: Address>(addresses: &[Prefix<A>]) -> Vec<Key> {
+    addresses.iter().map(|address| address.to_ip()).collect()
+}

@@ -1,0 +1,101 @@
+//! Gives each Neighbor Tuple its NeighborRouterIndex, and counts its changes.
+
+use nhdp_proto::{Address, Change, Instant, LinkState, NeighborId, NeighborState};
+
+use super::{Discovered, Family, Key, keys};
+use crate::notifications::NeighborStatus;
+
+/// A row of nhdpNibNeighborSetTable and of nhdpDiscNeighborSetPerfTable.
+#[derive(Debug)]
+pub(crate) struct NeighborRow {
+    pub(crate) symmetric: bool,
+    pub(crate) since: Instant,
+    pub(crate) changes: u32,
+    pub(crate) link_changes: u32,
+}
+
+impl Discovered {
+    /// `merged` is the tuple that was last merged into another, and so goes without going down.
+    pub(super) fn follow_neighbor<A: Address>(
+        &mut self,
+        now: Instant,
+        family: Family,
+        change: &Change<NeighborState<A>>,
+        merged: Option<NeighborId>,
+    ) {
+        let id = change.latest().id;
+        self.neighbor_set_changes = self.neighbor_set_changes.wrapping_add(1);
+        if status(change.before()) != status(change.after()) && merged != Some(id) {
+            self.latest_neighbor_status = status(change.after());
+        }
+
+        let old_index = self.neighbor_indexes.remove(&(family, id));
+        let old_row = old_index.and_then(|index| self.neighbors.remove(&index));
+        for address in change.before().iter().flat_map(|old| old.addresses.iter()) {
+            self.addresses.touch(address.to_ip()).neighbors -= 1;
+        }
+        let Some(new) = change.after() else { return };
+        let addresses = keys(&new.addresses);
+        addresses.iter().for_each(|key| self.addresses.touch(*key).neighbors += 1);
+        let index = self.gather_router(&addresses);
+
+        let symmetric = new.symmetric;
+        let row = match old_row {
+            Some(old) => NeighborRow { symmetric, changes: old.changes.wrapping_add(1), ..old },
+            None => NeighborRow { symmetric, since: now, changes: 0, link_changes: 0 },
+        };
+        self.neighbors.insert(index, row);
+        self.neighbor_indexes.insert((family, id), index);
+    }
+
+    /// Puts exactly these addresses under the lowest index that they have. Whatever else had that
+    /// index has turned out to be another router, and gets a new one.
+    fn gather_router(&mut self, addresses: &[Key]) -> u32 {
+        let held = addresses.iter().filter_map(|key| Some(self.addresses.get(key)?.router_index));
+        let lowest = held.filter(|index| !self.neighbors.contains_key(index)).min();
+        let index = lowest.unwrap_or_else(|| self.addresses.routers.fresh());
+        addresses.iter().for_each(|key| self.addresses.set_router_index(*key, index));
+
+        let others: Vec<_> = self
+            .addresses
+            .routers
+            .members(index)
+            .filter(|key| addresses.binary_search(key).is_err())
+            .collect();
+        if !others.is_empty() {
+            let split = self.addresses.routers.fresh();
+            for key in others {
+                self.addresses.set_router_index(key, split);
+                self.addresses.detach(key);
+            }
+        }
+        index
+    }
+
+    /// A new neighbor's first link is no change: its event comes before the neighbor has a row.
+    pub(super) fn count_link_change<A: Address>(
+        &mut self,
+        family: Family,
+        change: &Change<LinkState<A>>,
+    ) {
+        let ends =
+            [change.before(), change.after()].map(|link| link.and_then(|link| link.neighbor));
+        for neighbor in ends.into_iter().flatten().filter(|_| ends[0] != ends[1]) {
+            if let Some(row) = self
+                .neighbor_indexes
+                .get(&(family, neighbor))
+                .and_then(|i| self.neighbors.get_mut(i))
+            {
+                row.link_changes = row.link_changes.wrapping_add(1);
+            }
+        }
+    }
+}
+
+fn status<A>(neighbor: Option<&NeighborState<A>>) -> NeighborStatus {
+    match neighbor.map(|neighbor| neighbor.symmetric) {
+        None => NeighborStatus::Down,
+        Some(false) => NeighborStatus::Asymmetric,
+        Some(true) => NeighborStatus::Symmetric,
+    }
+}

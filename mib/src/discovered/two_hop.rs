@@ -1,0 +1,110 @@
+//! Follows 2-Hop Tuples, and counts the changes in how each 2-hop neighbor is reached.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use nhdp_proto::{
+    Address, Change, Instant, LinkState, Prefix, Router, TwoHop, TwoHopChange, TwoHopStatus,
+};
+
+use super::{Discovered, Family, Key};
+
+/// A row of nhdpIib2HopSetPerfTable.
+#[derive(Debug)]
+pub(crate) struct TwoHopRow {
+    pub(crate) changes: u32,
+    pub(crate) since: Instant,
+}
+
+/// What one batch of events did to the paths to 2-hop addresses.
+#[derive(Default)]
+pub(super) struct PathChanges {
+    /// An address, the NeighborIfIndex that it is reached through, and a tuple more or fewer.
+    tuples: Vec<(Key, u32, isize)>,
+    /// Addresses that are reached through a link whose own addresses changed.
+    renamed: Vec<Key>,
+}
+
+impl Discovered {
+    pub(super) fn follow_two_hop<A: Address>(
+        &mut self,
+        family: Family,
+        change: &TwoHopChange<A>,
+        paths: &mut PathChanges,
+    ) {
+        let Some(&place) = self.link_indexes.get(&(family, change.link.id)) else { return };
+        let step = |counts: fn(TwoHopStatus) -> bool| {
+            i32::from(counts(change.new)) - i32::from(counts(change.old))
+        };
+        let (present, usable) =
+            (step(|s| s != TwoHopStatus::Absent), step(|s| s == TwoHopStatus::Usable));
+        for key in change.addresses.iter().map(|address| address.to_ip()) {
+            let known = self.addresses.touch(key);
+            known.two_hop = known.two_hop.saturating_add_signed(present);
+            known.usable_two_hop = known.usable_two_hop.saturating_add_signed(usable);
+            paths.tuples.push((key, place[1], present as isize));
+        }
+        let Some(link) = self.links.get_mut(&place) else { return };
+        link.two_hop =
+            link.two_hop.saturating_add_signed(present as isize * change.addresses.len() as isize);
+        if link.two_hop > 0 {
+            self.relaying.insert(place);
+        } else {
+            self.relaying.remove(&place);
+        }
+    }
+
+    pub(super) fn note_renamed_path<A: Address>(
+        router: &Router<A>,
+        change: &Change<LinkState<A>>,
+        paths: &mut PathChanges,
+    ) {
+        if let Change::Updated { old, new } = change
+            && old.addresses != new.addresses
+            && let Some(link) = router.link(new.id)
+        {
+            paths
+                .renamed
+                .extend(link.two_hop_including_lost().iter().map(|tuple| tuple.address().to_ip()));
+        }
+    }
+
+    /// nhdpIib2HopSetPerfChanges counts changes to the union of the interfaces that a router is
+    /// reached through, so a second tuple through the same one is none.
+    pub(super) fn count_path_changes<A: Address>(
+        &mut self,
+        router: &Router<A>,
+        paths: PathChanges,
+    ) {
+        let router_of = |key| Some(self.addresses.get(key)?.router_index);
+        let mut steps = BTreeMap::<_, isize>::new();
+        for (key, via, step) in &paths.tuples {
+            if let Some(index) = router_of(key).filter(|index| self.two_hop.contains_key(index)) {
+                *steps.entry((index, *via)).or_default() += step;
+            }
+        }
+        let appeared_or_vanished = steps.into_iter().filter(|&((index, via), step)| {
+            let after = self.tuples_between(router, via, index) as isize;
+            (after == 0) != (after - step == 0)
+        });
+        let mut changed: Vec<_> = appeared_or_vanished.map(|((index, _), _)| index).collect();
+        changed.extend(paths.renamed.iter().filter_map(router_of).collect::<BTreeSet<_>>());
+        for index in changed {
+            if let Some(row) = self.two_hop.get_mut(&index) {
+                row.changes = row.changes.wrapping_add(1);
+            }
+        }
+    }
+
+    /// How many 2-Hop Tuples lead through a neighbor interface to a router.
+    fn tuples_between<A: Address>(&self, router: &Router<A>, via: u32, router_index: u32) -> usize {
+        let links = self.links_with(via).filter_map(|(_, row)| router.link(row.id));
+        let count = |tuples: &[TwoHop<A>]| {
+            let addresses =
+                self.addresses.routers.members(router_index).filter_map(Prefix::from_ip);
+            addresses
+                .filter(|address| tuples.binary_search_by_key(address, TwoHop::address).is_ok())
+                .count()
+        };
+        links.map(|link| count(link.two_hop_including_lost())).sum()
+    }
+}

@@ -1,0 +1,73 @@
+//! What the MIB holds for each local interface.
+
+use nhdp_proto::{Advertised, HelloKind, Instant, InterfaceParameters};
+
+/// A row of nhdpInterfaceTable. The routers cannot supply it, as they know an interface only while
+/// it is up and has an address.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct InterfaceRow {
+    /// nhdpIfName.
+    pub name: String,
+    /// nhdpIfStatus: whether NHDP runs on it now, in either family.
+    pub running: bool,
+    /// Its parameters.
+    pub parameters: InterfaceParameters,
+}
+
+impl InterfaceRow {
+    /// A row with these values.
+    pub fn new(name: impl Into<String>, running: bool, parameters: InterfaceParameters) -> Self {
+        Self { name: name.into(), running, parameters }
+    }
+}
+
+/// An interface's HELLO traffic in both families, as nhdpInterfacePerfTable has it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct InterfaceCounters {
+    /// Periodic HELLO messages sent. Each part of a split HELLO is one.
+    pub periodic: u64,
+    /// All other HELLO messages sent.
+    pub triggered: u64,
+    /// Their octets.
+    pub octets_sent: u64,
+    /// Well-formed HELLO messages received, valid or not, but for our own.
+    pub received: u64,
+    /// Their octets.
+    pub octets_received: u64,
+    /// Neighbors advertised as symmetric, summed over all HELLOs sent.
+    pub symmetric_advertised: u64,
+    /// Likewise as heard.
+    pub heard_advertised: u64,
+    /// Likewise as lost.
+    pub lost_advertised: u64,
+}
+
+impl InterfaceCounters {
+    /// All HELLO messages sent.
+    pub fn sent(&self) -> u64 {
+        self.periodic + self.triggered
+    }
+
+    pub(crate) fn count_sent(&mut self, hello: &Advertised) {
+        match hello.kind {
+            HelloKind::Periodic => self.periodic += 1,
+            _ => self.triggered += 1,
+        }
+        self.octets_sent += hello.size as u64;
+        self.symmetric_advertised += hello.symmetric as u64;
+        self.heard_advertised += hello.heard as u64;
+        self.lost_advertised += hello.lost as u64;
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Interface {
+    pub(crate) row: InterfaceRow,
+    pub(crate) counters: InterfaceCounters,
+    /// When its counters began.
+    pub(crate) since: Instant,
+    /// When NHDP last started on it.
+    pub(crate) started: Option<Instant>,
+}

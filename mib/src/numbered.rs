@@ -1,0 +1,50 @@
+//! Rows under an arbitrary `Integer32 (0..65535)` index.
+
+use std::collections::BTreeMap;
+
+const INDEXES: u32 = 65_536;
+
+/// New rows count up from 1. At the top the count wraps, and skips indexes that are in use.
+#[derive(Debug)]
+pub(crate) struct Numbered<R> {
+    pub(crate) rows: BTreeMap<u32, R>,
+    last: u32,
+}
+
+impl<R> Default for Numbered<R> {
+    fn default() -> Self {
+        Self { rows: BTreeMap::new(), last: 0 }
+    }
+}
+
+impl<R: PartialEq> Numbered<R> {
+    /// Returns the row's index, or `None` if all are in use.
+    pub(crate) fn insert(&mut self, row: R) -> Option<u32> {
+        if self.rows.len() >= INDEXES as usize {
+            return None;
+        }
+        let mut candidates = (self.last + 1..INDEXES).chain(0..=self.last);
+        self.last = candidates.find(|index| !self.rows.contains_key(index))?;
+        self.rows.insert(self.last, row);
+        Some(self.last)
+    }
+
+    /// A scan, for the small tables that do not remember their rows' indexes.
+    pub(crate) fn remove_row(&mut self, row: &R) {
+        self.rows.retain(|_, other| other != row);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn indexes_wrap_skip_live_rows_and_run_out() {
+        let mut table = Numbered::default();
+        assert!((1..INDEXES).chain([0]).all(|index| table.insert(index) == Some(index)));
+        assert_eq!(table.insert(0), None);
+        table.remove_row(&7);
+        assert_eq!(table.insert(0), Some(7));
+    }
+}

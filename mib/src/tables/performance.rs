@@ -1,0 +1,94 @@
+//! nhdpPerformanceObjGrp.
+
+use snmp_agent::smi::Access::ReadOnly;
+use snmp_agent::smi::{Conceptual, Syntax};
+use snmp_agent::{Column, Table, Value, index};
+
+use super::nhdp;
+use crate::View;
+use crate::discovered::{NeighborRow, PacketCounters, TwoHopRow};
+use crate::interface::Interface;
+
+const MESSAGES: Syntax = Syntax::COUNTER32.units("messages");
+const OCTETS: Syntax = Syntax::COUNTER64.units("octets");
+const NEIGHBORS: Syntax = Syntax::COUNTER32.units("neighbors");
+const PACKETS: Syntax = Syntax::COUNTER32.units("packets");
+const CHANGES: Syntax = Syntax::COUNTER32.units("changes");
+
+fn wrapped(count: u64) -> Value {
+    Value::Counter32(count as u32)
+}
+
+#[rustfmt::skip]
+impl<'a> View<'a> {
+    pub(super) const INTERFACE_COUNTERS: Table<'a, Self, &'a Interface> = Table::new(
+        nhdp![1, 3, 1, 1],
+        Conceptual { stem: "nhdpInterfacePerf", index: &["nhdpIfIndex"], description: "A local interface's HELLOs, in both families." },
+        |view, from| index::seek(&view.mib.interfaces, from),
+        &[
+            Column::new(1, "nhdpIfHelloMessageXmits", MESSAGES, ReadOnly, "HELLOs sent. Each part of a split one counts.",
+                |_, row| wrapped(row.counters.sent())),
+            Column::new(2, "nhdpIfHelloMessageRecvd", MESSAGES, ReadOnly, "Well-formed HELLOs received, valid or not, but for our own.",
+                |_, row| wrapped(row.counters.received)),
+            Column::new(3, "nhdpIfHelloMessageXmitAccumulatedSize", OCTETS, ReadOnly, "The sum of the sizes of the HELLOs sent.",
+                |_, row| Value::Counter64(row.counters.octets_sent)),
+            Column::new(4, "nhdpIfHelloMessageRecvdAccumulatedSize", OCTETS, ReadOnly, "The sum of the sizes of the HELLOs received.",
+                |_, row| Value::Counter64(row.counters.octets_received)),
+            Column::new(5, "nhdpIfHelloMessageTriggeredXmits", MESSAGES, ReadOnly, "HELLOs sent because something changed.",
+                |_, row| wrapped(row.counters.triggered)),
+            Column::new(6, "nhdpIfHelloMessagePeriodicXmits", MESSAGES, ReadOnly, "HELLOs sent because it was time.",
+                |_, row| wrapped(row.counters.periodic)),
+            Column::new(7, "nhdpIfHelloMessageXmitAccumulatedSymmetricNeighborCount", NEIGHBORS, ReadOnly, "Neighbors reported as symmetric, summed over the HELLOs sent.",
+                |_, row| wrapped(row.counters.symmetric_advertised)),
+            Column::new(8, "nhdpIfHelloMessageXmitAccumulatedHeardNeighborCount", NEIGHBORS, ReadOnly, "Neighbors reported as heard, likewise.",
+                |_, row| wrapped(row.counters.heard_advertised)),
+            Column::new(9, "nhdpIfHelloMessageXmitAccumulatedLostNeighborCount", NEIGHBORS, ReadOnly, "Neighbors reported as lost, likewise.",
+                |_, row| wrapped(row.counters.lost_advertised)),
+            Column::new(10, "nhdpIfPerfCounterDiscontinuityTime", Syntax::TIME_STAMP, ReadOnly, "The sysUpTime at which these counters began.",
+                |view, row| view.stamp(row.since)),
+        ],
+    );
+
+    pub(super) const PACKET_COUNTERS: Table<'a, Self, &'a PacketCounters> = Table::new(
+        nhdp![1, 3, 2, 1],
+        Conceptual { stem: "nhdpDiscIfSetPerf", index: &["nhdpDiscIfIndex"], description: "The packets from a neighbor interface that has a link." },
+        |view, from| index::seek(&view.mib.discovered.packets, from),
+        &[
+            Column::new(1, "nhdpDiscIfRecvdPackets", PACKETS, ReadOnly, "Packets received, with or without a HELLO.",
+                |_, row| Value::Counter32(row.received)),
+            Column::new(2, "nhdpDiscIfExpectedPackets", PACKETS, ReadOnly, "Packets missed, going by their sequence numbers.",
+                |_, row| Value::Counter32(row.missed)),
+        ],
+    );
+
+    pub(super) const NEIGHBOR_SET_CHANGES: Table<'a, Self, ()> = Table::scalars(nhdp![1, 3], &[
+        Column::new(3, "nhdpNibNeighborSetChanges", CHANGES, ReadOnly, "Neighbors added, removed, or changed in symmetry or addresses.",
+            |view, ()| Value::Counter32(view.mib.discovered.neighbor_set_changes)),
+    ]);
+
+    pub(super) const NEIGHBOR_COUNTERS: Table<'a, Self, &'a NeighborRow> = Table::new(
+        nhdp![1, 3, 4, 1],
+        Conceptual { stem: "nhdpDiscNeighborSetPerf", index: &["nhdpDiscRouterIndex"], description: "How steady a neighbor is." },
+        |view, from| index::seek(&view.mib.discovered.neighbors, from),
+        &[
+            Column::new(1, "nhdpDiscNeighborNibNeighborSetChanges", CHANGES, ReadOnly, "Changes in its symmetry or addresses since it appeared.",
+                |_, row| Value::Counter32(row.changes)),
+            Column::new(2, "nhdpDiscNeighborNibNeighborSetUpTime", Syntax::TIME_STAMP, ReadOnly, "The sysUpTime at which it appeared.",
+                |view, row| view.stamp(row.since)),
+            Column::new(3, "nhdpDiscNeighborNibNeighborSetReachableLinkChanges", CHANGES, ReadOnly, "Links that it has gained or lost since.",
+                |_, row| Value::Counter32(row.link_changes)),
+        ],
+    );
+
+    pub(super) const TWO_HOP_COUNTERS: Table<'a, Self, &'a TwoHopRow> = Table::new(
+        nhdp![1, 3, 5, 1],
+        Conceptual { stem: "nhdpIib2HopSetPerf", index: &["nhdpDiscRouterIndex"], description: "How steady a 2-hop neighbor is." },
+        |view, from| index::seek(&view.mib.discovered.two_hop, from),
+        &[
+            Column::new(1, "nhdpIib2HopSetPerfChanges", CHANGES, ReadOnly, "Changes in the neighbor interfaces that lead to it, since it appeared.",
+                |_, row| Value::Counter32(row.changes)),
+            Column::new(2, "nhdpIib2HopSetPerfUpTime", Syntax::TIME_STAMP, ReadOnly, "The sysUpTime at which it appeared.",
+                |view, row| view.stamp(row.since)),
+        ],
+    );
+}

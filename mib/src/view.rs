@@ -1,0 +1,34 @@
+//! The MIB at one moment: the routers and the indexes, borrowed together.
+
+use std::net::{Ipv4Addr, Ipv6Addr};
+
+use nhdp_proto::{Instant, Router};
+use snmp_agent::{Mib, Subtree, Value, VarBind};
+
+use crate::NhdpMib;
+
+/// NHDP-MIB as an agent reads it. Made by [`NhdpMib::view`].
+#[derive(Clone, Copy, Debug)]
+pub struct View<'a> {
+    pub(crate) mib: &'a NhdpMib,
+    pub(crate) ipv4: &'a Router<Ipv4Addr>,
+    pub(crate) ipv6: &'a Router<Ipv6Addr>,
+    pub(crate) epoch: Instant,
+}
+
+impl View<'_> {
+    /// A TimeStamp: sysUpTime at `time`, which may lie ahead. No time, and any before the epoch, is 0.
+    pub(crate) fn stamp(&self, time: impl Into<Option<Instant>>) -> Value {
+        Value::ticks(time.into().unwrap_or(self.epoch) - self.epoch)
+    }
+}
+
+impl Mib for View<'_> {
+    fn get(&self, name: &[u32]) -> Value {
+        Subtree::get(Self::ALL, self, name)
+    }
+
+    fn next(&self, after: &[u32]) -> Option<VarBind> {
+        Self::ALL.next(self, after)
+    }
+}

@@ -1,0 +1,38 @@
+//! Helps a [`Seek`](crate::Seek) function turn part of an OID into an ordered look-up.
+
+use std::collections::BTreeMap;
+
+use crate::Oid;
+
+/// The least index of `N` numbers that is not before `from`, if there is one.
+pub fn ceiling<const N: usize>(from: &[u32]) -> Option<[u32; N]> {
+    let mut index = std::array::from_fn(|i| from.get(i).copied().unwrap_or(0));
+    if from.len() > N {
+        let last = index.iter().rposition(|number| *number != u32::MAX)?;
+        index[last] += 1;
+        index[last + 1..].fill(0);
+    }
+    Some(index)
+}
+
+/// The first row not before `from`, in a table that is indexed by one number.
+pub fn seek<'a, R>(rows: &'a BTreeMap<u32, R>, from: &[u32]) -> Option<(Oid, &'a R)> {
+    let [least] = ceiling(from)?;
+    rows.range(least..).next().map(|(index, row)| (vec![*index], row))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn short_indexes_are_padded_and_long_ones_carry() {
+        const MAX: u32 = u32::MAX;
+        assert_eq!(ceiling(&[]), Some([0, 0]));
+        assert_eq!(ceiling(&[3]), Some([3, 0]));
+        assert_eq!(ceiling(&[3, 4]), Some([3, 4]));
+        assert_eq!(ceiling(&[3, 4, 0]), Some([3, 5]));
+        assert_eq!(ceiling(&[3, MAX, 0]), Some([4, 0]));
+        assert_eq!(ceiling::<2>(&[MAX, MAX, 0]), None);
+    }
+}

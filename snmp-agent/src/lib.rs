@@ -1,0 +1,52 @@
+//! An SNMP agent with no sockets and no clock, for any MIB.
+//!
+//! A daemon implements [`Mib`], most easily by declaring [`Table`]s, and hands each datagram to an
+//! [`Agent`]. The same declarations give [`smi::Module`] what it needs to print a MIB file.
+//!
+//! ```
+//! use snmp_agent::smi::{Access, Syntax};
+//! use snmp_agent::{Column, Mib, Subtree, Table, Value};
+//!
+//! struct Kettle {
+//!     boils: u32,
+//! }
+//!
+//! const KETTLE: Table<Kettle, ()> = Table::scalars(
+//!     &[1, 3, 6, 1, 3, 99],
+//!     &[Column::new(1, "kettleBoils", Syntax::COUNTER32, Access::ReadOnly, "Boils so far.", |kettle, ()| {
+//!         Value::Counter32(kettle.boils)
+//!     })],
+//! );
+//!
+//! impl Mib for Kettle {
+//!     fn get(&self, name: &[u32]) -> Value {
+//!         KETTLE.get(self, name)
+//!     }
+//!     fn next(&self, after: &[u32]) -> Option<snmp_agent::VarBind> {
+//!         KETTLE.next(self, after)
+//!     }
+//! }
+//!
+//! let first = Kettle { boils: 3 }.next(&[1, 3]).unwrap();
+//! assert_eq!((first.name, first.value), (vec![1, 3, 6, 1, 3, 99, 1, 0], Value::Counter32(3)));
+//! ```
+
+mod access;
+mod agent;
+pub mod index;
+mod mib;
+mod own_mib;
+mod responder;
+#[cfg(feature = "settings")]
+pub mod settings;
+pub mod smi;
+mod table;
+mod value;
+mod wire;
+
+pub use access::Community;
+pub use agent::{Agent, Config};
+pub use mib::Mib;
+pub use own_mib::System;
+pub use table::{Column, Seek, Subtree, Table};
+pub use value::{Oid, Value, VarBind};

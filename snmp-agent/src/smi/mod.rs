@@ -1,0 +1,78 @@
+//! What a MIB declares (RFC 2578): enough to print it as a module, and its variables by name.
+
+mod module;
+mod names;
+mod syntax;
+
+pub use names::Named;
+pub use syntax::Syntax;
+
+/// MAX-ACCESS.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Access {
+    /// not-accessible.
+    NotAccessible,
+    /// read-only.
+    ReadOnly,
+    /// read-write.
+    ReadWrite,
+    /// read-create.
+    ReadCreate,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Object {
+    pub(crate) id: u32,
+    pub(crate) name: &'static str,
+    pub(crate) syntax: Syntax,
+    pub(crate) access: Access,
+    pub(crate) description: &'static str,
+}
+
+/// What makes a table more than its columns.
+#[derive(Clone, Copy, Debug)]
+pub struct Conceptual {
+    /// The name that "Table" and "Entry" are added to.
+    pub stem: &'static str,
+    /// The objects of its INDEX clause.
+    pub index: &'static [&'static str],
+    /// What a row stands for.
+    pub description: &'static str,
+}
+
+/// The declarations of one [`Table`](crate::Table).
+#[derive(Clone, Debug)]
+pub struct Group {
+    pub(crate) oid: &'static [u32],
+    pub(crate) conceptual: Option<Conceptual>,
+    pub(crate) objects: Vec<Object>,
+}
+
+/// A NOTIFICATION-TYPE.
+#[derive(Clone, Copy, Debug)]
+pub struct NotificationType {
+    /// Its name.
+    pub name: &'static str,
+    /// Its OID.
+    pub oid: &'static [u32],
+    /// The objects that it carries.
+    pub objects: &'static [&'static str],
+    /// When it is sent.
+    pub description: &'static str,
+}
+
+/// A MIB module. It displays as a file that net-snmp loads with no other module at hand.
+#[derive(Clone, Debug)]
+pub struct Module {
+    /// Its name, such as "NHDP-MIB".
+    pub name: &'static str,
+    /// Where it is defined.
+    pub description: &'static str,
+    /// Its root, and then every node between that and its objects, parents first.
+    pub nodes: &'static [(&'static str, &'static [u32])],
+    /// Its objects.
+    pub groups: Vec<Group>,
+    /// Its notifications.
+    pub notifications: &'static [NotificationType],
+}

@@ -1,0 +1,134 @@
+//! Prints a module as SMIv2.
+
+use std::collections::BTreeMap;
+use std::fmt::{self, Display, Formatter};
+
+use super::{Access, Conceptual, Group, Module, Object, Syntax};
+
+impl Display for Module {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{} DEFINITIONS ::= BEGIN\n", self.name)?;
+        writeln!(f, "-- {}", self.description)?;
+        writeln!(
+            f,
+            "-- This file imports nothing, so that it loads where no other MIB file is installed.\n"
+        )?;
+        for (name, oid) in self.nodes {
+            writeln!(f, "{name} OBJECT IDENTIFIER ::= {}", self.place(oid))?;
+        }
+        let syntaxes =
+            self.groups.iter().flat_map(|group| &group.objects).map(|object| object.syntax);
+        for (name, syntax) in
+            syntaxes.filter_map(|s| Some((s.convention?, s))).collect::<BTreeMap<_, _>>()
+        {
+            writeln!(f, "\n{name} ::= TEXTUAL-CONVENTION")?;
+            if let Some(hint) = syntax.hint {
+                writeln!(f, "    DISPLAY-HINT \"{hint}\"")?;
+            }
+            write_status(f, "As in the standard module that defines it.")?;
+            writeln!(f, "    SYNTAX {}", spelled_out(&syntax))?;
+        }
+        for group in &self.groups {
+            if let Some(table) = &group.conceptual {
+                self.write_table(f, group, table)?;
+            }
+            for object in &group.objects {
+                let place = match group.conceptual {
+                    Some(table) => format!("{{ {}Entry {} }}", table.stem, object.id),
+                    None => self.place(&[group.oid, &[object.id]].concat()),
+                };
+                write_object(f, object, &place)?;
+            }
+        }
+        for notification in self.notifications {
+            writeln!(f, "\n{} NOTIFICATION-TYPE", notification.name)?;
+            writeln!(f, "    OBJECTS {{ {} }}", notification.objects.join(", "))?;
+            write_status(f, notification.description)?;
+            writeln!(f, "    ::= {}", self.place(notification.oid))?;
+        }
+        writeln!(f, "\nEND")
+    }
+}
+
+impl Module {
+    /// An OID by its parent's name, or from the top of the tree.
+    fn place(&self, oid: &[u32]) -> String {
+        let parent = self
+            .nodes
+            .iter()
+            .find(|(_, node)| oid.len() == node.len() + 1 && oid.starts_with(node));
+        let (name, skip) = parent.map_or(("iso", 1), |(name, node)| (name, node.len()));
+        let numbers: Vec<_> = oid.iter().skip(skip).map(u32::to_string).collect();
+        format!("{{ {name} {} }}", numbers.join(" "))
+    }
+
+    fn write_table(&self, f: &mut Formatter<'_>, group: &Group, table: &Conceptual) -> fmt::Result {
+        let stem = table.stem;
+        let mut letters = stem.chars();
+        let sequence: String =
+            letters.next().map(|c| c.to_ascii_uppercase()).into_iter().chain(letters).collect();
+
+        writeln!(
+            f,
+            "\n{stem}Table OBJECT-TYPE\n    SYNTAX SEQUENCE OF {sequence}Entry\n    MAX-ACCESS not-accessible"
+        )?;
+        write_status(f, table.description)?;
+        writeln!(f, "    ::= {}", self.place(group.table_oid()))?;
+
+        writeln!(
+            f,
+            "\n{stem}Entry OBJECT-TYPE\n    SYNTAX {sequence}Entry\n    MAX-ACCESS not-accessible"
+        )?;
+        write_status(f, table.description)?;
+        writeln!(f, "    INDEX {{ {} }}\n    ::= {{ {stem}Table 1 }}", table.index.join(", "))?;
+
+        let member =
+            |o: &Object| format!("    {} {}", o.name, o.syntax.convention.unwrap_or(o.syntax.base));
+        let members: Vec<_> = group.objects.iter().map(member).collect();
+        writeln!(f, "\n{sequence}Entry ::= SEQUENCE {{\n{}\n}}", members.join(",\n"))
+    }
+}
+
+impl Group {
+    pub(super) fn table_oid(&self) -> &'static [u32] {
+        self.oid.split_last().map_or(&[], |(_, table)| table)
+    }
+}
+
+fn write_object(f: &mut Formatter<'_>, object: &Object, place: &str) -> fmt::Result {
+    let syntax = object.syntax.convention.map_or_else(|| spelled_out(&object.syntax), String::from);
+    writeln!(f, "\n{} OBJECT-TYPE\n    SYNTAX {syntax}", object.name)?;
+    if let Some(units) = object.syntax.units {
+        writeln!(f, "    UNITS \"{units}\"")?;
+    }
+    let access = match object.access {
+        Access::NotAccessible => "not-accessible",
+        Access::ReadOnly => "read-only",
+        Access::ReadWrite => "read-write",
+        Access::ReadCreate => "read-create",
+    };
+    writeln!(f, "    MAX-ACCESS {access}")?;
+    write_status(f, object.description)?;
+    writeln!(f, "    ::= {place}")
+}
+
+fn write_status(f: &mut Formatter<'_>, description: &str) -> fmt::Result {
+    writeln!(f, "    STATUS current\n    DESCRIPTION \"{description}\"")
+}
+
+/// The base type with its labels or ranges.
+fn spelled_out(syntax: &Syntax) -> String {
+    let labels: Vec<_> =
+        syntax.labels.iter().map(|(label, value)| format!("{label}({value})")).collect();
+    let range = |(low, high): &(i64, i64)| {
+        if low == high { low.to_string() } else { format!("{low}..{high}") }
+    };
+    let ranges = syntax.ranges.iter().map(range).collect::<Vec<_>>().join(" | ");
+    let base = syntax.base;
+    match (labels.is_empty(), ranges.is_empty()) {
+        (false, _) => format!("{base} {{ {} }}", labels.join(", ")),
+        (true, true) => base.into(),
+        (true, false) if syntax.is_string() => format!("{base} (SIZE ({ranges}))"),
+        (true, false) => format!("{base} ({ranges})"),
+    }
+}

@@ -1,0 +1,67 @@
+//! Names and values (RFC 3416 §3).
+
+use std::net::Ipv4Addr;
+use std::time::Duration;
+
+/// An OBJECT IDENTIFIER. The order of slices is the lexicographic order that SNMP uses.
+pub type Oid = Vec<u32>;
+
+/// A variable's name and value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct VarBind {
+    /// The object's OID, followed by the instance's index.
+    pub name: Oid,
+    /// Its value.
+    pub value: Value,
+}
+
+/// A value of one of SMIv2's base types, or the reason why there is none.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Value {
+    /// INTEGER or Integer32.
+    Integer(i32),
+    /// OCTET STRING.
+    OctetString(Vec<u8>),
+    /// OBJECT IDENTIFIER.
+    ObjectId(Oid),
+    /// IpAddress.
+    IpAddress(Ipv4Addr),
+    /// Counter32.
+    Counter32(u32),
+    /// Unsigned32 or Gauge32.
+    Unsigned32(u32),
+    /// TimeTicks: hundredths of a second.
+    TimeTicks(u32),
+    /// Counter64.
+    Counter64(u64),
+    /// No value, as in a request to read.
+    Unspecified,
+    /// The name is not that of an object.
+    NoSuchObject,
+    /// The object has no such instance.
+    NoSuchInstance,
+    /// Nothing follows the name.
+    EndOfMibView,
+}
+
+impl Value {
+    /// A TruthValue (RFC 2579).
+    pub fn truth(value: bool) -> Self {
+        Self::Integer(if value { 1 } else { 2 })
+    }
+
+    /// An OCTET STRING of UTF-8.
+    pub fn text(text: &str) -> Self {
+        Self::OctetString(text.into())
+    }
+
+    /// TimeTicks, modulo 2^32.
+    pub fn ticks(time: Duration) -> Self {
+        Self::TimeTicks((time.as_millis() / 10) as u32)
+    }
+
+    /// Whether it is noSuchObject, noSuchInstance or endOfMibView.
+    pub fn is_exception(&self) -> bool {
+        matches!(self, Self::NoSuchObject | Self::NoSuchInstance | Self::EndOfMibView)
+    }
+}
