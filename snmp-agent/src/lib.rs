@@ -41,6 +41,8 @@ mod responder;
 pub mod settings;
 pub mod smi;
 mod table;
+#[cfg(feature = "transport")]
+pub mod transport;
 mod value;
 mod wire;
 

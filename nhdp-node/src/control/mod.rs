@@ -1,0 +1,81 @@
+//! What `nhdpctl` and the daemon say to each other.
+//!
+//! The client writes one [`Request`] as a line of JSON. The daemon answers with a [`Reply`] a
+//! line, and ends with `Done` or `Error`. After `Watch`, events follow the `Done`.
+
+mod query;
+mod rows;
+mod words;
+
+pub use query::Query;
+pub use rows::{
+    Counters, InterfaceRow, LinkRow, LostRow, NeighborRow, Snapshot, TwoHopRow, Variable,
+};
+pub use words::{
+    Addresses, InterfaceState, LinkStatus, NeighborStatus, NetworkAddress, TwoHopStatus,
+};
+
+use serde::{Deserialize, Serialize};
+
+use crate::Report;
+
+/// Where the daemon listens unless it is told otherwise.
+pub const DEFAULT_SOCKET: &str = "/run/nhdpd/control.sock";
+
+/// What a client asks.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Request {
+    /// The rows of one table, or of all.
+    Show(Option<Table>),
+    /// All tables, and then each change.
+    Watch,
+    /// The variables under a name in NHDP-MIB, or all of them.
+    Mib(Option<String>),
+}
+
+/// One line of an answer.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[expect(missing_docs, reason = "each is a row of the type that it holds")]
+pub enum Reply {
+    Interface(InterfaceRow),
+    Link(LinkRow),
+    Neighbor(NeighborRow),
+    TwoHop(TwoHopRow),
+    Lost(LostRow),
+    Counters(Counters),
+    Variable(Variable),
+    Event(TimedReport),
+    Error(String),
+    Done,
+}
+
+/// A change, and when it happened.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+pub struct TimedReport {
+    /// The time, as in RFC 3339.
+    pub time: String,
+    /// The change.
+    #[serde(flatten)]
+    pub report: Report,
+}
+
+/// A table of `nhdpctl show`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[expect(missing_docs, reason = "each is the field of `Snapshot` that has its name")]
+pub enum Table {
+    Interfaces,
+    Links,
+    Neighbors,
+    TwoHop,
+    Lost,
+    Counters,
+}
+
+impl Table {
+    /// All, in the order in which they are shown.
+    pub const ALL: [Self; 6] =
+        [Self::Interfaces, Self::Links, Self::Neighbors, Self::TwoHop, Self::Lost, Self::Counters];
+}

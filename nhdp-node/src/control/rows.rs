@@ -1,0 +1,110 @@
+//! The rows of `nhdpctl show --json`.
+#![expect(missing_docs, reason = "the fields are the JSON keys that the manual describes")]
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Addresses, InterfaceState, LinkStatus, NetworkAddress, Reply};
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct InterfaceRow {
+    pub name: String,
+    /// `None` while the interface is waited for.
+    pub index: Option<u32>,
+    pub running: bool,
+    pub addresses: Addresses,
+    pub state: InterfaceState,
+    pub hellos_sent: u64,
+    pub hellos_received: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+pub struct LinkRow {
+    pub interface: String,
+    pub addresses: Addresses,
+    pub status: LinkStatus,
+    pub quality: f32,
+    pub expires_ms: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct NeighborRow {
+    pub addresses: Addresses,
+    pub symmetric: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct TwoHopRow {
+    pub interface: String,
+    pub address: NetworkAddress,
+    pub via: Addresses,
+    pub lost: bool,
+    pub expires_ms: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct LostRow {
+    pub address: NetworkAddress,
+    pub expires_ms: u64,
+}
+
+/// Totals since the node started, over all interfaces and both families.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+pub struct Counters {
+    pub hellos_sent: u64,
+    pub hellos_received: u64,
+    /// Packets and messages, by reason.
+    pub discarded: BTreeMap<String, u64>,
+    /// Tuples left out of a full table, by limit.
+    pub refused: BTreeMap<String, u64>,
+    pub own_echoes: u64,
+    pub send_errors: u64,
+    /// The addresses that nhdpDiscIfSetTable has no room for at present.
+    pub unlisted_addresses: u64,
+}
+
+/// A variable of the MIB, by name.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct Variable {
+    pub object: String,
+    pub index: String,
+    pub value: String,
+}
+
+/// All tables.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Snapshot {
+    pub interfaces: Vec<InterfaceRow>,
+    pub links: Vec<LinkRow>,
+    pub neighbors: Vec<NeighborRow>,
+    pub two_hop: Vec<TwoHopRow>,
+    pub lost: Vec<LostRow>,
+    pub counters: Counters,
+}
+
+impl FromIterator<Reply> for Snapshot {
+    /// Gathers the rows of an answer, and sorts them.
+    fn from_iter<I: IntoIterator<Item = Reply>>(replies: I) -> Self {
+        let mut all = Self::default();
+        for reply in replies {
+            match reply {
+                Reply::Interface(row) => all.interfaces.push(row),
+                Reply::Link(row) => all.links.push(row),
+                Reply::Neighbor(row) => all.neighbors.push(row),
+                Reply::TwoHop(row) => all.two_hop.push(row),
+                Reply::Lost(row) => all.lost.push(row),
+                Reply::Counters(counters) => all.counters = counters,
+                _ => {}
+            }
+        }
+        all.interfaces.sort_by(|a, b| a.name.cmp(&b.name));
+        all.links.sort_by(|a, b| (&a.interface, &a.addresses).cmp(&(&b.interface, &b.addresses)));
+        all.neighbors.sort_by(|a, b| a.addresses.cmp(&b.addresses));
+        all.two_hop.sort_by(|a, b| {
+            (&a.interface, a.address, &a.via).cmp(&(&b.interface, b.address, &b.via))
+        });
+        all.lost.sort_by_key(|row| row.address);
+        all
+    }
+}

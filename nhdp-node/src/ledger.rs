@@ -1,0 +1,162 @@
+//! The one place where the routers' events are counted and put into words.
+
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use nhdp_proto::{
+    Address, Change, Discard, Event, Instant, Interface, InterfaceId, LinkState, NeighborState,
+    Router,
+};
+
+use crate::Report;
+use crate::control::{Addresses, Counters, NeighborStatus, NetworkAddress, TwoHopStatus};
+
+/// A warning of one kind is not repeated sooner than this. The counters show the rest.
+const WARNING_INTERVAL: Duration = Duration::from_secs(600);
+
+#[derive(Debug, Default)]
+pub(crate) struct Ledger {
+    pub(crate) counters: Counters,
+    pub(crate) reports: VecDeque<Report>,
+    /// Each interface's name, with control characters escaped.
+    pub(crate) names: BTreeMap<InterfaceId, String>,
+    warned: BTreeMap<(Option<InterfaceId>, &'static str), Instant>,
+}
+
+impl Ledger {
+    pub(crate) fn name(&self, interface: InterfaceId) -> String {
+        self.names.get(&interface).cloned().unwrap_or_else(|| format!("#{}", interface.0))
+    }
+
+    pub(crate) fn warn(
+        &mut self,
+        now: Instant,
+        interface: Option<InterfaceId>,
+        kind: &'static str,
+        message: impl FnOnce() -> String,
+    ) {
+        self.warned.retain(|_, since| now - *since < WARNING_INTERVAL);
+        if let Entry::Vacant(entry) = self.warned.entry((interface, kind)) {
+            entry.insert(now);
+            let place = interface
+                .map(|interface| format!("{}: ", self.name(interface)))
+                .unwrap_or_default();
+            self.reports.push_back(Report::Warning { message: place + &message() });
+        }
+    }
+
+    pub(crate) fn record<A: Address>(
+        &mut self,
+        now: Instant,
+        router: &Router<A>,
+        event: &Event<A>,
+    ) {
+        match event {
+            Event::HelloReceived { .. } => self.counters.hellos_received += 1,
+            Event::Discarded { reason: Discard::OwnEcho, .. } => self.counters.own_echoes += 1,
+            Event::Discarded { interface, source, reason, .. } => {
+                count(&mut self.counters.discarded, reason.name(), 1);
+                self.warn(now, Some(*interface), reason.name(), || {
+                    format!("discarded a message from {source}: {reason} (more like it are only counted, as {})", reason.name())
+                });
+            }
+            Event::TableFull { table, refused, .. } => {
+                count(&mut self.counters.refused, table.name(), *refused);
+                self.warn(now, None, table.name(), || {
+                    format!("a table is full and leaves tuples out: raise limits.{}", table.name())
+                });
+            }
+            Event::HelloTooLarge { interface, error, .. } => {
+                self.counters.send_errors += 1;
+                self.warn(now, Some(*interface), "too_large", || {
+                    format!("no HELLO can be sent, as our own addresses fill the packet ({error}): raise the MTU, or announce fewer with `addresses`")
+                });
+            }
+            Event::Link(change) => self.record_link(now, router, change),
+            _ => self.reports.extend(self.describe(event)),
+        }
+    }
+
+    fn record_link<A: Address>(
+        &mut self,
+        now: Instant,
+        router: &Router<A>,
+        change: &Change<LinkState<A>>,
+    ) {
+        let [before, after] =
+            [change.before(), change.after()].map(|link| link.map(|l| (l.status, &l.addresses)));
+        if before == after {
+            return;
+        }
+        let link = change.latest();
+        let [old, new] = [before, after].map(|link| link.map(|(status, _)| status.into()));
+        let addresses = Addresses::of(&link.addresses);
+        if let Some(twin) =
+            ambiguous_twin(router, link).filter(|_| after.is_some()).map(|twin| self.name(twin))
+        {
+            self.warn(now, Some(link.interface), "shared_address", || {
+                format!("{twin} has the same address and also hears {addresses}, which cannot tell the two apart (RFC 6130 §6): give each an address of its own")
+            });
+        }
+        self.reports.push_back(Report::Link {
+            interface: self.name(link.interface),
+            addresses,
+            old,
+            new,
+        });
+    }
+
+    fn describe<A: Address>(&self, event: &Event<A>) -> Option<Report> {
+        Some(match event {
+            Event::Neighbor(change) => {
+                let status = |neighbor: &NeighborState<A>| NeighborStatus::of(neighbor.symmetric);
+                let addresses = Addresses::of(&change.latest().addresses);
+                Report::Neighbor {
+                    addresses,
+                    old: change.before().map(status),
+                    new: change.after().map(status),
+                }
+            }
+            Event::TwoHop(change) => Report::TwoHop {
+                interface: self.name(change.link.interface),
+                addresses: Addresses::of(&change.addresses),
+                via: Addresses::of(&change.link.addresses),
+                old: TwoHopStatus::of(change.old),
+                new: TwoHopStatus::of(change.new),
+            },
+            Event::LostNeighbor(change) => Report::Lost {
+                address: NetworkAddress::of(*change.latest()),
+                added: change.after().is_some(),
+            },
+            Event::LocalAddress(change) => {
+                let (interface, address) = *change.latest();
+                let address = NetworkAddress::of::<A>(address.into());
+                Report::Address {
+                    interface: self.name(interface),
+                    address,
+                    added: change.after().is_some(),
+                }
+            }
+            _ => return None,
+        })
+    }
+}
+
+fn count(counts: &mut BTreeMap<String, u64>, name: &str, more: usize) {
+    match counts.get_mut(name) {
+        Some(count) => *count += more as u64,
+        None => drop(counts.insert(name.into(), more as u64)),
+    }
+}
+
+/// Another interface that shares an address with the link's own, and hears the same neighbor interface.
+fn ambiguous_twin<A: Address>(router: &Router<A>, link: &LinkState<A>) -> Option<InterfaceId> {
+    let own = &router.interface(link.interface)?.config().addresses;
+    let is_twin = |other: &&Interface<A>| {
+        other.id() != link.interface
+            && link.addresses.iter().any(|address| router.find_link(other.id(), *address).is_some())
+            && other.config().addresses.iter().any(|address| own.binary_search(address).is_ok())
+    };
+    router.interfaces().find(is_twin).map(Interface::id)
+}

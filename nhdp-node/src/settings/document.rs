@@ -1,0 +1,164 @@
+//! A TOML file, read so that every complaint names its line and key.
+
+use serde::de::DeserializeOwned;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue, Deserializer};
+
+use crate::suggest::closest;
+
+/// Keys whose values are words from a list, in which letter case does not matter.
+const ENUMERATED: [&str; 3] = ["families", "link_quality", "access"];
+
+/// What is wrong with a file, and where: `FILE:LINE: KEY: CAUSE`.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct SettingsError(pub(super) String);
+
+pub(super) struct Document<'a> {
+    name: &'a str,
+    text: &'a str,
+    root: Spanned<DeTable<'a>>,
+}
+
+impl<'a> Document<'a> {
+    pub(super) fn parse(name: &'a str, octets: &'a [u8]) -> Result<Self, SettingsError> {
+        let text = str::from_utf8(octets).map_err(|error| {
+            let line = line_at(octets, error.valid_up_to());
+            SettingsError(format!(
+                "{name}:{line}: this is not UTF-8; save the file in that encoding"
+            ))
+        })?;
+        let text = text.trim_start_matches('\u{feff}');
+        let mut root = DeTable::parse(text).map_err(|error| syntax_error(name, text, &error))?;
+        root.get_mut()
+            .iter_mut()
+            .for_each(|(key, value)| fold_case(key.get_ref(), value.get_mut()));
+        Ok(Self { name, text, root })
+    }
+
+    pub(super) fn deserialize<T: DeserializeOwned>(&self) -> Result<T, SettingsError> {
+        T::deserialize(Deserializer::from(self.root.clone())).map_err(|error| {
+            let offset = error.span().map_or(0, |span| span.start);
+            let mut places = self.places().into_iter().rev();
+            let path = places.find(|place| place.starts.contains(&offset)).map(|place| place.path);
+            self.complain(offset, &path.unwrap_or_default(), &reword(error.message()))
+        })
+    }
+
+    /// A complaint about the first of `paths` that the file has.
+    pub(super) fn error(&self, paths: &[Vec<String>], message: &str) -> SettingsError {
+        let places = self.places();
+        match paths.iter().find_map(|path| places.iter().find(|place| place.path == *path)) {
+            Some(place) => self.complain(place.starts[0], &place.path, message),
+            None => SettingsError(format!("{}: {message}", self.name)),
+        }
+    }
+
+    fn complain(&self, offset: usize, path: &[String], message: &str) -> SettingsError {
+        let keys: Vec<_> =
+            path.iter().filter(|key| key.parse::<usize>().is_err()).map(String::as_str).collect();
+        let key = if keys.is_empty() {
+            String::new()
+        } else {
+            format!("{}: ", keys.join(".").escape_debug())
+        };
+        SettingsError(format!(
+            "{}:{}: {key}{message}",
+            self.name,
+            line_at(self.text.as_bytes(), offset)
+        ))
+    }
+
+    /// Every key and array element, parents first.
+    fn places(&self) -> Vec<Place> {
+        let mut places = Vec::new();
+        collect_table(self.root.get_ref(), &[], &mut places);
+        places
+    }
+}
+
+struct Place {
+    path: Vec<String>,
+    /// The offsets of the key and of the value.
+    starts: [usize; 2],
+}
+
+fn collect_table(table: &DeTable<'_>, parent: &[String], places: &mut Vec<Place>) {
+    for (key, value) in table {
+        collect([parent, &[key.get_ref().to_string()]].concat(), key.span().start, value, places);
+    }
+}
+
+fn collect(
+    path: Vec<String>,
+    key_start: usize,
+    value: &Spanned<DeValue<'_>>,
+    places: &mut Vec<Place>,
+) {
+    places.push(Place { path: path.clone(), starts: [key_start, value.span().start] });
+    match value.get_ref() {
+        DeValue::Table(table) => collect_table(table, &path, places),
+        DeValue::Array(items) => {
+            for (position, item) in items.iter().enumerate() {
+                collect(
+                    [&path[..], &[position.to_string()]].concat(),
+                    item.span().start,
+                    item,
+                    places,
+                );
+            }
+        }
+        _ => {}
+    }
+}
+
+fn fold_case(key: &str, value: &mut DeValue<'_>) {
+    match value {
+        DeValue::String(word) if ENUMERATED.contains(&key) => {
+            *word = word.trim().to_lowercase().into()
+        }
+        DeValue::Array(items) => items.iter_mut().for_each(|item| fold_case(key, item.get_mut())),
+        DeValue::Table(table) => {
+            table.iter_mut().for_each(|(key, value)| fold_case(key.get_ref(), value.get_mut()))
+        }
+        _ => {}
+    }
+}
+
+fn line_at(octets: &[u8], offset: usize) -> usize {
+    1 + octets.iter().take(offset).filter(|octet| **octet == b'\n').count()
+}
+
+/// Names the line's key but never quotes its value, which may be a secret.
+fn syntax_error(name: &str, text: &str, error: &toml::de::Error) -> SettingsError {
+    let line = line_at(text.as_bytes(), error.span().map_or(0, |span| span.start));
+    let pair = text.lines().nth(line - 1).and_then(|line| line.split_once('='));
+    let key = pair.map(|(key, _)| format!("{}: ", key.trim().escape_debug())).unwrap_or_default();
+    let unquoted =
+        pair.is_some_and(|(_, value)| value.trim_start().starts_with(char::is_alphanumeric));
+    let hint = if unquoted && !error.message().contains("duplicate") {
+        "; text and durations need quotes, as in \"2s\""
+    } else {
+        ""
+    };
+    SettingsError(format!("{name}:{line}: {key}{}{hint}", error.message()))
+}
+
+/// Turns serde's complaints into the file's own terms, with a guess at a misspelt word.
+fn reword(message: &str) -> String {
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    let what = if message.starts_with("unknown field") {
+        "unknown key".to_string()
+    } else if message.starts_with("unknown variant") {
+        format!("unknown value {:?}", quoted.clone().next().unwrap_or_default())
+    } else {
+        return message
+            .replace("a sequence", "a list in [brackets]")
+            .replace("missing field", "missing key");
+    };
+    let (typed, known) = (quoted.next().unwrap_or_default(), quoted.collect::<Vec<_>>());
+    match closest(typed, known.iter().copied()) {
+        Some(guess) => format!("{what}; did you mean {guess}?"),
+        None => format!("{what}; expected {}", known.join(", ")),
+    }
+}

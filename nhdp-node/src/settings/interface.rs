@@ -1,0 +1,136 @@
+//! The keys of `[defaults]` and `[interface.NAME]`, and what they come to.
+
+use std::net::IpAddr;
+
+use ipnet::{IpNet, Ipv4Net, Ipv6Net};
+use nhdp_proto::{InterfaceParameters, ParameterError, Role};
+use serde::{Deserialize, Serialize};
+use snmp_agent::settings::Network;
+
+use super::values::{Dscp, Fraction, QualitySource, Time};
+use crate::Family;
+
+/// CS6, the class of network control traffic (RFC 4594).
+const DEFAULT_DSCP: u8 = 48;
+
+options! {
+    /// One section's keys.
+    InterfaceOptions {
+        manet: bool,
+        passive: bool,
+        hello_interval: Time,
+        hello_min_interval: Time,
+        refresh_interval: Time,
+        l_hold_time: Time,
+        h_hold_time: Time,
+        hp_max_jitter: Time,
+        ht_max_jitter: Time,
+        hyst_accept: Fraction,
+        hyst_reject: Fraction,
+        initial_quality: Fraction,
+        initial_pending: bool,
+        triggered_hellos: bool,
+        link_quality: QualitySource,
+        dscp: Dscp,
+        families: Vec<Family>,
+        addresses: Vec<Network>,
+    }
+}
+
+/// An interface's settings, with nothing left unset.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct InterfaceSettings {
+    pub(crate) manet: bool,
+    pub(crate) passive: bool,
+    pub(crate) parameters: InterfaceParameters,
+    pub(crate) dscp: u8,
+    pub(crate) families: Vec<Family>,
+    pub(crate) addresses: Vec<Network>,
+}
+
+impl InterfaceOptions {
+    /// Times that are unset derive from those that are set, as RFC 6130 §15 proposes.
+    pub(super) fn resolve(&self) -> InterfaceSettings {
+        let mut p = InterfaceParameters::default();
+        let hello = self.hello_interval.unwrap_or(Time::of(p.hello_interval));
+        let min = self.hello_min_interval.unwrap_or(Time(hello.0 / 4));
+        let refresh = self.refresh_interval.unwrap_or(hello);
+        let h_hold = self.h_hold_time.unwrap_or(Time(refresh.0.saturating_mul(3)));
+        // RFC 5148 §5.4 caps jitter at a minimum interval, where there is one.
+        let jitter = if min.0 == 0 { Time(hello.0 / 4) } else { min.min(Time(hello.0 / 4)) };
+        let hp_jitter = self.hp_max_jitter.unwrap_or(jitter);
+
+        p.hello_interval = hello.duration();
+        p.hello_min_interval = min.duration();
+        p.refresh_interval = refresh.duration();
+        p.h_hold_time = h_hold.duration();
+        p.l_hold_time = self.l_hold_time.unwrap_or(h_hold).duration();
+        p.hp_max_jitter = hp_jitter.duration();
+        p.ht_max_jitter = self.ht_max_jitter.unwrap_or(hp_jitter).duration();
+        p.hyst_accept = self.hyst_accept.map_or(p.hyst_accept, |fraction| fraction.0);
+        p.hyst_reject = self.hyst_reject.map_or(p.hyst_reject, |fraction| fraction.0);
+        p.initial_quality = self.initial_quality.map_or(p.initial_quality, |fraction| fraction.0);
+        p.initial_pending = self.initial_pending.unwrap_or(p.initial_pending);
+        p.triggered_hellos = self.triggered_hellos.unwrap_or(p.triggered_hellos);
+        let everything =
+            || vec![Network(IpNet::V4(Ipv4Net::default())), Network(IpNet::V6(Ipv6Net::default()))];
+        InterfaceSettings {
+            manet: self.manet.unwrap_or(true),
+            passive: self.passive.unwrap_or(false),
+            parameters: p,
+            dscp: self.dscp.map_or(DEFAULT_DSCP, |dscp| dscp.0),
+            families: self.families.clone().unwrap_or(Family::ALL.into()),
+            addresses: self.addresses.clone().unwrap_or_else(everything),
+        }
+    }
+}
+
+impl InterfaceSettings {
+    pub(crate) fn role(&self) -> Role {
+        match (self.manet, self.passive) {
+            (false, _) => Role::NonManet,
+            (true, true) => Role::Passive,
+            (true, false) => Role::Manet,
+        }
+    }
+
+    pub(crate) fn announces(&self, address: IpAddr) -> bool {
+        self.families.contains(&Family::of(address))
+            && self.addresses.iter().any(|net| net.0.contains(&address))
+    }
+
+    /// The same, as a section that sets every key.
+    pub(super) fn spelled_out(&self) -> InterfaceOptions {
+        let (p, time) = (&self.parameters, |duration| Some(Time::of(duration)));
+        InterfaceOptions {
+            manet: Some(self.manet),
+            passive: Some(self.passive),
+            hello_interval: time(p.hello_interval),
+            hello_min_interval: time(p.hello_min_interval),
+            refresh_interval: time(p.refresh_interval),
+            l_hold_time: time(p.l_hold_time),
+            h_hold_time: time(p.h_hold_time),
+            hp_max_jitter: time(p.hp_max_jitter),
+            ht_max_jitter: time(p.ht_max_jitter),
+            hyst_accept: Some(Fraction(p.hyst_accept)),
+            hyst_reject: Some(Fraction(p.hyst_reject)),
+            initial_quality: Some(Fraction(p.initial_quality)),
+            initial_pending: Some(p.initial_pending),
+            triggered_hellos: Some(p.triggered_hellos),
+            link_quality: Some(QualitySource::None),
+            dscp: Some(Dscp(self.dscp)),
+            families: Some(self.families.clone()),
+            addresses: Some(self.addresses.clone()),
+        }
+    }
+
+    /// The broken constraint with the values that break it, since some of them may be derived.
+    pub(super) fn explain(&self, error: ParameterError) -> String {
+        let values = super::key_values(&self.spelled_out());
+        let value = |key: &&str| Some(format!("{key} = {}", values.get(*key)?));
+        format!(
+            "{error}; here {}",
+            error.parameters().iter().filter_map(value).collect::<Vec<_>>().join(" and ")
+        )
+    }
+}

@@ -1,0 +1,61 @@
+//! The client's end of the control socket.
+
+use std::io::{BufRead, BufReader, ErrorKind, Write};
+use std::os::unix::net::UnixStream;
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, anyhow, bail};
+use nhdp_node::control::{Reply, Request};
+
+const PATIENCE: Duration = Duration::from_secs(10);
+
+pub(crate) struct Client(BufReader<UnixStream>);
+
+impl Client {
+    pub(crate) fn ask(socket: &Path, request: &Request) -> anyhow::Result<Self> {
+        let mut stream = UnixStream::connect(socket).map_err(|error| {
+            let socket = socket.display();
+            match error.kind() {
+                ErrorKind::NotFound | ErrorKind::ConnectionRefused => {
+                    anyhow!("no daemon is behind {socket}: start nhdpd, or name its socket with --socket")
+                }
+                ErrorKind::PermissionDenied => anyhow!("not allowed to use {socket}: run as root, or as the daemon's user or group"),
+                _ => anyhow!("cannot connect to {socket}: {error}"),
+            }
+        })?;
+        stream.set_read_timeout(Some(PATIENCE))?;
+        // If the daemon has turned us away already, its reason is waiting to be read.
+        stream.write_all((serde_json::to_string(request)? + "\n").as_bytes()).ok();
+        Ok(Self(BufReader::new(stream)))
+    }
+
+    /// The replies up to the end of the answer.
+    pub(crate) fn answer(&mut self) -> impl Iterator<Item = anyhow::Result<Reply>> {
+        std::iter::repeat_with(|| self.reply())
+            .take_while(|reply| !matches!(reply, Ok(Reply::Done)))
+    }
+
+    /// The next reply, however long it takes to come.
+    pub(crate) fn wait(&mut self) -> anyhow::Result<Reply> {
+        self.0.get_ref().set_read_timeout(None)?;
+        self.reply()
+    }
+
+    fn reply(&mut self) -> anyhow::Result<Reply> {
+        let mut line = String::new();
+        match self.0.read_line(&mut line) {
+            Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                bail!("the daemon has not answered for {} s; is it stopped?", PATIENCE.as_secs())
+            }
+            Ok(_) if line.ends_with('\n') => {}
+            _ => bail!("the daemon closed the connection; its log says whether it stopped"),
+        }
+        match serde_json::from_str(&line)
+            .context("cannot read the daemon's answer; is it newer than nhdpctl?")?
+        {
+            Reply::Error(why) => bail!(why),
+            reply => Ok(reply),
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! The operator's tool: it asks a running daemon, or reads packets from a file.
+
+mod client;
+mod columns;
+mod decode;
+mod input;
+mod mib;
+mod replay;
+mod show;
+mod watch;
+
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Shows what nhdpd knows, and reads NHDP packets from captures.
+#[derive(Parser)]
+#[command(version)]
+struct Arguments {
+    /// The daemon's control socket
+    #[arg(long, global = true, value_name = "PATH", default_value = nhdp_node::control::DEFAULT_SOCKET)]
+    socket: PathBuf,
+    /// Print JSON, for scripts
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print the daemon's tables
+    Show {
+        /// Only this table
+        table: Option<show::TableName>,
+    },
+    /// Print the tables, and then each change as it happens
+    Watch,
+    /// Print NHDP-MIB by name, with no SNMP set-up
+    Mib {
+        /// Only this group, table or object, such as nhdpIibLinkSetTable
+        name: Option<String>,
+        /// Print a MIB file for snmpwalk and other managers; needs no daemon
+        #[arg(long, conflicts_with_all = ["name", "json"])]
+        module: bool,
+    },
+    /// Print the RFC 5444 packets in hex text, a pcap or a pcapng
+    Decode {
+        /// The file, or - for standard input
+        file: PathBuf,
+    },
+    /// Print the tables of a router that had heard a capture; sends nothing
+    Replay(replay::Arguments),
+}
+
+fn main() -> ExitCode {
+    let mut out = BufWriter::new(io::stdout().lock());
+    let result = run(Arguments::parse(), &mut out);
+    let flushed = out.flush();
+    match result.and_then(|()| Ok(flushed?)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error)
+            if error
+                .downcast_ref::<io::Error>()
+                .is_some_and(|e| e.kind() == io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            writeln!(io::stderr(), "nhdpctl: {error:#}").ok();
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(Arguments { socket, json, command }: Arguments, out: &mut dyn Write) -> anyhow::Result<()> {
+    match command {
+        Command::Show { table } => show::run(out, &socket, table, json),
+        Command::Watch => watch::run(out, &socket, json),
+        Command::Mib { module: true, .. } => Ok(write!(out, "{}", nhdp_mib::module())?),
+        Command::Mib { name, .. } => mib::run(out, &socket, name, json),
+        Command::Decode { file } => decode::run(out, &file, json),
+        Command::Replay(arguments) => replay::run(out, &arguments, json),
+    }
+}
+
+/// One JSON document.
+fn write_json(out: &mut dyn Write, document: &impl serde::Serialize) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, document)?;
+    writeln!(out)
+}

@@ -1,0 +1,166 @@
+//! `nhdpctl show`.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::path::Path;
+
+use nhdp_node::control::{Addresses, Counters, NeighborStatus, Request, Snapshot, Table};
+use serde::Serialize;
+
+use crate::client::Client;
+use crate::{columns, write_json};
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub(crate) enum TableName {
+    Interfaces,
+    Links,
+    #[value(alias = "neighbours")]
+    Neighbors,
+    #[value(alias = "two_hop")]
+    TwoHop,
+    Lost,
+    Counters,
+}
+
+pub(crate) fn run(
+    out: &mut dyn Write,
+    socket: &Path,
+    name: Option<TableName>,
+    json: bool,
+) -> anyhow::Result<()> {
+    let table = name.map(|name| match name {
+        TableName::Interfaces => Table::Interfaces,
+        TableName::Links => Table::Links,
+        TableName::Neighbors => Table::Neighbors,
+        TableName::TwoHop => Table::TwoHop,
+        TableName::Lost => Table::Lost,
+        TableName::Counters => Table::Counters,
+    });
+    let snapshot =
+        Client::ask(socket, &Request::Show(table))?.answer().collect::<anyhow::Result<_>>()?;
+    Ok(write(out, &snapshot, table, json)?)
+}
+
+pub(crate) fn write(
+    out: &mut dyn Write,
+    snapshot: &Snapshot,
+    only: Option<Table>,
+    json: bool,
+) -> io::Result<()> {
+    fn keyed(out: &mut dyn Write, table: Table, rows: &impl Serialize) -> io::Result<()> {
+        write_json(out, &BTreeMap::from([(table, rows)]))
+    }
+    match (only, json) {
+        (None, true) => write_json(out, snapshot),
+        (Some(table @ Table::Interfaces), true) => keyed(out, table, &snapshot.interfaces),
+        (Some(table @ Table::Links), true) => keyed(out, table, &snapshot.links),
+        (Some(table @ Table::Neighbors), true) => keyed(out, table, &snapshot.neighbors),
+        (Some(table @ Table::TwoHop), true) => keyed(out, table, &snapshot.two_hop),
+        (Some(table @ Table::Lost), true) => keyed(out, table, &snapshot.lost),
+        (Some(table @ Table::Counters), true) => keyed(out, table, &snapshot.counters),
+        (Some(table), false) => write_table(out, snapshot, table),
+        (None, false) => Table::ALL.iter().try_for_each(|table| {
+            if *table != Table::Interfaces {
+                writeln!(out)?;
+            }
+            write_table(out, snapshot, *table)
+        }),
+    }
+}
+
+fn write_table(out: &mut dyn Write, snapshot: &Snapshot, table: Table) -> io::Result<()> {
+    let seconds = |millis: u64| format!("{:.1} s", millis as f64 / 1000.0);
+    let all = |addresses: &Addresses| {
+        addresses.0.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
+    };
+    match table {
+        Table::Interfaces => {
+            writeln!(out, "Interfaces")?;
+            let rows = snapshot.interfaces.iter().map(|row| {
+                let index = row.index.map_or("-".into(), |index| index.to_string());
+                let state = row.state.to_string().replace('_', " ");
+                [
+                    row.name.clone(),
+                    index,
+                    state,
+                    row.hellos_sent.to_string(),
+                    row.hellos_received.to_string(),
+                    all(&row.addresses),
+                ]
+            });
+            columns::write(out, ["NAME", "INDEX", "STATE", "SENT", "RECEIVED", "ADDRESSES"], rows)
+        }
+        Table::Links => {
+            writeln!(out, "Links")?;
+            let rows = snapshot.links.iter().map(|row| {
+                let quality = format!("{:.2}", row.quality);
+                [
+                    row.interface.clone(),
+                    row.status.to_string(),
+                    quality,
+                    seconds(row.expires_ms),
+                    all(&row.addresses),
+                ]
+            });
+            columns::write(out, ["INTERFACE", "STATUS", "QUALITY", "EXPIRES", "ADDRESSES"], rows)
+        }
+        Table::Neighbors => {
+            writeln!(out, "Neighbors")?;
+            let rows = snapshot
+                .neighbors
+                .iter()
+                .map(|row| [NeighborStatus::of(row.symmetric).to_string(), all(&row.addresses)]);
+            columns::write(out, ["STATUS", "ADDRESSES"], rows)
+        }
+        Table::TwoHop => {
+            writeln!(out, "2-hop neighbors")?;
+            let rows = snapshot.two_hop.iter().map(|row| {
+                let status = if row.lost { "lost" } else { "usable" };
+                [
+                    row.interface.clone(),
+                    row.address.to_string(),
+                    status.into(),
+                    seconds(row.expires_ms),
+                    row.via.to_string(),
+                ]
+            });
+            columns::write(out, ["INTERFACE", "ADDRESS", "STATUS", "EXPIRES", "VIA"], rows)
+        }
+        Table::Lost => {
+            writeln!(out, "Lost neighbors")?;
+            let rows =
+                snapshot.lost.iter().map(|row| [row.address.to_string(), seconds(row.expires_ms)]);
+            columns::write(out, ["ADDRESS", "EXPIRES"], rows)
+        }
+        Table::Counters => {
+            writeln!(out, "Counters")?;
+            columns::write(out, ["WHAT", "COUNT"], counter_rows(&snapshot.counters))
+        }
+    }
+}
+
+/// The HELLO counts, and whatever else is not zero.
+fn counter_rows(counters: &Counters) -> Vec<[String; 2]> {
+    let mut rows = vec![
+        ("HELLOs sent".into(), counters.hellos_sent),
+        ("HELLOs received".into(), counters.hellos_received),
+    ];
+    let others = [
+        ("our own HELLOs heard", counters.own_echoes),
+        ("send errors", counters.send_errors),
+        ("addresses not in nhdpDiscIfSetTable", counters.unlisted_addresses),
+    ];
+    rows.extend(
+        others
+            .into_iter()
+            .filter(|(_, count)| *count > 0)
+            .map(|(what, count)| (what.into(), count)),
+    );
+    rows.extend(
+        counters.discarded.iter().map(|(reason, count)| (format!("discarded: {reason}"), *count)),
+    );
+    rows.extend(
+        counters.refused.iter().map(|(limit, count)| (format!("over limits.{limit}"), *count)),
+    );
+    rows.into_iter().map(|(what, count): (String, u64)| [what, count.to_string()]).collect()
+}

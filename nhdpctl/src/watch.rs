@@ -1,0 +1,40 @@
+//! `nhdpctl watch`.
+
+use std::io::Write;
+use std::path::Path;
+use std::time::SystemTime;
+
+use nhdp_node::control::{Reply, Request, Snapshot};
+use serde::Serialize;
+
+use crate::client::Client;
+use crate::show;
+
+/// The first line of JSON, in the shape of the events that follow it.
+#[derive(Serialize)]
+struct State {
+    time: String,
+    event: &'static str,
+    #[serde(flatten)]
+    tables: Snapshot,
+}
+
+pub(crate) fn run(out: &mut dyn Write, socket: &Path, json: bool) -> anyhow::Result<()> {
+    let time = humantime::format_rfc3339_millis(SystemTime::now()).to_string();
+    let mut client = Client::ask(socket, &Request::Watch)?;
+    let tables = client.answer().collect::<anyhow::Result<Snapshot>>()?;
+    if json {
+        writeln!(out, "{}", serde_json::to_string(&State { time, event: "state", tables })?)?;
+    } else {
+        show::write(out, &tables, None, false)?;
+        writeln!(out, "\nChanges")?;
+    }
+    loop {
+        out.flush()?;
+        match client.wait()? {
+            Reply::Event(event) if json => writeln!(out, "{}", serde_json::to_string(&event)?)?,
+            Reply::Event(event) => writeln!(out, "{}  {}", event.time, event.report)?,
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! The control socket. Each client has a task that only moves octets, so a slow one delays nobody.
+
+use std::fs;
+use std::io::{self, ErrorKind};
+use std::os::unix::fs::FileTypeExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use anyhow::{Context, anyhow, bail};
+use nhdp_node::Report;
+use nhdp_node::control::{Query, Reply, Request, TimedReport};
+use nix::sys::stat::{Mode, umask};
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::net::{UnixListener, UnixStream};
+use tokio::sync::{Semaphore, mpsc, oneshot};
+use tokio::time::{sleep, timeout};
+
+const MAX_CLIENTS: usize = 32;
+const MAX_REQUEST_SIZE: u64 = 8192;
+/// How long a client may take to ask, or to read a slice of the answer.
+const PATIENCE: Duration = Duration::from_secs(30);
+/// How many changes a watcher may fall behind.
+const WATCH_BACKLOG: usize = 8192;
+
+/// A client's wish for the next slice of its answer.
+pub(crate) struct Ask {
+    pub(crate) query: Query,
+    /// Where it wants changes sent, from this moment on.
+    watcher: Option<mpsc::Sender<Reply>>,
+    pub(crate) answer: oneshot::Sender<(Query, Vec<Reply>)>,
+}
+
+pub(crate) struct Control {
+    path: PathBuf,
+    asks: mpsc::Receiver<Ask>,
+    watchers: Vec<mpsc::Sender<Reply>>,
+}
+
+impl Control {
+    pub(crate) fn open(path: &Path) -> anyhow::Result<Self> {
+        remove_stale(path)?;
+        let listener = bind(path).map_err(|error| {
+            anyhow!(
+                "cannot make the control socket {}: {error}; choose another place with --socket",
+                path.display()
+            )
+        })?;
+        let (sender, asks) = mpsc::channel(MAX_CLIENTS);
+        tokio::spawn(accept(listener, sender));
+        Ok(Self { path: path.into(), asks, watchers: Vec::new() })
+    }
+
+    pub(crate) async fn next(&mut self) -> Option<Ask> {
+        let mut ask = self.asks.recv().await?;
+        self.watchers.retain(|watcher| !watcher.is_closed());
+        self.watchers.extend(ask.watcher.take());
+        Some(ask)
+    }
+
+    /// Tells every watcher, and drops those that have fallen too far behind.
+    pub(crate) fn publish(&mut self, report: &Report) {
+        self.watchers.retain(|watcher| {
+            let time =
+                humantime::format_rfc3339_millis(SystemTime::now().max(SystemTime::UNIX_EPOCH))
+                    .to_string();
+            watcher.try_send(Reply::Event(TimedReport { time, report: report.clone() })).is_ok()
+        });
+    }
+}
+
+impl Drop for Control {
+    fn drop(&mut self) {
+        fs::remove_file(&self.path).ok();
+    }
+}
+
+/// Removes a socket that a crash left behind, and nothing else.
+fn remove_stale(path: &Path) -> anyhow::Result<()> {
+    let Ok(metadata) = fs::symlink_metadata(path) else { return Ok(()) };
+    if !metadata.file_type().is_socket() {
+        bail!("{} exists and is not a socket; choose another place with --socket", path.display());
+    }
+    match std::os::unix::net::UnixStream::connect(path) {
+        Err(error) if error.kind() == ErrorKind::ConnectionRefused => fs::remove_file(path)
+            .with_context(|| format!("cannot remove the stale socket {}", path.display())),
+        _ => bail!(
+            "another nhdpd is using {}; stop it, or give this one its own --socket",
+            path.display()
+        ),
+    }
+}
+
+fn bind(path: &Path) -> io::Result<UnixListener> {
+    fs::create_dir_all(path.parent().unwrap_or(path))?;
+    // Closed to others from its first moment. No other thread is making files yet.
+    let mask = umask(Mode::from_bits_truncate(0o117));
+    let listener = UnixListener::bind(path);
+    umask(mask);
+    listener
+}
+
+async fn accept(listener: UnixListener, asks: mpsc::Sender<Ask>) {
+    let seats = Arc::new(Semaphore::new(MAX_CLIENTS));
+    loop {
+        let Ok((mut stream, _)) = listener.accept().await else {
+            // Out of descriptors, most likely. Trying again at once would spin.
+            sleep(Duration::from_millis(100)).await;
+            continue;
+        };
+        let (seat, asks) = (seats.clone().try_acquire_owned(), asks.clone());
+        tokio::spawn(async move {
+            match seat {
+                Ok(_seat) => serve(stream, asks).await,
+                Err(_) => {
+                    refuse(
+                        &mut stream,
+                        format!("the daemon has {MAX_CLIENTS} clients already; try again"),
+                    )
+                    .await
+                }
+            }
+        });
+    }
+}
+
+/// `None` if the client or the daemon went away, which is nobody's error.
+async fn serve(mut stream: UnixStream, asks: mpsc::Sender<Ask>) -> Option<()> {
+    let mut line = String::new();
+    timeout(PATIENCE, BufReader::new((&mut stream).take(MAX_REQUEST_SIZE)).read_line(&mut line))
+        .await
+        .ok()?
+        .ok()?;
+    let Ok(request) = serde_json::from_str::<Request>(&line) else {
+        return refuse(
+            &mut stream,
+            "the daemon does not know this request; is it older than nhdpctl?".into(),
+        )
+        .await;
+    };
+    let (mut watcher, changes) =
+        (request == Request::Watch).then(|| mpsc::channel(WATCH_BACKLOG)).unzip();
+    let mut query = Query::new(&request);
+    loop {
+        let (answer, answered) = oneshot::channel();
+        asks.send(Ask { query, watcher: watcher.take(), answer }).await.ok()?;
+        let slice;
+        (query, slice) = answered.await.ok()?;
+        write(&mut stream, &slice).await?;
+        if matches!(slice.last(), Some(Reply::Done | Reply::Error(_))) {
+            return follow(stream, changes?).await;
+        }
+    }
+}
+
+async fn follow(mut stream: UnixStream, mut changes: mpsc::Receiver<Reply>) -> Option<()> {
+    let mut batch = Vec::new();
+    loop {
+        tokio::select! {
+            count = changes.recv_many(&mut batch, 256) => if count == 0 {
+                return refuse(&mut stream, "changes came faster than they were read; start again".into()).await;
+            },
+            _hung_up = stream.read_u8() => return None,
+        }
+        write(&mut stream, &batch).await?;
+        batch.clear();
+    }
+}
+
+async fn refuse(stream: &mut UnixStream, why: String) -> Option<()> {
+    write(stream, &[Reply::Error(why)]).await
+}
+
+async fn write(stream: &mut UnixStream, replies: &[Reply]) -> Option<()> {
+    let mut lines = Vec::new();
+    for reply in replies {
+        serde_json::to_writer(&mut lines, reply).ok()?;
+        lines.push(b'\n');
+    }
+    timeout(PATIENCE, stream.write_all(&lines)).await.ok()?.ok()
+}

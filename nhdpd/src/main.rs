@@ -1,0 +1,71 @@
+//! The NHDP daemon. It only touches the world: every decision is made in `nhdp-node`.
+
+mod clock;
+mod config;
+mod control;
+mod daemon;
+mod kernel;
+mod log;
+mod manet;
+mod os;
+mod snmp;
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser};
+
+/// Finds this node's neighbors with NHDP (RFC 6130), and serves them as NHDP-MIB (RFC 7939).
+#[derive(Parser)]
+#[command(version)]
+struct Arguments {
+    /// Interfaces to run on, besides those in the configuration. A name may be a pattern: 'mesh*'
+    #[arg(value_name = "IFACE")]
+    interfaces: Vec<String>,
+    /// The configuration [default: /etc/nhdpd/nhdpd.toml, which may be missing]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// The control socket, for nhdpctl
+    #[arg(long, value_name = "PATH", default_value = nhdp_node::control::DEFAULT_SOCKET)]
+    socket: PathBuf,
+    /// Where state is kept between runs
+    #[arg(long, value_name = "DIR", default_value = "/var/lib/nhdpd")]
+    state_dir: PathBuf,
+    /// Check the configuration, print it with every default filled in, and exit
+    #[arg(long)]
+    check: bool,
+    /// The least important messages to log; debug adds 2-hop changes
+    #[arg(long, value_name = "LEVEL", default_value = "info")]
+    log_level: log::Level,
+}
+
+fn main() -> ExitCode {
+    match run(&Arguments::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            writeln!(io::stderr(), "nhdpd: {error:#}").ok();
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(arguments: &Arguments) -> anyhow::Result<()> {
+    let settings = config::load(arguments)?;
+    if arguments.check {
+        return match io::stdout().write_all(settings.effective().as_bytes()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
+            _ => Ok(()),
+        };
+    }
+    if settings.manet_interfaces().next().is_none() && settings.snmp().listen().is_empty() {
+        let advice = "no interface to run on: name one, as in `nhdpd wlan0`, or add an [interface.NAME] section";
+        Arguments::command().error(ErrorKind::MissingRequiredArgument, advice).exit();
+    }
+    log::start(arguments.log_level);
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?
+        .block_on(daemon::run(arguments, settings))
+}
