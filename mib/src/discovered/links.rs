@@ -78,26 +78,33 @@ impl Discovered {
         for key in self.addresses.interfaces.members(index).collect::<Vec<_>>() {
             self.addresses.detach(key);
         }
-        for emptied in held {
-            if self.addresses.interfaces.members(emptied).next().is_none() {
-                self.merge_links(emptied, index);
-            }
-        }
+        held.into_iter().for_each(|index| self.rehome_links(index));
     }
 
-    /// Moves the links of an index that has lost all its addresses to the index that took them.
-    fn merge_links(&mut self, from: u32, into: u32) {
-        for place in self.links_with(from).map(|(place, _)| place).collect::<Vec<_>>() {
+    /// Finds a new index for each link that has `index` and no longer has an address under it.
+    fn rehome_links(&mut self, index: u32) {
+        let index_of =
+            |this: &Self, key: &Key| this.addresses.get(key).map_or(0, |known| known.if_index);
+        let is_stranded = |(_, row): &([u32; 2], &LinkRow)| {
+            row.addresses.iter().all(|key| index_of(self, key) != index)
+        };
+        for place in
+            self.links_with(index).filter(is_stranded).map(|(place, _)| place).collect::<Vec<_>>()
+        {
             let Some(row) = self.take_link(place) else { continue };
-            if self.links.contains_key(&[place[0], into]) {
-                // That interface has yet to hear that its two links are one. They need two rows.
-                self.addresses.set_if_index(row.addresses[0], from);
-                self.put_link(place, row);
+            let (key, shared) = (row.addresses[0], index_of(self, &row.addresses[0]));
+            if self.links.contains_key(&[place[0], shared]) {
+                // That interface has yet to hear that its two links are one, and they need two rows.
+                // Any link that this strands has the same address, and so can share the new index.
+                let own = self.addresses.interfaces.fresh();
+                self.addresses.set_if_index(key, own);
+                self.put_link([place[0], own], row);
+                self.rehome_links(shared);
             } else {
-                self.put_link([place[0], into], row);
+                self.put_link([place[0], shared], row);
             }
         }
-        self.retire_counters(from);
+        self.retire_counters(index);
     }
 
     /// The links that have a NeighborIfIndex.

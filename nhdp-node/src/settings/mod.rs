@@ -156,9 +156,14 @@ impl Settings {
         // No section has the empty name, so that stands for the defaults alone.
         for name in self.sections().chain([""]) {
             let blame = |keys: &[&str]| {
-                self.layers(name)
-                    .flat_map(|(section, _)| keys.iter().map(move |key| path(&section, key)))
-                    .collect()
+                let places = |keys: &[&str]| -> Vec<_> {
+                    self.layers(name)
+                        .flat_map(|(section, _)| keys.iter().map(move |key| path(&section, key)))
+                        .collect()
+                };
+                // Failing those, the keys that they derive from.
+                [places(keys), places(&["hp_max_jitter", "refresh_interval", "hello_interval"])]
+                    .concat()
             };
             let settings = self.resolve(name);
             settings

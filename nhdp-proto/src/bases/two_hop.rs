@@ -65,11 +65,21 @@ impl<A: Address> TwoHopSet<A> {
         wanted: impl Fn(&Prefix<A>) -> bool,
     ) -> Vec<Prefix<A>> {
         let mut missing = Vec::new();
-        let mut tuples = self.tuples.iter_mut().peekable();
+        let mut next = 0;
         for (address, symmetric) in reports {
-            while tuples.next_if(|tuple| tuple.address < address).is_some() {}
-            match tuples.next_if(|tuple| tuple.address == address) {
-                Some(tuple) => tuple.time = if symmetric { time } else { Instant::ZERO },
+            // Equality first: it is the cheaper test, and in a steady neighborhood the only one.
+            while self
+                .tuples
+                .get(next)
+                .is_some_and(|tuple| tuple.address != address && tuple.address < address)
+            {
+                next += 1;
+            }
+            match self.tuples.get_mut(next).filter(|tuple| tuple.address == address) {
+                Some(tuple) => {
+                    tuple.time = if symmetric { time } else { Instant::ZERO };
+                    next += 1;
+                }
                 None if symmetric && wanted(&address) => missing.push(address),
                 None => {}
             }

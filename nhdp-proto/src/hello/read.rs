@@ -59,6 +59,21 @@ impl<A: Address> Hello<A> {
         }
     }
 
+    /// All that it reports of the `sorted` addresses, or of prefixes that cover them.
+    pub(crate) fn said_of(&self, sorted: &[A]) -> Marks {
+        let named = sorted.iter().filter_map(|address| self.find_reported(&(*address).into()));
+        let covering = self
+            .reported
+            .iter()
+            .filter(|(prefix, _)| !prefix.is_full_length() && prefix.covers_any(sorted));
+        named.chain(covering.map(|(_, marks)| *marks)).fold(Marks::NONE, |all, marks| all | marks)
+    }
+
+    fn find_reported(&self, address: &Prefix<A>) -> Option<Marks> {
+        let position = self.reported.binary_search_by_key(address, |(address, _)| *address);
+        position.ok().map(|position| self.reported[position].1)
+    }
+
     fn read_addresses(&mut self, message: &Message<'_>) -> Result<(), Discard> {
         self.local.clear();
         self.reported.clear();
@@ -80,9 +95,8 @@ impl<A: Address> Hello<A> {
         }
         unite(&mut self.local)?;
         unite(&mut self.reported)?;
-        let is_reported =
-            |address| self.reported.binary_search_by_key(address, |(a, _)| *a).is_ok();
-        match self.local.iter().any(|(address, _)| is_reported(address)) {
+
+        match self.local.iter().any(|(address, _)| self.find_reported(address).is_some()) {
             true => Err(Discard::LocalAndNeighbor),
             false => Ok(()),
         }

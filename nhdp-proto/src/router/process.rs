@@ -99,9 +99,7 @@ impl<A: Address> Router<A> {
         let Some(receiving) = self.interface(interface).map(|interface| &interface.config) else {
             return id;
         };
-        let of_us =
-            hello.reported.iter().filter(|(address, _)| address.covers_any(&receiving.addresses));
-        let said_of_us = of_us.fold(Marks::NONE, |all, (_, marks)| all | *marks);
+        let said_of_us = hello.said_of(&receiving.addresses);
         let (now, l_hold_time) = (self.now, receiving.parameters.l_hold_time);
         let valid_until = now + hello.validity;
 

@@ -53,12 +53,19 @@ impl Display for Module {
 impl Module {
     /// An OID by its parent's name, or from the top of the tree.
     fn place(&self, oid: &[u32]) -> String {
-        let parent = self
+        // net-snmp would make up names for bare numbers, and show them for other modules' objects.
+        const TOP: [(&str, &[u32]); 2] = [
+            ("iso org(3) dod(6) internet(1) mgmt(2) mib-2(1)", &[1, 3, 6, 1, 2, 1]),
+            ("iso", &[1]),
+        ];
+        let above = self
             .nodes
             .iter()
-            .find(|(_, node)| oid.len() == node.len() + 1 && oid.starts_with(node));
-        let (name, skip) = parent.map_or(("iso", 1), |(name, node)| (name, node.len()));
-        let numbers: Vec<_> = oid.iter().skip(skip).map(u32::to_string).collect();
+            .rev()
+            .chain(&TOP)
+            .find(|(_, node)| oid.len() > node.len() && oid.starts_with(node));
+        let (name, node) = above.unwrap_or(&TOP[1]);
+        let numbers: Vec<_> = oid.iter().skip(node.len()).map(u32::to_string).collect();
         format!("{{ {name} {} }}", numbers.join(" "))
     }
 

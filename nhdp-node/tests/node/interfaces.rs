@@ -1,0 +1,83 @@
+//! Which interfaces and addresses are used.
+
+use std::net::Ipv4Addr;
+use std::time::Duration;
+
+use nhdp_node::control::{Query, Reply, Request};
+use nhdp_node::{Family, Node};
+
+use crate::harness::*;
+
+fn announced(node: &mut Node) -> Vec<String> {
+    node.snapshot(NOW)
+        .interfaces
+        .iter()
+        .map(|row| format!("{} {} {}", row.name, row.state, row.addresses))
+        .collect()
+}
+
+#[test]
+fn families_and_addresses_choose_what_is_announced_and_patterns_leave_lo_alone() {
+    let host = [
+        interface(1, "lo", &["127.0.0.1/8"]),
+        interface(2, "mesh0", &["192.0.2.1/24", "198.51.100.1/24", "fe80::1/64"]),
+        interface(3, "mesh1", &["fe80::2/64"]),
+    ];
+    let config =
+        "[interface.'*']\nfamilies = ['ipv4']\n[interface.mesh0]\naddresses = ['192.0.2.0/24']";
+    let mut node = node(config, &host);
+    assert_eq!(announced(&mut node), ["mesh0 running 192.0.2.1", "mesh1 no_address "]);
+    let endpoints = set_host(&mut node, &host);
+    assert_eq!(
+        Vec::from_iter(endpoints.iter().map(|e| (e.index, e.family, e.dscp))),
+        [(2, Family::Ipv4, 48)]
+    );
+}
+
+#[test]
+fn without_its_socket_an_interface_sends_nothing() {
+    let mut node = node("[interface.a]", &[]);
+    node.plan(vec![interface(2, "a", &["192.0.2.1/24"])]);
+    node.handle_sockets(NOW, []);
+    assert_eq!(announced(&mut node), ["a no_socket 192.0.2.1"]);
+    assert_eq!(node.poll_timeout(), None);
+}
+
+#[test]
+fn packets_leave_room_for_the_headers_and_an_icv() {
+    let mut host = [interface(2, "a", &["192.0.2.1/24"])];
+    host[0].mtu = 576;
+    let mut node = node("[interface.a]", &host);
+    (1..=600).for_each(|n| hear(&mut node, 2, Ipv4Addr::from_bits(0x0a00_0000 + n * 4099), []));
+    node.handle_timeout(NOW + Duration::from_secs(1));
+    let largest =
+        std::iter::from_fn(|| node.poll_transmit()).map(|datagram| datagram.packet.len()).max();
+    assert!((480..=576 - 28 - 64).contains(&largest.unwrap()), "{largest:?}");
+}
+
+#[test]
+fn a_large_answer_comes_whole_in_small_slices() {
+    let mut node = node("[interface.a]", &[interface(2, "a", &["192.0.2.1/24"])]);
+    let address = |n: u32| Ipv4Addr::from_bits(0x0a00_0000 + n);
+    for sender in 1..=600 {
+        hear(
+            &mut node,
+            2,
+            address(sender),
+            (0..if sender == 7 { 2000 } else { 3 }).map(|n| address(10_000 + n)),
+        );
+    }
+    let snapshot = node.snapshot(NOW);
+    assert_eq!(
+        (snapshot.links.len(), snapshot.neighbors.len(), snapshot.two_hop.len()),
+        (600, 600, 599 * 3 + 2000)
+    );
+    assert!(snapshot.two_hop.windows(2).all(|pair| pair[0] != pair[1]));
+    for request in [Request::Show(None), Request::Mib(None)] {
+        let mut query = Query::new(&request);
+        let slices = std::iter::repeat_with(|| node.answer(NOW, &mut query))
+            .take_while(|slice| slice.last() != Some(&Reply::Done));
+        assert_eq!(slices.map(|slice| slice.len()).max(), Some(512));
+    }
+    assert_eq!(node.snapshot(NOW + Duration::from_secs(7)).lost.len(), 600);
+}

@@ -1,0 +1,48 @@
+//! What the operator is told.
+
+use std::net::Ipv4Addr;
+
+use crate::harness::*;
+
+const NEIGHBOR: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 2);
+
+#[test]
+fn a_stream_of_bad_messages_is_counted_and_logged_once() {
+    let mut node = node("[interface.a]", &[interface(2, "a", &["192.0.2.1/24"])]);
+    for _ in 0..1000 {
+        node.handle_packet(NOW, 2, NEIGHBOR.into(), NEIGHBOR.into(), &[0, 0, 3, 0, 6, 0, 0]);
+    }
+    let expected = "a: discarded a message from 192.0.2.2: it has no VALIDITY_TIME (more like it are only counted, as no_validity_time)";
+    assert_eq!(warnings(&mut node), [expected]);
+    assert_eq!(node.snapshot(NOW).counters.discarded, [("no_validity_time".into(), 1000)].into());
+}
+
+#[test]
+fn interfaces_may_share_an_address_until_both_hear_the_same_neighbor() {
+    let host = [interface(2, "a", &["192.0.2.1/24"]), interface(3, "b", &["192.0.2.1/24"])];
+    let mut node = node("[interface.a]\n[interface.b]", &host);
+    hear(&mut node, 2, NEIGHBOR, []);
+    hear(&mut node, 3, Ipv4Addr::new(192, 0, 2, 3), []);
+    assert_eq!(warnings(&mut node), [""; 0]);
+    hear(&mut node, 3, NEIGHBOR, []);
+    assert!(
+        warnings(&mut node)[0].starts_with("b: a has the same address and also hears 192.0.2.2")
+    );
+}
+
+#[test]
+fn a_full_table_and_a_full_packet_each_name_the_remedy() {
+    let addresses: Vec<_> = (0..2000)
+        .map(|n| format!("10.0.{}.{}/8", n / 250, n % 250 + 1))
+        .chain(["192.0.2.1/24".into()])
+        .collect();
+    let host = [interface(2, "a", &Vec::from_iter(addresses.iter().map(String::as_str)))];
+    let mut node = node("[limits]\ntwo_hop = 1\n[interface.a]", &host);
+    hear(&mut node, 2, NEIGHBOR, [3, 4].map(|n| Ipv4Addr::new(192, 0, 2, n)));
+    node.handle_timeout(node.poll_timeout().unwrap());
+    let [table, packet] = &warnings(&mut node)[..] else { panic!("not two warnings") };
+    assert!(
+        table.ends_with("raise limits.two_hop") && packet.contains("raise the MTU"),
+        "{table}\n{packet}"
+    );
+}

@@ -1,0 +1,128 @@
+//! The configuration file.
+
+use crate::harness::parse;
+
+/// The value that a key has in effect in the last section that has it.
+fn effective(text: &str, key: &str) -> String {
+    let all = parse(text).unwrap().effective();
+    all.lines()
+        .rev()
+        .find_map(|line| line.strip_prefix(&format!("{key} = ")))
+        .unwrap()
+        .replace('"', "")
+}
+
+#[test]
+fn unset_times_derive_as_section_15_proposes() {
+    let keys = [
+        "hello_min_interval",
+        "refresh_interval",
+        "h_hold_time",
+        "l_hold_time",
+        "hp_max_jitter",
+        "ht_max_jitter",
+        "n_hold_time",
+        "i_hold_time",
+    ];
+    for (text, expected) in [
+        ("", "500ms 2s 6s 6s 500ms 500ms 6s 6s"),
+        ("hello_interval = '1s'", "250ms 1s 3s 3s 250ms 250ms 3s 3s"),
+        ("hello_min_interval = '100ms'", "100ms 2s 6s 6s 100ms 100ms 6s 6s"),
+        ("hello_min_interval = '0s'", "0s 2s 6s 6s 500ms 500ms 6s 6s"),
+        ("refresh_interval = '4s'\nhp_max_jitter = '10ms'", "500ms 4s 12s 12s 10ms 10ms 12s 12s"),
+        (
+            "l_hold_time = '9s'\n[interface.a]\nl_hold_time = '20s'\n[interface.b]",
+            "500ms 2s 6s 9s 500ms 500ms 20s 20s",
+        ),
+    ] {
+        assert_eq!(
+            keys.map(|key| effective(&format!("[defaults]\n{text}"), key)).join(" "),
+            expected,
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn a_name_goes_over_the_longest_pattern_and_that_over_the_defaults() {
+    let text = "[defaults]\ndscp = 1\npassive = true\n[interface.'m*']\ndscp = 2\nmanet = false\n\
+                [interface.'mesh*']\ndscp = 3\nhello_interval = '1s'\n[interface.mesh0]\nhello_interval = '3s'";
+    assert_eq!(
+        ["hello_interval", "dscp", "manet", "passive"].map(|key| effective(text, key)),
+        ["3s", "3", "true", "true"]
+    );
+}
+
+#[test]
+fn files_as_people_save_them_mean_the_same() {
+    let clean = parse(
+        "[defaults]\nhello_interval = \"2500ms\"\nfamilies = [\"ipv4\"]\nhyst_accept = 1.0\n",
+    )
+    .unwrap()
+    .effective();
+    for time in ["2.5s", "2.5 s", " 2500 MS ", "2s 500ms"] {
+        let text = format!(
+            "\u{feff}[defaults] \r\nhello_interval = \"{time}\"  \r\nfamilies = [\"IPv4\"]\r\nhyst_accept = 1"
+        );
+        assert_eq!(parse(&text).unwrap().effective(), clean, "{time}");
+    }
+}
+
+#[test]
+fn each_mistake_is_named_with_its_line_and_key() {
+    for (text, expected) in [
+        ("[default]", "f:1: default: unknown key; did you mean defaults?"),
+        ("[router]\nxyz = 1", "f:2: router.xyz: unknown key; expected n_hold_time, i_hold_time"),
+        (
+            "[interface.a]\nfamilies = ['ip4']",
+            "f:2: interface.a.families: unknown value \"ip4\"; did you mean ipv4?",
+        ),
+        (
+            "[defaults]\nhello_interval = 2",
+            "f:2: defaults.hello_interval: 2 has no unit: write \"2s\" or \"2ms\"",
+        ),
+        ("[defaults]\nhello_interval = '0'", "f:2: defaults.hello_interval: 0 has no unit"),
+        ("[defaults]\nhello_interval = 2s", "f:2: hello_interval: "),
+        (
+            "[defaults]\nl_hold_time = 'soon'",
+            "f:2: defaults.l_hold_time: \"soon\" is not a duration",
+        ),
+        (
+            "[defaults]\nl_hold_time = '1500us'",
+            "f:2: defaults.l_hold_time: \"1500us\" is not a whole number of milliseconds",
+        ),
+        ("[defaults]\nhyst_accept = 1.5", "f:2: defaults.hyst_accept: 1.5 is not from 0 to 1"),
+        ("[defaults]\nhyst_accept = nan", "f:2: defaults.hyst_accept: NaN is not from 0 to 1"),
+        ("[defaults]\ndscp = 64", "f:2: defaults.dscp: 64 is not from 0 to 63"),
+        (
+            "[defaults]\npassive = 'yes'",
+            "f:2: defaults.passive: invalid type: string \"yes\", expected a boolean",
+        ),
+        (
+            "[defaults]\naddresses = ['10/8']",
+            "f:2: defaults.addresses: \"10/8\" is not an address or a prefix",
+        ),
+        ("[defaults]\nfamilies = []", "f:2: defaults.families: an empty list"),
+        ("[limits]\nlinks = 0", "f:2: limits.links: "),
+        ("[interface.'a b']", "f:1: interface.a b: \"a b\" cannot be an interface's name"),
+        ("version = 2", "f:1: version: this release reads version 1 only"),
+        ("[snmp]\nlisten = ['127.0.0.1']", "f:2: snmp.listen: "),
+        ("[snmp]\nlisten = ['127.0.0.1:161']", "f:2: snmp.listen: nobody could use the agent"),
+        (
+            "[[snmp.community]]\nname = 'a'\n[[snmp.community]]\nname = ''",
+            "f:4: snmp.community.name: must be 1 to 255 octets",
+        ),
+        (
+            "[defaults]\nh_hold_time = '3s'\n[interface.a]\nhello_interval = '5s'",
+            "f:2: defaults.h_hold_time: h_hold_time must be at least refresh_interval (RFC 6130 §5.3.2); \
+             here h_hold_time = \"3s\" and refresh_interval = \"5s\"",
+        ),
+        (
+            "[interface.a]\n\nhello_interval = '20days'",
+            "f:3: interface.a.hello_interval: h_hold_time must be at most 45 days",
+        ),
+    ] {
+        let error = parse(text).err().unwrap_or_else(|| panic!("{text} was accepted"));
+        assert!(error.starts_with(expected) && !error.contains('\n'), "{error}");
+    }
+}

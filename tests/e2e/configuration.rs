@@ -1,0 +1,47 @@
+//! How the daemon starts, or refuses to.
+
+use crate::harness::*;
+
+#[test]
+fn check_prints_a_file_that_means_the_same_and_has_no_secret() {
+    let check = |text: &str| {
+        program("nhdpd").args(["--check", "wlan0", "--config"]).arg(file_with(text).path()).ok()
+    };
+    let effective = check(&format!("{FAST}{SNMP}"));
+    assert!(
+        effective.contains("[interface.wlan0]\n")
+            && effective.contains("hello_min_interval = \"62ms\"\n"),
+        "{effective}"
+    );
+    assert!(!effective.contains("public"));
+    assert_eq!(check(&effective), effective);
+}
+
+#[test]
+fn a_wrong_configuration_is_refused_before_anything_starts() {
+    let file = file_with("[defaults]\n\nhelo_interval = \"1s\"\n");
+    let socket = file.path().with_extension("sock");
+    let outcome =
+        program("nhdpd").arg("--config").arg(file.path()).arg("--socket").arg(&socket).outcome();
+    outcome.assert_one_line(&[
+        &format!("{}:3: defaults.helo_interval", file.path().display()),
+        "did you mean hello_interval?",
+    ]);
+    assert!(!socket.exists());
+    program("nhdpd")
+        .args(["--check", "--config", "/no/such.toml"])
+        .outcome()
+        .assert_one_line(&["cannot read /no/such.toml"]);
+    assert_eq!(program("nhdpd").args(["--config", "/dev/null"]).outcome().code, Some(2));
+}
+
+#[test]
+fn missing_privileges_and_a_port_in_use_each_get_one_line() {
+    or_skip!(tools(&["setpriv"]));
+    let lab = or_skip!(Lab::up("line:1", &format!("{FAST}{SNMP}")));
+    let mut powerless = lab.command("exec n1 setpriv --bounding-set=-all --inh-caps=-all nhdpd radio0 --config /dev/null --socket");
+    powerless.arg(lab.path("own")).outcome().assert_one_line(&["port 269", "CAP_NET_BIND_SERVICE"]);
+    lab.daemon("n1", "own", SNMP)
+        .outcome()
+        .assert_one_line(&["127.0.0.1:161", "another process has the port"]);
+}

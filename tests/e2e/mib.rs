@@ -1,0 +1,201 @@
+//! NHDP-MIB as net-snmp reads it.
+
+use std::collections::BTreeSet;
+use std::net::IpAddr;
+use std::path::Path;
+use std::process::Command;
+
+use tempfile::TempDir;
+
+use crate::harness::*;
+
+/// A line of four in which n1 has something in every table, and keeps it.
+fn busy_lab() -> Option<Lab> {
+    tools(&["snmpwalk"])?;
+    let holds = FAST.replace("[interface", "l_hold_time = \"1h\"\n[interface");
+    let lab = Lab::up("line:4", &format!("{holds}{SNMP}"))?;
+    lab.run("heal n1 n4");
+    lab.shell("n1", "ip addr add 192.0.2.101/24 dev eth0");
+    until(
+        || {
+            lines(&lab.show("n1"), "links")
+                .iter()
+                .filter(|link| link.ends_with("symmetric"))
+                .count()
+        },
+        |n| *n == 4,
+    );
+    lab.shell("n1", "ip addr del 192.0.2.101/24 dev eth0");
+    lab.run("stop n4");
+    lab.expect("n1", "lost", &["192.0.2.4", "2001:db8::4", "fe80::4"]);
+    until(|| lines(&lab.show("n1"), "two_hop").len(), |count| *count == 3);
+    Some(lab)
+}
+
+/// Each object's OID, name, access, type, convention and range, as net-snmp understands a module.
+fn tree(mibs: &Path, options: &str) -> Vec<String> {
+    let home = TempDir::new().unwrap();
+    std::fs::create_dir(home.path().join("cert_indexes")).unwrap();
+    let mut command = Command::new("snmptranslate");
+    command.envs(["SNMP_PERSISTENT_DIR", "SNMPCONFPATH"].map(|name| (name, home.path())));
+    let outcome =
+        command.arg("-M").arg(mibs).args(["-m", "NHDP-MIB"]).args(options.split(' ')).outcome();
+    assert_eq!((outcome.code, outcome.stderr.as_str()), (Some(0), ""));
+    outcome.stdout.lines().map(|line| line.trim_start_matches([' ', '|']).to_string()).collect()
+}
+
+#[test]
+fn the_printed_module_loads_by_itself_and_matches_rfc_7939() {
+    or_skip!(tools(&["snmptranslate"]));
+    let (theirs, ours) = (or_skip!(shared("mibs")), TempDir::new().unwrap());
+    std::fs::write(
+        ours.path().join("NHDP-MIB.txt"),
+        program("nhdpctl").args(["mib", "--module"]).ok(),
+    )
+    .unwrap();
+    for branch in ["nhdpNotifications", "nhdpObjects"] {
+        let options = format!("-Tp -IR {branch}");
+        assert!(tree(&theirs, &options).len() > 20);
+        assert_eq!(tree(ours.path(), &options), tree(&theirs, &options));
+    }
+}
+
+#[test]
+fn a_walk_has_every_readable_object_in_order_and_of_the_right_type() {
+    let (mibs, lab) = (or_skip!(shared("mibs")), or_skip!(busy_lab()));
+    let readable: BTreeSet<_> = tree(&mibs, "-Tp -IR nhdpMIB")
+        .iter()
+        .filter(|line| ["+-- -R", "+-- CR"].iter().any(|access| line.starts_with(access)))
+        .map(|line| {
+            line.split([' ', '(']).find(|word| word.starts_with("nhdp")).unwrap().to_string()
+        })
+        .collect();
+    assert_eq!(readable.len(), 26 + 18 + 6 + 18);
+
+    let names = ["snmpwalk", "snmpbulkwalk", "snmpbulkwalk -Cr1000"].map(|tool| {
+        let outcome = lab
+            .snmp(
+                "n1",
+                &format!("{tool} -v2c -c public -M {} -m ALL -Ob 127.0.0.1 .1", mibs.display()),
+            )
+            .outcome();
+        assert_eq!((outcome.code, outcome.stderr.as_str()), (Some(0), ""));
+        assert!(!outcome.stdout.contains("Wrong Type"), "{}", outcome.stdout);
+        assert!(outcome.stdout.contains("SNMPv2-MIB::sysLocation.0 = STRING: mast 4\n"));
+        let ours = outcome
+            .stdout
+            .lines()
+            .filter_map(|line| line.strip_prefix("NHDP-MIB::")?.split(' ').next());
+        ours.map(String::from).collect::<Vec<_>>()
+    });
+    assert_eq!([&names[1], &names[2]], [&names[0]; 2]);
+    assert_eq!(
+        names[0]
+            .iter()
+            .map(|name| name.split('.').next().unwrap().to_string())
+            .collect::<BTreeSet<_>>(),
+        readable
+    );
+
+    let by_socket = lab.ctl("n1", "mib").ok();
+    let mut by_snmp = names[0].clone();
+    by_snmp.dedup(); // A walk repeats the last name when it reaches the end.
+    assert_eq!(
+        by_socket.lines().map(|line| line.split(' ').next().unwrap()).collect::<Vec<_>>(),
+        by_snmp
+    );
+}
+
+fn address(octets: Vec<u8>) -> IpAddr {
+    <[u8; 4]>::try_from(octets)
+        .map_or_else(|v6| <[u8; 16]>::try_from(v6).unwrap().into(), IpAddr::from)
+}
+
+#[test]
+fn the_tables_joined_by_their_indexes_agree_with_show() {
+    let lab = or_skip!(busy_lab());
+    let up_time = lab.variables("n1", "snmpget", "1.3.6.1.2.1.1.3.0").number("mib-2", "1.3.0");
+    let mib = lab.variables("n1", "snmpbulkwalk", "nhdpMIB");
+    let addresses = |column: &str, index: &str| {
+        let rows = mib.column(column).into_iter().filter(|(_, value)| value == index);
+        let all: BTreeSet<_> = rows
+            .map(|(row, _)| address(hex::decode(&mib.0["nhdpDiscIfSetIpAddr"][&row]).unwrap()))
+            .collect();
+        all.iter().map(IpAddr::to_string).collect::<Vec<_>>().join(",")
+    };
+    let link = |index: &str| {
+        let mut numbers = index.split('.');
+        let name = &mib.0["nhdpIfName"][numbers.next().unwrap()];
+        (name, addresses("nhdpDiscIfIndex", numbers.next().unwrap()))
+    };
+    let rows = |column, row: &dyn Fn(&str, &str) -> String| {
+        mib.column(column).iter().map(|(i, v)| row(i, v)).collect::<BTreeSet<_>>()
+    };
+    let show = lab.show("n1");
+    let shown = |table| BTreeSet::from_iter(lines(&show, table));
+
+    let links = rows("nhdpIibLinkSetLSymTime", &|index, sym_time| {
+        let status = if sym_time.parse::<u64>().unwrap() > up_time { "symmetric" } else { "lost" };
+        format!("{} {} {status}", link(index).0, link(index).1)
+    });
+    assert_eq!(links, shown("links"));
+    let neighbors = rows("nhdpNibNeighborSetNSymmetric", &|index, truth| {
+        format!("{} {}", addresses("nhdpDiscRouterIndex", index), truth == "1")
+    });
+    assert_eq!(neighbors, shown("neighbors"));
+    let two_hop = rows("nhdpIib2HopSetN2Lost", &|index, _| {
+        let octets = index.split('.').skip(4).map(|octet| octet.parse().unwrap()).collect();
+        format!("{} {} {}", link(index).0, address(octets), link(index).1)
+    });
+    assert_eq!(two_hop, shown("two_hop"));
+    let lost =
+        rows("nhdpNibLostNeighborSetNLTime", &|index, _| addresses("nhdpDiscRouterIndex", index));
+    assert_eq!(
+        lost.iter().flat_map(|row| row.split(',')).map(String::from).collect::<BTreeSet<_>>(),
+        shown("lost")
+    );
+    assert_eq!(
+        Vec::from_iter(mib.column("nhdpLibRemovedIfAddrSetIpAddr").into_values()),
+        ["C0000265"]
+    );
+    assert_eq!(Vec::from_iter(mib.column("nhdpHelloInterval").into_values()), ["250"]);
+    assert_eq!(Vec::from_iter(mib.column("nhdpHystAcceptQuality").into_values()), ["3F800000"]);
+}
+
+#[test]
+fn exceptions_limits_and_strangers_get_what_rfc_3416_prescribes() {
+    or_skip!(tools(&["snmpget"]));
+    let snmp = SNMP
+        .replace("\"127.0.0.1:161\"]", "\"0.0.0.0:161\", \"[::]:161\"]\nmax_message_size = 484");
+    let lab =
+        or_skip!(Lab::up("line:2", &format!("{FAST}{snmp}sources = [\"127.0.0.0/8\", \"::1\"]")));
+    let said = |node, words: &str| {
+        let outcome = lab.snmp(node, words).outcome();
+        outcome.stdout + &outcome.stderr
+    };
+    for (words, expected) in [
+        (
+            "snmpget -v2c -c public udp6:[::1] nhdpNHoldTime.0".to_string(),
+            "Gauge32: 3000 milliseconds",
+        ),
+        ("snmpget -v2c -c public 127.0.0.1 nhdpNHoldTime.1".into(), "No Such Instance"),
+        ("snmpget -v2c -c public 127.0.0.1 nhdpIfName.999".into(), "No Such Instance"),
+        ("snmpget -v2c -c public 127.0.0.1 nhdpIfIndex.1".into(), "No Such Object"),
+        ("snmpget -v2c -c public 127.0.0.1 nhdpMIB.9.9".into(), "No Such Object"),
+        ("snmpgetnext -v2c -c public 127.0.0.1 .1.4".into(), "No more variables"),
+        (format!("snmpget -v2c -c public 127.0.0.1 {}", "nhdpNHoldTime.0 ".repeat(40)), "tooBig"),
+        ("snmpbulkget -v2c -c public -d -Cr9999 127.0.0.1 nhdpMIB".into(), "Received 4"),
+        ("snmpset -v2c -c public 127.0.0.1 nhdpNHoldTime.0 u 1".into(), "noAccess"),
+        ("snmpget -v2c -c private -t 0.2 -r 0 127.0.0.1 nhdpNHoldTime.0".into(), "Timeout"),
+        ("snmpget -v1 -c public -t 0.2 -r 0 127.0.0.1 nhdpNHoldTime.0".into(), "Timeout"),
+    ] {
+        assert!(said("n1", &words).contains(expected), "{words}: {}", said("n1", &words));
+    }
+    assert!(
+        said("n2", "snmpget -v2c -c public -t 0.2 -r 0 192.0.2.1 nhdpNHoldTime.0")
+            .contains("Timeout")
+    );
+    let counters = lab.variables("n1", "snmpwalk", "1.3.6.1.2.1.11");
+    let [versions, communities] = [3, 4].map(|id| counters.number("mib-2", &format!("11.{id}.0")));
+    assert_eq!((versions, communities), (1, 2));
+}
