@@ -48,8 +48,8 @@ pub enum Discard {
     /// §12.1.
     #[error("it claims an address that is or recently was ours")]
     OwnAddress,
-    /// [`Self::OwnAddress`] in a packet from one of our addresses, as when two of our interfaces
-    /// share a medium. This is no fault.
+    /// [`Self::OwnAddress`] where the source and all that it claims are ours, as when two of our
+    /// interfaces share a medium. This is no fault.
     #[error("it is our own")]
     OwnEcho,
     /// No interface can hold such an address.

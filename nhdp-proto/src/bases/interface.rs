@@ -30,6 +30,9 @@ pub struct InterfaceConfig<A> {
     /// Its addresses. Each is announced with the full prefix length: were it the subnet's, §12.1
     /// would have every other router in the subnet discard our HELLOs.
     pub addresses: Vec<A>,
+    /// The one of `addresses` to send from. If there is none, a link-local one is preferred in IPv6,
+    /// and any other in IPv4.
+    pub source: Option<A>,
     /// What NHDP does on it.
     pub role: Role,
     /// Its parameters.
@@ -43,6 +46,7 @@ impl<A> InterfaceConfig<A> {
     pub fn new(addresses: impl IntoIterator<Item = A>) -> Self {
         Self {
             addresses: addresses.into_iter().collect(),
+            source: None,
             role: Role::Manet,
             parameters: InterfaceParameters::default(),
             max_packet_size: 1280 - 40 - 8,
@@ -79,6 +83,9 @@ impl<A: Address> Interface<A> {
 
     pub(crate) fn source(&self) -> A {
         let addresses = &self.config.addresses;
-        *addresses.iter().find(|address| address.is_preferred_source()).unwrap_or(&addresses[0])
+        let chosen = addresses.iter().find(|address| Some(**address) == self.config.source);
+        *chosen
+            .or_else(|| addresses.iter().find(|address| address.is_preferred_source()))
+            .unwrap_or(&addresses[0])
     }
 }

@@ -33,19 +33,18 @@ impl<A: Address> Router<A> {
             return Ok(());
         }
         self.advance(now);
-        let InterfaceConfig { addresses, role, parameters, max_packet_size } = config;
+        let InterfaceConfig { addresses, source, role, parameters, max_packet_size } = config;
         let interface = self.interfaces.entry(id).or_insert_with(|| Interface {
             id,
             config: InterfaceConfig {
-                addresses: Vec::new(),
                 role: Role::NonManet,
                 parameters,
-                max_packet_size,
+                ..InterfaceConfig::new([])
             },
             schedule: None,
             next_seq_num: self.random.seq_num(),
         });
-        interface.config.max_packet_size = max_packet_size;
+        (interface.config.source, interface.config.max_packet_size) = (source, max_packet_size);
         self.set_addresses(id, addresses);
         self.set_interface_parameters(id, parameters);
         self.set_role(id, role);

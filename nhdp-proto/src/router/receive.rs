@@ -90,7 +90,8 @@ impl<A: Address> Router<A> {
         hello: &Hello<A>,
     ) -> Result<Matching, Discard> {
         if hello.neighbor.iter().any(|address| self.is_own(address)) {
-            let echo = self.is_own(&source.into());
+            let echo = self.is_own(&source.into())
+                && hello.neighbor.iter().all(|address| self.is_own(address));
             return Err(if echo { Discard::OwnEcho } else { Discard::OwnAddress });
         }
         let limits = &self.parameters.limits;

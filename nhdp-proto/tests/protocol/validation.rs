@@ -143,6 +143,12 @@ fn a_hello_without_this_if_speaks_for_its_source() {
 }
 
 #[test]
+fn another_router_with_our_address_is_no_echo() {
+    let twin = packet(&hello(&[(1, THIS_IF), (2, THIS_IF)]));
+    assert_eq!(host().receive(TOP, ip(1), &twin), [Discard::OwnAddress]);
+}
+
+#[test]
 fn every_hello_but_our_own_counts_as_received() {
     let mut host = Host::new(&[&[1]]);
     host.receive(TOP, ip(1), &packet(&hello(&[(1, THIS_IF)])));
