@@ -14,7 +14,7 @@ need() {
   ((${#missing[@]})) || return 0
   ((UID == 0)) || as_root=(sudo -n)
   if command -v apt-get >/dev/null && "${as_root[@]}" true 2>/dev/null; then
-    echo "Installing ${missing[*]}" >&2
+    echo "Installing ${missing[*]}. Debian starts the services in what it installs; nothing here needs them." >&2
     "${as_root[@]}" apt-get update -qq >&2 &&
       "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null && return

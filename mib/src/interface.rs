@@ -9,16 +9,20 @@ use nhdp_proto::{Advertised, HelloKind, Instant, InterfaceParameters};
 pub struct InterfaceRow {
     /// nhdpIfName.
     pub name: String,
-    /// nhdpIfStatus: whether NHDP runs on it now, in either family.
+    /// Whether nhdpIfRowStatus is active, and not notInService.
+    pub active: bool,
+    /// Whether NHDP is meant to run on it: what a SET of nhdpIfStatus changes.
+    pub manet: bool,
+    /// Whether NHDP runs on it now, in either family: what nhdpIfStatus reads in an active row.
     pub running: bool,
     /// Its parameters.
     pub parameters: InterfaceParameters,
 }
 
 impl InterfaceRow {
-    /// A row with these values.
-    pub fn new(name: impl Into<String>, running: bool, parameters: InterfaceParameters) -> Self {
-        Self { name: name.into(), running, parameters }
+    /// An active row for a non-MANET interface.
+    pub fn new(name: impl Into<String>, parameters: InterfaceParameters) -> Self {
+        Self { name: name.into(), active: true, manet: false, running: false, parameters }
     }
 }
 

@@ -15,15 +15,20 @@
 //! assert_eq!(mib.view(&ipv4, &ipv6, Instant::ZERO).get(&n_hold_time), Value::Unsigned32(6000));
 //! ```
 
+mod addresses;
 mod discovered;
 mod interface;
 mod notifications;
 mod numbered;
+mod set;
 mod state;
 mod tables;
 mod view;
 
+pub use addresses::AddressRow;
 pub use interface::{InterfaceCounters, InterfaceRow};
+pub use notifications::{Controls, Threshold};
+pub use set::{Edit, Host};
 pub use state::NhdpMib;
 pub use tables::{ROOT, module};
 pub use view::View;

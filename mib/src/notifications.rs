@@ -1,6 +1,54 @@
-//! The objects of nhdpNotificationObjectGroup.
+//! When a notification is sent, and what it says (RFC 7939 §5.1).
 
+use std::collections::VecDeque;
 use std::time::Duration;
+
+use nhdp_proto::{Instant, InterfaceId, NeighborState};
+use snmp_agent::{Notification, Value, VarBind};
+
+use crate::discovered::Key;
+use crate::interface::Interface;
+use crate::tables::{address, address_type, nhdp};
+
+/// What decides on notifications.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Controls {
+    /// For nhdpNbrStateChange.
+    pub neighbors: Threshold,
+    /// For nhdp2HopNbrStateChange.
+    pub two_hop: Threshold,
+    /// How long after NHDP starts on an interface its changes are not counted (§5.1.3.1).
+    /// `None` is three times the interface's HELLO_INTERVAL.
+    pub quiet_start: Option<Duration>,
+    /// The throttle (§5.1.3.2): no more than `max_per_window` notifications in any such time.
+    pub window: Duration,
+    /// See `window`.
+    pub max_per_window: u16,
+}
+
+impl Default for Controls {
+    fn default() -> Self {
+        let window = Duration::from_secs(10);
+        let threshold = Threshold { changes: 10, window };
+        Self {
+            neighbors: threshold,
+            two_hop: threshold,
+            quiet_start: None,
+            window,
+            max_per_window: 5,
+        }
+    }
+}
+
+/// More than so many changes within such a time make a notification.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Threshold {
+    /// With 0, each change makes one.
+    pub changes: u8,
+    /// The time.
+    pub window: Duration,
+}
 
 /// nhdpNbrState.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,15 +68,135 @@ pub(crate) enum TwoHopState {
     NotConsidered = 2,
 }
 
-/// How many changes within how long make a notification.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Threshold {
-    pub(crate) changes: u8,
-    pub(crate) window: Duration,
+pub(crate) enum State {
+    Neighbor(NeighborStatus),
+    TwoHop(TwoHopState),
 }
 
-impl Default for Threshold {
-    fn default() -> Self {
-        Self { changes: 10, window: Duration::from_secs(10) }
+impl State {
+    pub(crate) fn of_neighbor<A>(neighbor: Option<&NeighborState<A>>) -> Self {
+        Self::Neighbor(match neighbor.map(|neighbor| neighbor.symmetric) {
+            None => NeighborStatus::Down,
+            Some(false) => NeighborStatus::Asymmetric,
+            Some(true) => NeighborStatus::Symmetric,
+        })
     }
+}
+
+/// A neighbor or a 2-hop address has come into a new state.
+pub(crate) struct StateChange {
+    pub(crate) interface: Option<InterfaceId>,
+    pub(crate) address: Key,
+    /// The address's nhdpDiscIfSetIndex.
+    pub(crate) row: Option<u32>,
+    state: State,
+}
+
+impl StateChange {
+    pub(crate) fn new(interface: Option<InterfaceId>, address: Key, state: State) -> Self {
+        Self { interface, address, row: None, state }
+    }
+}
+
+/// The times of recent things, of which no more are kept than matter.
+#[derive(Debug, Default)]
+struct Recent(VecDeque<Instant>);
+
+impl Recent {
+    /// Notes one more, unless the trailing window has `most` already.
+    fn admits(&mut self, now: Instant, window: Duration, most: usize) -> bool {
+        while self.0.pop_front_if(|time| now - *time >= window).is_some() {}
+        let room = self.0.len() < most;
+        self.0.extend(room.then_some(now));
+        room
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Notifier {
+    pub(crate) controls: Controls,
+    pub(crate) latest_neighbor_state: NeighborStatus,
+    pub(crate) latest_two_hop_state: TwoHopState,
+    pub(crate) outbox: VecDeque<Notification>,
+    pub(crate) throttled: u64,
+    neighbor_changes: Recent,
+    two_hop_changes: Recent,
+    sent: Recent,
+}
+
+impl Notifier {
+    pub(crate) fn count_change(
+        &mut self,
+        now: Instant,
+        interface: Option<(InterfaceId, &Interface)>,
+        change: &StateChange,
+    ) {
+        let (id, value, threshold, recent) = match change.state {
+            State::Neighbor(state) => {
+                self.latest_neighbor_state = state;
+                (1, state as i32, self.controls.neighbors, &mut self.neighbor_changes)
+            }
+            State::TwoHop(state) => {
+                self.latest_two_hop_state = state;
+                (2, state as i32, self.controls.two_hop, &mut self.two_hop_changes)
+            }
+        };
+        let Some((index, Interface { row, started: Some(started), .. })) = interface else {
+            return;
+        };
+        let quiet = now - *started
+            < self.controls.quiet_start.unwrap_or(row.parameters.hello_interval.saturating_mul(3));
+        if quiet || recent.admits(now, threshold.window, threshold.changes.into()) {
+            return;
+        }
+        recent.0.clear();
+        let mut variables =
+            vec![if_name(index, &row.name), variable(nhdp![0, 2], &[id, 0], Value::Integer(value))];
+        if let Some(row) = change.row {
+            variables.push(variable(
+                nhdp![1, 2, 3, 1, 4],
+                &[row],
+                address_type(change.address.address()),
+            ));
+            variables.push(variable(
+                nhdp![1, 2, 3, 1, 5],
+                &[row],
+                address(change.address.address()),
+            ));
+        }
+        self.send(now, id, variables);
+    }
+
+    pub(crate) fn interface_changed(
+        &mut self,
+        now: Instant,
+        id: InterfaceId,
+        name: &str,
+        running: bool,
+    ) {
+        self.send(
+            now,
+            3,
+            vec![if_name(id, name), variable(nhdp![1, 1, 1, 1, 3], &[id.0], Value::truth(running))],
+        );
+    }
+
+    /// `id` is the last number of the notification's OID.
+    fn send(&mut self, now: Instant, id: u32, variables: Vec<VarBind>) {
+        if self.sent.admits(now, self.controls.window, self.controls.max_per_window.into()) {
+            self.outbox
+                .push_back(Notification { oid: [nhdp![0, 0], &[id][..]].concat(), variables });
+        } else {
+            self.throttled += 1;
+        }
+    }
+}
+
+fn if_name(id: InterfaceId, name: &str) -> VarBind {
+    variable(nhdp![1, 1, 1, 1, 2], &[id.0], Value::text(name))
+}
+
+fn variable(object: &[u32], index: &[u32], value: Value) -> VarBind {
+    VarBind { name: [object, index].concat(), value }
 }

@@ -17,7 +17,7 @@ impl<R> Default for Numbered<R> {
     }
 }
 
-impl<R: PartialEq> Numbered<R> {
+impl<R> Numbered<R> {
     /// Returns the row's index, or `None` if all are in use.
     pub(crate) fn insert(&mut self, row: R) -> Option<u32> {
         if self.rows.len() >= INDEXES as usize {
@@ -27,11 +27,6 @@ impl<R: PartialEq> Numbered<R> {
         self.last = candidates.find(|index| !self.rows.contains_key(index))?;
         self.rows.insert(self.last, row);
         Some(self.last)
-    }
-
-    /// A scan, for the small tables that do not remember their rows' indexes.
-    pub(crate) fn remove_row(&mut self, row: &R) {
-        self.rows.retain(|_, other| other != row);
     }
 }
 
@@ -44,7 +39,7 @@ mod tests {
         let mut table = Numbered::default();
         assert!((1..INDEXES).chain([0]).all(|index| table.insert(index) == Some(index)));
         assert_eq!(table.insert(0), None);
-        table.remove_row(&7);
+        table.rows.remove(&7);
         assert_eq!(table.insert(0), Some(7));
     }
 }

@@ -3,24 +3,24 @@
 use std::collections::BTreeMap;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
-use nhdp_proto::{Address, Advertised, Change, Event, Instant, InterfaceId, Router};
+use nhdp_proto::{Address, Advertised, Change, Event, Instant, InterfaceId, LinkId, Router};
 
 use crate::discovered::Discovered;
 use crate::interface::Interface;
-use crate::notifications::Threshold;
+use crate::notifications::Notifier;
 use crate::numbered::Numbered;
-use crate::{InterfaceCounters, InterfaceRow, View};
+use crate::{AddressRow, Controls, InterfaceCounters, InterfaceRow, View};
+use snmp_agent::Notification;
 
 /// The indexes and counters of NHDP-MIB. An [`InterfaceId`] is taken to be the ifIndex.
 #[derive(Debug)]
 pub struct NhdpMib {
     pub(crate) started: Instant,
     pub(crate) interfaces: BTreeMap<u32, Interface>,
-    pub(crate) local: Numbered<(InterfaceId, IpAddr)>,
+    pub(crate) local: Numbered<AddressRow>,
     pub(crate) removed: Numbered<(InterfaceId, IpAddr)>,
     pub(crate) discovered: Discovered,
-    pub(crate) neighbor_threshold: Threshold,
-    pub(crate) two_hop_threshold: Threshold,
+    pub(crate) notifier: Notifier,
 }
 
 impl NhdpMib {
@@ -32,8 +32,7 @@ impl NhdpMib {
             local: Numbered::default(),
             removed: Numbered::default(),
             discovered: Discovered::default(),
-            neighbor_threshold: Threshold::default(),
-            two_hop_threshold: Threshold::default(),
+            notifier: Notifier::default(),
         }
     }
 
@@ -56,18 +55,73 @@ impl NhdpMib {
         rows: impl IntoIterator<Item = (InterfaceId, InterfaceRow)>,
     ) {
         let mut old = std::mem::take(&mut self.interfaces);
-        for (InterfaceId(index), row) in rows {
-            let mut interface = old.remove(&index).unwrap_or_else(|| Interface {
-                row: InterfaceRow { running: false, ..row.clone() },
-                counters: InterfaceCounters::default(),
-                since: now,
-                started: None,
-            });
-            if row.running && !interface.row.running {
-                interface.started = Some(now);
+        for (id, row) in rows {
+            let before = old.remove(&id.0);
+            let was_running = before.as_ref().is_some_and(|before| before.row.running);
+            if row.running != was_running {
+                self.notifier.interface_changed(now, id, &row.name, row.running);
             }
-            self.interfaces.insert(index, Interface { row, ..interface });
+            // Only an active row has state and counters.
+            let kept = before.filter(|before| before.row.active && row.active);
+            let (counters, since, started) = kept
+                .map_or((InterfaceCounters::default(), now, None), |i| {
+                    (i.counters, i.since, i.started)
+                });
+            let started = if row.running && !was_running { Some(now) } else { started };
+            self.interfaces.insert(id.0, Interface { row, counters, since, started });
         }
+        for (index, gone) in old.into_iter().filter(|(_, gone)| gone.row.running) {
+            self.notifier.interface_changed(now, InterfaceId(index), &gone.row.name, false);
+        }
+    }
+
+    /// Replaces the rows of nhdpLibLocalIfSetTable. A row with no number keeps the one that it had,
+    /// or gets a new one.
+    pub fn set_addresses(&mut self, rows: impl IntoIterator<Item = (Option<u16>, AddressRow)>) {
+        let old: BTreeMap<_, _> = std::mem::take(&mut self.local.rows)
+            .into_iter()
+            .map(|(number, row)| (row.place(), number))
+            .collect();
+        let mut rows: Vec<_> = rows
+            .into_iter()
+            .map(|(number, row)| {
+                (number.is_none(), number.map(u32::from).or(old.get(&row.place()).copied()), row)
+            })
+            .collect();
+        rows.sort_by_key(|(learned, number, _)| (*learned, number.is_none()));
+        for (_, number, row) in rows {
+            match number.filter(|number| !self.local.rows.contains_key(number)) {
+                Some(number) => drop(self.local.rows.insert(number, row)),
+                None => drop(self.local.insert(row)),
+            }
+        }
+    }
+
+    /// Sets what decides on notifications.
+    pub fn set_controls(&mut self, controls: Controls) {
+        self.notifier.controls = controls;
+    }
+
+    /// The next notification to send. They pile up until they are taken, at the throttle's rate.
+    pub fn poll_notification(&mut self) -> Option<Notification> {
+        self.notifier.outbox.pop_front()
+    }
+
+    /// How many notifications the throttle has dropped.
+    pub fn throttled(&self) -> u64 {
+        self.notifier.throttled
+    }
+
+    /// nhdpNibNeighborSetChanges.
+    pub fn neighbor_set_changes(&self) -> u32 {
+        self.discovered.neighbor_set_changes
+    }
+
+    /// The packets received and missed from the far end of one of `router`'s links.
+    pub fn packets<A: Address>(&self, router: &Router<A>, link: LinkId) -> Option<(u32, u32)> {
+        self.discovered
+            .packets_of(router, link)
+            .map(|counters| (counters.received, counters.missed))
     }
 
     /// Follows all the events that `router` has put out since the last call, and is now at the end of.
@@ -81,12 +135,15 @@ impl NhdpMib {
                         counters.octets_received += *size as u64;
                     }
                 }
-                Event::LocalAddress(change) => follow(&mut self.local, change),
-                Event::RemovedAddress(change) => follow(&mut self.removed, change),
+
+                Event::RemovedAddress(change) => self.follow_removed(change),
                 _ => {}
             }
         }
-        self.discovered.observe(now, router, events);
+        for change in self.discovered.observe(now, router, events) {
+            let interface = change.interface.and_then(|id| Some((id, self.interfaces.get(&id.0)?)));
+            self.notifier.count_change(now, interface, &change);
+        }
     }
 
     /// Counts a HELLO that has really left.
@@ -105,16 +162,13 @@ impl NhdpMib {
     pub fn unlisted_addresses(&self) -> usize {
         self.discovered.addresses.unlisted()
     }
-}
 
-fn follow<A: Address>(
-    table: &mut Numbered<(InterfaceId, IpAddr)>,
-    change: &Change<(InterfaceId, A)>,
-) {
-    if let Some(&(interface, address)) = change.before() {
-        table.remove_row(&(interface, address.into()));
-    }
-    if let Some(&(interface, address)) = change.after() {
-        table.insert((interface, address.into()));
+    fn follow_removed<A: Address>(&mut self, change: &Change<(InterfaceId, A)>) {
+        let (interface, address) = *change.latest();
+        let row = (interface, address.into());
+        self.removed.rows.retain(|_, other| *other != row);
+        if change.after().is_some() {
+            self.removed.insert(row);
+        }
     }
 }

@@ -45,8 +45,14 @@ pub struct HostInterface {
     pub loopback: bool,
     /// Its MTU.
     pub mtu: usize,
-    /// The addresses that it can send from, each with its subnet's prefix length.
+    /// The addresses that it can send from, each with its subnet's prefix length, in the kernel's order.
     pub addresses: Vec<ipnet::IpNet>,
+}
+
+impl HostInterface {
+    pub(crate) fn addresses(&self) -> impl Iterator<Item = IpAddr> {
+        self.addresses.iter().map(ipnet::IpNet::addr)
+    }
 }
 
 /// A socket that the node needs.

@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 use std::net::IpAddr;
 
+use ipnet::IpNet;
+use nhdp_mib::InterfaceRow;
 use nhdp_proto::{Address, Instant, InterfaceConfig, InterfaceId, Prefix, Role, Router};
 
 use crate::control::InterfaceState;
@@ -21,24 +23,57 @@ pub(crate) type Open = BTreeSet<(u32, Family, bool)>;
 pub(crate) struct Managed {
     pub(crate) host: HostInterface,
     pub(crate) settings: InterfaceSettings,
-    /// The addresses to announce.
+    /// The addresses to announce, sorted.
     pub(crate) addresses: Vec<IpAddr>,
 }
 
 impl Managed {
-    pub(crate) fn new(host: &HostInterface, settings: &Settings) -> Option<Self> {
-        let settings = settings.for_interface(host)?;
+    pub(crate) fn new(host: &HostInterface, all: &Settings) -> Option<Self> {
+        let settings = all.for_interface(host)?;
         // Every host has the loopback addresses, so they mean something only to NHDP on `lo` itself.
-        let wanted = |address: &IpAddr| {
-            host.up
-                && settings.announces(*address)
-                && (!address.is_loopback() || host.loopback && settings.manet)
-        };
-        let mut addresses: Vec<_> =
-            host.addresses.iter().map(ipnet::IpNet::addr).filter(wanted).collect();
-        addresses.sort_unstable();
-        addresses.dedup();
+        let is_meaningful =
+            |address: &IpAddr| !address.is_loopback() || host.loopback && settings.manet;
+        let learned = host
+            .addresses()
+            .filter(|a| settings.announces(*a) && is_meaningful(a) && !all.hides(&host.name, *a));
+        let wanted = learned
+            .chain(all.added_addresses(&host.name))
+            .filter(|_| host.up && settings.in_service);
+        let addresses = BTreeSet::from_iter(wanted).into_iter().collect();
         Some(Self { host: host.clone(), settings, addresses })
+    }
+
+    /// The other interfaces of a node that only listens. The speaker beside it announces some of
+    /// them, and their addresses must not be taken for those of routers two hops away.
+    pub(crate) fn bystanders(managed: &[Self], host: &[HostInterface]) -> Vec<Self> {
+        let mut manet = managed.iter().filter(|m| m.settings.manet);
+        let Some(model) = manet
+            .next()
+            .filter(|first| first.settings.passive && manet.all(|m| m.settings.passive))
+        else {
+            return Vec::new();
+        };
+        let others = host
+            .iter()
+            .filter(|other| other.up && managed.iter().all(|m| m.host.index != other.index));
+        let bystander = |host: &HostInterface| Self {
+            host: host.clone(),
+            settings: InterfaceSettings { manet: false, ..model.settings.clone() },
+            addresses: host.addresses().filter(|address| !address.is_loopback()).collect(),
+        };
+        others.map(bystander).collect()
+    }
+
+    /// The address to send from: one that is announced and that the kernel has. In IPv4 a neighbor's
+    /// reverse path filter may drop any but the first that has a subnet.
+    fn source(&self, family: Family) -> Option<IpAddr> {
+        let usable =
+            |net: &&IpNet| Family::of(net.addr()) == family && self.addresses.contains(&net.addr());
+        let rank = |net: &&IpNet| match net {
+            IpNet::V4(net) => (net.addr().is_link_local(), net.prefix_len() == 32),
+            IpNet::V6(net) => (!net.addr().is_unicast_link_local(), false),
+        };
+        self.host.addresses.iter().filter(usable).min_by_key(rank).map(IpNet::addr)
     }
 
     pub(crate) fn id(&self) -> InterfaceId {
@@ -46,23 +81,22 @@ impl Managed {
     }
 
     pub(crate) fn endpoints(&self) -> impl Iterator<Item = Endpoint> {
-        let has = |family: &Family| {
-            self.settings.manet && self.addresses.iter().any(|a| Family::of(*a) == *family)
-        };
+        let has = |family: &Family| self.settings.manet && self.source(*family).is_some();
         Family::ALL.into_iter().filter(has).map(|family| Endpoint {
             index: self.host.index,
             name: self.host.name.clone(),
             family,
             passive: self.settings.passive,
             dscp: self.settings.dscp,
-            addresses: self
-                .host
-                .addresses
-                .iter()
-                .map(ipnet::IpNet::addr)
-                .filter(|a| Family::of(*a) == family)
-                .collect(),
+            addresses: self.host.addresses().filter(|a| Family::of(*a) == family).collect(),
         })
+    }
+
+    pub(crate) fn row(&self, open: &Open) -> InterfaceRow {
+        let mut row = InterfaceRow::new(&self.host.name, self.settings.parameters);
+        (row.active, row.manet, row.running) =
+            (self.settings.in_service, self.settings.manet, self.state(open).is_running());
+        row
     }
 
     fn is_open(&self, family: Family, open: &Open) -> bool {
@@ -70,9 +104,13 @@ impl Managed {
     }
 
     pub(crate) fn state(&self, open: &Open) -> InterfaceState {
-        if !self.host.up {
+        if !self.settings.in_service {
+            InterfaceState::NotInService
+        } else if !self.host.up {
             InterfaceState::Down
-        } else if self.addresses.is_empty() {
+        } else if self.addresses.is_empty()
+            || self.settings.manet && self.endpoints().next().is_none()
+        {
             InterfaceState::NoAddress
         } else if !self.settings.manet {
             InterfaceState::NotManet
@@ -86,12 +124,17 @@ impl Managed {
     }
 
     fn config<A: Address>(&self, family: Family, open: &Open) -> InterfaceConfig<A> {
-        let addresses =
-            self.addresses.iter().filter_map(|address| Prefix::<A>::from_ip((*address).into()));
-        let mut config = InterfaceConfig::new(addresses.map(|prefix| prefix.address()));
-        // Without a socket its addresses are still ours, and are announced on the other interfaces.
-        config.role =
-            if self.is_open(family, open) { self.settings.role() } else { Role::NonManet };
+        let narrow =
+            |address: IpAddr| Prefix::<A>::from_ip(address.into()).map(|prefix| prefix.address());
+        let mut config = InterfaceConfig::new(self.addresses.iter().copied().filter_map(narrow));
+        config.source = self.source(family).and_then(narrow);
+        config.role = match self.settings.role() {
+            // Without a socket its addresses are still ours, and are announced on the other interfaces.
+            _ if !self.is_open(family, open) => Role::NonManet,
+            // Linux has no IPv6 multicast on the loopback device.
+            Role::Manet if self.host.loopback && family == Family::Ipv6 => Role::Passive,
+            role => role,
+        };
         config.parameters = self.settings.parameters;
         let ip_and_udp = if family == Family::Ipv4 { 20 + 8 } else { 40 + 8 };
         config.max_packet_size = self.host.mtu.saturating_sub(ip_and_udp + ICV_ROOM);
@@ -121,10 +164,12 @@ pub(crate) fn apply<A: Address>(
     }
     for (id, mut config) in leaving {
         let still_has = |host: &HostInterface, address: A| {
-            host.addresses.iter().any(|net| net.addr() == Into::<IpAddr>::into(address))
+            host.addresses().any(|held| held == Into::<IpAddr>::into(address))
         };
         if host.iter().any(|host| {
-            host.index == id.0 && host.up && config.addresses.iter().all(|a| still_has(host, *a))
+            host.index == id.0
+                && host.up
+                && config.source.is_some_and(|source| still_has(host, source))
         }) {
             // Only the settings changed, so it can still say goodbye.
             config.role = Role::NonManet;

@@ -29,6 +29,15 @@ impl Ledger {
         self.names.get(&interface).cloned().unwrap_or_else(|| format!("#{}", interface.0))
     }
 
+    pub(crate) fn notice(&mut self, message: String) {
+        self.reports.push_back(Report::Notice { message });
+    }
+
+    pub(crate) fn warn_always(&mut self, message: String) {
+        self.reports.push_back(Report::Warning { message });
+    }
+
+    /// Warns, unless it has lately warned of this `kind` of thing on this interface.
     pub(crate) fn warn(
         &mut self,
         now: Instant,
@@ -42,7 +51,7 @@ impl Ledger {
             let place = interface
                 .map(|interface| format!("{}: ", self.name(interface)))
                 .unwrap_or_default();
-            self.reports.push_back(Report::Warning { message: place + &message() });
+            self.warn_always(place + &message());
         }
     }
 

@@ -3,15 +3,20 @@
 //!
 //! This crate serves the project's own programs, and its API may change in any release.
 
+mod action;
+mod changes;
 pub mod control;
 mod host;
+mod if_mib;
 mod interfaces;
 mod ledger;
+mod management;
 mod node;
 mod report;
 pub mod settings;
 mod suggest;
 
+pub use action::{Action, Route};
 pub use host::{Datagram, Endpoint, Family, HostInterface};
-pub use node::Node;
+pub use node::{Identity, Node};
 pub use report::{Level, Report};

@@ -1,34 +1,61 @@
 //! The node: what its host calls, and what it polls.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::time::Duration;
 
-use nhdp_mib::{InterfaceRow, NhdpMib, View};
+use nhdp_mib::{AddressRow, NhdpMib, View};
 use nhdp_proto::{Address, Event, Instant, InterfaceId, Router};
-use snmp_agent::{Agent, System};
+use snmp_agent::{Agent, Engine, Notification};
 
+use crate::changes::Changes;
 use crate::control::InterfaceState;
 use crate::interfaces::{self, Managed, Open};
 use crate::ledger::Ledger;
+use crate::management::AgentX;
 use crate::settings::{self, Settings};
-use crate::{Datagram, Endpoint, Family, HostInterface, Report};
+use crate::{Action, Datagram, Endpoint, Family, HostInterface, Report};
 
 /// One NHDP node. It is driven like a [`Router`]: after each `handle_*` call, take all that
-/// [`poll_transmit`](Self::poll_transmit) and [`poll_report`](Self::poll_report) have, and set a
-/// timer for [`poll_timeout`](Self::poll_timeout).
+/// [`poll_transmit`](Self::poll_transmit), [`poll_action`](Self::poll_action) and
+/// [`poll_report`](Self::poll_report) have, and set a timer for [`poll_timeout`](Self::poll_timeout).
 pub struct Node {
     pub(crate) ipv4: Speaker<Ipv4Addr>,
     pub(crate) ipv6: Speaker<Ipv6Addr>,
     pub(crate) mib: NhdpMib,
     pub(crate) ledger: Ledger,
+    pub(crate) settings: Settings,
+    pub(crate) host: Vec<HostInterface>,
     pub(crate) managed: Vec<Managed>,
     /// The state of each interface, and of each section that has none yet, as last reported.
     pub(crate) states: BTreeMap<String, InterfaceState>,
-    agent: Agent,
-    settings: Settings,
-    host: Vec<HostInterface>,
+    pub(crate) agent: Agent,
+    pub(crate) agentx: AgentX,
+    pub(crate) changes: Changes,
+    pub(crate) actions: VecDeque<Action>,
+    pub(crate) started: Instant,
+    host_name: String,
     open: Open,
-    started: Instant,
+}
+
+/// What tells one node from another.
+#[derive(Clone, Debug)]
+pub struct Identity {
+    /// sysName, unless the settings give one.
+    pub host_name: String,
+    /// Its SNMP engine.
+    pub engine: Engine,
+    /// Decides its jitter.
+    pub seed: u64,
+    /// Starts its cipher salts, which are seen on the wire and so must say nothing of `seed`.
+    pub salt: u64,
+}
+
+impl Identity {
+    /// For a node that no manager talks to.
+    pub fn seeded(seed: u64) -> Self {
+        Self { host_name: String::new(), engine: Engine::fresh([0; 12]), seed, salt: 0 }
+    }
 }
 
 /// The router of one family.
@@ -39,10 +66,8 @@ pub(crate) struct Speaker<A> {
 }
 
 impl<A: Address> Speaker<A> {
-    fn new(now: Instant, settings: &Settings, seed: u64) -> Self {
-        let mut router = Router::new(seed);
-        router.set_parameters(now, settings.router());
-        Self { router, events: Vec::new() }
+    fn new(seed: u64) -> Self {
+        Self { router: Router::new(seed), events: Vec::new() }
     }
 
     fn drain(&mut self, now: Instant, mib: &mut NhdpMib, ledger: &mut Ledger) {
@@ -68,34 +93,63 @@ impl<A: Address> Speaker<A> {
 }
 
 impl Node {
-    /// A node that knows of no interface yet. `seed` decides its jitter.
-    pub fn new(now: Instant, settings: Settings, host_name: &str, seed: u64) -> Self {
-        let mut system = System::default();
-        system.description = format!("nhdpd {}", env!("CARGO_PKG_VERSION"));
-        system.name = host_name.into();
-        system.modules = vec![(nhdp_mib::ROOT.into(), "NHDP-MIB (RFC 7939)".into())];
-        Self {
-            ipv4: Speaker::new(now, &settings, seed),
-            ipv6: Speaker::new(now, &settings, !seed),
+    /// A node that knows of no interface yet.
+    pub fn new(now: Instant, settings: Settings, identity: Identity) -> Self {
+        let mut node = Self {
+            ipv4: Speaker::new(identity.seed),
+            ipv6: Speaker::new(!identity.seed),
             mib: NhdpMib::new(now),
             ledger: Ledger::default(),
+            settings: Settings::default(),
+            host: Vec::new(),
             managed: Vec::new(),
             states: BTreeMap::new(),
-            agent: Agent::new(settings.snmp().config(system)),
-            settings,
-            host: Vec::new(),
-            open: Open::new(),
+            agent: Agent::new(snmp_agent::Config::default(), identity.engine, identity.salt),
+            agentx: AgentX::default(),
+            changes: Changes::default(),
+            actions: VecDeque::new(),
             started: now,
-        }
+            host_name: identity.host_name,
+            open: Open::new(),
+        };
+        node.adopt(now, settings);
+        node.agent.notify(Duration::ZERO, &Notification::cold_start());
+        node
+    }
+
+    /// Puts settings into effect, but for what they say of interfaces, which waits for the next plan.
+    pub(crate) fn adopt(&mut self, now: Instant, settings: Settings) {
+        self.ipv4.router.set_parameters(now, settings.router());
+        self.ipv6.router.set_parameters(now, settings.router());
+        self.mib.set_controls(settings.controls());
+        self.agent.configure(settings.agent(&self.host_name));
+        self.settings = settings;
     }
 
     /// Takes note of all the host's interfaces, and returns the sockets that the node needs on
     /// them. It acts on them in [`Self::handle_sockets`].
     pub fn plan(&mut self, host: Vec<HostInterface>) -> Vec<Endpoint> {
-        self.managed =
+        let managed: Vec<_> =
             host.iter().filter_map(|interface| Managed::new(interface, &self.settings)).collect();
-        self.host = host;
+        for new in managed.iter().filter(|new| new.settings.manet) {
+            let known = self
+                .managed
+                .iter()
+                .find(|old| old.id() == new.id())
+                .map(|old| old.settings.advice())
+                .unwrap_or_default();
+            for advice in new.settings.advice().into_iter().filter(|advice| !known.contains(advice))
+            {
+                self.ledger.warn_always(format!("{}: {advice}", new.host.name.escape_debug()));
+            }
+        }
+        (self.managed, self.host) = (managed, host);
         self.managed.iter().flat_map(Managed::endpoints).collect()
+    }
+
+    /// The host's interfaces as they were last planned for.
+    pub fn host(&self) -> &[HostInterface] {
+        &self.host
     }
 
     /// Carries out the plan, with those of its sockets that could be opened. The host keeps the
@@ -110,18 +164,43 @@ impl Node {
             .map(|endpoint| (endpoint.index, endpoint.family, endpoint.passive))
             .collect();
         let Self { managed, host, open, .. } = self;
+        let all = [managed.clone(), Managed::bystanders(managed, host)].concat();
         self.ledger
             .names
-            .extend(managed.iter().map(|m| (m.id(), m.host.name.escape_debug().to_string())));
-        interfaces::apply(&mut self.ipv4.router, Family::Ipv4, now, managed, host, open);
-        interfaces::apply(&mut self.ipv6.router, Family::Ipv6, now, managed, host, open);
-        let row = |m: &Managed| {
-            InterfaceRow::new(&m.host.name, m.state(open).is_running(), m.settings.parameters)
-        };
-        self.mib.set_interfaces(now, managed.iter().map(|m| (m.id(), row(m))));
+            .extend(all.iter().map(|m| (m.id(), m.host.name.escape_debug().to_string())));
+        interfaces::apply(&mut self.ipv4.router, Family::Ipv4, now, &all, host, open);
+        interfaces::apply(&mut self.ipv6.router, Family::Ipv6, now, &all, host, open);
         self.report_states();
+        // While the rows are still there, so that what goes with an interface is told under its name.
         self.drain(now);
-        self.ledger.names.retain(|id, _| self.managed.iter().any(|m| m.id() == *id));
+        self.mib.set_interfaces(now, self.managed.iter().map(|m| (m.id(), m.row(&self.open))));
+        self.mib.set_addresses(self.address_rows());
+        self.drain(now);
+        self.ledger.names.retain(|id, _| all.iter().any(|m| m.id() == *id));
+        self.handle_planned(now);
+    }
+
+    /// The rows that managers have made, and one for each other address that is announced.
+    fn address_rows(&self) -> Vec<(Option<u16>, AddressRow)> {
+        let id_of = |name: &str| {
+            self.managed
+                .iter()
+                .find(|m| m.host.name == name && m.settings.in_service)
+                .map(Managed::id)
+        };
+        let made: Vec<_> = self.settings.address_rows(id_of).collect();
+        let announced = self
+            .managed
+            .iter()
+            .flat_map(|m| m.addresses.iter().map(|address| AddressRow::active(m.id(), *address)));
+        let is_made = |row: &AddressRow| {
+            made.iter().any(|(_, other)| {
+                (other.status, other.interface, other.address)
+                    == (row.status, row.interface, row.address)
+            })
+        };
+        let learned = announced.filter(|row| !is_made(row)).map(|row| (None, row));
+        made.iter().map(|(number, row)| (Some(*number), *row)).chain(learned).collect()
     }
 
     fn report_states(&mut self) {
@@ -170,14 +249,9 @@ impl Node {
     pub fn handle_timeout(&mut self, now: Instant) {
         self.ipv4.router.handle_timeout(now);
         self.ipv6.router.handle_timeout(now);
+        self.agent.handle_timeout(now - self.started);
+        self.expire_change(now);
         self.drain(now);
-    }
-
-    /// The answer to an SNMP request, if it gets one.
-    pub fn handle_snmp(&mut self, now: Instant, source: IpAddr, request: &[u8]) -> Option<Vec<u8>> {
-        self.handle_timeout(now);
-        let view = self.mib.view(&self.ipv4.router, &self.ipv6.router, self.started);
-        self.agent.handle(now - self.started, source, request, &view)
     }
 
     /// Counts a datagram from [`Self::poll_transmit`] as sent, or says why it was not.
@@ -207,15 +281,29 @@ impl Node {
 
     /// When [`Self::handle_timeout`] must next be called.
     pub fn poll_timeout(&self) -> Option<Instant> {
-        [self.ipv4.router.poll_timeout(), self.ipv6.router.poll_timeout()]
-            .into_iter()
-            .flatten()
-            .min()
+        let informs = self.agent.poll_timeout().map(|up_time| self.started + up_time);
+        [
+            self.ipv4.router.poll_timeout(),
+            self.ipv6.router.poll_timeout(),
+            informs,
+            self.changes.deadline(),
+        ]
+        .into_iter()
+        .flatten()
+        .min()
     }
 
     /// The next packet to send.
     pub fn poll_transmit(&mut self) -> Option<Datagram> {
         self.ipv4.poll_transmit().or_else(|| self.ipv6.poll_transmit())
+    }
+
+    /// The next thing to do for the node's managers.
+    pub fn poll_action(&mut self) -> Option<Action> {
+        let notification = || {
+            self.agent.poll_transmit().map(|(target, datagram)| Action::Notify { target, datagram })
+        };
+        self.actions.pop_front().or_else(notification)
     }
 
     /// The next change to tell the operator of.
@@ -230,5 +318,8 @@ impl Node {
     fn drain(&mut self, now: Instant) {
         self.ipv4.drain(now, &mut self.mib, &mut self.ledger);
         self.ipv6.drain(now, &mut self.mib, &mut self.ledger);
+        while let Some(notification) = self.mib.poll_notification() {
+            self.notify(now, notification);
+        }
     }
 }

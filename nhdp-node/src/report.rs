@@ -44,6 +44,9 @@ pub enum Report {
         address: NetworkAddress,
         added: bool,
     },
+    Notice {
+        message: String,
+    },
     Warning {
         message: String,
     },
@@ -100,7 +103,7 @@ impl fmt::Display for Report {
             Self::Lost { address, added: false } => {
                 write!(f, "{address} is no longer advertised as lost")
             }
-            Self::Warning { message } => f.write_str(message),
+            Self::Notice { message } | Self::Warning { message } => f.write_str(message),
         }
     }
 }

@@ -1,11 +1,13 @@
 //! The operator's tool: it asks a running daemon, or reads packets from a file.
 
+mod add_user;
 mod client;
 mod columns;
 mod decode;
 mod input;
 mod mib;
 mod replay;
+mod settings;
 mod show;
 mod watch;
 
@@ -13,9 +15,11 @@ use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser, Subcommand};
+use nhdp_node::control::{Change, Request};
 
-/// Shows what nhdpd knows, and reads NHDP packets from captures.
+/// Shows and changes what nhdpd does, and reads NHDP packets from captures.
 #[derive(Parser)]
 #[command(version)]
 struct Arguments {
@@ -46,6 +50,33 @@ enum Command {
         #[arg(long, conflicts_with_all = ["name", "json"])]
         module: bool,
     },
+    /// Print each setting, and where its value comes from
+    Settings {
+        /// Only this interface's
+        #[arg(value_name = "IFACE")]
+        interface: Option<String>,
+    },
+    /// Change settings now, and save them over the configuration file's
+    #[command(override_usage = "nhdpctl set [IFACE] KEY=VALUE...")]
+    Set {
+        /// The configuration's keys. Without IFACE, an interface's keys are set on all
+        #[arg(required = true, value_name = "[IFACE] KEY=VALUE")]
+        words: Vec<String>,
+    },
+    /// Drop saved settings, so that the configuration file's apply again
+    #[command(override_usage = "nhdpctl unset [IFACE] KEY...\n       nhdpctl unset [IFACE] --all")]
+    Unset {
+        /// An interface's times are dropped together, as are its quality thresholds
+        #[arg(required_unless_present = "all", value_name = "[IFACE] KEY")]
+        words: Vec<String>,
+        /// Drop all that is saved, with the MIB rows that managers have made
+        #[arg(long)]
+        all: bool,
+    },
+    /// Make the daemon read its configuration again, and say how that went
+    Reload,
+    /// Add an SNMPv3 user with fresh secrets, and print an snmpwalk command for it
+    AddUser(add_user::Arguments),
     /// Print the RFC 5444 packets in hex text, a pcap or a pcapng
     Decode {
         /// The file, or - for standard input
@@ -81,9 +112,27 @@ fn run(Arguments { socket, json, command }: Arguments, out: &mut dyn Write) -> a
         Command::Watch => watch::run(out, &socket, json),
         Command::Mib { module: true, .. } => Ok(write!(out, "{}", nhdp_mib::module())?),
         Command::Mib { name, .. } => mib::run(out, &socket, name, json),
+        Command::Settings { interface } => {
+            settings::run(out, &socket, &Request::Settings(interface), json)
+        }
+        Command::Set { words } => {
+            settings::run(out, &socket, &settings::set(&words).unwrap_or_else(wrong_call), json)
+        }
+        Command::Unset { words, all } => settings::run(
+            out,
+            &socket,
+            &settings::unset(words, all).unwrap_or_else(wrong_call),
+            json,
+        ),
+        Command::Reload => settings::run(out, &socket, &Request::Change(Change::Reload), json),
+        Command::AddUser(arguments) => add_user::run(out, &socket, &arguments, json),
         Command::Decode { file } => decode::run(out, &file, json),
         Command::Replay(arguments) => replay::run(out, &arguments, json),
     }
+}
+
+fn wrong_call<T>(why: String) -> T {
+    Arguments::command().error(ErrorKind::InvalidValue, why).exit()
 }
 
 /// One JSON document.

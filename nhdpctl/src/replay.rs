@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
 use nhdp_node::settings::Settings;
-use nhdp_node::{HostInterface, Node};
+use nhdp_node::{HostInterface, Identity, Node};
 use nhdp_proto::Instant;
 
 use crate::input::{self, Input};
@@ -96,13 +96,15 @@ fn node(arguments: &Arguments) -> anyhow::Result<Node> {
         ),
         None => Default::default(),
     };
-    let name = match Settings::parse(&file, &text, &[])?.manet_interfaces().collect::<Vec<_>>()[..]
+    let name = match Settings::parse(&file, &text, &[], None)?
+        .manet_interfaces()
+        .collect::<Vec<_>>()[..]
     {
         [only] => only.to_string(),
         _ => INTERFACE.into(),
     };
-    let settings = Settings::parse(&file, &text, std::slice::from_ref(&name))?;
-    let mut node = Node::new(Instant::ZERO, settings, "", 0);
+    let settings = Settings::parse(&file, &text, std::slice::from_ref(&name), None)?;
+    let mut node = Node::new(Instant::ZERO, settings, Identity::seeded(0));
     let addresses = arguments.addresses.iter().map(|address| (*address).into()).collect();
     let loopback = arguments.addresses.iter().any(IpAddr::is_loopback);
     let endpoints = node.plan(vec![HostInterface {

@@ -147,6 +147,9 @@ fn counter_rows(counters: &Counters) -> Vec<[String; 2]> {
     ];
     let others = [
         ("our own HELLOs heard", counters.own_echoes),
+        ("notifications sent", counters.notifications_sent),
+        ("notifications given up", counters.notifications_failed),
+        ("notifications throttled", counters.notifications_throttled),
         ("send errors", counters.send_errors),
         ("addresses not in nhdpDiscIfSetTable", counters.unlisted_addresses),
     ];

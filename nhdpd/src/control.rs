@@ -9,36 +9,55 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, anyhow, bail};
 use nhdp_node::Report;
-use nhdp_node::control::{Query, Reply, Request, TimedReport};
+use nhdp_node::control::{Change, Query, Reply, Request, TimedReport};
 use nix::sys::stat::{Mode, umask};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
 use tokio::sync::{Semaphore, mpsc, oneshot};
 use tokio::time::{sleep, timeout};
 
-const MAX_CLIENTS: usize = 32;
+pub(crate) const MAX_CLIENTS: usize = 32;
 const MAX_REQUEST_SIZE: u64 = 8192;
 /// How long a client may take to ask, or to read a slice of the answer.
 const PATIENCE: Duration = Duration::from_secs(30);
 /// How many changes a watcher may fall behind.
 const WATCH_BACKLOG: usize = 8192;
 
-/// A client's wish for the next slice of its answer.
-pub(crate) struct Ask {
-    pub(crate) query: Query,
-    /// Where it wants changes sent, from this moment on.
-    watcher: Option<mpsc::Sender<Reply>>,
-    pub(crate) answer: oneshot::Sender<(Query, Vec<Reply>)>,
+/// What a client's task wants of the task that owns the node.
+pub(crate) enum Ask {
+    /// The next slice of an answer.
+    Slice(Box<Query>, oneshot::Sender<(Box<Query>, Vec<Reply>)>),
+    /// A change, and to hear how it ended.
+    Change(Change, oneshot::Sender<Vec<Reply>>),
+    /// Every change from now on.
+    Watch(mpsc::Sender<Reply>),
+}
+
+/// An answer that is fetched a slice at a time, as the client takes it.
+pub(crate) struct Answer(Option<Box<Query>>);
+
+impl Answer {
+    pub(crate) fn new(request: &Request) -> Self {
+        Self(Some(Box::new(Query::new(request))))
+    }
+
+    pub(crate) async fn next(&mut self, asks: &mpsc::Sender<Ask>) -> Option<Vec<Reply>> {
+        let (sender, receiver) = oneshot::channel();
+        asks.send(Ask::Slice(self.0.take()?, sender)).await.ok()?;
+        let (query, slice) = receiver.await.ok()?;
+        self.0 =
+            Some(query).filter(|_| !matches!(slice.last(), Some(Reply::Done | Reply::Error(_))));
+        Some(slice)
+    }
 }
 
 pub(crate) struct Control {
     path: PathBuf,
-    asks: mpsc::Receiver<Ask>,
     watchers: Vec<mpsc::Sender<Reply>>,
 }
 
 impl Control {
-    pub(crate) fn open(path: &Path) -> anyhow::Result<Self> {
+    pub(crate) fn open(path: &Path, asks: mpsc::Sender<Ask>) -> anyhow::Result<Self> {
         remove_stale(path)?;
         let listener = bind(path).map_err(|error| {
             anyhow!(
@@ -46,16 +65,13 @@ impl Control {
                 path.display()
             )
         })?;
-        let (sender, asks) = mpsc::channel(MAX_CLIENTS);
-        tokio::spawn(accept(listener, sender));
-        Ok(Self { path: path.into(), asks, watchers: Vec::new() })
+        tokio::spawn(accept(listener, asks));
+        Ok(Self { path: path.into(), watchers: Vec::new() })
     }
 
-    pub(crate) async fn next(&mut self) -> Option<Ask> {
-        let mut ask = self.asks.recv().await?;
+    pub(crate) fn add_watcher(&mut self, watcher: mpsc::Sender<Reply>) {
         self.watchers.retain(|watcher| !watcher.is_closed());
-        self.watchers.extend(ask.watcher.take());
-        Some(ask)
+        self.watchers.push(watcher);
     }
 
     /// Tells every watcher, and drops those that have fallen too far behind.
@@ -138,19 +154,22 @@ async fn serve(mut stream: UnixStream, asks: mpsc::Sender<Ask>) -> Option<()> {
         )
         .await;
     };
-    let (mut watcher, changes) =
-        (request == Request::Watch).then(|| mpsc::channel(WATCH_BACKLOG)).unzip();
-    let mut query = Query::new(&request);
-    loop {
-        let (answer, answered) = oneshot::channel();
-        asks.send(Ask { query, watcher: watcher.take(), answer }).await.ok()?;
-        let slice;
-        (query, slice) = answered.await.ok()?;
-        write(&mut stream, &slice).await?;
-        if matches!(slice.last(), Some(Reply::Done | Reply::Error(_))) {
-            return follow(stream, changes?).await;
-        }
+    if let Request::Change(change) = request {
+        let (sender, receiver) = oneshot::channel();
+        asks.send(Ask::Change(change, sender)).await.ok()?;
+        return write(&mut stream, &receiver.await.ok()?).await;
     }
+    // Before the tables are read, so that no change falls in between.
+    let (watcher, changes) =
+        (request == Request::Watch).then(|| mpsc::channel(WATCH_BACKLOG)).unzip();
+    if let Some(watcher) = watcher {
+        asks.send(Ask::Watch(watcher)).await.ok()?;
+    }
+    let mut answer = Answer::new(&request);
+    while let Some(slice) = answer.next(&asks).await {
+        write(&mut stream, &slice).await?;
+    }
+    follow(stream, changes?).await
 }
 
 async fn follow(mut stream: UnixStream, mut changes: mpsc::Receiver<Reply>) -> Option<()> {

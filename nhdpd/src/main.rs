@@ -6,9 +6,11 @@ mod control;
 mod daemon;
 mod kernel;
 mod log;
+mod management;
 mod manet;
+mod metrics;
 mod os;
-mod snmp;
+mod state;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -18,7 +20,7 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
 /// Finds this node's neighbors with NHDP (RFC 6130), and serves them as NHDP-MIB (RFC 7939).
-#[derive(Parser)]
+#[derive(Clone, Parser)]
 #[command(version)]
 struct Arguments {
     /// Interfaces to run on, besides those in the configuration. A name may be a pattern: 'mesh*'
@@ -30,7 +32,7 @@ struct Arguments {
     /// The control socket, for nhdpctl
     #[arg(long, value_name = "PATH", default_value = nhdp_node::control::DEFAULT_SOCKET)]
     socket: PathBuf,
-    /// Where state is kept between runs
+    /// Where saved settings and the SNMPv3 engine's identity are kept
     #[arg(long, value_name = "DIR", default_value = "/var/lib/nhdpd")]
     state_dir: PathBuf,
     /// Check the configuration, print it with every default filled in, and exit
@@ -52,20 +54,24 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    let settings = config::load(arguments)?;
+    let loaded = config::load(arguments)?;
+    let settings = &loaded.settings;
     if arguments.check {
         return match io::stdout().write_all(settings.effective().as_bytes()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
             _ => Ok(()),
         };
     }
-    if settings.manet_interfaces().next().is_none() && settings.snmp().listen().is_empty() {
+    if settings.manet_interfaces().next().is_none()
+        && settings.snmp().listen().is_empty()
+        && settings.snmp().agentx().is_none()
+    {
         let advice = "no interface to run on: name one, as in `nhdpd wlan0`, or add an [interface.NAME] section";
         Arguments::command().error(ErrorKind::MissingRequiredArgument, advice).exit();
     }
-    log::start(arguments.log_level);
+    let _log = log::start(arguments.log_level)?;
     tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()?
-        .block_on(daemon::run(arguments, settings))
+        .block_on(daemon::run(arguments, loaded))
 }

@@ -1,5 +1,6 @@
 //! The sockets on UDP port 269: one for each interface and family.
 
+use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, SocketAddrV6};
 use std::num::NonZeroU32;
@@ -15,11 +16,28 @@ const NOT_ALLOWED: &str =
 
 #[derive(Default)]
 pub(crate) struct Sockets {
-    open: Vec<(Endpoint, UdpSocket)>,
+    open: Vec<Port>,
     /// Those that are no longer wanted, and may still have a goodbye to send.
-    closing: Vec<(Endpoint, UdpSocket)>,
+    closing: Vec<Port>,
     /// Where the next search for a packet starts, so that a busy socket cannot starve the others.
     next: usize,
+}
+
+struct Port {
+    endpoint: Endpoint,
+    socket: UdpSocket,
+    /// The parts of a HELLO that the kernel has had no room for yet.
+    backlog: VecDeque<Datagram>,
+    /// Whether they have been tried. If so they go before any newer HELLO, which is given up, so
+    /// that on a slow link it is not always the same addresses that miss out.
+    congested: bool,
+}
+
+pub(crate) enum Ready {
+    /// A packet has come: its interface, its length and its ends.
+    Received(u32, usize, Ends),
+    /// A backlog can go on.
+    Room,
 }
 
 /// A socket that could not be opened.
@@ -46,20 +64,23 @@ impl Sockets {
         self.closing.append(&mut self.open);
         let mut failures = Vec::new();
         for endpoint in wanted {
-            let position = self
-                .closing
-                .iter()
-                .position(|(old, _)| (old.index, old.family) == (endpoint.index, endpoint.family));
+            let position =
+                self.closing.iter().position(|old| old.serves(endpoint.index, endpoint.family));
             let kept = position
                 .map(|i| self.closing.swap_remove(i))
-                .filter(|(old, _)| old.passive == endpoint.passive);
-            let socket = match kept {
-                Some((_, socket)) if rejoin => join(&socket.socket(), &endpoint).map(|()| socket),
-                Some((_, socket)) => Ok(socket),
-                None => open(&endpoint),
+                .filter(|old| old.endpoint.passive == endpoint.passive);
+            let port = match kept {
+                Some(port) if rejoin => join(&port.socket.socket(), &endpoint).map(|()| port),
+                Some(port) => Ok(port),
+                None => open(&endpoint).map(|socket| Port {
+                    endpoint: endpoint.clone(),
+                    socket,
+                    backlog: VecDeque::new(),
+                    congested: false,
+                }),
             };
-            match socket.and_then(|socket| set_dscp(&socket.socket(), &endpoint).map(|()| socket)) {
-                Ok(socket) => self.open.push((endpoint, socket)),
+            match port.and_then(|port| set_dscp(&port.socket.socket(), &endpoint).map(|()| port)) {
+                Ok(port) => self.open.push(Port { endpoint, ..port }),
                 Err(error) => failures.push(explain(&endpoint, &error)),
             }
         }
@@ -71,36 +92,67 @@ impl Sockets {
     }
 
     pub(crate) fn endpoints(&self) -> impl Iterator<Item = &Endpoint> {
-        self.open.iter().map(|(endpoint, _)| endpoint)
+        self.open.iter().map(|port| &port.endpoint)
     }
 
-    /// Receives a packet from any socket. Returns its interface, its length and its ends.
-    pub(crate) fn poll_receive(
-        &mut self,
-        cx: &mut Context<'_>,
-        buffer: &mut [u8],
-    ) -> Poll<(u32, usize, Ends)> {
+    pub(crate) fn poll(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Poll<Ready> {
         for _ in 0..self.open.len() {
             self.next = (self.next + 1) % self.open.len();
-            let (endpoint, socket) = &self.open[self.next];
-            if let Poll::Ready((len, ends)) = socket.poll_receive(cx, buffer) {
-                return Poll::Ready((endpoint.index, len, ends));
+            let port = &self.open[self.next];
+            if port.congested && port.socket.poll_room(cx).is_ready() {
+                return Poll::Ready(Ready::Room);
+            }
+            if let Poll::Ready((len, ends)) = port.socket.poll_receive(cx, buffer) {
+                return Poll::Ready(Ready::Received(port.endpoint.index, len, ends));
             }
         }
         Poll::Pending
     }
 
-    pub(crate) fn send(&self, datagram: &Datagram) -> io::Result<()> {
-        let place = (datagram.interface, Family::of(datagram.source));
-        let mut sockets = self.open.iter().chain(&self.closing);
-        let (_, socket) = sockets
-            .find(|(e, _)| (e.index, e.family) == place && !e.passive)
-            .ok_or(ErrorKind::NotConnected)?;
-        let ends = Ends {
-            remote: manet_port(datagram.destination, datagram.interface),
-            local: datagram.source,
-        };
-        socket.send(&datagram.packet, ends, datagram.interface)
+    /// Sends `datagrams` and any backlog, as far as there is room. Returns each one that is done with.
+    pub(crate) fn send(
+        &mut self,
+        datagrams: impl Iterator<Item = Datagram>,
+    ) -> Vec<(Datagram, Result<(), String>)> {
+        let mut done = Vec::new();
+        for datagram in datagrams {
+            let mut ports = self.open.iter_mut().chain(&mut self.closing);
+            match ports.find(|port| {
+                port.serves(datagram.interface, Family::of(datagram.source))
+                    && !port.endpoint.passive
+            }) {
+                Some(port) if port.congested => {
+                    done.push((datagram, Err("the link has not yet taken the last HELLO".into())))
+                }
+                Some(port) => port.backlog.push_back(datagram),
+                None => done.push((datagram, Err("its socket is closed".into()))),
+            }
+        }
+        self.open.iter_mut().chain(&mut self.closing).for_each(|port| port.send_backlog(&mut done));
+        done
+    }
+}
+
+impl Port {
+    fn serves(&self, interface: u32, family: Family) -> bool {
+        (self.endpoint.index, self.endpoint.family) == (interface, family)
+    }
+
+    fn send_backlog(&mut self, done: &mut Vec<(Datagram, Result<(), String>)>) {
+        while let Some(datagram) = self.backlog.pop_front() {
+            let ends = Ends {
+                remote: manet_port(datagram.destination, datagram.interface),
+                local: datagram.source,
+            };
+            match self.socket.send(&datagram.packet, ends, datagram.interface) {
+                Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                    self.backlog.push_front(datagram);
+                    break;
+                }
+                result => done.push((datagram, result.map_err(|error| error.to_string()))),
+            }
+        }
+        self.congested = !self.backlog.is_empty();
     }
 }
 

@@ -1,9 +1,31 @@
-//! Who may use the agent.
+//! Who may use the agent, and for what.
 
 use std::net::IpAddr;
 
 use ipnet::IpNet;
 use subtle::ConstantTimeEq;
+
+use crate::usm::Keys;
+use crate::{AuthProtocol, View};
+
+/// The three views of a community or user (RFC 3415 §2.5).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Rights {
+    /// What it may read.
+    pub read: View,
+    /// What it may SET.
+    pub write: View,
+    /// What notifications may tell it.
+    pub notify: View,
+}
+
+impl Default for Rights {
+    /// To read and be told of everything, and change nothing.
+    fn default() -> Self {
+        Self { read: View::all(), write: View::default(), notify: View::all() }
+    }
+}
 
 /// An SNMPv2c community.
 #[derive(Clone, PartialEq, Eq)]
@@ -13,12 +35,14 @@ pub struct Community {
     pub name: String,
     /// Where requests may come from. `None` allows every address.
     pub sources: Option<Vec<IpNet>>,
+    /// What it may do.
+    pub rights: Rights,
 }
 
 impl Community {
     /// A community that may read, from anywhere.
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), sources: None }
+        Self { name: name.into(), sources: None, rights: Rights::default() }
     }
 
     pub(crate) fn admits(&self, name: &[u8], source: IpAddr) -> bool {
@@ -26,5 +50,35 @@ impl Community {
             |nets: &Vec<IpNet>| nets.iter().any(|net| net.contains(&source.to_canonical()));
         bool::from(self.name.as_bytes().ct_eq(name))
             && self.sources.as_ref().is_none_or(from_source)
+    }
+}
+
+/// An SNMPv3 user. It must always authenticate, and must encrypt if it can.
+#[derive(Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct User {
+    /// Its name.
+    pub name: String,
+    /// What it may do.
+    pub rights: Rights,
+    /// Not yet localized to any engine.
+    pub(crate) keys: Keys,
+}
+
+impl User {
+    /// A user that may read, with AES-128 if it has a privacy password.
+    ///
+    /// This hashes a megabyte for each password, which takes a small router a good while.
+    pub fn new(
+        name: impl Into<String>,
+        auth: AuthProtocol,
+        auth_password: &[u8],
+        privacy_password: Option<&[u8]>,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            rights: Rights::default(),
+            keys: Keys::from_passwords(auth, auth_password, privacy_password),
+        }
     }
 }

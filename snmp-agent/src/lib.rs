@@ -3,6 +3,9 @@
 //! A daemon implements [`Mib`], most easily by declaring [`Table`]s, and hands each datagram to an
 //! [`Agent`]. The same declarations give [`smi::Module`] what it needs to print a MIB file.
 //!
+//! The agent checks who may SET what, and leaves the change itself to the daemon, which may have to
+//! wait for a disk. [`agentx::Subagent`] serves the same MIB under another agent.
+//!
 //! ```
 //! use snmp_agent::smi::{Access, Syntax};
 //! use snmp_agent::{Column, Mib, Subtree, Table, Value};
@@ -33,22 +36,34 @@
 
 mod access;
 mod agent;
+pub mod agentx;
+mod config;
+mod counters;
 pub mod index;
 mod mib;
+mod notifier;
 mod own_mib;
 mod responder;
+mod set;
 #[cfg(feature = "settings")]
 pub mod settings;
 pub mod smi;
 mod table;
 #[cfg(feature = "transport")]
 pub mod transport;
+mod usm;
 mod value;
+mod view;
 mod wire;
 
-pub use access::Community;
-pub use agent::{Agent, Config};
+pub use access::{Community, Rights, User};
+pub use agent::{Agent, Outcome, SetRequest};
+pub use config::{Config, Engine, System};
 pub use mib::Mib;
-pub use own_mib::System;
+pub use notifier::{Delivery, Notification, NotificationCounters, Sender, Target};
+pub use own_mib::own_module;
+pub use set::{ErrorStatus, RowStatus, SetError};
 pub use table::{Column, Seek, Subtree, Table};
+pub use usm::AuthProtocol;
 pub use value::{Oid, Value, VarBind};
+pub use view::View;

@@ -1,36 +1,28 @@
-//! The objects that every agent has: SNMPv2-MIB's system and snmp groups (RFC 3418).
+//! The objects that every agent has: the system and snmp groups (RFC 3418), the engine's (RFC 3411),
+//! and the statistics of SNMPv3 (RFC 3412 to 3414).
 
-use std::num::Wrapping;
 use std::time::Duration;
 
+use crate::counters::Counter::{self, *};
 use crate::smi::Access::{ReadOnly, ReadWrite};
-use crate::smi::{Conceptual, Syntax};
-use crate::{Agent, Column, Mib, Oid, Subtree, Table, Value, VarBind, index};
+use crate::smi::{Conceptual, Module, Syntax};
+use crate::wire::ber::MAX_MESSAGE_SIZE;
+use crate::{Agent, Column, Mib, Oid, Subtree, System, Table, Value, VarBind, index};
 
-/// What the System group says of the host.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct System {
-    /// sysDescr.
-    pub description: String,
-    /// sysContact.
-    pub contact: String,
-    /// sysName.
-    pub name: String,
-    /// sysLocation.
-    pub location: String,
-    /// sysORTable: the OID and name of each MIB module that the agent serves.
-    pub modules: Vec<(Oid, String)>,
-}
-
-#[derive(Default)]
-pub(crate) struct Counters {
-    pub(crate) in_pkts: Wrapping<u32>,
-    pub(crate) in_bad_versions: Wrapping<u32>,
-    pub(crate) in_bad_community_names: Wrapping<u32>,
-    pub(crate) in_bad_community_uses: Wrapping<u32>,
-    pub(crate) in_asn_parse_errs: Wrapping<u32>,
-    pub(crate) silent_drops: Wrapping<u32>,
+/// The declarations of the objects that an [`Agent`] serves by itself.
+pub fn own_module() -> Module {
+    Module {
+        name: "SNMPv2-MIB",
+        description: "",
+        nodes: &[
+            ("system", &[1, 3, 6, 1, 2, 1, 1]),
+            ("snmp", &[1, 3, 6, 1, 2, 1, 11]),
+            ("snmpModules", &[1, 3, 6, 1, 6, 3]),
+            ("coldStart", crate::notifier::COLD_START),
+        ],
+        groups: OwnMib::ALL.groups(),
+        notifications: &[],
+    }
 }
 
 pub(crate) struct OwnMib<'a> {
@@ -38,13 +30,18 @@ pub(crate) struct OwnMib<'a> {
     pub(crate) up_time: Duration,
 }
 
-const fn counter<C>(id: u32, name: &'static str, read: fn(&C, &()) -> Value) -> Column<C, ()> {
-    Column::new(id, name, Syntax::COUNTER32, ReadOnly, "", read)
+/// The scalar for a counter, whose OID says where it belongs.
+macro_rules! counter {
+    ($counter:expr, $name:literal) => {
+        Column::new(Counter::id($counter), $name, Syntax::COUNTER32, ReadOnly, "", |m, ()| {
+            m.agent.counters.value($counter)
+        })
+    };
 }
 
 #[rustfmt::skip]
 impl<'a> OwnMib<'a> {
-    const ALL: &'a [&'a dyn Subtree<Self>] = &[&Self::SYSTEM, &Self::MODULES, &Self::SNMP];
+    const ALL: &'a [&'a dyn Subtree<Self>] = &[&Self::SYSTEM, &Self::MODULES, &Self::SNMP, &Self::ENGINE, &Self::DISPATCHER, &Self::CONTEXTS, &Self::USM];
 
     const SYSTEM: Table<'a, Self, ()> = Table::scalars(&[1, 3, 6, 1, 2, 1, 1], &[
         Column::new(1, "sysDescr", Syntax::DISPLAY_STRING, ReadOnly, "", |m, ()| Value::text(&m.system().description)),
@@ -73,17 +70,44 @@ impl<'a> OwnMib<'a> {
         ],
     );
 
-    const SNMP: Table<'a, Self, ()> = Table::scalars(&[1, 3, 6, 1, 2, 1, 11], &[
-        counter(1, "snmpInPkts", |m, ()| Value::Counter32(m.agent.counters.in_pkts.0)),
-        counter(3, "snmpInBadVersions", |m, ()| Value::Counter32(m.agent.counters.in_bad_versions.0)),
-        counter(4, "snmpInBadCommunityNames", |m, ()| Value::Counter32(m.agent.counters.in_bad_community_names.0)),
-        counter(5, "snmpInBadCommunityUses", |m, ()| Value::Counter32(m.agent.counters.in_bad_community_uses.0)),
-        counter(6, "snmpInASNParseErrs", |m, ()| Value::Counter32(m.agent.counters.in_asn_parse_errs.0)),
+    const SNMP: Table<'a, Self, ()> = Table::scalars(InPkts.group(), &[
+        counter!(InPkts, "snmpInPkts"),
+        counter!(InBadVersions, "snmpInBadVersions"),
+        counter!(InBadCommunityNames, "snmpInBadCommunityNames"),
+        counter!(InBadCommunityUses, "snmpInBadCommunityUses"),
+        counter!(InAsnParseErrs, "snmpInASNParseErrs"),
         // disabled(2): the agent sends no authenticationFailure.
         Column::new(30, "snmpEnableAuthenTraps", Syntax::INTEGER32, ReadOnly, "", |_, ()| Value::Integer(2)),
-        counter(31, "snmpSilentDrops", |m, ()| Value::Counter32(m.agent.counters.silent_drops.0)),
+        counter!(SilentDrops, "snmpSilentDrops"),
         // The agent is no proxy.
-        counter(32, "snmpProxyDrops", |_, ()| Value::Counter32(0)),
+        Column::new(32, "snmpProxyDrops", Syntax::COUNTER32, ReadOnly, "", |_, ()| Value::Counter32(0)),
+    ]);
+
+    const ENGINE: Table<'a, Self, ()> = Table::scalars(&[1, 3, 6, 1, 6, 3, 10, 2, 1], &[
+        Column::new(1, "snmpEngineID", Syntax::OCTET_STRING, ReadOnly, "", |m, ()| Value::OctetString(m.agent.engine.id.clone())),
+        Column::new(2, "snmpEngineBoots", Syntax::INTEGER32, ReadOnly, "", |m, ()| Value::Integer(m.agent.engine.boots.cast_signed())),
+        Column::new(3, "snmpEngineTime", Syntax::INTEGER32, ReadOnly, "", |m, ()| Value::Integer(m.up_time.as_secs() as i32)),
+        Column::new(4, "snmpEngineMaxMessageSize", Syntax::INTEGER32, ReadOnly, "",
+            |m, ()| Value::Integer(m.agent.config.max_message_size.min(MAX_MESSAGE_SIZE) as i32)),
+    ]);
+
+    const DISPATCHER: Table<'a, Self, ()> = Table::scalars(InvalidMsgs.group(), &[
+        counter!(UnknownSecurityModels, "snmpUnknownSecurityModels"),
+        counter!(InvalidMsgs, "snmpInvalidMsgs"),
+        counter!(UnknownPduHandlers, "snmpUnknownPDUHandlers"),
+    ]);
+
+    const CONTEXTS: Table<'a, Self, ()> = Table::scalars(UnknownContexts.group(), &[
+        counter!(UnknownContexts, "snmpUnknownContexts"),
+    ]);
+
+    const USM: Table<'a, Self, ()> = Table::scalars(WrongDigests.group(), &[
+        counter!(UnsupportedSecLevels, "usmStatsUnsupportedSecLevels"),
+        counter!(NotInTimeWindows, "usmStatsNotInTimeWindows"),
+        counter!(UnknownUserNames, "usmStatsUnknownUserNames"),
+        counter!(UnknownEngineIds, "usmStatsUnknownEngineIDs"),
+        counter!(WrongDigests, "usmStatsWrongDigests"),
+        counter!(DecryptionErrors, "usmStatsDecryptionErrors"),
     ]);
 
     fn system(&self) -> &'a System {

@@ -1,12 +1,70 @@
-//! Answers requests to read (RFC 3416 §4.2.1 to §4.2.3).
+//! Answers requests to read (RFC 3416 §4.2.1 to §4.2.3, RFC 2741 §7.2.3).
 
 use crate::wire::encoded_len;
-use crate::{Mib, Value, VarBind};
+use crate::{Mib, Oid, Value, VarBind};
 
-/// Variable bindings that must fit in a given number of octets.
+/// What to do with each name of a request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Read {
+    Get,
+    Next,
+    Bulk { non_repeaters: usize, max_repetitions: usize },
+}
+
+/// Where to look for a variable. SNMP gives only a start; AgentX may give the rest.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Search {
+    pub(crate) start: Oid,
+    pub(crate) includes_start: bool,
+    /// Empty if there is no end.
+    pub(crate) end: Oid,
+}
+
+impl Search {
+    fn first(&self, mib: &dyn Mib) -> VarBind {
+        match self
+            .includes_start
+            .then(|| mib.get(&self.start))
+            .filter(|value| !value.is_exception())
+        {
+            Some(value) => VarBind { name: self.start.clone(), value },
+            None => self.after(mib, &self.start),
+        }
+    }
+
+    fn after(&self, mib: &dyn Mib, name: &[u32]) -> VarBind {
+        let next = mib.next(name).filter(|next| self.end.is_empty() || next.name < self.end);
+        next.unwrap_or_else(|| VarBind { name: name.to_vec(), value: Value::EndOfMibView })
+    }
+}
+
+/// Variable bindings that must fit in a given number of octets, which so bounds the work too.
 struct Answer {
     variables: Vec<VarBind>,
     room: usize,
+}
+
+/// `None` if the answer needs more than `room` octets. That of a GETBULK is cut short instead.
+pub(crate) fn read(
+    mib: &dyn Mib,
+    read: Read,
+    searches: &[Search],
+    room: usize,
+) -> Option<Vec<VarBind>> {
+    let mut answer = Answer { variables: Vec::new(), room };
+    match read {
+        Read::Get => searches.iter().try_for_each(|s| {
+            answer.push(VarBind { name: s.start.clone(), value: mib.get(&s.start) })
+        })?,
+        Read::Next => answer.push_firsts(mib, searches)?,
+        Read::Bulk { non_repeaters, max_repetitions } => {
+            let (once, repeated) = searches.split_at(non_repeaters.min(searches.len()));
+            answer
+                .push_firsts(mib, once)
+                .and_then(|()| answer.push_repetitions(mib, repeated, max_repetitions));
+        }
+    }
+    Some(answer.variables)
 }
 
 impl Answer {
@@ -15,59 +73,24 @@ impl Answer {
         self.variables.push(variable);
         Some(())
     }
-}
 
-/// `None` if the answer needs more than `room` octets.
-pub(crate) fn get(mib: &dyn Mib, asked: &[VarBind], room: usize) -> Option<Vec<VarBind>> {
-    each(asked, room, |name| VarBind { name: name.to_vec(), value: mib.get(name) })
-}
+    fn push_firsts(&mut self, mib: &dyn Mib, searches: &[Search]) -> Option<()> {
+        searches.iter().try_for_each(|search| self.push(search.first(mib)))
+    }
 
-/// `None` if the answer needs more than `room` octets.
-pub(crate) fn get_next(mib: &dyn Mib, asked: &[VarBind], room: usize) -> Option<Vec<VarBind>> {
-    each(asked, room, |name| successor(mib, name))
-}
-
-/// As much of the answer as fits in `room` octets, which so bounds the work too.
-pub(crate) fn get_bulk(
-    mib: &dyn Mib,
-    asked: &[VarBind],
-    non_repeaters: usize,
-    max_repetitions: usize,
-    room: usize,
-) -> Vec<VarBind> {
-    let mut answer = Answer { variables: Vec::new(), room };
-    let (once, repeated) = asked.split_at(non_repeaters.min(asked.len()));
-    let mut fill = || {
-        once.iter().try_for_each(|variable| answer.push(successor(mib, &variable.name)))?;
-        for repetition in 0..max_repetitions {
-            let start = answer.variables.len();
-            for (i, first) in repeated.iter().enumerate() {
-                let previous = if repetition == 0 {
-                    first
-                } else {
-                    &answer.variables[start - repeated.len() + i]
-                };
-                answer.push(successor(mib, &previous.name))?;
-            }
-            if answer.variables[start..]
-                .iter()
-                .all(|variable| variable.value == Value::EndOfMibView)
-            {
+    fn push_repetitions(&mut self, mib: &dyn Mib, searches: &[Search], count: usize) -> Option<()> {
+        if count > 0 {
+            self.push_firsts(mib, searches)?;
+        }
+        for _ in 1..count {
+            let last = self.variables.len() - searches.len();
+            if self.variables[last..].iter().all(|variable| variable.value == Value::EndOfMibView) {
                 break;
+            }
+            for (i, search) in searches.iter().enumerate() {
+                self.push(search.after(mib, &self.variables[last + i].name))?;
             }
         }
         Some(())
-    };
-    fill();
-    answer.variables
-}
-
-fn each(asked: &[VarBind], room: usize, read: impl Fn(&[u32]) -> VarBind) -> Option<Vec<VarBind>> {
-    let mut answer = Answer { variables: Vec::new(), room };
-    asked.iter().try_for_each(|variable| answer.push(read(&variable.name)))?;
-    Some(answer.variables)
-}
-
-fn successor(mib: &dyn Mib, name: &[u32]) -> VarBind {
-    mib.next(name).unwrap_or_else(|| VarBind { name: name.to_vec(), value: Value::EndOfMibView })
+    }
 }

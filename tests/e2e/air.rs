@@ -1,4 +1,4 @@
-//! What the daemons put on the air, as tcpdump records it and tshark reads it.
+//! What the daemons put on the air, as Wireshark's tools record and read it.
 
 use std::path::Path;
 use std::process::Command;
@@ -16,7 +16,7 @@ pub(crate) fn tshark(capture: &Path, filter: &str, fields: &[&str]) -> Vec<Strin
 
 #[test]
 fn tshark_reads_every_packet_without_a_warning_and_none_exceeds_the_mtu() {
-    or_skip!(tools(&["tshark", "tcpdump"]));
+    or_skip!(tools(&["tshark", "dumpcap"]));
     let lab = or_skip!(Lab::up("line:3", FAST));
     let mut capture = lab.capture("n2", "air.pcap");
     // So many scattered addresses that n2 must split its HELLOs, and use every kind of TLV.
@@ -84,7 +84,7 @@ fn tshark_reads_every_packet_without_a_warning_and_none_exceeds_the_mtu() {
 
 #[test]
 fn the_hello_counters_agree_with_a_capture() {
-    or_skip!(tools(&["tshark", "tcpdump", "snmpget"]));
+    or_skip!(tools(&["tshark", "dumpcap", "snmpget"]));
     let lab = or_skip!(Lab::up("line:2", &format!("{FAST}{SNMP}")));
     lab.run("stop n1");
     lab.run("stop n2");
@@ -136,16 +136,14 @@ fn the_hello_counters_agree_with_a_capture() {
 
 #[test]
 fn replay_of_any_kind_of_capture_gives_the_daemons_own_tables() {
-    or_skip!(tools(&["tcpdump", "editcap"]));
+    or_skip!(tools(&["dumpcap", "editcap"]));
     let lab = or_skip!(Lab::up("line:3", FAST));
     let mut captures = vec![lab.capture("n1", "ethernet.pcap")];
     for link in ["LINUX_SLL", "LINUX_SLL2"] {
-        let script = format!(
-            "exec tcpdump -i any -y {link} -Z root --immediate-mode -Uw - >{}",
-            lab.path(link).display()
-        );
+        let script =
+            format!("exec dumpcap -q -i any -y {link} -P -w - >{}", lab.path(link).display());
         captures.push(lab.command("exec n1 sh -c").arg(script).background());
-        captures.last().unwrap().wait_for("listening on");
+        captures.last().unwrap().wait_for("File: ");
     }
     lab.shell("n1", "echo other traffic >/dev/udp/192.0.2.2/9");
     let received = || lab.show("n1")["counters"]["hellos_received"].as_u64().unwrap();

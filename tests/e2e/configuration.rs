@@ -13,7 +13,7 @@ fn check_prints_a_file_that_means_the_same_and_has_no_secret() {
             && effective.contains("hello_min_interval = \"62ms\"\n"),
         "{effective}"
     );
-    assert!(!effective.contains("public"));
+    assert!(!effective.contains("public") && !effective.contains("writer"));
     assert_eq!(check(&effective), effective);
 }
 

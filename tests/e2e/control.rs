@@ -84,6 +84,21 @@ fn clients_that_misbehave_cost_the_others_nothing() {
 }
 
 #[test]
+fn a_log_that_nobody_reads_stops_nothing() {
+    let lab = or_skip!(Lab::up("line:1", "[interface.radio0]"));
+    let (_unread, log) = std::io::pipe().unwrap();
+    let mut daemon = lab.daemon("n1", "own", FAST).stderr(log).spawn().unwrap();
+    until(|| lab.ctl("own", "show").outcome().code, |code| *code == Some(0));
+    for verb in ["add", "del", "add", "del"] {
+        lab.shell("n1", &format!("for i in $(seq 500); do echo address {verb} 2001:db8:1::$i/128 dev eth0 nodad; done | ip -b -"));
+        let count = || lab.show("own")["interfaces"][0]["addresses"].as_array().unwrap().len();
+        until(count, |count| *count == if verb == "add" { 503 } else { 3 });
+    }
+    signal("TERM", &daemon.id().to_string());
+    assert!(daemon.wait().unwrap().success());
+}
+
+#[test]
 fn a_stale_socket_is_replaced_and_a_live_one_or_a_file_is_not() {
     let lab = or_skip!(Lab::up("line:1", FAST));
     let daemon = |name| lab.daemon("n1", name, "[interface.radio0]");

@@ -183,3 +183,36 @@ fn unicast_hellos_are_taken_and_lo_works_when_it_is_named() {
     lab.expect("n1", "links", &["eth0 192.0.2.2 symmetric", "lo 127.0.0.2 heard"]);
     until(|| lab.show("n1")["counters"]["own_echoes"].as_u64(), |echoes| *echoes > Some(0));
 }
+
+#[test]
+fn hellos_keep_their_source_when_a_lower_address_is_added() {
+    let lab = or_skip!(Lab::up("line:2", &format!("{FAST}families = [\"ipv4\"]")));
+    lab.shell("n1", "echo 1 >/proc/sys/net/ipv4/conf/all/rp_filter");
+    lab.shell("n2", "ip addr add 10.0.0.2/32 dev eth0");
+    lab.expect("n1", "links", &["eth0 10.0.0.2,192.0.2.2 symmetric"]);
+}
+
+#[test]
+fn a_split_hello_leaves_whole_over_a_link_that_cannot_take_it_at_once() {
+    let lab = or_skip!(Lab::up(
+        "line:3",
+        "[defaults]\nh_hold_time = \"1h\"\nfamilies = [\"ipv6\"]\n[interface.eth0]"
+    ));
+    lab.shell("n2", "tc qdisc add dev eth0 root tbf rate 4mbit burst 3000 limit 1000000");
+    // n2's own addresses all but fill a packet, so it needs a part for nearly each of the others.
+    for (node, count) in [(2, 82), (1, 75), (3, 75)] {
+        let address = |i: u128| {
+            (i * 4 + node).wrapping_mul(0x9e37_79b9_7f4a_7c15_f39c_c060_5ced_c835) >> 8
+                | 0xfd << 120
+        };
+        let commands = (1..=count).map(|i| {
+            format!("address add {}/128 dev eth0 nodad\n", std::net::Ipv6Addr::from(address(i)))
+        });
+        lab.command(&format!("exec n{node} ip -batch"))
+            .arg(file_with(commands.collect::<String>()).path())
+            .ok();
+    }
+    for end in ["n1", "n3"] {
+        until(|| lines(&lab.show(end), "two_hop").len(), |count| *count == 77);
+    }
+}

@@ -1,11 +1,19 @@
 //! The built programs as their users run them, judged by tools that we did not write.
 #![cfg(test)]
 
+mod agentx;
 mod air;
 mod configuration;
 mod control;
 mod decode;
 mod discovery;
 mod harness;
+mod metrics;
 mod mib;
+mod notifications;
+mod recipes;
+mod reload;
+mod saved;
 mod scripts;
+mod set;
+mod usm;

@@ -166,13 +166,9 @@ fn the_tables_joined_by_their_indexes_agree_with_show() {
 fn exceptions_limits_and_strangers_get_what_rfc_3416_prescribes() {
     or_skip!(tools(&["snmpget"]));
     let snmp = SNMP
+        .replace("\"public\"", "\"public\"\nsources = [\"127.0.0.0/8\", \"::1\"]")
         .replace("\"127.0.0.1:161\"]", "\"0.0.0.0:161\", \"[::]:161\"]\nmax_message_size = 484");
-    let lab =
-        or_skip!(Lab::up("line:2", &format!("{FAST}{snmp}sources = [\"127.0.0.0/8\", \"::1\"]")));
-    let said = |node, words: &str| {
-        let outcome = lab.snmp(node, words).outcome();
-        outcome.stdout + &outcome.stderr
-    };
+    let lab = or_skip!(Lab::up("line:2", &format!("{FAST}{snmp}")));
     for (words, expected) in [
         (
             "snmpget -v2c -c public udp6:[::1] nhdpNHoldTime.0".to_string(),
@@ -189,10 +185,12 @@ fn exceptions_limits_and_strangers_get_what_rfc_3416_prescribes() {
         ("snmpget -v2c -c private -t 0.2 -r 0 127.0.0.1 nhdpNHoldTime.0".into(), "Timeout"),
         ("snmpget -v1 -c public -t 0.2 -r 0 127.0.0.1 nhdpNHoldTime.0".into(), "Timeout"),
     ] {
-        assert!(said("n1", &words).contains(expected), "{words}: {}", said("n1", &words));
+        assert!(lab.said(&words).contains(expected), "{words}: {}", lab.said(&words));
     }
     assert!(
-        said("n2", "snmpget -v2c -c public -t 0.2 -r 0 192.0.2.1 nhdpNHoldTime.0")
+        lab.snmp("n2", "snmpget -v2c -c public -t 0.2 -r 0 192.0.2.1 nhdpNHoldTime.0")
+            .outcome()
+            .stderr
             .contains("Timeout")
     );
     let counters = lab.variables("n1", "snmpwalk", "1.3.6.1.2.1.11");

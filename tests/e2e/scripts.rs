@@ -88,4 +88,9 @@ fn wrong_calls_are_refused_and_a_failed_start_leaves_nothing() {
     let outcome = lab.command("up line:2 --config").arg(file_with("[nonsense]").path()).outcome();
     outcome.assert_one_line(&["n1's daemon did not start", "nonsense"]);
     assert!(!lab.path("lab").exists());
+
+    std::fs::create_dir_all(lab.path("lab/paths")).unwrap();
+    lab.command("up line:2").outcome().assert_one_line(&["is in the way"]);
+    lab.run("down");
+    assert!(lab.path("lab/paths").exists());
 }

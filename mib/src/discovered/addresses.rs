@@ -5,8 +5,9 @@ use std::mem;
 
 use super::Key;
 use super::groups::Groups;
-use crate::notifications::TwoHopState;
+use crate::notifications::{State, StateChange, TwoHopState};
 use crate::numbered::Numbered;
+use nhdp_proto::InterfaceId;
 
 #[derive(Debug, Default)]
 pub(crate) struct Known {
@@ -23,6 +24,8 @@ pub(crate) struct Known {
     pub(super) usable_two_hop: u32,
     /// What those two counts came to when the addresses were last settled.
     two_hop_state: TwoHopState,
+    /// Where the latest change to one of those tuples was.
+    pub(super) two_hop_interface: Option<InterfaceId>,
 }
 
 impl Known {
@@ -90,12 +93,11 @@ impl Addresses {
         }
     }
 
-    /// Lists new addresses, forgets those that no tuple has, and reports each change of
-    /// nhdp2HopNbrState. Returns the routers whose addresses were touched.
-    pub(super) fn settle(
-        &mut self,
-        mut two_hop_changed: impl FnMut(Key, TwoHopState),
-    ) -> BTreeSet<u32> {
+    /// Lists new addresses and forgets those that no tuple has. It adds each change of
+    /// nhdp2HopNbrState to `changes`, and gives every change the row of its address while that is
+    /// still there. Returns the routers whose addresses were touched.
+    pub(super) fn settle(&mut self, changes: &mut Vec<StateChange>) -> BTreeSet<u32> {
+        let mut unused = Vec::new();
         for key in mem::take(&mut self.touched) {
             let Some(known) = self.known.get_mut(&key) else { continue };
             self.touched_routers.insert(known.router_index);
@@ -105,15 +107,19 @@ impl Addresses {
                 _ => TwoHopState::Up,
             };
             if mem::replace(&mut known.two_hop_state, state) != state {
-                two_hop_changed(key, state);
+                changes.push(StateChange::new(known.two_hop_interface, key, State::TwoHop(state)));
             }
             let near = known.is_near();
             if !near && known.two_hop == 0 {
-                self.forget(key);
+                unused.push(key);
             } else if known.set_index.is_none() {
                 self.list(key, near);
             }
         }
+        for change in changes {
+            change.row = self.get(&change.address).and_then(|known| known.set_index);
+        }
+        unused.into_iter().for_each(|key| self.forget(key));
         mem::take(&mut self.touched_routers)
     }
 

@@ -18,11 +18,11 @@ pub(crate) use two_hop::TwoHopRow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
-use nhdp_proto::{Address, Event, Instant, LinkId, NeighborId, Prefix, Router};
+use nhdp_proto::{Address, Event, Instant, InterfaceId, LinkId, NeighborId, Prefix, Router};
 
 use self::addresses::Addresses;
 use self::links::LinkRow;
-use crate::notifications::{NeighborStatus, TwoHopState};
+use crate::notifications::{State, StateChange};
 
 /// A network address of either family.
 pub(crate) type Key = Prefix<IpAddr>;
@@ -56,34 +56,51 @@ pub(crate) struct Discovered {
     pub(crate) lost: BTreeSet<u32>,
     neighbor_indexes: BTreeMap<(Family, NeighborId), u32>,
     pub(crate) neighbor_set_changes: u32,
-    pub(crate) latest_neighbor_status: NeighborStatus,
-    pub(crate) latest_two_hop_state: TwoHopState,
 }
 
 impl Discovered {
     /// Indexes are retired only after the last event, so that a router keeps its own while it
-    /// passes from one table to another.
+    /// passes from one table to another. Returns the changes that notifications are about.
     pub(crate) fn observe<A: Address>(
         &mut self,
         now: Instant,
         router: &Router<A>,
         events: &[Event<A>],
-    ) {
+    ) -> Vec<StateChange> {
         let family = Family::of(router);
         let mut paths = two_hop::PathChanges::default();
-        let mut merged = None;
+        let (mut merged, mut changes) = (None, Vec::new());
+        // Where each neighbor's latest link event was, which comes before its own.
+        let mut interfaces = BTreeMap::<NeighborId, InterfaceId>::new();
         for event in events {
             match event {
                 Event::PacketReceived { link, missed, .. } => {
                     self.count_packet((family, *link), *missed)
                 }
                 Event::Link(change) => {
+                    interfaces.extend(
+                        [change.before(), change.after()]
+                            .into_iter()
+                            .flatten()
+                            .filter_map(|link| Some((link.neighbor?, link.interface))),
+                    );
                     self.count_link_change(family, change);
                     Self::note_renamed_path(router, change, &mut paths);
                     self.follow_link(family, change);
                 }
                 Event::NeighborsMerged { from, .. } => merged = Some(*from),
-                Event::Neighbor(change) => self.follow_neighbor(now, family, change, merged),
+                Event::Neighbor(change) => {
+                    let (neighbor, state) = (change.latest(), State::of_neighbor(change.after()));
+                    // A tuple that was merged into another goes without going down.
+                    if state != State::of_neighbor(change.before()) && merged != Some(neighbor.id) {
+                        changes.push(StateChange::new(
+                            interfaces.get(&neighbor.id).copied(),
+                            neighbor.addresses[0].to_ip(),
+                            state,
+                        ));
+                    }
+                    self.follow_neighbor(now, family, change);
+                }
                 Event::TwoHop(change) => self.follow_two_hop(family, change, &mut paths),
                 Event::LostNeighbor(change) => {
                     self.addresses.touch(change.latest().to_ip()).lost = change.after().is_some();
@@ -92,13 +109,21 @@ impl Discovered {
             }
         }
         self.count_path_changes(router, paths);
-        self.settle(now);
+        self.settle(now, &mut changes);
+        changes
+    }
+
+    pub(crate) fn packets_of<A: Address>(
+        &self,
+        router: &Router<A>,
+        link: LinkId,
+    ) -> Option<&PacketCounters> {
+        self.packets.get(&self.link_indexes.get(&(Family::of(router), link))?[1])
     }
 
     /// Forgets addresses that no tuple has, and gives each affected router the rows that it should have.
-    fn settle(&mut self, now: Instant) {
-        let routers = self.addresses.settle(|_, state| self.latest_two_hop_state = state);
-        for router in routers {
+    fn settle(&mut self, now: Instant, changes: &mut Vec<StateChange>) {
+        for router in self.addresses.settle(changes) {
             let members = || self.addresses.of_router(router).map(|(_, known)| known);
             if members().any(|known| known.lost) {
                 self.lost.insert(router);

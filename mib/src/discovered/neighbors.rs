@@ -1,9 +1,8 @@
 //! Gives each Neighbor Tuple its NeighborRouterIndex, and counts its changes.
 
-use nhdp_proto::{Address, Change, Instant, LinkState, NeighborId, NeighborState};
+use nhdp_proto::{Address, Change, Instant, LinkState, NeighborState};
 
 use super::{Discovered, Family, Key, keys};
-use crate::notifications::NeighborStatus;
 
 /// A row of nhdpNibNeighborSetTable and of nhdpDiscNeighborSetPerfTable.
 #[derive(Debug)]
@@ -15,19 +14,14 @@ pub(crate) struct NeighborRow {
 }
 
 impl Discovered {
-    /// `merged` is the tuple that was last merged into another, and so goes without going down.
     pub(super) fn follow_neighbor<A: Address>(
         &mut self,
         now: Instant,
         family: Family,
         change: &Change<NeighborState<A>>,
-        merged: Option<NeighborId>,
     ) {
         let id = change.latest().id;
         self.neighbor_set_changes = self.neighbor_set_changes.wrapping_add(1);
-        if status(change.before()) != status(change.after()) && merged != Some(id) {
-            self.latest_neighbor_status = status(change.after());
-        }
 
         let old_index = self.neighbor_indexes.remove(&(family, id));
         let old_row = old_index.and_then(|index| self.neighbors.remove(&index));
@@ -89,13 +83,5 @@ impl Discovered {
                 row.link_changes = row.link_changes.wrapping_add(1);
             }
         }
-    }
-}
-
-fn status<A>(neighbor: Option<&NeighborState<A>>) -> NeighborStatus {
-    match neighbor.map(|neighbor| neighbor.symmetric) {
-        None => NeighborStatus::Down,
-        Some(false) => NeighborStatus::Asymmetric,
-        Some(true) => NeighborStatus::Symmetric,
     }
 }

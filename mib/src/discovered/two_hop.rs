@@ -41,6 +41,7 @@ impl Discovered {
             let known = self.addresses.touch(key);
             known.two_hop = known.two_hop.saturating_add_signed(present);
             known.usable_two_hop = known.usable_two_hop.saturating_add_signed(usable);
+            known.two_hop_interface = Some(change.link.interface);
             paths.tuples.push((key, place[1], present as isize));
         }
         let Some(link) = self.links.get_mut(&place) else { return };

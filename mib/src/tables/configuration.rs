@@ -6,13 +6,12 @@ use std::time::Duration;
 use nhdp_proto::{InterfaceId, Quality};
 use snmp_agent::smi::Access::{ReadCreate, ReadOnly, ReadWrite};
 use snmp_agent::smi::{Conceptual, Syntax};
-use snmp_agent::{Column, Table, Value, index};
+use snmp_agent::{Column, RowStatus, Table, Value, index};
 
 use super::{ROW_NUMBER, address, address_type, full_length, nhdp};
-use crate::{InterfaceRow, View};
+use crate::{AddressRow, InterfaceRow, View};
 
 const MILLISECONDS: Syntax = Syntax::UNSIGNED32.units("milliseconds");
-const ACTIVE: Value = Value::Integer(1);
 
 fn millis(time: Duration) -> Value {
     Value::Unsigned32(time.as_millis().try_into().unwrap_or(u32::MAX))
@@ -33,7 +32,7 @@ impl<'a> View<'a> {
             Column::new(2, "nhdpIfName", Syntax::ADMIN_STRING, ReadOnly, "The kernel's name for it.",
                 |_, row| Value::text(&row.name)),
             Column::new(3, "nhdpIfStatus", Syntax::TRUTH_VALUE, ReadCreate, "Whether NHDP runs on it now.",
-                |_, row| Value::truth(row.running)),
+                |_, row| Value::truth(if row.active { row.running } else { row.manet })),
             Column::new(4, "nhdpHelloInterval", MILLISECONDS, ReadCreate, "HELLO_INTERVAL: the longest time between two HELLOs.",
                 |_, row| millis(row.parameters.hello_interval)),
             Column::new(5, "nhdpHelloMinInterval", MILLISECONDS, ReadCreate, "HELLO_MIN_INTERVAL: the shortest time between two HELLOs.",
@@ -57,7 +56,7 @@ impl<'a> View<'a> {
             Column::new(14, "nhdpHtMaxJitter", MILLISECONDS, ReadCreate, "HT_MAXJITTER: how much later a triggered HELLO may leave.",
                 |_, row| millis(row.parameters.ht_max_jitter)),
             Column::new(15, "nhdpIfRowStatus", Syntax::ROW_STATUS, ReadCreate, "The status of the row.",
-                |_, _| ACTIVE),
+                |_, row| if row.active { RowStatus::Active } else { RowStatus::NotInService }.into()),
         ],
     );
 
@@ -68,22 +67,22 @@ impl<'a> View<'a> {
             |view, ()| millis(view.ipv4.parameters().i_hold_time)),
     ]);
 
-    pub(super) const LOCAL_ADDRESSES: Table<'a, Self, &'a (InterfaceId, IpAddr)> = Table::new(
+    pub(super) const LOCAL_ADDRESSES: Table<'a, Self, &'a AddressRow> = Table::new(
         nhdp![1, 1, 4, 1],
         Conceptual { stem: "nhdpLibLocalIfSet", index: &["nhdpLibLocalIfSetIndex"], description: "An address that this router announces." },
         |view, from| index::seek(&view.mib.local.rows, from),
         &[
             Column::index(1, "nhdpLibLocalIfSetIndex", ROW_NUMBER, "The number of the row."),
-            Column::new(2, "nhdpLibLocalIfSetIfIndex", Syntax::INTERFACE_INDEX, ReadOnly, "The interface that has the address.",
-                |_, (interface, _)| Value::Integer(interface.0.cast_signed())),
+            Column::new(2, "nhdpLibLocalIfSetIfIndex", Syntax::INTERFACE_INDEX, ReadOnly, "The interface that announces the address.",
+                |_, row| row.interface.map_or(Value::NoSuchInstance, |interface| Value::Integer(interface.0.cast_signed()))),
             Column::new(3, "nhdpLibLocalIfSetIpAddrType", Syntax::INET_ADDRESS_TYPE, ReadCreate, "Its family.",
-                |_, (_, local)| address_type(*local)),
+                |_, row| row.ipv6.map_or(Value::NoSuchInstance, |ipv6| Value::Integer(if ipv6 { 2 } else { 1 }))),
             Column::new(4, "nhdpLibLocalIfSetIpAddr", Syntax::INET_ADDRESS, ReadCreate, "The address.",
-                |_, (_, local)| address(*local)),
-            Column::new(5, "nhdpLibLocalIfSetIpAddrPrefixLen", Syntax::INET_PREFIX_LENGTH, ReadCreate, "Its prefix length as announced: the whole address.",
-                |_, (_, local)| full_length(*local)),
+                |_, row| row.address.map_or(Value::NoSuchInstance, address)),
+            Column::new(5, "nhdpLibLocalIfSetIpAddrPrefixLen", Syntax::INET_PREFIX_LENGTH, ReadCreate, "Its prefix length. Whatever this is, the whole address is announced.",
+                |_, row| row.prefix_len.map_or(Value::NoSuchInstance, |len| Value::Unsigned32(len.into()))),
             Column::new(6, "nhdpLibLocalIfSetRowStatus", Syntax::ROW_STATUS, ReadCreate, "The status of the row.",
-                |_, _| ACTIVE),
+                |_, row| row.status.into()),
         ],
     );
 

@@ -9,15 +9,16 @@ mod two_hop;
 use std::net::IpAddr;
 
 use snmp_agent::smi::{Module, Syntax};
-use snmp_agent::{Subtree, Value};
+use snmp_agent::{Oid, Subtree, Value, index};
 
 use crate::View;
+use crate::interface::Interface;
 
 /// An OID under nhdpMIB.
 macro_rules! nhdp {
     ($($id:literal),*) => { &[1, 3, 6, 1, 2, 1, 213, $($id),*] };
 }
-use nhdp;
+pub(crate) use nhdp;
 
 /// The OID of nhdpMIB.
 pub const ROOT: &[u32] = nhdp![];
@@ -28,6 +29,16 @@ const NEIGHBOR_ROUTER_INDEX: Syntax = INDEX_RANGE.named("NeighborRouterIndex");
 const ROW_NUMBER: Syntax = Syntax::INTEGER32.within(&[(0, 65_535)]);
 
 impl<'a> View<'a> {
+    /// Only an active row of nhdpInterfaceTable has rows in the other tables.
+    fn seek_active(&self, from: &[u32]) -> Option<(Oid, &'a Interface)> {
+        let [least] = index::ceiling(from)?;
+        self.mib
+            .interfaces
+            .range(least..)
+            .find(|(_, interface)| interface.row.active)
+            .map(|(index, interface)| (vec![*index], interface))
+    }
+
     pub(crate) const ALL: &'a [&'a dyn Subtree<Self>] = &[
         &Self::NOTIFICATION_CONTROLS,
         &Self::NOTIFICATION_STATES,
@@ -72,11 +83,11 @@ pub fn module() -> Module {
 }
 
 /// An InetAddressType.
-fn address_type(address: IpAddr) -> Value {
+pub(crate) fn address_type(address: IpAddr) -> Value {
     Value::Integer(if address.is_ipv4() { 1 } else { 2 })
 }
 
-fn octets(address: IpAddr) -> Vec<u8> {
+pub(crate) fn octets(address: IpAddr) -> Vec<u8> {
     match address {
         IpAddr::V4(address) => address.octets().into(),
         IpAddr::V6(address) => address.octets().into(),
@@ -84,7 +95,7 @@ fn octets(address: IpAddr) -> Vec<u8> {
 }
 
 /// An InetAddress.
-fn address(address: IpAddr) -> Value {
+pub(crate) fn address(address: IpAddr) -> Value {
     Value::OctetString(octets(address))
 }
 

@@ -37,19 +37,19 @@ pub(super) const TYPES: [NotificationType; 3] = [
 impl<'a> View<'a> {
     pub(super) const NOTIFICATION_CONTROLS: Table<'a, Self, ()> = Table::scalars(nhdp![0, 1], &[
         Column::new(1, "nhdpNbrStateChangeThreshold", THRESHOLD, ReadWrite, "More neighbor changes than this within the window are reported.",
-            |view, ()| Value::Integer(view.mib.neighbor_threshold.changes.into())),
+            |view, ()| Value::Integer(view.mib.notifier.controls.neighbors.changes.into())),
         Column::new(2, "nhdpNbrStateChangeWindow", Syntax::TIME_TICKS, ReadWrite, "The window for neighbor changes.",
-            |view, ()| Value::ticks(view.mib.neighbor_threshold.window)),
+            |view, ()| Value::ticks(view.mib.notifier.controls.neighbors.window)),
         Column::new(3, "nhdp2HopNbrStateChangeThreshold", THRESHOLD, ReadWrite, "More 2-hop changes than this within the window are reported.",
-            |view, ()| Value::Integer(view.mib.two_hop_threshold.changes.into())),
+            |view, ()| Value::Integer(view.mib.notifier.controls.two_hop.changes.into())),
         Column::new(4, "nhdp2HopNbrStateChangeWindow", Syntax::TIME_TICKS, ReadWrite, "The window for 2-hop changes.",
-            |view, ()| Value::ticks(view.mib.two_hop_threshold.window)),
+            |view, ()| Value::ticks(view.mib.notifier.controls.two_hop.window)),
     ]);
 
     pub(super) const NOTIFICATION_STATES: Table<'a, Self, ()> = Table::scalars(nhdp![0, 2], &[
         Column::new(1, "nhdpNbrState", NEIGHBOR_STATE, ReadOnly, "The state that a neighbor most lately changed to.",
-            |view, ()| Value::Integer(view.mib.discovered.latest_neighbor_status as i32)),
+            |view, ()| Value::Integer(view.mib.notifier.latest_neighbor_state as i32)),
         Column::new(2, "nhdp2HopNbrState", TWO_HOP_STATE, ReadOnly, "The state that a 2-hop address most lately changed to.",
-            |view, ()| Value::Integer(view.mib.discovered.latest_two_hop_state as i32)),
+            |view, ()| Value::Integer(view.mib.notifier.latest_two_hop_state as i32)),
     ]);
 }

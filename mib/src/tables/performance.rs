@@ -24,7 +24,7 @@ impl<'a> View<'a> {
     pub(super) const INTERFACE_COUNTERS: Table<'a, Self, &'a Interface> = Table::new(
         nhdp![1, 3, 1, 1],
         Conceptual { stem: "nhdpInterfacePerf", index: &["nhdpIfIndex"], description: "A local interface's HELLOs, in both families." },
-        |view, from| index::seek(&view.mib.interfaces, from),
+        Self::seek_active,
         &[
             Column::new(1, "nhdpIfHelloMessageXmits", MESSAGES, ReadOnly, "HELLOs sent. Each part of a split one counts.",
                 |_, row| wrapped(row.counters.sent())),

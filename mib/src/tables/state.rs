@@ -56,7 +56,7 @@ impl<'a> View<'a> {
     pub(super) const INTERFACE_STATES: Table<'a, Self, &'a Interface> = Table::new(
         nhdp![1, 2, 2, 1],
         Conceptual { stem: "nhdpInterfaceState", index: &["nhdpIfIndex"], description: "The state of a local interface." },
-        |view, from| index::seek(&view.mib.interfaces, from),
+        Self::seek_active,
         &[
             Column::new(1, "nhdpIfStateUpTime", Syntax::TIME_STAMP, ReadOnly, "The sysUpTime at which NHDP last started on it.",
                 |view, interface| view.stamp(interface.started)),

@@ -3,16 +3,17 @@
 //! The client writes one [`Request`] as a line of JSON. The daemon answers with a [`Reply`] a
 //! line, and ends with `Done` or `Error`. After `Watch`, events follow the `Done`.
 
+mod metrics;
 mod query;
 mod rows;
 mod words;
 
 pub use query::Query;
 pub use rows::{
-    Counters, InterfaceRow, LinkRow, LostRow, NeighborRow, Snapshot, TwoHopRow, Variable,
+    Counters, InterfaceRow, LinkRow, LostRow, NeighborRow, Setting, Snapshot, TwoHopRow, Variable,
 };
 pub use words::{
-    Addresses, InterfaceState, LinkStatus, NeighborStatus, NetworkAddress, TwoHopStatus,
+    Addresses, InterfaceState, LinkStatus, NeighborStatus, NetworkAddress, Source, TwoHopStatus,
 };
 
 use serde::{Deserialize, Serialize};
@@ -32,6 +33,25 @@ pub enum Request {
     Watch,
     /// The variables under a name in NHDP-MIB, or all of them.
     Mib(Option<String>),
+    /// Every setting, or those of one interface.
+    Settings(Option<String>),
+    /// Text for Prometheus.
+    Metrics,
+    /// A change. It is answered with the settings that it affected, once it is saved and in effect.
+    Change(Change),
+}
+
+/// A change that a client asks for. Interface keys with no interface are for all that are configured.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[expect(missing_docs, reason = "the fields are the command's arguments")]
+pub enum Change {
+    /// Saves values for keys.
+    Set { interface: Option<String>, pairs: Vec<(String, String)> },
+    /// Drops what is saved for keys, or for all of them if none is named.
+    Unset { interface: Option<String>, keys: Vec<String> },
+    /// Reads the files again.
+    Reload,
 }
 
 /// One line of an answer.
@@ -46,6 +66,8 @@ pub enum Reply {
     Lost(LostRow),
     Counters(Counters),
     Variable(Variable),
+    Setting(Setting),
+    Text(String),
     Event(TimedReport),
     Error(String),
     Done,

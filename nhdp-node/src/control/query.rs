@@ -22,8 +22,18 @@ const SLICE: usize = 512;
 pub struct Query(Progress);
 
 enum Progress {
-    Tables { left: VecDeque<(Table, Family)>, position: Position },
-    Mib { module: Module, root: Oid, after: Oid },
+    Tables {
+        left: VecDeque<(Table, Family)>,
+        position: Position,
+    },
+    Mib {
+        module: Module,
+        root: Oid,
+        after: Oid,
+    },
+    Settings(Option<String>),
+    /// How many slices are done.
+    Metrics(usize),
     Refused(String),
 }
 
@@ -49,6 +59,9 @@ impl Query {
             Request::Show(None) | Request::Watch => tables(&Table::ALL),
             Request::Show(Some(table)) => tables(&[*table]),
             Request::Mib(name) => walk(name.as_deref().unwrap_or("nhdpMIB")),
+            Request::Settings(interface) => Progress::Settings(interface.clone()),
+            Request::Metrics => Progress::Metrics(0),
+            Request::Change(_) => Progress::Refused("a change is not a query".into()),
         })
     }
 }
@@ -74,6 +87,22 @@ impl Node {
         let mut slice = Vec::new();
         match &mut query.0 {
             Progress::Refused(why) => return vec![Reply::Error(why.clone())],
+            Progress::Settings(interface) => match self.named_interfaces(interface.as_deref()) {
+                Ok(names) => slice.extend(
+                    self.settings
+                        .describe(&names, interface.is_none())
+                        .into_iter()
+                        .filter(|s| !s.value.is_empty())
+                        .map(Reply::Setting),
+                ),
+                Err(why) => return vec![Reply::Error(why)],
+            },
+            Progress::Metrics(done) => {
+                if let Some(text) = self.metrics(*done) {
+                    *done += 1;
+                    return vec![Reply::Text(text)];
+                }
+            }
             Progress::Mib { module, root, after } => {
                 while let Some(variable) =
                     self.view().next(after).filter(|next| next.name.starts_with(root))
@@ -128,9 +157,13 @@ impl Node {
             .collect()
     }
 
-    fn counters(&self) -> Counters {
+    pub(super) fn counters(&self) -> Counters {
+        let notifications = self.agent.notification_counters();
         Counters {
             unlisted_addresses: self.mib.unlisted_addresses() as u64,
+            notifications_sent: notifications.sent + self.ledger.counters.notifications_sent,
+            notifications_failed: notifications.failed,
+            notifications_throttled: self.mib.throttled(),
             ..self.ledger.counters.clone()
         }
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Addresses, InterfaceState, LinkStatus, NetworkAddress, Reply};
+use super::{Addresses, InterfaceState, LinkStatus, NetworkAddress, Reply, Source};
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct InterfaceRow {
@@ -62,6 +62,22 @@ pub struct Counters {
     pub send_errors: u64,
     /// The addresses that nhdpDiscIfSetTable has no room for at present.
     pub unlisted_addresses: u64,
+    /// Traps sent and informs acknowledged, counting once for each target.
+    pub notifications_sent: u64,
+    /// Informs given up.
+    pub notifications_failed: u64,
+    pub notifications_throttled: u64,
+}
+
+/// One key of the configuration, as it is in effect.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct Setting {
+    /// Such as `router` or `interface.wlan0`.
+    pub section: String,
+    pub key: String,
+    /// As the file would spell it.
+    pub value: String,
+    pub source: Source,
 }
 
 /// A variable of the MIB, by name.

@@ -105,11 +105,17 @@ words! {
 }
 
 words! {
+    /// Where a setting has its value from.
+    Source { Default = "default", File = "file", Saved = "saved", }
+}
+
+words! {
     /// What NHDP does on an interface, or why it does nothing.
     InterfaceState {
         Running = "running",
         Passive = "passive",
         NotManet = "not_manet",
+        NotInService = "not_in_service",
         NoSocket = "no_socket",
         NoAddress = "no_address",
         Down = "down",
@@ -155,6 +161,7 @@ impl InterfaceState {
             Self::Running => "NHDP is running",
             Self::Passive => "NHDP is listening, and sends nothing",
             Self::NotManet => "not a MANET interface; its addresses are announced on the others",
+            Self::NotInService => "out of service, by its row in the MIB",
             Self::NoSocket => "NHDP is stopped until its socket can be opened",
             Self::NoAddress => "no address to announce; waiting for one",
             Self::Down => "down or without a carrier; waiting for it",

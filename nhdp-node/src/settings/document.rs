@@ -7,7 +7,7 @@ use toml::de::{DeTable, DeValue, Deserializer};
 use crate::suggest::closest;
 
 /// Keys whose values are words from a list, in which letter case does not matter.
-const ENUMERATED: [&str; 3] = ["families", "link_quality", "access"];
+const ENUMERATED: [&str; 6] = ["families", "link_quality", "access", "auth", "privacy", "kind"];
 
 /// What is wrong with a file, and where: `FILE:LINE: KEY: CAUSE`.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -41,7 +41,19 @@ impl<'a> Document<'a> {
             let offset = error.span().map_or(0, |span| span.start);
             let mut places = self.places().into_iter().rev();
             let path = places.find(|place| place.starts.contains(&offset)).map(|place| place.path);
-            self.complain(offset, &path.unwrap_or_default(), &reword(error.message()))
+            match &path.unwrap_or_default()[..] {
+                // TOML takes the dot in a VLAN's name for a step into a table.
+                path @ [section, name, vlan]
+                    if section == "interface" && vlan.parse::<u16>().is_ok() =>
+                {
+                    self.complain(
+                        offset,
+                        path,
+                        &format!("a name with a dot needs quotes: [interface.\"{name}.{vlan}\"]"),
+                    )
+                }
+                path => self.complain(offset, path, &reword(error.message())),
+            }
         })
     }
 

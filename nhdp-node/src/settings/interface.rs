@@ -5,15 +5,16 @@ use std::net::IpAddr;
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
 use nhdp_proto::{InterfaceParameters, ParameterError, Role};
 use serde::{Deserialize, Serialize};
-use snmp_agent::settings::Network;
+use snmp_agent::settings::{Network, Time};
 
-use super::values::{Dscp, Fraction, QualitySource, Time};
+use super::section::{Section, section};
+use super::values::{Dscp, Fraction, QualitySource};
 use crate::Family;
 
 /// CS6, the class of network control traffic (RFC 4594).
 const DEFAULT_DSCP: u8 = 48;
 
-options! {
+section! {
     /// One section's keys.
     InterfaceOptions {
         manet: bool,
@@ -40,6 +41,8 @@ options! {
 /// An interface's settings, with nothing left unset.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct InterfaceSettings {
+    /// False while its row in the MIB is notInService. Then NHDP does not know of it at all.
+    pub(crate) in_service: bool,
     pub(crate) manet: bool,
     pub(crate) passive: bool,
     pub(crate) parameters: InterfaceParameters,
@@ -50,7 +53,7 @@ pub(crate) struct InterfaceSettings {
 
 impl InterfaceOptions {
     /// Times that are unset derive from those that are set, as RFC 6130 §15 proposes.
-    pub(super) fn resolve(&self) -> InterfaceSettings {
+    pub(crate) fn resolve(&self) -> InterfaceSettings {
         let mut p = InterfaceParameters::default();
         let hello = self.hello_interval.unwrap_or(Time::of(p.hello_interval));
         let min = self.hello_min_interval.unwrap_or(Time(hello.0 / 4));
@@ -75,6 +78,7 @@ impl InterfaceOptions {
         let everything =
             || vec![Network(IpNet::V4(Ipv4Net::default())), Network(IpNet::V6(Ipv6Net::default()))];
         InterfaceSettings {
+            in_service: true,
             manet: self.manet.unwrap_or(true),
             passive: self.passive.unwrap_or(false),
             parameters: p,
@@ -100,7 +104,7 @@ impl InterfaceSettings {
     }
 
     /// The same, as a section that sets every key.
-    pub(super) fn spelled_out(&self) -> InterfaceOptions {
+    pub(crate) fn spelled_out(&self) -> InterfaceOptions {
         let (p, time) = (&self.parameters, |duration| Some(Time::of(duration)));
         InterfaceOptions {
             manet: Some(self.manet),
@@ -124,13 +128,61 @@ impl InterfaceSettings {
         }
     }
 
+    /// The keys that break a constraint, the likeliest first, and what is wrong with them.
+    pub(super) fn check(&self) -> Result<(), (&'static [&'static str], String)> {
+        self.parameters.validate().map_err(|error| (error.parameters(), self.explain(error)))?;
+        let in_family = |network: &Network| self.families.contains(&Family::of(network.0.addr()));
+        match self.addresses.iter().any(in_family) {
+            true => Ok(()),
+            false => Err((
+                &["addresses", "families"],
+                "these families and addresses leave nothing to announce".into(),
+            )),
+        }
+    }
+
     /// The broken constraint with the values that break it, since some of them may be derived.
-    pub(super) fn explain(&self, error: ParameterError) -> String {
-        let values = super::key_values(&self.spelled_out());
-        let value = |key: &&str| Some(format!("{key} = {}", values.get(*key)?));
+    fn explain(&self, error: ParameterError) -> String {
+        let values = self.spelled_out().values();
+        let overflowed = format!("\"{}\"", Time(u32::MAX));
+        let value = |key: &&str| match values.get(*key)? {
+            value if *value == overflowed => Some(format!("{key} would be over 49 days")),
+            value => Some(format!("{key} = {value}")),
+        };
         format!(
             "{error}; here {}",
             error.parameters().iter().filter_map(value).collect::<Vec<_>>().join(" and ")
         )
+    }
+
+    /// Each "should" of RFC 6130 §5.3.2 and RFC 5148 §5.4 that is broken. What §15 proposes, or
+    /// derives from a given minimum interval, is never among them.
+    pub(crate) fn advice(&self) -> Vec<String> {
+        let p = &self.parameters;
+        let (quarter, min) = (Time::of(p.hello_interval / 4).duration(), p.hello_min_interval);
+        let mut advice = Vec::new();
+        for (key, jitter) in
+            [("hp_max_jitter", p.hp_max_jitter), ("ht_max_jitter", p.ht_max_jitter)]
+        {
+            if jitter > quarter {
+                advice.push(format!(
+                    "{key} should not be more than a quarter of hello_interval (RFC 5148 §5.4)"
+                ));
+            } else if !min.is_zero()
+                && jitter > min / 2
+                && min != quarter
+                && jitter != min.min(quarter)
+            {
+                advice.push(format!(
+                    "{key} should not be more than half of hello_min_interval (RFC 5148 §5.4)"
+                ));
+            }
+        }
+        for (key, hold) in [("h_hold_time", p.h_hold_time), ("l_hold_time", p.l_hold_time)] {
+            if !hold.is_zero() && hold < p.refresh_interval * 2 {
+                advice.push(format!("{key} should be well above refresh_interval, or one lost HELLO outlasts it (RFC 6130 §5.3.2)"));
+            }
+        }
+        advice
     }
 }

@@ -6,9 +6,11 @@ use std::time::Duration;
 use nhdp_proto::{Limits, RouterParameters};
 use serde::{Deserialize, Serialize};
 
-use super::values::Time;
+use snmp_agent::settings::Time;
 
-options! {
+use super::section::section;
+
+section! {
     /// `[router]`.
     RouterOptions {
         n_hold_time: Time,
@@ -16,7 +18,7 @@ options! {
     }
 }
 
-options! {
+section! {
     /// `[limits]`. Each holds for each family by itself.
     LimitOptions {
         links: NonZeroUsize,

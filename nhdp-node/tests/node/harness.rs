@@ -1,14 +1,18 @@
 use std::net::Ipv4Addr;
 
 use nhdp_node::settings::Settings;
-use nhdp_node::{Endpoint, HostInterface, Node};
+use nhdp_node::{Endpoint, HostInterface, Identity, Node};
 use nhdp_proto::Instant;
 use nhdp_rfc5444::{LL_MANET_ROUTERS_V4, MessageBuilder, PacketBuilder, TlvBuf};
 
 pub(crate) const NOW: Instant = Instant::ZERO;
 
 pub(crate) fn parse(text: &str) -> Result<Settings, String> {
-    Settings::parse("f", text.as_bytes(), &[]).map_err(|error| error.to_string())
+    let read = |name: &str| match name {
+        "secret" => Ok("\u{feff}from a file \r\n".into()),
+        _ => Err(std::io::ErrorKind::NotFound.into()),
+    };
+    Settings::parse("f", text.as_bytes(), &[], Some(&read)).map_err(|error| error.to_string())
 }
 
 pub(crate) fn interface(index: u32, name: &str, addresses: &[&str]) -> HostInterface {
@@ -24,7 +28,7 @@ pub(crate) fn interface(index: u32, name: &str, addresses: &[&str]) -> HostInter
 }
 
 pub(crate) fn node(config: &str, host: &[HostInterface]) -> Node {
-    let mut node = Node::new(NOW, parse(config).unwrap(), "host", 1);
+    let mut node = Node::new(NOW, parse(config).unwrap(), Identity::seeded(1));
     set_host(&mut node, host);
     node
 }

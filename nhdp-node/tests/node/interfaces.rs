@@ -81,3 +81,19 @@ fn a_large_answer_comes_whole_in_small_slices() {
     }
     assert_eq!(node.snapshot(NOW + Duration::from_secs(7)).lost.len(), 600);
 }
+
+#[test]
+fn a_passive_node_does_not_take_its_hosts_other_addresses_for_two_hop_neighbors() {
+    let host = [interface(2, "a", &["192.0.2.1/24"]), interface(3, "b", &["198.51.100.1/24"])];
+    let mut node = node("[interface.a]\npassive = true", &host);
+    hear(
+        &mut node,
+        2,
+        Ipv4Addr::new(192, 0, 2, 2),
+        [Ipv4Addr::new(198, 51, 100, 1), Ipv4Addr::new(192, 0, 2, 3)],
+    );
+    assert_eq!(
+        Vec::from_iter(node.snapshot(NOW).two_hop.iter().map(|row| row.address.to_string())),
+        ["192.0.2.3"]
+    );
+}

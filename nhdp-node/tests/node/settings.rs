@@ -102,7 +102,44 @@ fn each_mistake_is_named_with_its_line_and_key() {
             "[defaults]\naddresses = ['10/8']",
             "f:2: defaults.addresses: \"10/8\" is not an address or a prefix",
         ),
-        ("[defaults]\nfamilies = []", "f:2: defaults.families: an empty list"),
+        (
+            "[defaults]\nfamilies = []",
+            "f:2: defaults.families: these families and addresses leave nothing",
+        ),
+        (
+            "[interface.a]\nfamilies = ['ipv4']\naddresses = ['::/0']",
+            "f:3: interface.a.addresses: these families and addresses leave nothing",
+        ),
+        (
+            "[interface.eth0.100]",
+            "f:1: interface.eth0: a name with a dot needs quotes: [interface.\"eth0.100\"]",
+        ),
+        ("[[snmp.community]]\nname = 12345678", "f:2: snmp.community.name: must be text in quotes"),
+        (
+            "[[snmp.community]]\nname_file = 'gone'",
+            "f:2: snmp.community.name_file: cannot read \"gone\"",
+        ),
+        (
+            "[[snmp.community]]\nname = 'a'\nread_view = 'b'",
+            "f:3: snmp.community.read_view: there is no [snmp.view.b]",
+        ),
+        ("[snmp.view.a]\ninclude = ['nhdp']", "f:2: snmp.view.a.include: \"nhdp\" is not an OID"),
+        (
+            "[[snmp.user]]\nname = 'a'\nauth = 'md5'",
+            "f:3: snmp.user.auth: unknown value \"md5\"; expected sha-1",
+        ),
+        (
+            "[[snmp.user]]\nname = 'a'\nauth = 'SHA-1'\nauth_password = 'short'",
+            "f:4: snmp.user.auth_password: must be 8 to 255 octets",
+        ),
+        (
+            "[[snmp.user]]\nname = 'a'\nauth = 'sha-1'\nauth_password_file = 'secret'\nprivacy = 'aes-128'",
+            "f:5: snmp.user.privacy: needs privacy_password",
+        ),
+        (
+            "[[snmp.target]]\naddress = '[::1]:162'\nuser = 'a'",
+            "f:3: snmp.target.user: no [[snmp.user]] is named",
+        ),
         ("[limits]\nlinks = 0", "f:2: limits.links: "),
         ("[interface.'a b']", "f:1: interface.a b: \"a b\" cannot be an interface's name"),
         ("version = 2", "f:1: version: this release reads version 1 only"),

@@ -3,9 +3,11 @@
 mod module;
 mod names;
 mod syntax;
+mod writable;
 
 pub use names::Named;
 pub use syntax::Syntax;
+pub use writable::Assignment;
 
 /// MAX-ACCESS.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

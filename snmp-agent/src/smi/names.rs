@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use super::{Module, Syntax};
+use super::{Module, Object, Syntax};
 use crate::{Oid, Value, VarBind};
 
 /// A variable as a person reads it.
@@ -36,14 +36,20 @@ impl Module {
 
     /// `None` if the variable is not of this module.
     pub fn name(&self, variable: &VarBind) -> Option<Named> {
-        self.groups.iter().find_map(|group| {
-            let (id, index) = variable.name.strip_prefix(group.oid)?.split_first()?;
-            let object = group.objects.iter().find(|object| object.id == *id)?;
+        self.object(&variable.name).map(|(object, index)| {
             let mut value = object.syntax.display(&variable.value);
             if let Some(units) = object.syntax.units {
                 value = format!("{value} {units}");
             }
-            Some(Named { object: object.name, index: dotted(index), value })
+            Named { object: object.name, index: dotted(index), value }
+        })
+    }
+
+    /// The object that a name is an instance of, and the index.
+    pub(super) fn object<'a>(&self, name: &'a [u32]) -> Option<(&Object, &'a [u32])> {
+        self.groups.iter().find_map(|group| {
+            let (id, index) = name.strip_prefix(group.oid)?.split_first()?;
+            Some((group.objects.iter().find(|object| object.id == *id)?, index))
         })
     }
 }

@@ -30,12 +30,13 @@ pub struct Ends {
 pub struct UdpSocket(tokio::net::UdpSocket);
 
 impl UdpSocket {
-    /// A socket on `address`, for that family only.
-    pub fn bind(address: SocketAddr) -> io::Result<Self> {
+    /// A socket on `address`, for that family only. With `early`, the host need not have the address yet.
+    pub fn bind(address: SocketAddr, early: bool) -> io::Result<Self> {
         let socket = Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
         if address.is_ipv6() {
             socket.set_only_v6(true)?;
         }
+        socket.set_freebind_v4(early)?;
         socket.bind(&address.into())?;
         Self::new(socket)
     }
@@ -117,13 +118,24 @@ impl UdpSocket {
             }
         };
         let remote = SockaddrStorage::from(ends.remote);
-        sendmsg(
+        let sent = sendmsg(
             self.0.as_raw_fd(),
             &[IoSlice::new(datagram)],
             &[source],
             MsgFlags::empty(),
             Some(&remote),
-        )?;
-        Ok(())
+        );
+        match sent.map_err(io::Error::from) {
+            // Passed through tokio, so that it knows to wait for room.
+            Err(full) if full.kind() == io::ErrorKind::WouldBlock => {
+                self.0.try_io(Interest::WRITABLE, || Err(full))
+            }
+            other => other.map(drop),
+        }
+    }
+
+    /// Waits until a [`send`](Self::send) that would have blocked is worth trying again.
+    pub fn poll_room(&self, cx: &mut Context<'_>) -> Poll<()> {
+        self.0.poll_send_ready(cx).map(drop)
     }
 }

@@ -2,6 +2,8 @@
 
 /// Deeper than any SNMP message, and far short of what the decoder's stack would mind.
 const MAX_DEPTH: usize = 8;
+/// Decoding takes many times a message's size in memory, so longer ones are dropped.
+pub(crate) const MAX_MESSAGE_SIZE: usize = 8192;
 const CONSTRUCTED: u8 = 0x20;
 
 /// Takes one element from the front of `input`, and returns its tag and contents. Only definite
@@ -32,8 +34,13 @@ pub(crate) fn is_sound(mut octets: &[u8]) -> bool {
     sound(&mut octets, MAX_DEPTH).is_some() && octets.is_empty()
 }
 
+/// The version of a message that is fit to be decoded.
+pub(crate) fn sound_version(message: &[u8]) -> Option<&[u8]> {
+    version(message).filter(|_| message.len() <= MAX_MESSAGE_SIZE && is_sound(message))
+}
+
 /// The octets of a message's version number, which every SNMP version puts first.
-pub(crate) fn version(mut message: &[u8]) -> Option<&[u8]> {
+fn version(mut message: &[u8]) -> Option<&[u8]> {
     let (0x30, mut fields) = element(&mut message)? else { return None };
     let (0x02, version) = element(&mut fields)? else { return None };
     Some(version)

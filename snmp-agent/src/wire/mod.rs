@@ -2,5 +2,7 @@
 
 pub(crate) mod ber;
 mod pdu;
+pub(crate) mod v2c;
+pub(crate) mod v3;
 
-pub(crate) use pdu::{ErrorStatus, Kind, Pdu, encoded_len};
+pub(crate) use pdu::{Kind, Pdu, encoded_len};

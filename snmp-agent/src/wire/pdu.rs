@@ -8,7 +8,7 @@ use rasn_smi::v2::{
 use rasn_snmp::v2::{self, Pdus, VarBindValue};
 
 use super::ber::element_len;
-use crate::{Oid, Value, VarBind};
+use crate::{ErrorStatus, Oid, Value, VarBind};
 
 /// RFC 2578 §3.5.
 const MAX_OID_LEN: usize = 128;
@@ -17,25 +17,12 @@ const MAX_OID_LEN: usize = 128;
 pub(crate) enum Kind {
     Get,
     GetNext,
-    GetBulk {
-        non_repeaters: usize,
-        max_repetitions: usize,
-    },
+    GetBulk { non_repeaters: usize, max_repetitions: usize },
     Set,
-    Response {
-        status: ErrorStatus,
-        index: usize,
-    },
-    /// One that a command responder has no use for.
-    Other,
-}
-
-/// error-status.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum ErrorStatus {
-    NoError = 0,
-    TooBig = 1,
-    NoAccess = 6,
+    Response { status: u32, index: u32 },
+    Trap,
+    Inform,
+    Report,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -52,7 +39,11 @@ impl Pdu {
         index: usize,
         variables: Vec<VarBind>,
     ) -> Self {
-        Self { kind: Kind::Response { status, index }, request_id: self.request_id, variables }
+        Self {
+            kind: Kind::Response { status: status as u32, index: index as u32 },
+            request_id: self.request_id,
+            variables,
+        }
     }
 
     pub(crate) fn from_wire(pdu: Pdus) -> Option<Self> {
@@ -70,10 +61,12 @@ impl Pdu {
                     pdu.variable_bindings,
                 )
             }
-            Pdus::Response(v2::Response(pdu))
-            | Pdus::InformRequest(v2::InformRequest(pdu))
-            | Pdus::Trap(v2::Trap(pdu))
-            | Pdus::Report(v2::Report(pdu)) => plain(Kind::Other, pdu),
+            Pdus::Response(v2::Response(pdu)) => {
+                plain(Kind::Response { status: pdu.error_status, index: pdu.error_index }, pdu)
+            }
+            Pdus::InformRequest(v2::InformRequest(pdu)) => plain(Kind::Inform, pdu),
+            Pdus::Trap(v2::Trap(pdu)) => plain(Kind::Trap, pdu),
+            Pdus::Report(v2::Report(pdu)) => plain(Kind::Report, pdu),
         };
         let variable = |b: v2::VarBind| {
             Some(VarBind { name: oid_from_wire(&b.name)?, value: value_from_wire(b.value)? })
@@ -85,16 +78,35 @@ impl Pdu {
         })
     }
 
+    /// `None` for the kinds that only a manager sends.
     pub(crate) fn into_wire(self) -> Option<Pdus> {
         let binding =
             |v: VarBind| v2::VarBind { name: oid_to_wire(v.name), value: value_to_wire(v.value) };
-        let Kind::Response { status, index } = self.kind else { return None };
-        Some(Pdus::Response(v2::Response(v2::Pdu {
+        let variable_bindings = self.variables.into_iter().map(binding).collect();
+        let pdu = v2::Pdu {
             request_id: self.request_id,
-            error_status: status as u32,
-            error_index: index as u32,
-            variable_bindings: self.variables.into_iter().map(binding).collect(),
-        })))
+            error_status: 0,
+            error_index: 0,
+            variable_bindings,
+        };
+        Some(match self.kind {
+            Kind::Response { status, index } => Pdus::Response(v2::Response(v2::Pdu {
+                error_status: status,
+                error_index: index,
+                ..pdu
+            })),
+            // The one request that an agent sends: to discover an engine.
+            Kind::Get => Pdus::GetRequest(v2::GetRequest(pdu)),
+            Kind::Trap => Pdus::Trap(v2::Trap(pdu)),
+            Kind::Inform => Pdus::InformRequest(v2::InformRequest(pdu)),
+            Kind::Report => Pdus::Report(v2::Report(pdu)),
+            Kind::GetNext | Kind::GetBulk { .. } | Kind::Set => return None,
+        })
+    }
+
+    /// Whether it asks for an answer (RFC 3411 §2.8).
+    pub(crate) fn is_confirmed(&self) -> bool {
+        !matches!(self.kind, Kind::Response { .. } | Kind::Trap | Kind::Report)
     }
 }
 

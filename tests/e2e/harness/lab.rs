@@ -24,6 +24,9 @@ listen = ["127.0.0.1:161"]
 location = "mast 4"
 [[snmp.community]]
 name = "public"
+[[snmp.community]]
+name = "writer"
+access = "write"
 "#;
 
 pub(crate) struct Lab {
@@ -107,10 +110,20 @@ impl Lab {
         until(|| lines(&self.show(daemon), table), |seen| seen == rows);
     }
 
+    /// Replaces a node's configuration file.
+    pub(crate) fn configure(&self, node: &str, config: &str) {
+        std::fs::write(self.run(&format!("config {node}")).trim(), config).unwrap();
+    }
+
+    pub(crate) fn restart(&self, node: &str) {
+        self.run(&format!("stop {node}"));
+        self.run(&format!("start {node}"));
+    }
+
     /// Starts a capture into `self.path(name)`.
     pub(crate) fn capture(&self, node: &str, name: &str) -> Background {
         let capture = self.command(&format!("capture {node}")).arg(self.path(name)).background();
-        capture.wait_for("listening on");
+        capture.wait_for("File: ");
         capture
     }
 }

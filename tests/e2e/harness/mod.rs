@@ -152,7 +152,7 @@ impl Background {
         until(|| self.output(), |output| output.contains(text));
     }
 
-    pub(crate) fn signal(&self, name: &str) {
+    fn signal(&self, name: &str) {
         signal(name, &self.child.id().to_string());
     }
 

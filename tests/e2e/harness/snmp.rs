@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::process::Command;
 
-use super::{Lab, Run, program};
+use super::{Background, Lab, Run, program};
 
 impl Lab {
     /// A command on a node, where net-snmp has the module that `nhdpctl` prints and no other.
@@ -19,6 +19,56 @@ impl Lab {
         command.envs(["SNMP_PERSISTENT_DIR", "SNMPCONFPATH", "MIBDIRS"].map(|name| (name, &home)));
         command.env("MIBS", "NHDP-MIB");
         command
+    }
+
+    /// All that a tool on n1 says, on either stream.
+    pub(crate) fn said(&self, words: &str) -> String {
+        let outcome = self.snmp("n1", words).outcome();
+        outcome.stdout + &outcome.stderr
+    }
+
+    /// "ok", or the error of a SET on n1 and the object that it blames. net-snmp's own checks are off.
+    pub(crate) fn set_at(&self, agent: &str, variables: &str) -> String {
+        let outcome = self
+            .snmp("n1", &format!("snmpset -v2c -c writer -Ir -Os -t 30 -r 0 {agent} {variables}"))
+            .outcome();
+        let after = |start| {
+            outcome
+                .stderr
+                .lines()
+                .find_map(|line| line.strip_prefix(start)?.split([' ', '.']).next())
+        };
+        match (outcome.code, after("Reason: "), after("Failed object: ")) {
+            (Some(0), ..) => "ok".into(),
+            (_, Some(reason), Some(object)) => format!("{reason} {object}"),
+            _ => outcome.stderr,
+        }
+    }
+
+    pub(crate) fn set(&self, variables: &str) -> String {
+        self.set_at("127.0.0.1", variables)
+    }
+
+    /// The values of variables on n1, with spaces between.
+    pub(crate) fn get(&self, names: &str) -> String {
+        let values =
+            self.snmp("n1", &format!("snmpget -v2c -c public -OqvU 127.0.0.1 {names}")).ok();
+        Vec::from_iter(
+            values.lines().map(|line| if line.starts_with("No Such") { "-" } else { line }),
+        )
+        .join(" ")
+    }
+
+    /// snmpd or snmptrapd on n1, with this configuration and no other. It logs to its output.
+    pub(crate) fn net_snmp_daemon(&self, words: &str, config: &str) -> Background {
+        let file = self.path(&format!("{}.conf", words.replace([' ', ':'], "-")));
+        fs::write(&file, config).unwrap();
+        let (program, options) = words.split_once(' ').unwrap();
+        let daemon = self
+            .snmp("n1", &format!("{program} -f -Lo -C -c {} {options}", file.display()))
+            .background();
+        daemon.wait_for("NET-SNMP version");
+        daemon
     }
 
     /// The variables that a tool prints, by object and index. Text stays text, other strings are in hex, and all else is numbers.

@@ -1,0 +1,50 @@
+//! The rows of nhdpLibLocalIfSetTable.
+
+use std::net::IpAddr;
+
+use nhdp_proto::InterfaceId;
+use snmp_agent::RowStatus;
+
+/// A local address. While a manager is still making its row, columns may be missing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct AddressRow {
+    /// Only an active row's address is announced.
+    pub status: RowStatus,
+    /// The interface that announces it.
+    pub interface: Option<InterfaceId>,
+    /// Whether nhdpLibLocalIfSetIpAddrType is ipv6, and not ipv4.
+    pub ipv6: Option<bool>,
+    /// The address.
+    pub address: Option<IpAddr>,
+    /// nhdpLibLocalIfSetIpAddrPrefixLen.
+    pub prefix_len: Option<u8>,
+}
+
+impl AddressRow {
+    /// A row with no values.
+    pub const EMPTY: Self = Self {
+        status: RowStatus::NotReady,
+        interface: None,
+        ipv6: None,
+        address: None,
+        prefix_len: None,
+    };
+
+    /// The row of an address that is announced.
+    pub fn active(interface: InterfaceId, address: IpAddr) -> Self {
+        let (ipv6, prefix_len) =
+            (Some(address.is_ipv6()), Some(if address.is_ipv6() { 128 } else { 32 }));
+        Self {
+            status: RowStatus::Active,
+            interface: Some(interface),
+            ipv6,
+            address: Some(address),
+            prefix_len,
+        }
+    }
+
+    pub(crate) fn place(&self) -> Option<(InterfaceId, IpAddr)> {
+        self.interface.zip(self.address)
+    }
+}

@@ -1,0 +1,88 @@
+//! A SET's part in one row of nhdpLibLocalIfSetTable.
+
+use std::collections::BTreeMap;
+use std::net::{IpAddr, Ipv4Addr};
+
+use nhdp_proto::InterfaceId;
+use snmp_agent::{ErrorStatus, RowStatus, SetError, Value};
+
+use super::{Columns, Edit, Host, status_column};
+use crate::{AddressRow, View};
+
+impl View<'_> {
+    /// `earlier` are the edits of the same SET to nhdpInterfaceTable.
+    pub(super) fn edit_address(
+        &self,
+        number: u16,
+        columns: &Columns<'_>,
+        earlier: &[Edit],
+        host: &dyn Host,
+    ) -> Result<Edit, SetError> {
+        let old = self.mib.local.rows.get(&number.into()).copied();
+        let mut row = old.unwrap_or(AddressRow::EMPTY);
+        for (_, object, value) in columns {
+            match (*object, value) {
+                ("nhdpLibLocalIfSetIpAddrType", _) => row.ipv6 = Some(**value == Value::Integer(2)),
+                ("nhdpLibLocalIfSetIpAddr", _) => row.address = assignable(value),
+                ("nhdpLibLocalIfSetIpAddrPrefixLen", Value::Unsigned32(len)) => {
+                    row.prefix_len = Some(*len as u8)
+                }
+                _ => {}
+            }
+        }
+        let (position, written) = status_column(columns);
+        let ready = row.ipv6.is_some() && row.address.is_some() && row.prefix_len.is_some();
+        let Some(status) = RowStatus::after(old.map(|row| row.status), written, ready)
+            .map_err(|status| status.at(position))?
+        else {
+            return Ok(Edit::Address { number, old, new: None });
+        };
+        row.status = status;
+
+        let inconsistent = |why: &str| ErrorStatus::InconsistentValue.at(columns[0].0).because(why);
+        if row.ipv6.zip(row.address).is_some_and(|(ipv6, address)| ipv6 != address.is_ipv6()) {
+            return Err(inconsistent("the address is not of the row's type"));
+        }
+        if row.ipv6 == Some(false) && row.prefix_len > Some(32) {
+            return Err(inconsistent("the prefix is longer than the address"));
+        }
+        if let Some(address) =
+            row.address.filter(|address| old.and_then(|old| old.address) != Some(*address))
+        {
+            let interface = host.interface_for(address, &self.active_interfaces(earlier));
+            row.interface = Some(interface.ok_or_else(|| {
+                inconsistent(
+                    "no interface has the address or its subnet, and there is not just one",
+                )
+            })?);
+        }
+        Ok(Edit::Address { number, old, new: Some(row) })
+    }
+
+    /// Those that have an active row once `edits` are made.
+    fn active_interfaces(&self, edits: &[Edit]) -> Vec<InterfaceId> {
+        let mut active: BTreeMap<_, _> = self
+            .mib
+            .interfaces
+            .iter()
+            .map(|(index, i)| (InterfaceId(*index), i.row.active))
+            .collect();
+        for edit in edits {
+            if let Edit::Interface { id, new, .. } = edit {
+                active.insert(*id, new.as_ref().is_some_and(|row| row.active));
+            }
+        }
+        active.into_iter().filter_map(|(id, active)| active.then_some(id)).collect()
+    }
+}
+
+/// The InetAddress, if an interface could have it.
+pub(super) fn assignable(value: &Value) -> Option<IpAddr> {
+    let Value::OctetString(octets) = value else { return None };
+    let address = <[u8; 4]>::try_from(&octets[..])
+        .map(IpAddr::from)
+        .or(<[u8; 16]>::try_from(&octets[..]).map(IpAddr::from))
+        .ok()?;
+    (!address.is_unspecified() && !address.is_multicast() && address != Ipv4Addr::BROADCAST)
+        .then_some(address)
+}

@@ -1,0 +1,96 @@
+//! What a SET does to the settings.
+
+use std::net::IpAddr;
+
+use nhdp_mib::{Edit, Host, InterfaceRow};
+use nhdp_proto::{InterfaceId, InterfaceParameters};
+use snmp_agent::settings::Time;
+use snmp_agent::{ErrorStatus, SetError, Value, VarBind};
+
+use crate::settings::Settings;
+use crate::{HostInterface, Node};
+
+impl Node {
+    /// The settings that a SET would leave.
+    pub(super) fn test_variables(&self, variables: &[VarBind]) -> Result<Settings, SetError> {
+        let mut new = self.settings.clone();
+        let (nhdp, own): (Vec<_>, Vec<_>) =
+            variables.iter().enumerate().partition(|(_, v)| v.name.starts_with(nhdp_mib::ROOT));
+        for (position, variable) in own {
+            set_system_text(&mut new, variable).map_err(|status| status.at(position))?;
+        }
+        for edit in self.view().test_set(nhdp, self)? {
+            self.make_edit(&mut new, edit);
+        }
+        new.keep_hold_times_of(&self.settings);
+        Ok(new)
+    }
+
+    fn make_edit(&self, settings: &mut Settings, edit: Edit) {
+        let saved = &mut settings.saved;
+        match edit {
+            Edit::Interface { id, named, new } => {
+                self.host_interface(id)
+                    .into_iter()
+                    .for_each(|interface| settings.set_row(interface, new.as_ref(), &named));
+            }
+            Edit::Address { number, old, new } => {
+                saved.set_address(number, old, new, |id| self.host_interface(id))
+            }
+            Edit::NHoldTime(time) => saved.router.n_hold_time = Some(Time::of(time)),
+            Edit::IHoldTime(time) => saved.router.i_hold_time = Some(Time::of(time)),
+            Edit::NeighborThreshold(changes) => {
+                saved.notifications.neighbor_threshold = Some(changes)
+            }
+            Edit::NeighborWindow(time) => {
+                saved.notifications.neighbor_window = Some(Time::of(time))
+            }
+            Edit::TwoHopThreshold(changes) => saved.notifications.two_hop_threshold = Some(changes),
+            Edit::TwoHopWindow(time) => saved.notifications.two_hop_window = Some(Time::of(time)),
+        }
+    }
+
+    fn host_interface(&self, id: InterfaceId) -> Option<&HostInterface> {
+        self.host.iter().find(|interface| interface.index == id.0)
+    }
+}
+
+impl Host for Node {
+    fn new_row(&self, id: InterfaceId) -> Option<InterfaceRow> {
+        let name = &self.host_interface(id)?.name;
+        // The MIB's defaults for its own columns, and the file's for what it has no column for.
+        let (mut parameters, configured) =
+            (InterfaceParameters::default(), self.settings.resolve(name).parameters);
+        (parameters.triggered_hellos, parameters.link_quality) =
+            (configured.triggered_hellos, configured.link_quality);
+        Some(InterfaceRow::new(name, parameters))
+    }
+
+    fn interface_for(&self, address: IpAddr, candidates: &[InterfaceId]) -> Option<InterfaceId> {
+        let first = |fits: &dyn Fn(&ipnet::IpNet) -> bool| {
+            candidates
+                .iter()
+                .copied()
+                .find(|id| self.host_interface(*id).is_some_and(|i| i.addresses.iter().any(fits)))
+        };
+        let only = if let [only] = candidates { Some(*only) } else { None };
+        first(&|net| net.addr() == address)
+            .or_else(|| first(&|net| net.contains(&address)))
+            .or(only)
+    }
+}
+
+/// sysContact, sysName and sysLocation are all that can be written outside NHDP-MIB.
+fn set_system_text(settings: &mut Settings, variable: &VarBind) -> Result<(), ErrorStatus> {
+    let assignment = snmp_agent::own_module().assignment(variable)?;
+    let Value::OctetString(octets) = assignment.value else { return Err(ErrorStatus::WrongType) };
+    let text = String::from_utf8(octets.clone()).or(Err(ErrorStatus::WrongValue))?;
+    let system = &mut settings.saved.snmp;
+    *match (assignment.object, assignment.index) {
+        ("sysContact", [0]) => &mut system.contact,
+        ("sysName", [0]) => &mut system.name,
+        ("sysLocation", [0]) => &mut system.location,
+        _ => return Err(ErrorStatus::NoCreation),
+    } = Some(text);
+    Ok(())
+}

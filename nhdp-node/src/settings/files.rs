@@ -1,0 +1,176 @@
+//! Reading and writing the two files: the configuration, and the saved settings.
+
+use std::collections::BTreeMap;
+use std::io;
+
+use serde::{Deserialize, Serialize};
+use snmp_agent::settings::Surroundings;
+
+use super::document::Document;
+use super::interface::InterfaceOptions;
+use super::reporting::{MetricsOptions, NotificationOptions};
+use super::router::{LimitOptions, RouterOptions};
+use super::{Settings, SettingsError};
+
+/// Where the configuration is unless a program is told otherwise.
+pub const DEFAULT_PATH: &str = "/etc/nhdpd/nhdpd.toml";
+/// The version of both formats that this release writes and understands.
+pub(super) const VERSION: u32 = 1;
+
+/// Reads a file that holds a secret.
+pub type ReadSecret<'a> = &'a dyn Fn(&str) -> io::Result<Vec<u8>>;
+
+/// The configuration file.
+#[derive(Clone, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct File {
+    version: Option<u32>,
+    pub(super) router: RouterOptions,
+    pub(super) limits: LimitOptions,
+    pub(super) defaults: InterfaceOptions,
+    pub(super) interface: BTreeMap<String, InterfaceOptions>,
+    pub(super) notifications: NotificationOptions,
+    pub(super) metrics: MetricsOptions,
+    pub(super) snmp: snmp_agent::settings::Settings,
+}
+
+fn path(section: &[&str], key: &str) -> Vec<String> {
+    section.iter().chain([&key]).map(|key| key.to_string()).collect()
+}
+
+/// Checked before all else, since a later format may have keys that this release does not know.
+fn check_version(document: &Document<'_>) -> Result<(), SettingsError> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        version: Option<u32>,
+    }
+    match document.deserialize::<Versioned>()?.version {
+        None | Some(VERSION) => Ok(()),
+        Some(_) => Err(document
+            .error(&[path(&[], "version")], &format!("this release reads version {VERSION} only"))),
+    }
+}
+
+impl Settings {
+    /// Reads the configuration file called `name`. Each of `interfaces` is added as if it had an
+    /// empty section. Without `read`, the `[snmp]` section is left unused.
+    ///
+    /// This may take long, as it derives SNMPv3 keys.
+    pub fn parse(
+        name: &str,
+        octets: &[u8],
+        interfaces: &[String],
+        read: Option<ReadSecret<'_>>,
+    ) -> Result<Self, SettingsError> {
+        let document = Document::parse(name, octets)?;
+        check_version(&document)?;
+        let mut settings = Self { file: document.deserialize()?, ..Self::default() };
+        for name in settings.file.interface.keys() {
+            check_name(name)
+                .map_err(|message| document.error(&[path(&["interface"], name)], &message))?;
+        }
+        for name in interfaces {
+            check_name(name).map_err(SettingsError)?;
+            settings.file.interface.entry(name.clone()).or_default();
+        }
+        // No section has the empty name, so that stands for the defaults alone.
+        for name in settings.sections().chain([""]) {
+            settings.resolve(name).check().map_err(|(keys, message)| {
+                document.error(&settings.places(name, keys), &message)
+            })?;
+        }
+        if let Some(read) = read {
+            let names = [nhdp_mib::module(), snmp_agent::own_module(), crate::if_mib::module()]
+                .map(|module| module.names())
+                .concat();
+            settings.agent = settings
+                .file
+                .snmp
+                .resolve(&Surroundings { names: &names, read })
+                .map_err(|problem| {
+                    let path = [vec!["snmp".into()], problem.path].concat();
+                    // If the key is missing, the table that lacks it is to blame.
+                    document.error(&[path.clone(), path[..path.len() - 1].into()], &problem.message)
+                })?;
+        }
+        Ok(settings)
+    }
+
+    /// Where an interface may have these keys from, the likeliest first; then those that they derive from.
+    fn places(&self, name: &str, keys: &[&str]) -> Vec<Vec<String>> {
+        let places = |keys: &[&str]| -> Vec<_> {
+            self.layers(name)
+                .flat_map(|(section, _)| keys.iter().map(move |key| path(&section, key)))
+                .collect()
+        };
+        [places(keys), places(&["hp_max_jitter", "refresh_interval", "hello_interval"])].concat()
+    }
+
+    /// The same, with the saved settings from the file called `name` laid over it.
+    pub fn with_saved(mut self, name: &str, octets: &[u8]) -> Result<Self, SettingsError> {
+        let document = Document::parse(name, octets)?;
+        check_version(&document)?;
+        self.saved = document.deserialize()?;
+        self.saved.check().map_err(|message| document.error(&[], &message))?;
+        for name in self.saved.interface.keys() {
+            self.resolve(name).check().map_err(|(keys, message)| {
+                document.error(
+                    &Vec::from_iter(keys.iter().map(|key| path(&["interface", name], key))),
+                    &message,
+                )
+            })?;
+        }
+        Ok(self)
+    }
+
+    /// The file for [`Self::with_saved`].
+    pub(crate) fn saved_text(&self) -> String {
+        let preface = "# Written by nhdpd: what SNMP SET and `nhdpctl set` have changed. It overrides the configuration.\n";
+        preface.to_string() + &to_toml(&self.saved)
+    }
+
+    /// A configuration that sets every key to the value that it has in effect. Secrets are masked.
+    pub fn effective(&self) -> String {
+        let router = self.router();
+        let names = self.sections().chain(
+            self.saved
+                .interface
+                .keys()
+                .map(String::as_str)
+                .filter(|name| self.pattern_for(name).is_some()),
+        );
+        to_toml(&File {
+            version: Some(VERSION),
+            router: RouterOptions::spelling_out(&router),
+            limits: LimitOptions::spelling_out(&router.limits),
+            defaults: self.file.defaults.resolve().spelled_out(),
+            interface: names.map(|name| (name.into(), self.resolve(name).spelled_out())).collect(),
+            notifications: NotificationOptions::spelling_out(&self.controls()),
+            metrics: MetricsOptions {
+                per_link: Some(self.per_link_metrics()),
+                ..self.file.metrics
+            },
+            snmp: self.file.snmp.clone().with_system(
+                self.saved.snmp.contact.clone(),
+                self.saved.snmp.name.clone(),
+                self.saved.snmp.location.clone(),
+            ),
+        })
+    }
+}
+
+/// These types have nothing in them that TOML cannot hold.
+fn to_toml(file: &impl Serialize) -> String {
+    toml::to_string(file).unwrap_or_else(|error| format!("# {error}\n"))
+}
+
+/// Linux's rules for the name of a network device.
+fn check_name(name: &str) -> Result<(), String> {
+    let forbidden = |c: char| c.is_whitespace() || c.is_control() || "/:".contains(c);
+    match name.is_empty() || name.replace('*', "").len() > 15 || name.contains(forbidden) {
+        true => Err(format!(
+            "{name:?} cannot be an interface's name, which is 1 to 15 characters with no space, / or :"
+        )),
+        false => Ok(()),
+    }
+}

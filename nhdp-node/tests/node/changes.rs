@@ -1,0 +1,140 @@
+//! The order of a change's phases, with the disk and the AgentX master played by the test.
+
+use std::time::Duration;
+
+use nhdp_node::control::Change;
+use nhdp_node::{Action, Node, Route};
+
+use crate::harness::*;
+
+const CONFIG: &str = "[snmp]\nagentx = '/master'\n[[snmp.community]]\nname = 'w'\naccess = 'write'";
+
+/// nhdpNHoldTime.0 = 9000 ms, with the community "w".
+const SET: &[u8] =
+    b"\x30\x26\x02\x01\x01\x04\x01w\xa3\x1e\x02\x01\x07\x02\x01\x00\x02\x01\x00\x30\x13\x30\x11\
+                     \x06\x0b\x2b\x06\x01\x02\x01\x81\x55\x01\x01\x02\x00\x42\x02\x23\x28";
+
+fn route() -> Route {
+    let address = "127.0.0.1:161".parse().unwrap();
+    Route { listener: address, local: address.ip(), remote: address }
+}
+
+/// What the node asks for, in a word each. It plans when it is asked to.
+fn actions(node: &mut Node) -> Vec<String> {
+    let mut words = Vec::new();
+    while let Some(action) = node.poll_action() {
+        words.push(match action {
+            Action::Save(text) => format!(
+                "save {}",
+                text.lines().find(|line| line.starts_with("n_hold")).unwrap_or("nothing")
+            ),
+            Action::Respond { datagram, .. } => format!("respond {}", datagram[15]),
+            Action::AgentX(octets) => format!("agentx {}", octets[25]),
+            Action::Plan => {
+                set_host(node, &[]);
+                "plan".into()
+            }
+            other => format!("{other:?}").split([' ', '(']).next().unwrap().into(),
+        });
+    }
+    words
+}
+
+fn n_hold_time(node: &mut Node) -> String {
+    let mut query = nhdp_node::control::Query::new(&nhdp_node::control::Request::Mib(Some(
+        "nhdpNHoldTime".into(),
+    )));
+    let nhdp_node::control::Reply::Variable(variable) = &node.answer(NOW, &mut query)[0] else {
+        panic!("no variable")
+    };
+    variable.value.replace(" milliseconds", "")
+}
+
+const SAVE: &str = "save n_hold_time = \"9s\"";
+
+#[test]
+fn a_set_is_saved_before_it_acts_or_is_answered_and_its_retransmission_is_dropped() {
+    let mut node = node(CONFIG, &[]);
+    node.handle_snmp(NOW, route(), SET);
+    node.handle_snmp(NOW, route(), SET);
+    node.handle_change(NOW, Some(1), Change::Reload);
+    assert_eq!((actions(&mut node), n_hold_time(&mut node)), (vec![SAVE.into()], "6000".into()));
+    node.handle_saved(NOW, Ok(()));
+    assert_eq!(actions(&mut node), ["plan", "respond 0", "Load"]);
+    node.handle_loaded(NOW, Err("no".into()));
+    assert_eq!(
+        (actions(&mut node), n_hold_time(&mut node)),
+        (vec!["Answer".into()], "9000".into())
+    );
+}
+
+/// A little-endian PDU from the master.
+fn master(node: &mut Node, kind: u8, packet: u32, payload: &[u32]) -> Vec<String> {
+    let words =
+        [&[1 | u32::from(kind) << 8, 5, 1, packet, payload.len() as u32 * 4], payload].concat();
+    // An octet at a time, as a stream may deliver it.
+    words
+        .iter()
+        .flat_map(|word| word.to_le_bytes())
+        .for_each(|octet| node.handle_agentx(NOW, &[octet]));
+    actions(node)
+}
+
+/// A node whose master has tested and committed nhdpNHoldTime.0 = 9000.
+fn committed() -> Node {
+    let mut node = node(CONFIG, &[]);
+    node.handle_agentx_connected(NOW);
+    master(&mut node, 18, 1, &[0, 0]);
+    master(&mut node, 18, 2, &[0, 0]);
+    assert_eq!(master(&mut node, 8, 10, &[66, 6 | 2 << 8, 1, 213, 1, 1, 2, 0, 9000]), ["agentx 0"]);
+    assert_eq!(master(&mut node, 9, 11, &[]), [SAVE]);
+    node
+}
+
+#[test]
+fn under_agentx_only_cleanup_touches_the_router_and_undo_restores_the_file() {
+    let saved = || {
+        let mut node = committed();
+        node.handle_saved(NOW, Ok(()));
+        assert_eq!(
+            (actions(&mut node), n_hold_time(&mut node)),
+            (vec!["agentx 0".into()], "6000".into())
+        );
+        node
+    };
+    let mut node = saved();
+    assert_eq!(
+        (master(&mut node, 11, 12, &[]), n_hold_time(&mut node)),
+        (vec!["plan".into()], "9000".into())
+    );
+
+    let mut node = saved();
+    assert_eq!(master(&mut node, 10, 12, &[]), ["save nothing"]);
+    node.handle_saved(NOW, Ok(()));
+    assert_eq!(
+        (actions(&mut node), n_hold_time(&mut node)),
+        (vec!["agentx 0".into()], "6000".into())
+    );
+
+    let mut node = committed();
+    node.handle_saved(NOW, Err("full".into()));
+    assert_eq!([actions(&mut node), master(&mut node, 10, 12, &[])], [["agentx 14"], ["agentx 0"]]);
+}
+
+#[test]
+fn a_master_that_vanishes_or_stalls_leaves_the_router_as_the_file_and_blocks_nobody() {
+    let mut node = committed();
+    node.handle_agentx_closed(NOW);
+    node.handle_saved(NOW, Ok(()));
+    assert_eq!((actions(&mut node), n_hold_time(&mut node)), (vec!["plan".into()], "9000".into()));
+
+    let mut node = committed();
+    node.handle_saved(NOW, Ok(()));
+    node.handle_change(NOW, None, Change::Reload);
+    assert_eq!(
+        (actions(&mut node), node.poll_timeout()),
+        (vec!["agentx 0".into()], Some(NOW + Duration::from_secs(30)))
+    );
+    node.handle_timeout(NOW + Duration::from_secs(30));
+    assert_eq!(actions(&mut node), ["CloseAgentX", "plan", "Load"]);
+}

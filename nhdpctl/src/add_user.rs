@@ -1,0 +1,175 @@
+//! `nhdpctl add-user`: SNMPv3 for a newcomer, in one command.
+
+use std::fs::{self, Metadata, Permissions};
+use std::io::{ErrorKind, Write};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, anyhow, ensure};
+use nhdp_node::control::{Change, Request};
+use nhdp_node::settings::{DEFAULT_PATH, Settings};
+use rand::TryRng;
+use tempfile::NamedTempFile;
+
+use crate::client::Client;
+use crate::write_json;
+
+const LISTEN: &str = "listen = [\"127.0.0.1:161\"]\n";
+
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    /// The user's name
+    #[arg(value_parser = user_name)]
+    name: String,
+    /// Let it SET too
+    #[arg(long)]
+    write: bool,
+    /// The daemon's configuration. The secrets go into files beside it
+    #[arg(long, value_name = "FILE", default_value = DEFAULT_PATH)]
+    config: PathBuf,
+}
+
+/// Only what is safe as it stands in a file's name, in TOML and in a shell command.
+fn user_name(text: &str) -> Result<String, &'static str> {
+    let plain = text.starts_with(char::is_alphanumeric)
+        && text.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c));
+    (plain && text.len() <= 32)
+        .then(|| text.into())
+        .ok_or("expected up to 32 letters, digits, '-', '_' and '.'")
+}
+
+pub(crate) fn run(
+    out: &mut dyn Write,
+    socket: &Path,
+    arguments: &Arguments,
+    json: bool,
+) -> anyhow::Result<()> {
+    let path = fs::canonicalize(&arguments.config).unwrap_or(arguments.config.clone());
+    let old = match fs::read_to_string(&path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => String::new(),
+        other => other.with_context(|| format!("cannot read {}", path.display()))?,
+    };
+    let parse = |text: &str| Settings::parse(&path.to_string_lossy(), text.as_bytes(), &[], None);
+    let (settings, name) = (parse(&old)?, &arguments.name);
+    ensure!(
+        settings.snmp().users().all(|user| user != name),
+        "{} has a user {name} already; choose another name",
+        path.display()
+    );
+
+    let new = with_user(&old, arguments, settings.snmp().listen().is_empty());
+    let listen = parse(&new).ok().and_then(|settings| settings.snmp().listen().first().copied());
+    let listen = listen.ok_or(anyhow!(
+        "cannot add to the [snmp] section as {} writes it; add the user by hand",
+        path.display()
+    ))?;
+    let [auth, privacy] = [secret()?, secret()?];
+    let beside = |kind: &str| arguments.config.with_file_name(format!("{name}.{kind}"));
+    install(&path, &new, [(beside("auth"), &auth), (beside("privacy"), &privacy)])?;
+
+    let command = format!(
+        "snmpwalk -v3 -l authPriv -u {name} -a SHA-256 -A {auth} -x AES -X {privacy} {} 1.3.6.1.2.1.213",
+        agent(listen)
+    );
+    match json {
+        true => write_json(
+            out,
+            &serde_json::json!({ "user": name, "auth_password": auth, "privacy_password": privacy, "command": command }),
+        )?,
+        false => writeln!(out, "{command}")?,
+    }
+    let outcome = match Client::ask(socket, &Request::Change(Change::Reload)) {
+        Ok(mut client) => client
+            .answer()
+            .try_for_each(|reply| reply.map(drop))
+            .map(|()| "The daemon has read it."),
+        Err(_) => Ok("Start or reload nhdpd to use it."),
+    };
+    let outcome = outcome.with_context(|| {
+        format!("{name} is in {}, and the daemon did not take that file", path.display())
+    })?;
+    Ok(writeln!(std::io::stderr(), "Added {name} to {}. {outcome}", path.display())?)
+}
+
+/// The configuration with lines added, and none changed.
+fn with_user(old: &str, Arguments { name, write, .. }: &Arguments, needs_listen: bool) -> String {
+    let mut lines: Vec<_> = old
+        .split_inclusive('\n')
+        .map(|line| if line.ends_with('\n') { line.into() } else { format!("{line}\n") })
+        .collect();
+    if needs_listen {
+        match lines
+            .iter()
+            .position(|line| line.trim_start_matches(['\u{feff}', ' ', '\t']).starts_with("[snmp]"))
+        {
+            Some(header) => lines.insert(header + 1, LISTEN.into()),
+            None => lines.push(format!("\n[snmp]\n{LISTEN}")),
+        }
+    }
+    let access = if *write { "write" } else { "read" };
+    lines.concat()
+        + &format!("\n[[snmp.user]]\nname = \"{name}\"\naccess = \"{access}\"\n")
+        + &format!("auth = \"sha-256\"\nauth_password_file = \"{name}.auth\"\n")
+        + &format!("privacy = \"aes-128\"\nprivacy_password_file = \"{name}.privacy\"\n")
+}
+
+fn secret() -> anyhow::Result<String> {
+    let mut octets = [0; 16];
+    rand::rngs::SysRng
+        .try_fill_bytes(&mut octets)
+        .map_err(|error| anyhow!("no random numbers: {error}"))?;
+    Ok(hex::encode(octets))
+}
+
+/// Writes the secrets, never over another file, and then the configuration. On failure none is left.
+fn install(config: &Path, text: &str, secrets: [(PathBuf, &String); 2]) -> anyhow::Result<()> {
+    let like = fs::metadata(config).ok();
+    let mut made = Vec::new();
+    let mut write_all = || {
+        for (path, secret) in &secrets {
+            let cannot = || format!("cannot make {}", path.display());
+            draft(path, &format!("{secret}\n"), like.as_ref(), 0o600)
+                .with_context(cannot)?
+                .persist_noclobber(path)
+                .map_err(|e| e.error)
+                .with_context(cannot)?;
+            made.push(path);
+        }
+        let mode = like.as_ref().map_or(0o644, Metadata::mode);
+        draft(config, text, like.as_ref(), mode)
+            .and_then(|file| Ok(file.persist(config)?))
+            .with_context(|| format!("cannot write {}", config.display()))
+    };
+    write_all().map(drop).inspect_err(|_| made.iter().for_each(|path| drop(fs::remove_file(path))))
+}
+
+/// A file that can become `path`, with the owner of the configuration, who is taken to run the daemon.
+fn draft(
+    path: &Path,
+    text: &str,
+    like: Option<&Metadata>,
+    mode: u32,
+) -> std::io::Result<NamedTempFile> {
+    let directory =
+        path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    fs::create_dir_all(directory)?;
+    let mut file = NamedTempFile::new_in(directory)?;
+    fchown(&file, like.map(Metadata::uid), like.map(Metadata::gid))?;
+    file.as_file().set_permissions(Permissions::from_mode(mode))?;
+    file.write_all(text.as_bytes())?;
+    file.as_file().sync_all()?;
+    Ok(file)
+}
+
+/// How net-snmp's tools name an agent that listens there.
+fn agent(mut listen: SocketAddr) -> String {
+    if listen.ip().is_unspecified() {
+        listen.set_ip(if listen.is_ipv4() {
+            Ipv4Addr::LOCALHOST.into()
+        } else {
+            Ipv6Addr::LOCALHOST.into()
+        });
+    }
+    if listen.is_ipv4() { listen.to_string() } else { format!("'udp6:{listen}'") }
+}

@@ -1,0 +1,58 @@
+//! `nhdpctl settings`, `set`, `unset` and `reload`.
+
+use std::io::Write;
+use std::path::Path;
+
+use nhdp_node::control::{Change, Reply, Request};
+use nhdp_node::settings::is_key;
+
+use crate::client::Client;
+use crate::{columns, write_json};
+
+/// An error is a wrong call.
+pub(crate) fn set(words: &[String]) -> Result<Request, String> {
+    let interface = words.first().filter(|word| !word.contains('=') && words.len() > 1).cloned();
+    let pair = |word: &String| {
+        word.split_once('=')
+            .map(|(key, value)| (key.trim().into(), value.into()))
+            .ok_or(format!("{word:?} is not KEY=VALUE"))
+    };
+    let pairs = words[interface.iter().len()..].iter().map(pair).collect::<Result<_, _>>()?;
+    Ok(Request::Change(Change::Set { interface, pairs }))
+}
+
+/// An error is a wrong call.
+pub(crate) fn unset(mut keys: Vec<String>, all: bool) -> Result<Request, String> {
+    let names_interface = keys.first().is_some_and(|word| !is_key(word)) && (all || keys.len() > 1);
+    let interface = names_interface.then(|| keys.remove(0));
+    if all && !keys.is_empty() {
+        return Err("give keys or --all, not both".into());
+    }
+    Ok(Request::Change(Change::Unset { interface, keys }))
+}
+
+/// Prints the settings that the daemon answers with.
+pub(crate) fn run(
+    out: &mut dyn Write,
+    socket: &Path,
+    request: &Request,
+    json: bool,
+) -> anyhow::Result<()> {
+    let mut settings = Vec::new();
+    for reply in Client::ask(socket, request)?.answer() {
+        if let Reply::Setting(setting) = reply? {
+            settings.push(setting);
+        }
+    }
+    if json {
+        write_json(out, &settings)?;
+    } else if settings.is_empty() {
+        writeln!(out, "Done; no key has another value than before.")?;
+    } else {
+        let rows = settings.into_iter().map(|setting| {
+            [setting.section, setting.key, setting.value, setting.source.to_string()]
+        });
+        columns::write(out, ["SECTION", "KEY", "VALUE", "FROM"], rows)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,69 @@
+//! What an agent is given.
+
+use crate::{Community, Oid, Target, User};
+
+/// How an [`Agent`](crate::Agent) behaves. It may be replaced while the agent runs.
+#[derive(Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Config {
+    /// What the System group says.
+    pub system: System,
+    /// Who may use SNMPv2c. With none, nobody may.
+    pub communities: Vec<Community>,
+    /// Who may use SNMPv3.
+    pub users: Vec<User>,
+    /// Where notifications go.
+    pub targets: Vec<Target>,
+    /// The largest response, in octets.
+    pub max_message_size: usize,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        // What fits an Ethernet frame, over IPv6 too.
+        let max_message_size = 1452;
+        Self {
+            system: System::default(),
+            communities: Vec::new(),
+            users: Vec::new(),
+            targets: Vec::new(),
+            max_message_size,
+        }
+    }
+}
+
+/// What the System group says of the host.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct System {
+    /// sysDescr.
+    pub description: String,
+    /// sysContact.
+    pub contact: String,
+    /// sysName.
+    pub name: String,
+    /// sysLocation.
+    pub location: String,
+    /// sysORTable: the OID and name of each MIB module that the agent serves.
+    pub modules: Vec<(Oid, String)>,
+}
+
+/// The identity of an SNMP engine (RFC 3414 §2.2).
+///
+/// Old messages could be replayed if one pair of these were used twice. So a host either saves it
+/// and gives each start a greater `boots`, or makes a [fresh](Self::fresh) one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Engine {
+    /// snmpEngineID: 5 to 32 octets.
+    pub id: Vec<u8>,
+    /// snmpEngineBoots: below 2^31 - 1.
+    pub boots: u32,
+}
+
+impl Engine {
+    /// A new engine at its first start.
+    pub fn fresh(random: [u8; 12]) -> Self {
+        // RFC 3411's format with no enterprise number, and then "octets, administratively assigned".
+        Self { id: [&[0x80, 0, 0, 0, 5][..], &random].concat(), boots: 1 }
+    }
+}

@@ -1,0 +1,147 @@
+//! The `[snmp]` section of a daemon's configuration file.
+
+mod resolve;
+mod values;
+
+pub use resolve::{Problem, Surroundings};
+pub use values::{Network, Time};
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+
+use serde::{Deserialize, Serialize};
+
+use self::values::Secret;
+use crate::AuthProtocol;
+
+/// The `[snmp]` section. When it is serialized, secrets are masked.
+#[derive(Clone, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    listen: Vec<SocketAddr>,
+    agentx: Option<String>,
+    contact: Option<String>,
+    name: Option<String>,
+    location: Option<String>,
+    max_message_size: Option<u16>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    view: BTreeMap<String, ViewSettings>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    community: Vec<CommunitySettings>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    user: Vec<UserSettings>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    target: Vec<TargetSettings>,
+}
+
+impl Settings {
+    /// The UDP addresses that the agent answers on.
+    pub fn listen(&self) -> &[SocketAddr] {
+        &self.listen
+    }
+
+    /// The path of the AgentX master's socket, or `tcp:ADDRESS:PORT`.
+    pub fn agentx(&self) -> Option<&str> {
+        self.agentx.as_deref()
+    }
+
+    /// The same, with each text of the System group that is given in place of the section's own.
+    #[must_use]
+    pub fn with_system(
+        self,
+        contact: Option<String>,
+        name: Option<String>,
+        location: Option<String>,
+    ) -> Self {
+        Self {
+            contact: contact.or(self.contact),
+            name: name.or(self.name),
+            location: location.or(self.location),
+            ..self
+        }
+    }
+
+    /// The addresses that notifications go to.
+    pub fn targets(&self) -> impl Iterator<Item = SocketAddr> {
+        self.target.iter().map(|target| target.address)
+    }
+
+    /// The names of the SNMPv3 users. Only they need a lasting [`Engine`](crate::Engine).
+    pub fn users(&self) -> impl Iterator<Item = &str> {
+        self.user.iter().map(|user| user.name.as_str())
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+struct ViewSettings {
+    include: Option<Vec<String>>,
+    #[serde(default)]
+    exclude: Vec<String>,
+}
+
+#[derive(Clone, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+struct CommunitySettings {
+    name: Option<Secret>,
+    name_file: Option<String>,
+    sources: Option<Vec<Network>>,
+    #[serde(default)]
+    access: Access,
+    read_view: Option<String>,
+    write_view: Option<String>,
+    notify_view: Option<String>,
+}
+
+#[derive(Clone, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+struct UserSettings {
+    name: String,
+    auth: AuthProtocol,
+    auth_password: Option<Secret>,
+    auth_password_file: Option<String>,
+    privacy: Option<Privacy>,
+    privacy_password: Option<Secret>,
+    privacy_password_file: Option<String>,
+    #[serde(default)]
+    access: Access,
+    read_view: Option<String>,
+    write_view: Option<String>,
+    notify_view: Option<String>,
+}
+
+#[derive(Clone, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+struct TargetSettings {
+    address: SocketAddr,
+    #[serde(default)]
+    kind: Kind,
+    community: Option<Secret>,
+    community_file: Option<String>,
+    user: Option<String>,
+    timeout: Option<Time>,
+    retries: Option<u8>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Access {
+    Notify,
+    #[default]
+    Read,
+    Write,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
+enum Privacy {
+    #[serde(rename = "aes-128")]
+    Aes128,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Kind {
+    #[default]
+    Trap,
+    Inform,
+}

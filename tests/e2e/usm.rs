@@ -1,0 +1,164 @@
+//! SNMPv3 and views, with net-snmp as the manager.
+
+use std::os::unix::fs::PermissionsExt;
+
+use crate::harness::*;
+
+const AUTH: &str = "auth-secret";
+const PRIVACY: &str = "privacy-secret";
+
+/// A user with privacy, for a configuration file.
+pub(crate) fn user(name: &str, auth: &str, more: &str) -> String {
+    format!(
+        "[[snmp.user]]\nname = '{name}'\nauth = '{auth}'\nauth_password = '{AUTH}'\n\
+         privacy = 'aes-128'\nprivacy_password = '{PRIVACY}'\n{more}\n"
+    )
+}
+
+fn as_user(name: &str, auth: &str) -> String {
+    format!("-v3 -l authPriv -u {name} -a {auth} -A {AUTH} -x AES -X {PRIVACY} 127.0.0.1")
+}
+
+fn lab_with(users: &str) -> Option<Lab> {
+    tools(&["snmpget"])?;
+    Lab::up("line:1", &format!("{FAST}{SNMP}{users}"))
+}
+
+#[test]
+fn every_authentication_protocol_reads_and_writes() {
+    let protocols = [
+        ("sha-1", "SHA"),
+        ("sha-224", "SHA-224"),
+        ("sha-256", "SHA-256"),
+        ("sha-384", "SHA-384"),
+        ("sha-512", "SHA-512"),
+    ];
+    let lab = or_skip!(lab_with(
+        &protocols.map(|(ours, _)| user(ours, ours, "access = 'write'")).concat()
+    ));
+    let walk = |access: &str| {
+        lab.snmp("n1", &format!("snmpbulkwalk -Cr500 {access} nhdpConfigurationObjGrp")).ok()
+    };
+    for (millis, (ours, theirs)) in (7001..).zip(protocols) {
+        lab.snmp("n1", &format!("snmpset {} nhdpNHoldTime.0 u {millis}", as_user(ours, theirs)))
+            .ok();
+        assert_eq!(lab.get("nhdpNHoldTime.0"), millis.to_string());
+        assert_eq!(walk(&as_user(ours, theirs)), walk("-v2c -c public 127.0.0.1"));
+    }
+}
+
+#[test]
+fn each_wrong_credential_fails_as_rfc_3414_prescribes() {
+    let plain =
+        format!("[[snmp.user]]\nname = 'plain'\nauth = 'sha-256'\nauth_password = '{AUTH}'\n");
+    let lab = or_skip!(lab_with(&(user("noc", "sha-256", "") + &plain)));
+    let good = as_user("noc", "SHA-256");
+    let usm_stats = |id| format!(".1.3.6.1.6.3.15.1.1.{id}.0");
+    for (options, expected, counter) in [
+        (good.replace("noc", "nobody"), "Unknown user name", Some(usm_stats(3))),
+        (good.replace(AUTH, "wrong-secret"), "Authentication failure", Some(usm_stats(5))),
+        (good.replace("SHA-256", "SHA-512"), "Authentication failure", Some(usm_stats(5))),
+        (good.replace("SHA-256", "MD5"), "Authentication failure", Some(usm_stats(5))),
+        (good.replace("noc", "plain"), "Unsupported security level", Some(usm_stats(1))),
+        (
+            format!("-t 0.5 -r 0 {}", good.replace(PRIVACY, "wrong-secret")),
+            "Timeout",
+            Some(".1.3.6.1.2.1.11.6.0".into()),
+        ),
+        (format!("-n other {good}"), "Bad context", Some(".1.3.6.1.6.3.12.1.5.0".into())),
+        (good.replace("authPriv", "authNoPriv"), "authorizationError", None),
+        (good.replace("authPriv", "noAuthNoPriv"), "authorizationError", None),
+    ] {
+        let count = || counter.as_ref().map(|counter| lab.get(counter).parse::<u32>().unwrap());
+        let (before, said) = (count(), lab.said(&format!("snmpget {options} nhdpNHoldTime.0")));
+        assert!(said.contains(expected) && !said.contains("3000"), "{options}: {said}");
+        assert!(count() > before || counter.is_none(), "{options}");
+    }
+    assert!(
+        lab.said(&format!(
+            "snmpget {} nhdpNHoldTime.0",
+            good.replace("noc", "plain").replace("authPriv", "authNoPriv")
+        ))
+        .contains("3000")
+    );
+    assert!(lab.said(&format!("snmpset {good} nhdpNHoldTime.0 u 1")).contains("noAccess"));
+    assert!(!lab.run("log n1").contains("-secret"));
+}
+
+#[test]
+fn the_engine_lasts_counts_its_boots_and_corrects_a_managers_clock() {
+    let lab = or_skip!(lab_with(&user("noc", "sha-256", "")));
+    let id = || lab.get("-Ox --hexOutputLength=0 .1.3.6.1.6.3.10.2.1.1.0").replace(['"', ' '], "");
+    let first = id();
+    lab.restart("n1");
+    assert_eq!((id(), lab.get(".1.3.6.1.6.3.10.2.1.2.0")), (first.clone(), "2".into()));
+    for (refusals, wrong_boots_and_time) in [(1, "1,1"), (2, "2,500")] {
+        let said = lab.said(&format!(
+            "snmpget -e {first} -Z {wrong_boots_and_time} -t 30 {} nhdpNHoldTime.0",
+            as_user("noc", "SHA-256")
+        ));
+        assert!(said.contains("3000"), "{wrong_boots_and_time}: {said}");
+        assert_eq!(lab.get(".1.3.6.1.6.3.15.1.1.2.0"), refusals.to_string());
+    }
+}
+
+#[test]
+fn views_limit_what_is_read_and_written() {
+    let views = "[snmp.view.open]\ninclude = ['nhdpObjects', 'sysName']\nexclude = ['nhdpConfigurationObjGrp.4', 'nhdpInterfaceEntry.*.1']\n\
+                 [snmp.view.times]\ninclude = ['.1.3.6.1.2.1.213.1.1.2']\n[interface.lo]\nmanet = false\n";
+    let lab = or_skip!(lab_with(
+        &(user("noc", "sha-256", "access = 'write'\nread_view = 'open'\nwrite_view = 'times'")
+            + views)
+    ));
+    let noc = as_user("noc", "SHA-256");
+    let walk = lab.snmp("n1", &format!("snmpbulkwalk -Os {noc} .1")).ok();
+    assert!(
+        walk.starts_with("mib-2.1.5.0")
+            && walk.contains("nhdpIfName.2")
+            && walk.contains("nhdpUpTime"),
+        "{walk}"
+    );
+    assert!(
+        !["nhdpIfName.1", "nhdpLibLocalIfSet", "nhdpNbrState"]
+            .iter()
+            .any(|hidden| walk.contains(hidden)),
+        "{walk}"
+    );
+    assert!(lab.said(&format!("snmpget {noc} nhdpIfName.1")).contains("No Such Object"));
+    assert!(
+        lab.said(&format!("snmpset {noc} nhdpNHoldTime.0 u 1 nhdpIHoldTime.0 u 1"))
+            .contains("noAccess")
+    );
+    lab.snmp("n1", &format!("snmpset {noc} nhdpNHoldTime.0 u 9")).ok();
+    assert_eq!(lab.get("nhdpNHoldTime.0 nhdpIHoldTime.0"), "9 3000");
+}
+
+#[test]
+fn add_user_prints_a_command_that_works_at_once() {
+    or_skip!(tools(&["snmpwalk"]));
+    let config = "# mine\n[snmp]\nlocation = 'mast 4'\n[interface.eth0]";
+    let lab = or_skip!(Lab::up("line:1", config));
+    let add = |name: &str| {
+        lab.ctl("n1", &format!("add-user {name} --config {}", lab.run("config n1"))).outcome()
+    };
+    let (first, second) = (add("noc"), add("other"));
+    assert!(
+        lab.snmp("n1", &first.stdout).ok().contains("nhdpIfName.2 = STRING: eth0"),
+        "{first:?}"
+    );
+    assert_ne!(first.stdout.replace("noc", "other"), second.stdout);
+    add("noc").assert_one_line(&["has a user noc already"]);
+    assert_eq!(add("a;b").code, Some(2));
+
+    let secret = lab.path("lab/n1/noc.auth");
+    assert_eq!(secret.metadata().unwrap().permissions().mode() & 0o777, 0o600);
+    let (secret, file) = (
+        std::fs::read_to_string(secret).unwrap(),
+        std::fs::read_to_string(lab.run("config n1").trim()).unwrap(),
+    );
+    assert!(
+        first.stdout.contains(secret.trim())
+            && !file.contains(secret.trim())
+            && config.lines().all(|line| file.contains(line))
+    );
+}
