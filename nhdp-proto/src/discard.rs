@@ -70,6 +70,9 @@ pub enum Discard {
     /// [`Limits::links`](crate::Limits::links).
     #[error("the Link Sets are full")]
     LinkLimit,
+    /// An [`Extension`](crate::Extension) refused it, for this reason.
+    #[error("{0}")]
+    Vetoed(&'static str),
 }
 
 impl Discard {
@@ -97,6 +100,7 @@ impl Discard {
             Self::NeighborAddressLimit => "neighbor_address_limit",
             Self::NeighborLimit => "neighbor_limit",
             Self::LinkLimit => "link_limit",
+            Self::Vetoed(_) => "vetoed",
         }
     }
 }

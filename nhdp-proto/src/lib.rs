@@ -1,8 +1,8 @@
 //! The MANET Neighborhood Discovery Protocol: RFC 6130, as updated by RFC 7188 and RFC 7466.
 //!
 //! [`Router`] is the whole protocol for one address family. It has no socket and no clock: its
-//! host hands it packets and the time, and takes from it packets to send and [`Event`]s. A bare §
-//! in this crate refers to RFC 6130.
+//! host hands it packets and the time, and takes from it packets to send and [`Event`]s. A protocol
+//! that builds on NHDP is an [`Extension`]. A bare § in this crate refers to RFC 6130.
 //!
 //! ```
 //! use core::net::Ipv4Addr;
@@ -38,7 +38,9 @@ mod address;
 mod bases;
 mod discard;
 mod event;
+mod extension;
 mod hello;
+mod loss;
 mod parameters;
 mod router;
 mod schedule;
@@ -52,9 +54,12 @@ pub use bases::neighbor::{Neighbor, NeighborId, NeighborState};
 pub use bases::two_hop::{TwoHop, TwoHopStatus};
 pub use discard::Discard;
 pub use event::{Change, Event, Table, TwoHopChange};
+pub use extension::{
+    Extended, Extension, Incoming, IncomingHello, OutgoingHello, Processed, TupleData, Verdict,
+};
 pub use parameters::{
     InterfaceParameters, Limits, LinkQuality, ParameterError, Quality, RouterParameters,
 };
 pub use router::{Router, Violation};
 pub use time::Instant;
-pub use transmit::{Advertised, HelloKind, Transmit};
+pub use transmit::{Advertised, HelloKind, SendError, Transmit};

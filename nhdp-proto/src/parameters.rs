@@ -43,6 +43,9 @@ pub enum LinkQuality {
     None,
     /// From [`Router::set_link_quality`](crate::Router::set_link_quality).
     External,
+    /// The share of the neighbor's packets that arrive, as their sequence numbers and overdue HELLOs
+    /// show it.
+    Loss,
 }
 
 /// The interface parameters of §5.3. The defaults are those that §15 proposes.
@@ -102,6 +105,23 @@ impl InterfaceParameters {
             triggered_hellos: true,
             link_quality: LinkQuality::None,
         }
+    }
+
+    /// The same with this source of link quality, and thresholds that suit it.
+    ///
+    /// With [`LinkQuality::Loss`] a link is accepted at 0.85, which takes three packets in a row,
+    /// and rejected below 0.65. With [`LinkQuality::External`] those are 0.7 and 0.3, and a link is
+    /// usable until a quality says otherwise.
+    #[must_use]
+    pub fn with_link_quality(self, link_quality: LinkQuality) -> Self {
+        let [hyst_accept, hyst_reject, initial_quality] = match link_quality {
+            LinkQuality::None => [1.0, 0.0, 1.0],
+            LinkQuality::External => [0.7, 0.3, 1.0],
+            LinkQuality::Loss => [0.85, 0.65, 0.5],
+        }
+        .map(Quality);
+        let initial_pending = initial_quality < hyst_accept;
+        Self { link_quality, hyst_accept, hyst_reject, initial_quality, initial_pending, ..self }
     }
 
     /// Checks every "must" of §5.3, §14.2 and RFC 5148 §5.4.

@@ -47,3 +47,24 @@ pub enum HelloKind {
     /// NHDP stops on the interface.
     Goodbye,
 }
+
+/// Why [`Router::send_message`](crate::Router::send_message) refuses a message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SendError {
+    /// There is no such interface, or its [`Role`](crate::Role) is not `Manet`.
+    #[error("the interface does not send")]
+    NotSending,
+    /// It does not fit into a packet.
+    #[error("a packet has room for only {room} octets of messages")]
+    TooLarge {
+        /// The largest message that fits.
+        room: usize,
+    },
+    /// It is not exactly one well-formed message.
+    #[error("this is not one well-formed RFC 5444 message")]
+    Malformed,
+    /// Only NHDP makes HELLOs.
+    #[error("a HELLO cannot be sent as another protocol's message")]
+    Hello,
+}

@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use crate::router::Outbox;
 use crate::schedule::Schedule;
 use crate::{Address, InterfaceParameters};
 
@@ -63,6 +64,7 @@ pub struct Interface<A> {
     /// `None` unless it sends.
     pub(crate) schedule: Option<Schedule>,
     pub(crate) next_seq_num: u16,
+    pub(crate) outbox: Outbox,
 }
 
 impl<A: Address> Interface<A> {

@@ -1,6 +1,7 @@
 //! The Link Tuple (§7.1).
 
 use super::two_hop::TwoHopSet;
+use crate::loss::Loss;
 use crate::{
     Address, AddressList, Instant, InterfaceId, NeighborId, Prefix, Quality, TwoHop, TwoHopStatus,
 };
@@ -59,6 +60,7 @@ pub struct Link<A> {
     /// The time under which it stands in the queue of deadlines.
     pub(crate) queued: Instant,
     pub(crate) last_seq_num: Option<u16>,
+    pub(crate) loss: Loss,
 }
 
 impl<A: Address> Link<A> {
@@ -166,8 +168,10 @@ impl<A: Address> Link<A> {
 
     /// The next moment at which something about it expires.
     pub(crate) fn deadline(&self) -> Instant {
-        let running =
-            [self.sym_time, self.heard_time].into_iter().flatten().filter(|t| *t > self.as_of);
+        let running = [self.sym_time, self.heard_time, self.loss.deadline()]
+            .into_iter()
+            .flatten()
+            .filter(|t| *t > self.as_of);
         running.fold(self.time.min(self.two_hop.first_expiry()), Instant::min)
     }
 

@@ -36,8 +36,16 @@ impl Marks {
     pub(crate) const OTHER_SYMMETRIC: Self = Self(1 << 6);
 
     pub(crate) const LOCAL_IF: Self = Self(Self::THIS_IF.0 | Self::OTHER_IF.0);
+    pub(crate) const SYMMETRIC: Self = Self(Self::LINK_SYMMETRIC.0 | Self::OTHER_SYMMETRIC.0);
     const LINK_STATUS: Self = Self(Self::LINK_LOST.0 | Self::LINK_SYMMETRIC.0 | Self::LINK_HEARD.0);
     const OTHER_NEIGHB: Self = Self(Self::OTHER_LOST.0 | Self::OTHER_SYMMETRIC.0);
+
+    pub(crate) fn link_status(self) -> Option<crate::LinkStatus> {
+        use crate::LinkStatus::{Heard, Lost, Symmetric};
+        let values =
+            [(Self::LINK_SYMMETRIC, Symmetric), (Self::LINK_HEARD, Heard), (Self::LINK_LOST, Lost)];
+        values.into_iter().find(|(mark, _)| self.has(*mark)).map(|(_, status)| status)
+    }
 
     /// RFC 7188 §4: surplus octets are ignored, missing ones are zero, and an unknown value says
     /// nothing. Nor does another type extension (§12).

@@ -14,6 +14,9 @@ use crate::{Address, Discard, Prefix};
 #[derive(Debug)]
 pub(crate) struct Hello<A> {
     pub(crate) validity: Duration,
+    pub(crate) interval: Option<Duration>,
+    /// Whether an extension has ruled that its link is not symmetric.
+    pub(crate) denies_symmetry: bool,
     /// The Sending Address List.
     pub(crate) sending: Vec<Prefix<A>>,
     /// The Neighbor Address List.
@@ -28,6 +31,8 @@ impl<A> Default for Hello<A> {
     fn default() -> Self {
         Self {
             validity: Duration::ZERO,
+            interval: None,
+            denies_symmetry: false,
             sending: Vec::new(),
             neighbor: Vec::new(),
             reported: Vec::new(),
@@ -40,6 +45,8 @@ impl<A: Address> Hello<A> {
     pub(crate) fn read(&mut self, message: &Message<'_>, source: A) -> Result<(), Discard> {
         check_header::<A>(message)?;
         self.validity = validity_time(message)?;
+        self.interval = interval_time(message);
+        self.denies_symmetry = false;
         self.read_addresses(message)?;
 
         let this_if = self.local.iter().filter(|(_, marks)| marks.has(Marks::THIS_IF));
@@ -101,6 +108,11 @@ impl<A: Address> Hello<A> {
             false => Ok(()),
         }
     }
+}
+
+fn interval_time(message: &Message<'_>) -> Option<Duration> {
+    let tlv = message.tlvs().find(|tlv| (tlv.tlv_type, tlv.type_ext) == (INTERVAL_TIME, 0))?;
+    TimeCode::from_time_data(tlv.value?, 1).map(TimeCode::duration)
 }
 
 fn check_header<A: Address>(message: &Message<'_>) -> Result<(), Discard> {

@@ -3,8 +3,9 @@
 use alloc::vec::Vec;
 use core::mem;
 
-use super::Router;
 use super::quality::apply_hysteresis;
+use super::{Outbox, Router};
+use crate::loss::Loss;
 use crate::schedule::Schedule;
 use crate::{
     Address, Change, Event, Instant, Interface, InterfaceConfig, InterfaceId, InterfaceParameters,
@@ -43,6 +44,7 @@ impl<A: Address> Router<A> {
             },
             schedule: None,
             next_seq_num: self.random.seq_num(),
+            outbox: Outbox::default(),
         });
         (interface.config.source, interface.config.max_packet_size) = (source, max_packet_size);
         self.set_addresses(id, addresses);
@@ -83,6 +85,9 @@ impl<A: Address> Router<A> {
     }
 
     fn set_role(&mut self, id: InterfaceId, role: Role) {
+        if role != Role::Manet {
+            self.flush_outbox(id);
+        }
         if role == Role::NonManet {
             self.say_goodbye(id);
             self.remove_links_on(id);
@@ -122,6 +127,9 @@ impl<A: Address> Router<A> {
                 }
                 if new.link_quality == LinkQuality::None {
                     link.quality = new.initial_quality;
+                }
+                if new.link_quality != LinkQuality::Loss {
+                    link.loss = Loss::default();
                 }
                 apply_hysteresis(link, &new);
             });

@@ -4,6 +4,8 @@
 mod consequences;
 mod constraints;
 mod local_changes;
+mod other_protocols;
+mod packets;
 mod process;
 mod quality;
 mod receive;
@@ -11,6 +13,7 @@ mod send;
 mod timers;
 
 pub use constraints::Violation;
+pub(crate) use packets::Outbox;
 
 use alloc::collections::{BTreeMap, VecDeque};
 use alloc::vec::Vec;
@@ -44,6 +47,7 @@ use crate::{
 pub struct Router<A> {
     now: Instant,
     parameters: RouterParameters,
+    originator: Option<A>,
     interfaces: BTreeMap<InterfaceId, Interface<A>>,
     /// The addresses of all interfaces, sorted and distinct.
     local: Vec<A>,
@@ -58,6 +62,8 @@ pub struct Router<A> {
     hello: Hello<A>,
     random: Random,
     events: VecDeque<Event<A>>,
+    /// How many of `events` an extension has seen.
+    events_shown: usize,
     transmits: VecDeque<Transmit<A>>,
 }
 
@@ -68,6 +74,7 @@ impl<A: Address> Router<A> {
         Self {
             now: Instant::ZERO,
             parameters: RouterParameters::default(),
+            originator: None,
             interfaces: BTreeMap::new(),
             local: Vec::new(),
             removed: Expiring::new(),
@@ -79,8 +86,14 @@ impl<A: Address> Router<A> {
             hello: Hello::default(),
             random: Random::new(seed),
             events: VecDeque::new(),
+            events_shown: 0,
             transmits: VecDeque::new(),
         }
+    }
+
+    /// The latest time that the router was given.
+    pub fn now(&self) -> Instant {
+        self.now
     }
 
     /// The router parameters.
@@ -169,6 +182,7 @@ impl<A: Address> Router<A> {
     /// The next event, oldest first. Events pile up until they are taken.
     pub fn poll_event(&mut self) -> Option<Event<A>> {
         let event = self.events.pop_front();
+        self.events_shown = self.events_shown.saturating_sub(1);
         if event.is_none() {
             // Gives back what a burst took, and keeps what steady traffic needs.
             self.events.shrink_to(64);

@@ -6,8 +6,8 @@ use super::Router;
 use super::receive::Matching;
 use crate::hello::{Hello, Marks};
 use crate::{
-    Address, Change, Event, InterfaceId, LinkId, LinkStatus, NeighborId, NeighborState, Prefix,
-    Table, TwoHopStatus,
+    Address, Change, Event, InterfaceId, LinkId, LinkQuality, LinkStatus, NeighborId,
+    NeighborState, Prefix, Table, TwoHopStatus,
 };
 
 /// What §12.3 hands on to the later steps.
@@ -99,7 +99,12 @@ impl<A: Address> Router<A> {
         let Some(receiving) = self.interface(interface).map(|interface| &interface.config) else {
             return id;
         };
-        let said_of_us = hello.said_of(&receiving.addresses);
+        let said_of_us = if hello.denies_symmetry {
+            Marks::LINK_LOST
+        } else {
+            hello.said_of(&receiving.addresses)
+        };
+        let measures_loss = receiving.parameters.link_quality == LinkQuality::Loss;
         let (now, l_hold_time) = (self.now, receiving.parameters.l_hold_time);
         let valid_until = now + hello.validity;
 
@@ -126,6 +131,9 @@ impl<A: Address> Router<A> {
                 LinkStatus::Lost => {}
             }
             (link.neighbor, link.orphan) = (sender.id, false);
+            if measures_loss {
+                link.loss.expect_hello(now, hello.interval);
+            }
         });
         id
     }
@@ -171,9 +179,8 @@ impl<A: Address> Router<A> {
             return;
         }
         let (now, time) = (self.now, self.now + hello.validity);
-        let symmetric = Marks::LINK_SYMMETRIC | Marks::OTHER_SYMMETRIC;
         let reports =
-            hello.reported.iter().map(|(address, marks)| (*address, marks.has(symmetric)));
+            hello.reported.iter().map(|(address, marks)| (*address, marks.has(Marks::SYMMETRIC)));
         let (local, removed) = (&self.local, &self.removed);
         let mut new = link.two_hop.refresh(reports, time, |address| {
             !super::is_own(address, local, removed)

@@ -3,6 +3,7 @@
 use super::Router;
 use crate::bases::two_hop::TwoHopSet;
 use crate::hello::Hello;
+use crate::loss::Loss;
 use crate::{
     Address, AddressList, Instant, InterfaceId, InterfaceParameters, Link, LinkId, LinkQuality,
     LinkStatus, NeighborId, Quality,
@@ -17,6 +18,8 @@ const HISTORY_HOLD_TIMES: u32 = 10;
 pub(super) struct History {
     quality: Quality,
     usable: bool,
+    loss: Loss,
+    last_seq_num: Option<u16>,
 }
 
 impl<A: Address> Router<A> {
@@ -37,6 +40,33 @@ impl<A: Address> Router<A> {
         true
     }
 
+    /// Counts a packet that came over a link, after `missed` others that did not.
+    pub(super) fn count_received(&mut self, id: LinkId, missed: u16) {
+        if let Some(p) = self.loss_parameters(id) {
+            self.change_link(id, |link| {
+                link.loss.receive(missed, &mut link.quality, p.initial_quality);
+                apply_hysteresis(link, &p);
+            });
+            self.expire_due();
+        }
+    }
+
+    /// Counts a link's overdue HELLOs, and expires what is due in it.
+    pub(super) fn count_overdue(&mut self, id: LinkId) {
+        let parameters = self.loss_parameters(id);
+        self.change_link(id, |link| {
+            if let Some(p) = parameters {
+                link.loss.catch_up(link.as_of, &mut link.quality);
+                apply_hysteresis(link, &p);
+            }
+        });
+    }
+
+    fn loss_parameters(&self, id: LinkId) -> Option<InterfaceParameters> {
+        let parameters = self.interface_parameters(self.link(id)?.interface);
+        parameters.filter(|p| p.link_quality == LinkQuality::Loss)
+    }
+
     /// The new Link Tuple of §12.5, with the quality that §14.3 asks for.
     pub(super) fn create_link(
         &mut self,
@@ -46,6 +76,7 @@ impl<A: Address> Router<A> {
     ) -> LinkId {
         let p = self.interface_parameters(interface).unwrap_or_default();
         let (mut quality, mut pending) = (p.initial_quality, p.initial_pending);
+        let (mut loss, mut last_seq_num) = (Loss::default(), None);
         let mut known = hello
             .sending
             .iter()
@@ -54,6 +85,10 @@ impl<A: Address> Router<A> {
             && let Some((history, _)) = known.find(|(_, until)| *until > self.now)
         {
             quality = history.quality;
+            if p.link_quality == LinkQuality::Loss {
+                (loss, last_seq_num) = (history.loss, history.last_seq_num);
+                loss.catch_up(self.now, &mut quality);
+            }
             pending =
                 quality < p.hyst_reject || quality < p.hyst_accept && (pending || !history.usable);
         }
@@ -73,7 +108,8 @@ impl<A: Address> Router<A> {
             orphan: true,
             as_of: self.now,
             queued: Instant::NEVER,
-            last_seq_num: None,
+            last_seq_num,
+            loss,
         });
         id
     }
@@ -81,7 +117,12 @@ impl<A: Address> Router<A> {
     pub(super) fn remember_quality(&mut self, link: &Link<A>) {
         let parameters = self.interface_parameters(link.interface);
         let Some(p) = parameters.filter(|p| p.link_quality != LinkQuality::None) else { return };
-        let history = History { quality: link.quality, usable: !link.pending && !link.lost };
+        let history = History {
+            quality: link.quality,
+            usable: !link.pending && !link.lost,
+            loss: link.loss,
+            last_seq_num: link.last_seq_num,
+        };
         let until = self.now + p.h_hold_time * HISTORY_HOLD_TIMES;
         self.former_links.insert((link.interface, link.addresses[0]), history, until);
         while let Some((time, oldest)) = self.former_links.first()

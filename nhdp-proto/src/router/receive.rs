@@ -3,11 +3,15 @@
 use alloc::vec::Vec;
 use core::mem;
 
-use nhdp_rfc5444::{Message, Packet};
+use nhdp_rfc5444::Packet;
 
 use super::Router;
+use crate::extension::Hooks;
 use crate::hello::{HELLO, Hello};
-use crate::{Address, Discard, Event, Instant, Interface, InterfaceId, LinkId, NeighborId};
+use crate::{
+    Address, Discard, Event, Incoming, IncomingHello, Instant, Interface, InterfaceId, LinkId,
+    NeighborId, Verdict,
+};
 
 /// The Neighbor Tuples that a HELLO's Neighbor Address List matches (§12.3, step 1).
 pub(super) enum Matching {
@@ -31,6 +35,17 @@ impl<A: Address> Router<A> {
         octets: &[u8],
     ) {
         self.advance(now);
+        self.receive_packet(interface, source, destination, octets, None);
+    }
+
+    pub(crate) fn receive_packet(
+        &mut self,
+        interface: InterfaceId,
+        source: A,
+        destination: A,
+        octets: &[u8],
+        mut hooks: Hooks<'_, '_, A>,
+    ) {
         if !self.interface(interface).is_some_and(Interface::is_manet) {
             return;
         }
@@ -41,45 +56,70 @@ impl<A: Address> Router<A> {
         };
         let mut link = None;
         for message in packet.messages() {
-            let result = match message {
-                Ok(message) if message.msg_type() != HELLO => continue,
-                Ok(message) => self.receive_hello(interface, source, &message),
-                Err(error) => Err(Discard::MalformedMessage(error)),
+            let message = match message {
+                Ok(message) => message,
+                Err(error) => {
+                    self.events.push_back(discarded(Discard::MalformedMessage(error)));
+                    continue;
+                }
             };
-            match result {
-                Ok(id) => link = Some(id),
-                Err(reason) => self.events.push_back(discarded(reason)),
+            let incoming = Incoming { interface, source, destination, message: &message };
+            if let Some(extension) = hooks.as_deref_mut() {
+                self.show_events(extension);
+            }
+            if message.msg_type() == HELLO {
+                match self.receive_hello(incoming, hooks.as_deref_mut()) {
+                    Ok(id) => link = Some(id),
+                    Err(reason) => self.events.push_back(discarded(reason)),
+                }
+            } else if let Some(extension) = hooks.as_deref_mut() {
+                extension.other_message(self, &incoming);
             }
         }
-        // Each destination has a series of its own (RFC 8245 §4.4.1); we follow the group's.
-        let seq_num = packet.seq_num().filter(|_| destination == A::LL_MANET_ROUTERS);
         if let Some(id) = link.or_else(|| self.links.find(interface, source.into())) {
-            self.count_packet(id, seq_num);
+            // Each destination has a series of its own (RFC 8245 §4.4.1); we follow the group's.
+            let seq_num = packet.seq_num().filter(|_| destination == A::LL_MANET_ROUTERS);
+            self.count_packet(id, seq_num, link.is_some());
         }
     }
 
-    fn count_packet(&mut self, id: LinkId, seq_num: Option<u16>) {
-        if let Some(link) = self.links.get_mut(id) {
-            let missed = seq_num.map_or(0, |seq_num| link.count_missed(seq_num));
-            self.events.push_back(Event::PacketReceived { link: id, missed });
+    fn count_packet(&mut self, id: LinkId, seq_num: Option<u16>, had_hello: bool) {
+        let Some(link) = self.links.get_mut(id) else { return };
+        let last = link.last_seq_num;
+        let missed = seq_num.map_or(0, |seq_num| link.count_missed(seq_num));
+        // A duplicate or a late packet is no sample. Nor is one whose loss could not be seen.
+        let is_sample = if seq_num.is_some() { link.last_seq_num != last } else { had_hello };
+        self.events.push_back(Event::PacketReceived { link: id, missed });
+        if is_sample {
+            self.count_received(id, missed);
         }
     }
 
     fn receive_hello(
         &mut self,
-        interface: InterfaceId,
-        source: A,
-        message: &Message<'_>,
+        incoming: Incoming<'_, A>,
+        mut hooks: Hooks<'_, '_, A>,
     ) -> Result<LinkId, Discard> {
+        let Incoming { interface, source, message, .. } = incoming;
         let mut hello = mem::take(&mut self.hello);
-        let valid =
+        let mut valid =
             hello.read(message, source).and_then(|()| self.admit(interface, source, &hello));
+        if let (Ok(_), Some(extension)) = (&valid, hooks.as_deref_mut()) {
+            match extension.judge_hello(self, &IncomingHello { incoming, hello: &hello }) {
+                Verdict::Process => {}
+                Verdict::NotSymmetric => hello.denies_symmetry = true,
+                Verdict::Discard(reason) => valid = Err(Discard::Vetoed(reason)),
+            }
+        }
         if !matches!(valid, Err(Discard::OwnEcho)) {
             self.events.push_back(Event::HelloReceived { interface, size: message.octets().len() });
         }
         let link = valid.map(|matching| self.process_hello(interface, &hello, matching));
-        self.hello = hello;
         self.expire_due();
+        if let (Ok(link), Some(extension)) = (link, hooks) {
+            self.show_processed(extension, IncomingHello { incoming, hello: &hello }, link);
+        }
+        self.hello = hello;
         link
     }
 

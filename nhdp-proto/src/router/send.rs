@@ -3,19 +3,15 @@
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
-use nhdp_rfc5444::{
-    INTERVAL_TIME, MessageBuilder, PacketBuilder, TimeCode, TlvBuf, VALIDITY_TIME, WriteError,
-};
+use nhdp_rfc5444::{INTERVAL_TIME, MessageBuilder, TimeCode, TlvBuf, VALIDITY_TIME, WriteError};
 
 use super::Router;
+use crate::extension::Hooks;
 use crate::hello::{HELLO, MAX_ADDRESSES, Marks};
 use crate::{
-    Address, Advertised, Event, HelloKind, Interface, InterfaceId, LinkStatus, NeighborId, Prefix,
-    Transmit,
+    Address, Advertised, Event, HelloKind, Interface, InterfaceId, LinkStatus, NeighborId,
+    OutgoingHello, Prefix,
 };
-
-/// The flags octet and the sequence number.
-const PACKET_HEADER_LEN: usize = 3;
 
 /// What a HELLO is to say.
 struct Content<A> {
@@ -39,9 +35,14 @@ impl<A: Address> Content<A> {
 
 impl<A: Address> Router<A> {
     pub(super) fn trigger_hello(&mut self, id: InterfaceId) {
+        if self.interface_parameters(id).is_some_and(|p| p.triggered_hellos) {
+            self.schedule_hello(id);
+        }
+    }
+
+    pub(super) fn schedule_hello(&mut self, id: InterfaceId) {
         if let Some(Interface { schedule: Some(schedule), config, .. }) =
             self.interfaces.get_mut(&id)
-            && config.parameters.triggered_hellos
         {
             schedule.trigger(self.now, &config.parameters, &mut self.random);
         }
@@ -53,7 +54,7 @@ impl<A: Address> Router<A> {
         }
     }
 
-    pub(super) fn send_due_hellos(&mut self) {
+    pub(crate) fn send_due(&mut self, mut hooks: Hooks<'_, '_, A>) {
         let mut due = Vec::new();
         for Interface { id, schedule, config, .. } in self.interfaces.values_mut() {
             if let Some(schedule) = schedule
@@ -65,47 +66,56 @@ impl<A: Address> Router<A> {
             }
         }
         for (id, kind) in due {
-            self.send_hello(id, kind);
+            self.send_hello(id, kind, hooks.as_deref_mut());
+        }
+        let is_due =
+            |interface: &Interface<A>| interface.outbox.due.is_some_and(|due| due <= self.now);
+        for id in self.interfaces().filter(|i| is_due(i)).map(Interface::id).collect::<Vec<_>>() {
+            self.flush_outbox(id);
         }
     }
 
     pub(super) fn say_goodbye(&mut self, id: InterfaceId) {
         if self.interface(id).is_some_and(|interface| interface.schedule.is_some()) {
-            self.send_hello(id, HelloKind::Goodbye);
+            self.send_hello(id, HelloKind::Goodbye, None);
         }
     }
 
-    fn send_hello(&mut self, id: InterfaceId, kind: HelloKind) {
-        if let Err(error) = self.try_send_hello(id, kind) {
+    fn send_hello(&mut self, id: InterfaceId, kind: HelloKind, hooks: Hooks<'_, '_, A>) {
+        if let Err(error) = self.try_send_hello(id, kind, hooks) {
             self.events.push_back(Event::HelloTooLarge { interface: id, error });
         }
     }
 
-    fn try_send_hello(&mut self, id: InterfaceId, kind: HelloKind) -> Result<(), WriteError> {
+    fn try_send_hello(
+        &mut self,
+        id: InterfaceId,
+        kind: HelloKind,
+        hooks: Hooks<'_, '_, A>,
+    ) -> Result<(), WriteError> {
         let Some(interface) = self.interface(id) else { return Ok(()) };
         let mut content = self.hello_content(interface, kind);
-        let parts = encode(interface, kind, &content)?;
-        let Some(interface) = self.interfaces.get_mut(&id) else { return Ok(()) };
-        for part in parts {
-            let packet =
-                PacketBuilder::new().seq_num(interface.next_seq_num).message(&part).encode()?;
-            interface.next_seq_num = interface.next_seq_num.wrapping_add(1);
-            let hello = Some(Advertised {
+        let mut message = build(interface, kind, &content);
+        if let Some(originator) = self.originator {
+            message.originator(originator);
+        }
+        if let Some(extension) = hooks {
+            let addresses = &content.addresses;
+            extension.extend_hello(
+                self,
+                &mut OutgoingHello { interface: id, addresses, message: &mut message },
+            );
+        }
+        for part in split(&message, interface, &content)? {
+            let hello = Advertised {
                 kind,
                 size: part.len(),
                 symmetric: content.count(LinkStatus::Symmetric),
                 heard: content.count(LinkStatus::Heard),
                 lost: content.count(LinkStatus::Lost),
-            });
+            };
             content.neighbors.clear();
-            let (source, destination) = (interface.source(), A::LL_MANET_ROUTERS);
-            self.transmits.push_back(Transmit {
-                interface: id,
-                source,
-                destination,
-                packet,
-                hello,
-            });
+            self.send_packet(id, &part, Some(hello))?;
         }
         Ok(())
     }
@@ -156,12 +166,11 @@ impl<A: Address> Router<A> {
     }
 }
 
-/// The HELLO as one message, or as several that each have all the local addresses (§11.1).
-fn encode<A: Address>(
+fn build<A: Address>(
     interface: &Interface<A>,
     kind: HelloKind,
     content: &Content<A>,
-) -> Result<Vec<Vec<u8>>, WriteError> {
+) -> MessageBuilder {
     let p = &interface.config.parameters;
     let code = |time| [TimeCode::at_least(time).unwrap_or(TimeCode::MAX).0];
     let mut message = MessageBuilder::new(HELLO, A::BITS / 8);
@@ -174,9 +183,17 @@ fn encode<A: Address>(
     for (address, marks) in &content.addresses {
         message.address(*address, marks.tlvs());
     }
+    message
+}
+
+/// The HELLO as one message, or as several that each have all the local addresses (§11.1).
+fn split<A: Address>(
+    message: &MessageBuilder,
+    interface: &Interface<A>,
+    content: &Content<A>,
+) -> Result<Vec<Vec<u8>>, WriteError> {
     // An address takes an octet at least, so no part has more of them than a receiver accepts.
-    let limit =
-        interface.config.max_packet_size.saturating_sub(PACKET_HEADER_LEN).min(MAX_ADDRESSES);
+    let limit = interface.room().min(MAX_ADDRESSES);
     message.split(limit, |object| {
         let marks =
             Prefix::from_object(*object).and_then(|address| content.addresses.get(&address));

@@ -14,23 +14,24 @@ impl<A: Address> Router<A> {
     /// When [`Self::handle_timeout`] must next be called. `None` if there is nothing to wait for.
     pub fn poll_timeout(&self) -> Option<Instant> {
         let hellos = self.interfaces.values().filter_map(|i| Some(i.schedule.as_ref()?.next().0));
-        hellos.chain(self.next_expiry().map(|(time, _)| time)).min()
+        let messages = self.interfaces.values().filter_map(|interface| interface.outbox.due);
+        hellos.chain(messages).chain(self.next_expiry().map(|(time, _)| time)).min()
     }
 
     /// Expires tuples and sends HELLOs that are due. It does no harm to call it early or late.
     pub fn handle_timeout(&mut self, now: Instant) {
         self.advance(now);
-        self.send_due_hellos();
+        self.send_due(None);
     }
 
     /// Expires what is due, each thing at its own moment, so that a late call leaves the same
     /// tables as punctual ones would have.
-    pub(super) fn advance(&mut self, now: Instant) {
+    pub(crate) fn advance(&mut self, now: Instant) {
         let now = now.max(self.now);
         while let Some((time, expiry)) = self.next_expiry().filter(|(time, _)| *time <= now) {
             self.now = self.now.max(time);
             match expiry {
-                Expiry::Link(id) => self.change_link(id, |_| {}),
+                Expiry::Link(id) => self.count_overdue(id),
                 Expiry::LostNeighbor(address) => self.remove_lost_neighbor(address),
                 Expiry::RemovedAddress(address) => self.forget_removed_address(address),
             }

@@ -2,10 +2,12 @@
 #![cfg(test)]
 
 mod appendix_f;
+mod extension;
 mod footprint;
 mod harness;
 mod limits;
 mod local_changes;
+mod loss;
 mod olsrd2;
 mod parameters;
 mod processing;

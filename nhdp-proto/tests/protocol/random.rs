@@ -52,8 +52,10 @@ fn random_parameters(rng: &mut Rng) -> InterfaceParameters {
     loop {
         let mut p = InterfaceParameters::with_hello_interval(ms(pick(rng, &[500, 2000, 5000])));
         p.l_hold_time = ms(pick(rng, &[0, 1000, 6000]));
-        p.link_quality =
-            pick(rng, &[LinkQuality::None, LinkQuality::External, LinkQuality::External]);
+        p.link_quality = pick(
+            rng,
+            &[LinkQuality::None, LinkQuality::External, LinkQuality::External, LinkQuality::Loss],
+        );
         [p.hyst_accept, p.hyst_reject, p.initial_quality] = [(); 3].map(|()| random_quality(rng));
         p.initial_pending = rng.random_bool(0.2);
         if p.validate().is_ok() {

@@ -1,0 +1,88 @@
+use super::Extension;
+use crate::{Address, Event, Instant, InterfaceId, Router, Transmit};
+
+/// A [`Router`] with an [`Extension`]. Its host drives it as it would the router alone.
+#[derive(Debug)]
+pub struct Extended<A, E> {
+    router: Router<A>,
+    extension: E,
+}
+
+impl<A: Address, E: Extension<A>> Extended<A, E> {
+    /// The extension learns only of events that have not been polled yet, so give it a new router.
+    pub fn new(router: Router<A>, extension: E) -> Self {
+        let mut extended = Self { router, extension };
+        extended.settle();
+        extended
+    }
+
+    /// The router, to read.
+    pub fn router(&self) -> &Router<A> {
+        &self.router
+    }
+
+    /// The extension, to read.
+    pub fn extension(&self) -> &E {
+        &self.extension
+    }
+
+    /// Gives commands to either, and then tells the extension what came of them.
+    pub fn update<T>(&mut self, commands: impl FnOnce(&mut Router<A>, &mut E) -> T) -> T {
+        let result = commands(&mut self.router, &mut self.extension);
+        self.settle();
+        result
+    }
+
+    /// See [`Router::handle_packet`].
+    pub fn handle_packet(
+        &mut self,
+        now: Instant,
+        interface: InterfaceId,
+        source: A,
+        destination: A,
+        octets: &[u8],
+    ) {
+        self.router.advance(now);
+        self.router.receive_packet(
+            interface,
+            source,
+            destination,
+            octets,
+            Some(&mut self.extension),
+        );
+        self.settle();
+    }
+
+    /// See [`Router::handle_timeout`].
+    pub fn handle_timeout(&mut self, now: Instant) {
+        self.router.advance(now);
+        self.settle();
+        self.router.send_due(Some(&mut self.extension));
+        self.router.show_events(&mut self.extension);
+    }
+
+    /// See [`Router::poll_timeout`].
+    pub fn poll_timeout(&self) -> Option<Instant> {
+        self.router.poll_timeout()
+    }
+
+    /// See [`Router::poll_transmit`].
+    pub fn poll_transmit(&mut self) -> Option<Transmit<A>> {
+        self.router.poll_transmit()
+    }
+
+    /// See [`Router::poll_event`].
+    pub fn poll_event(&mut self) -> Option<Event<A>> {
+        self.router.poll_event()
+    }
+
+    fn settle(&mut self) {
+        self.router.show_events(&mut self.extension);
+        loop {
+            self.extension.settle(&mut self.router);
+            if !self.router.show_events(&mut self.extension) {
+                return;
+            }
+        }
+    }
+}

@@ -1,0 +1,91 @@
+use nhdp_rfc5444::{Message, Tlv};
+
+use crate::hello::{Hello, Marks};
+use crate::{Address, InterfaceId, LinkId, LinkStatus, NeighborId, Prefix};
+
+/// A message that has arrived.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Incoming<'a, A> {
+    /// Where it arrived.
+    pub interface: InterfaceId,
+    /// Its IP source address.
+    pub source: A,
+    /// Its IP destination address.
+    pub destination: A,
+    /// The message. [`Message::octets`] has it exactly as it came.
+    pub message: &'a Message<'a>,
+}
+
+/// A HELLO that NHDP has found valid.
+#[derive(Clone, Copy, Debug)]
+pub struct IncomingHello<'a, A> {
+    pub(crate) incoming: Incoming<'a, A>,
+    pub(crate) hello: &'a Hello<A>,
+}
+
+impl<'a, A: Address> IncomingHello<'a, A> {
+    /// The message, and where it came from.
+    pub fn incoming(&self) -> Incoming<'a, A> {
+        self.incoming
+    }
+
+    /// Its `<msg-orig-addr>`, or else the sender's address if it has just one (RFC 7181 §15.3.2).
+    pub fn originator(&self) -> Option<A> {
+        match (self.incoming.message.originator(), self.neighbor_addresses()) {
+            (Some(originator), _) => A::from_wire(originator.octets()),
+            (None, [only]) if only.is_full_length() => Some(only.address()),
+            (None, _) => None,
+        }
+    }
+
+    /// The Neighbor Address List (§12.2): all the sender's addresses, sorted.
+    pub fn neighbor_addresses(&self) -> &'a [Prefix<A>] {
+        &self.hello.neighbor
+    }
+
+    /// The addresses that have LINK_STATUS or OTHER_NEIGHB, sorted, each with its LINK_STATUS.
+    pub fn reported(&self) -> impl Iterator<Item = (Prefix<A>, Option<LinkStatus>)> + use<'a, A> {
+        self.hello.reported.iter().map(|(address, marks)| (*address, marks.link_status()))
+    }
+
+    /// Each Address Block TLV of this type and type extension, once for each address that it is
+    /// about, with the value for that address.
+    pub fn address_tlvs(
+        &self,
+        tlv_type: u8,
+        type_ext: u8,
+    ) -> impl Iterator<Item = (Prefix<A>, Tlv<'a>)> + use<'a, A> {
+        self.incoming.message.address_blocks().flat_map(move |block| {
+            let addresses: alloc::vec::Vec<_> =
+                block.addresses().map(Prefix::from_object).collect();
+            block
+                .tlvs()
+                .filter(move |tlv| (tlv.tlv_type(), tlv.type_ext()) == (tlv_type, type_ext))
+                .flat_map(|tlv| {
+                    tlv.indexes().filter_map(move |index| Some((index, tlv.at(index)?)))
+                })
+                .filter_map(move |(index, tlv)| Some(((*addresses.get(index)?)?, tlv)))
+        })
+    }
+
+    pub(crate) fn symmetric(&self) -> impl Iterator<Item = Prefix<A>> {
+        let reported = self.hello.reported.iter();
+        reported.filter(|(_, marks)| marks.has(Marks::SYMMETRIC)).map(|(address, _)| *address)
+    }
+}
+
+/// A HELLO that NHDP has processed, with the tuples that it touched.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Processed<'a, A> {
+    /// The HELLO.
+    pub hello: IncomingHello<'a, A>,
+    /// The current Link Tuple.
+    pub link: LinkId,
+    /// The current Neighbor Tuple.
+    pub neighbor: NeighborId,
+    /// The link's 2-Hop Tuples that it made or refreshed, sorted. This includes those with N2_lost,
+    /// so that what is kept with them is right when they become usable again.
+    pub two_hop: &'a [Prefix<A>],
+}

@@ -1,0 +1,60 @@
+//! Estimates the share of a neighbor's packets that arrive (§14.4).
+
+use core::time::Duration;
+
+use crate::{Instant, Quality};
+
+/// The estimate is the mean of INITIAL_QUALITY and the samples until there are this many, and then
+/// a leaky integrator in which a sample weighs one in this many. So a new link is judged in
+/// seconds, and an old one does not swing with each loss.
+const MEMORY: u8 = 16;
+
+/// More losses in a row than this are an outage, which says nothing of the link that follows it.
+const OUTAGE: u16 = 10;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Loss {
+    samples: u8,
+    /// HELLOs counted as lost since the last packet.
+    overdue: u16,
+    /// When the next HELLO is overdue, and the neighbor's INTERVAL_TIME.
+    expected: Option<(Instant, Duration)>,
+}
+
+impl Loss {
+    pub(crate) fn deadline(&self) -> Option<Instant> {
+        self.expected.map(|(time, _)| time)
+    }
+
+    /// Half an interval is allowed for delay on the way.
+    pub(crate) fn expect_hello(&mut self, now: Instant, interval: Option<Duration>) {
+        self.expected = interval.map(|interval| (now + interval + interval / 2, interval));
+    }
+
+    /// Counts the HELLOs that are overdue.
+    pub(crate) fn catch_up(&mut self, now: Instant, quality: &mut Quality) {
+        while let Some((time, interval)) = self.expected.filter(|(time, _)| *time <= now) {
+            self.sample(quality, 0.0);
+            self.overdue += 1;
+            self.expected = (self.overdue <= OUTAGE).then_some((time + interval, interval));
+        }
+    }
+
+    /// Counts a packet, and those that were `missed` before it and not counted as overdue.
+    pub(crate) fn receive(&mut self, missed: u16, quality: &mut Quality, initial: Quality) {
+        if missed.max(self.overdue) > OUTAGE {
+            (self.samples, *quality) = (0, initial);
+        } else {
+            (self.overdue..missed).for_each(|_| self.sample(quality, 0.0));
+        }
+        self.overdue = 0;
+        self.sample(quality, 1.0);
+    }
+
+    fn sample(&mut self, quality: &mut Quality, value: f32) {
+        self.samples = (self.samples + 1).min(MEMORY - 1);
+        let next = quality.get() + (value - quality.get()) / f32::from(self.samples + 1);
+        // The integrator alone would never reach 1, which HYST_ACCEPT may be.
+        *quality = Quality::new(next).filter(|_| next < 0.995).unwrap_or(Quality::ONE);
+    }
+}

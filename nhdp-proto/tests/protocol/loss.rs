@@ -1,0 +1,71 @@
+//! Link quality from lost packets (§14.4).
+
+use nhdp_proto::LinkQuality;
+use nhdp_rfc5444::{INTERVAL_TIME, PacketBuilder, TimeCode, TlvBuf};
+
+use crate::harness::*;
+
+fn host() -> Host {
+    let mut host = Host::new(&[&[1]]);
+    host.configure(TOP, |config| {
+        config.parameters = config.parameters.with_link_quality(LinkQuality::Loss)
+    });
+    host
+}
+
+/// Packets with HELLOs that promise another in 1 s.
+fn hear(host: &mut Host, seq_nums: impl IntoIterator<Item = u16>) -> f32 {
+    let mut hello = hello(&[(1, HEARD)]);
+    hello.tlv(TlvBuf::new(INTERVAL_TIME, [TimeCode::at_least(ms(1000)).unwrap().0]));
+    for seq_num in seq_nums {
+        let packet =
+            PacketBuilder::new().seq_num(seq_num).message(&hello.encode(99).unwrap()).encode();
+        assert_eq!(host.receive(TOP, ip(2), &packet.unwrap()), []);
+    }
+    host.link(2).quality().get()
+}
+
+#[test]
+fn three_packets_in_a_row_make_a_link_and_duplicates_are_none() {
+    let mut host = host();
+    assert_eq!(hear(&mut host, [65_534, 65_534, 65_533]), 0.75);
+    hear(&mut host, [65_535]);
+    assert!(host.link(2).is_pending());
+    assert_eq!(hear(&mut host, [0]), 0.875);
+    assert!(!host.link(2).is_pending());
+}
+
+#[test]
+fn an_overdue_hello_counts_at_once_and_only_once() {
+    let (mut patient, mut hasty) = (host(), host());
+    hear(&mut hasty, 0..3);
+    let before = hear(&mut patient, 0..3);
+    patient.wait(1499);
+    assert_eq!(patient.link(2).quality().get(), before);
+    patient.wait(1);
+    assert_eq!(patient.link(2).quality().get(), 0.7);
+    patient.wait(1000);
+    assert!(patient.link(2).is_lost());
+    assert_eq!(hear(&mut patient, [5]), hear(&mut hasty, [5]));
+}
+
+#[test]
+fn a_restart_is_no_loss_and_an_outage_is_forgiven() {
+    let mut host = host();
+    assert_eq!(hear(&mut host, (0..99).chain([40_000])), 1.0);
+    host.wait(30_000);
+    assert_eq!(hear(&mut host, 40_030..40_033), 0.875);
+}
+
+#[test]
+fn a_bad_link_stays_rejected_when_its_tuple_is_made_anew() {
+    let mut host = host();
+    hear(&mut host, 0..3);
+    let first = host.link(2).id();
+    for seq_num in (5..99).step_by(2) {
+        host.wait(2000);
+        hear(&mut host, [seq_num]);
+        assert!(host.link(2).is_lost() || host.link(2).is_pending());
+    }
+    assert_ne!(host.link(2).id(), first);
+}
