@@ -74,4 +74,6 @@ pub(crate) struct Interface {
     pub(crate) since: Instant,
     /// When NHDP last started on it.
     pub(crate) started: Option<Instant>,
+    /// Its HELLO_INTERVAL then. A later one must not bring back a quiet start that has ended.
+    pub(crate) first_interval: std::time::Duration,
 }

@@ -142,11 +142,13 @@ impl Notifier {
                 (2, state as i32, self.controls.two_hop, &mut self.two_hop_changes)
             }
         };
-        let Some((index, Interface { row, started: Some(started), .. })) = interface else {
+        let Some((index, Interface { row, started: Some(started), first_interval, .. })) =
+            interface
+        else {
             return;
         };
-        let quiet = now - *started
-            < self.controls.quiet_start.unwrap_or(row.parameters.hello_interval.saturating_mul(3));
+        let quiet =
+            now - *started < self.controls.quiet_start.unwrap_or(first_interval.saturating_mul(3));
         if quiet || recent.admits(now, threshold.window, threshold.changes.into()) {
             return;
         }

@@ -63,12 +63,17 @@ impl NhdpMib {
             }
             // Only an active row has state and counters.
             let kept = before.filter(|before| before.row.active && row.active);
+            let first_interval = kept
+                .as_ref()
+                .filter(|i| i.row.running)
+                .map_or(row.parameters.hello_interval, |i| i.first_interval);
             let (counters, since, started) = kept
                 .map_or((InterfaceCounters::default(), now, None), |i| {
                     (i.counters, i.since, i.started)
                 });
             let started = if row.running && !was_running { Some(now) } else { started };
-            self.interfaces.insert(id.0, Interface { row, counters, since, started });
+            self.interfaces
+                .insert(id.0, Interface { row, counters, since, started, first_interval });
         }
         for (index, gone) in old.into_iter().filter(|(_, gone)| gone.row.running) {
             self.notifier.interface_changed(now, InterfaceId(index), &gone.row.name, false);

@@ -311,14 +311,29 @@ impl Node {
         self.ledger.reports.pop_front()
     }
 
+    /// The IPv4 router.
+    pub fn ipv4(&self) -> &Router<Ipv4Addr> {
+        &self.ipv4.router
+    }
+
+    /// How many notifications of each kind have passed the throttle, whether or not there is a
+    /// target: nhdpNbrStateChange, nhdp2HopNbrStateChange and nhdpIfStateChange.
+    pub fn notifications(&self) -> [u64; 3] {
+        self.ledger.notifications
+    }
+
     pub(crate) fn view(&self) -> View<'_> {
         self.mib.view(&self.ipv4.router, &self.ipv6.router, self.started)
     }
 
-    fn drain(&mut self, now: Instant) {
+    pub(crate) fn drain(&mut self, now: Instant) {
         self.ipv4.drain(now, &mut self.mib, &mut self.ledger);
         self.ipv6.drain(now, &mut self.mib, &mut self.ledger);
         while let Some(notification) = self.mib.poll_notification() {
+            let kind = notification.oid.last().and_then(|number| (*number as usize).checked_sub(1));
+            if let Some(count) = kind.and_then(|kind| self.ledger.notifications.get_mut(kind)) {
+                *count += 1;
+            }
             self.notify(now, notification);
         }
     }

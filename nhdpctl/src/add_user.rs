@@ -58,6 +58,11 @@ pub(crate) fn run(
         path.display()
     );
 
+    ensure!(
+        settings.snmp().agentx().is_none() || !settings.snmp().listen().is_empty(),
+        "this node is managed through snmpd, which has its own users: add one there, or first give [snmp] a `listen` with another port"
+    );
+
     let new = with_user(&old, arguments, settings.snmp().listen().is_empty());
     let listen = parse(&new).ok().and_then(|settings| settings.snmp().listen().first().copied());
     let listen = listen.ok_or(anyhow!(
@@ -67,6 +72,22 @@ pub(crate) fn run(
     let [auth, privacy] = [secret()?, secret()?];
     let beside = |kind: &str| arguments.config.with_file_name(format!("{name}.{kind}"));
     install(&path, &new, [(beside("auth"), &auth), (beside("privacy"), &privacy)])?;
+
+    let outcome = match Client::ask(socket, &Request::Change(Change::Reload)) {
+        Ok(mut client) => client
+            .answer()
+            .try_for_each(|reply| reply.map(drop))
+            .map(|()| "The daemon has read it."),
+        Err(_) => Ok("Start or reload nhdpd to use it."),
+    };
+    if outcome.is_err() {
+        // What the daemon will not reload would also keep it from starting.
+        replace(&path, &old)?;
+        ["auth", "privacy"].into_iter().try_for_each(|kind| fs::remove_file(beside(kind)))?;
+    }
+    let outcome = outcome.with_context(|| {
+        format!("{name} is not added, as the daemon refused the new configuration")
+    })?;
 
     let command = format!(
         "snmpwalk -v3 -l authPriv -u {name} -a SHA-256 -A {auth} -x AES -X {privacy} {} 1.3.6.1.2.1.213",
@@ -79,16 +100,6 @@ pub(crate) fn run(
         )?,
         false => writeln!(out, "{command}")?,
     }
-    let outcome = match Client::ask(socket, &Request::Change(Change::Reload)) {
-        Ok(mut client) => client
-            .answer()
-            .try_for_each(|reply| reply.map(drop))
-            .map(|()| "The daemon has read it."),
-        Err(_) => Ok("Start or reload nhdpd to use it."),
-    };
-    let outcome = outcome.with_context(|| {
-        format!("{name} is in {}, and the daemon did not take that file", path.display())
-    })?;
     Ok(writeln!(std::io::stderr(), "Added {name} to {}. {outcome}", path.display())?)
 }
 
@@ -136,12 +147,16 @@ fn install(config: &Path, text: &str, secrets: [(PathBuf, &String); 2]) -> anyho
                 .with_context(cannot)?;
             made.push(path);
         }
-        let mode = like.as_ref().map_or(0o644, Metadata::mode);
-        draft(config, text, like.as_ref(), mode)
-            .and_then(|file| Ok(file.persist(config)?))
-            .with_context(|| format!("cannot write {}", config.display()))
+        replace(config, text)
     };
-    write_all().map(drop).inspect_err(|_| made.iter().for_each(|path| drop(fs::remove_file(path))))
+    write_all().inspect_err(|_| made.iter().for_each(|path| drop(fs::remove_file(path))))
+}
+
+fn replace(config: &Path, text: &str) -> anyhow::Result<()> {
+    let like = fs::metadata(config).ok();
+    draft(config, text, like.as_ref(), like.as_ref().map_or(0o644, Metadata::mode))
+        .and_then(|file| Ok(file.persist(config).map(drop)?))
+        .with_context(|| format!("cannot write {}", config.display()))
 }
 
 /// A file that can become `path`, with the owner of the configuration, who is taken to run the daemon.

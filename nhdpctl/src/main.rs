@@ -6,6 +6,7 @@ mod columns;
 mod decode;
 mod input;
 mod mib;
+mod quality;
 mod replay;
 mod settings;
 mod show;
@@ -75,6 +76,13 @@ enum Command {
     },
     /// Make the daemon read its configuration again, and say how that went
     Reload,
+    /// Give a link its quality, where link_quality is "external"
+    #[command(override_usage = "nhdpctl quality IFACE ADDRESS VALUE\n       nhdpctl quality -")]
+    Quality {
+        /// VALUE is from 0 to 1. With -, such lines are read from standard input
+        #[arg(required = true, value_name = "IFACE ADDRESS VALUE", allow_negative_numbers = true)]
+        words: Vec<String>,
+    },
     /// Add an SNMPv3 user with fresh secrets, and print an snmpwalk command for it
     AddUser(add_user::Arguments),
     /// Print the RFC 5444 packets in hex text, a pcap or a pcapng
@@ -125,6 +133,10 @@ fn run(Arguments { socket, json, command }: Arguments, out: &mut dyn Write) -> a
             json,
         ),
         Command::Reload => settings::run(out, &socket, &Request::Change(Change::Reload), json),
+        Command::Quality { words } if words == ["-"] => quality::stream(&socket),
+        Command::Quality { words } => {
+            quality::send(&socket, words.join(" ").parse().unwrap_or_else(wrong_call))
+        }
         Command::AddUser(arguments) => add_user::run(out, &socket, &arguments, json),
         Command::Decode { file } => decode::run(out, &file, json),
         Command::Replay(arguments) => replay::run(out, &arguments, json),

@@ -60,6 +60,19 @@ fn a_start_gives_none_of_the_neighbor_kinds() {
 }
 
 #[test]
+fn a_longer_hello_interval_does_not_bring_the_quiet_start_back() {
+    let eager = "[notifications]\nneighbor_threshold = 0\nmax_per_window = 999\n";
+    let lab = or_skip!(lab("line:2", &format!("{eager}{TARGET}")));
+    lab.run("start n1");
+    until(|| (lab.restart("n2"), counter(&lab, "sent")).1, |sent| *sent > 2);
+    lab.expect("n1", "neighbors", &["192.0.2.2 true"]);
+    lab.ctl("n1", "set hello_interval=1h").ok();
+    let before = counter(&lab, "sent");
+    lab.run("stop n2");
+    until(|| counter(&lab, "sent"), |sent| *sent > before);
+}
+
+#[test]
 fn threshold_0_gives_exactly_one_for_each_change() {
     let eager = "[notifications]\nquiet_start = '0s'\nneighbor_threshold = 0\ntwo_hop_threshold = 0\nmax_per_window = 1000\n";
     let lab = or_skip!(lab("line:3", &format!("{eager}{TARGET}")));

@@ -206,6 +206,13 @@ fn an_address_row_goes_through_every_transition_of_rfc_2579() {
         ("@IpAddrPrefixLen.9 u 24 @IpAddrType.9 i 1", "ok", "notInService 2 24"),
         ("@RowStatus.9 i 1", "ok", "active 2 24"),
         ("@IpAddrPrefixLen.9 u 32", "ok", "active 2 32"),
+        ("@IpAddr.9 x 7F000001", "inconsistentValue nhdpLibLocalIfSetIpAddr", "active 2 32"),
+        ("@IpAddr.9 x C0000201", "inconsistentValue nhdpLibLocalIfSetIpAddr", "active 2 32"),
+        (
+            "nhdpIfRowStatus.2 i 2 @IpAddrPrefixLen.9 u 8",
+            "inconsistentValue nhdpLibLocalIfSetIpAddrPrefixLen",
+            "active 2 32",
+        ),
         ("@RowStatus.9 i 2", "ok", "notInService 2 32"),
         ("@RowStatus.9 i 6", "ok", "- - -"),
         ("@RowStatus.9 i 5", "ok", "notReady - -"),
@@ -229,6 +236,24 @@ fn an_address_row_goes_through_every_transition_of_rfc_2579() {
             &[(&long(variables), result, values)],
         );
     }
+}
+
+#[test]
+fn a_pause_neither_pins_a_learned_address_nor_brings_back_a_withheld_one() {
+    let lab = or_skip!(lab("line:1", &format!("{FAST}families = ['ipv4']")));
+    lab.shell("n1", "ip address add 192.0.2.77/24 dev eth0");
+    lab.expect("n1", "interfaces", &["eth0 running 192.0.2.1,192.0.2.77"]);
+    for status in [2, 1] {
+        assert_eq!(lab.set(&format!("nhdpLibLocalIfSetRowStatus.2 i {status}")), "ok");
+    }
+    lab.shell("n1", "ip address del 192.0.2.77/24 dev eth0; ip address add 192.0.2.78/24 dev eth0");
+    lab.expect("n1", "interfaces", &["eth0 running 192.0.2.1,192.0.2.78"]);
+    for step in
+        ["nhdpLibLocalIfSetRowStatus.1 i 6", "nhdpIfRowStatus.2 i 2", "nhdpIfRowStatus.2 i 1"]
+    {
+        assert_eq!(lab.set(step), "ok");
+    }
+    lab.expect("n1", "interfaces", &["eth0 running 192.0.2.78"]);
 }
 
 #[test]

@@ -134,6 +134,21 @@ fn views_limit_what_is_read_and_written() {
 }
 
 #[test]
+fn add_user_leaves_no_configuration_that_cannot_start() {
+    let lab = or_skip!(Lab::up("line:1", "[interface.eth0]"));
+    let path = lab.run("config n1");
+    for (snmp, why) in
+        [("agentx = '/nowhere'", "through snmpd"), ("listen = ['192.0.2.9:161']", "is not added")]
+    {
+        let config = format!("[interface.eth0]\n[snmp]\n{snmp}\n");
+        std::fs::write(path.trim(), &config).unwrap();
+        lab.ctl("n1", &format!("add-user noc --config {path}")).outcome().assert_one_line(&[why]);
+        assert_eq!(std::fs::read_to_string(path.trim()).unwrap(), config);
+        assert!(!lab.path("lab/n1/noc.auth").exists());
+    }
+}
+
+#[test]
 fn add_user_prints_a_command_that_works_at_once() {
     or_skip!(tools(&["snmpwalk"]));
     let config = "# mine\n[snmp]\nlocation = 'mast 4'\n[interface.eth0]";

@@ -10,7 +10,7 @@ use super::{Columns, Edit, Host, status_column};
 use crate::{AddressRow, View};
 
 impl View<'_> {
-    /// `earlier` are the edits of the same SET to nhdpInterfaceTable.
+    /// `earlier` are the edits that the same SET has made so far.
     pub(super) fn edit_address(
         &self,
         number: u16,
@@ -56,7 +56,29 @@ impl View<'_> {
                 )
             })?);
         }
+        if row.interface.is_some_and(|id| !self.active_interfaces(earlier).contains(&id)) {
+            return Err(inconsistent("the row's interface is not in service"));
+        }
+        if row.status == RowStatus::Active && self.has_twin(number, &row, earlier) {
+            return Err(inconsistent("another active row has this address"));
+        }
         Ok(Edit::Address { number, old, new: Some(row) })
+    }
+
+    /// Whether another row announces the same once `edits` are made.
+    fn has_twin(&self, number: u16, row: &AddressRow, edits: &[Edit]) -> bool {
+        let mut rows: BTreeMap<_, _> =
+            self.mib.local.rows.iter().map(|(n, row)| (*n, Some(*row))).collect();
+        for edit in edits {
+            if let Edit::Address { number, new, .. } = edit {
+                rows.insert((*number).into(), *new);
+            }
+        }
+        rows.remove(&number.into());
+        rows.values().flatten().any(|other| {
+            (other.status, other.interface, other.address)
+                == (row.status, row.interface, row.address)
+        })
     }
 
     /// Those that have an active row once `edits` are made.

@@ -67,6 +67,11 @@ impl Host for Node {
     }
 
     fn interface_for(&self, address: IpAddr, candidates: &[InterfaceId]) -> Option<InterfaceId> {
+        let mut candidates = candidates.to_vec();
+        candidates.retain(|id| {
+            !address.is_loopback() || self.host_interface(*id).is_some_and(|i| i.loopback)
+        });
+        let candidates = &candidates[..];
         let first = |fits: &dyn Fn(&ipnet::IpNet) -> bool| {
             candidates
                 .iter()

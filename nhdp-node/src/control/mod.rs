@@ -4,10 +4,12 @@
 //! line, and ends with `Done` or `Error`. After `Watch`, events follow the `Done`.
 
 mod metrics;
+mod quality;
 mod query;
 mod rows;
 mod words;
 
+pub use quality::Measurement;
 pub use query::Query;
 pub use rows::{
     Counters, InterfaceRow, LinkRow, LostRow, NeighborRow, Setting, Snapshot, TwoHopRow, Variable,
@@ -24,7 +26,7 @@ use crate::Report;
 pub const DEFAULT_SOCKET: &str = "/run/nhdpd/control.sock";
 
 /// What a client asks.
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Request {
     /// The rows of one table, or of all.
@@ -37,6 +39,8 @@ pub enum Request {
     Settings(Option<String>),
     /// Text for Prometheus.
     Metrics,
+    /// A link's quality.
+    Quality(Measurement),
     /// A change. It is answered with the settings that it affected, once it is saved and in effect.
     Change(Change),
 }

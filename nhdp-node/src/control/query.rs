@@ -9,8 +9,8 @@ use snmp_agent::smi::Module;
 use snmp_agent::{Mib, Oid};
 
 use super::{
-    Addresses, Counters, InterfaceRow, LinkRow, LostRow, NeighborRow, NetworkAddress, Reply,
-    Request, Snapshot, Table, TwoHopRow, Variable,
+    Addresses, Counters, InterfaceRow, LinkRow, LostRow, Measurement, NeighborRow, NetworkAddress,
+    Reply, Request, Snapshot, Table, TwoHopRow, Variable,
 };
 use crate::suggest::closest;
 use crate::{Family, Node};
@@ -34,6 +34,7 @@ enum Progress {
     Settings(Option<String>),
     /// How many slices are done.
     Metrics(usize),
+    Quality(Measurement),
     Refused(String),
 }
 
@@ -61,6 +62,7 @@ impl Query {
             Request::Mib(name) => walk(name.as_deref().unwrap_or("nhdpMIB")),
             Request::Settings(interface) => Progress::Settings(interface.clone()),
             Request::Metrics => Progress::Metrics(0),
+            Request::Quality(measurement) => Progress::Quality(measurement.clone()),
             Request::Change(_) => Progress::Refused("a change is not a query".into()),
         })
     }
@@ -97,6 +99,11 @@ impl Node {
                 ),
                 Err(why) => return vec![Reply::Error(why)],
             },
+            Progress::Quality(measurement) => {
+                if let Err(why) = self.set_quality(now, measurement) {
+                    return vec![Reply::Error(why)];
+                }
+            }
             Progress::Metrics(done) => {
                 if let Some(text) = self.metrics(*done) {
                     *done += 1;
@@ -157,7 +164,8 @@ impl Node {
             .collect()
     }
 
-    pub(super) fn counters(&self) -> Counters {
+    /// The counters that `nhdpctl show` has.
+    pub fn counters(&self) -> Counters {
         let notifications = self.agent.notification_counters();
         Counters {
             unlisted_addresses: self.mib.unlisted_addresses() as u64,

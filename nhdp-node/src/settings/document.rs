@@ -9,19 +9,24 @@ use crate::suggest::closest;
 /// Keys whose values are words from a list, in which letter case does not matter.
 const ENUMERATED: [&str; 6] = ["families", "link_quality", "access", "auth", "privacy", "kind"];
 
+/// The tables under `[snmp]` in which a misplaced value may be a secret.
+const SECRETIVE: [&str; 3] = ["community", "user", "target"];
+
 /// What is wrong with a file, and where: `FILE:LINE: KEY: CAUSE`.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct SettingsError(pub(super) String);
 
-pub(super) struct Document<'a> {
+/// A TOML file that has been parsed.
+pub struct Document<'a> {
     name: &'a str,
     text: &'a str,
     root: Spanned<DeTable<'a>>,
 }
 
 impl<'a> Document<'a> {
-    pub(super) fn parse(name: &'a str, octets: &'a [u8]) -> Result<Self, SettingsError> {
+    /// Parses the file called `name`.
+    pub fn parse(name: &'a str, octets: &'a [u8]) -> Result<Self, SettingsError> {
         let text = str::from_utf8(octets).map_err(|error| {
             let line = line_at(octets, error.valid_up_to());
             SettingsError(format!(
@@ -36,7 +41,14 @@ impl<'a> Document<'a> {
         Ok(Self { name, text, root })
     }
 
-    pub(super) fn deserialize<T: DeserializeOwned>(&self) -> Result<T, SettingsError> {
+    /// Moves these top-level keys into a document of their own.
+    pub fn split_off(&mut self, keys: &[&str]) -> Self {
+        let taken = keys.iter().filter_map(|key| self.root.get_mut().remove_entry(*key)).collect();
+        Self { root: Spanned::new(self.root.span(), taken), ..*self }
+    }
+
+    /// Its content.
+    pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T, SettingsError> {
         T::deserialize(Deserializer::from(self.root.clone())).map_err(|error| {
             let offset = error.span().map_or(0, |span| span.start);
             let mut places = self.places().into_iter().rev();
@@ -52,13 +64,22 @@ impl<'a> Document<'a> {
                         &format!("a name with a dot needs quotes: [interface.\"{name}.{vlan}\"]"),
                     )
                 }
+                path @ [section, table, ..]
+                    if section == "snmp" && SECRETIVE.contains(&&table[..]) =>
+                {
+                    self.complain(
+                        offset,
+                        path,
+                        &reword(&without_value(error.message())).replace(" \"\"", ""),
+                    )
+                }
                 path => self.complain(offset, path, &reword(error.message())),
             }
         })
     }
 
     /// A complaint about the first of `paths` that the file has.
-    pub(super) fn error(&self, paths: &[Vec<String>], message: &str) -> SettingsError {
+    pub fn error(&self, paths: &[Vec<String>], message: &str) -> SettingsError {
         let places = self.places();
         match paths.iter().find_map(|path| places.iter().find(|place| place.path == *path)) {
             Some(place) => self.complain(place.starts[0], &place.path, message),
@@ -154,6 +175,18 @@ fn syntax_error(name: &str, text: &str, error: &toml::de::Error) -> SettingsErro
         ""
     };
     SettingsError(format!("{name}:{line}: {key}{}{hint}", error.message()))
+}
+
+/// One of serde's complaints, less the value that it quotes.
+fn without_value(message: &str) -> String {
+    let expected = message.rfind(", expected").map_or("", |start| &message[start..]);
+    if message.starts_with("unknown variant") {
+        format!("unknown variant ``{expected}")
+    } else if message.starts_with("invalid type") || message.starts_with("invalid value") {
+        format!("the wrong kind of value{expected}")
+    } else {
+        message.into()
+    }
 }
 
 /// Turns serde's complaints into the file's own terms, with a guess at a misspelt word.

@@ -62,8 +62,16 @@ impl Settings {
         interfaces: &[String],
         read: Option<ReadSecret<'_>>,
     ) -> Result<Self, SettingsError> {
-        let document = Document::parse(name, octets)?;
-        check_version(&document)?;
+        Self::of(&Document::parse(name, octets)?, interfaces, read)
+    }
+
+    /// The same, from a file that has been parsed.
+    pub fn of(
+        document: &Document<'_>,
+        interfaces: &[String],
+        read: Option<ReadSecret<'_>>,
+    ) -> Result<Self, SettingsError> {
+        check_version(document)?;
         let mut settings = Self { file: document.deserialize()?, ..Self::default() };
         for name in settings.file.interface.keys() {
             check_name(name)

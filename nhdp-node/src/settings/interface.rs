@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
-use nhdp_proto::{InterfaceParameters, ParameterError, Role};
+use nhdp_proto::{InterfaceParameters, LinkQuality, ParameterError, Quality, Role};
 use serde::{Deserialize, Serialize};
 use snmp_agent::settings::{Network, Time};
 
@@ -70,10 +70,7 @@ impl InterfaceOptions {
         p.l_hold_time = self.l_hold_time.unwrap_or(h_hold).duration();
         p.hp_max_jitter = hp_jitter.duration();
         p.ht_max_jitter = self.ht_max_jitter.unwrap_or(hp_jitter).duration();
-        p.hyst_accept = self.hyst_accept.map_or(p.hyst_accept, |fraction| fraction.0);
-        p.hyst_reject = self.hyst_reject.map_or(p.hyst_reject, |fraction| fraction.0);
-        p.initial_quality = self.initial_quality.map_or(p.initial_quality, |fraction| fraction.0);
-        p.initial_pending = self.initial_pending.unwrap_or(p.initial_pending);
+        self.resolve_quality(&mut p);
         p.triggered_hellos = self.triggered_hellos.unwrap_or(p.triggered_hellos);
         let everything =
             || vec![Network(IpNet::V4(Ipv4Net::default())), Network(IpNet::V6(Ipv6Net::default()))];
@@ -86,6 +83,25 @@ impl InterfaceOptions {
             families: self.families.clone().unwrap_or(Family::ALL.into()),
             addresses: self.addresses.clone().unwrap_or_else(everything),
         }
+    }
+
+    /// Thresholds that are unset are those that suit the source, moved as far as the others require.
+    fn resolve_quality(&self, p: &mut InterfaceParameters) {
+        *p = p.with_link_quality(self.link_quality.map_or(LinkQuality::None, Into::into));
+        let given = |value: Option<Fraction>| value.map(|fraction| fraction.0);
+        let (accept, reject) = (given(self.hyst_accept), given(self.hyst_reject));
+        p.hyst_accept =
+            accept.or(reject.filter(|reject| *reject > p.hyst_accept)).unwrap_or(p.hyst_accept);
+        p.hyst_reject =
+            reject.or(accept.filter(|accept| *accept < p.hyst_reject)).unwrap_or(p.hyst_reject);
+        let measured = p.link_quality != LinkQuality::None;
+        p.initial_quality = given(self.initial_quality).unwrap_or(match self.initial_pending {
+            Some(true) if measured && p.initial_quality >= p.hyst_accept => Quality::ZERO,
+            Some(false) if measured && p.initial_quality < p.hyst_accept => p.hyst_accept,
+            _ => p.initial_quality,
+        });
+        p.initial_pending =
+            self.initial_pending.unwrap_or(measured && p.initial_quality < p.hyst_accept);
     }
 }
 
@@ -121,7 +137,7 @@ impl InterfaceSettings {
             initial_quality: Some(Fraction(p.initial_quality)),
             initial_pending: Some(p.initial_pending),
             triggered_hellos: Some(p.triggered_hellos),
-            link_quality: Some(QualitySource::None),
+            link_quality: Some(p.link_quality.into()),
             dscp: Some(Dscp(self.dscp)),
             families: Some(self.families.clone()),
             addresses: Some(self.addresses.clone()),

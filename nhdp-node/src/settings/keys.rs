@@ -111,14 +111,26 @@ impl Settings {
             stale.extend(stale.contains(&cause).then_some(effect));
         }
         for name in interfaces {
-            let settings = options
-                .clone()
-                .over(&self.resolve(name).spelled_out().keeping(|key| !stale.contains(&key)))
-                .resolve();
+            let old = self.resolve(name);
+            let mut base = old.spelled_out().keeping(|key| !stale.contains(&key));
+            if options.link_quality.is_some_and(|new| old.parameters.link_quality != new.into()) {
+                // A new source brings its own thresholds, but for those that the file has.
+                let is_threshold = |key: &str| goes_with(&["link_quality"], key);
+                base = self
+                    .configured(name)
+                    .keeping(is_threshold)
+                    .over(&base.keeping(|key| !is_threshold(key)));
+            }
+            let settings = options.clone().over(&base).resolve();
             settings.check().map_err(|(_, why)| format!("{}: {why}", name.escape_debug()))?;
             self.save_keys(name, &settings, &keys);
         }
         Ok(())
+    }
+
+    /// Sets keys as `nhdpctl set` would for a node whose only interface has this name.
+    pub fn set(&mut self, interface: &str, pairs: &[(String, String)]) -> Result<(), String> {
+        self.set_keys(&[interface.into()], false, pairs)
     }
 
     /// Drops what is saved for `keys`. With none, that is everything, rows of the MIB included.

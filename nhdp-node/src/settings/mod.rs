@@ -10,7 +10,7 @@ mod saved;
 mod section;
 mod values;
 
-pub use document::SettingsError;
+pub use document::{Document, SettingsError};
 pub use files::{DEFAULT_PATH, ReadSecret};
 pub(crate) use interface::InterfaceSettings;
 pub use keys::is_key;

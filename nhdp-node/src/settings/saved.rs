@@ -29,7 +29,7 @@ const TOGETHER: [&[&str]; 2] = [
         "hp_max_jitter",
         "ht_max_jitter",
     ],
-    &["hyst_accept", "hyst_reject", "initial_quality", "initial_pending"],
+    &["link_quality", "hyst_accept", "hyst_reject", "initial_quality", "initial_pending"],
 ];
 
 /// Whether `key` is one of `named`, or is saved together with one.
@@ -97,6 +97,9 @@ pub(super) struct SavedAddress {
     family: Option<Family>,
     pub(super) address: Option<IpAddr>,
     prefix_len: Option<u8>,
+    /// Whether it came from the kernel, and is saved only while it differs from what that gives.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    learned: bool,
 }
 
 impl Saved {
@@ -137,8 +140,19 @@ impl Saved {
             self.hidden.get_mut(&interface.name).map(|hidden| hidden.remove(&address));
         }
         self.hidden.retain(|_, hidden| !hidden.is_empty());
-        self.address.retain(|row| row.index != number);
+        let saved = self.address.extract_if(.., |row| row.index == number).next();
+        let same_address = old.zip(new).is_some_and(|(old, new)| old.address == new.address);
+        let learned = same_address && saved.is_none_or(|saved| saved.learned);
+        // Saved, it would go on claiming an address after the kernel has given that up.
+        if learned
+            && announced(new).is_some_and(|(i, address)| {
+                new == Some(AddressRow::active(InterfaceId(i.index), address))
+            })
+        {
+            return;
+        }
         self.address.extend(new.map(|row| SavedAddress {
+            learned,
             index: number,
             active: row.status == RowStatus::Active,
             interface: row.interface.and_then(&find).map(|interface| interface.name.clone()),
@@ -188,8 +202,12 @@ impl Settings {
                 RowState::Destroyed
             }
         };
-        if state != RowState::Active {
-            self.saved.drop_addresses_of(name);
+        match state {
+            RowState::Active => {}
+            RowState::NotInService => {
+                self.saved.address.retain(|row| row.interface.as_ref() != Some(name))
+            }
+            RowState::Destroyed => self.saved.drop_addresses_of(name),
         }
         self.set_row_state(interface, state);
     }

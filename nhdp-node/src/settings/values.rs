@@ -1,6 +1,6 @@
 //! Values as the configuration file spells them.
 
-use nhdp_proto::Quality;
+use nhdp_proto::{LinkQuality, Quality};
 use serde::{Deserialize, Serialize};
 
 /// A link quality or threshold.
@@ -41,4 +41,25 @@ impl TryFrom<i64> for Dscp {
 #[serde(rename_all = "lowercase")]
 pub(crate) enum QualitySource {
     None,
+    Loss,
+    External,
+}
+
+impl From<QualitySource> for LinkQuality {
+    fn from(source: QualitySource) -> Self {
+        match source {
+            QualitySource::None => Self::None,
+            QualitySource::Loss => Self::Loss,
+            QualitySource::External => Self::External,
+        }
+    }
+}
+
+impl From<LinkQuality> for QualitySource {
+    fn from(source: LinkQuality) -> Self {
+        [Self::Loss, Self::External]
+            .into_iter()
+            .find(|known| source == (*known).into())
+            .unwrap_or(Self::None)
+    }
 }

@@ -69,6 +69,40 @@ fn files_as_people_save_them_mean_the_same() {
 }
 
 #[test]
+fn a_misplaced_secret_is_not_quoted() {
+    for text in [
+        "[snmp]\ncommunity = '7531'",
+        "[snmp]\ncommunity = ['7531']",
+        "[snmp]\nuser = 7531",
+        "[[snmp.community]]\naccess = '7531'",
+        "[[snmp.user]]\nprivacy = '7531, expected'",
+        "[[snmp.target]]\ncommunity = ['7531']",
+        "[[snmp.target]]\nkind = '7531'",
+    ] {
+        let error = parse(text).err().unwrap();
+        assert!(error.starts_with("f:2: snmp.") && !error.contains("7531"), "{error}");
+    }
+}
+
+#[test]
+fn a_source_of_quality_brings_thresholds_that_yield_to_the_users() {
+    for (keys, expected) in [
+        ("link_quality = 'loss'", ["0.85", "0.65", "0.5", "true"]),
+        ("link_quality = 'External'", ["0.7", "0.3", "1.0", "false"]),
+        ("link_quality = 'loss'\nhyst_accept = 0.5", ["0.5", "0.5", "0.5", "false"]),
+        ("link_quality = 'loss'\nhyst_reject = 0.9", ["0.9", "0.9", "0.5", "true"]),
+        ("link_quality = 'loss'\ninitial_pending = false", ["0.85", "0.65", "0.85", "false"]),
+        ("link_quality = 'external'\ninitial_pending = true", ["0.7", "0.3", "0.0", "true"]),
+    ] {
+        let effective = parse(&format!("[interface.a]\n{keys}")).unwrap().effective();
+        let section = effective.split_once("[interface.a]").unwrap().1;
+        let value = |key| section.lines().find_map(|line| line.strip_prefix(key)).unwrap();
+        let keys = ["hyst_accept = ", "hyst_reject = ", "initial_quality = ", "initial_pending = "];
+        assert_eq!(keys.map(value), expected);
+    }
+}
+
+#[test]
 fn each_mistake_is_named_with_its_line_and_key() {
     for (text, expected) in [
         ("[default]", "f:1: default: unknown key; did you mean defaults?"),
@@ -126,7 +160,7 @@ fn each_mistake_is_named_with_its_line_and_key() {
         ("[snmp.view.a]\ninclude = ['nhdp']", "f:2: snmp.view.a.include: \"nhdp\" is not an OID"),
         (
             "[[snmp.user]]\nname = 'a'\nauth = 'md5'",
-            "f:3: snmp.user.auth: unknown value \"md5\"; expected sha-1",
+            "f:3: snmp.user.auth: unknown value; expected sha-1",
         ),
         (
             "[[snmp.user]]\nname = 'a'\nauth = 'SHA-1'\nauth_password = 'short'",

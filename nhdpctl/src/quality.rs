@@ -1,0 +1,35 @@
+//! `nhdpctl quality`.
+
+use std::io::{self, BufRead, Write};
+use std::path::Path;
+
+use anyhow::{anyhow, ensure};
+use nhdp_node::control::{Measurement, Request};
+
+use crate::client::Client;
+
+pub(crate) fn send(socket: &Path, measurement: Measurement) -> anyhow::Result<()> {
+    Client::ask(socket, &Request::Quality(measurement))?
+        .answer()
+        .try_for_each(|reply| reply.map(drop))
+}
+
+/// Sends each line as it comes. A radio's script must outlast a bad line, a neighbor that has left
+/// and a restart of the daemon, so a line that fails is only reported.
+pub(crate) fn stream(socket: &Path) -> anyhow::Result<()> {
+    let mut failed = 0_u64;
+    for (line, number) in io::stdin().lock().split(b'\n').zip(1_u64..) {
+        let line = String::from_utf8_lossy(&line?).replace('\u{feff}', "");
+        if line.trim().is_empty() || line.trim_start().starts_with('#') {
+            continue;
+        }
+        if let Err(error) =
+            line.parse().map_err(|why: String| anyhow!(why)).and_then(|m| send(socket, m))
+        {
+            failed += 1;
+            writeln!(io::stderr(), "nhdpctl: line {number}: {error:#}").ok();
+        }
+    }
+    ensure!(failed == 0, "{failed} of the lines had no effect");
+    Ok(())
+}
