@@ -10,6 +10,7 @@ mod quality;
 mod replay;
 mod settings;
 mod show;
+mod sim;
 mod watch;
 
 use std::io::{self, BufWriter, Write};
@@ -20,7 +21,7 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 use nhdp_node::control::{Change, Request};
 
-/// Shows and changes what nhdpd does, and reads NHDP packets from captures.
+/// Shows and changes what nhdpd does, reads NHDP packets from captures, and simulates networks.
 #[derive(Parser)]
 #[command(version)]
 struct Arguments {
@@ -92,6 +93,8 @@ enum Command {
     },
     /// Print the tables of a router that had heard a capture; sends nothing
     Replay(replay::Arguments),
+    /// Simulate a network of routers, and judge their tables; sends nothing
+    Sim(sim::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -139,6 +142,7 @@ fn run(Arguments { socket, json, command }: Arguments, out: &mut dyn Write) -> a
         }
         Command::AddUser(arguments) => add_user::run(out, &socket, &arguments, json),
         Command::Decode { file } => decode::run(out, &file, json),
+        Command::Sim(arguments) => sim::run(out, &arguments, json),
         Command::Replay(arguments) => replay::run(out, &arguments, json),
     }
 }

@@ -41,7 +41,7 @@ fn own_address(text: &str) -> Result<IpAddr, &'static str> {
     address.ok_or("expected a unicast address with no prefix length, such as 192.0.2.1")
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
     let number = text.parse().ok().and_then(|number| Duration::try_from_secs_f64(number).ok());
     number
         .or(humantime::parse_duration(text).ok())

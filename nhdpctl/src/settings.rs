@@ -9,15 +9,16 @@ use nhdp_node::settings::is_key;
 use crate::client::Client;
 use crate::{columns, write_json};
 
+pub(crate) fn pair(word: &str) -> Result<(String, String), String> {
+    let (key, value) = word.split_once('=').ok_or(format!("{word:?} is not KEY=VALUE"))?;
+    Ok((key.trim().into(), value.into()))
+}
+
 /// An error is a wrong call.
 pub(crate) fn set(words: &[String]) -> Result<Request, String> {
     let interface = words.first().filter(|word| !word.contains('=') && words.len() > 1).cloned();
-    let pair = |word: &String| {
-        word.split_once('=')
-            .map(|(key, value)| (key.trim().into(), value.into()))
-            .ok_or(format!("{word:?} is not KEY=VALUE"))
-    };
-    let pairs = words[interface.iter().len()..].iter().map(pair).collect::<Result<_, _>>()?;
+    let pairs =
+        words[interface.iter().len()..].iter().map(|word| pair(word)).collect::<Result<_, _>>()?;
     Ok(Request::Change(Change::Set { interface, pairs }))
 }
 

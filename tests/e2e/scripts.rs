@@ -57,6 +57,22 @@ fn the_demo_leaves_nothing_behind_after_ctrl_c() {
 }
 
 #[test]
+fn without_namespaces_the_demo_says_so_and_simulates() {
+    let tools = tempfile::tempdir().unwrap();
+    std::os::unix::fs::symlink("/bin/false", tools.path().join("unshare")).unwrap();
+    let path = format!("{}:{}", tools.path().display(), std::env::var("PATH").unwrap());
+    let output = Command::new(root().join("netns-scripts/demo"))
+        .env("PATH", path)
+        .env("NHDP_BIN", bin())
+        .ok();
+    for words in
+        ["user namespaces, and here is neither", "10.0.0.3  usable", "lost", "mean time to notice"]
+    {
+        assert!(output.contains(words), "{words}: {output}");
+    }
+}
+
+#[test]
 fn a_grid_has_the_links_that_status_shows_and_no_way_out() {
     let lab = or_skip!(Lab::up("grid:3x2", &format!("{FAST}families = [\"ipv4\"]")));
     lab.expect("n2", "neighbors", &["192.0.2.1 true", "192.0.2.3 true", "192.0.2.5 true"]);

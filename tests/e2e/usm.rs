@@ -137,9 +137,10 @@ fn views_limit_what_is_read_and_written() {
 fn add_user_leaves_no_configuration_that_cannot_start() {
     let lab = or_skip!(Lab::up("line:1", "[interface.eth0]"));
     let path = lab.run("config n1");
-    for (snmp, why) in
-        [("agentx = '/nowhere'", "through snmpd"), ("listen = ['192.0.2.9:161']", "is not added")]
-    {
+    for (snmp, why) in [
+        ("agentx = '/nowhere'", "through snmpd"),
+        ("listen = ['127.0.0.1:161']\n[[snmp.community]]\nname_file = 'gone'", "is not added"),
+    ] {
         let config = format!("[interface.eth0]\n[snmp]\n{snmp}\n");
         std::fs::write(path.trim(), &config).unwrap();
         lab.ctl("n1", &format!("add-user noc --config {path}")).outcome().assert_one_line(&[why]);

@@ -1,0 +1,99 @@
+//! NetJSON's NetworkGraph. An error starts with its line.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use serde_json::Value;
+use serde_json::value::RawValue;
+
+use super::{Layout, Topology};
+use crate::medium::Losses;
+use crate::{Share, check_count};
+
+/// Nodes and links stay text until their turn, so that their place in the file is known.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Object<'a> {
+    #[serde(rename = "type")]
+    kind: String,
+    #[serde(borrow)]
+    nodes: Vec<&'a RawValue>,
+    #[serde(borrow)]
+    links: Option<Vec<&'a RawValue>>,
+    #[serde(borrow)]
+    collection: Vec<Object<'a>>,
+}
+
+pub(super) fn parse(text: &str) -> Result<Topology, String> {
+    let root: Object<'_> =
+        serde_json::from_str(text).map_err(|error| format!("{}: {error}", error.line()))?;
+    let is_graph = |object: &&Object<'_>| {
+        (object.kind.is_empty() || object.kind.eq_ignore_ascii_case("NetworkGraph"))
+            && !object.nodes.is_empty()
+    };
+    let graph = [&root]
+        .into_iter()
+        .chain(&root.collection)
+        .find(is_graph)
+        .ok_or("1: there is no NetworkGraph with nodes")?;
+    check_count(graph.nodes.len()).map_err(|why| format!("1: {why}"))?;
+
+    let (mut names, mut indexes) = (Vec::new(), BTreeMap::new());
+    each(text, "nodes", &graph.nodes, |node| {
+        let name = id(node, "id")?;
+        if let Some(first) = indexes.insert(name.clone(), names.len()) {
+            return Err(format!("the id {name:?} is that of nodes[{first}] too"));
+        }
+        names.push(name);
+        Ok(())
+    })?;
+
+    let mut losses = Losses::new();
+    each(text, "links", graph.links.as_deref().unwrap_or_default(), |link| {
+        let end = |key| {
+            id(link, key).and_then(|name| {
+                indexes.get(&name).copied().ok_or(format!("{key}: there is no node {name:?}"))
+            })
+        };
+        let (source, target, loss) =
+            (end("source")?, end("target")?, loss(&link["properties"]["loss"])?);
+        if source != target {
+            losses.insert((source, target), loss);
+            losses.entry((target, source)).or_insert(loss);
+        }
+        Ok(())
+    })?;
+    Ok(Topology { names, layout: Layout::Fixed(losses) })
+}
+
+fn each(
+    text: &str,
+    list: &str,
+    items: &[&RawValue],
+    mut take: impl FnMut(&Value) -> Result<(), String>,
+) -> Result<(), String> {
+    items.iter().enumerate().try_for_each(|(position, item)| {
+        let value = serde_json::from_str(item.get()).map_err(|error| error.to_string());
+        value.and_then(|value| take(&value)).map_err(|why| {
+            let offset = item.get().as_ptr().addr() - text.as_ptr().addr();
+            format!("{}: {list}[{position}]: {why}", text[..offset].matches('\n').count() + 1)
+        })
+    })
+}
+
+fn id(object: &Value, key: &str) -> Result<String, String> {
+    match &object[key] {
+        Value::String(text) => Ok(text.clone()),
+        Value::Number(number) => Ok(number.to_string()),
+        _ => Err(format!("expected an object with text for \"{key}\"")),
+    }
+}
+
+fn loss(value: &Value) -> Result<Option<Share>, String> {
+    match value {
+        Value::Null => Ok(None),
+        Value::String(text) => text.trim().parse().map(Some),
+        other => other.to_string().parse().map(Some),
+    }
+    .map_err(|why: String| format!("properties.loss: {why}"))
+}

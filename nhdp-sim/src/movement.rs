@@ -1,0 +1,87 @@
+//! Where the routers are: by random waypoint, or by a trace.
+
+use rand::RngExt;
+
+use crate::Random;
+use crate::geometry::{Point, distance, random_point};
+
+/// Distances are in metres, and times in seconds.
+#[derive(Clone, Debug)]
+pub(crate) enum Model {
+    Waypoint { area: Point, speed: [f64; 2], pause: f64 },
+    Trace(Vec<Track>),
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Track {
+    pub(crate) start: Point,
+    /// In the order of their times.
+    pub(crate) orders: Vec<Order>,
+}
+
+/// From `time` on, head for `to`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Order {
+    pub(crate) time: f64,
+    pub(crate) to: Point,
+    pub(crate) speed: f64,
+}
+
+pub(crate) struct Mover {
+    from: Point,
+    order: Order,
+    /// How many orders of its track it has been given.
+    given: usize,
+}
+
+impl Mover {
+    pub(crate) fn new(model: &Model, index: usize, random: &mut Random) -> Self {
+        let from = match model {
+            Model::Waypoint { area, .. } => random_point(*area, random),
+            Model::Trace(tracks) => tracks[index].start,
+        };
+        Self { from, order: Order { time: f64::NEG_INFINITY, to: from, speed: 1.0 }, given: 0 }
+    }
+
+    /// Its place at `time`, which never goes back.
+    pub(crate) fn advance(
+        &mut self,
+        model: &Model,
+        index: usize,
+        time: f64,
+        random: &mut Random,
+    ) -> Point {
+        match model {
+            Model::Waypoint { area, speed: [slowest, fastest], pause } => {
+                if self.order.time + distance(self.from, self.order.to) / self.order.speed + pause
+                    <= time
+                {
+                    let speed = slowest + (fastest - slowest) * random.random::<f64>();
+                    self.obey(Order { time, to: random_point(*area, random), speed });
+                }
+            }
+            Model::Trace(tracks) => {
+                for order in
+                    tracks[index].orders[self.given..].iter().take_while(|order| order.time <= time)
+                {
+                    self.obey(*order);
+                    self.given += 1;
+                }
+            }
+        }
+        self.at(time)
+    }
+
+    fn obey(&mut self, order: Order) {
+        (self.from, self.order) = (self.at(order.time), order);
+    }
+
+    fn at(&self, time: f64) -> Point {
+        let Order { time: start, to, speed } = self.order;
+        let (gone, whole) = ((time - start) * speed, distance(self.from, to));
+        if gone >= whole {
+            return to;
+        }
+        [0, 1].map(|axis| self.from[axis] + (to[axis] - self.from[axis]) * gone / whole)
+    }
+}

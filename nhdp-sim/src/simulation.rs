@@ -1,0 +1,271 @@
+//! The queue of what happens next, and the nodes that it happens to.
+
+use std::collections::BTreeMap;
+use std::net::{IpAddr, Ipv4Addr};
+use std::time::Duration;
+
+use nhdp_node::control::Snapshot;
+use nhdp_node::{Datagram, HostInterface, Identity, Node};
+use nhdp_proto::{Instant, Prefix};
+use rand::{RngExt, SeedableRng};
+
+use crate::input::{Happening, INTERFACE};
+use crate::judge::Judge;
+use crate::medium::{Medium, Paths};
+use crate::{Error, Notifications, Path, Random, Report, Scenario};
+
+const FIRST_ADDRESS: u32 = Ipv4Addr::new(10, 0, 0, 1).to_bits();
+/// How often routers that move are placed anew.
+const MOVEMENT_STEP: Duration = Duration::from_millis(100);
+/// IPv4 and UDP.
+const HEADERS_LEN: u64 = 28;
+
+/// The address of the router with this index.
+pub fn address(index: usize) -> Ipv4Addr {
+    Ipv4Addr::from_bits(FIRST_ADDRESS + index as u32)
+}
+
+pub(crate) fn index_of(address: Prefix<Ipv4Addr>) -> usize {
+    (address.address().to_bits() - FIRST_ADDRESS) as usize
+}
+
+enum Step<'a> {
+    Timeout(usize),
+    Arrival(Datagram, Vec<usize>),
+    Scripted(&'a Happening),
+    Movement,
+}
+
+/// A time, and the order of scheduling among equals.
+type Slot = (Instant, u64);
+
+/// One run of a [`Scenario`].
+pub struct Simulation<'a> {
+    scenario: &'a Scenario,
+    seed: u64,
+    random: Random,
+    now: Instant,
+    queue: BTreeMap<Slot, Step<'a>>,
+    scheduled: u64,
+    /// `None` for one that is stopped.
+    nodes: Vec<Option<Node>>,
+    timers: Vec<Option<Slot>>,
+    medium: Medium<'a>,
+    paths: Paths,
+    judge: Judge,
+    checks_constraints: bool,
+    hellos_sent: u64,
+    bytes_sent: u64,
+    /// Those of nodes that have stopped.
+    notifications: Notifications,
+}
+
+impl<'a> Simulation<'a> {
+    /// A run at time zero, with every router just started.
+    pub fn new(scenario: &'a Scenario, seed: u64) -> Result<Self, Error> {
+        let (count, mut random) = (scenario.names().len(), Random::seed_from_u64(seed));
+        // With randomness of its own, so that other parameters meet the same places and movement.
+        let mut medium = Medium::new(scenario, Random::from_rng(&mut random)).map_err(Error)?;
+        let moves = medium.advance(Duration::ZERO).map_err(Error)?;
+        let paths = medium.paths().map_err(Error)?;
+        let mut simulation = Self {
+            scenario,
+            seed,
+            random,
+            now: Instant::ZERO,
+            queue: BTreeMap::new(),
+            scheduled: 0,
+            nodes: (0..count).map(|_| None).collect(),
+            timers: vec![None; count],
+            medium,
+            paths,
+            judge: Judge::new(count),
+            checks_constraints: false,
+            hellos_sent: 0,
+            bytes_sent: 0,
+            notifications: Notifications::default(),
+        };
+        for (time, happening) in &scenario.events {
+            simulation.schedule(Instant::ZERO + *time, Step::Scripted(happening));
+        }
+        if moves {
+            simulation.schedule(Instant::ZERO + MOVEMENT_STEP, Step::Movement);
+        }
+        (0..count).for_each(|index| simulation.start(index));
+        simulation.update_truth()?;
+        Ok(simulation)
+    }
+
+    /// From now on, a router that breaks RFC 6130 Appendix B at any step ends the run with an error.
+    pub fn check_constraints(&mut self) {
+        self.checks_constraints = true;
+    }
+
+    /// Runs up to this time since the start. `on_air` sees each packet as it is sent.
+    pub fn run(
+        &mut self,
+        until: Duration,
+        on_air: &mut dyn FnMut(Duration, &Datagram),
+    ) -> Result<(), Error> {
+        let end = self.now.max(Instant::ZERO + until);
+        while let Some(next) = self.queue.first_entry().filter(|next| next.key().0 <= end) {
+            let ((time, _), step) = next.remove_entry();
+            if time > self.now {
+                self.judge.conclude(self.now);
+                self.now = time;
+            }
+            self.take(step, on_air)?;
+        }
+        self.judge.conclude(self.now);
+        self.now = end;
+        Ok(())
+    }
+
+    fn take(
+        &mut self,
+        step: Step<'_>,
+        on_air: &mut dyn FnMut(Duration, &Datagram),
+    ) -> Result<(), Error> {
+        let now = self.now;
+        match step {
+            Step::Timeout(index) => self.drive(index, on_air, |node| node.handle_timeout(now)),
+            Step::Arrival(Datagram { interface, source, destination, packet, .. }, receivers) => {
+                let hear = |node: &mut Node| {
+                    node.handle_packet(now, interface, source, destination, &packet)
+                };
+                receivers.into_iter().try_for_each(|index| self.drive(index, on_air, hear))
+            }
+            Step::Scripted(happening) => {
+                match *happening {
+                    Happening::Power { router, on: true } => self.start(router),
+                    Happening::Power { router, on: false } => self.stop(router),
+                    _ => {}
+                }
+                self.medium.apply(happening);
+                self.update_truth()
+            }
+            Step::Movement => {
+                if self.medium.advance(now - Instant::ZERO).map_err(Error)? {
+                    self.schedule(now + MOVEMENT_STEP, Step::Movement);
+                }
+                self.update_truth()
+            }
+        }
+    }
+
+    /// Calls a node, if it runs, and deals with all that comes of it.
+    fn drive(
+        &mut self,
+        index: usize,
+        on_air: &mut dyn FnMut(Duration, &Datagram),
+        call: impl FnOnce(&mut Node),
+    ) -> Result<(), Error> {
+        let (now, Some(node)) = (self.now, &mut self.nodes[index]) else { return Ok(()) };
+        call(node);
+        if self.checks_constraints {
+            let name = self.scenario.names()[index].escape_debug();
+            node.ipv4().check_constraints().map_err(|violation| {
+                Error(format!("{name} at {:?}: {violation}", now - Instant::ZERO))
+            })?;
+        }
+        if std::iter::from_fn(|| node.poll_report()).count() > 0 {
+            self.judge.look_at(now, index, node.ipv4());
+        }
+        for datagram in Vec::from_iter(std::iter::from_fn(|| node.poll_transmit())) {
+            on_air(now - Instant::ZERO, &datagram);
+            self.hellos_sent += 1;
+            self.bytes_sent += datagram.packet.len() as u64;
+            let heard = self.paths.0[index]
+                .iter()
+                .filter(|path| self.random.random::<f64>() >= path.loss.get());
+            let receivers = heard.map(|path| path.to).collect();
+            self.schedule(now + self.scenario.delay, Step::Arrival(datagram, receivers));
+        }
+        self.set_timer(index);
+        Ok(())
+    }
+
+    fn schedule(&mut self, time: Instant, step: Step<'a>) -> Slot {
+        self.scheduled += 1;
+        self.queue.insert((time, self.scheduled), step);
+        (time, self.scheduled)
+    }
+
+    fn set_timer(&mut self, index: usize) {
+        let (old, new) =
+            (self.timers[index], self.nodes[index].as_ref().and_then(Node::poll_timeout));
+        if old.is_none_or(|(time, _)| Some(time) != new || time <= self.now) {
+            old.map(|slot| self.queue.remove(&slot));
+            self.timers[index] =
+                new.map(|time| self.schedule(time.max(self.now), Step::Timeout(index)));
+        }
+    }
+
+    fn start(&mut self, index: usize) {
+        if self.nodes[index].is_none() {
+            let identity = Identity::seeded(self.random.random());
+            let mut node = Node::new(self.now, self.scenario.settings.clone(), identity);
+            let addresses = vec![IpAddr::from(address(index)).into()];
+            let radio = HostInterface {
+                index: 1,
+                name: INTERFACE.into(),
+                up: true,
+                loopback: false,
+                mtu: 1500,
+                addresses,
+            };
+            let endpoints = node.plan(vec![radio]);
+            node.handle_sockets(self.now, &endpoints);
+            self.nodes[index] = Some(node);
+            self.set_timer(index);
+        }
+    }
+
+    /// As when the power fails: there is no goodbye.
+    fn stop(&mut self, index: usize) {
+        if let Some(node) = self.nodes[index].take() {
+            self.notifications.add(&node);
+            self.judge.forget(self.now, index);
+        }
+    }
+
+    fn update_truth(&mut self) -> Result<(), Error> {
+        self.paths = self.medium.paths().map_err(Error)?;
+        for index in self.judge.set_truth(self.now, &self.paths) {
+            if let Some(node) = &self.nodes[index] {
+                self.judge.look_at(self.now, index, node.ipv4());
+            }
+        }
+        Ok(())
+    }
+
+    /// For each router, who can hear it now.
+    pub fn paths(&self) -> &[Vec<Path>] {
+        &self.paths.0
+    }
+
+    /// What `nhdpctl show` would print on a router, unless it is stopped.
+    pub fn tables(&mut self, index: usize) -> Option<Snapshot> {
+        Some(self.nodes.get_mut(index)?.as_mut()?.snapshot(self.now))
+    }
+
+    /// The figures so far.
+    pub fn report(&self) -> Report {
+        let mut notifications = self.notifications.clone();
+        self.nodes.iter().flatten().for_each(|node| notifications.add(node));
+        let bits = 8 * (self.bytes_sent + HEADERS_LEN * self.hellos_sent);
+        let router_seconds = (self.now - Instant::ZERO).as_secs_f64() * self.nodes.len() as f64;
+        Report {
+            seed: self.seed,
+            hellos_sent: self.hellos_sent,
+            bytes_sent: self.bytes_sent,
+            bits_per_second_per_router: if router_seconds > 0.0 {
+                (bits as f64 / router_seconds).round()
+            } else {
+                0.0
+            },
+            notifications,
+            ..self.judge.report(self.now)
+        }
+    }
+}

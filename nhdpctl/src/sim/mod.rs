@@ -1,0 +1,116 @@
+//! `nhdpctl sim`.
+
+mod capture;
+mod summary;
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Context;
+use indicatif::{ProgressBar, ProgressStyle};
+use nhdp_sim::{Scenario, Share, Simulation};
+
+use crate::{replay, settings, show, write_json};
+use capture::Capture;
+
+/// The virtual time between two looks at the progress bar.
+const STRIDE: Duration = Duration::from_millis(100);
+
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    /// line:5, mesh:50, grid:10x10, random:1000, a NetJSON file or a scenario file
+    topology: String,
+    /// How much virtual time to run [default: the scenario's, or 60s]
+    #[arg(long, value_name = "D", value_parser = duration)]
+    duration: Option<Duration>,
+    /// The same seed gives the same run [default: the scenario's, or 1]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Run this many seeds, from that one on
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000), conflicts_with_all = ["pcap", "show", "paths"])]
+    runs: Option<u32>,
+    /// The share of packets lost on each link that has no loss of its own, from 0 to 1
+    #[arg(long, value_name = "SHARE")]
+    loss: Option<Share>,
+    /// A key of nhdpd's configuration for every router, such as hello_interval=500ms
+    #[arg(long, value_name = "KEY=VALUE", value_parser = settings::pair)]
+    set: Vec<(String, String)>,
+    /// Write every packet that is sent
+    #[arg(long, value_name = "FILE")]
+    pcap: Option<PathBuf>,
+    /// Print this router's tables at the end, in place of the figures
+    #[arg(long, value_name = "NODE")]
+    show: Option<String>,
+    /// Run nothing; print the number of routers, and FROM TO LOSS for each way that is open at the start
+    #[arg(long, conflicts_with_all = ["pcap", "show", "json"])]
+    paths: bool,
+}
+
+fn duration(text: &str) -> Result<Duration, &'static str> {
+    let duration = replay::seconds(text).ok().filter(|time| time.as_secs() <= 49 * 86_400);
+    duration.ok_or("expected a time of up to 49 days, such as 90s or 10m")
+}
+
+pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> anyhow::Result<()> {
+    let mut scenario = Scenario::load(&arguments.topology, &|path| std::fs::read(path))?;
+    scenario.duration = arguments.duration.unwrap_or(scenario.duration);
+    scenario.seed = arguments.seed.unwrap_or(scenario.seed);
+    scenario.loss = arguments.loss.unwrap_or(scenario.loss);
+    scenario.set(&arguments.set)?;
+    if arguments.paths {
+        return write_paths(out, &scenario);
+    }
+    let find = |name: &String| {
+        scenario
+            .names()
+            .iter()
+            .position(|known| known == name)
+            .with_context(|| format!("there is no node {name:?}"))
+    };
+    let shown = arguments.show.as_ref().map(find).transpose()?;
+
+    let runs = u64::from(arguments.runs.unwrap_or(1));
+    let strides = scenario.duration.as_nanos().div_ceil(STRIDE.as_nanos()) as u32;
+    let bar = ProgressBar::new(runs * u64::from(strides))
+        .with_style(ProgressStyle::with_template("{wide_bar} {percent:>3}%, {eta} left")?);
+    let mut reports = Vec::new();
+    for seed in (0..runs).map(|run| scenario.seed.wrapping_add(run)) {
+        let mut simulation = Simulation::new(&scenario, seed)?;
+        let mut capture = arguments.pcap.as_deref().map(Capture::create).transpose()?;
+        for stride in 0..=strides {
+            let mut sent = Vec::new();
+            simulation.run((STRIDE * stride).min(scenario.duration), &mut |time, datagram| {
+                sent.extend(capture.is_some().then(|| (time, datagram.clone())))
+            })?;
+            capture.iter_mut().try_for_each(|capture| capture.write(&sent))?;
+            bar.inc(stride.min(1).into());
+        }
+        capture.map(Capture::finish).transpose()?;
+        if let Some(index) = shown {
+            bar.finish_and_clear();
+            let tables = simulation.tables(index).context("that router is stopped at the end")?;
+            return Ok(show::write(out, &tables, None, json)?);
+        }
+        reports.push(simulation.report());
+    }
+    bar.finish_and_clear();
+    Ok(match (json, arguments.runs) {
+        (true, None) => write_json(out, &reports[0]),
+        (true, Some(_)) => write_json(out, &reports),
+        (false, _) => summary::write(out, &reports),
+    }?)
+}
+
+/// Routers are numbered as their addresses are, whatever their names.
+fn write_paths(out: &mut dyn Write, scenario: &Scenario) -> anyhow::Result<()> {
+    let mut simulation = Simulation::new(scenario, scenario.seed)?;
+    simulation.run(Duration::ZERO, &mut |_, _| {})?;
+    writeln!(out, "{}", scenario.names().len())?;
+    for (paths, from) in simulation.paths().iter().zip(1..) {
+        paths
+            .iter()
+            .try_for_each(|path| writeln!(out, "n{from} n{} {}", path.to + 1, path.loss.get()))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,59 @@
+//! The figures of one run or several, for people.
+
+use std::io::{self, Write};
+
+use nhdp_sim::Report;
+
+/// A figure's name, unit and decimals, and its value if the run has one.
+type Figure = (&'static str, &'static str, usize, fn(&Report) -> Option<f64>);
+
+const FIGURES: [Figure; 13] = [
+    ("Time until all tables are right", " s", 2, |r| seconds(r.converged_ms)),
+    ("Share of time that a table is wrong", "%", 2, |r| Some(r.wrong_share * 100.0)),
+    ("Routers that are wrong at the end", "", 0, |r| Some(r.wrong_at_end as f64)),
+    ("Breaks noticed", "", 0, |r| Some(r.breaks.noticed as f64)),
+    ("  mean time to notice", " s", 2, |r| seconds(r.breaks.mean_ms)),
+    ("  longest", " s", 2, |r| seconds(r.breaks.max_ms)),
+    ("Breaks that healed unnoticed", "", 0, |r| Some(r.breaks.unnoticed as f64)),
+    ("Links given up that had not broken", "", 0, |r| Some(r.flaps as f64)),
+    ("HELLOs sent", "", 0, |r| Some(r.hellos_sent as f64)),
+    ("  UDP payload", " bytes", 0, |r| Some(r.bytes_sent as f64)),
+    ("  for each router, with IP and UDP", " bit/s", 0, |r| Some(r.bits_per_second_per_router)),
+    ("Notifications of neighbors and 2-hop", "", 0, |r| {
+        Some((r.notifications.neighbor + r.notifications.two_hop) as f64)
+    }),
+    ("  held back by the throttle", "", 0, |r| Some(r.notifications.throttled as f64)),
+];
+
+fn seconds(millis: Option<u64>) -> Option<f64> {
+    Some(millis? as f64 / 1000.0)
+}
+
+pub(super) fn write(out: &mut dyn Write, reports: &[Report]) -> io::Result<()> {
+    let (Some(first), Some(last)) = (reports.first(), reports.last()) else { return Ok(()) };
+    write!(out, "{} routers for {} s, ", first.routers, first.duration_ms as f64 / 1000.0)?;
+    match reports.len() {
+        1 => writeln!(out, "seed {}", first.seed)?,
+        _ => writeln!(out, "seeds {} to {}: mean (least to most)", first.seed, last.seed)?,
+    }
+    for (name, unit, decimals, read) in FIGURES {
+        let mut values: Vec<_> = reports.iter().filter_map(read).collect();
+        values.sort_by(f64::total_cmp);
+        let mean = values.iter().sum::<f64>() / values.len() as f64;
+        write!(out, "  {name:38}")?;
+        match values[..] {
+            [] => write!(out, "none")?,
+            [only] => write!(out, "{only:.decimals$}{unit}")?,
+            [least, .., most] => write!(
+                out,
+                "{mean:.0$}{unit} ({least:.decimals$} to {most:.decimals$})",
+                decimals.max(1)
+            )?,
+        }
+        if (1..reports.len()).contains(&values.len()) {
+            write!(out, ", in {} of the runs", values.len())?;
+        }
+        writeln!(out)?;
+    }
+    writeln!(out, "Collisions are not modelled, so more HELLOs never cost a packet here.")
+}
