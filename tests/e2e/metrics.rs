@@ -77,7 +77,14 @@ fn snmp_exporter_scrapes_a_node_with_our_module() {
         .background();
     let response = until(
         || curl(&lab, "127.0.0.1:9116/snmp?module=nhdp&target=127.0.0.1"),
-        |text| text.contains("nhdpDiscRouterIndex=\"2\"} 1\n"),
+        |text| {
+            text.lines()
+                .filter(|line| {
+                    line.starts_with("nhdpNibNeighborSetNSymmetric{") && line.ends_with(" 1")
+                })
+                .count()
+                == 2
+        },
     );
     assert!(
         response.contains("nhdpIfStatus{nhdpIfIndex=\"2\",nhdpIfName=\"eth0\"} 1\n"),
