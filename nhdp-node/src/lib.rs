@@ -2,6 +2,22 @@
 //! agent, the settings, and the answers to `nhdpctl`.
 //!
 //! This crate serves the project's own programs, and its API may change in any release.
+//!
+//! ```
+//! use nhdp_node::{HostInterface, Identity, Node, settings::Settings};
+//! use nhdp_proto::Instant;
+//!
+//! let settings = Settings::parse("example", b"[interface.wlan0]", &[], None)?;
+//! let mut node = Node::new(Instant::ZERO, settings, Identity::seeded(1));
+//! let addresses = vec!["192.0.2.1/24".parse()?];
+//! let radio = HostInterface { index: 2, name: "wlan0".into(), up: true, loopback: false, mtu: 1500, addresses };
+//! let sockets = node.plan(vec![radio]);
+//! node.handle_sockets(Instant::ZERO, &sockets);
+//!
+//! node.handle_timeout(node.poll_timeout().unwrap());
+//! assert_eq!(node.poll_transmit().unwrap().destination.to_string(), "224.0.0.109");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod action;
 mod changes;

@@ -17,6 +17,8 @@ pub(crate) struct Loss {
     samples: u8,
     /// HELLOs counted as lost since the last packet.
     overdue: u16,
+    /// Packets counted as lost since the last HELLO, any of which may have been the next one.
+    gaps: u16,
     /// When the next HELLO is overdue, and the neighbor's INTERVAL_TIME.
     expected: Option<(Instant, Duration)>,
 }
@@ -34,20 +36,31 @@ impl Loss {
     /// Counts the HELLOs that are overdue.
     pub(crate) fn catch_up(&mut self, now: Instant, quality: &mut Quality) {
         while let Some((time, interval)) = self.expected.filter(|(time, _)| *time <= now) {
-            self.sample(quality, 0.0);
-            self.overdue += 1;
+            if self.gaps > 0 {
+                self.gaps -= 1;
+            } else {
+                self.sample(quality, 0.0);
+                self.overdue += 1;
+            }
             self.expected = (self.overdue <= OUTAGE).then_some((time + interval, interval));
         }
     }
 
     /// Counts a packet, and those that were `missed` before it and not counted as overdue.
-    pub(crate) fn receive(&mut self, missed: u16, quality: &mut Quality, initial: Quality) {
+    pub(crate) fn receive(
+        &mut self,
+        missed: u16,
+        had_hello: bool,
+        quality: &mut Quality,
+        initial: Quality,
+    ) {
         if missed.max(self.overdue) > OUTAGE {
             (self.samples, *quality) = (0, initial);
         } else {
             (self.overdue..missed).for_each(|_| self.sample(quality, 0.0));
         }
-        self.overdue = 0;
+        let gaps = (self.gaps + missed.saturating_sub(self.overdue)).min(OUTAGE);
+        (self.overdue, self.gaps) = (0, if had_hello { 0 } else { gaps });
         self.sample(quality, 1.0);
     }
 

@@ -24,6 +24,12 @@ struct Standing {
     believed: Vec<usize>,
 }
 
+/// A link that heals may still time out, so its break is open until packets have crossed it.
+struct Break {
+    since: Instant,
+    heard_again: bool,
+}
+
 #[derive(Default)]
 pub(crate) struct Judge {
     truth: Vec<Truth>,
@@ -31,8 +37,8 @@ pub(crate) struct Judge {
     wrong: usize,
     wrong_time: Duration,
     converged: Option<Instant>,
-    /// When each link broke that its router still takes for symmetric.
-    broken: BTreeMap<(usize, usize), Instant>,
+    /// By the router that has yet to notice, and its neighbor.
+    broken: BTreeMap<(usize, usize), Break>,
     breaks: Breaks,
     time_to_notice: Duration,
     flaps: u64,
@@ -66,14 +72,26 @@ impl Judge {
             affected.extend(old.symmetric.iter().chain(&new.symmetric).chain([&router]));
             for &neighbor in &self.standings[router].believed {
                 if !paths.is_symmetric(router, neighbor) {
-                    self.broken.entry((router, neighbor)).or_insert(now);
-                } else if self.broken.remove(&(router, neighbor)).is_some() {
-                    self.breaks.unnoticed += 1;
+                    let new = Break { since: now, heard_again: false };
+                    self.broken.entry((router, neighbor)).or_insert(new).heard_again = false;
                 }
             }
         }
         self.truth = truth;
         affected
+    }
+
+    /// To be called when a router has processed a neighbor's packet, and been looked at.
+    pub(crate) fn heard(&mut self, router: usize, neighbor: usize) {
+        let Some(open) = self.broken.get_mut(&(router, neighbor)) else { return };
+        open.heard_again = self.truth[router].symmetric.binary_search(&neighbor).is_ok();
+        if open.heard_again
+            && self.broken.get(&(neighbor, router)).is_none_or(|back| back.heard_again)
+        {
+            for end in [(router, neighbor), (neighbor, router)] {
+                self.breaks.unnoticed += u64::from(self.broken.remove(&end).is_some());
+            }
+        }
     }
 
     /// A router that has stopped notices nothing, and has no tables to be wrong.
@@ -96,7 +114,7 @@ impl Judge {
         for &gone in
             self.standings[index].believed.iter().filter(|old| believed.binary_search(old).is_err())
         {
-            if let Some(since) = self.broken.remove(&(index, gone)) {
+            if let Some(Break { since, .. }) = self.broken.remove(&(index, gone)) {
                 self.breaks.noticed += 1;
                 self.breaks.max_ms = self.breaks.max_ms.max(Some(millis(now - since)));
                 self.time_to_notice += now - since;

@@ -135,7 +135,8 @@ impl<'a> Medium<'a> {
         let mut paths = vec![Vec::new(); self.running.len()];
         let natural = self.natural.iter().filter(|(ends, _)| !self.imposed.contains_key(ends));
         for (&(from, to), loss) in natural.chain(&self.imposed) {
-            let loss = loss.unwrap_or(self.scenario.loss);
+            let own = || self.natural.get(&(from, to))?.filter(|own| *own != Share::ALL);
+            let loss = loss.or_else(own).unwrap_or(self.scenario.loss);
             if loss != Share::ALL
                 && self.running[from]
                 && self.running[to]

@@ -25,7 +25,7 @@ pub struct Report {
 pub struct Breaks {
     /// Those that the router noticed.
     pub noticed: u64,
-    /// Those that healed first.
+    /// Those that healed, and carried packets again, first.
     pub unnoticed: u64,
     /// The mean time to notice.
     pub mean_ms: Option<u64>,

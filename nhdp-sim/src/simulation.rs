@@ -31,7 +31,7 @@ pub(crate) fn index_of(address: Prefix<Ipv4Addr>) -> usize {
 
 enum Step<'a> {
     Timeout(usize),
-    Arrival(Datagram, Vec<usize>),
+    Arrival { sender: usize, datagram: Datagram, receivers: Vec<usize> },
     Scripted(&'a Happening),
     Movement,
 }
@@ -129,11 +129,15 @@ impl<'a> Simulation<'a> {
         let now = self.now;
         match step {
             Step::Timeout(index) => self.drive(index, on_air, |node| node.handle_timeout(now)),
-            Step::Arrival(Datagram { interface, source, destination, packet, .. }, receivers) => {
-                let hear = |node: &mut Node| {
-                    node.handle_packet(now, interface, source, destination, &packet)
-                };
-                receivers.into_iter().try_for_each(|index| self.drive(index, on_air, hear))
+            Step::Arrival { sender, datagram, receivers } => {
+                let Datagram { interface, source, destination, packet, .. } = datagram;
+                for index in receivers {
+                    self.drive(index, on_air, |node| {
+                        node.handle_packet(now, interface, source, destination, &packet)
+                    })?;
+                    self.judge.heard(index, sender);
+                }
+                Ok(())
             }
             Step::Scripted(happening) => {
                 match *happening {
@@ -179,7 +183,10 @@ impl<'a> Simulation<'a> {
                 .iter()
                 .filter(|path| self.random.random::<f64>() >= path.loss.get());
             let receivers = heard.map(|path| path.to).collect();
-            self.schedule(now + self.scenario.delay, Step::Arrival(datagram, receivers));
+            self.schedule(
+                now + self.scenario.delay,
+                Step::Arrival { sender: index, datagram, receivers },
+            );
         }
         self.set_timer(index);
         Ok(())

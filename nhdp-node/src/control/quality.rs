@@ -52,7 +52,9 @@ impl Node {
             IpAddr::V6(address) => set(&mut self.ipv6.router, now, id, address, quality),
         };
         self.drain(now);
-        found.then_some(()).ok_or(format!("{name} has no link to {address}"))
+        found.then_some(()).ok_or(format!(
+            "{name} has no link to {address}; the value is kept for one that comes soon"
+        ))
     }
 }
 
@@ -64,5 +66,8 @@ fn set<A: Address>(
     quality: Quality,
 ) -> bool {
     let link = router.find_link(interface, address.into()).map(|link| link.id());
+    if link.is_none() {
+        router.expect_link_quality(now, interface, address.into(), quality);
+    }
     link.is_some_and(|link| router.set_link_quality(now, link, quality))
 }

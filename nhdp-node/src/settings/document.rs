@@ -199,6 +199,7 @@ fn reword(message: &str) -> String {
     } else {
         return message
             .replace("a sequence", "a list in [brackets]")
+            .replace("expected f64", "expected a number")
             .replace("missing field", "missing key");
     };
     let (typed, known) = (quoted.next().unwrap_or_default(), quoted.collect::<Vec<_>>());

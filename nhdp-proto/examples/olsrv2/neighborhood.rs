@@ -218,11 +218,9 @@ impl<A: Address> Extension<A> for Neighborhood<A> {
         };
         // §17.2. One part of a split HELLO may say nothing of us.
         let has_metric = of_us.status.is_none() || of_us.metrics[Kind::LinkIn as usize].is_some();
-        let verdict = if content.willingness.is_some() && has_metric {
-            Verdict::Process
-        } else {
-            Verdict::NotSymmetric
-        };
+        let speaks_olsrv2 = content.willingness.is_some() && hello.originator().is_some();
+        let verdict =
+            if speaks_olsrv2 && has_metric { Verdict::Process } else { Verdict::NotSymmetric };
         self.current = Some((content, of_us));
         verdict
     }
@@ -233,7 +231,7 @@ impl<A: Address> Extension<A> for Neighborhood<A> {
         let (Some(willingness), Some(originator)) =
             (content.willingness, processed.hello.originator())
         else {
-            return router.expire_symmetry(router.now(), processed.link);
+            return;
         };
         for (&id, other) in &self.data.neighbors {
             if id != processed.neighbor && other.originator == Some(originator) {

@@ -6,7 +6,7 @@ use crate::hello::Hello;
 use crate::loss::Loss;
 use crate::{
     Address, AddressList, Instant, InterfaceId, InterfaceParameters, Link, LinkId, LinkQuality,
-    LinkStatus, NeighborId, Quality,
+    LinkStatus, NeighborId, Prefix, Quality,
 };
 
 /// For how many H_HOLD_TIMEs the quality of a link outlives its tuple.
@@ -40,11 +40,33 @@ impl<A: Address> Router<A> {
         true
     }
 
+    /// Gives a quality to a link that does not exist yet, should it come within ten H_HOLD_TIMEs: a
+    /// radio often knows of a neighbor before its first HELLO. It needs [`LinkQuality::External`].
+    pub fn expect_link_quality(
+        &mut self,
+        now: Instant,
+        interface: InterfaceId,
+        address: Prefix<A>,
+        quality: Quality,
+    ) {
+        self.advance(now);
+        if self
+            .interface_parameters(interface)
+            .is_some_and(|p| p.link_quality == LinkQuality::External)
+        {
+            self.remember(
+                interface,
+                address,
+                History { quality, usable: false, loss: Loss::default(), last_seq_num: None },
+            );
+        }
+    }
+
     /// Counts a packet that came over a link, after `missed` others that did not.
-    pub(super) fn count_received(&mut self, id: LinkId, missed: u16) {
+    pub(super) fn count_received(&mut self, id: LinkId, missed: u16, had_hello: bool) {
         if let Some(p) = self.loss_parameters(id) {
             self.change_link(id, |link| {
-                link.loss.receive(missed, &mut link.quality, p.initial_quality);
+                link.loss.receive(missed, had_hello, &mut link.quality, p.initial_quality);
                 apply_hysteresis(link, &p);
             });
             self.expire_due();
@@ -77,12 +99,13 @@ impl<A: Address> Router<A> {
         let p = self.interface_parameters(interface).unwrap_or_default();
         let (mut quality, mut pending) = (p.initial_quality, p.initial_pending);
         let (mut loss, mut last_seq_num) = (Loss::default(), None);
-        let mut known = hello
+        let known = hello
             .sending
             .iter()
             .filter_map(|address| self.former_links.get(&(interface, *address)));
         if p.link_quality != LinkQuality::None
-            && let Some((history, _)) = known.find(|(_, until)| *until > self.now)
+            && let Some((history, _)) =
+                known.filter(|(_, until)| *until > self.now).max_by_key(|(_, until)| *until)
         {
             quality = history.quality;
             if p.link_quality == LinkQuality::Loss {
@@ -115,16 +138,16 @@ impl<A: Address> Router<A> {
     }
 
     pub(super) fn remember_quality(&mut self, link: &Link<A>) {
-        let parameters = self.interface_parameters(link.interface);
+        let Link { quality, loss, last_seq_num, .. } = *link;
+        let history = History { quality, usable: !link.pending && !link.lost, loss, last_seq_num };
+        self.remember(link.interface, link.addresses[0], history);
+    }
+
+    fn remember(&mut self, interface: InterfaceId, address: Prefix<A>, history: History) {
+        let parameters = self.interface_parameters(interface);
         let Some(p) = parameters.filter(|p| p.link_quality != LinkQuality::None) else { return };
-        let history = History {
-            quality: link.quality,
-            usable: !link.pending && !link.lost,
-            loss: link.loss,
-            last_seq_num: link.last_seq_num,
-        };
         let until = self.now + p.h_hold_time * HISTORY_HOLD_TIMES;
-        self.former_links.insert((link.interface, link.addresses[0]), history, until);
+        self.former_links.insert((interface, address), history, until);
         while let Some((time, oldest)) = self.former_links.first()
             && (time <= self.now || self.former_links.len() > self.parameters.limits.links)
         {

@@ -91,7 +91,7 @@ impl<A: Address> Router<A> {
         let is_sample = if seq_num.is_some() { link.last_seq_num != last } else { had_hello };
         self.events.push_back(Event::PacketReceived { link: id, missed });
         if is_sample {
-            self.count_received(id, missed);
+            self.count_received(id, missed, had_hello);
         }
     }
 

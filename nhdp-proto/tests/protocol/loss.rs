@@ -50,6 +50,19 @@ fn an_overdue_hello_counts_at_once_and_only_once() {
 }
 
 #[test]
+fn a_lost_hello_counts_once_whenever_another_packet_shows_the_gap() {
+    let qualities = [1200, 1700].map(|millis| {
+        let mut host = host();
+        hear(&mut host, 0..3);
+        host.wait(millis);
+        host.receive(TOP, ip(2), &PacketBuilder::new().seq_num(4).encode().unwrap());
+        host.wait(2000 - millis);
+        hear(&mut host, [5])
+    });
+    assert!(qualities.iter().all(|quality| (quality - 5.5 / 7.0).abs() < 1e-6), "{qualities:?}");
+}
+
+#[test]
 fn a_restart_is_no_loss_and_an_outage_is_forgiven() {
     let mut host = host();
     assert_eq!(hear(&mut host, (0..99).chain([40_000])), 1.0);

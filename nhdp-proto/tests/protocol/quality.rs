@@ -112,3 +112,14 @@ fn new_thresholds_apply_to_existing_links() {
     assert!(!set(&mut host, 0.0));
     assert_eq!(host.links(), ["1-2 Symmetric"]);
 }
+
+#[test]
+fn a_quality_that_comes_before_the_link_replaces_its_history() {
+    let mut host = host(1.0, false);
+    set(&mut host, 0.1);
+    host.wait(20_000);
+    assert_eq!(host.links(), NONE);
+    host.step(|router, now| router.expect_link_quality(now, TOP, ip(2).into(), quality(0.9)));
+    hear(&mut host);
+    assert_eq!((host.link(2).quality(), host.link(2).is_pending()), (quality(0.9), false));
+}

@@ -56,7 +56,7 @@ pub(crate) enum Layout {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Happening {
-    /// The losses there and back; `None` is the scenario's.
+    /// The losses there and back; `None` is the link's own, or else the scenario's.
     Link {
         ends: [usize; 2],
         losses: [Option<Share>; 2],

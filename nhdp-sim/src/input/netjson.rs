@@ -17,11 +17,11 @@ struct Object<'a> {
     #[serde(rename = "type")]
     kind: String,
     #[serde(borrow)]
-    nodes: Vec<&'a RawValue>,
+    nodes: Option<Vec<&'a RawValue>>,
     #[serde(borrow)]
     links: Option<Vec<&'a RawValue>>,
     #[serde(borrow)]
-    collection: Vec<Object<'a>>,
+    collection: Option<Vec<Object<'a>>>,
 }
 
 pub(super) fn parse(text: &str) -> Result<Topology, String> {
@@ -29,17 +29,18 @@ pub(super) fn parse(text: &str) -> Result<Topology, String> {
         serde_json::from_str(text).map_err(|error| format!("{}: {error}", error.line()))?;
     let is_graph = |object: &&Object<'_>| {
         (object.kind.is_empty() || object.kind.eq_ignore_ascii_case("NetworkGraph"))
-            && !object.nodes.is_empty()
+            && object.nodes.as_ref().is_some_and(|nodes| !nodes.is_empty())
     };
     let graph = [&root]
         .into_iter()
-        .chain(&root.collection)
+        .chain(root.collection.iter().flatten())
         .find(is_graph)
         .ok_or("1: there is no NetworkGraph with nodes")?;
-    check_count(graph.nodes.len()).map_err(|why| format!("1: {why}"))?;
+    let nodes = graph.nodes.as_deref().unwrap_or_default();
+    check_count(nodes.len()).map_err(|why| format!("1: {why}"))?;
 
     let (mut names, mut indexes) = (Vec::new(), BTreeMap::new());
-    each(text, "nodes", &graph.nodes, |node| {
+    each(text, "nodes", nodes, |node| {
         let name = id(node, "id")?;
         if let Some(first) = indexes.insert(name.clone(), names.len()) {
             return Err(format!("the id {name:?} is that of nodes[{first}] too"));

@@ -43,6 +43,20 @@ fn a_stale_or_missing_2_hop_tuple_counts_as_wrong() {
 }
 
 #[test]
+fn a_link_that_times_out_just_after_it_heals_is_no_flap() {
+    for kind in ["cut", "one_way"] {
+        let text = format!(
+            "topology = 'line:2'\nevent = [{{ at = '10s', {kind} = ['n1', 'n2'] }}, {{ at = '15s', heal = ['n1', 'n2'] }}]"
+        );
+        for report in (0..40).map(|seed| report(&text, seed)) {
+            assert_eq!(report.breaks.noticed + report.breaks.unnoticed, 2);
+            // One end that has noticed may be misled by a HELLO from the other, and then does flap.
+            assert!(report.flaps == 0 || report.breaks.noticed == 2, "{report:?}");
+        }
+    }
+}
+
+#[test]
 fn the_seed_decides_the_run() {
     let run = |seed| Report {
         seed: 0,

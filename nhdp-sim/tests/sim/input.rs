@@ -44,14 +44,17 @@ fn netjson_is_read_as_tools_export_it() {
                   {"source": "b", "target": 3, "properties": {"loss": 0.25}},
                   {"source": "3", "target": "b", "properties": {"loss": 1}}]}"#;
     let collection = format!(
-        "\u{feff}{{\"type\": \"NetworkCollection\", \"collection\": [{{\"type\": \"NetworkRoutes\"}}, {graph}]}}\r\n"
+        "\u{feff}{{\"type\": \"NetworkCollection\", \"collection\": [{{\"type\": \"NetworkRoutes\", \"nodes\": null}}, {graph}]}}\r\n"
     );
     for text in [graph, &collection] {
         assert_eq!(paths(&load(&[("g", text)]).unwrap(), 0), "a>b b>a b>3:0.25");
     }
-    let scenario = "topology = 'g.json'\nloss = 0.5\nevent = [{ at = '1s', partition = ['3'] }, { at = '2s', partition = [], stop = 'a' }]";
+    let scenario = "topology = 'g.json'\nloss = 0.5\nevent = [{ at = '1s', partition = ['3'] }, { at = '1s', cut = ['b', '3'] }, { at = '2s', heal = ['b', '3'], partition = [], stop = 'a' }]";
     let scenario = load(&[("d/s", scenario), ("d/g.json", graph)]).unwrap();
-    assert_eq!([1, 2].map(|seconds| paths(&scenario, seconds)), ["a>b:0.5 b>a:0.5", "b>3:0.25"]);
+    assert_eq!(
+        [1, 2].map(|seconds| paths(&scenario, seconds)),
+        ["a>b:0.5 b>a:0.5", "b>3:0.25 3>b:0.5"]
+    );
 }
 
 #[test]

@@ -10,20 +10,22 @@ mod network;
 mod tlvs;
 
 use std::collections::BTreeSet;
+use std::io::Write;
+use std::process::Command;
 use std::time::Duration;
 
 use neighborhood::Neighborhood;
 use network::Olsr;
 use nhdp_proto::{Instant, InterfaceId, LinkStatus, NeighborId};
 
-/// `routers` has each one's willingness and incoming metric.
-fn run(routers: &[(u8, u32)], reaches: &[Vec<usize>]) -> Vec<Olsr> {
+/// `routers` has each one's willingness and incoming metric. Their last packets are returned too.
+fn run(routers: &[(u8, u32)], reaches: &[Vec<usize>]) -> (Vec<Olsr>, Vec<Vec<u8>>) {
     let make = |(index, (will, metric)): (usize, &(u8, u32))| {
         network::router(index, Neighborhood::new(*will, *metric)).unwrap()
     };
     let mut routers: Vec<_> = routers.iter().enumerate().map(make).collect();
-    network::run(&mut routers, reaches, Duration::from_secs(15));
-    routers
+    let packets = network::run(&mut routers, reaches, Duration::from_secs(15));
+    (routers, packets)
 }
 
 fn indexes(olsr: &Olsr, ids: impl Iterator<Item = NeighborId>) -> BTreeSet<usize> {
@@ -49,12 +51,46 @@ fn selectors(olsr: &Olsr) -> [BTreeSet<usize>; 2] {
     ]
 }
 
+/// A HELLO, and whether its sender has neighbors and MPRs.
+pub(crate) type Sample = (Vec<u8>, [bool; 2]);
+
+/// Checks that tshark finds the TLVs that each HELLO should have.
+pub(crate) fn dissect(samples: &[Sample]) {
+    let mut dump = tempfile::NamedTempFile::new().unwrap();
+    for (packet, _) in samples {
+        writeln!(
+            dump,
+            "0000 {}",
+            packet.iter().map(|octet| format!("{octet:02x} ")).collect::<String>()
+        )
+        .unwrap();
+    }
+    let script = "text2pcap -q -u 269,269 \"$0\" - | tshark -nr - -Y '!(_ws.malformed || _ws.expert.severity >= warning)' \
+        -T fields -e packetbb.tlv.mprwillingness -e packetbb.addrtlv.type";
+    let output = Command::new("sh").args(["-c", script]).arg(dump.path()).output().unwrap();
+    if output.status.code() == Some(127) && std::env::var_os("NHDP_NO_SKIP").is_none() {
+        return writeln!(std::io::stderr(), "\nSKIPPED reading OLSRv2's TLVs: tshark is missing")
+            .unwrap();
+    }
+    let found = |line: &str| {
+        let (willingness, types) = line.split_once('\t').unwrap();
+        assert!(willingness.starts_with("0x"), "{line}");
+        ["7", "8"].map(|wanted| types.split(',').any(|tlv_type| tlv_type == wanted))
+    };
+    let found = Vec::from_iter(String::from_utf8_lossy(&output.stdout).lines().map(found));
+    assert_eq!(found, Vec::from_iter(samples.iter().map(|(_, expected)| *expected)));
+}
+
 /// Returns how many strict 2-hop neighbors there were to cover.
-pub(crate) fn check(reaches: &[Vec<usize>]) -> usize {
+pub(crate) fn check(reaches: &[Vec<usize>], samples: &mut Vec<Sample>) -> usize {
     let all = || 0..reaches.len();
-    let routers =
+    let (routers, packets) =
         run(&Vec::from_iter(all().map(|i| (3 + i as u8 % 5, 1 + i as u32 * 337 % 1000))), reaches);
     let linked = |a: usize, b: usize| reaches[a].contains(&b) && reaches[b].contains(&a);
+    let expected = |olsr: &Olsr| {
+        [olsr.router().neighbors().count() > 0, mprs(olsr).iter().any(|set| !set.is_empty())]
+    };
+    samples.extend(packets.into_iter().zip(routers.iter().map(expected)));
     let mut covered = 0;
     for (a, kind) in all().flat_map(|a| [(a, 0), (a, 1)]) {
         let selected = &mprs(&routers[a])[kind];
@@ -86,7 +122,7 @@ fn metrics_and_willingness_decide_between_two_ways() {
         ((0, 10), (7, 900), &[2]),
         ((7, 10), (15, 900), &[1, 2]),
     ] {
-        let routers = run(&[(7, 1), one, two, (7, 1)], &diamond);
+        let (routers, _) = run(&[(7, 1), one, two, (7, 1)], &diamond);
         assert_eq!(mprs(&routers[0]).map(Vec::from_iter), [expected, expected], "{one:?} {two:?}");
     }
 }

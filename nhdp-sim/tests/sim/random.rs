@@ -39,7 +39,7 @@ fn scenario(seed: u64) -> String {
 #[test]
 fn appendix_b_holds_throughout_the_tables_end_true_and_mprs_cover_them() {
     let count = std::env::var("NHDP_SCENARIOS").map_or(40, |count| count.parse().unwrap());
-    let (mut breaks, mut covered) = (0, 0);
+    let (mut breaks, mut covered, mut samples) = (0, 0, Vec::new());
     for seed in 0..count {
         let scenario = load(&[("s", &scenario(seed))]).unwrap();
         let simulation = finished(&scenario, seed);
@@ -47,8 +47,9 @@ fn appendix_b_holds_throughout_the_tables_end_true_and_mprs_cover_them() {
         breaks += simulation.report().breaks.noticed;
         let reaches =
             simulation.paths().iter().map(|paths| paths.iter().map(|path| path.to).collect());
-        covered += olsrv2::check(&Vec::from_iter(reaches));
+        covered += olsrv2::check(&Vec::from_iter(reaches), &mut samples);
     }
+    olsrv2::dissect(&samples);
     println!(
         "{count} scenarios, {breaks} breaks noticed, {covered} strict 2-hop neighbors covered"
     );

@@ -7,7 +7,7 @@ use nhdp_sim::Report;
 /// A figure's name, unit and decimals, and its value if the run has one.
 type Figure = (&'static str, &'static str, usize, fn(&Report) -> Option<f64>);
 
-const FIGURES: [Figure; 13] = [
+const FIGURES: [Figure; 14] = [
     ("Time until all tables are right", " s", 2, |r| seconds(r.converged_ms)),
     ("Share of time that a table is wrong", "%", 2, |r| Some(r.wrong_share * 100.0)),
     ("Routers that are wrong at the end", "", 0, |r| Some(r.wrong_at_end as f64)),
@@ -19,9 +19,10 @@ const FIGURES: [Figure; 13] = [
     ("HELLOs sent", "", 0, |r| Some(r.hellos_sent as f64)),
     ("  UDP payload", " bytes", 0, |r| Some(r.bytes_sent as f64)),
     ("  for each router, with IP and UDP", " bit/s", 0, |r| Some(r.bits_per_second_per_router)),
-    ("Notifications of neighbors and 2-hop", "", 0, |r| {
-        Some((r.notifications.neighbor + r.notifications.two_hop) as f64)
+    ("Notifications", "", 0, |Report { notifications: n, .. }| {
+        Some((n.neighbor + n.two_hop + n.interface) as f64)
     }),
+    ("  of interfaces, as at each start", "", 0, |r| Some(r.notifications.interface as f64)),
     ("  held back by the throttle", "", 0, |r| Some(r.notifications.throttled as f64)),
 ];
 
