@@ -119,8 +119,9 @@ impl Node {
 
     /// Puts settings into effect, but for what they say of interfaces, which waits for the next plan.
     pub(crate) fn adopt(&mut self, now: Instant, settings: Settings) {
-        self.ipv4.router.set_parameters(now, settings.router());
-        self.ipv6.router.set_parameters(now, settings.router());
+        let parameters = settings.router();
+        self.ipv4.router.set_parameters(now, parameters);
+        self.ipv6.router.set_parameters(now, parameters);
         self.mib.set_controls(settings.controls());
         self.agent.configure(settings.agent(&self.host_name));
         self.settings = settings;

@@ -25,7 +25,7 @@ mod simulation;
 pub use input::{Read, Scenario};
 pub use medium::{Path, Share};
 pub use report::{Breaks, Notifications, Report};
-pub use simulation::{Simulation, address};
+pub use simulation::Simulation;
 
 /// The most routers in a simulation.
 const MAX_ROUTERS: usize = 20_000;

@@ -21,7 +21,7 @@ const MOVEMENT_STEP: Duration = Duration::from_millis(100);
 const HEADERS_LEN: u64 = 28;
 
 /// The address of the router with this index.
-pub fn address(index: usize) -> Ipv4Addr {
+fn address(index: usize) -> Ipv4Addr {
     Ipv4Addr::from_bits(FIRST_ADDRESS + index as u32)
 }
 
@@ -92,7 +92,7 @@ impl<'a> Simulation<'a> {
             simulation.schedule(Instant::ZERO + MOVEMENT_STEP, Step::Movement);
         }
         (0..count).for_each(|index| simulation.start(index));
-        simulation.update_truth()?;
+        simulation.judge_anew();
         Ok(simulation)
     }
 
@@ -238,12 +238,16 @@ impl<'a> Simulation<'a> {
 
     fn update_truth(&mut self) -> Result<(), Error> {
         self.paths = self.medium.paths().map_err(Error)?;
+        self.judge_anew();
+        Ok(())
+    }
+
+    fn judge_anew(&mut self) {
         for index in self.judge.set_truth(self.now, &self.paths) {
             if let Some(node) = &self.nodes[index] {
                 self.judge.look_at(self.now, index, node.ipv4());
             }
         }
-        Ok(())
     }
 
     /// For each router, who can hear it now.

@@ -74,10 +74,7 @@ pub(crate) fn run(
     install(&path, &new, [(beside("auth"), &auth), (beside("privacy"), &privacy)])?;
 
     let outcome = match Client::ask(socket, &Request::Change(Change::Reload)) {
-        Ok(mut client) => client
-            .answer()
-            .try_for_each(|reply| reply.map(drop))
-            .map(|()| "The daemon has read it."),
+        Ok(client) => client.finish().map(|()| "The daemon has read it."),
         Err(_) => Ok("Start or reload nhdpd to use it."),
     };
     if outcome.is_err() {

@@ -36,6 +36,11 @@ impl Client {
             .take_while(|reply| !matches!(reply, Ok(Reply::Done)))
     }
 
+    /// Reads an answer of which only the success matters.
+    pub(crate) fn finish(mut self) -> anyhow::Result<()> {
+        self.answer().try_for_each(|reply| reply.map(drop))
+    }
+
     /// The next reply, however long it takes to come.
     pub(crate) fn wait(&mut self) -> anyhow::Result<Reply> {
         self.0.get_ref().set_read_timeout(None)?;

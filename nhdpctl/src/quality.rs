@@ -9,9 +9,7 @@ use nhdp_node::control::{Measurement, Request};
 use crate::client::Client;
 
 pub(crate) fn send(socket: &Path, measurement: Measurement) -> anyhow::Result<()> {
-    Client::ask(socket, &Request::Quality(measurement))?
-        .answer()
-        .try_for_each(|reply| reply.map(drop))
+    Client::ask(socket, &Request::Quality(measurement))?.finish()
 }
 
 /// Sends each line as it comes. A radio's script must outlast a bad line, a neighbor that has left

@@ -46,17 +46,18 @@ impl View<'_> {
         if row.ipv6 == Some(false) && row.prefix_len > Some(32) {
             return Err(inconsistent("the prefix is longer than the address"));
         }
+        let active = self.active_interfaces(earlier);
         if let Some(address) =
             row.address.filter(|address| old.and_then(|old| old.address) != Some(*address))
         {
-            let interface = host.interface_for(address, &self.active_interfaces(earlier));
+            let interface = host.interface_for(address, &active);
             row.interface = Some(interface.ok_or_else(|| {
                 inconsistent(
                     "no interface has the address or its subnet, and there is not just one",
                 )
             })?);
         }
-        if row.interface.is_some_and(|id| !self.active_interfaces(earlier).contains(&id)) {
+        if row.interface.is_some_and(|id| !active.contains(&id)) {
             return Err(inconsistent("the row's interface is not in service"));
         }
         if row.status == RowStatus::Active && self.has_twin(number, &row, earlier) {
@@ -75,10 +76,9 @@ impl View<'_> {
             }
         }
         rows.remove(&number.into());
-        rows.values().flatten().any(|other| {
-            (other.status, other.interface, other.address)
-                == (row.status, row.interface, row.address)
-        })
+        rows.values()
+            .flatten()
+            .any(|other| (other.status, other.place()) == (row.status, row.place()))
     }
 
     /// Those that have an active row once `edits` are made.

@@ -27,11 +27,7 @@ impl<A: Address> Router<A> {
     /// link has gone or its interface does not have [`LinkQuality::External`].
     pub fn set_link_quality(&mut self, now: Instant, id: LinkId, quality: Quality) -> bool {
         self.advance(now);
-        let parameters = self.link(id).and_then(|link| self.interface_parameters(link.interface));
-        let Some(parameters) = parameters.filter(|p| p.link_quality == LinkQuality::External)
-        else {
-            return false;
-        };
+        let Some(parameters) = self.parameters_if(id, LinkQuality::External) else { return false };
         self.change_link(id, |link| {
             link.quality = quality;
             apply_hysteresis(link, &parameters);
@@ -64,7 +60,7 @@ impl<A: Address> Router<A> {
 
     /// Counts a packet that came over a link, after `missed` others that did not.
     pub(super) fn count_received(&mut self, id: LinkId, missed: u16, had_hello: bool) {
-        if let Some(p) = self.loss_parameters(id) {
+        if let Some(p) = self.parameters_if(id, LinkQuality::Loss) {
             self.change_link(id, |link| {
                 link.loss.receive(missed, had_hello, &mut link.quality, p.initial_quality);
                 apply_hysteresis(link, &p);
@@ -75,7 +71,7 @@ impl<A: Address> Router<A> {
 
     /// Counts a link's overdue HELLOs, and expires what is due in it.
     pub(super) fn count_overdue(&mut self, id: LinkId) {
-        let parameters = self.loss_parameters(id);
+        let parameters = self.parameters_if(id, LinkQuality::Loss);
         self.change_link(id, |link| {
             if let Some(p) = parameters {
                 link.loss.catch_up(link.as_of, &mut link.quality);
@@ -84,9 +80,9 @@ impl<A: Address> Router<A> {
         });
     }
 
-    fn loss_parameters(&self, id: LinkId) -> Option<InterfaceParameters> {
-        let parameters = self.interface_parameters(self.link(id)?.interface);
-        parameters.filter(|p| p.link_quality == LinkQuality::Loss)
+    /// The parameters of a link's interface, if its qualities come from `source`.
+    fn parameters_if(&self, id: LinkId, source: LinkQuality) -> Option<InterfaceParameters> {
+        self.interface_parameters(self.link(id)?.interface).filter(|p| p.link_quality == source)
     }
 
     /// The new Link Tuple of §12.5, with the quality that §14.3 asks for.

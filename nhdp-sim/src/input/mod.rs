@@ -73,23 +73,29 @@ impl Scenario {
     /// From a shorthand such as `grid:3x3`, or the path of a NetJSON or scenario file.
     pub fn load(source: &str, read: Read<'_>) -> Result<Self, Error> {
         let load = || match Source::open(source, Path::new(""), read)? {
-            Source::Topology(topology) => Self::of(topology),
+            Source::Topology(topology) => Settings::parse("", b"", &[INTERFACE.into()], None)
+                .map(|defaults| Self::of(topology, defaults))
+                .map_err(|error| error.to_string()),
             Source::Other(text) => scenario_file::parse(source, &text, read),
         };
         load().map_err(Error)
     }
 
-    fn of(topology: Topology) -> Result<Self, String> {
-        Ok(Self {
+    fn of(topology: Topology, settings: Settings) -> Self {
+        Self {
             duration: Duration::from_secs(60),
             seed: 1,
             loss: Share::default(),
             delay: Duration::from_millis(1),
             topology,
             events: Vec::new(),
-            settings: Settings::parse("", b"", &[INTERFACE.into()], None)
-                .map_err(|error| error.to_string())?,
-        })
+            settings,
+        }
+    }
+
+    /// The index of the router with this name.
+    pub fn find(&self, name: &str) -> Result<usize, Error> {
+        self.topology.find(name).map_err(Error)
     }
 
     /// The routers' names, by index.
@@ -104,6 +110,13 @@ impl Scenario {
 }
 
 impl Topology {
+    fn find(&self, name: &str) -> Result<usize, String> {
+        self.names
+            .iter()
+            .position(|known| known == name)
+            .ok_or_else(|| format!("there is no node {name:?}"))
+    }
+
     /// Routers called n1, n2 and so on, as in the lab.
     fn numbered(count: usize, layout: Layout) -> Self {
         Self { names: (1..=count).map(|number| format!("n{number}")).collect(), layout }

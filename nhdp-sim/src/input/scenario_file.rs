@@ -117,20 +117,19 @@ pub(super) fn parse(name: &str, text: &str, read: Read<'_>) -> Result<Scenario, 
     let mut events = Vec::new();
     for (position, event) in file.event.iter().enumerate() {
         let happenings = event
-            .happenings(&topology.names)
+            .happenings(&topology)
             .map_err(|problem| place(&["event", &position.to_string()], problem))?;
         events.extend(happenings.into_iter().map(|happening| (event.at.duration(), happening)));
     }
-    let plain = Scenario::of(topology)?;
+    let plain = Scenario::of(topology, settings);
     let last = events.iter().map(|(time, _)| *time).max().unwrap_or_default();
     Ok(Scenario {
         duration: file.duration.map_or(last + plain.duration, Time::duration),
         seed: file.seed.unwrap_or(plain.seed),
         loss: file.loss.unwrap_or(plain.loss),
         delay: file.delay.map_or(plain.delay, Time::duration),
-        topology: plain.topology,
         events,
-        settings,
+        ..plain
     })
 }
 
@@ -162,13 +161,8 @@ impl Movement {
 }
 
 impl Event {
-    fn happenings(&self, names: &[String]) -> Result<Vec<Happening>, Problem> {
-        let find = |key, name: &String| {
-            names
-                .iter()
-                .position(|known| known == name)
-                .ok_or((key, format!("there is no node {name:?}")))
-        };
+    fn happenings(&self, topology: &Topology) -> Result<Vec<Happening>, Problem> {
+        let find = |key, name: &str| topology.find(name).map_err(|why| (key, why));
         if self.link.is_some() != self.loss.is_some() {
             return Err(("", "`link` and `loss` go together".into()));
         }

@@ -61,14 +61,7 @@ pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> any
     if arguments.paths {
         return write_paths(out, &scenario);
     }
-    let find = |name: &String| {
-        scenario
-            .names()
-            .iter()
-            .position(|known| known == name)
-            .with_context(|| format!("there is no node {name:?}"))
-    };
-    let shown = arguments.show.as_ref().map(find).transpose()?;
+    let shown = arguments.show.as_ref().map(|name| scenario.find(name)).transpose()?;
 
     let runs = u64::from(arguments.runs.unwrap_or(1));
     let strides = scenario.duration.as_nanos().div_ceil(STRIDE.as_nanos()) as u32;
