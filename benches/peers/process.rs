@@ -40,9 +40,18 @@ impl Process {
         arguments: &str,
         config: &str,
     ) -> Result<Self> {
+        Self::start_by(Command::new("prlimit"), program, arguments, config)
+    }
+
+    /// The same, through a `command` that ends in `prlimit` and replaces itself with that.
+    pub(crate) fn start_by(
+        mut command: Command,
+        program: impl Into<PathBuf>,
+        arguments: &str,
+        config: &str,
+    ) -> Result<Self> {
         let scratch = TempDir::new()?;
         fs::write(scratch.path().join("config"), config)?;
-        let mut command = Command::new("prlimit");
         command
             .args(["--as=2000000000", "--cpu=120", "--core=0"])
             .arg(program.into())

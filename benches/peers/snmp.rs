@@ -12,7 +12,8 @@ use crate::speaker::{self, SILENT};
 
 pub(crate) const AGENT: &str = "[snmp]\nlisten = ['127.0.0.1:161']\n[[snmp.community]]\nname = 'public'\n\
     [[snmp.user]]\nname = 'noc'\nauth = 'sha-256'\nauth_password = 'benchmark'\nprivacy = 'aes-128'\nprivacy_password = 'benchmark'\n";
-const SNMPD: &str = "agentaddress udp:127.0.0.1:161\nrocommunity public\ncreateUser noc SHA-256 benchmark AES benchmark\nrouser noc priv\n";
+pub(crate) const SNMPD_ARGUMENTS: &str = "-f -C -c config -LE 0 -I -smux";
+pub(crate) const SNMPD: &str = "agentaddress udp:127.0.0.1:161\nrocommunity public\ncreateUser noc SHA-256 benchmark AES benchmark\nrouser noc priv\n";
 
 pub(crate) const V2C: &str = "-v2c -c public";
 pub(crate) const V3: &str = "-v3 -l authPriv -u noc -a SHA-256 -A benchmark -x AES -X benchmark";
@@ -24,7 +25,16 @@ const SNMPD_TABLES: [&str; 3] = ["1.3.6.1.2.1.7.5", "1.3.6.1.2.1.7.7", "1.3.6.1.
 
 /// Returns how many variables there were. So many fit into one answer of either agent.
 pub(crate) fn walk(agent: &Process, security: &str, root: &str) -> Result<usize> {
-    let mut command = Command::new("snmpbulkwalk");
+    walk_by(Command::new("snmpbulkwalk"), agent, security, root)
+}
+
+/// The same, through a `command` that ends in `snmpbulkwalk`.
+pub(crate) fn walk_by(
+    mut command: Command,
+    agent: &Process,
+    security: &str,
+    root: &str,
+) -> Result<usize> {
     command.env("MIBS", "").env("SNMP_PERSISTENT_DIR", agent.scratch.path().join("manager"));
     Ok(output(command.args(security.split(' ')).args(["-Cr25", "-On", "127.0.0.1", root]))?
         .lines()
@@ -62,7 +72,7 @@ fn snmpd() -> Result<[f64; 2]> {
     let _sockets = (0..900)
         .map(|_| UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)))
         .collect::<Result<Vec<_>, _>>()?;
-    let agent = Process::start("snmpd", "-f -C -c config -LE 0 -I -smux", SNMPD)?;
+    let agent = Process::start("snmpd", SNMPD_ARGUMENTS, SNMPD)?;
     wait_for("snmpd", || Ok(walk(&agent, V2C, SNMPD_TABLES[0]).is_ok()))?;
     let cheapest = |security| {
         SNMPD_TABLES.iter().try_fold(f64::MAX, |least, root| {

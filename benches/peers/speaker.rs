@@ -1,7 +1,7 @@
 //! The programs that receive HELLOs on 127.0.0.1, and how to read their tables.
 
 use std::io::{Read, Write};
-use std::net::{Ipv4Addr, TcpStream, UdpSocket};
+use std::net::{Ipv4Addr, TcpStream};
 use std::path::PathBuf;
 use std::process::Command;
 use std::time::Duration;
@@ -15,6 +15,8 @@ use crate::process::{Process, output, program, udp_queue, wait_for};
 
 /// olsrd2 sends nothing on `lo`, so nor do we. A passive interface would take no unicast.
 pub(crate) const SILENT: &str = "[interface.lo]\nhello_interval = '1h'\ntriggered_hellos = false\n";
+
+pub(crate) const NHDPD_ARGUMENTS: &str = "--config config --socket socket --state-dir state";
 
 /// Its filters would leave out 127.0.0.0/8.
 const OLSRD2_CONFIG: &str = "[global]\nlockfile -\n[telnet]\nbindto 127.0.0.1\nbindto default_reject\n\
@@ -30,31 +32,8 @@ pub(crate) enum Speaker {
     TokioLoop,
 }
 
-/// The least that any daemon must do.
-pub(crate) fn bare_loop() -> Result<()> {
-    let (socket, mut packet) = (UdpSocket::bind((Ipv4Addr::LOCALHOST, MANET_PORT))?, [0; 1500]);
-    loop {
-        socket.recv_from(&mut packet)?;
-    }
-}
-
-/// The least that a daemon on our runtime must do: wait in epoll, and read until there is no more.
-pub(crate) fn tokio_loop() -> Result<()> {
-    tokio::runtime::Builder::new_current_thread().enable_io().build()?.block_on(async {
-        let (socket, mut packet) =
-            (tokio::net::UdpSocket::bind((Ipv4Addr::LOCALHOST, MANET_PORT)).await?, [0; 1500]);
-        loop {
-            socket.recv_from(&mut packet).await?;
-        }
-    })
-}
-
 pub(crate) fn nhdpd(config: &str) -> Result<Process> {
-    let process = Process::start(
-        program("nhdpd"),
-        "--config config --socket socket --state-dir state",
-        config,
-    )?;
+    let process = Process::start(program("nhdpd"), NHDPD_ARGUMENTS, config)?;
     wait_for("nhdpd", || Ok(show(&process, "interfaces").is_ok()))?;
     Ok(process)
 }

@@ -1,27 +1,22 @@
 //! When the daemon wakes, and whether its HELLOs leave on time.
 
-use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
+use std::net::Ipv4Addr;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use nhdp_rfc5444::{LL_MANET_ROUTERS_V4, MANET_PORT};
-use socket2::{Domain, Socket, Type};
 
 use crate::crowd::{self, Crowd, LISTED};
 use crate::snmp::{AGENT, TWO_HOP_COLUMN, V2C, walk};
-use crate::{percentile, speaker};
+use crate::{loops, percentile, speaker};
 
 const INTERVAL: Duration = Duration::from_millis(50);
 
 /// When each of so many HELLOs begins to arrive.
 fn arrivals(count: usize) -> Result<Vec<Instant>> {
-    let socket = Socket::new(Domain::IPV4, Type::DGRAM, None)?;
-    socket.set_reuse_address(true)?;
-    socket.bind(&SocketAddr::from((LL_MANET_ROUTERS_V4, MANET_PORT)).into())?;
-    socket.join_multicast_v4(&LL_MANET_ROUTERS_V4, &Ipv4Addr::LOCALHOST)?;
+    let (socket, mut times) = (loops::group_socket(Ipv4Addr::LOCALHOST)?, Vec::<Instant>::new());
     socket.set_read_timeout(Some(Duration::from_secs(10)))?;
-    let (socket, mut times) = (UdpSocket::from(socket), Vec::<Instant>::new());
+
     while times.len() < count {
         socket.recv(&mut [0; 1])?;
         // The parts of one that is split come back to back.

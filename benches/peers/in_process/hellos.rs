@@ -1,0 +1,57 @@
+//! What the node's HELLOs cost in time and in heap.
+
+use anyhow::{Result, ensure};
+
+use super::{Neighborhood, Packets};
+use crate::crowd::LISTED;
+use crate::in_turns;
+use crate::speaker::SILENT;
+
+/// H_HOLD_TIME by default, in seconds.
+const VALIDITY: u64 = 6;
+const HELLOS: u32 = 10_000;
+
+fn time_per_hello(neighborhood: &mut Neighborhood, changing: Option<usize>) -> Result<f64> {
+    let packets = neighborhood.packets(HELLOS, changing)?;
+    let time = neighborhood.receive(&packets);
+    let Neighborhood { node, crowd, .. } = neighborhood;
+    let tuples: usize = node.ipv4().links().map(|link| link.two_hop().len()).sum();
+    ensure!(tuples == crowd.tables().1.len(), "the node has {tuples} 2-hop tuples, which is wrong");
+    Ok(time)
+}
+
+pub(super) fn run() -> Result<()> {
+    let settled = |links| Neighborhood::settled(SILENT, links, VALIDITY);
+    let (mut few, mut restless, mut many) = (settled(100)?, settled(100)?, settled(1000)?);
+    let [steady, changed, growth] = in_turns(21, || {
+        let steady = time_per_hello(&mut few, None)?;
+        let growth = time_per_hello(&mut many, None)? / steady;
+        Ok([steady, time_per_hello(&mut restless, Some(10))?, growth])
+    })?;
+    println!(
+        "Node's time for each HELLO, 100 links: {steady:.2} µs steady, {changed:.2} with 10% changed"
+    );
+    println!("Growth at ten times the links: {growth:.2} times");
+
+    let mut empty = Neighborhood::new(SILENT, 1000, VALIDITY)?;
+    let packets = empty.packets(2000, None)?;
+    let heap = allocation_counter::measure(|| _ = empty.receive(&packets));
+    println!(
+        "Heap for each 2-hop tuple, 1000 links: {:.1} bytes",
+        heap.bytes_current as f64 / f64::from(1000 * LISTED)
+    );
+    Ok(())
+}
+
+/// Steady HELLOs for callgrind, which counts only inside [`count_these`].
+pub(crate) fn for_callgrind(links: &str) -> Result<()> {
+    let mut neighborhood = Neighborhood::settled(SILENT, links.parse()?, VALIDITY)?;
+    let packets = neighborhood.packets(HELLOS, None)?;
+    count_these(&mut neighborhood, &packets);
+    Ok(())
+}
+
+#[inline(never)]
+fn count_these(neighborhood: &mut Neighborhood, packets: &Packets) {
+    std::hint::black_box(neighborhood.receive(packets));
+}
