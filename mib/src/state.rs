@@ -94,19 +94,16 @@ impl NhdpMib {
         rows: impl IntoIterator<Item = (Option<u16>, AddressRow)>,
         dormant: &[u16],
     ) {
-        let old: BTreeMap<_, _> = std::mem::take(&mut self.local.rows)
-            .into_iter()
-            .map(|(number, row)| (row.place(), number))
-            .collect();
-        let mut rows: Vec<_> = rows
-            .into_iter()
-            .map(|(number, row)| {
-                (number.is_none(), number.map(u32::from).or(old.get(&row.place()).copied()), row)
-            })
-            .collect();
+        let mut old = BTreeMap::new();
+        old.extend(std::mem::take(&mut self.local.rows).iter().map(|(n, row)| (row.place(), *n)));
+        // The numbers that are given come first, then those that are kept, and then new ones.
+        let mut turns = [const { Vec::new() }; 3];
+        for (given, row) in rows {
+            let number = given.map(u32::from).or(old.get(&row.place()).copied());
+            turns[usize::from(given.is_none()) + usize::from(number.is_none())].push((number, row));
+        }
         self.local.rows.extend(dormant.iter().map(|number| ((*number).into(), AddressRow::EMPTY)));
-        rows.sort_by_key(|(learned, number, _)| (*learned, number.is_none()));
-        for (_, number, row) in rows {
+        for (number, row) in turns.into_iter().flatten() {
             match number.filter(|number| !self.local.rows.contains_key(number)) {
                 Some(number) => drop(self.local.rows.insert(number, row)),
                 None => drop(self.local.insert(row)),

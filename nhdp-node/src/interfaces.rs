@@ -39,8 +39,9 @@ impl Planned {
         let wanted = learned
             .chain(all.added_addresses(&host.name))
             .filter(|_| host.up && settings.in_service);
-        let addresses = BTreeSet::from_iter(wanted).into_iter().collect();
-        Some(Self { host: host.clone(), settings, addresses })
+        let mut addresses = BTreeSet::new();
+        addresses.extend(wanted);
+        Some(Self { host: host.clone(), settings, addresses: addresses.into_iter().collect() })
     }
 
     /// The other interfaces of a node that only listens. The speaker beside it announces some of

@@ -44,10 +44,10 @@ impl Node {
         now: Instant,
         open: impl IntoIterator<Item = &'a Endpoint>,
     ) {
-        self.open = open
-            .into_iter()
-            .map(|endpoint| (endpoint.index, endpoint.family, endpoint.passive))
-            .collect();
+        self.open.clear();
+        self.open.extend(
+            open.into_iter().map(|endpoint| (endpoint.index, endpoint.family, endpoint.passive)),
+        );
         let Self { managed, host, open, .. } = self;
         let all = [managed.clone(), Planned::bystanders(managed, host)].concat();
         self.ledger
@@ -100,7 +100,8 @@ impl Node {
             .filter(unmet)
             .map(|name| (name.to_string(), InterfaceState::Missing));
         let present = self.managed.iter().map(|m| (self.ledger.name(m.id()), m.state(&self.open)));
-        let states: BTreeMap<_, _> = missing.chain(present).collect();
+        let mut states = BTreeMap::new();
+        states.extend(missing.chain(present));
         for (name, state) in &states {
             if self.states.get(name) != Some(state) {
                 self.ledger

@@ -4,18 +4,19 @@
 //! way to learn the state, and lost notifications lose nothing.
 
 use std::collections::BTreeMap;
-use std::io;
+use std::io::{self, Cursor};
 use std::net::IpAddr;
 
 use anyhow::{Context, bail};
 use ipnet::IpNet;
+use neli::consts::MAX_NL_LENGTH;
 use neli::consts::nl::{NlmF, Nlmsg};
 use neli::consts::rtnl::{Ifa, IfaF, Iff, Ifla, RtAddrFamily, RtScope, Rtm};
 use neli::consts::socket::{Msg, NlFamily};
 use neli::nl::{NlPayload, NlmsghdrBuilder};
 use neli::rtnl::{Ifaddrmsg, IfaddrmsgBuilder, Ifinfomsg, IfinfomsgBuilder};
 use neli::socket::NlSocket;
-use neli::socket::synchronous::NlSocketHandle;
+use neli::types::NlBuffer;
 use neli::utils::Groups;
 use neli::{FromBytesWithInput, Size, ToBytes};
 use nhdp_node::HostInterface;
@@ -55,7 +56,7 @@ impl Monitor {
 }
 
 pub(crate) fn interfaces() -> anyhow::Result<Vec<HostInterface>> {
-    let socket = NlSocketHandle::connect(NlFamily::Route, None, Groups::empty())?;
+    let socket = NlSocket::connect(NlFamily::Route, None, Groups::empty())?;
     let all_links = || IfinfomsgBuilder::default().ifi_family(RtAddrFamily::Unspecified).build();
     let all_addresses = || {
         let request = IfaddrmsgBuilder::default().ifa_family(RtAddrFamily::Unspecified);
@@ -68,8 +69,8 @@ pub(crate) fn interfaces() -> anyhow::Result<Vec<HostInterface>> {
         ) else {
             continue;
         };
-        let mut interfaces: BTreeMap<_, _> =
-            links.iter().filter_map(interface).map(|i| (i.index, i)).collect();
+        let mut interfaces = BTreeMap::new();
+        interfaces.extend(links.iter().filter_map(interface).map(|i| (i.index, i)));
         for message in &addresses {
             if let Some(interface) = interfaces.get_mut(message.ifa_index()) {
                 interface.addresses.extend(usable_address(message));
@@ -81,16 +82,22 @@ pub(crate) fn interfaces() -> anyhow::Result<Vec<HostInterface>> {
 }
 
 /// `None` if a change came in between, so that the list may have gaps.
-fn dump<P>(socket: &NlSocketHandle, kind: Rtm, request: P) -> anyhow::Result<Option<Vec<P>>>
+fn dump<P>(socket: &NlSocket, kind: Rtm, request: P) -> anyhow::Result<Option<Vec<P>>>
 where
     P: Clone + Size + ToBytes + FromBytesWithInput<Input = usize> + std::fmt::Debug,
 {
     let message = NlmsghdrBuilder::default().nl_type(kind).nl_flags(NlmF::REQUEST | NlmF::DUMP);
-    socket.send(&message.nl_payload(NlPayload::Payload(request)).build()?)?;
+    // Not through neli's `NlSocketHandle`, whose three buffers would stay in our heap.
+    let mut encoded = Cursor::new(Vec::new());
+    message.nl_payload(NlPayload::Payload(request)).build()?.to_bytes(&mut encoded)?;
+    socket.send(encoded.get_ref(), Msg::empty())?;
+    let mut buffer = vec![0; MAX_NL_LENGTH];
     let (mut all, mut interrupted) = (Vec::new(), false);
     loop {
-        for message in socket.recv::<u16, P>()?.0 {
-            let message = message.context("unreadable netlink message")?;
+        let (len, _) = socket.recv(&mut buffer, Msg::empty())?;
+        let messages =
+            NlBuffer::<u16, P>::from_bytes_with_input(&mut Cursor::new(&buffer[..len]), len);
+        for message in messages.context("unreadable netlink message")? {
             interrupted |= message.nl_flags().contains(NlmF::DUMP_INTR);
             match message.nl_payload() {
                 NlPayload::Payload(payload) => all.push(payload.clone()),

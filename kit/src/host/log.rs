@@ -6,6 +6,9 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 use std::time::Duration;
 
+// Unlike the standard library's, this channel takes memory only for the lines that wait.
+use tokio::sync::mpsc;
+
 /// How many lines may wait. Further ones are dropped, and counted.
 const BACKLOG: usize = 1024;
 static DROPPED: AtomicUsize = AtomicUsize::new(0);
@@ -22,7 +25,7 @@ pub enum Level {
 
 /// Keeps the log going. When it is dropped, what is queued gets a moment to be written.
 pub struct Log {
-    lines: SyncSender<Option<Vec<u8>>>,
+    lines: mpsc::Sender<Option<Vec<u8>>>,
     ended: Receiver<()>,
 }
 
@@ -34,8 +37,8 @@ pub fn start(level: Level) -> io::Result<Log> {
         Level::Info => tracing::Level::INFO,
         Level::Debug => tracing::Level::DEBUG,
     };
-    let ((lines, queued), (end, ended)) = (sync_channel(BACKLOG), sync_channel(0));
-    thread::Builder::new().name("log".into()).spawn(move || write_out(&queued, end))?;
+    let ((lines, queued), (end, ended)) = (mpsc::channel(BACKLOG), sync_channel(0));
+    thread::Builder::new().name("log".into()).spawn(move || write_out(queued, end))?;
     let queue = Queue(lines.clone());
     tracing_subscriber::fmt()
         .with_writer(move || queue.clone())
@@ -53,7 +56,7 @@ impl Drop for Log {
 }
 
 #[derive(Clone)]
-struct Queue(SyncSender<Option<Vec<u8>>>);
+struct Queue(mpsc::Sender<Option<Vec<u8>>>);
 
 impl Write for Queue {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
@@ -68,8 +71,8 @@ impl Write for Queue {
     }
 }
 
-fn write_out(queued: &Receiver<Option<Vec<u8>>>, _end: SyncSender<()>) {
-    while let Ok(Some(line)) = queued.recv() {
+fn write_out(mut queued: mpsc::Receiver<Option<Vec<u8>>>, _end: SyncSender<()>) {
+    while let Some(Some(line)) = queued.blocking_recv() {
         io::stderr().write_all(&line).ok();
         if let dropped @ 1.. = DROPPED.swap(0, Ordering::Relaxed) {
             writeln!(

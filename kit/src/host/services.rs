@@ -10,10 +10,8 @@ use tokio::task::JoinSet;
 
 use super::snmp_sockets::{Incoming, SnmpSockets};
 use super::state::State;
-use super::{Loaded, Paths, clock, random};
+use super::{Loaded, Paths, clock, datagram_buffer, random};
 use crate::{Action, Configuration, Managed, Serve};
-
-const MAX_DATAGRAM: usize = 65_536;
 
 type Load<S> = Arc<dyn Fn() -> anyhow::Result<Loaded<S>> + Send + Sync>;
 
@@ -58,7 +56,7 @@ impl<M: Managed> Services<M> {
         let engine = if has_engine { state.start_engine()? } else { Engine::fresh(random()?) };
         let services = Self {
             sockets,
-            buffer: vec![0; MAX_DATAGRAM],
+            buffer: datagram_buffer(),
             state,
             load: Arc::new(load),
             jobs: JoinSet::new(),

@@ -60,11 +60,8 @@ impl Discovered {
 
     /// The link takes the lowest index that its addresses have, and gathers them all under it.
     fn index_link(&mut self, interface: u32, row: LinkRow) {
-        let held: BTreeSet<_> = row
-            .addresses
-            .iter()
-            .filter_map(|key| Some(self.addresses.get(key)?.if_index))
-            .collect();
+        let mut held = BTreeSet::new();
+        held.extend(row.addresses.iter().filter_map(|key| Some(self.addresses.get(key)?.if_index)));
         // An index is shared only with links to the same interface from our other interfaces.
         let may_share = |(place, other): ([u32; 2], &LinkRow)| {
             place[0] != interface

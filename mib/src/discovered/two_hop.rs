@@ -88,7 +88,10 @@ impl Discovered {
             (after == 0) != (after - step == 0)
         });
         let mut changed: Vec<_> = appeared_or_vanished.map(|((index, _), _)| index).collect();
-        changed.extend(paths.renamed.iter().filter_map(router_of).collect::<BTreeSet<_>>());
+        let mut renamed = BTreeSet::new();
+        changed.extend(
+            paths.renamed.iter().filter_map(router_of).filter(|index| renamed.insert(*index)),
+        );
         for index in changed {
             if let Some(row) = self.two_hop.get_mut(&index) {
                 row.changes = row.changes.wrapping_add(1);

@@ -65,8 +65,8 @@ impl View<'_> {
 
     /// Whether another row announces the same as this one once `edits` are made.
     pub(super) fn has_twin(&self, number: u16, edits: &[Edit]) -> bool {
-        let mut rows: BTreeMap<_, _> =
-            self.mib.local.rows.iter().map(|(n, row)| (*n, Some(*row))).collect();
+        let mut rows = BTreeMap::new();
+        rows.extend(self.mib.local.rows.iter().map(|(n, row)| (*n, Some(*row))));
         for edit in edits {
             if let Edit::Address { number, new, .. } = edit {
                 rows.insert((*number).into(), *new);
@@ -78,12 +78,10 @@ impl View<'_> {
 
     /// Those that have an active row once `edits` are made.
     fn active_interfaces(&self, edits: &[Edit]) -> Vec<InterfaceId> {
-        let mut active: BTreeMap<_, _> = self
-            .mib
-            .interfaces
-            .iter()
-            .map(|(index, i)| (InterfaceId(*index), i.row.active))
-            .collect();
+        let mut active = BTreeMap::new();
+        active.extend(
+            self.mib.interfaces.iter().map(|(index, i)| (InterfaceId(*index), i.row.active)),
+        );
         for edit in edits {
             if let Edit::Interface { id, new, .. } = edit {
                 active.insert(*id, new.as_ref().is_some_and(|row| row.active));

@@ -34,10 +34,9 @@ impl Node {
             .map(|m| m.host.name.as_str())
             .chain(self.settings.sections().filter(|s| !settings::is_pattern(s)));
         let Some(name) = name else {
-            return Ok(std::collections::BTreeSet::from_iter(configured)
-                .into_iter()
-                .map(String::from)
-                .collect());
+            let mut names = std::collections::BTreeSet::new();
+            names.extend(configured);
+            return Ok(names.into_iter().map(String::from).collect());
         };
         let known: Vec<_> =
             configured.chain(self.host.iter().map(|host| host.name.as_str())).collect();

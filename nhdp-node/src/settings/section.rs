@@ -30,7 +30,9 @@ pub(crate) trait Section:
                 if value.contains('\n') { value.escape_debug().to_string() } else { value.into() },
             ))
         };
-        Self::KEYS.iter().filter_map(value).collect()
+        let mut values = BTreeMap::new();
+        values.extend(Self::KEYS.iter().filter_map(value));
+        values
     }
 }
 

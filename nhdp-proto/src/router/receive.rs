@@ -263,7 +263,8 @@ impl<A: Address> Router<A> {
                 .find(&address)
                 .filter(|known| known.addresses().binary_search(&address).is_ok())
         };
-        let senders = BTreeSet::from_iter(
+        let mut senders = BTreeSet::new();
+        senders.extend(
             hello
                 .neighbor
                 .iter()

@@ -9,7 +9,9 @@ use std::time::Duration;
 use anyhow::{Context, bail};
 use daemon_kit::Serve;
 use daemon_kit::host::clock::{self, Timer};
-use daemon_kit::host::{Event, Loaded, Order, Services, Supervisor, host_name, random};
+use daemon_kit::host::{
+    Event, Loaded, Order, Services, Supervisor, datagram_buffer, host_name, random,
+};
 use nhdp_node::control::Change;
 use nhdp_node::settings::Settings;
 use nhdp_node::{Identity, Level, Node, Report};
@@ -23,7 +25,6 @@ use crate::manet::{self, Failure, Ready, Sockets};
 use crate::metrics::Metrics;
 use crate::{Arguments, kernel};
 
-const MAX_DATAGRAM: usize = 65_536;
 const WAITING_ASKS: usize = 32;
 /// A deadline that is missed by this much shows that the process was frozen, or the host asleep.
 const STALL: Duration = Duration::from_secs(2);
@@ -62,7 +63,7 @@ pub(crate) async fn run(arguments: &Arguments, loaded: Loaded<Settings>) -> anyh
     let mut timer = Timer::new().context("cannot make a timer")?;
     let (ask, mut asks) = mpsc::channel(WAITING_ASKS);
     let mut daemon = Daemon::start(arguments, loaded, ask).await?;
-    let mut packet = vec![0; MAX_DATAGRAM];
+    let mut packet = datagram_buffer();
     supervisor.ready();
     loop {
         daemon.flush();
