@@ -1,6 +1,6 @@
 //! Neighbors on `lo`. Each sends from an ordinary socket that is bound to its own address in 127.0.0.0/8.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::{Ipv4Addr, UdpSocket};
 use std::thread;
 use std::time::Duration;
@@ -29,6 +29,8 @@ pub(crate) type Tables = (BTreeSet<String>, BTreeSet<(String, String)>);
 pub(crate) struct Crowd {
     /// For each neighbor, whether it reports its last 2-hop address as lost.
     changed: Vec<bool>,
+    /// Each HELLO, by its sender and that state, as encoding takes far longer than receiving.
+    encoded: BTreeMap<(usize, bool), Vec<u8>>,
     sent: usize,
     /// In seconds.
     validity: u64,
@@ -51,7 +53,12 @@ impl Crowd {
     }
 
     pub(crate) fn silent(neighbors: u32, validity: u64) -> Self {
-        Self { changed: vec![false; neighbors as usize], sent: 0, validity }
+        Self {
+            changed: vec![false; neighbors as usize],
+            encoded: BTreeMap::new(),
+            sent: 0,
+            validity,
+        }
     }
 
     /// The next packet and its source, the neighbors taking turns. One in `changing` differs from its sender's last.
@@ -59,8 +66,12 @@ impl Crowd {
         let (round, neighbor) = (self.sent / self.changed.len(), self.sent % self.changed.len());
         self.changed[neighbor] ^= changing.is_some_and(|one_in| (neighbor + round) % one_in == 0);
         self.sent += 1;
+        let key = (neighbor, self.changed[neighbor]);
+        if !self.encoded.contains_key(&key) {
+            self.encoded.insert(key, self.hello(neighbor)?);
+        }
         let packet =
-            PacketBuilder::new().seq_num(round as u16).message(&self.hello(neighbor)?).encode()?;
+            PacketBuilder::new().seq_num(round as u16).message(&self.encoded[&key]).encode()?;
         Ok((sender(neighbor), packet))
     }
 
