@@ -1,4 +1,4 @@
-//! The one place where the routers' events are counted and put into words.
+//! The one place where the routers' news is counted and put into words.
 
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, VecDeque};
@@ -121,6 +121,8 @@ impl Ledger {
         }
     }
 
+    #[cold]
+    #[inline(never)]
     pub(crate) fn record<A: Address>(
         &mut self,
         now: Instant,
@@ -129,7 +131,6 @@ impl Ledger {
     ) {
         self.history.record(now, event);
         match event {
-            Event::HelloReceived { .. } => self.counters.hellos_received += 1,
             Event::Discarded { reason: Discard::OwnEcho, .. } => self.counters.own_echoes += 1,
             Event::Discarded { interface, source, reason, .. } => {
                 count(&mut self.counters.discarded, reason.name(), 1);

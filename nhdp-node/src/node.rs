@@ -35,6 +35,7 @@ pub struct Node {
     pub(crate) started: Instant,
     pub(crate) host_name: String,
     pub(crate) open: Open,
+    had_news: bool,
 }
 
 /// What tells one node from another.
@@ -77,13 +78,29 @@ impl<A: Address> Speaker<A> {
         Self { router: Router::new(seed), events: Vec::new() }
     }
 
-    fn drain(&mut self, now: Instant, mib: &mut NhdpMib, ledger: &mut Ledger) {
-        self.events.extend(std::iter::from_fn(|| self.router.poll_event()));
-        if !self.events.is_empty() {
-            mib.observe(now, &self.router, &self.events);
-            self.events.drain(..).for_each(|event| ledger.record(now, &self.router, &event));
-            self.events.shrink_to(64);
+    /// Returns whether more has happened than that a packet was counted.
+    fn drain(&mut self, now: Instant, mib: &mut NhdpMib, ledger: &mut Ledger) -> bool {
+        while let Some(event) = self.router.poll_event() {
+            self.events.push(event);
         }
+        if self.events.is_empty() {
+            return false;
+        }
+        mib.observe(now, &self.router, &self.events);
+        let mut is_news = false;
+        for event in &self.events {
+            match event {
+                Event::HelloReceived { .. } => ledger.counters.hellos_received += 1,
+                Event::PacketReceived { .. } => {}
+                news => {
+                    ledger.record(now, &self.router, news);
+                    is_news = true;
+                }
+            }
+        }
+        self.events.clear();
+        self.events.shrink_to(64);
+        is_news
     }
 
     fn poll_transmit(&mut self) -> Option<Datagram> {
@@ -119,6 +136,7 @@ impl Node {
             started: now,
             host_name: identity.host_name,
             open: Open::new(),
+            had_news: false,
         };
         node.adopt_protocol_settings(now, settings);
         node
@@ -166,6 +184,12 @@ impl Node {
             _ => {}
         }
         self.drain(now);
+    }
+
+    /// Whether the packet just handled did more than refresh tuples and counters. If not, it has
+    /// caused no output, and only [`Self::poll_timeout`] need be asked again.
+    pub fn packet_had_news(&self) -> bool {
+        self.had_news
     }
 
     /// Does whatever is due.
@@ -236,8 +260,8 @@ impl Node {
     }
 
     pub(crate) fn drain(&mut self, now: Instant) {
-        self.ipv4.drain(now, &mut self.mib, &mut self.ledger);
-        self.ipv6.drain(now, &mut self.mib, &mut self.ledger);
+        self.had_news = self.ipv4.drain(now, &mut self.mib, &mut self.ledger)
+            | self.ipv6.drain(now, &mut self.mib, &mut self.ledger);
         while let Some(notification) = self.mib.poll_notification() {
             self.notify(now - Instant::ZERO, notification);
         }

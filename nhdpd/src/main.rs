@@ -78,5 +78,5 @@ fn run(out: &mut dyn Write, arguments: &Arguments) -> anyhow::Result<()> {
     tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()?
-        .block_on(daemon::run(arguments, loaded))
+        .block_on(Box::pin(daemon::run(arguments, loaded)))
 }

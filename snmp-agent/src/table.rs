@@ -1,5 +1,7 @@
 //! Tables and groups of scalars, declared once. Walking them is written here, for all.
 
+use std::cmp::Ordering;
+
 use crate::smi::{Access, Conceptual, Group, Object, Syntax};
 use crate::{Oid, Value, VarBind};
 
@@ -94,10 +96,12 @@ impl<C, R> Subtree<C> for Table<'_, C, R> {
     }
 
     fn next(&self, mib: &C, after: &[u32]) -> Option<VarBind> {
-        let (first, index) = match after.strip_prefix(self.oid) {
-            Some([id, index @ ..]) => (*id, index),
-            _ if after <= self.oid => (0, &[][..]),
-            _ => return None,
+        // One comparison, as each step of a walk passes over all the tables before its own.
+        let (head, rest) = after.split_at(after.len().min(self.oid.len()));
+        let (first, index) = match (head.cmp(self.oid), rest) {
+            (Ordering::Greater, _) => return None,
+            (Ordering::Equal, [id, index @ ..]) => (*id, index),
+            _ => (0, &[][..]),
         };
         self.readable().filter(|column| column.object.id >= first).find_map(|column| {
             let mut from = if column.object.id == first { index.to_vec() } else { Vec::new() };

@@ -41,10 +41,7 @@ impl Timer {
 
     /// Waits until `deadline`, or for ever. It may return early, and is safe to cancel.
     pub async fn wait(&mut self, deadline: Option<Duration>) -> io::Result<()> {
-        // Nearly every packet puts the deadline off a little, which is not worth a system call.
-        if deadline.is_none_or(|new| self.deadline.is_none_or(|set| new < set))
-            && self.deadline != deadline
-        {
+        if needs_setting(self.deadline, deadline, now) {
             let timer = &self.fd.get_ref().0;
             match deadline {
                 // A time of zero would disarm it.
@@ -62,5 +59,34 @@ impl Timer {
         self.fd.readable().await?.clear_ready();
         self.deadline = None;
         Ok(())
+    }
+}
+
+/// Nearly every packet puts the deadline off a little, which is not worth a system call. But waking
+/// for nothing costs more, so a timer is moved once it would end less than halfway there.
+fn needs_setting(
+    set: Option<Duration>,
+    wanted: Option<Duration>,
+    now: impl Fn() -> Duration,
+) -> bool {
+    match (set, wanted) {
+        (Some(set), Some(wanted)) if wanted > set => wanted - set > set.saturating_sub(now()),
+        _ => set != wanted,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_timer_is_set_unless_it_would_end_only_a_little_early() {
+        let needs = |set: Option<u64>, wanted: Option<u64>| {
+            let [set, wanted] = [set, wanted].map(|time| time.map(Duration::from_secs));
+            needs_setting(set, wanted, || Duration::from_secs(100))
+        };
+        assert!(needs(None, Some(106)) && needs(Some(106), None) && needs(Some(106), Some(105)));
+        assert!(!needs(None, None) && !needs(Some(106), Some(106)) && !needs(Some(103), Some(106)));
+        assert!(needs(Some(102), Some(106)) && needs(Some(99), Some(106)));
     }
 }

@@ -26,8 +26,8 @@ pub fn host_name() -> String {
     nix::unistd::gethostname().unwrap_or_default().to_string_lossy().into()
 }
 
-/// Room for any UDP datagram. It is twice that, as from this size on the allocator has the kernel
-/// zero the pages, so those that no datagram reaches take no memory.
+/// Room for any UDP datagram. It is four times that, as an allocator has the kernel zero so large
+/// a block, and the pages that no datagram reaches then take no memory.
 pub fn datagram_buffer() -> Vec<u8> {
-    vec![0; 128 << 10]
+    vec![0; 256 << 10]
 }

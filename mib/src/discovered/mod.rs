@@ -59,9 +59,26 @@ pub(crate) struct Discovered {
 }
 
 impl Discovered {
-    /// Indexes are retired only after the last event, so that a router keeps its own while it
-    /// passes from one table to another. Returns the changes that notifications are about.
+    /// Returns the changes that notifications are about.
     pub(crate) fn observe<A: Address>(
+        &mut self,
+        now: Instant,
+        router: &Router<A>,
+        events: &[Event<A>],
+    ) -> Vec<StateChange> {
+        // All that a steady neighborhood ever says.
+        if let [Event::HelloReceived { .. }, Event::PacketReceived { link, missed, .. }] = events {
+            self.count_packet((Family::of(router), *link), *missed);
+            return Vec::new();
+        }
+        self.follow(now, router, events)
+    }
+
+    /// Indexes are retired only after the last event, so that a router keeps its own while it
+    /// passes from one table to another.
+    #[cold]
+    #[inline(never)]
+    fn follow<A: Address>(
         &mut self,
         now: Instant,
         router: &Router<A>,
@@ -77,6 +94,7 @@ impl Discovered {
                 Event::PacketReceived { link, missed, .. } => {
                     self.count_packet((family, *link), *missed)
                 }
+
                 Event::Link(change) => {
                     interfaces.extend(
                         [change.before(), change.after()]

@@ -142,16 +142,29 @@ impl<A: Address> Router<A> {
         &mut self,
         incoming: Incoming<'_, A>,
         sample: Option<Sample>,
-        mut hooks: Hooks<'_, '_, A>,
+        hooks: Hooks<'_, '_, A>,
     ) -> Result<(), Discard> {
-        let Incoming { interface, source, message, .. } = incoming;
         // Keys and extensions judge each HELLO for itself.
         let may_repeat = hooks.is_none() && self.guard.is_off();
         if may_repeat && let Some(link) = self.repeat_last_hello(incoming) {
             // It has only postponed times, so here the quality may come second.
-            sample.into_iter().for_each(|sample| self.count_packet(link, source, sample));
+            sample.into_iter().for_each(|sample| self.count_packet(link, incoming.source, sample));
             return Ok(());
         }
+        self.receive_new_hello(incoming, sample, hooks, may_repeat)
+    }
+
+    /// Out of line, so that the code for a repeat lies close together: a router that wakes for
+    /// one packet spends most of its time fetching code.
+    #[inline(never)]
+    fn receive_new_hello(
+        &mut self,
+        incoming: Incoming<'_, A>,
+        sample: Option<Sample>,
+        mut hooks: Hooks<'_, '_, A>,
+        may_repeat: bool,
+    ) -> Result<(), Discard> {
+        let Incoming { interface, source, message, .. } = incoming;
         let (mut hello, earlier_events) = (mem::take(&mut self.hello), self.events.len());
         let valid = self.judge(incoming, &mut hello, hooks.as_deref_mut());
         let unremarkable = self.events.len() == earlier_events;

@@ -45,11 +45,19 @@ impl<A: Address> Router<A> {
     }
 
     fn next_expiry(&self) -> Option<(Instant, Expiry<A>)> {
-        let firsts = [
-            self.links.first_deadline().map(|(time, id)| (time, Expiry::Link(id))),
-            self.lost.first().map(|(time, address)| (time, Expiry::LostNeighbor(address))),
-            self.removed.first().map(|(time, address)| (time, Expiry::RemovedAddress(address))),
-        ];
-        firsts.into_iter().flatten().min_by_key(|(time, _)| *time)
+        // Plain comparisons, as each packet asks this several times.
+        let mut first = self.links.first_deadline().map(|(time, id)| (time, Expiry::Link(id)));
+        let mut consider = |time, expiry| {
+            if first.as_ref().is_none_or(|(earliest, _)| time < *earliest) {
+                first = Some((time, expiry));
+            }
+        };
+        if let Some((time, address)) = self.lost.first() {
+            consider(time, Expiry::LostNeighbor(address));
+        }
+        if let Some((time, address)) = self.removed.first() {
+            consider(time, Expiry::RemovedAddress(address));
+        }
+        first
     }
 }

@@ -1,44 +1,26 @@
 //! The one task that owns the node, and carries things between it and the world.
 
 mod interfaces;
-
-use std::future::poll_fn;
-use std::task::{self, Waker};
-use std::time::Duration;
+mod waiting;
+mod woken;
 
 use anyhow::{Context, bail};
 use daemon_kit::Serve;
-use daemon_kit::host::clock::{self, Timer};
-use daemon_kit::host::{
-    Event, Loaded, Order, Services, Supervisor, datagram_buffer, host_name, random,
-};
+use daemon_kit::host::{Loaded, Order, Services, clock, host_name, random};
 use nhdp_node::control::Change;
 use nhdp_node::settings::Settings;
 use nhdp_node::{Identity, Level, Node, Report};
 use nhdp_proto::Instant;
-use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::mpsc;
 use tracing::level_filters::LevelFilter;
 
+use self::waiting::{Cause, Sources, Woken};
 use crate::control::{Ask, Control};
-use crate::manet::{self, Failure, Ready, Sockets};
+use crate::manet::{self, Failure, Sockets};
 use crate::metrics::Metrics;
 use crate::{Arguments, kernel};
 
 const WAITING_ASKS: usize = 32;
-/// A deadline that is missed by this much shows that the process was frozen, or the host asleep.
-const STALL: Duration = Duration::from_secs(2);
-
-/// What has woken the task.
-enum Cause {
-    Manet(Ready),
-    Service(Event<Settings>),
-    Client(Ask),
-    Timer,
-    Host { rejoin: bool },
-    Order(Order),
-    Continued,
-}
 
 struct Daemon {
     node: Node,
@@ -56,42 +38,18 @@ fn now() -> Instant {
 }
 
 pub(crate) async fn run(arguments: &Arguments, loaded: Loaded<Settings>) -> anyhow::Result<()> {
-    let (mut supervisor, mut resume) =
-        (Supervisor::new()?, signal(SignalKind::from_raw(nix::libc::SIGCONT))?);
-    let monitor =
-        kernel::Monitor::open().context("cannot follow the interfaces through netlink")?;
-    let mut timer = Timer::new().context("cannot make a timer")?;
-    let (ask, mut asks) = mpsc::channel(WAITING_ASKS);
+    let (ask, asks) = mpsc::channel(WAITING_ASKS);
+    let mut sources = Sources::open(asks)?;
     let mut daemon = Daemon::start(arguments, loaded, ask).await?;
-    let mut packet = datagram_buffer();
-    supervisor.ready();
+    sources.supervisor.ready();
     loop {
         daemon.flush();
-        let Daemon { node, sockets, services, retry, .. } = &mut daemon;
-        let deadline = node.poll_timeout().into_iter().chain(*retry).min();
-        let cause = tokio::select! {
-            ready = poll_fn(|cx| sockets.poll(cx, &mut packet)) => Cause::Manet(ready),
-            event = services.next() => Cause::Service(event),
-            Some(ask) = asks.recv() => Cause::Client(ask),
-            woken = timer.wait(deadline.map(|time| time - Instant::ZERO)) => woken.map(|()| Cause::Timer).context("the timer failed")?,
-            rejoin = monitor.changed() => Cause::Host { rejoin: rejoin.context("netlink failed")? },
-            order = supervisor.next() => Cause::Order(order),
-            _ = resume.recv() => Cause::Continued,
-        };
-        let now = now();
-        node.set_posix_time(now, clock::posix_time());
-        // Packets and the signal are ready at the same moment, and the signal must count first.
-        let stalled = matches!(cause, Cause::Continued)
-            || resume.poll_recv(&mut task::Context::from_waker(Waker::noop())).is_ready()
-            || deadline.is_some_and(|deadline| now - deadline > STALL);
+        let Woken::By { cause, now, stalled } = sources.wait(&mut daemon).await? else { continue };
         if stalled {
             daemon.recover_from_stall(now);
         }
         let Daemon { node, services, metrics, .. } = &mut daemon;
         match cause {
-            Cause::Manet(Ready::Received(interface, len, ends)) if !stalled => {
-                node.handle_packet(now, interface, ends.remote.ip(), ends.local, &packet[..len])
-            }
             Cause::Manet(_) | Cause::Timer | Cause::Continued => daemon.handle_timeout(now),
             Cause::Service(event) => {
                 services
@@ -105,8 +63,6 @@ pub(crate) async fn run(arguments: &Arguments, loaded: Loaded<Settings>) -> anyh
             Cause::Order(Order::Reload) => node.handle_change(clock::now(), None, None),
             Cause::Order(Order::Stop) => break node.shut_down(now),
         }
-        // Socket readiness is learned only when this task yields, which a flood would never make it do.
-        tokio::task::coop::consume_budget().await;
     }
     daemon.send_hellos();
     tracing::info!("stopped");
