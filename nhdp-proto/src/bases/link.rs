@@ -1,5 +1,6 @@
 //! The Link Tuple (§7.1).
 
+use core::fmt;
 use core::time::Duration;
 
 use super::two_hop::TwoHopSet;
@@ -12,8 +13,18 @@ use crate::{
 };
 
 /// Names a Link Tuple. A router never uses an id twice, and later links have greater ones.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct LinkId(pub(crate) u64);
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct LinkId {
+    pub(super) serial: u64,
+    /// Where the link is kept. Another may be kept there after it.
+    pub(super) slot: usize,
+}
+
+impl fmt::Debug for LinkId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("LinkId").field(&self.serial).finish()
+    }
+}
 
 /// L_status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

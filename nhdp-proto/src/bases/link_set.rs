@@ -6,28 +6,27 @@ use alloc::vec::Vec;
 use core::cmp::Reverse;
 use core::ops::RangeBounds;
 
+use super::link_store::LinkStore;
 use crate::{Address, AddressList, Instant, InterfaceId, Link, LinkId, LinkStatus, Prefix};
 
 #[derive(Debug)]
 pub(crate) struct LinkSet<A> {
-    links: BTreeMap<LinkId, Link<A>>,
+    links: LinkStore<A>,
     by_address: BTreeMap<(Prefix<A>, InterfaceId), LinkId>,
     /// A refresh only postpones a deadline, so an entry is left alone until it comes to the top.
     /// That keeps a steady HELLO from allocating. The top entry is always exact.
     deadlines: BinaryHeap<Reverse<(Instant, LinkId)>>,
     /// Those that are not symmetric: first the lost ones, and within each kind the oldest.
     weak: BTreeSet<(bool, LinkId)>,
-    next_id: u64,
 }
 
 impl<A: Address> LinkSet<A> {
     pub(crate) fn new() -> Self {
         Self {
-            links: BTreeMap::new(),
+            links: LinkStore::new(),
             by_address: BTreeMap::new(),
             deadlines: BinaryHeap::new(),
             weak: BTreeSet::new(),
-            next_id: 0,
         }
     }
 
@@ -41,7 +40,7 @@ impl<A: Address> LinkSet<A> {
 
     /// The links that may make room, in the order in which they do.
     pub(crate) fn weakest_first(&self) -> impl Iterator<Item = &Link<A>> {
-        self.weak.iter().filter_map(|(_, id)| self.links.get(id))
+        self.weak.iter().filter_map(|(_, id)| self.links.get(*id))
     }
 
     /// Notes a link's new status, which is `None` once it has gone.
@@ -53,27 +52,27 @@ impl<A: Address> LinkSet<A> {
     }
 
     pub(crate) fn get(&self, id: LinkId) -> Option<&Link<A>> {
-        self.links.get(&id)
+        self.links.get(id)
     }
 
     /// After a change to its addresses or times, call [`Self::reindex`] or [`Self::requeue`].
     pub(crate) fn get_mut(&mut self, id: LinkId) -> Option<&mut Link<A>> {
-        self.links.get_mut(&id)
+        self.links.get_mut(id)
     }
 
     pub(crate) fn range<R: RangeBounds<LinkId>>(
         &self,
         ids: R,
     ) -> impl Iterator<Item = &Link<A>> + use<'_, A, R> {
-        self.links.range(ids).map(|(_, link)| link)
+        self.links.range(ids)
     }
 
     pub(crate) fn on(&self, interface: InterfaceId) -> impl Iterator<Item = &Link<A>> {
-        self.links.values().filter(move |link| link.interface == interface)
+        self.links.range(..).filter(move |link| link.interface == interface)
     }
 
     pub(crate) fn ids(&self, wanted: impl Fn(&Link<A>) -> bool) -> Vec<LinkId> {
-        self.links.values().filter(|link| wanted(link)).map(Link::id).collect()
+        self.links.range(..).filter(|link| wanted(link)).map(Link::id).collect()
     }
 
     pub(crate) fn find(&self, interface: InterfaceId, address: Prefix<A>) -> Option<LinkId> {
@@ -90,18 +89,13 @@ impl<A: Address> LinkSet<A> {
         ids
     }
 
-    pub(crate) fn new_id(&mut self) -> LinkId {
-        self.next_id += 1;
-        LinkId(self.next_id)
-    }
-
     /// Adds a link that has no addresses yet.
-    pub(crate) fn insert(&mut self, link: Link<A>) {
-        self.links.insert(link.id, link);
+    pub(crate) fn insert(&mut self, with_id: impl FnOnce(LinkId) -> Link<A>) -> LinkId {
+        self.links.insert(with_id)
     }
 
     pub(crate) fn remove(&mut self, id: LinkId) -> Option<Link<A>> {
-        let link = self.links.remove(&id)?;
+        let link = self.links.remove(id)?;
         for address in link.addresses() {
             self.by_address.remove(&(*address, link.interface));
         }
@@ -110,7 +104,7 @@ impl<A: Address> LinkSet<A> {
     }
 
     pub(crate) fn reindex(&mut self, id: LinkId, old_addresses: &AddressList<A>) {
-        let Some(link) = self.links.get(&id) else { return };
+        let Some(link) = self.links.get(id) else { return };
         for address in old_addresses.iter() {
             self.by_address.remove(&(*address, link.interface));
         }
@@ -119,7 +113,7 @@ impl<A: Address> LinkSet<A> {
     }
 
     pub(crate) fn requeue(&mut self, id: LinkId) {
-        if let Some(link) = self.links.get_mut(&id)
+        if let Some(link) = self.links.get_mut(id)
             && link.deadline() < link.queued
         {
             link.queued = link.deadline();
@@ -135,7 +129,7 @@ impl<A: Address> LinkSet<A> {
     fn tidy_deadlines(&mut self) {
         while let Some(mut top) = self.deadlines.peek_mut() {
             let (time, id) = top.0;
-            match self.links.get_mut(&id).filter(|link| link.queued == time) {
+            match self.links.get_mut(id).filter(|link| link.queued == time) {
                 Some(link) if link.deadline() == time => break,
                 Some(link) => {
                     link.queued = link.deadline();
@@ -146,7 +140,7 @@ impl<A: Address> LinkSet<A> {
         }
         if self.deadlines.len() > 2 * self.links.len() + 16 {
             self.deadlines =
-                self.links.values().map(|link| Reverse((link.queued, link.id))).collect();
+                self.links.range(..).map(|link| Reverse((link.queued, link.id))).collect();
         }
     }
 }

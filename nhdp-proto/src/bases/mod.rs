@@ -4,5 +4,6 @@ pub(crate) mod expiring;
 pub(crate) mod interface;
 pub(crate) mod link;
 pub(crate) mod link_set;
+mod link_store;
 pub(crate) mod neighbor;
 pub(crate) mod two_hop;

@@ -141,8 +141,7 @@ impl<A: Address> Router<A> {
             pending =
                 quality < p.hyst_reject || quality < p.hyst_accept && (pending || !history.usable);
         }
-        let id = self.links.new_id();
-        self.links.insert(Link {
+        self.links.insert(|id| Link {
             id,
             interface,
             addresses: AddressList::default(),
@@ -160,8 +159,7 @@ impl<A: Address> Router<A> {
             last_hello: LastHello::default(),
             series,
             loss,
-        });
-        id
+        })
     }
 
     pub(super) fn remember_quality(&mut self, link: &Link<A>) {
