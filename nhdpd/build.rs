@@ -6,7 +6,8 @@ use std::{env, fs, io};
 
 /// A release aborts on a panic, so only a debugger would read the unwind tables, an eighth of the
 /// file. Under LTO rustc cannot be told to leave them out.
-const NO_UNWIND: &str = "SECTIONS { /DISCARD/ : { *(.eh_frame) } } INSERT AFTER .text;";
+const NO_UNWIND: &str =
+    "SECTIONS { /DISCARD/ : { *(.eh_frame .gcc_except_table*) } } INSERT AFTER .text;";
 
 /// Does what each error does when `$RUST_BACKTRACE` is set.
 const PROBE: &str = "fn main() { drop(std::backtrace::Backtrace::force_capture()) }";
