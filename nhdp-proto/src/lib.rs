@@ -45,6 +45,7 @@ mod parameters;
 mod router;
 mod schedule;
 mod sequence;
+mod sorted;
 mod time;
 mod transmit;
 

@@ -7,6 +7,7 @@ use core::cmp::Reverse;
 use core::ops::RangeBounds;
 
 use super::link_store::LinkStore;
+use crate::sorted::sorted;
 use crate::{Address, AddressList, Instant, InterfaceId, Link, LinkId, LinkStatus, Prefix};
 
 #[derive(Debug)]
@@ -83,10 +84,7 @@ impl<A: Address> LinkSet<A> {
     pub(crate) fn holding(&self, addresses: &[Prefix<A>]) -> Vec<LinkId> {
         let anywhere = |&address| (address, InterfaceId(0))..=(address, InterfaceId(u32::MAX));
         let found = addresses.iter().flat_map(|address| self.by_address.range(anywhere(address)));
-        let mut ids: Vec<_> = found.map(|(_, id)| *id).collect();
-        ids.sort_unstable();
-        ids.dedup();
-        ids
+        sorted(found.map(|(_, id)| *id))
     }
 
     /// Adds a link that has no addresses yet.

@@ -5,6 +5,7 @@ use alloc::collections::btree_map::Entry;
 use alloc::vec::Vec;
 use core::ops::RangeBounds;
 
+use crate::sorted::sorted;
 use crate::{Address, AddressList, LinkId, Prefix};
 
 /// Names a Neighbor Tuple. A router never uses an id twice, and later neighbors have greater ones.
@@ -109,10 +110,7 @@ impl<A: Address> NeighborSet<A> {
         &self,
         addresses: impl Iterator<Item = Prefix<A>>,
     ) -> Vec<NeighborId> {
-        let mut ids = Vec::from_iter(self.overlaps(addresses));
-        ids.sort_unstable();
-        ids.dedup();
-        ids
+        sorted(self.overlaps(addresses))
     }
 
     /// The owner of each range that overlaps one of `addresses`, found only as it is asked for.
@@ -121,10 +119,9 @@ impl<A: Address> NeighborSet<A> {
         addresses: impl Iterator<Item = Prefix<A>>,
     ) -> impl Iterator<Item = NeighborId> {
         // Ranges within another are passed over, or nested prefixes would multiply the work.
-        let mut outermost: Vec<_> = addresses.collect();
-        outermost.sort_unstable_by_key(range_key);
-        outermost.dedup_by(|inner, outer| outer.overlaps(inner));
-        outermost.into_iter().flat_map(move |address| {
+        let mut outermost = sorted(addresses.map(|address| (range_key(&address), address)));
+        outermost.dedup_by(|(_, inner), (_, outer)| outer.overlaps(inner));
+        outermost.into_iter().flat_map(move |(_, address)| {
             let (first, last) = address.range();
             let within = self.by_range.range((first, 0)..=(last, u8::MAX)).map(|(_, id)| id);
             let shorter = self.lengths.range(..address.prefix_len());

@@ -7,6 +7,7 @@ use super::quality::apply_hysteresis;
 use super::{Outbox, Router};
 use crate::loss::Loss;
 use crate::schedule::Schedule;
+use crate::sorted::sorted;
 use crate::{
     Address, Change, Event, Instant, Interface, InterfaceConfig, InterfaceId, InterfaceParameters,
     Link, LinkQuality, ParameterError, Prefix, Role, RouterParameters, Table,
@@ -27,8 +28,7 @@ impl<A: Address> Router<A> {
     ) -> Result<(), ParameterError> {
         config.parameters.validate()?;
         config.addresses.retain(|address| address.is_assignable());
-        config.addresses.sort_unstable();
-        config.addresses.dedup();
+        config.addresses = sorted(config.addresses);
         if config.addresses.is_empty() {
             self.remove_interface(now, id);
             return Ok(());
@@ -146,9 +146,7 @@ impl<A: Address> Router<A> {
         }
         let (added, removed) = (difference(&new, old), difference(old, &new));
         interface.config.addresses = new;
-        self.local = self.interfaces.values().flat_map(|i| &i.config.addresses).copied().collect();
-        self.local.sort_unstable();
-        self.local.dedup();
+        self.local = sorted(self.interfaces.values().flat_map(|i| &i.config.addresses).copied());
         self.forget_last_hellos();
         self.add_addresses(id, &added);
         self.remove_addresses(id, &removed);

@@ -7,6 +7,7 @@ use super::quality::Sample;
 use super::receive::Matching;
 use crate::hello::{Hello, Marks};
 use crate::sequence::Arrival;
+use crate::sorted::sorted;
 use crate::{
     Address, Change, Event, InterfaceId, LinkId, LinkStatus, NeighborId, NeighborState, Prefix,
     TwoHopStatus,
@@ -60,7 +61,7 @@ impl<A: Address> Router<A> {
             removed.extend(gone.clone());
             lost.extend(gone.filter(|_| neighbor.is_symmetric()));
         }
-        removed.sort_unstable();
+        let removed = sorted(removed);
 
         // In a merge the oldest tuple stays; a symmetric one, if there is one.
         let old = tuples().min_by_key(|neighbor| !neighbor.is_symmetric()).map(|n| n.state.clone());

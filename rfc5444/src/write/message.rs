@@ -75,8 +75,9 @@ impl MessageBuilder {
     ) -> &mut Self {
         let object = object.into();
         let entry = self.addresses.entry(object).or_insert(Entry { object, tlvs: Vec::new() });
-        entry.tlvs.extend(tlvs);
-        entry.tlvs.sort_unstable();
+        for tlv in tlvs {
+            entry.tlvs.insert(entry.tlvs.partition_point(|other| *other <= tlv), tlv);
+        }
         self
     }
 
