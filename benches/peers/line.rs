@@ -68,19 +68,13 @@ fn cpu_per_hello(lab: &Lab, listener: &Process) -> Result<f64> {
     Ok(cpu.as_secs_f64() * 1e6 / count as f64)
 }
 
-/// Of one walk, in microseconds.
-fn cpu_per_variable(
-    lab: &Lab,
-    node: &str,
-    agent: &Process,
-    security: &str,
-    root: &str,
-) -> Result<f64> {
+/// Of one walk: the microseconds for each variable, and how many there were.
+fn walk(lab: &Lab, node: &str, agent: &Process, security: &str, root: &str) -> Result<[f64; 2]> {
     let before = agent.cpu()?;
     let variables =
         walk_by(lab.command(&format!("exec {node} snmpbulkwalk")), agent, security, root)?;
     ensure!(variables > 50, "{root} has only {variables} variables");
-    Ok((agent.cpu()? - before).as_secs_f64() * 1e6 / variables as f64)
+    Ok([(agent.cpu()? - before).as_secs_f64() * 1e6 / variables as f64, variables as f64])
 }
 
 pub(crate) fn run() -> Result<()> {
@@ -98,16 +92,15 @@ pub(crate) fn run() -> Result<()> {
 
     let (ours, theirs) =
         (passive_nhdpd(&lab)?, start(&lab, "n1", "snmpd".into(), SNMPD_ARGUMENTS, SNMPD)?);
-    wait_for("snmpd", || Ok(cpu_per_variable(&lab, "n1", &theirs, V2C, IP_MIB).is_ok()))?;
+    wait_for("snmpd", || Ok(walk(&lab, "n1", &theirs, V2C, IP_MIB).is_ok()))?;
     for (name, security) in [("v2c", V2C), ("v3 authPriv", V3)] {
-        let [ours, theirs] = in_turns(ROUNDS, || {
-            Ok([
-                cpu_per_variable(&lab, "n2", &ours, security, NHDP_MIB)?,
-                cpu_per_variable(&lab, "n1", &theirs, security, IP_MIB)?,
-            ])
+        let [ours, our_count, theirs, their_count] = in_turns(ROUNDS, || {
+            let [ours, our_count] = walk(&lab, "n2", &ours, security, NHDP_MIB)?;
+            let [theirs, their_count] = walk(&lab, "n1", &theirs, security, IP_MIB)?;
+            Ok([ours, our_count, theirs, their_count])
         })?;
         println!(
-            "CPU for each variable of a small node's walk, {name}: {ours:.2} µs; {:.2} of snmpd's {theirs:.2}",
+            "CPU for each of a walk's {our_count} variables, {name}: {ours:.2} µs; {:.2} of snmpd's {theirs:.2} for {their_count}",
             ours / theirs
         );
     }
