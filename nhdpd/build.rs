@@ -20,7 +20,10 @@ fn main() -> io::Result<()> {
     let script = Path::new(&variable("OUT_DIR")).join("no-unwind.ld");
     fs::write(&script, NO_UNWIND)?;
     let is_native = variable("TARGET") == variable("HOST");
-    let is_static = variable("CARGO_CFG_TARGET_FEATURE").contains("crt-static");
+    // With musl that is the default, which Cargo does not always pass on.
+    let is_static = variable("CARGO_CFG_TARGET_FEATURE").contains("crt-static")
+        || variable("CARGO_CFG_TARGET_ENV") == "musl"
+            && !variable("CARGO_ENCODED_RUSTFLAGS").contains("-crt-static");
     let wanted = [
         // An unwinder that is linked in aborts if it cannot find its own tables.
         (!is_static).then(|| format!("-T{}", script.display())),

@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use crate::in_turns;
 use crate::lab::Lab;
-use crate::process::{Process, program, wait_for};
+use crate::process::{Process, output, program, wait_for};
 use crate::snmp::{AGENT, SNMPD, SNMPD_ARGUMENTS, V2C, V3, walk_by};
 use crate::speaker::{NHDPD_ARGUMENTS, show};
 
@@ -92,6 +92,13 @@ pub(crate) fn run() -> Result<()> {
 
     let (ours, theirs) =
         (passive_nhdpd(&lab)?, start(&lab, "n1", "snmpd".into(), SNMPD_ARGUMENTS, SNMPD)?);
+    // Each is a row, and together they make our walk as long as snmpd's.
+    for host in 101..=162 {
+        output(&mut lab.command(&format!("exec n3 ip address add 192.0.2.{host}/24 dev eth0")))?;
+    }
+    wait_for("the last address", || {
+        Ok(show(&ours, "neighbors")?.to_string().contains("192.0.2.162"))
+    })?;
     wait_for("snmpd", || Ok(walk(&lab, "n1", &theirs, V2C, IP_MIB).is_ok()))?;
     for (name, security) in [("v2c", V2C), ("v3 authPriv", V3)] {
         let [ours, our_count, theirs, their_count] = in_turns(ROUNDS, || {
