@@ -6,7 +6,9 @@ use std::net::{Ipv4Addr, Ipv6Addr};
 use std::time::Duration;
 
 use nhdp_mib::{NhdpMib, View};
-use nhdp_proto::{Instant, InterfaceConfig, InterfaceId, LinkQuality, Prefix, Quality, Router};
+use nhdp_proto::{
+    Event, Instant, InterfaceConfig, InterfaceId, LinkQuality, Prefix, Quality, Router,
+};
 use nhdp_rfc5444::{LL_MANET_ROUTERS_V4, MessageBuilder, PacketBuilder, TlvBuf};
 use rand::rngs::Xoshiro256PlusPlus as Rng;
 use rand::{RngExt, SeedableRng};
@@ -27,14 +29,23 @@ struct Node {
     ipv4: Router<Ipv4Addr>,
     ipv6: Router<Ipv6Addr>,
     mib: NhdpMib,
+    /// It is given the events of a mere refresh one at a time, and so takes no shortcut.
+    plain: NhdpMib,
+    refreshes: usize,
     now: Instant,
 }
 
 impl Node {
     fn new() -> Self {
         let now = Instant::ZERO;
-        let mut node =
-            Self { ipv4: Router::new(0), ipv6: Router::new(0), mib: NhdpMib::new(now), now };
+        let mut node = Self {
+            ipv4: Router::new(0),
+            ipv6: Router::new(0),
+            mib: NhdpMib::new(now),
+            plain: NhdpMib::new(now),
+            refreshes: 0,
+            now,
+        };
         for id in 1..=3 {
             let mut config = InterfaceConfig::new([ip(id)]);
             config.parameters.link_quality = LinkQuality::External;
@@ -47,6 +58,12 @@ impl Node {
     fn observe(&mut self) {
         let events: Vec<_> = std::iter::from_fn(|| self.ipv4.poll_event()).collect();
         self.mib.observe(self.now, &self.ipv4, &events);
+        let is_refresh =
+            matches!(events[..], [Event::HelloReceived { .. }, Event::PacketReceived { .. }]);
+        self.refreshes += usize::from(is_refresh);
+        for batch in events.chunks(if is_refresh { 1 } else { usize::MAX }) {
+            self.plain.observe(self.now, &self.ipv4, batch);
+        }
     }
 
     fn wait(&mut self, millis: u64) {
@@ -344,7 +361,10 @@ fn under_random_churn_the_tables_are_the_routers_and_any_oid_has_the_right_succe
                     let pairs = (0..rng.random_range(0..5))
                         .map(|_| (rng.random_range(10..22), marks[rng.random_range(0..6)]));
                     let addresses = Vec::from_iter(BTreeMap::from_iter(pairs));
-                    node.hear(rng.random_range(1..=3), rng.random_range(10..22), &addresses);
+                    let (interface, source) = (rng.random_range(1..=3), rng.random_range(10..22));
+                    for _ in 0..rng.random_range(1..=2) {
+                        node.hear(interface, source, &addresses);
+                    }
                 }
             }
             assert_projection(&node);
@@ -354,6 +374,12 @@ fn under_random_churn_the_tables_are_the_routers_and_any_oid_has_the_right_succe
         let all: Vec<_> =
             std::iter::successors(view.next(&[]), |last| view.next(&last.name)).collect();
         assert!(all.is_sorted_by(|a, b| a.name < b.name));
+        let plain = node.plain.view(&node.ipv4, &node.ipv6, Instant::ZERO);
+        assert_eq!(
+            all,
+            Vec::from_iter(std::iter::successors(plain.next(&[]), |last| plain.next(&last.name)))
+        );
+        assert!(node.refreshes > 10);
         for variable in &all {
             assert_eq!(view.get(&variable.name), variable.value);
             let mut probe = variable.name[..rng.random_range(7..=variable.name.len())].to_vec();

@@ -6,6 +6,7 @@ mod crowds;
 mod harness;
 mod interfaces;
 mod long_run;
+mod news;
 mod notifications;
 mod reports;
 mod security;

@@ -46,20 +46,3 @@ fn a_full_table_and_a_full_packet_each_name_the_remedy() {
         "{table}\n{packet}"
     );
 }
-
-#[test]
-fn a_packet_has_news_exactly_when_it_leaves_something_to_report() {
-    let mut node = node("[interface.a]", &[interface(2, "a", &["192.0.2.1/24"])]);
-    while node.poll_report().is_some() {}
-    let host = |last| std::net::Ipv4Addr::new(192, 0, 2, last);
-    // A new neighbor, a repeat, a new 2-hop neighbor, a repeat, a partial HELLO, and an address that no node has.
-    let heard =
-        [None, None, Some(host(3)), Some(host(3)), None, Some([0, 0, 0, 0].into())].map(|other| {
-            hear(&mut node, 2, host(2), other);
-            let reports = std::iter::from_fn(|| node.poll_report()).count();
-            assert_eq!(node.packet_had_news(), reports > 0);
-            assert!(node.poll_transmit().is_none());
-            node.packet_had_news()
-        });
-    assert_eq!(heard, [true, false, true, false, false, true]);
-}

@@ -178,3 +178,24 @@ fn missed_packets_are_counted_from_multicast_sequence_numbers() {
         );
     }
 }
+
+#[test]
+fn the_id_of_a_link_that_has_gone_never_names_a_later_one() {
+    let mut host = Host::new(&[&[1]]);
+    let mut gone = Vec::new();
+    for neighbor in 3..9 {
+        // With and without a link that stays meanwhile.
+        let stays = neighbor < 6;
+        host.hear(neighbor, &[(1, HEARD)]);
+        let id = host.link(neighbor).id();
+        assert!(gone.iter().all(|old| *old < id && host.router.link(*old).is_none()));
+        for _ in 0..3 {
+            if stays {
+                host.hear(2, &[(1, HEARD)]);
+            }
+            host.wait(4000);
+        }
+        assert_eq!(host.router.links().count(), usize::from(stays));
+        gone.push(id);
+    }
+}
