@@ -1,6 +1,6 @@
 //! What the node's HELLOs cost in time and in heap.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::{Neighborhood, Packets};
 use crate::crowd::LISTED;
@@ -14,9 +14,7 @@ const HELLOS: u32 = 10_000;
 fn time_per_hello(neighborhood: &mut Neighborhood, changing: Option<usize>) -> Result<f64> {
     let packets = neighborhood.packets(HELLOS, changing)?;
     let time = neighborhood.receive(&packets);
-    let Neighborhood { node, crowd, .. } = neighborhood;
-    let tuples: usize = node.ipv4().links().map(|link| link.two_hop().len()).sum();
-    ensure!(tuples == crowd.tables().1.len(), "the node has {tuples} 2-hop tuples, which is wrong");
+    neighborhood.check()?;
     Ok(time)
 }
 
@@ -36,6 +34,7 @@ pub(super) fn run() -> Result<()> {
     let mut empty = Neighborhood::new(SILENT, 1000, VALIDITY)?;
     let packets = empty.packets(2000, None)?;
     let heap = allocation_counter::measure(|| _ = empty.receive(&packets));
+    empty.check()?;
     println!(
         "Heap for each 2-hop tuple, 1000 links: {:.1} bytes",
         heap.bytes_current as f64 / f64::from(1000 * LISTED)
@@ -48,7 +47,7 @@ pub(crate) fn for_callgrind(links: &str) -> Result<()> {
     let mut neighborhood = Neighborhood::settled(SILENT, links.parse()?, VALIDITY)?;
     let packets = neighborhood.packets(HELLOS, None)?;
     count_these(&mut neighborhood, &packets);
-    Ok(())
+    neighborhood.check()
 }
 
 #[inline(never)]

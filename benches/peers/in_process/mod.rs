@@ -6,7 +6,7 @@ mod walks;
 use std::net::{IpAddr, Ipv4Addr};
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use daemon_kit::Serve;
 use nhdp_node::settings::Settings;
 use nhdp_node::{HostInterface, Identity, Node};
@@ -57,11 +57,21 @@ impl Neighborhood {
         Ok(this)
     }
 
+    /// A figure counts only if the node holds what the crowd has told it.
+    fn check(&self) -> Result<()> {
+        let tuples: usize = self.node.ipv4().links().map(|link| link.two_hop().len()).sum();
+        ensure!(
+            tuples == self.crowd.tables().1.len(),
+            "the node has {tuples} 2-hop tuples, which is wrong"
+        );
+        Ok(())
+    }
+
     fn packets(&mut self, count: u32, changing: Option<usize>) -> Result<Packets> {
         (0..count).map(|_| self.crowd.next_packet(changing)).collect()
     }
 
-    /// All that the daemon's loop asks of the node for each packet. Returns the microseconds for one.
+    /// Drives the node as a host does for each packet. Returns the microseconds for one.
     fn receive(&mut self, packets: &Packets) -> f64 {
         let (node, start) = (&mut self.node, Instant::now());
         for (source, packet) in packets {

@@ -179,7 +179,7 @@ pub(super) fn run() -> Result<()> {
     let late = &manager.direct.host().lateness;
     let [p99, most] = [0.99, 1.0].map(|share| seconds_at(late, share) * 1e3);
     println!(
-        "Lateness of {} HELLOs during walks of 100,000 rows: {p99:.2} ms at the 99th percentile, {most:.2} at most",
+        "Lateness in the node alone of {} HELLOs during walks of 100,000 rows: {p99:.2} ms at the 99th percentile, {most:.2} at most",
         late.len()
     );
     Ok(())
