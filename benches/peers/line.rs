@@ -22,8 +22,6 @@ const ROUNDS: usize = 7;
 const LISTENING: Duration = Duration::from_secs(4);
 const NHDP_MIB: &str = "1.3.6.1.2.1.213";
 const IP_MIB: &str = "1.3.6.1.2.1.4";
-/// One that snmpd reads from the kernel, and one that it has in memory.
-const SNMPD_SUBTREES: [(&str, &str); 2] = [("IP-MIB", IP_MIB), ("snmpModules", "1.3.6.1.6.3")];
 
 fn start(
     lab: &Lab,
@@ -103,17 +101,15 @@ pub(crate) fn run() -> Result<()> {
     })?;
     wait_for("snmpd", || Ok(walk(&lab, "n1", &theirs, V2C, IP_MIB).is_ok()))?;
     for (name, security) in [("v2c", V2C), ("v3 authPriv", V3)] {
-        for (subtree, root) in SNMPD_SUBTREES {
-            let [ours, our_count, theirs, their_count] = in_turns(ROUNDS, || {
-                let [ours, our_count] = walk(&lab, "n2", &ours, security, NHDP_MIB)?;
-                let [theirs, their_count] = walk(&lab, "n1", &theirs, security, root)?;
-                Ok([ours, our_count, theirs, their_count])
-            })?;
-            println!(
-                "CPU for each of a walk's {our_count} variables, {name}: {ours:.2} µs; {:.2} of snmpd's {theirs:.2} for the {their_count} of {subtree}",
-                ours / theirs
-            );
-        }
+        let [ours, our_count, theirs, their_count] = in_turns(ROUNDS, || {
+            let [ours, our_count] = walk(&lab, "n2", &ours, security, NHDP_MIB)?;
+            let [theirs, their_count] = walk(&lab, "n1", &theirs, security, IP_MIB)?;
+            Ok([ours, our_count, theirs, their_count])
+        })?;
+        println!(
+            "CPU for each of a walk's {our_count} variables, {name}: {ours:.2} µs; {:.2} of snmpd's {theirs:.2} for {their_count}",
+            ours / theirs
+        );
     }
     Ok(())
 }
