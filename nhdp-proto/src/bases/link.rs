@@ -3,6 +3,7 @@
 use core::fmt;
 use core::time::Duration;
 
+use super::link_store::Key;
 use super::two_hop::TwoHopSet;
 use crate::loss::Loss;
 use crate::router::LastHello;
@@ -14,15 +15,11 @@ use crate::{
 
 /// Names a Link Tuple. A router never uses an id twice, and later links have greater ones.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct LinkId {
-    pub(super) serial: u64,
-    /// Where the link is kept. Another may be kept there after it.
-    pub(super) slot: usize,
-}
+pub struct LinkId(pub(super) Key);
 
 impl fmt::Debug for LinkId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("LinkId").field(&self.serial).finish()
+        f.debug_tuple("LinkId").field(&self.0.serial).finish()
     }
 }
 

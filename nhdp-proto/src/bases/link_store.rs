@@ -6,7 +6,14 @@ use core::ops::RangeBounds;
 
 use slab::Slab;
 
-use crate::{Link, LinkId};
+use super::link::{Link, LinkId};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Key {
+    pub(super) serial: u64,
+    /// Where the link is kept. Another may be kept there after it.
+    slot: usize,
+}
 
 #[derive(Debug)]
 pub(super) struct LinkStore<A> {
@@ -26,11 +33,11 @@ impl<A> LinkStore<A> {
     }
 
     pub(super) fn get(&self, id: LinkId) -> Option<&Link<A>> {
-        self.slots.get(id.slot).map(Box::as_ref).filter(|link| link.id == id)
+        self.slots.get(id.0.slot).map(Box::as_ref).filter(|link| link.id == id)
     }
 
     pub(super) fn get_mut(&mut self, id: LinkId) -> Option<&mut Link<A>> {
-        self.slots.get_mut(id.slot).map(Box::as_mut).filter(|link| link.id == id)
+        self.slots.get_mut(id.0.slot).map(Box::as_mut).filter(|link| link.id == id)
     }
 
     /// The oldest first.
@@ -43,14 +50,14 @@ impl<A> LinkStore<A> {
 
     pub(super) fn insert(&mut self, with_id: impl FnOnce(LinkId) -> Link<A>) -> LinkId {
         self.last_serial += 1;
-        let id = LinkId { serial: self.last_serial, slot: self.slots.vacant_key() };
+        let id = LinkId(Key { serial: self.last_serial, slot: self.slots.vacant_key() });
         self.slots.insert(Box::new(with_id(id)));
         self.ids.insert(id);
         id
     }
 
     pub(super) fn remove(&mut self, id: LinkId) -> Option<Link<A>> {
-        let link = self.ids.take(&id).and_then(|id| self.slots.try_remove(id.slot))?;
+        let link = self.ids.take(&id).and_then(|id| self.slots.try_remove(id.0.slot))?;
         if self.slots.is_empty() {
             self.slots = Slab::new();
         }
