@@ -75,6 +75,7 @@ fn run(out: &mut dyn Write, arguments: &Arguments) -> anyhow::Result<()> {
         Arguments::command().error(ErrorKind::MissingRequiredArgument, advice).exit();
     }
     let _log = log::start(arguments.log_level)?;
+    // Boxed, so that a future this large is not copied about on the stack.
     tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()?

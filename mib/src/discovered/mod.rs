@@ -94,7 +94,6 @@ impl Discovered {
                 Event::PacketReceived { link, missed, .. } => {
                     self.count_packet((family, *link), *missed)
                 }
-
                 Event::Link(change) => {
                     interfaces.extend(
                         [change.before(), change.after()]
