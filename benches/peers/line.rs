@@ -57,9 +57,10 @@ fn hellos(lab: &Lab) -> Result<u64> {
 fn cpu_per_hello(lab: &Lab, listener: &Process) -> Result<f64> {
     // The first packets fault its pages in.
     let settled = hellos(lab)? + 6;
-    while hellos(lab)? < settled {
+    wait_for("the first HELLOs", || {
         thread::sleep(Duration::from_millis(200));
-    }
+        Ok(hellos(lab)? >= settled)
+    })?;
     let (first, cpu, wake_ups) = (hellos(lab)?, listener.cpu()?, listener.wake_ups()?);
     thread::sleep(LISTENING);
     let (cpu, wake_ups) = (listener.cpu()? - cpu, listener.wake_ups()? - wake_ups);
