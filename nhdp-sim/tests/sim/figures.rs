@@ -57,6 +57,23 @@ fn a_link_that_times_out_just_after_it_heals_is_no_flap() {
 }
 
 #[test]
+fn triggers_add_no_traffic_once_the_tables_are_steady() {
+    let steady_hellos = |triggered: bool| {
+        let [early, all] = [10, 1010].map(|seconds| {
+            let text = format!(
+                "topology = 'line:3'\nduration = '{seconds}s'\n[defaults]\ntriggered_hellos = {triggered}"
+            );
+            report(&text, 1).hellos_sent
+        });
+        all - early
+    };
+    // Three nodes, 1,000 s, and 2 s less a mean jitter of 250 ms between HELLOs.
+    for hellos in [true, false].map(steady_hellos) {
+        assert!(hellos.abs_diff(1714) < 17, "{hellos}");
+    }
+}
+
+#[test]
 fn the_seed_decides_the_run() {
     let run = |seed| Report {
         seed: 0,
