@@ -158,16 +158,9 @@ impl Notifier {
         let mut variables =
             vec![if_name(index, &row.name), variable(nhdp![0, 2], &[id, 0], Value::Integer(value))];
         if let Some(row) = change.row {
-            variables.push(variable(
-                nhdp![1, 2, 3, 1, 4],
-                &[row],
-                address_type(change.address.address()),
-            ));
-            variables.push(variable(
-                nhdp![1, 2, 3, 1, 5],
-                &[row],
-                address(change.address.address()),
-            ));
+            let ip = change.address.prefix().address();
+            variables.push(variable(nhdp![1, 2, 3, 1, 4], &[row], address_type(ip)));
+            variables.push(variable(nhdp![1, 2, 3, 1, 5], &[row], address(ip)));
         }
         self.send(now, id, variables);
     }

@@ -20,6 +20,9 @@ const OTHER_IF: Mark = (2, 1);
 const LOST: Mark = (3, 0);
 const SYMMETRIC: Mark = (3, 1);
 
+/// Added to a host, it makes its address link-local.
+const LL: u32 = 0xa9fe_0000 - 0x0a00_0000;
+
 fn ip(host: u32) -> Ipv4Addr {
     Ipv4Addr::from_bits(0x0a00_0000 + host)
 }
@@ -193,6 +196,24 @@ fn an_interface_heard_twice_has_one_index_two_links_and_summed_counters() {
     );
     assert_eq!(node.column("nhdpDiscIfRecvdPackets"), [(vec![index], 2)].into());
     assert_eq!(node.values("nhdpDiscNeighborNibNeighborSetReachableLinkChanges"), [1]);
+}
+
+#[test]
+fn one_link_local_address_on_two_links_is_two_interfaces_of_two_routers() {
+    let mut node = Node::new();
+    node.hear(1, LL + 2, &[(LL + 3, SYMMETRIC)]);
+    node.wait(1000);
+    node.hear(2, LL + 2, &[(LL + 3, SYMMETRIC)]);
+    assert_eq!(node.values("nhdpDiscIfSetIpAddr"), [LL + 2, LL + 3, LL + 2, LL + 3]);
+    for name in ["nhdpDiscIfIndex", "nhdpDiscRouterIndex"] {
+        assert_eq!(node.values(name), [1, 2, 3, 4]);
+    }
+    assert_eq!(node.values("nhdpDiscIfRecvdPackets"), [1, 1]);
+    node.wait(6000);
+    let lost = |node: &Node| Vec::from_iter(node.column("nhdpNibLostNeighborSetNLTime"));
+    assert_eq!(lost(&node), [(vec![1], 1200), (vec![3], 1300)]);
+    node.wait(5000);
+    assert_eq!(lost(&node), [(vec![3], 1300)]);
 }
 
 #[test]

@@ -202,7 +202,7 @@ impl Ledger {
                 old: TwoHopStatus::of(change.old),
                 new: TwoHopStatus::of(change.new),
             },
-            Event::LostNeighbor(change) => Report::Lost {
+            Event::LostNeighbor(change @ (Change::Added(_) | Change::Removed(_))) => Report::Lost {
                 address: NetworkAddress::of(*change.latest()),
                 added: change.after().is_some(),
             },
@@ -230,9 +230,11 @@ fn count(counts: &mut BTreeMap<String, u64>, name: &str, more: usize) {
 /// Another interface that shares an address with the link's own, and hears the same neighbor interface.
 fn ambiguous_twin<A: Address>(router: &Router<A>, link: &LinkState<A>) -> Option<InterfaceId> {
     let own = &router.interface(link.interface)?.config().addresses;
+    // The same link-local address on two links need not be the same interface.
+    let heard = link.addresses.iter().filter(|address| address.on(link.interface).zone().is_none());
     let is_twin = |other: &&Interface<A>| {
         other.id() != link.interface
-            && link.addresses.iter().any(|address| router.find_link(other.id(), *address).is_some())
+            && heard.clone().any(|address| router.find_link(other.id(), *address).is_some())
             && other.config().addresses.iter().any(|address| own.binary_search(address).is_ok())
     };
     router.interfaces().find(is_twin).map(Interface::id)

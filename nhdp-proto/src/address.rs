@@ -26,6 +26,8 @@ mod sealed {
         fn range(self, len: u8) -> (Self, Self);
         /// Whether an interface could hold it: it is not unspecified, multicast or broadcast.
         fn is_assignable(self) -> bool;
+        /// Whether it has a meaning on one link only (RFC 3927, RFC 4291 §2.5.6).
+        fn has_link_scope(self) -> bool;
         /// Whether it is the better choice for the source of a packet to a link-local group.
         fn is_preferred_source(self) -> bool;
     }
@@ -50,6 +52,11 @@ impl sealed::Family for Ipv4Addr {
         !(self.is_unspecified() || self.is_multicast() || self.is_broadcast())
     }
 
+    #[inline]
+    fn has_link_scope(self) -> bool {
+        self.is_link_local()
+    }
+
     fn is_preferred_source(self) -> bool {
         !self.is_link_local()
     }
@@ -72,6 +79,11 @@ impl sealed::Family for Ipv6Addr {
 
     fn is_assignable(self) -> bool {
         !(self.is_unspecified() || self.is_multicast())
+    }
+
+    #[inline]
+    fn has_link_scope(self) -> bool {
+        self.is_unicast_link_local()
     }
 
     fn is_preferred_source(self) -> bool {
@@ -134,6 +146,15 @@ impl<A: Address> Prefix<A> {
     #[inline]
     pub fn from_object(object: AddressObject) -> Option<Self> {
         Self::new(A::from_wire(object.address.octets())?, object.prefix_len)
+    }
+
+    /// Whether all of it lies in 169.254.0.0/16 or fe80::/10.
+    #[inline]
+    pub(crate) fn is_link_local(&self) -> bool {
+        self.address.has_link_scope() && {
+            let (first, last) = self.range();
+            first.has_link_scope() && last.has_link_scope()
+        }
     }
 
     pub(crate) fn is_full_length(&self) -> bool {

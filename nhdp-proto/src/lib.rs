@@ -44,6 +44,7 @@ mod loss;
 mod parameters;
 mod router;
 mod schedule;
+mod scope;
 mod sequence;
 mod sorted;
 mod time;
@@ -65,5 +66,6 @@ pub use parameters::{
 #[cfg(feature = "icv")]
 pub use router::Security;
 pub use router::{Router, Violation};
+pub use scope::Scoped;
 pub use time::Instant;
 pub use transmit::{Advertised, HelloKind, SendError, Transmit};

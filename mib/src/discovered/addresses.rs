@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
+use std::ops::RangeInclusive;
 
 use super::Key;
 use super::groups::Groups;
@@ -52,6 +53,10 @@ pub(crate) struct Addresses {
 impl Addresses {
     pub(crate) fn get(&self, key: &Key) -> Option<&Known> {
         self.known.get(key)
+    }
+
+    pub(super) fn keys(&self, range: RangeInclusive<Key>) -> impl Iterator<Item = Key> {
+        self.known.range(range).map(|(key, _)| *key)
     }
 
     pub(crate) fn of_router(&self, index: u32) -> impl Iterator<Item = (Key, &Known)> {

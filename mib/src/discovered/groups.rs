@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
 
-use nhdp_proto::Prefix;
+use nhdp_proto::{InterfaceId, Prefix};
 
 use super::Key;
 
@@ -28,7 +28,7 @@ impl Groups {
     }
 
     pub(super) fn members(&self, index: u32) -> impl Iterator<Item = Key> + use<'_> {
-        let least = Prefix::new(Ipv4Addr::UNSPECIFIED, 0).map(Prefix::to_ip);
+        let least = Prefix::new(Ipv4Addr::UNSPECIFIED, 0).map(|all| all.on(InterfaceId(0)).to_ip());
         let from_least =
             least.into_iter().flat_map(move |least| self.members.range((index, least)..));
         from_least.take_while(move |(of, _)| *of == index).map(|(_, key)| *key)
@@ -50,7 +50,7 @@ mod tests {
 
     #[test]
     fn an_index_is_reused_only_when_the_range_is_spent_and_it_is_free() {
-        let key = Prefix::<Ipv4Addr>::from(Ipv4Addr::LOCALHOST).to_ip();
+        let key = Prefix::<Ipv4Addr>::from(Ipv4Addr::LOCALHOST).on(InterfaceId(1)).to_ip();
         let mut groups = Groups::default();
         assert_eq!([groups.fresh(), groups.fresh()], [1, 2]);
         groups.join(1, key);

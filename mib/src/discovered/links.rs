@@ -49,7 +49,7 @@ impl Discovered {
             old.map(|row| (row.addresses, row.two_hop)).unwrap_or_default();
         old_addresses.iter().for_each(|key| self.addresses.touch(*key).links -= 1);
         if let Some(new) = change.after() {
-            let addresses = keys(&new.addresses);
+            let addresses = keys(&new.addresses, interface);
             addresses.iter().for_each(|key| self.addresses.touch(*key).links += 1);
             self.index_link(interface.0, LinkRow { family, id, addresses, two_hop });
         }

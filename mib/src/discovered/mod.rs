@@ -18,14 +18,16 @@ pub(crate) use two_hop::TwoHopRow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
-use nhdp_proto::{Address, Event, Instant, InterfaceId, LinkId, NeighborId, Prefix, Router};
+use nhdp_proto::{
+    Address, Event, Instant, InterfaceId, LinkId, NeighborId, Prefix, Router, Scoped,
+};
 
 use self::addresses::Addresses;
 use self::links::LinkRow;
 use crate::notifications::{State, StateChange};
 
-/// A network address of either family.
-pub(crate) type Key = Prefix<IpAddr>;
+/// A network address of either family. A link-local one is another address on each of our interfaces.
+pub(crate) type Key = Scoped<IpAddr>;
 
 /// Which router an id belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -86,7 +88,7 @@ impl Discovered {
     ) -> Vec<StateChange> {
         let family = Family::of(router);
         let mut paths = two_hop::PathChanges::default();
-        let (mut merged, mut changes) = (None, Vec::new());
+        let (mut merged, mut changes, mut lost) = (None, Vec::new(), Vec::new());
         // Where each neighbor's latest link event was, which comes before its own.
         let mut interfaces = BTreeMap::<NeighborId, InterfaceId>::new();
         for event in events {
@@ -112,22 +114,31 @@ impl Discovered {
                     if state != State::of_neighbor(change.before()) && merged != Some(neighbor.id) {
                         changes.push(StateChange::new(
                             interfaces.get(&neighbor.id).copied(),
-                            neighbor.addresses[0].to_ip(),
+                            neighbor.scoped_addresses[0].to_ip(),
                             state,
                         ));
                     }
                     self.follow_neighbor(now, family, change);
                 }
                 Event::TwoHop(change) => self.follow_two_hop(family, change, &mut paths),
-                Event::LostNeighbor(change) => {
-                    self.addresses.touch(change.latest().to_ip()).lost = change.after().is_some();
-                }
+                Event::LostNeighbor(change) => lost.push(*change.latest()),
                 _ => {}
             }
         }
+        lost.into_iter().for_each(|address| self.follow_lost(router, address));
         self.count_path_changes(router, paths);
         self.settle(now, &mut changes);
         changes
+    }
+
+    /// The event has no zone, so the router is asked about each in which the address is known. It
+    /// was a neighbor's until now, and so is known.
+    fn follow_lost<A: Address>(&mut self, router: &Router<A>, address: Prefix<A>) {
+        let [first, last] = [0, u32::MAX].map(|id| address.on(InterfaceId(id)).to_ip());
+        for key in Vec::from_iter(self.addresses.keys(first..=last)) {
+            let time = Scoped::from_ip(key).and_then(|scoped| router.lost_neighbor_in_zone(scoped));
+            self.addresses.touch(key).lost = time.is_some();
+        }
     }
 
     pub(crate) fn packets_of<A: Address>(
@@ -157,6 +168,6 @@ impl Discovered {
     }
 }
 
-fn keys<A: Address>(addresses: &[Prefix<A>]) -> Vec<Key> {
-    addresses.iter().map(|address| address.to_ip()).collect()
+fn keys<A: Address>(addresses: &[Prefix<A>], interface: InterfaceId) -> Vec<Key> {
+    addresses.iter().map(|address| address.on(interface).to_ip()).collect()
 }

@@ -2,7 +2,7 @@
 
 use nhdp_proto::{Address, Change, Instant, LinkState, NeighborState};
 
-use super::{Discovered, Family, Key, keys};
+use super::{Discovered, Family, Key};
 
 /// A row of nhdpNibNeighborSetTable and of nhdpDiscNeighborSetPerfTable.
 #[derive(Debug)]
@@ -25,11 +25,11 @@ impl Discovered {
 
         let old_index = self.neighbor_indexes.remove(&(family, id));
         let old_row = old_index.and_then(|index| self.neighbors.remove(&index));
-        for address in change.before().iter().flat_map(|old| old.addresses.iter()) {
+        for address in change.before().iter().flat_map(|old| old.scoped_addresses.iter()) {
             self.addresses.touch(address.to_ip()).neighbors -= 1;
         }
         let Some(new) = change.after() else { return };
-        let addresses = keys(&new.addresses);
+        let addresses = Vec::from_iter(new.scoped_addresses.iter().map(|address| address.to_ip()));
         addresses.iter().for_each(|key| self.addresses.touch(*key).neighbors += 1);
         let index = self.gather_router(&addresses);
 

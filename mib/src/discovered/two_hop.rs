@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use nhdp_proto::{
-    Address, Change, Instant, LinkState, Prefix, Router, TwoHop, TwoHopChange, TwoHopStatus,
+    Address, Change, Instant, Link, LinkState, Router, Scoped, TwoHop, TwoHopChange, TwoHopStatus,
 };
 
-use super::{Discovered, Family, Key};
+use super::{Discovered, Family, Key, keys};
 
 /// A row of nhdpIib2HopSetPerfTable.
 #[derive(Debug)]
@@ -37,7 +37,7 @@ impl Discovered {
         };
         let (present, usable) =
             (step(|s| s != TwoHopStatus::Absent), step(|s| s == TwoHopStatus::Usable));
-        for key in change.addresses.iter().map(|address| address.to_ip()) {
+        for key in keys(&change.addresses, change.link.interface) {
             let known = self.addresses.touch(key);
             known.two_hop = known.two_hop.saturating_add_signed(present);
             known.usable_two_hop = known.usable_two_hop.saturating_add_signed(usable);
@@ -63,9 +63,8 @@ impl Discovered {
             && old.addresses != new.addresses
             && let Some(link) = router.link(new.id)
         {
-            paths
-                .renamed
-                .extend(link.two_hop_including_lost().iter().map(|tuple| tuple.address().to_ip()));
+            let tuples = link.two_hop_including_lost().iter();
+            paths.renamed.extend(tuples.map(|tuple| tuple.address().on(new.interface).to_ip()));
         }
     }
 
@@ -102,13 +101,15 @@ impl Discovered {
     /// How many 2-Hop Tuples lead through a neighbor interface to a router.
     fn tuples_between<A: Address>(&self, router: &Router<A>, via: u32, router_index: u32) -> usize {
         let links = self.links_with(via).filter_map(|(_, row)| router.link(row.id));
-        let count = |tuples: &[TwoHop<A>]| {
+        let count = |link: &Link<A>| {
+            let tuples = link.two_hop_including_lost();
             let addresses =
-                self.addresses.routers.members(router_index).filter_map(Prefix::from_ip);
+                self.addresses.routers.members(router_index).filter_map(Scoped::<A>::from_ip);
             addresses
-                .filter(|address| tuples.binary_search_by_key(address, TwoHop::address).is_ok())
+                .filter(|address| address.is_valid_on(link.interface()))
+                .filter(|a| tuples.binary_search_by_key(&a.prefix(), TwoHop::address).is_ok())
                 .count()
         };
-        links.map(|link| count(link.two_hop_including_lost())).sum()
+        links.map(count).sum()
     }
 }

@@ -1,6 +1,6 @@
 //! nhdpStateObjGrp, but for the 2-Hop Set.
 
-use nhdp_proto::{Address, Instant, Link, Prefix};
+use nhdp_proto::{Address, Instant, Link, Scoped};
 use snmp_agent::smi::Access::ReadOnly;
 use snmp_agent::smi::{Conceptual, Syntax};
 use snmp_agent::{Column, Oid, Table, Value, index};
@@ -38,9 +38,9 @@ impl View<'_> {
 
     /// The tuples are by address and the table by router, so a row has the latest of its times.
     fn nl_time(&self, router: u32) -> Option<Instant> {
-        let time = |(key, _)| match Prefix::from_ip(key) {
-            Some(address) => self.ipv4.lost_neighbor(address),
-            None => self.ipv6.lost_neighbor(Prefix::from_ip(key)?),
+        let time = |(key, _)| match Scoped::from_ip(key) {
+            Some(address) => self.ipv4.lost_neighbor_in_zone(address),
+            None => self.ipv6.lost_neighbor_in_zone(Scoped::from_ip(key)?),
         };
         self.mib.discovered.addresses.of_router(router).filter_map(time).max()
     }
@@ -79,11 +79,11 @@ impl<'a> View<'a> {
             Column::new(3, "nhdpDiscRouterIndex", NEIGHBOR_ROUTER_INDEX, ReadOnly, "The router that has the address.",
                 |_, (_, known)| Value::Unsigned32(known.router_index)),
             Column::new(4, "nhdpDiscIfSetIpAddrType", Syntax::INET_ADDRESS_TYPE, ReadOnly, "Its family.",
-                |_, (key, _)| address_type(key.address())),
+                |_, (key, _)| address_type(key.prefix().address())),
             Column::new(5, "nhdpDiscIfSetIpAddr", Syntax::INET_ADDRESS, ReadOnly, "The address.",
-                |_, (key, _)| address(key.address())),
+                |_, (key, _)| address(key.prefix().address())),
             Column::new(6, "nhdpDiscIfSetIpAddrPrefixLen", Syntax::INET_PREFIX_LENGTH, ReadOnly, "Its prefix length.",
-                |_, (key, _)| Value::Unsigned32(key.prefix_len().into())),
+                |_, (key, _)| Value::Unsigned32(key.prefix().prefix_len().into())),
         ],
     );
 

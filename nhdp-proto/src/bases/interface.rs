@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use crate::router::{Encoded, Outbox};
 use crate::schedule::Schedule;
-use crate::{Address, InterfaceParameters};
+use crate::{Address, InterfaceParameters, Prefix, Scoped};
 
 /// The host's name for an interface, such as the kernel's ifindex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -82,6 +82,10 @@ impl<A: Address> Interface<A> {
     /// I_manet.
     pub fn is_manet(&self) -> bool {
         self.config.role != Role::NonManet
+    }
+
+    pub(crate) fn scoped_addresses(&self) -> impl Iterator<Item = Scoped<A>> {
+        self.config.addresses.iter().map(|address| Prefix::from(*address).on(self.id))
     }
 
     pub(crate) fn source(&self) -> A {

@@ -7,10 +7,11 @@ use super::link_store::Key;
 use super::two_hop::TwoHopSet;
 use crate::loss::Loss;
 use crate::router::LastHello;
+use crate::scope::scoped;
 use crate::sequence::Series;
 use crate::{
     Address, AddressList, Instant, InterfaceId, InterfaceParameters, LinkQuality, NeighborId,
-    Prefix, Quality, TwoHop, TwoHopStatus,
+    Prefix, Quality, Scoped, TwoHop, TwoHopStatus,
 };
 
 /// Names a Link Tuple. A router never uses an id twice, and later links have greater ones.
@@ -151,6 +152,10 @@ impl<A: Address> Link<A> {
     /// Its 2-Hop Tuples, sorted by address, also while they have N2_lost.
     pub fn two_hop_including_lost(&self) -> &[TwoHop<A>] {
         self.two_hop.tuples()
+    }
+
+    pub(crate) fn scoped_addresses(&self) -> impl Iterator<Item = Scoped<A>> {
+        scoped(&self.addresses, self.interface)
     }
 
     pub(crate) fn state(&self) -> LinkState<A> {

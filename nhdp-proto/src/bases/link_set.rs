@@ -8,7 +8,7 @@ use core::ops::RangeBounds;
 
 use super::link_store::LinkStore;
 use crate::sorted::sorted;
-use crate::{Address, AddressList, Instant, InterfaceId, Link, LinkId, LinkStatus, Prefix};
+use crate::{Address, AddressList, Instant, InterfaceId, Link, LinkId, LinkStatus, Prefix, Scoped};
 
 #[derive(Debug)]
 pub(crate) struct LinkSet<A> {
@@ -80,10 +80,13 @@ impl<A: Address> LinkSet<A> {
         self.by_address.get(&(address, interface)).copied()
     }
 
-    /// The links on any interface that have one of `addresses`, each once.
-    pub(crate) fn holding(&self, addresses: &[Prefix<A>]) -> Vec<LinkId> {
-        let anywhere = |&address| (address, InterfaceId(0))..=(address, InterfaceId(u32::MAX));
-        let found = addresses.iter().flat_map(|address| self.by_address.range(anywhere(address)));
+    /// The links that have one of `addresses`, each once.
+    pub(crate) fn holding(&self, addresses: &[Scoped<A>]) -> Vec<LinkId> {
+        let places = |&Scoped { prefix, zone }| {
+            (prefix, zone.unwrap_or(InterfaceId(0)))
+                ..=(prefix, zone.unwrap_or(InterfaceId(u32::MAX)))
+        };
+        let found = addresses.iter().flat_map(|address| self.by_address.range(places(address)));
         sorted(found.map(|(_, id)| *id))
     }
 

@@ -2,11 +2,12 @@
 
 use alloc::collections::BTreeMap;
 use alloc::collections::btree_map::Entry;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::ops::RangeBounds;
 
 use crate::sorted::sorted;
-use crate::{Address, AddressList, LinkId, Prefix};
+use crate::{Address, AddressList, InterfaceId, LinkId, Prefix, Scoped};
 
 /// Names a Neighbor Tuple. A router never uses an id twice, and later neighbors have greater ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -20,6 +21,8 @@ pub struct NeighborState<A> {
     pub id: NeighborId,
     /// N_neighbor_addr_list.
     pub addresses: AddressList<A>,
+    /// The same with their zones, sorted. A link-local address may be there for each of several links.
+    pub scoped_addresses: Arc<[Scoped<A>]>,
     /// N_symmetric.
     pub symmetric: bool,
 }
@@ -37,9 +40,15 @@ impl<A> Neighbor<A> {
         self.state.id
     }
 
-    /// N_neighbor_addr_list, sorted.
+    /// N_neighbor_addr_list, sorted. Its link-local addresses are those of its links to us, and
+    /// another neighbor may have the same ones on another link.
     pub fn addresses(&self) -> &[Prefix<A>] {
         &self.state.addresses
+    }
+
+    /// The same with their zones, sorted. No other neighbor has any of these.
+    pub fn scoped_addresses(&self) -> &[Scoped<A>] {
+        &self.state.scoped_addresses
     }
 
     /// N_symmetric: whether one of its links is symmetric.
@@ -53,12 +62,21 @@ impl<A> Neighbor<A> {
     }
 }
 
-/// No two neighbors' addresses overlap, as §12.3 merges those that would.
+impl<A: Address> Neighbor<A> {
+    pub(crate) fn has(&self, address: &Scoped<A>) -> bool {
+        self.scoped_addresses().binary_search(address).is_ok()
+    }
+}
+
+/// A range of addresses: its zone, its first address and its prefix length.
+type RangeKey<A> = (Option<InterfaceId>, A, u8);
+
+/// No two neighbors' addresses overlap in one zone, as §12.3 merges those that would.
 #[derive(Debug)]
 pub(crate) struct NeighborSet<A> {
     neighbors: BTreeMap<NeighborId, Neighbor<A>>,
-    /// Each range's owner, by first address and prefix length.
-    by_range: BTreeMap<(A, u8), NeighborId>,
+    /// Each range's owner.
+    by_range: BTreeMap<RangeKey<A>, NeighborId>,
     /// How many of those ranges have each prefix length.
     lengths: BTreeMap<u8, usize>,
     address_count: usize,
@@ -101,14 +119,14 @@ impl<A: Address> NeighborSet<A> {
     }
 
     /// The neighbor that has a network address with exactly this range.
-    pub(crate) fn find(&self, address: &Prefix<A>) -> Option<&Neighbor<A>> {
+    pub(crate) fn find(&self, address: &Scoped<A>) -> Option<&Neighbor<A>> {
         self.get(*self.by_range.get(&range_key(address))?)
     }
 
     /// The neighbors that have an address which overlaps one of `addresses`, each once.
     pub(crate) fn overlapping(
         &self,
-        addresses: impl Iterator<Item = Prefix<A>>,
+        addresses: impl Iterator<Item = Scoped<A>>,
     ) -> Vec<NeighborId> {
         sorted(self.overlaps(addresses))
     }
@@ -116,21 +134,18 @@ impl<A: Address> NeighborSet<A> {
     /// The owner of each range that overlaps one of `addresses`, found only as it is asked for.
     pub(crate) fn overlaps(
         &self,
-        addresses: impl Iterator<Item = Prefix<A>>,
+        addresses: impl Iterator<Item = Scoped<A>>,
     ) -> impl Iterator<Item = NeighborId> {
         // Ranges within another are passed over, or nested prefixes would multiply the work.
         let mut outermost = sorted(addresses.map(|address| (range_key(&address), address)));
         outermost.dedup_by(|(_, inner), (_, outer)| outer.overlaps(inner));
-        outermost.into_iter().flat_map(move |(_, address)| {
-            let (first, last) = address.range();
-            let within = self.by_range.range((first, 0)..=(last, u8::MAX)).map(|(_, id)| id);
-            let shorter = self.lengths.range(..address.prefix_len());
-            within
-                .chain(
-                    shorter
-                        .filter_map(move |(&len, _)| self.by_range.get(&(first.range(len).0, len))),
-                )
-                .copied()
+        outermost.into_iter().flat_map(move |(_, Scoped { prefix, zone })| {
+            let (first, last) = prefix.range();
+            let within = self.by_range.range((zone, first, 0)..=(zone, last, u8::MAX));
+            let shorter = self.lengths.range(..prefix.prefix_len());
+            let around = shorter
+                .filter_map(move |(&len, _)| self.by_range.get(&(zone, first.range(len).0, len)));
+            within.map(|(_, id)| id).chain(around).copied()
         })
     }
 
@@ -138,34 +153,42 @@ impl<A: Address> NeighborSet<A> {
     pub(crate) fn insert(&mut self) -> NeighborId {
         self.next_id += 1;
         let id = NeighborId(self.next_id);
-        let state = NeighborState { id, addresses: AddressList::default(), symmetric: false };
+        let state = NeighborState {
+            id,
+            addresses: AddressList::default(),
+            scoped_addresses: Arc::default(),
+            symmetric: false,
+        };
         self.neighbors.insert(id, Neighbor { state, links: Vec::new() });
         id
     }
 
     pub(crate) fn remove(&mut self, id: NeighborId) -> Option<Neighbor<A>> {
         let neighbor = self.neighbors.remove(&id)?;
-        self.unindex(neighbor.addresses());
+        self.unindex(neighbor.scoped_addresses());
         Some(neighbor)
     }
 
-    pub(crate) fn set_addresses(&mut self, id: NeighborId, addresses: &[Prefix<A>]) {
+    pub(crate) fn set_addresses(&mut self, id: NeighborId, addresses: &[Scoped<A>]) {
         let Some(neighbor) = self.neighbors.get_mut(&id) else { return };
-        let old = core::mem::replace(&mut neighbor.state.addresses, addresses.into());
+        let mut distinct = Vec::from_iter(addresses.iter().map(Scoped::prefix));
+        distinct.dedup();
+        neighbor.state.addresses = distinct.into();
+        let old = core::mem::replace(&mut neighbor.state.scoped_addresses, addresses.into());
         self.unindex(&old);
         self.address_count += addresses.len();
         for address in addresses {
             if self.by_range.insert(range_key(address), id).is_none() {
-                *self.lengths.entry(address.prefix_len()).or_default() += 1;
+                *self.lengths.entry(address.prefix.prefix_len()).or_default() += 1;
             }
         }
     }
 
-    fn unindex(&mut self, addresses: &[Prefix<A>]) {
+    fn unindex(&mut self, addresses: &[Scoped<A>]) {
         self.address_count -= addresses.len();
         for address in addresses {
             if self.by_range.remove(&range_key(address)).is_some()
-                && let Entry::Occupied(mut count) = self.lengths.entry(address.prefix_len())
+                && let Entry::Occupied(mut count) = self.lengths.entry(address.prefix.prefix_len())
             {
                 *count.get_mut() -= 1;
                 if *count.get() == 0 {
@@ -176,6 +199,6 @@ impl<A: Address> NeighborSet<A> {
     }
 }
 
-fn range_key<A: Address>(address: &Prefix<A>) -> (A, u8) {
-    (address.range().0, address.prefix_len())
+fn range_key<A: Address>(Scoped { prefix, zone }: &Scoped<A>) -> RangeKey<A> {
+    (*zone, prefix.range().0, prefix.prefix_len())
 }

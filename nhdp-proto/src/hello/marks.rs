@@ -60,6 +60,19 @@ impl Marks {
         set.map(|(_, (tlv_type, value))| TlvBuf::new(tlv_type, [value]))
     }
 
+    /// What these marks say of a link-local address on the link that their HELLO came over. OTHER_IF
+    /// is about another link, and so is OTHER_NEIGHB = SYMMETRIC with no LINK_STATUS beside it.
+    pub(super) fn on_this_link(self) -> Self {
+        let elsewhere = if self.has(Self::THIS_IF) {
+            Self::OTHER_IF | Self::OTHER_NEIGHB
+        } else if self.has(Self::LINK_STATUS) {
+            Self::OTHER_IF
+        } else {
+            Self::OTHER_IF | Self::OTHER_SYMMETRIC
+        };
+        Self(self.0 & !elsewhere.0)
+    }
+
     /// Whether it has any of `marks`.
     #[inline]
     pub(crate) fn has(self, marks: Self) -> bool {

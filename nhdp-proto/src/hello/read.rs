@@ -25,6 +25,8 @@ pub(crate) struct Hello<A> {
     pub(crate) reported: Vec<(Prefix<A>, Marks)>,
     /// The addresses that have LOCAL_IF.
     local: Vec<(Prefix<A>, Marks)>,
+    /// The link-local addresses, with all that is said of them, of whichever link.
+    link_local: Vec<(Prefix<A>, Marks)>,
 }
 
 impl<A> Default for Hello<A> {
@@ -37,6 +39,7 @@ impl<A> Default for Hello<A> {
             neighbor: Vec::new(),
             reported: Vec::new(),
             local: Vec::new(),
+            link_local: Vec::new(),
         }
     }
 }
@@ -76,7 +79,7 @@ impl<A: Address> Hello<A> {
         named.chain(covering.map(|(_, marks)| *marks)).fold(Marks::NONE, |all, marks| all | marks)
     }
 
-    fn find_reported(&self, address: &Prefix<A>) -> Option<Marks> {
+    pub(crate) fn find_reported(&self, address: &Prefix<A>) -> Option<Marks> {
         let position = self.reported.binary_search_by_key(address, |(address, _)| *address);
         position.ok().map(|position| self.reported[position].1)
     }
@@ -84,6 +87,7 @@ impl<A: Address> Hello<A> {
     fn read_addresses(&mut self, message: &Message<'_>) -> Result<(), Discard> {
         self.local.clear();
         self.reported.clear();
+        self.link_local.clear();
         let mut count = 0;
         for block in message.address_blocks() {
             count += block.addresses().len();
@@ -93,19 +97,35 @@ impl<A: Address> Hello<A> {
             let marks = marks_by_index(&block);
             for (object, &marks) in block.addresses().zip(&marks) {
                 let address = Prefix::from_object(object).ok_or(Discard::AddressLength)?;
-                if marks.has(Marks::LOCAL_IF) {
-                    self.local.push((address, marks));
-                } else if marks != Marks::NONE {
-                    self.reported.push((address, marks));
+                if address.is_link_local() {
+                    self.link_local.push((address, marks));
+                } else {
+                    self.list(address, marks);
                 }
             }
         }
-        unite(&mut self.local)?;
-        unite(&mut self.reported)?;
+        unite(&mut self.link_local);
+        for position in 0..self.link_local.len() {
+            let (address, marks) = self.link_local[position];
+            self.list(address, marks.on_this_link());
+        }
+        for list in [&mut self.local, &mut self.reported] {
+            unite(list);
+            list.iter().try_for_each(|(_, marks)| marks.check())?;
+        }
 
         match self.local.iter().any(|(address, _)| self.find_reported(address).is_some()) {
             true => Err(Discard::LocalAndNeighbor),
             false => Ok(()),
+        }
+    }
+
+    #[inline]
+    fn list(&mut self, address: Prefix<A>, marks: Marks) {
+        if marks.has(Marks::LOCAL_IF) {
+            self.local.push((address, marks));
+        } else if marks != Marks::NONE {
+            self.reported.push((address, marks));
         }
     }
 }
@@ -168,8 +188,8 @@ fn marks_by_index(block: &AddressBlock<'_>) -> [Marks; 255] {
     marks
 }
 
-/// Sorts the list, and judges each address on the union of what its copies were given.
-fn unite<A: Address>(list: &mut Vec<(Prefix<A>, Marks)>) -> Result<(), Discard> {
+/// Sorts the list, and gives each address the union of what its copies were given.
+fn unite<A: Address>(list: &mut Vec<(Prefix<A>, Marks)>) {
     if !list.is_sorted_by(|a, b| a.0 < b.0) {
         list.sort_unstable_by_key(|(address, _)| *address);
         list.dedup_by(|copy, kept| {
@@ -180,5 +200,4 @@ fn unite<A: Address>(list: &mut Vec<(Prefix<A>, Marks)>) -> Result<(), Discard> 
             same
         });
     }
-    list.iter().try_for_each(|(_, marks)| marks.check())
 }

@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use super::Router;
 use crate::{
     Address, Change, Event, Instant, Link, LinkId, LinkState, LinkStatus, NeighborId,
-    NeighborState, Prefix, Table, TwoHop, TwoHopChange, TwoHopStatus,
+    NeighborState, Prefix, Scoped, Table, TwoHop, TwoHopChange, TwoHopStatus,
 };
 
 impl<A: Address> Router<A> {
@@ -25,10 +25,23 @@ impl<A: Address> Router<A> {
 
     /// Removes a link, and settles its neighbor.
     pub(super) fn drop_link(&mut self, id: LinkId) {
-        let neighbor = self.link(id).and_then(Link::neighbor);
+        let Some(link) = self.link(id) else { return };
+        let neighbor = link.neighbor();
+        let link_local = Vec::from_iter(link.scoped_addresses().filter(|a| a.zone.is_some()));
         self.remove_link(id);
         if let Some(neighbor) = neighbor {
             self.settle_neighbor(neighbor, self.neighbor_state(neighbor));
+            self.take_from_neighbor(neighbor, &link_local);
+        }
+    }
+
+    /// A link's sorted link-local addresses go with it, as no HELLO over another link speaks of them.
+    fn take_from_neighbor(&mut self, id: NeighborId, link_local: &[Scoped<A>]) {
+        if let Some(old) = self.neighbor_state(id).filter(|_| !link_local.is_empty()) {
+            let mut left = old.scoped_addresses.to_vec();
+            left.retain(|address| link_local.binary_search(address).is_err());
+            self.neighbors.set_addresses(id, &left);
+            self.settle_neighbor(id, Some(old));
         }
     }
 
@@ -106,7 +119,7 @@ impl<A: Address> Router<A> {
         }
         let was_symmetric = neighbor.state.symmetric;
         if was_symmetric && !symmetric {
-            let addresses = neighbor.state.addresses.clone();
+            let addresses = neighbor.state.scoped_addresses.clone();
             self.add_lost_neighbors(id, &addresses);
         }
         if !heard {
@@ -118,7 +131,7 @@ impl<A: Address> Router<A> {
         if symmetric {
             change
                 .latest()
-                .addresses
+                .scoped_addresses
                 .iter()
                 .for_each(|address| self.remove_lost_neighbor(*address));
         }
@@ -140,7 +153,7 @@ impl<A: Address> Router<A> {
         self.events.push_back(Event::Neighbor(Change::Removed(neighbor.state)));
     }
 
-    pub(super) fn add_lost_neighbors(&mut self, neighbor: NeighborId, addresses: &[Prefix<A>]) {
+    pub(super) fn add_lost_neighbors(&mut self, neighbor: NeighborId, addresses: &[Scoped<A>]) {
         let mut refused = 0;
         for &address in addresses {
             let is_new = self.lost.get(&address).is_none();
@@ -148,18 +161,32 @@ impl<A: Address> Router<A> {
                 refused += 1;
                 continue;
             }
+            if is_new {
+                self.report_lost_neighbor(address.prefix, Change::Added);
+            }
             self.lost.insert(address, neighbor, self.now + self.parameters.n_hold_time);
-            self.events.extend(is_new.then_some(Event::LostNeighbor(Change::Added(address))));
         }
         self.events.extend(
             (refused > 0).then_some(Event::TableFull { table: Table::LostNeighbors, refused }),
         );
     }
 
-    pub(super) fn remove_lost_neighbor(&mut self, address: Prefix<A>) {
+    pub(super) fn remove_lost_neighbor(&mut self, address: Scoped<A>) {
         if self.lost.remove(&address).is_some() {
-            self.events.push_back(Event::LostNeighbor(Change::Removed(address)));
+            self.report_lost_neighbor(address.prefix, Change::Removed);
         }
+    }
+
+    /// For a tuple that is about to be added or has just been removed.
+    fn report_lost_neighbor(
+        &mut self,
+        address: Prefix<A>,
+        change: fn(Prefix<A>) -> Change<Prefix<A>>,
+    ) {
+        self.events.push_back(Event::LostNeighbor(match self.lost_neighbor(address) {
+            Some(_in_another_zone) => Change::Updated { old: address, new: address },
+            None => change(address),
+        }));
     }
 
     /// The caller requeues the link afterwards.

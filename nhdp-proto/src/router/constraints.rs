@@ -6,7 +6,7 @@
 use alloc::collections::{BTreeMap, BTreeSet};
 
 use super::Router;
-use crate::{Address, Instant, Link, LinkStatus, Neighbor, Prefix};
+use crate::{Address, Instant, Link, LinkStatus, Neighbor, Scoped};
 
 /// A constraint that does not hold, which means a fault in this crate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -17,7 +17,7 @@ fn require(holds: bool, constraint: &'static str) -> Result<(), Violation> {
     if holds { Ok(()) } else { Err(Violation(constraint)) }
 }
 
-type Owners<'a, A> = BTreeMap<Prefix<A>, &'a Neighbor<A>>;
+type Owners<'a, A> = BTreeMap<Scoped<A>, &'a Neighbor<A>>;
 
 impl<A: Address> Router<A> {
     /// Checks every constraint of Appendix B. It visits all tuples, and is meant for tests and
@@ -26,7 +26,8 @@ impl<A: Address> Router<A> {
         for interface in self.interfaces() {
             let addresses = &interface.config.addresses;
             require(is_address_list(addresses), "an interface has distinct addresses")?;
-            let none_removed = addresses.iter().all(|a| self.removed_address(*a).is_none());
+            let none_removed =
+                interface.scoped_addresses().all(|a| self.own.removed.get(&a).is_none());
             require(none_removed, "a removed address is on no interface")?;
         }
         require(self.removed_addresses().all(|(_, time)| time > self.now), "IR_time is ahead")?;
@@ -35,7 +36,7 @@ impl<A: Address> Router<A> {
         for neighbor in self.neighbors() {
             self.check_neighbor(neighbor)?;
             let unshared =
-                neighbor.addresses().iter().all(|a| owners.insert(*a, neighbor).is_none());
+                neighbor.scoped_addresses().iter().all(|a| owners.insert(*a, neighbor).is_none());
             require(unshared, "no address is in two Neighbor Tuples")?;
         }
         let mut linked = BTreeSet::new();
@@ -45,9 +46,9 @@ impl<A: Address> Router<A> {
             let unshared = link.addresses.iter().all(|a| linked.insert((link.interface, *a)));
             require(unshared, "no address is in two links of one Link Set")?;
         }
-        for (address, time) in self.lost_neighbors() {
+        for (address, _, time) in self.lost.range(..) {
             require(time > self.now, "NL_time is ahead")?;
-            require(!self.is_own(&address), "no lost neighbor has our address")?;
+            require(!self.own.overlap(address), "no lost neighbor has our address")?;
             let symmetric = owners.get(&address).is_some_and(|neighbor| neighbor.is_symmetric());
             require(!symmetric, "no lost neighbor is symmetric")?;
         }
@@ -65,13 +66,19 @@ impl<A: Address> Router<A> {
     fn check_neighbor(&self, neighbor: &Neighbor<A>) -> Result<(), Violation> {
         require(is_address_list(neighbor.addresses()), "a neighbor has distinct addresses")?;
         require(
-            !neighbor.addresses().iter().any(|a| self.is_own(a)),
+            !neighbor.scoped_addresses().iter().any(|a| self.own.overlap(*a)),
             "no neighbor has our address",
         )?;
         let links = || neighbor.links.iter().filter_map(|id| self.link(*id));
         let its_own = links()
             .filter(|link| link.neighbor() == Some(neighbor.id()) && contains(neighbor, link));
         require(its_own.count() == neighbor.links.len(), "a neighbor's links have its addresses")?;
+        let is_linked = |address: &Scoped<A>| {
+            address.zone.is_none()
+                || links().any(|link| link.scoped_addresses().any(|a| a == *address))
+        };
+        let all_linked = neighbor.scoped_addresses().iter().all(is_linked);
+        require(all_linked, "a neighbor's link-local addresses are those of its links")?;
         let symmetric = links().any(|link| link.status() == LinkStatus::Symmetric);
         require(neighbor.is_symmetric() == symmetric, "N_symmetric follows from the links")?;
         require(links().any(|link| self.runs(link.heard_time)), "a neighbor is heard")
@@ -81,14 +88,16 @@ impl<A: Address> Router<A> {
         let interface = self.interface(link.interface).filter(|interface| interface.is_manet());
         let p = interface.ok_or(Violation("a link is on a MANET interface"))?.config.parameters;
         require(is_address_list(&link.addresses), "a link has distinct addresses")?;
-        require(!link.addresses.iter().any(|a| self.is_own(a)), "no link has our address")?;
+        require(!link.scoped_addresses().any(|a| self.own.overlap(a)), "no link has our address")?;
         require(link.time > self.now, "L_time is ahead")?;
         let (heard, symmetric) = (self.runs(link.heard_time), self.runs(link.sym_time));
         require(
             (link.is_heard(), link.sym_time_runs()) == (heard, symmetric),
             "L_status is current",
         )?;
-        let owner = owners.get(&link.addresses[0]).filter(|owner| owner.links.contains(&link.id));
+        let owner = owners
+            .get(&link.addresses[0].on(link.interface))
+            .filter(|owner| owner.links.contains(&link.id));
         require(!heard || owner.is_some(), "a heard link has a neighbor")?;
         require(link.lost || link.heard_time <= Some(link.time), "L_HEARD_time <= L_time")?;
         require(!symmetric || link.sym_time <= link.heard_time, "L_SYM_time <= L_HEARD_time")?;
@@ -107,9 +116,9 @@ impl<A: Address> Router<A> {
         tuples.iter().try_for_each(|tuple| {
             require(self.runs(link.sym_time) && !link.pending, "2-Hop Tuples need L_SYM_time")?;
             require(tuple.expires() > self.now, "N2_time is ahead")?;
-            require(!self.is_own(&tuple.address()), "no 2-hop neighbor has our address")?;
-            let further =
-                neighbor.is_some_and(|n| n.addresses().binary_search(&tuple.address()).is_err());
+            let address = tuple.address().on(link.interface);
+            require(!self.own.overlap(address), "no 2-hop neighbor has our address")?;
+            let further = neighbor.is_some_and(|neighbor| !neighbor.has(&address));
             require(further, "a neighbor is not two hops away through itself")
         })
     }
@@ -124,5 +133,5 @@ fn is_address_list<T: Ord>(addresses: &[T]) -> bool {
 }
 
 fn contains<A: Address>(neighbor: &Neighbor<A>, link: &Link<A>) -> bool {
-    link.addresses.iter().all(|address| neighbor.addresses().binary_search(address).is_ok())
+    link.scoped_addresses().all(|address| neighbor.has(&address))
 }

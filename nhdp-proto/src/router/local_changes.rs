@@ -10,7 +10,7 @@ use crate::schedule::Schedule;
 use crate::sorted::sorted;
 use crate::{
     Address, Change, Event, Instant, Interface, InterfaceConfig, InterfaceId, InterfaceParameters,
-    Link, LinkQuality, ParameterError, Prefix, Role, RouterParameters, Table,
+    LinkQuality, Neighbor, ParameterError, Prefix, Role, RouterParameters, Scoped, Table,
 };
 
 impl<A: Address> Router<A> {
@@ -82,7 +82,7 @@ impl<A: Address> Router<A> {
         let old = mem::replace(&mut self.parameters, new);
         self.forget_last_hellos();
         self.lost.retime(|time| time.rebased(old.n_hold_time, new.n_hold_time));
-        self.removed.retime(|time| time.rebased(old.i_hold_time, new.i_hold_time));
+        self.own.removed.retime(|time| time.rebased(old.i_hold_time, new.i_hold_time));
         self.expire_due();
     }
 
@@ -146,7 +146,7 @@ impl<A: Address> Router<A> {
         }
         let (added, removed) = (difference(&new, old), difference(old, &new));
         interface.config.addresses = new;
-        self.local = sorted(self.interfaces.values().flat_map(|i| &i.config.addresses).copied());
+        self.own.current = sorted(self.interfaces.values().flat_map(Interface::scoped_addresses));
         self.forget_last_hellos();
         self.add_addresses(id, &added);
         self.remove_addresses(id, &removed);
@@ -158,26 +158,29 @@ impl<A: Address> Router<A> {
         if added.is_empty() {
             return;
         }
-        for &address in added {
+        let scoped = added.iter().map(|address| Prefix::from(*address).on(interface));
+        for address in scoped.clone() {
             self.forget_removed_address(address);
-            self.events.push_back(Event::LocalAddress(Change::Added((interface, address))));
+            let added = Change::Added((interface, address.prefix.address()));
+            self.events.push_back(Event::LocalAddress(added));
         }
-        let overlaps = |address: &Prefix<A>| address.covers_any(added);
-        for id in self.neighbors.overlapping(added.iter().map(|address| Prefix::from(*address))) {
-            let addresses = self.neighbor(id).map_or(&[][..], |neighbor| neighbor.addresses());
+        let overlaps = |a: Scoped<A>| a.is_valid_on(interface) && a.prefix.covers_any(added);
+        for id in self.neighbors.overlapping(scoped) {
+            let addresses = self.neighbor(id).map_or(&[][..], Neighbor::scoped_addresses);
             for link in self.links.holding(addresses) {
                 self.remove_link(link);
             }
             self.remove_neighbor(id);
         }
-        for link in self.links.ids(|link: &Link<A>| link.addresses.iter().any(overlaps)) {
+        for link in self.links.ids(|link| link.scoped_addresses().any(overlaps)) {
             self.remove_link(link);
         }
-        for address in self.lost_neighbors().map(|(a, _)| a).filter(overlaps).collect::<Vec<_>>() {
+        let lost = self.lost.range(..).map(|(address, ..)| address);
+        for address in Vec::from_iter(lost.filter(|address| overlaps(*address))) {
             self.remove_lost_neighbor(address);
         }
-        for link in self.links.ids(|_| true) {
-            self.remove_two_hop(link, |tuple| overlaps(&tuple.address()));
+        for (link, zone) in Vec::from_iter(self.links().map(|link| (link.id, link.interface))) {
+            self.remove_two_hop(link, |tuple| overlaps(tuple.address().on(zone)));
         }
     }
 
@@ -185,24 +188,25 @@ impl<A: Address> Router<A> {
     fn remove_addresses(&mut self, interface: InterfaceId, removed: &[A]) {
         for &address in removed {
             self.events.push_back(Event::LocalAddress(Change::Removed((interface, address))));
-            if self.local.binary_search(&address).is_ok() {
+            let scoped = Prefix::from(address).on(interface);
+            if self.own.current.binary_search(&scoped).is_ok() {
                 continue;
             }
-            self.events.push_back(
-                if self.removed.len() < self.parameters.limits.removed_addresses {
-                    self.removed.insert(address, interface, self.now + self.parameters.i_hold_time);
-                    Event::RemovedAddress(Change::Added((interface, address)))
-                } else {
-                    Event::TableFull { table: Table::RemovedAddresses, refused: 1 }
-                },
-            );
+            let removed = &mut self.own.removed;
+            self.events.push_back(if removed.len() < self.parameters.limits.removed_addresses {
+                removed.insert(scoped, interface, self.now + self.parameters.i_hold_time);
+                Event::RemovedAddress(Change::Added((interface, address)))
+            } else {
+                Event::TableFull { table: Table::RemovedAddresses, refused: 1 }
+            });
         }
     }
 
-    pub(super) fn forget_removed_address(&mut self, address: A) {
-        if let Some(interface) = self.removed.remove(&address) {
+    pub(super) fn forget_removed_address(&mut self, address: Scoped<A>) {
+        if let Some(interface) = self.own.removed.remove(&address) {
             self.forget_last_hellos();
-            self.events.push_back(Event::RemovedAddress(Change::Removed((interface, address))));
+            let gone = Change::Removed((interface, address.prefix.address()));
+            self.events.push_back(Event::RemovedAddress(gone));
         }
     }
 }

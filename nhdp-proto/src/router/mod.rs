@@ -4,7 +4,9 @@
 mod consequences;
 mod constraints;
 mod local_changes;
+mod matching;
 mod other_protocols;
+mod own_addresses;
 mod packets;
 mod process;
 mod quality;
@@ -24,7 +26,6 @@ pub use security::Security;
 pub(crate) use send::Encoded;
 
 use alloc::collections::{BTreeMap, VecDeque};
-use alloc::vec::Vec;
 use core::ops::Bound;
 
 use crate::bases::expiring::Expiring;
@@ -34,7 +35,7 @@ use crate::hello::Hello;
 use crate::schedule::Random;
 use crate::{
     Address, Event, Instant, Interface, InterfaceId, Link, LinkId, Neighbor, NeighborId,
-    NeighborState, Prefix, RouterParameters, Transmit,
+    NeighborState, Prefix, RouterParameters, Scoped, Transmit,
 };
 
 /// NHDP for one router and one address family.
@@ -57,15 +58,12 @@ pub struct Router<A> {
     parameters: RouterParameters,
     originator: Option<A>,
     interfaces: BTreeMap<InterfaceId, Interface<A>>,
-    /// The addresses of all interfaces, sorted and distinct.
-    local: Vec<A>,
-    /// The Removed Interface Address Set, with the interface that each address was on.
-    removed: Expiring<A, InterfaceId>,
+    own: own_addresses::OwnAddresses<A>,
     links: LinkSet<A>,
     two_hop_count: usize,
     neighbors: NeighborSet<A>,
     /// The Lost Neighbor Set, with the neighbor that each address belonged to.
-    lost: Expiring<Prefix<A>, NeighborId>,
+    lost: Expiring<Scoped<A>, NeighborId>,
     former_links: Expiring<(InterfaceId, Prefix<A>), quality::History>,
     guard: security::Guard,
     /// Counts the changes after which no HELLO is a mere repeat.
@@ -87,8 +85,7 @@ impl<A: Address> Router<A> {
             parameters: RouterParameters::default(),
             originator: None,
             interfaces: BTreeMap::new(),
-            local: Vec::new(),
-            removed: Expiring::new(),
+            own: own_addresses::OwnAddresses::new(),
             links: LinkSet::new(),
             two_hop_count: 0,
             neighbors: NeighborSet::new(),
@@ -124,14 +121,15 @@ impl<A: Address> Router<A> {
         self.interfaces.get(&id)
     }
 
-    /// The Removed Interface Address Set, by address: IR_local_iface_addr and IR_time.
+    /// The Removed Interface Address Set, by address: IR_local_iface_addr and IR_time. A link-local
+    /// address that several interfaces have lost is there once, with the latest time.
     pub fn removed_addresses(&self) -> impl Iterator<Item = (A, Instant)> {
-        self.removed.range(..).map(|(address, _, time)| (address, time))
+        latest_of_each(self.own.removed.range(..)).map(|(prefix, time)| (prefix.address(), time))
     }
 
     /// IR_time, if `address` is in the Removed Interface Address Set.
     pub fn removed_address(&self, address: A) -> Option<Instant> {
-        self.removed.get(&address).map(|(_, time)| time)
+        self.own.removed.range(Prefix::from(address).in_any_zone()).map(|(.., time)| time).max()
     }
 
     /// The Link Sets of all interfaces, by id. Each link holds its 2-Hop Tuples.
@@ -169,7 +167,8 @@ impl<A: Address> Router<A> {
         self.neighbors.get(id)
     }
 
-    /// The Lost Neighbor Set, by address: NL_neighbor_addr and NL_time.
+    /// The Lost Neighbor Set, by address: NL_neighbor_addr and NL_time. A link-local address that is
+    /// lost in several zones is there once, with the latest time.
     pub fn lost_neighbors(&self) -> impl Iterator<Item = (Prefix<A>, Instant)> {
         self.lost_neighbors_from(Bound::Unbounded)
     }
@@ -179,11 +178,21 @@ impl<A: Address> Router<A> {
         &self,
         start: Bound<Prefix<A>>,
     ) -> impl Iterator<Item = (Prefix<A>, Instant)> {
-        self.lost.range((start, Bound::Unbounded)).map(|(address, _, time)| (address, time))
+        let start = match start {
+            Bound::Included(prefix) => Bound::Included(*prefix.in_any_zone().start()),
+            Bound::Excluded(prefix) => Bound::Excluded(*prefix.in_any_zone().end()),
+            Bound::Unbounded => Bound::Unbounded,
+        };
+        latest_of_each(self.lost.range((start, Bound::Unbounded)))
     }
 
     /// NL_time, if `address` is in the Lost Neighbor Set.
     pub fn lost_neighbor(&self, address: Prefix<A>) -> Option<Instant> {
+        self.lost.range(address.in_any_zone()).map(|(.., time)| time).max()
+    }
+
+    /// NL_time, if `address` is in the Lost Neighbor Set with this very zone.
+    pub fn lost_neighbor_in_zone(&self, address: Scoped<A>) -> Option<Instant> {
         self.lost.get(&address).map(|(_, time)| time)
     }
 
@@ -206,18 +215,18 @@ impl<A: Address> Router<A> {
     fn neighbor_state(&self, id: NeighborId) -> Option<NeighborState<A>> {
         self.neighbor(id).map(|neighbor| neighbor.state.clone())
     }
-
-    fn is_own(&self, address: &Prefix<A>) -> bool {
-        is_own(address, &self.local, &self.removed)
-    }
 }
 
-/// Whether `address` overlaps a current or recently removed address of this router.
-fn is_own<A: Address>(
-    address: &Prefix<A>,
-    local: &[A],
-    removed: &Expiring<A, InterfaceId>,
-) -> bool {
-    let (first, last) = address.range();
-    address.covers_any(local) || removed.range(first..=last).next().is_some()
+/// Each network address of sorted tuples once, with the latest of its times in any zone.
+fn latest_of_each<A: Address, V>(
+    tuples: impl Iterator<Item = (Scoped<A>, V, Instant)>,
+) -> impl Iterator<Item = (Prefix<A>, Instant)> {
+    let mut tuples = tuples.map(|(address, _, time)| (address.prefix, time)).peekable();
+    core::iter::from_fn(move || {
+        let (prefix, mut latest) = tuples.next()?;
+        while let Some((_, time)) = tuples.next_if(|(next, _)| *next == prefix) {
+            latest = latest.max(time);
+        }
+        Some((prefix, latest))
+    })
 }

@@ -3,14 +3,14 @@
 use alloc::vec::Vec;
 
 use super::Router;
+use super::matching::Matching;
 use super::quality::Sample;
-use super::receive::Matching;
 use crate::hello::{Hello, Marks};
 use crate::sequence::Arrival;
 use crate::sorted::sorted;
 use crate::{
-    Address, Change, Event, InterfaceId, LinkId, LinkStatus, NeighborId, NeighborState, Prefix,
-    TwoHopStatus,
+    Address, Change, Event, InterfaceId, Link, LinkId, LinkStatus, NeighborId, NeighborState,
+    Prefix, Scoped, TwoHopStatus,
 };
 
 /// What §12.3 hands on to the later steps.
@@ -20,9 +20,9 @@ struct Sender<A> {
     old: Option<NeighborState<A>>,
     readdressed: bool,
     /// The Removed Address List, sorted.
-    removed: Vec<Prefix<A>>,
+    removed: Vec<Scoped<A>>,
     /// The Lost Address List.
-    lost: Vec<Prefix<A>>,
+    lost: Vec<Scoped<A>>,
 }
 
 impl<A: Address> Router<A> {
@@ -32,10 +32,10 @@ impl<A: Address> Router<A> {
         &mut self,
         interface: InterfaceId,
         hello: &Hello<A>,
-        matching: Matching,
+        matching: Matching<A>,
         sample: Option<Sample>,
     ) -> (LinkId, Option<Arrival>, bool) {
-        let sender = self.update_neighbor_set(hello, matching);
+        let sender = self.update_neighbor_set(matching);
         self.update_lost_neighbor_set(&sender);
         let (link, arrival) = self.update_link_sets(interface, hello, &sender, sample);
         let exact = self.update_two_hop_set(link, hello, &sender);
@@ -45,10 +45,10 @@ impl<A: Address> Router<A> {
     }
 
     /// §12.3.
-    fn update_neighbor_set(&mut self, hello: &Hello<A>, matching: Matching) -> Sender<A> {
+    fn update_neighbor_set(&mut self, matching: Matching<A>) -> Sender<A> {
         let (mut removed, mut lost) = (Vec::new(), Vec::new());
-        let matching = match matching {
-            Matching::Overlapping(ids) => ids,
+        let (matching, addresses) = match matching {
+            Matching::Overlapping(ids, addresses) => (ids, addresses),
             Matching::Unchanged(id) => {
                 let old = self.neighbor_state(id);
                 return Sender { id, old, readdressed: false, removed, lost };
@@ -57,7 +57,7 @@ impl<A: Address> Router<A> {
         let tuples = || matching.iter().filter_map(|id| self.neighbor(*id));
         for neighbor in tuples() {
             let gone =
-                neighbor.addresses().iter().filter(|a| hello.neighbor.binary_search(a).is_err());
+                neighbor.scoped_addresses().iter().filter(|a| addresses.binary_search(a).is_err());
             removed.extend(gone.clone());
             lost.extend(gone.filter(|_| neighbor.is_symmetric()));
         }
@@ -69,7 +69,7 @@ impl<A: Address> Router<A> {
         for from in matching.into_iter().filter(|from| *from != id) {
             self.merge_neighbor(from, id);
         }
-        self.neighbors.set_addresses(id, &hello.neighbor);
+        self.neighbors.set_addresses(id, &addresses);
         Sender { id, old, readdressed: true, removed, lost }
     }
 
@@ -135,11 +135,11 @@ impl<A: Address> Router<A> {
     }
 
     /// The first two steps of §12.5.
-    fn remove_link_addresses(&mut self, removed: &[Prefix<A>]) {
+    fn remove_link_addresses(&mut self, removed: &[Scoped<A>]) {
         for id in self.links.holding(removed) {
-            let addresses = self.link(id).into_iter().flat_map(|link| link.addresses());
-            let left: Vec<_> =
-                addresses.copied().filter(|a| removed.binary_search(a).is_err()).collect();
+            let addresses = self.link(id).into_iter().flat_map(Link::scoped_addresses);
+            let left = addresses.filter(|address| removed.binary_search(address).is_err());
+            let left = Vec::from_iter(left.map(|address| address.prefix));
             match left.is_empty() {
                 true => self.remove_link(id),
                 false => self.update_link(id, |link| link.addresses = left.into()),
@@ -163,29 +163,34 @@ impl<A: Address> Router<A> {
 
     /// §12.6, with RFC 7466 §4.2.
     fn update_two_hop_set(&mut self, id: LinkId, hello: &Hello<A>, sender: &Sender<A>) -> bool {
-        let is_senders = |address: &_| hello.neighbor.binary_search(address).is_ok();
+        let Some(neighbor) = self.neighbor_state(sender.id) else { return false };
+        let is_senders =
+            |address: Scoped<A>| neighbor.scoped_addresses.binary_search(&address).is_ok();
         if sender.readdressed {
             // Appendix B: an address that the neighbor now claims is not two hops away through it.
-            for link in self.neighbor(sender.id).map(|n| n.links.clone()).unwrap_or_default() {
-                if self.link(link).is_some_and(|link| {
-                    hello.neighbor.iter().any(|address| link.two_hop.has(address))
-                }) {
-                    self.remove_two_hop(link, |tuple| is_senders(&tuple.address()));
+            for id in self.neighbor(sender.id).map(|n| n.links.clone()).unwrap_or_default() {
+                if let Some(Link { interface, two_hop, .. }) = self.link(id)
+                    && neighbor.addresses.iter().any(|address| two_hop.has(address))
+                {
+                    let interface = *interface;
+                    self.remove_two_hop(id, |tuple| is_senders(tuple.address().on(interface)));
                 }
-                self.forget_last_hello(link);
+                self.forget_last_hello(id);
             }
         }
+        let Some(interface) = self.link(id).map(Link::interface) else { return false };
+        let siblings = self.reported_siblings(interface, hello);
         let Some(link) = self.links.get_mut(id) else { return false };
         if link.two_hop_status() == TwoHopStatus::Absent {
             return false;
         }
         let time = self.now + hello.validity;
-        let reports =
-            hello.reported.iter().map(|(address, marks)| (*address, marks.has(Marks::SYMMETRIC)));
-        let (local, removed) = (&self.local, &self.removed);
+        let reports = hello.reported.iter().map(|&(address, marks)| {
+            (address, marks.has(Marks::SYMMETRIC) && !siblings.contains(&(address, true)))
+        });
         let (mut new, named_all) = link.two_hop.refresh(reports, time, |address| {
-            !super::is_own(address, local, removed)
-                && !is_senders(address)
+            !self.own.overlap(address.on(interface))
+                && !is_senders(address.on(interface))
                 && address.is_assignable()
         });
         self.expire_two_hop(id);
@@ -194,6 +199,7 @@ impl<A: Address> Router<A> {
         new.truncate(room);
         self.add_two_hop(id, new, time);
         self.links.requeue(id);
-        named_all && room == wanted
+        // What a sibling's address means can change with no change to this link.
+        named_all && room == wanted && siblings.is_empty()
     }
 }

@@ -1,44 +1,22 @@
 //! Takes a packet apart, and makes those checks of §12.1 that need the information bases.
 
-use alloc::collections::BTreeSet;
-use alloc::vec::Vec;
 use core::mem;
 
 use nhdp_rfc5444::Packet;
 
 use super::Router;
+use super::matching::Matching;
 use super::quality::Sample;
 use crate::extension::Hooks;
 use crate::hello::{HELLO, Hello};
-use crate::sequence::{self, Arrival};
+use crate::sequence::Arrival;
 use crate::{
     Address, Anomaly, Discard, Event, Incoming, IncomingHello, Instant, Interface, InterfaceId,
-    Link, LinkId, Neighbor, NeighborId, Prefix, Role, Verdict,
+    Link, LinkId, Prefix, Verdict,
 };
 
-/// How many more known addresses a HELLO's prefixes may cover than it claims. To judge more would
-/// let a few octets cost a look at the whole table.
-const MAX_COVERED: usize = 64;
 /// A router puts one HELLO into a packet. Each may cost a pass over its link's 2-Hop Tuples.
 const MAX_HELLOS: usize = 16;
-
-/// The Neighbor Tuples that a HELLO's Neighbor Address List matches (§12.3, step 1).
-pub(super) enum Matching {
-    /// One, which has exactly that list: by far the most common case.
-    Unchanged(NeighborId),
-    /// Any number, none of which has.
-    Overlapping(Vec<NeighborId>),
-}
-
-impl Matching {
-    /// Sorted.
-    pub(super) fn ids(&self) -> &[NeighborId] {
-        match self {
-            Self::Unchanged(id) => core::slice::from_ref(id),
-            Self::Overlapping(ids) => ids,
-        }
-    }
-}
 
 impl<A: Address> Router<A> {
     /// Processes the payload of a UDP datagram that came to port 269 on `interface`.
@@ -196,23 +174,25 @@ impl<A: Address> Router<A> {
         incoming: Incoming<'_, A>,
         hello: &mut Hello<A>,
         hooks: Hooks<'_, '_, A>,
-    ) -> Result<Matching, Discard> {
+    ) -> Result<Matching<A>, Discard> {
         let Incoming { interface, source, message, .. } = incoming;
         let event = |anomaly| Event::Anomaly { interface, source, anomaly };
         let unsigned = self.guard.check(self.now, Some(source), message)?;
         hello.read(message, source)?;
-        if hello.neighbor.iter().any(|address| self.is_own(address)) {
-            if self.is_echo(source, incoming.packet.seq_num(), hello) {
+        let seq_num = incoming.packet.seq_num();
+        if self.claims_ours(interface, hello) {
+            if self.is_echo(source, seq_num, hello) {
                 return Err(Discard::OwnEcho);
             }
-            let shared = hello
-                .neighbor
-                .iter()
-                .find(|address| address.is_full_length() && address.covers_any(&self.local));
+            let is_current = |a: &&Prefix<A>| self.own.current.contains(&a.on(interface));
+            let shared = hello.neighbor.iter().find(is_current);
             self.events.extend(shared.map(|shared| event(Anomaly::OurAddress(shared.address()))));
             return Err(Discard::OwnAddress);
         }
-        let matching = self.matching(source, hello)?;
+        if self.is_link_local_echo(source, seq_num, hello) {
+            return Err(Discard::OwnEcho);
+        }
+        let matching = self.matching(interface, source, hello)?;
         match hooks.map(|extension| extension.judge_hello(self, &IncomingHello { incoming, hello }))
         {
             None | Some(Verdict::Process) => {}
@@ -232,63 +212,5 @@ impl<A: Address> Router<A> {
         ];
         self.events.extend(anomalies.into_iter().flatten().map(event));
         Ok(matching)
-    }
-
-    /// Whether a HELLO that claims our addresses is one that this host sent. If we alone send from its
-    /// source, its packet must have a number that we have lately used.
-    fn is_echo(&self, source: A, seq_num: Option<u16>, hello: &Hello<A>) -> bool {
-        let may_have_sent = |interface: &Interface<A>| {
-            interface.config.role != Role::Manet
-                || seq_num
-                    .is_none_or(|seq_num| sequence::gap(seq_num, interface.next_seq_num).is_some())
-        };
-        let mut holders = self
-            .interfaces()
-            .filter(|interface| interface.config.addresses.binary_search(&source).is_ok());
-        (holders.any(may_have_sent) || self.removed_address(source).is_some())
-            && hello.neighbor.iter().all(|address| self.is_own(address))
-    }
-
-    fn matching(&self, source: A, hello: &Hello<A>) -> Result<Matching, Discard> {
-        if let Some(known) = self.neighbors.find(&hello.neighbor[0])
-            && known.addresses() == hello.neighbor
-        {
-            return Ok(Matching::Unchanged(known.id()));
-        }
-        if hello.neighbor.len() > self.parameters.limits.neighbor_addresses {
-            return Err(Discard::NeighborAddressLimit);
-        }
-        if self.covers_another_neighbor(source, hello) {
-            return Err(Discard::CoversNeighbor);
-        }
-        Ok(Matching::Overlapping(self.neighbors.overlapping(hello.neighbor.iter().copied())))
-    }
-
-    /// Whether the prefixes that the sender claims overlap a symmetric neighbor that is not the
-    /// sender, or more than one HELLO may merge away. The sender is known by an address that it names
-    /// exactly, or sends from.
-    fn covers_another_neighbor(&self, source: A, hello: &Hello<A>) -> bool {
-        let prefixes = hello.neighbor.iter().copied().filter(|address| !address.is_full_length());
-        let most = hello.neighbor.len() + MAX_COVERED;
-        let covered = Vec::from_iter(self.neighbors.overlaps(prefixes).take(most + 1));
-        let owner = |address: Prefix<A>| {
-            self.neighbors
-                .find(&address)
-                .filter(|known| known.addresses().binary_search(&address).is_ok())
-        };
-        let mut senders = BTreeSet::new();
-        senders.extend(
-            hello
-                .neighbor
-                .iter()
-                .copied()
-                .chain([source.into()])
-                .filter_map(owner)
-                .map(Neighbor::id),
-        );
-        let is_another = |id: &NeighborId| {
-            !senders.contains(id) && self.neighbor(*id).is_some_and(Neighbor::is_symmetric)
-        };
-        covered.len() > most || covered.iter().any(is_another)
     }
 }

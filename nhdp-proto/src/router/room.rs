@@ -1,7 +1,7 @@
 //! Finds room for the sender of a valid HELLO, within the [`Limits`](crate::Limits).
 
 use super::Router;
-use super::receive::Matching;
+use super::matching::Matching;
 use crate::hello::Hello;
 use crate::{Address, Discard, Event, InterfaceId, Link, NeighborId, Table};
 
@@ -19,17 +19,21 @@ impl<A: Address> Router<A> {
         &mut self,
         interface: InterfaceId,
         hello: &Hello<A>,
-        matching: &Matching,
+        matching: &Matching<A>,
     ) -> Result<(), Discard> {
         let own = hello.sending.iter().find_map(|address| self.links.find(interface, *address));
         let own_addresses = own.and_then(|id| self.link(id)).map_or(0, |link| link.addresses.len());
         let senders = || matching.ids().iter().filter_map(|id| self.neighbor(*id));
-        let held = senders().map(|neighbor| neighbor.addresses().len()).sum();
+        let held = senders().map(|neighbor| neighbor.scoped_addresses().len()).sum();
+        let wanted = match matching {
+            Matching::Unchanged(_) => held,
+            Matching::Overlapping(_, addresses) => addresses.len(),
+        };
         let growth = Growth {
             links: own.is_none().into(),
             neighbors: matching.ids().is_empty().into(),
             link_addresses: hello.sending.len().saturating_sub(own_addresses),
-            neighbor_addresses: hello.neighbor.len().saturating_sub(held),
+            neighbor_addresses: wanted.saturating_sub(held),
         };
         let joins = own.and_then(|id| self.link(id)?.neighbor()).is_none();
         let its_links =

@@ -10,7 +10,7 @@ use crate::extension::Hooks;
 use crate::hello::{HELLO, MAX_ADDRESSES, Marks};
 use crate::{
     Address, Advertised, Event, HelloKind, Interface, InterfaceId, LinkStatus, NeighborId,
-    OutgoingHello, Prefix,
+    OutgoingHello, Prefix, Scoped,
 };
 
 /// What a HELLO is to say.
@@ -157,12 +157,12 @@ impl<A: Address> Router<A> {
         Ok(parts)
     }
 
-    /// §11.1.
+    /// §11.1, but for the link-local addresses of other links.
     fn hello_content(&self, interface: &Interface<A>, kind: HelloKind) -> Content<A> {
         let mut content = Content { addresses: BTreeMap::new(), neighbors: BTreeMap::new() };
-        content
-            .addresses
-            .extend(self.local.iter().map(|&address| (address.into(), Marks::OTHER_IF)));
+        let is_valid = |address: &Scoped<A>| address.is_valid_on(interface.id);
+        let local = self.own.current.iter().copied().filter(is_valid);
+        content.addresses.extend(local.map(|address| (address.prefix, Marks::OTHER_IF)));
         let own = interface.config.addresses.iter();
         content.addresses.extend(own.map(|&address| (address.into(), Marks::THIS_IF)));
 
@@ -184,16 +184,21 @@ impl<A: Address> Router<A> {
             return content;
         }
         for neighbor in self.neighbors().filter(|neighbor| neighbor.is_symmetric()) {
-            for address in neighbor.addresses() {
-                let marks = content.addresses.entry(*address).or_default();
+            let addresses = neighbor.scoped_addresses();
+            for address in addresses.iter().copied().filter(is_valid) {
+                let marks = content.addresses.entry(address.prefix).or_default();
                 if !marks.has(Marks::LINK_SYMMETRIC) {
                     *marks |= Marks::OTHER_SYMMETRIC;
                 }
             }
-            content.report(neighbor.id(), LinkStatus::Symmetric);
+            if addresses.iter().any(is_valid) {
+                content.report(neighbor.id(), LinkStatus::Symmetric);
+            }
         }
-        for (address, neighbor, _) in self.lost.range(..) {
-            if *content.addresses.entry(address).or_insert(Marks::OTHER_LOST) == Marks::OTHER_LOST {
+        for (address, neighbor, _) in self.lost.range(..).filter(|(address, ..)| is_valid(address))
+        {
+            let marks = content.addresses.entry(address.prefix).or_insert(Marks::OTHER_LOST);
+            if *marks == Marks::OTHER_LOST {
                 // It may have come back since under a new id, and be counted already.
                 let neighbor = self.neighbors.find(&address).map_or(neighbor, |now| now.id());
                 content.report(neighbor, LinkStatus::Lost);

@@ -1,13 +1,13 @@
 //! The passing of time: one next deadline for the whole router.
 
 use super::Router;
-use crate::{Address, Instant, LinkId, Prefix};
+use crate::{Address, Instant, LinkId, Scoped};
 
 /// The next thing to expire.
 enum Expiry<A> {
     Link(LinkId),
-    LostNeighbor(Prefix<A>),
-    RemovedAddress(A),
+    LostNeighbor(Scoped<A>),
+    RemovedAddress(Scoped<A>),
 }
 
 impl<A: Address> Router<A> {
@@ -55,7 +55,7 @@ impl<A: Address> Router<A> {
         if let Some((time, address)) = self.lost.first() {
             consider(time, Expiry::LostNeighbor(address));
         }
-        if let Some((time, address)) = self.removed.first() {
+        if let Some((time, address)) = self.own.removed.first() {
             consider(time, Expiry::RemovedAddress(address));
         }
         first

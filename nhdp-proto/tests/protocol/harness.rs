@@ -1,4 +1,5 @@
 //! Routers in virtual time. Addresses are written as the RFC's figures write them: 7 is 10.0.0.7.
+//! `LL + 7` is the link-local 169.254.0.7, and is printed as L7.
 
 use std::net::Ipv4Addr;
 use std::time::Duration;
@@ -23,6 +24,9 @@ pub(crate) const HEARD: Mark = (3, 2);
 pub(crate) const OTHER_LOST: Mark = (4, 0);
 pub(crate) const OTHER_SYMMETRIC: Mark = (4, 1);
 
+/// Added to a host, it makes its address link-local.
+pub(crate) const LL: u32 = 0xa9fe_0000 - 0x0a00_0000;
+
 pub(crate) fn ip(host: u32) -> Ipv4Addr {
     Ipv4Addr::from_bits(0x0a00_0000 + host)
 }
@@ -40,7 +44,7 @@ pub(crate) fn tlv((tlv_type, value): Mark) -> TlvBuf {
 }
 
 fn name(address: Prefix<Ipv4Addr>) -> String {
-    address.to_string().replace("10.0.0.", "")
+    address.to_string().replace("10.0.0.", "").replace("169.254.0.", "L")
 }
 
 fn names(addresses: &[Prefix<Ipv4Addr>]) -> String {
@@ -253,13 +257,19 @@ pub(crate) struct Net {
     pub(crate) hosts: Vec<Host>,
     /// Pairs of the first addresses of a sending and a receiving interface.
     pub(crate) paths: Vec<(u32, u32)>,
+    /// More paths, where addresses repeat: each end is a host's position and one of its interfaces.
+    pub(crate) cables: Vec<[(usize, InterfaceId); 2]>,
 }
 
 impl Net {
     /// Each of `wires` is a path in both directions.
     pub(crate) fn new(routers: &[&[&[u32]]], wires: &[(u32, u32)]) -> Self {
         let paths = wires.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
-        Self { hosts: routers.iter().map(|interfaces| Host::new(interfaces)).collect(), paths }
+        Self {
+            hosts: routers.iter().map(|interfaces| Host::new(interfaces)).collect(),
+            paths,
+            cables: vec![],
+        }
     }
 
     pub(crate) fn run(&mut self, millis: u64) {
@@ -277,8 +287,14 @@ impl Net {
     }
 
     fn deliver(&mut self) {
-        let sent: Vec<_> = self.hosts.iter_mut().flat_map(|host| host.sent.drain(..)).collect();
-        for (_, sent) in sent {
+        let hosts = self.hosts.iter_mut().enumerate();
+        let sent = hosts.flat_map(|(from, host)| host.sent.drain(..).map(move |(_, s)| (from, s)));
+        for (from, sent) in Vec::from_iter(sent) {
+            for [a, b] in self.cables.iter().flat_map(|&[a, b]| [[a, b], [b, a]]) {
+                if a == (from, sent.interface) {
+                    self.hosts[b.0].receive(b.1, sent.source, &sent.packet);
+                }
+            }
             for (_, to) in self.paths.iter().filter(|(from, _)| ip(*from) == sent.source) {
                 for host in &mut self.hosts {
                     let holder =

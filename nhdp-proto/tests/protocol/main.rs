@@ -7,6 +7,7 @@ mod extension;
 mod footprint;
 mod harness;
 mod limits;
+mod link_local;
 mod local_changes;
 mod loss;
 mod olsrd2;

@@ -3,7 +3,7 @@
 //! The harness checks Appendix B after every step. Here the events are also replayed onto a copy
 //! of the tables, which must come out the same as the router's own.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Debug;
 use std::net::Ipv4Addr;
 
@@ -20,6 +20,12 @@ fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.random_range(0..choices.len())]
 }
 
+/// Some are link-local.
+fn random_host(rng: &mut Rng) -> u32 {
+    let host = rng.random_range(1..HOSTS);
+    if host >= 19 { LL + host } else { host }
+}
+
 fn random_packet(rng: &mut Rng, host: &Host) -> Vec<u8> {
     let mut message = hello_for(ms(pick(rng, &[1, 500, 3000, 6000, 20_000])), &[]);
     let mut addresses = BTreeMap::new();
@@ -28,7 +34,7 @@ fn random_packet(rng: &mut Rng, host: &Host) -> Vec<u8> {
     {
         for _ in 0..rng.random_range(0..=count_and_marks.0) {
             let len = if rng.random_bool(0.93) { 32 } else { rng.random_range(28..32) };
-            addresses.insert(prefix(rng.random_range(1..HOSTS), len), pick(rng, count_and_marks.1));
+            addresses.insert(prefix(random_host(rng), len), pick(rng, count_and_marks.1));
         }
     }
     for interface in host.router.interfaces() {
@@ -73,7 +79,7 @@ fn random_step(rng: &mut Rng, host: &mut Host) {
     match rng.random_range(0..100) {
         0..60 => {
             let packet = random_packet(rng, host);
-            host.receive(interface, ip(rng.random_range(1..HOSTS)), &packet);
+            host.receive(interface, ip(random_host(rng)), &packet);
         }
         60..72 => host.wait(rng.random_range(0..1500)),
         72..75 => host.now = host.now + ms(rng.random_range(0..5000)),
@@ -83,8 +89,7 @@ fn random_step(rng: &mut Rng, host: &mut Host) {
             link.map(|link| host.step(|router, now| router.set_link_quality(now, link, quality)));
         }
         90..93 => {
-            let hosts: Vec<_> =
-                (0..rng.random_range(0..3)).map(|_| rng.random_range(1..HOSTS)).collect();
+            let hosts: Vec<_> = (0..rng.random_range(0..3)).map(|_| random_host(rng)).collect();
             host.set_addresses(interface, &hosts);
         }
         93..96 => host.configure(interface, |config| config.parameters = random_parameters(rng)),
@@ -114,8 +119,10 @@ struct Tables {
     two_hop: BTreeMap<(LinkId, Prefix<Ipv4Addr>), TwoHopStatus>,
     lost: BTreeMap<Prefix<Ipv4Addr>, ()>,
     local: BTreeMap<(InterfaceId, Ipv4Addr), ()>,
-    removed: BTreeMap<Ipv4Addr, ()>,
 }
+
+/// The Removed Interface Address Set, whose zones only the events tell.
+type Removed = BTreeMap<Scoped<Ipv4Addr>, ()>;
 
 fn apply<T, K: Ord, V: Debug + PartialEq>(
     table: &mut BTreeMap<K, V>,
@@ -147,11 +154,10 @@ impl Tables {
             router.neighbors().map(|n| (n.id(), (n.addresses().to_vec(), n.is_symmetric()))),
         );
         tables.lost.extend(router.lost_neighbors().map(|(address, _)| (address, ())));
-        tables.removed.extend(router.removed_addresses().map(|(address, _)| (address, ())));
         tables
     }
 
-    fn replay(&mut self, event: &Event<Ipv4Addr>) {
+    fn replay(&mut self, event: &Event<Ipv4Addr>, removed: &mut Removed) {
         match event {
             Event::Link(change) => apply(&mut self.links, change, |l| {
                 (l.id, (l.addresses.to_vec(), l.status, l.neighbor))
@@ -161,9 +167,9 @@ impl Tables {
             }
             Event::LostNeighbor(change) => apply(&mut self.lost, change, |address| (*address, ())),
             Event::LocalAddress(change) => apply(&mut self.local, change, |local| (*local, ())),
-            Event::RemovedAddress(change) => {
-                apply(&mut self.removed, change, |(_, address)| (*address, ()))
-            }
+            Event::RemovedAddress(change) => apply(removed, change, |(interface, address)| {
+                (Prefix::from(*address).on(*interface), ())
+            }),
             Event::TwoHop(change) => {
                 assert!(self.links.contains_key(&change.link.id));
                 for key in change.addresses.iter().map(|address| (change.link.id, *address)) {
@@ -186,14 +192,16 @@ fn appendix_b_holds_and_the_events_tell_the_whole_story() {
     for seed in 0..300 {
         let rng = &mut Rng::seed_from_u64(seed);
         let mut host = Host::seeded(seed, &[&[1], &[2], &[3]]);
-        let mut copy = Tables::default();
+        let (mut copy, mut removed) = (Tables::default(), Removed::new());
         for step in 0..400 {
             random_step(rng, &mut host);
             for event in host.events.drain(..) {
-                copy.replay(&event);
+                copy.replay(&event, &mut removed);
                 merges += usize::from(matches!(event, Event::NeighborsMerged { .. }));
             }
             assert_eq!(copy, Tables::of(&host.router), "seed {seed}, step {step}");
+            let distinct = BTreeSet::from_iter(removed.keys().map(|own| own.prefix().address()));
+            assert!(host.router.removed_addresses().map(|(address, _)| address).eq(distinct));
             hidden +=
                 usize::from(copy.two_hop.values().any(|status| *status == TwoHopStatus::Lost));
         }
