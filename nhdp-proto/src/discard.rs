@@ -110,43 +110,59 @@ pub enum Discard {
     /// An [`Extension`](crate::Extension) refused it, for this reason.
     #[error("{0}")]
     Vetoed(&'static str),
+    /// See [`InterfaceConfig::subnets`](crate::InterfaceConfig::subnets).
+    #[error("it came by unicast from an address that is not on this link")]
+    OffLink,
 }
 
-impl Discard {
-    /// A stable name to count it under, such as `no_validity_time`.
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::MalformedPacket(_) => "malformed_packet",
-            Self::MalformedMessage(_) => "malformed_message",
-            Self::AddressLength => "address_length",
-            Self::HopLimit => "hop_limit",
-            Self::HopCount => "hop_count",
-            Self::NoValidityTime => "no_validity_time",
-            Self::MultipleValidityTimes => "multiple_validity_times",
-            Self::BadValidityTime => "bad_validity_time",
-            Self::MultipleIntervalTimes => "multiple_interval_times",
-            Self::ConflictingLocalIf => "conflicting_local_if",
-            Self::ConflictingLinkStatus => "conflicting_link_status",
-            Self::ConflictingOtherNeighb => "conflicting_other_neighb",
-            Self::LocalAndNeighbor => "local_and_neighbor",
-            Self::OwnAddress => "own_address",
-            Self::OwnEcho => "own_echo",
-            Self::BadLocalAddress => "bad_local_address",
-            Self::CoversNeighbor => "covers_neighbor",
-            Self::TooManyAddresses => "too_many_addresses",
-            Self::NeighborAddressLimit => "neighbor_address_limit",
-            Self::NeighborLimit => "neighbor_limit",
-            Self::LinkLimit => "link_limit",
-            Self::TooManyHellos => "too_many_hellos",
-            Self::NeighborLinkLimit => "neighbor_link_limit",
-            Self::KnownAddressLimit => "known_address_limit",
-            Self::Unsigned => "unsigned",
-            Self::UnknownKey => "unknown_key",
-            Self::WrongIcv => "wrong_icv",
-            Self::NoTimestamp => "no_timestamp",
-            Self::TooOld { .. } => "too_old",
-            Self::TooNew { .. } => "too_new",
-            Self::Vetoed(_) => "vetoed",
+/// Gives each reason its name, in one place for both ways to ask.
+macro_rules! names {
+    ($($reason:ident => $name:literal,)*) => {
+        impl Discard {
+            /// Each [name](Self::name), for counters that exist before their first discard.
+            pub const NAMES: &[&str] = &[$($name),*];
+
+            /// A stable name to count it under, such as `no_validity_time`.
+            pub fn name(&self) -> &'static str {
+                match self {
+                    $(Self::$reason { .. } => $name,)*
+                }
+            }
         }
-    }
+    };
+}
+
+names! {
+    MalformedPacket => "malformed_packet",
+    MalformedMessage => "malformed_message",
+    AddressLength => "address_length",
+    HopLimit => "hop_limit",
+    HopCount => "hop_count",
+    NoValidityTime => "no_validity_time",
+    MultipleValidityTimes => "multiple_validity_times",
+    BadValidityTime => "bad_validity_time",
+    MultipleIntervalTimes => "multiple_interval_times",
+    ConflictingLocalIf => "conflicting_local_if",
+    ConflictingLinkStatus => "conflicting_link_status",
+    ConflictingOtherNeighb => "conflicting_other_neighb",
+    LocalAndNeighbor => "local_and_neighbor",
+    OwnAddress => "own_address",
+    OwnEcho => "own_echo",
+    BadLocalAddress => "bad_local_address",
+    CoversNeighbor => "covers_neighbor",
+    TooManyAddresses => "too_many_addresses",
+    NeighborAddressLimit => "neighbor_address_limit",
+    NeighborLimit => "neighbor_limit",
+    LinkLimit => "link_limit",
+    TooManyHellos => "too_many_hellos",
+    NeighborLinkLimit => "neighbor_link_limit",
+    KnownAddressLimit => "known_address_limit",
+    Unsigned => "unsigned",
+    UnknownKey => "unknown_key",
+    WrongIcv => "wrong_icv",
+    NoTimestamp => "no_timestamp",
+    TooOld => "too_old",
+    TooNew => "too_new",
+    Vetoed => "vetoed",
+    OffLink => "off_link",
 }

@@ -51,7 +51,8 @@ pub enum Event<A> {
     PacketReceived {
         /// The link.
         link: LinkId,
-        /// How many packets before it went missing, by the packet sequence numbers.
+        /// How many packets before it went missing, by the packet sequence numbers. Those of an
+        /// outage are not counted, nor those that came and were not believed.
         missed: u16,
     },
     /// A packet or a message was discarded.
@@ -106,6 +107,9 @@ pub enum Anomaly<A> {
     OddAddress(Prefix<A>),
     /// Its HELLO has no ICV, and counts only because none is required yet.
     Unsigned,
+    /// It gave this address a LOCAL_IF, LINK_STATUS or OTHER_NEIGHB value that no RFC defines. That
+    /// TLV is ignored (RFC 7188 §4.3.1), and the rest of its HELLO counts.
+    UnknownValue(Prefix<A>),
 }
 
 /// What happened to one tuple.

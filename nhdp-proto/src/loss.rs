@@ -2,15 +2,13 @@
 
 use core::time::Duration;
 
+use crate::sequence::{Arrival, OUTAGE};
 use crate::{Instant, Quality};
 
 /// The estimate is the mean of INITIAL_QUALITY and the samples until there are this many, and then
 /// a leaky integrator in which a sample weighs one in this many. So a new link is judged in
 /// seconds, and an old one does not swing with each loss.
 const MEMORY: u8 = 16;
-
-/// More losses in a row than this are an outage, which says nothing of the link that follows it.
-const OUTAGE: u16 = 10;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Loss {
@@ -46,15 +44,22 @@ impl Loss {
         }
     }
 
-    /// Counts a packet, and those that were `missed` before it and not counted as overdue.
+    /// Whether so many HELLOs are overdue that no more are counted.
+    pub(crate) fn has_given_up(&self) -> bool {
+        self.overdue > OUTAGE
+    }
+
+    /// Counts a packet, and those that were missed before it and not counted as overdue. After an
+    /// outage the estimate starts afresh.
     pub(crate) fn receive(
         &mut self,
-        missed: u16,
+        arrival: Arrival,
         had_hello: bool,
         quality: &mut Quality,
         initial: Quality,
     ) {
-        if missed.max(self.overdue) > OUTAGE {
+        let missed = arrival.missed();
+        if arrival == Arrival::AfterOutage || missed.max(self.overdue) > OUTAGE {
             (self.samples, *quality) = (0, initial);
         } else {
             (self.overdue..missed).for_each(|_| self.sample(quality, 0.0));

@@ -23,13 +23,15 @@ use crate::{Address, InterfaceId, Prefix};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Scoped<A> {
     pub(crate) prefix: Prefix<A>,
-    pub(crate) zone: Option<InterfaceId>,
+    /// As big-endian octets, which sort the same and need no padding. A MIB keeps several of these
+    /// for each address that it knows.
+    zone: Option<[u8; 4]>,
 }
 
 impl<A: Address> Prefix<A> {
     /// What this network address means on the link of `interface`.
     pub fn on(self, interface: InterfaceId) -> Scoped<A> {
-        Scoped { prefix: self, zone: self.is_link_local().then_some(interface) }
+        Scoped { prefix: self, zone: self.is_link_local().then_some(interface.0.to_be_bytes()) }
     }
 
     /// Its first and last [`Scoped`] form, over all zones.
@@ -46,12 +48,12 @@ impl<A: Copy> Scoped<A> {
 
     /// The interface, if the address is link-local.
     pub fn zone(&self) -> Option<InterfaceId> {
-        self.zone
+        self.zone.map(|octets| InterfaceId(u32::from_be_bytes(octets)))
     }
 
     /// Whether it has a meaning on the link of `interface`.
     pub fn is_valid_on(&self, interface: InterfaceId) -> bool {
-        self.zone.is_none_or(|zone| zone == interface)
+        self.zone().is_none_or(|zone| zone == interface)
     }
 }
 

@@ -1,15 +1,25 @@
 //! A neighbor's packet sequence numbers (RFC 8245 §4.4.1).
 
+use core::mem;
+
 /// A longer jump is a neighbor that restarted, not loss.
 const MAX_JUMP: i16 = 256;
 /// A step back of no more than this is a late packet, and the series goes on.
 const MAX_REORDER: i16 = 8;
+/// More losses in a row than this can be an outage even on a poor link.
+pub(crate) const OUTAGE: u16 = 10;
+/// For so many packets after a loss, a link counts as poor.
+const POOR_FOR: u8 = 16;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Series {
     last: Option<u16>,
     /// Where the series was that the latest jump left.
     abandoned: Option<u16>,
+    /// The packets after `last` that have come and were not believed. Bit 0 is the next number.
+    doubted: [u32; MAX_JUMP as usize / 32],
+    /// How many more packets must come with no loss before the link no longer counts as poor.
+    poor_for: u8,
 }
 
 /// What a number says of its packet.
@@ -17,6 +27,8 @@ pub(crate) struct Series {
 pub(crate) enum Arrival {
     /// It follows so many that went missing. The first of a series follows none.
     After(u16),
+    /// It is the first after an outage. What was sent meanwhile says nothing of the link.
+    AfterOutage,
     /// It is a duplicate, or late.
     Stale,
     /// It goes on with a series that had ended, which one sender never does.
@@ -36,19 +48,42 @@ pub(crate) fn gap(earlier: u16, later: u16) -> Option<u16> {
 }
 
 impl Series {
-    pub(crate) fn note(&mut self, seq_num: u16) -> Arrival {
+    /// Notes a packet that has come and is not believed. It must not move the series, as anyone can
+    /// have sent it, but neither has it been lost.
+    pub(crate) fn doubt(&mut self, seq_num: u16) {
+        if let Some(bit) = self.last.and_then(|last| gap(last, seq_num)) {
+            self.doubted[usize::from(bit / 32)] |= 1 << (bit % 32);
+        }
+    }
+
+    /// Notes a packet that is believed, over a link that `was_down` or not.
+    pub(crate) fn note(&mut self, seq_num: u16, was_down: bool) -> Arrival {
         if self.last.is_some_and(|last| {
             (0..=MAX_REORDER).contains(&last.wrapping_sub(seq_num).cast_signed())
         }) {
             return Arrival::Stale;
         }
-        let last = self.last.replace(seq_num);
-        if let Some(missed) = last.and_then(|last| gap(last, seq_num)) {
-            return Arrival::After(missed);
+        let (last, doubted) = (self.last.replace(seq_num), mem::take(&mut self.doubted));
+        if let Some(between) = last.and_then(|last| gap(last, seq_num)) {
+            let has_come = |bit: &u16| doubted[usize::from(bit / 32)] & 1 << (bit % 32) != 0;
+            return self.after(between - (0..between).filter(has_come).count() as u16, was_down);
         }
-        match core::mem::replace(&mut self.abandoned, last).and_then(|old| gap(old, seq_num)) {
+        match mem::replace(&mut self.abandoned, last).and_then(|old| gap(old, seq_num)) {
             Some(missed) if missed <= MAX_REORDER.cast_unsigned() => Arrival::Resumed,
+            _ if was_down && last.is_some() => Arrival::AfterOutage,
             _ => Arrival::After(0),
         }
+    }
+
+    /// A poor link times out now and then by loss alone. Were those gaps outages, the poorer a link
+    /// is, the less of its loss would be counted.
+    fn after(&mut self, missed: u16, was_down: bool) -> Arrival {
+        let is_outage = was_down && (missed > OUTAGE || missed > 0 && self.poor_for == 0);
+        self.poor_for = match missed {
+            0 => self.poor_for.saturating_sub(1),
+            1..=OUTAGE => POOR_FOR,
+            _ => 0,
+        };
+        if is_outage { Arrival::AfterOutage } else { Arrival::After(missed) }
     }
 }

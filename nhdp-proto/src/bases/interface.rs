@@ -34,6 +34,9 @@ pub struct InterfaceConfig<A> {
     /// The one of `addresses` to send from. If there is none, a link-local one is preferred in IPv6,
     /// and any other in IPv4.
     pub source: Option<A>,
+    /// The subnets of its link. A unicast HELLO is [discarded](crate::Discard::OffLink) unless its
+    /// source is in one of them, is link-local, or is that of a link. With `None`, any source will do.
+    pub subnets: Option<Vec<Prefix<A>>>,
     /// What NHDP does on it.
     pub role: Role,
     /// Its parameters.
@@ -48,6 +51,7 @@ impl<A> InterfaceConfig<A> {
         Self {
             addresses: addresses.into_iter().collect(),
             source: None,
+            subnets: None,
             role: Role::Manet,
             parameters: InterfaceParameters::default(),
             max_packet_size: 1280 - 40 - 8,

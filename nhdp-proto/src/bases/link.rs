@@ -8,7 +8,7 @@ use super::two_hop::TwoHopSet;
 use crate::loss::Loss;
 use crate::router::LastHello;
 use crate::scope::scoped;
-use crate::sequence::Series;
+use crate::sequence::{Arrival, Series};
 use crate::{
     Address, AddressList, Instant, InterfaceId, InterfaceParameters, LinkQuality, NeighborId,
     Prefix, Quality, Scoped, TwoHop, TwoHopStatus,
@@ -59,6 +59,8 @@ pub struct Link<A> {
     pub(crate) id: LinkId,
     pub(crate) interface: InterfaceId,
     pub(crate) addresses: AddressList<A>,
+    /// The IP source of its last HELLO, if that is not one of `addresses`.
+    pub(crate) other_source: Option<A>,
     pub(crate) heard_time: Option<Instant>,
     pub(crate) sym_time: Option<Instant>,
     pub(crate) quality: Quality,
@@ -188,6 +190,12 @@ impl<A: Address> Link<A> {
         if p.link_quality == LinkQuality::Loss {
             self.loss.expect_hello(self.as_of, interval);
         }
+    }
+
+    /// To be called before the packet's HELLO is processed.
+    pub(crate) fn note_packet(&mut self, seq_num: u16) -> Arrival {
+        let was_down = !self.is_heard() || self.loss.has_given_up();
+        self.series.note(seq_num, was_down)
     }
 
     pub(crate) fn is_heard(&self) -> bool {

@@ -14,6 +14,8 @@ use crate::{Address, AddressList, Instant, InterfaceId, Link, LinkId, LinkStatus
 pub(crate) struct LinkSet<A> {
     links: LinkStore<A>,
     by_address: BTreeMap<(Prefix<A>, InterfaceId), LinkId>,
+    /// The links that have an `other_source`.
+    by_source: BTreeMap<(A, InterfaceId), LinkId>,
     /// A refresh only postpones a deadline, so an entry is left alone until it comes to the top.
     /// That keeps a steady HELLO from allocating. The top entry is always exact.
     deadlines: BinaryHeap<Reverse<(Instant, LinkId)>>,
@@ -26,6 +28,7 @@ impl<A: Address> LinkSet<A> {
         Self {
             links: LinkStore::new(),
             by_address: BTreeMap::new(),
+            by_source: BTreeMap::new(),
             deadlines: BinaryHeap::new(),
             weak: BTreeSet::new(),
         }
@@ -80,9 +83,32 @@ impl<A: Address> LinkSet<A> {
         self.by_address.get(&(address, interface)).copied()
     }
 
+    /// The link that has `source` as an address, or whose last HELLO came from it.
+    pub(crate) fn find_source(&self, interface: InterfaceId, source: A) -> Option<LinkId> {
+        self.find(interface, source.into())
+            .or_else(|| self.by_source.get(&(source, interface)).copied())
+    }
+
+    /// Notes the IP source of a link's HELLO, or with `None` forgets it.
+    pub(crate) fn set_source(&mut self, id: LinkId, source: Option<A>) {
+        let Some(link) = self.links.get_mut(id) else { return };
+        let new = source.filter(|source| link.addresses.binary_search(&(*source).into()).is_err());
+        let old = core::mem::replace(&mut link.other_source, new).map(|old| (old, link.interface));
+        // Another link may have taken the old one since.
+        if let Some(old) =
+            old.filter(|old| Some(old.0) != new && self.by_source.get(old) == Some(&id))
+        {
+            self.by_source.remove(&old);
+        }
+        if let Some(new) = new {
+            self.by_source.insert((new, link.interface), id);
+        }
+    }
+
     /// The links that have one of `addresses`, each once.
     pub(crate) fn holding(&self, addresses: &[Scoped<A>]) -> Vec<LinkId> {
-        let places = |&Scoped { prefix, zone }| {
+        let places = |address: &Scoped<A>| {
+            let (prefix, zone) = (address.prefix, address.zone());
             (prefix, zone.unwrap_or(InterfaceId(0)))
                 ..=(prefix, zone.unwrap_or(InterfaceId(u32::MAX)))
         };
@@ -96,6 +122,7 @@ impl<A: Address> LinkSet<A> {
     }
 
     pub(crate) fn remove(&mut self, id: LinkId) -> Option<Link<A>> {
+        self.set_source(id, None);
         let link = self.links.remove(id)?;
         for address in link.addresses() {
             self.by_address.remove(&(*address, link.interface));

@@ -139,7 +139,8 @@ impl<A: Address> NeighborSet<A> {
         // Ranges within another are passed over, or nested prefixes would multiply the work.
         let mut outermost = sorted(addresses.map(|address| (range_key(&address), address)));
         outermost.dedup_by(|(_, inner), (_, outer)| outer.overlaps(inner));
-        outermost.into_iter().flat_map(move |(_, Scoped { prefix, zone })| {
+        outermost.into_iter().flat_map(move |(_, address)| {
+            let (prefix, zone) = (address.prefix, address.zone());
             let (first, last) = prefix.range();
             let within = self.by_range.range((zone, first, 0)..=(zone, last, u8::MAX));
             let shorter = self.lengths.range(..prefix.prefix_len());
@@ -199,6 +200,6 @@ impl<A: Address> NeighborSet<A> {
     }
 }
 
-fn range_key<A: Address>(Scoped { prefix, zone }: &Scoped<A>) -> RangeKey<A> {
-    (*zone, prefix.range().0, prefix.prefix_len())
+fn range_key<A: Address>(address: &Scoped<A>) -> RangeKey<A> {
+    (address.zone(), address.prefix.range().0, address.prefix.prefix_len())
 }

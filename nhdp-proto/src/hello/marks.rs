@@ -9,6 +9,8 @@ use crate::Discard;
 const LOCAL_IF: u8 = 2;
 const LINK_STATUS: u8 = 3;
 const OTHER_NEIGHB: u8 = 4;
+/// The value that says nothing, in any of the three (RFC 7188 §4.3.3).
+const UNSPECIFIED: u8 = 255;
 
 /// TLV type and value of each bit of [`Marks`].
 const BITS: [(u8, u8); 7] = [
@@ -35,6 +37,9 @@ impl Marks {
     pub(crate) const OTHER_LOST: Self = Self(1 << 5);
     pub(crate) const OTHER_SYMMETRIC: Self = Self(1 << 6);
 
+    /// One of the three TLVs, with a value that no RFC defines.
+    pub(super) const UNKNOWN: Self = Self(1 << 7);
+
     pub(crate) const LOCAL_IF: Self = Self(Self::THIS_IF.0 | Self::OTHER_IF.0);
     pub(crate) const SYMMETRIC: Self = Self(Self::LINK_SYMMETRIC.0 | Self::OTHER_SYMMETRIC.0);
     const LINK_STATUS: Self = Self(Self::LINK_LOST.0 | Self::LINK_SYMMETRIC.0 | Self::LINK_HEARD.0);
@@ -47,12 +52,23 @@ impl Marks {
         values.into_iter().find(|(mark, _)| self.has(*mark)).map(|(_, status)| status)
     }
 
-    /// RFC 7188 §4: surplus octets are ignored, missing ones are zero, and an unknown value says
-    /// nothing. Nor does another type extension (§12).
+    /// RFC 7188 §4: surplus octets are ignored, and missing ones are zero. Another type extension
+    /// says nothing (§12).
     pub(super) fn of(tlv: Tlv<'_>) -> Self {
         let value = tlv.value.and_then(<[u8]>::first).copied().unwrap_or(0);
-        let bit = BITS.iter().position(|&bit| tlv.type_ext == 0 && bit == (tlv.tlv_type, value));
-        bit.map_or(Self::NONE, |bit| Self(1 << bit))
+        if tlv.type_ext != 0
+            || !(LOCAL_IF..=OTHER_NEIGHB).contains(&tlv.tlv_type)
+            || value == UNSPECIFIED
+        {
+            return Self::NONE;
+        }
+        let bit = BITS.iter().position(|&bit| bit == (tlv.tlv_type, value));
+        bit.map_or(Self::UNKNOWN, |bit| Self(1 << bit))
+    }
+
+    #[inline]
+    pub(super) fn without(self, marks: Self) -> Self {
+        Self(self.0 & !marks.0)
     }
 
     pub(crate) fn tlvs(self) -> impl Iterator<Item = TlvBuf> {
@@ -70,7 +86,7 @@ impl Marks {
         } else {
             Self::OTHER_IF | Self::OTHER_SYMMETRIC
         };
-        Self(self.0 & !elsewhere.0)
+        self.without(elsewhere)
     }
 
     /// Whether it has any of `marks`.

@@ -23,6 +23,8 @@ pub(crate) struct Hello<A> {
     pub(crate) neighbor: Vec<Prefix<A>>,
     /// The addresses that have LINK_STATUS or OTHER_NEIGHB.
     pub(crate) reported: Vec<(Prefix<A>, Marks)>,
+    /// An address that has a value of NHDP's TLVs which no RFC defines, if any has.
+    pub(crate) unknown_value: Option<Prefix<A>>,
     /// The addresses that have LOCAL_IF.
     local: Vec<(Prefix<A>, Marks)>,
     /// The link-local addresses, with all that is said of them, of whichever link.
@@ -38,6 +40,7 @@ impl<A> Default for Hello<A> {
             sending: Vec::new(),
             neighbor: Vec::new(),
             reported: Vec::new(),
+            unknown_value: None,
             local: Vec::new(),
             link_local: Vec::new(),
         }
@@ -88,6 +91,7 @@ impl<A: Address> Hello<A> {
         self.local.clear();
         self.reported.clear();
         self.link_local.clear();
+        self.unknown_value = None;
         let mut count = 0;
         for block in message.address_blocks() {
             count += block.addresses().len();
@@ -97,6 +101,10 @@ impl<A: Address> Hello<A> {
             let marks = marks_by_index(&block);
             for (object, &marks) in block.addresses().zip(&marks) {
                 let address = Prefix::from_object(object).ok_or(Discard::AddressLength)?;
+                if marks.has(Marks::UNKNOWN) {
+                    self.unknown_value = Some(address);
+                }
+                let marks = marks.without(Marks::UNKNOWN);
                 if address.is_link_local() {
                     self.link_local.push((address, marks));
                 } else {

@@ -13,9 +13,10 @@ impl<A: Address> Router<A> {
     /// Changes a link, expires what is due in it, and settles its neighbor.
     pub(super) fn change_link(&mut self, id: LinkId, change: impl FnOnce(&mut Link<A>)) {
         let now = self.now;
-        if self.link(id).is_some_and(|link| link.time <= now) {
+        let is_due = self.link(id).is_some_and(|link| link.time <= now);
+        let Some(id) = (if is_due { self.renew_link(id) } else { Some(id) }) else {
             return self.drop_link(id);
-        }
+        };
         self.update_link(id, change);
         self.expire_two_hop(id);
         if let Some(neighbor) = self.link(id).and_then(Link::neighbor) {
@@ -27,7 +28,7 @@ impl<A: Address> Router<A> {
     pub(super) fn drop_link(&mut self, id: LinkId) {
         let Some(link) = self.link(id) else { return };
         let neighbor = link.neighbor();
-        let link_local = Vec::from_iter(link.scoped_addresses().filter(|a| a.zone.is_some()));
+        let link_local = Vec::from_iter(link.scoped_addresses().filter(|a| a.zone().is_some()));
         self.remove_link(id);
         if let Some(neighbor) = neighbor {
             self.settle_neighbor(neighbor, self.neighbor_state(neighbor));

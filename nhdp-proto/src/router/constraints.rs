@@ -74,7 +74,7 @@ impl<A: Address> Router<A> {
             .filter(|link| link.neighbor() == Some(neighbor.id()) && contains(neighbor, link));
         require(its_own.count() == neighbor.links.len(), "a neighbor's links have its addresses")?;
         let is_linked = |address: &Scoped<A>| {
-            address.zone.is_none()
+            address.zone().is_none()
                 || links().any(|link| link.scoped_addresses().any(|a| a == *address))
         };
         let all_linked = neighbor.scoped_addresses().iter().all(is_linked);

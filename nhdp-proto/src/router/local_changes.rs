@@ -34,7 +34,8 @@ impl<A: Address> Router<A> {
             return Ok(());
         }
         self.advance(now);
-        let InterfaceConfig { addresses, source, role, parameters, max_packet_size } = config;
+        let InterfaceConfig { addresses, source, subnets, role, parameters, max_packet_size } =
+            config;
         let interface = self.interfaces.entry(id).or_insert_with(|| Interface {
             id,
             config: InterfaceConfig {
@@ -48,6 +49,7 @@ impl<A: Address> Router<A> {
             encoded: None,
         });
         (interface.config.source, interface.config.max_packet_size) = (source, max_packet_size);
+        interface.config.subnets = subnets;
         self.set_addresses(id, addresses);
         self.set_interface_parameters(id, parameters);
         self.set_role(id, role);

@@ -49,7 +49,7 @@ impl<A: Address> Router<A> {
             }
         }
         // Only a wider address shows that a tuple is the sender's, and so that its other links are.
-        let senders = self.neighbors.overlapping(claimed.clone().filter(|a| a.zone.is_none()));
+        let senders = self.neighbors.overlapping(claimed.clone().filter(|a| a.zone().is_none()));
         let elsewhere = senders
             .iter()
             .filter_map(|id| self.neighbor(*id))
@@ -74,7 +74,7 @@ impl<A: Address> Router<A> {
     ) -> bool {
         let is_sent = |address: &Prefix<A>| hello.sending.binary_search(address).is_ok();
         let is_other = |link: &Link<A>| !link.addresses.iter().any(is_sent);
-        address.zone.is_some_and(|zone| {
+        address.zone().is_some_and(|zone| {
             zone != interface
                 || !is_sent(&address.prefix)
                     && self.find_link(interface, address.prefix).is_some_and(is_other)

@@ -152,6 +152,20 @@ impl<A: Address> Router<A> {
         self.link(self.links.find(interface, address)?)
     }
 
+    /// The link on `interface` that a packet from `source` comes over: the one that has that address,
+    /// whose last HELLO came from it, or that has a prefix which covers it.
+    pub fn link_of_source(&self, interface: InterfaceId, source: A) -> Option<&Link<A>> {
+        if let Some(id) = self.links.find_source(interface, source) {
+            return self.link(id);
+        }
+        let source = Prefix::from(source);
+        let neighbor = self.neighbors.overlaps([source.on(interface)].into_iter()).next()?;
+        let mut links = self.neighbor(neighbor)?.links.iter().filter_map(|id| self.link(*id));
+        links.find(|link| {
+            link.interface == interface && link.addresses.iter().any(|a| a.overlaps(&source))
+        })
+    }
+
     /// The Neighbor Set, by id.
     pub fn neighbors(&self) -> impl Iterator<Item = &Neighbor<A>> {
         self.neighbors_from(Bound::Unbounded)

@@ -41,7 +41,8 @@ impl<A: Address> OwnAddresses<A> {
 
     /// Whether `address` overlaps a current or recently removed address.
     pub(super) fn overlap(&self, address: Scoped<A>) -> bool {
-        self.within(address.prefix).any(|own| address.zone.is_none() || own.zone == address.zone)
+        self.within(address.prefix)
+            .any(|own| address.zone().is_none() || own.zone() == address.zone())
     }
 }
 
@@ -92,7 +93,7 @@ impl<A: Address> Router<A> {
         let current = self.own.current.iter().map(|own| (*own, false));
         let removed = self.own.removed.range(..).map(|(own, ..)| (own, true));
         let judge = |(own, is_removed): (Scoped<A>, bool)| {
-            let sibling = own.zone.filter(|zone| *zone != interface)?;
+            let sibling = own.zone().filter(|zone| *zone != interface)?;
             let marks = hello.find_reported(&own.prefix)?;
             // Only a symmetric link is sure to show at our end too.
             let means_us = is_removed

@@ -23,6 +23,17 @@ pub(super) struct History {
     series: Series,
 }
 
+impl History {
+    fn of<A>(link: &Link<A>) -> Self {
+        let Link { quality, loss, series, .. } = *link;
+        Self { quality, usable: !link.pending && !link.lost, loss, series }
+    }
+
+    fn of_quality(quality: Quality, usable: bool) -> Self {
+        Self { quality, usable, loss: Loss::default(), series: Series::default() }
+    }
+}
+
 /// A packet that has come over a link.
 #[derive(Clone, Copy)]
 pub(super) struct Sample {
@@ -37,13 +48,13 @@ impl Sample {
         link: &mut Link<A>,
         p: &InterfaceParameters,
     ) -> Option<Arrival> {
-        let arrival = self.seq_num.map(|seq_num| link.series.note(seq_num));
+        let arrival = self.seq_num.map(|seq_num| link.note_packet(seq_num));
         // A duplicate or a late packet says nothing of the loss. Nor does one whose loss could not be seen.
         if p.link_quality == LinkQuality::Loss
             && arrival.map_or(self.has_hello, |arrival| arrival != Arrival::Stale)
         {
-            let missed = arrival.map_or(0, Arrival::missed);
-            link.loss.receive(missed, self.has_hello, &mut link.quality, p.initial_quality);
+            let arrival = arrival.unwrap_or(Arrival::After(0));
+            link.loss.receive(arrival, self.has_hello, &mut link.quality, p.initial_quality);
             apply_hysteresis(link, p);
         }
         arrival
@@ -81,18 +92,14 @@ impl<A: Address> Router<A> {
             let former =
                 self.former_links.get(&(interface, address)).filter(|(_, until)| *until > self.now);
             let usable = former.is_none_or(|(history, _)| history.usable);
-            self.remember(
-                interface,
-                address,
-                History { quality, usable, loss: Loss::default(), series: Series::default() },
-            );
+            self.remember(interface, address, History::of_quality(quality, usable));
         }
     }
 
     /// Counts a packet that came over a link, with the consequences of §14.3.
     pub(super) fn take_sample(&mut self, id: LinkId, sample: Sample) -> Option<Arrival> {
         let Some(p) = self.parameters_if(id, LinkQuality::Loss) else {
-            return Some(self.links.get_mut(id)?.series.note(sample.seq_num?));
+            return Some(self.links.get_mut(id)?.note_packet(sample.seq_num?));
         };
         let mut arrival = None;
         self.change_link(id, |link| arrival = sample.count(link, &p));
@@ -123,8 +130,7 @@ impl<A: Address> Router<A> {
         hello: &Hello<A>,
     ) -> LinkId {
         let p = self.interface_parameters(interface).unwrap_or_default();
-        let (mut quality, mut pending) = (p.initial_quality, p.initial_pending);
-        let (mut loss, mut series) = (Loss::default(), Series::default());
+        let mut start = History::of_quality(p.initial_quality, !p.initial_pending);
         let known = hello
             .sending
             .iter()
@@ -133,24 +139,52 @@ impl<A: Address> Router<A> {
             && let Some((history, _)) =
                 known.filter(|(_, until)| *until > self.now).max_by_key(|(_, until)| *until)
         {
-            quality = history.quality;
+            start.quality = history.quality;
             if p.link_quality == LinkQuality::Loss {
-                (loss, series) = (history.loss, history.series);
-                loss.catch_up(self.now, &mut quality);
+                (start.loss, start.series) = (history.loss, history.series);
+                start.loss.catch_up(self.now, &mut start.quality);
             }
-            pending =
-                quality < p.hyst_reject || quality < p.hyst_accept && (pending || !history.usable);
+            start.usable = start.quality >= p.hyst_accept
+                || start.quality >= p.hyst_reject && start.usable && history.usable;
         }
+        self.insert_link(interface, neighbor, start, self.now + hello.validity)
+    }
+
+    /// A rejected link goes after L_HOLD_TIME even while it is heard (§14.3), and its next HELLO
+    /// would make a pending one. That one is made at once, so that the neighbor is not gone between.
+    pub(super) fn renew_link(&mut self, id: LinkId) -> Option<LinkId> {
+        let old = self.link(id).filter(|link| link.lost)?;
+        let (neighbor, heard_time) = (old.neighbor()?, old.heard_time.filter(|t| *t > self.now)?);
+        let (interface, addresses, history) =
+            (old.interface, old.addresses.clone(), History::of(old));
+        let source = old.other_source;
+        self.remove_link(id);
+        let id = self.insert_link(interface, neighbor, history, heard_time);
+        self.update_link(id, |link| {
+            (link.addresses, link.heard_time, link.orphan) = (addresses, Some(heard_time), false);
+        });
+        self.links.set_source(id, source);
+        Some(id)
+    }
+
+    fn insert_link(
+        &mut self,
+        interface: InterfaceId,
+        neighbor: NeighborId,
+        History { quality, usable, loss, series }: History,
+        time: Instant,
+    ) -> LinkId {
         self.links.insert(|id| Link {
             id,
             interface,
             addresses: AddressList::default(),
+            other_source: None,
             heard_time: None,
             sym_time: None,
             quality,
-            pending,
+            pending: !usable,
             lost: false,
-            time: self.now + hello.validity,
+            time,
             two_hop: TwoHopSet::new(),
             neighbor,
             orphan: true,
@@ -163,9 +197,7 @@ impl<A: Address> Router<A> {
     }
 
     pub(super) fn remember_quality(&mut self, link: &Link<A>) {
-        let Link { quality, loss, series, .. } = *link;
-        let history = History { quality, usable: !link.pending && !link.lost, loss, series };
-        self.remember(link.interface, link.addresses[0], history);
+        self.remember(link.interface, link.addresses[0], History::of(link));
     }
 
     fn remember(&mut self, interface: InterfaceId, address: Prefix<A>, history: History) {

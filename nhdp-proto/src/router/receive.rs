@@ -84,13 +84,15 @@ impl<A: Address> Router<A> {
                 extension.other_message(self, &incoming);
             }
         }
-        // Nothing signs a packet's header, so it counts only beside a message that is believed.
-        if hellos == 0
-            && !malformed
-            && let Some(link) = self.links.find(interface, source.into())
-            && self.guard.vouches_for(self.now, source, &packet)
+        if uncounted.is_some()
+            && let Some(link) = self.link_of_source(interface, source).map(Link::id)
         {
-            self.count_packet(link, source, Sample { has_hello: false, ..sample });
+            // Nothing signs a packet's header, so it counts only beside a message that is believed.
+            if hellos == 0 && !malformed && self.guard.vouches_for(self.now, source, &packet) {
+                self.count_packet(link, source, Sample { has_hello: false, ..sample });
+            } else if let Some((link, seq_num)) = self.links.get_mut(link).zip(sample.seq_num) {
+                link.series.doubt(seq_num);
+            }
         }
     }
 
@@ -152,6 +154,7 @@ impl<A: Address> Router<A> {
         let link = valid.and_then(|matching| {
             self.make_room(interface, &hello, &matching)?;
             let (link, arrival, exact) = self.process_hello(interface, &hello, matching, sample);
+            self.links.set_source(link, Some(source));
             if may_repeat && unremarkable && exact {
                 self.keep_last_hello(link, incoming, &hello);
             }
@@ -175,8 +178,11 @@ impl<A: Address> Router<A> {
         hello: &mut Hello<A>,
         hooks: Hooks<'_, '_, A>,
     ) -> Result<Matching<A>, Discard> {
-        let Incoming { interface, source, message, .. } = incoming;
+        let Incoming { interface, source, destination, message, .. } = incoming;
         let event = |anomaly| Event::Anomaly { interface, source, anomaly };
+        if destination.is_assignable() && !self.is_on_link(interface, source) {
+            return Err(Discard::OffLink);
+        }
         let unsigned = self.guard.check(self.now, Some(source), message)?;
         hello.read(message, source)?;
         let seq_num = incoming.packet.seq_num();
@@ -208,9 +214,18 @@ impl<A: Address> Router<A> {
         let anomalies = [
             unsigned.then_some(Anomaly::Unsigned),
             claimed.map(Anomaly::LongValidity),
-            odd.map(Anomaly::OddAddress),
+            odd.map(Anomaly::OddAddress).or(hello.unknown_value.map(Anomaly::UnknownValue)),
         ];
         self.events.extend(anomalies.into_iter().flatten().map(event));
         Ok(matching)
+    }
+
+    /// Whether a unicast from `source` can be from a neighbor. Unlike a multicast to LL-MANET-Routers,
+    /// it may have come through routers.
+    fn is_on_link(&self, interface: InterfaceId, source: A) -> bool {
+        let subnets = self.interface(interface).and_then(|own| own.config.subnets.as_deref());
+        subnets.is_none_or(|subnets| subnets.iter().any(|subnet| subnet.overlaps(&source.into())))
+            || source.has_link_scope()
+            || self.link_of_source(interface, source).is_some()
     }
 }

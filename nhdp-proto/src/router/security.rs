@@ -7,7 +7,12 @@ use nhdp_rfc5444::icv::{self, Key, Unverified};
 use nhdp_rfc5444::{Message, Packet, WriteError};
 
 use super::Router;
+use crate::hello::HELLO;
 use crate::{Address, Discard, Instant};
+
+/// How long each router on its way may have held a message that is flooded. RFC 7181 proposes half
+/// of this as F_MAXJITTER.
+const HOP_DELAY: Duration = Duration::from_secs(1);
 
 /// How a router authenticates HELLOs.
 #[derive(Clone, Debug)]
@@ -18,7 +23,8 @@ pub struct Security {
     /// Whether a HELLO with no ICV is discarded. One with a wrong ICV always is.
     pub require: bool,
     /// MAX_HELLO_TIMESTAMP_DIFF, which holds in both directions. With `None`, a recorded HELLO
-    /// stays good for as long as its key does.
+    /// stays good for as long as its key does. Another protocol's message may be a second older for
+    /// each hop that it has come, and still vouch for its packet's sequence number.
     pub max_age: Option<Duration>,
 }
 
@@ -127,6 +133,10 @@ impl Guard {
         let Some(max_age) = security.max_age else { return Ok(false) };
         let stamped = icv::timestamp(message).ok_or(Discard::NoTimestamp)?;
         let age = self.timestamp(now).wrapping_sub(stamped).cast_signed();
+        // RFC 7183 §5 lets MAX_TC_TIMESTAMP_DIFF depend on the number of hops.
+        let is_flooded = message.msg_type() != HELLO && age > 0;
+        let hops = if is_flooded { message.hop_count().unwrap_or(u8::MAX) } else { 0 };
+        let max_age = max_age.saturating_add(HOP_DELAY * hops.into());
         match age.unsigned_abs() {
             seconds if u64::from(seconds) <= max_age.as_secs() => Ok(false),
             seconds if age > 0 => Err(Discard::TooOld { seconds }),

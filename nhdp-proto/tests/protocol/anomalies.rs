@@ -44,3 +44,12 @@ fn a_validity_over_the_limit_is_cut_to_it() {
         (vec!["1-2 Lost".into(), "1-3 Lost".into()], 0)
     );
 }
+
+#[test]
+fn a_value_that_no_rfc_defines_is_odd_and_padding_is_not() {
+    let mut host = Host::new(&[&[1]]);
+    host.hear(2, &[(3, (2, 255)), (4, (9, 77))]);
+    host.hear(2, &[(5, (2, 77))]);
+    host.hear(2, &[(6, (3, 3))]);
+    assert_eq!(host.anomalies(), [5, 6].map(|host| Anomaly::UnknownValue(ip(host).into())));
+}

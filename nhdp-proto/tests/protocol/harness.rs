@@ -247,6 +247,14 @@ impl Host {
         self.events.iter().filter_map(anomaly).collect()
     }
 
+    /// For each packet that was counted, how many went missing before it.
+    pub(crate) fn missed(&self) -> Vec<u16> {
+        let missed = |event: &Event<_>| {
+            if let Event::PacketReceived { missed, .. } = event { Some(*missed) } else { None }
+        };
+        self.events.iter().filter_map(missed).collect()
+    }
+
     pub(crate) fn tables(&self) -> [Vec<String>; 4] {
         [self.links(), self.neighbors(), self.two_hop(), self.lost()]
     }

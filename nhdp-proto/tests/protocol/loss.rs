@@ -1,6 +1,6 @@
 //! Link quality from lost packets (§14.4).
 
-use nhdp_proto::LinkQuality;
+use nhdp_proto::{Change, Event, LinkQuality};
 use nhdp_rfc5444::{INTERVAL_TIME, PacketBuilder, TimeCode, TlvBuf};
 
 use crate::harness::*;
@@ -68,6 +68,65 @@ fn a_restart_is_no_loss_and_an_outage_is_forgiven() {
     assert_eq!(hear(&mut host, (0..99).chain([40_000])), 1.0);
     host.wait(30_000);
     assert_eq!(hear(&mut host, 40_030..40_033), 0.875);
+}
+
+/// The packets that count as missed of a neighbor that sends one a second, if those in `lost` do not come.
+fn missed(source: LinkQuality, lost: impl Fn(u16) -> bool) -> u16 {
+    let mut host = Host::new(&[&[1]]);
+    host.configure(TOP, |config| config.parameters = config.parameters.with_link_quality(source));
+    for seq_num in 0..100 {
+        hear_if(&mut host, seq_num, !lost(seq_num));
+    }
+    host.missed().iter().sum()
+}
+
+fn hear_if(host: &mut Host, seq_num: u16, arrives: bool) {
+    if arrives {
+        hear(host, [seq_num]);
+    }
+    host.wait(1000);
+}
+
+#[test]
+fn the_packets_of_an_outage_are_not_missed_ones() {
+    for source in [LinkQuality::None, LinkQuality::Loss] {
+        let cuts = [4, 7, 30].map(|length| missed(source, |n| (20..20 + length).contains(&n)));
+        assert_eq!(cuts, [4, 0, 0], "{source:?}");
+    }
+}
+
+#[test]
+fn on_a_poor_link_a_gap_is_loss_even_if_it_times_the_link_out() {
+    for source in [LinkQuality::None, LinkQuality::Loss] {
+        assert_eq!(missed(source, |n| n == 17 || (20..27).contains(&n)), 8, "{source:?}");
+    }
+}
+
+#[test]
+fn a_neighbor_that_is_being_heard_never_goes() {
+    for cut in 3..20 {
+        let mut host = host();
+        (0..20 + cut).for_each(|seq_num| hear_if(&mut host, seq_num, seq_num < 20));
+        host.events.clear();
+        // Every other packet is lost, so the link stays rejected for longer than its tuple lasts.
+        (0..30).for_each(|n| hear_if(&mut host, 20 + cut + n, n % 2 == 0));
+        let is_gone = |event| matches!(event, &Event::Neighbor(Change::Removed(_)));
+        assert!(!host.events.iter().any(is_gone), "after a cut of {cut} s");
+    }
+}
+
+#[test]
+fn a_packet_with_no_hello_counts_for_the_link_that_its_source_belongs_to() {
+    // The sources of its HELLOs and of its other packets, the first two within its prefix.
+    for (hellos, others) in [(258, 258), (258, 259), (7, 7)] {
+        let mut host = host();
+        let mut hello = hello(&[(1, HEARD)]);
+        hello.address(prefix(258, 24), [tlv(THIS_IF)]);
+        host.receive(TOP, ip(hellos), &numbered(1, &hello.encode(99).unwrap()));
+        host.receive(TOP, ip(others), &numbered(2, &[]));
+        host.receive(TOP, ip(hellos), &numbered(3, &hello.encode(99).unwrap()));
+        assert_eq!(host.missed(), [0, 0, 0]);
+    }
 }
 
 #[test]

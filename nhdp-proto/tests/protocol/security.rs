@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use nhdp_proto::{Anomaly, Discard, Event, Security};
+use nhdp_proto::{Anomaly, Discard, LinkQuality, Security};
 use nhdp_rfc5444::icv::Key;
 use nhdp_rfc5444::{Message, MessageBuilder, TlvBuf};
 
@@ -123,10 +123,39 @@ fn only_a_packet_with_a_verified_message_is_counted() {
     ] {
         host.receive(TOP, ip(2), &numbered(seq_num, message));
     }
-    let missed = |event: &Event<_>| {
-        if let Event::PacketReceived { missed, .. } = event { Some(*missed) } else { None }
+    assert_eq!(host.missed(), [0, 0, 1]);
+}
+
+#[test]
+fn a_packet_that_is_not_believed_is_not_a_lost_one() {
+    let mut host = host(|_| {});
+    host.configure(TOP, |config| {
+        config.parameters = config.parameters.with_link_quality(LinkQuality::Loss)
+    });
+    let unsigned = MessageBuilder::new(1, 4).encode(99).unwrap();
+    let stale = key(1).sign(&Message::first_of(&unsigned).unwrap(), None, NOON - 999).unwrap();
+    let round =
+        [signed(&key(1), &plain(), 0), unsigned, stale, plain(), vec![0, 3, 0, 6, 255, 255]];
+    for (seq_num, message) in (0..41).zip(round.iter().cycle()) {
+        host.receive(TOP, ip(2), &numbered(seq_num, message));
+    }
+    assert_eq!((host.missed(), host.link(2).quality().get()), (vec![0; 9], 0.95));
+}
+
+#[test]
+fn a_flooded_message_may_be_older_by_the_hops_that_it_has_come() {
+    let counts = |hops, age| {
+        let mut host = host(|_| {});
+        host.receive(TOP, ip(2), &numbered(1, &signed(&key(1), &plain(), 0)));
+        let topology = MessageBuilder::new(1, 4).hop_count(hops).encode(99).unwrap();
+        let topology = key(1).sign(&Message::first_of(&topology).unwrap(), None, NOON - age);
+        host.receive(TOP, ip(2), &numbered(2, &topology.unwrap()));
+        host.missed().len() == 2
     };
-    assert_eq!(Vec::from_iter(host.events.iter().filter_map(missed)), [0, 0, 1]);
+    assert_eq!(
+        [counts(0, 10), counts(0, 11), counts(20, 30), counts(20, 31)],
+        [true, false, true, false]
+    );
 }
 
 #[test]

@@ -204,3 +204,18 @@ fn odd_two_hop_addresses_are_not_recorded() {
     host.hear_on(TOP, 2, &message);
     assert_eq!(host.two_hop(), ["1-2-3"]);
 }
+
+#[test]
+fn a_unicast_hello_must_come_from_the_link() {
+    let mut host = Host::new(&[&[1]]);
+    host.configure(TOP, |config| config.subnets = Some(vec![prefix(0, 24)]));
+    host.hear(600, &[]);
+    host.events.clear();
+    for source in [2, LL + 2, 600, 700] {
+        let packet = packet(&hello(&[(1, HEARD)]));
+        host.step(|router, now| router.handle_packet(now, TOP, ip(source), ip(1), &packet));
+    }
+    assert_eq!(host.neighbors(), ["10.0.2.88 symmetric", "2 symmetric", "L2 symmetric"]);
+    let last = host.events.last();
+    assert!(matches!(last, Some(nhdp_proto::Event::Discarded { reason: Discard::OffLink, .. })));
+}
