@@ -16,6 +16,9 @@ pub struct Config {
     pub targets: Vec<Target>,
     /// The largest response, in octets.
     pub max_message_size: usize,
+    /// snmpEnableAuthenTraps: whether a wrong community, user or digest causes an
+    /// authenticationFailure. At most one is sent in five seconds.
+    pub authentication_traps: bool,
 }
 
 impl Default for Config {
@@ -28,6 +31,7 @@ impl Default for Config {
             users: Vec::new(),
             targets: Vec::new(),
             max_message_size,
+            authentication_traps: false,
         }
     }
 }

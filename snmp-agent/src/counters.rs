@@ -48,6 +48,11 @@ impl Counter {
         }
     }
 
+    /// An unknown engine ID or a wrong time is not one: that is how a manager learns them.
+    pub(crate) fn is_authentication_failure(self) -> bool {
+        matches!(self, Self::InBadCommunityNames | Self::UnknownUserNames | Self::WrongDigests)
+    }
+
     pub(crate) const fn group(self) -> &'static [u32] {
         self.place().0
     }

@@ -55,6 +55,7 @@ mod usm;
 mod value;
 mod view;
 mod wire;
+mod zone;
 
 pub use access::{Community, Rights, User};
 pub use agent::{Agent, Outcome, SetRequest};
@@ -67,3 +68,4 @@ pub use table::{Column, Seek, Subtree, Table};
 pub use usm::AuthProtocol;
 pub use value::{Oid, Value, VarBind};
 pub use view::View;
+pub use zone::ZonedAddress;

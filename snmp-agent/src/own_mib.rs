@@ -19,6 +19,7 @@ pub fn own_module() -> Module {
             ("snmp", &[1, 3, 6, 1, 2, 1, 11]),
             ("snmpModules", &[1, 3, 6, 1, 6, 3]),
             ("coldStart", crate::notifier::COLD_START),
+            ("authenticationFailure", crate::notifier::AUTHENTICATION_FAILURE),
         ],
         groups: OwnMib::ALL.groups(),
         notifications: &[],
@@ -76,8 +77,8 @@ impl<'a> OwnMib<'a> {
         counter!(InBadCommunityNames, "snmpInBadCommunityNames"),
         counter!(InBadCommunityUses, "snmpInBadCommunityUses"),
         counter!(InAsnParseErrs, "snmpInASNParseErrs"),
-        // disabled(2): the agent sends no authenticationFailure.
-        Column::new(30, "snmpEnableAuthenTraps", Syntax::INTEGER32, ReadOnly, "", |_, ()| Value::Integer(2)),
+        Column::new(30, "snmpEnableAuthenTraps", Syntax::enumeration(&[("enabled", 1), ("disabled", 2)]), ReadWrite, "",
+            |m, ()| Value::Integer(if m.agent.config.authentication_traps { 1 } else { 2 })),
         counter!(SilentDrops, "snmpSilentDrops"),
         // The agent is no proxy.
         Column::new(32, "snmpProxyDrops", Syntax::COUNTER32, ReadOnly, "", |_, ()| Value::Counter32(0)),

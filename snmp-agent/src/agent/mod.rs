@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use self::security::{Principal, Refusal};
 use crate::counters::{Counter, Counters};
-use crate::notifier::Notifier;
+use crate::notifier::{AUTHENTICATION_FAILURE, Notifier};
 use crate::own_mib::OwnMib;
 use crate::responder::{self, Read, Search};
 use crate::usm::Keys;
@@ -16,6 +16,9 @@ use crate::wire::{Kind, Pdu, encoded_len};
 use crate::{
     Config, Engine, ErrorStatus, Mib, Notification, NotificationCounters, Rights, SetError, VarBind,
 };
+
+/// Anyone can cause an authenticationFailure, and must not be able to flood the targets with them.
+const AUTHENTICATION_TRAP_INTERVAL: Duration = Duration::from_secs(5);
 
 /// An SNMP command responder and notification originator.
 ///
@@ -28,6 +31,8 @@ pub struct Agent {
     keys: Vec<Keys>,
     salt: u64,
     notifier: Notifier,
+    /// The `up_time` before which no authenticationFailure is sent.
+    next_authentication_trap: Duration,
 }
 
 /// What came of a datagram.
@@ -71,6 +76,7 @@ impl Agent {
             keys: Vec::new(),
             salt: random,
             notifier,
+            next_authentication_trap: Duration::ZERO,
         };
         agent.configure(config);
         agent
@@ -104,6 +110,9 @@ impl Agent {
             Ok(admitted) => admitted,
             Err(Refusal { counter, report }) => {
                 self.counters.count(counter);
+                if counter.is_authentication_failure() {
+                    self.send_authentication_trap(up_time);
+                }
                 let variables = vec![self.counters.variable(counter)];
                 return reply(report.and_then(|(to, request_id)| {
                     self.encode(up_time, &to, Pdu { kind: Kind::Report, request_id, variables })
@@ -186,6 +195,14 @@ impl Agent {
     /// What has become of notifications.
     pub fn notification_counters(&self) -> NotificationCounters {
         self.notifier.counters
+    }
+
+    fn send_authentication_trap(&mut self, up_time: Duration) {
+        if self.config.authentication_traps && up_time >= self.next_authentication_trap {
+            self.next_authentication_trap = up_time + AUTHENTICATION_TRAP_INTERVAL;
+            let oid = AUTHENTICATION_FAILURE.into();
+            self.notify(up_time, &Notification { oid, variables: Vec::new() });
+        }
     }
 
     /// How many octets of variable bindings a response may have, given one that has none.

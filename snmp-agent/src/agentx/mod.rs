@@ -30,6 +30,8 @@ pub struct Subagent {
     stage: Stage,
     session: u32,
     last_packet: u32,
+    /// The packet id of a Ping that has no answer yet.
+    ping: Option<u32>,
     /// The request of a SET that waits for [`Self::respond`].
     unanswered: Option<Header>,
     input: Vec<u8>,
@@ -63,6 +65,12 @@ pub enum Event {
     Cleanup,
     /// The session is over, for this reason. Close the connection.
     Ended(String),
+    /// The master has answered a [ping](Subagent::ping).
+    #[non_exhaustive]
+    Pong {
+        /// Its sysUpTime.
+        up_time: Duration,
+    },
 }
 
 impl Subagent {
@@ -74,6 +82,7 @@ impl Subagent {
             stage: Stage::Opening,
             session: 0,
             last_packet: 0,
+            ping: None,
             unanswered: None,
             input,
             output,
@@ -137,6 +146,17 @@ impl Subagent {
         self.is_registered()
     }
 
+    /// Asks the master for its sysUpTime. Returns false, and does nothing, until it has `Registered`
+    /// and while an answer is owed.
+    pub fn ping(&mut self) -> bool {
+        let may_ask = self.is_registered() && self.ping.is_none();
+        if may_ask {
+            self.ask(wire::PING, Writer::default());
+            self.ping = Some(self.last_packet);
+        }
+        may_ask
+    }
+
     /// The octets to send.
     pub fn take_output(&mut self) -> Vec<u8> {
         std::mem::take(&mut self.output)
@@ -180,9 +200,12 @@ impl Subagent {
     }
 
     fn process_response(&mut self, header: Header, mut payload: Reader<'_>) -> Option<Event> {
-        let (ticks, error) =
-            payload.u32().zip(payload.u16()).filter(|_| header.packet == self.last_packet)?;
+        let is_pong = self.ping.take_if(|packet| *packet == header.packet).is_some();
+        let is_awaited = is_pong || header.packet == self.last_packet;
+        let (ticks, error) = payload.u32().zip(payload.u16()).filter(|_| is_awaited)?;
+        let up_time = Duration::from_millis(u64::from(ticks) * 10);
         match (self.stage, error) {
+            (Stage::Serving, 0) if is_pong => Some(Event::Pong { up_time }),
             (Stage::Opening, 0) => {
                 (self.stage, self.session) = (Stage::Registering, header.session);
                 self.ask(
@@ -193,7 +216,7 @@ impl Subagent {
             }
             (Stage::Registering, 0) => {
                 self.stage = Stage::Serving;
-                Some(Event::Registered { up_time: Duration::from_millis(u64::from(ticks) * 10) })
+                Some(Event::Registered { up_time })
             }
             (Stage::Registering, DUPLICATE_REGISTRATION) => {
                 self.end("another subagent already serves this MIB")

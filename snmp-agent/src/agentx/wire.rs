@@ -16,6 +16,7 @@ pub(super) const COMMIT_SET: u8 = 9;
 pub(super) const UNDO_SET: u8 = 10;
 pub(super) const CLEANUP_SET: u8 = 11;
 pub(super) const NOTIFY: u8 = 12;
+pub(super) const PING: u8 = 13;
 pub(super) const RESPONSE: u8 = 18;
 
 pub(super) const NON_DEFAULT_CONTEXT: u8 = 1 << 3;

@@ -11,18 +11,19 @@ use std::net::SocketAddr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::AuthProtocol;
+use crate::{AuthProtocol, ZonedAddress};
 
 /// The `[snmp]` section. When it is serialized, secrets are masked.
 #[derive(Clone, Default, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
-    listen: Vec<SocketAddr>,
+    listen: Listen,
     agentx: Option<String>,
     contact: Option<String>,
     name: Option<String>,
     location: Option<String>,
     max_message_size: Option<u16>,
+    authentication_traps: Option<bool>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     view: BTreeMap<String, ViewSettings>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -34,9 +35,25 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// The UDP addresses that the agent answers on.
+    /// The UDP addresses that the agent answers on, less any zone that is given by name.
     pub fn listen(&self) -> &[SocketAddr] {
-        &self.listen
+        &self.listen.plain
+    }
+
+    /// The same with their zones.
+    pub fn zoned_listen(&self) -> &[ZonedAddress] {
+        &self.listen.zoned
+    }
+
+    /// snmpEnableAuthenTraps, if the section sets it.
+    pub fn authentication_traps(&self) -> Option<bool> {
+        self.authentication_traps
+    }
+
+    /// The same, with snmpEnableAuthenTraps in place of the section's own if it is given.
+    #[must_use]
+    pub fn with_authentication_traps(self, enabled: Option<bool>) -> Self {
+        Self { authentication_traps: enabled.or(self.authentication_traps), ..self }
     }
 
     /// The path of the AgentX master's socket, or `tcp:ADDRESS:PORT`.
@@ -60,9 +77,18 @@ impl Settings {
         }
     }
 
-    /// The addresses that notifications go to.
+    /// The addresses that notifications go to, as the [`Agent`](crate::Agent) knows them. For a zone
+    /// that is given by name it has a scope id that no interface has, which the host replaces.
     pub fn targets(&self) -> impl Iterator<Item = SocketAddr> {
-        self.target.iter().map(|target| target.address)
+        self.zoned_targets().zip(0..).map(|(target, position)| match target.zone() {
+            Some(_) => target.with_scope(u32::MAX - position),
+            None => target.address(),
+        })
+    }
+
+    /// The same with their zones, in the same order.
+    pub fn zoned_targets(&self) -> impl Iterator<Item = &ZonedAddress> {
+        self.target.iter().map(|target| &target.address)
     }
 
     /// Whether a password stands in the section itself, and not in a file of its own.
@@ -73,6 +99,26 @@ impl Settings {
     /// The names of the SNMPv3 users. Only they need a lasting [`Engine`](crate::Engine).
     pub fn users(&self) -> impl Iterator<Item = &str> {
         self.user.iter().map(|user| user.name.as_str())
+    }
+}
+
+/// `listen`, in both the forms that it is lent out in.
+#[derive(Clone, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(from = "Vec<ZonedAddress>", into = "Vec<ZonedAddress>")]
+struct Listen {
+    plain: Vec<SocketAddr>,
+    zoned: Vec<ZonedAddress>,
+}
+
+impl From<Vec<ZonedAddress>> for Listen {
+    fn from(zoned: Vec<ZonedAddress>) -> Self {
+        Self { plain: zoned.iter().map(ZonedAddress::address).collect(), zoned }
+    }
+}
+
+impl From<Listen> for Vec<ZonedAddress> {
+    fn from(listen: Listen) -> Self {
+        listen.zoned
     }
 }
 
@@ -117,7 +163,7 @@ struct UserSettings {
 #[derive(Clone, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 struct TargetSettings {
-    address: SocketAddr,
+    address: ZonedAddress,
     #[serde(default)]
     kind: Kind,
     community: Option<Secret>,

@@ -2,14 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::io;
-use std::net::SocketAddr;
 use std::time::Duration;
 
 use super::values::Secret;
 use super::{
     Access, CommunitySettings, Kind, Settings, TargetSettings, Time, UserSettings, ViewSettings,
 };
-use crate::{Community, Config, Delivery, Oid, Rights, Sender, Target, User, View};
+use crate::{Community, Config, Delivery, Oid, Rights, Sender, Target, User, View, ZonedAddress};
 
 /// RFC 3414 §11.2.
 const MIN_PASSWORD_LEN: usize = 8;
@@ -79,6 +78,10 @@ impl Settings {
             ..Config::default()
         };
         config.targets = each("target", &self.target, |target| resolver.target(target, &config))?;
+        for (target, address) in config.targets.iter_mut().zip(self.targets()) {
+            target.address = address;
+        }
+        config.authentication_traps = self.authentication_traps.unwrap_or(false);
         config.max_message_size =
             self.max_message_size.map_or(config.max_message_size, usize::from);
         [config.system.contact, config.system.name, config.system.location] =
@@ -102,7 +105,7 @@ impl Settings {
         let is_master = |place: &str| {
             place
                 .strip_prefix("tcp:")
-                .map_or(!place.is_empty(), |tcp| tcp.parse::<SocketAddr>().is_ok())
+                .map_or(!place.is_empty(), |tcp| tcp.parse::<ZonedAddress>().is_ok())
         };
         require(
             self.agentx().is_none_or(is_master),
@@ -114,7 +117,8 @@ impl Settings {
         {
             return Err(Problem::new("name", "an earlier user has this name").under("user", i));
         }
-        let anyone = self.listen.is_empty() || !self.community.is_empty() || !self.user.is_empty();
+        let anyone =
+            self.listen().is_empty() || !self.community.is_empty() || !self.user.is_empty();
         require(
             anyone,
             "listen",
@@ -286,8 +290,9 @@ impl Resolver<'_> {
                 return Err(Problem::new("address", "a target needs either a community or a user"));
             }
         };
+        let address = t.address.address();
         require(
-            t.address.port() != 0 && !t.address.ip().is_unspecified(),
+            address.port() != 0 && !address.ip().is_unspecified(),
             "address",
             "must name a host and a port",
         )?;
@@ -299,6 +304,6 @@ impl Resolver<'_> {
                 retries: t.retries.unwrap_or(DEFAULT_RETRIES),
             },
         };
-        Ok(Target { address: t.address, delivery, sender })
+        Ok(Target { address, delivery, sender })
     }
 }

@@ -1,5 +1,6 @@
 //! What a MIB declares (RFC 2578): enough to print it as a module, and its variables by name.
 
+mod imports;
 mod module;
 mod names;
 mod syntax;
@@ -65,6 +66,7 @@ pub struct NotificationType {
 }
 
 /// A MIB module. It displays as a file that net-snmp loads with no other module at hand.
+/// [`Self::strict`] is for other compilers.
 #[derive(Clone, Debug)]
 pub struct Module {
     /// Its name, such as "NHDP-MIB".

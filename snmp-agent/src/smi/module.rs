@@ -3,7 +3,16 @@
 use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 
+use super::imports::home_of;
 use super::{Access, Conceptual, Group, Module, Object, Syntax};
+
+/// The nodes that modules hang from: each by the path to it, by its name in SNMPv2-SMI, and its OID.
+/// net-snmp would make up names for bare numbers, and show them for other modules' objects.
+const TOP: [(&str, &str, &[u32]); 3] = [
+    ("iso org(3) dod(6) internet(1) experimental(3)", "experimental", &[1, 3, 6, 1, 3]),
+    ("iso org(3) dod(6) internet(1) mgmt(2) mib-2(1)", "mib-2", &[1, 3, 6, 1, 2, 1]),
+    ("iso", "iso", &[1]),
+];
 
 impl Display for Module {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -13,13 +22,49 @@ impl Display for Module {
             f,
             "-- This file imports nothing, so that it loads where no other MIB file is installed.\n"
         )?;
-        for (name, oid) in self.nodes {
+        self.write_body(f, self.nodes, false)
+    }
+}
+
+impl Module {
+    /// The module with IMPORTS and a MODULE-IDENTITY, as strict compilers require. It loads only
+    /// beside the standard modules. `last_updated` is such as "201607120000Z".
+    pub fn strict(&self, last_updated: &str) -> impl Display {
+        fmt::from_fn(move |f| {
+            let Some(((root, oid), nodes)) = self.nodes.split_first() else { return self.fmt(f) };
+            let (_, parent, above) = top_of(oid);
+            writeln!(f, "{} DEFINITIONS ::= BEGIN\n", self.name)?;
+            self.write_imports(f, parent)?;
+            writeln!(f, "{root} MODULE-IDENTITY\n    LAST-UPDATED \"{last_updated}\"")?;
+            writeln!(f, "    ORGANIZATION \"As in the standard module.\"")?;
+            writeln!(f, "    CONTACT-INFO \"As in the standard module.\"")?;
+            writeln!(f, "    DESCRIPTION \"{}\"", self.description)?;
+            writeln!(
+                f,
+                "    REVISION \"{last_updated}\"\n    DESCRIPTION \"The one that is served.\""
+            )?;
+            writeln!(f, "    ::= {}\n", below(parent, above, oid))?;
+            self.write_body(f, nodes, true)
+        })
+    }
+
+    pub(super) fn syntaxes(&self) -> impl Iterator<Item = Syntax> {
+        self.groups.iter().flat_map(|group| &group.objects).map(|object| object.syntax)
+    }
+
+    fn write_body(
+        &self,
+        f: &mut Formatter<'_>,
+        nodes: &[(&str, &[u32])],
+        imports: bool,
+    ) -> fmt::Result {
+        for (name, oid) in nodes {
             writeln!(f, "{name} OBJECT IDENTIFIER ::= {}", self.place(oid))?;
         }
-        let syntaxes =
-            self.groups.iter().flat_map(|group| &group.objects).map(|object| object.syntax);
+        let is_imported = |name: &str| imports && home_of(name).is_some();
+        let conventions = self.syntaxes().filter_map(|syntax| Some((syntax.convention?, syntax)));
         for (name, syntax) in
-            syntaxes.filter_map(|s| Some((s.convention?, s))).collect::<BTreeMap<_, _>>()
+            BTreeMap::from_iter(conventions.filter(|(name, _)| !is_imported(name)))
         {
             writeln!(f, "\n{name} ::= TEXTUAL-CONVENTION")?;
             if let Some(hint) = syntax.hint {
@@ -37,7 +82,7 @@ impl Display for Module {
                     Some(table) => format!("{{ {}Entry {} }}", table.stem, object.id),
                     None => self.place(&[group.oid, &[object.id]].concat()),
                 };
-                write_object(f, object, &place)?;
+                write_object(f, object, &place, is_imported)?;
             }
         }
         for notification in self.notifications {
@@ -48,26 +93,13 @@ impl Display for Module {
         }
         writeln!(f, "\nEND")
     }
-}
 
-impl Module {
     /// An OID by its parent's name, or from the top of the tree.
     fn place(&self, oid: &[u32]) -> String {
-        // net-snmp would make up names for bare numbers, and show them for other modules' objects.
-        const TOP: [(&str, &[u32]); 3] = [
-            ("iso org(3) dod(6) internet(1) experimental(3)", &[1, 3, 6, 1, 3]),
-            ("iso org(3) dod(6) internet(1) mgmt(2) mib-2(1)", &[1, 3, 6, 1, 2, 1]),
-            ("iso", &[1]),
-        ];
-        let above = self
-            .nodes
-            .iter()
-            .rev()
-            .chain(&TOP)
-            .find(|(_, node)| oid.len() > node.len() && oid.starts_with(node));
-        let (name, node) = above.unwrap_or(&TOP[2]);
-        let numbers: Vec<_> = oid.iter().skip(node.len()).map(u32::to_string).collect();
-        format!("{{ {name} {} }}", numbers.join(" "))
+        let (path, _, top) = top_of(oid);
+        let parent = self.nodes.iter().rev().find(|(_, node)| is_below(node, oid));
+        let (name, node) = parent.copied().unwrap_or((path, top));
+        below(name, node, oid)
     }
 
     fn write_table(&self, f: &mut Formatter<'_>, group: &Group, table: &Conceptual) -> fmt::Result {
@@ -103,8 +135,34 @@ impl Group {
     }
 }
 
-fn write_object(f: &mut Formatter<'_>, object: &Object, place: &str) -> fmt::Result {
-    let syntax = object.syntax.convention.map_or_else(|| spelled_out(&object.syntax), String::from);
+fn is_below(node: &[u32], oid: &[u32]) -> bool {
+    oid.len() > node.len() && oid.starts_with(node)
+}
+
+fn top_of(oid: &[u32]) -> (&'static str, &'static str, &'static [u32]) {
+    TOP.into_iter().find(|(.., node)| is_below(node, oid)).unwrap_or(TOP[2])
+}
+
+/// `oid` by the `name` of a `node` above it.
+fn below(name: &str, node: &[u32], oid: &[u32]) -> String {
+    let numbers: Vec<_> = oid.iter().skip(node.len()).map(u32::to_string).collect();
+    format!("{{ {name} {} }}", numbers.join(" "))
+}
+
+fn write_object(
+    f: &mut Formatter<'_>,
+    object: &Object,
+    place: &str,
+    is_imported: impl Fn(&str) -> bool,
+) -> fmt::Result {
+    let syntax = match object.syntax.convention {
+        // Ours may allow fewer sizes than the standard one.
+        Some(name) if is_imported(name) && object.syntax.is_string() => {
+            constrained(name, &object.syntax)
+        }
+        Some(name) => name.into(),
+        None => spelled_out(&object.syntax),
+    };
     writeln!(f, "\n{} OBJECT-TYPE\n    SYNTAX {syntax}", object.name)?;
     if let Some(units) = object.syntax.units {
         writeln!(f, "    UNITS \"{units}\"")?;
@@ -126,13 +184,16 @@ fn write_status(f: &mut Formatter<'_>, description: &str) -> fmt::Result {
 
 /// The base type with its labels or ranges.
 fn spelled_out(syntax: &Syntax) -> String {
+    constrained(syntax.base, syntax)
+}
+
+fn constrained(base: &str, syntax: &Syntax) -> String {
     let labels: Vec<_> =
         syntax.labels.iter().map(|(label, value)| format!("{label}({value})")).collect();
     let range = |(low, high): &(i64, i64)| {
         if low == high { low.to_string() } else { format!("{low}..{high}") }
     };
     let ranges = syntax.ranges.iter().map(range).collect::<Vec<_>>().join(" | ");
-    let base = syntax.base;
     match (labels.is_empty(), ranges.is_empty()) {
         (false, _) => format!("{base} {{ {} }}", labels.join(", ")),
         (true, true) => base.into(),

@@ -1,7 +1,6 @@
 //! The connection to an AgentX master (RFC 2741 §8), which is made again whenever it ends.
 
 use std::io;
-use std::net::SocketAddr;
 use std::time::Duration;
 
 use socket2::{SockRef, TcpKeepalive};
@@ -9,6 +8,8 @@ use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpStream, UnixStream};
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
+
+use crate::ZonedAddress;
 
 const RETRY: Duration = Duration::from_secs(1);
 /// How many writes may wait for a master that does not read. Then it is hung up on.
@@ -72,9 +73,9 @@ async fn keep_connected(master: String, events: Events) {
     loop {
         let result = match master
             .strip_prefix("tcp:")
-            .and_then(|address| address.parse::<SocketAddr>().ok())
+            .and_then(|address| address.parse::<ZonedAddress>().ok())
         {
-            Some(address) => carry(connect_tcp(address).await, &events).await,
+            Some(address) => carry(connect_tcp(&address).await, &events).await,
             None => {
                 carry(UnixStream::connect(master.trim_start_matches("unix:")).await, &events).await
             }
@@ -86,8 +87,8 @@ async fn keep_connected(master: String, events: Events) {
 }
 
 /// With keepalives, as a master on another host may lose power and never say so.
-async fn connect_tcp(address: SocketAddr) -> io::Result<TcpStream> {
-    let tcp = TcpStream::connect(address).await?;
+async fn connect_tcp(address: &ZonedAddress) -> io::Result<TcpStream> {
+    let tcp = TcpStream::connect(address.resolve()?).await?;
     tcp.set_nodelay(true)?;
     let keepalive = TcpKeepalive::new()
         .with_time(Duration::from_secs(30))
