@@ -30,5 +30,5 @@ pub use interface::{InterfaceCounters, InterfaceRow};
 pub use notifications::{Controls, Threshold};
 pub use set::{Edit, Host};
 pub use state::NhdpMib;
-pub use tables::{ROOT, module};
+pub use tables::{REVISION, ROOT, module};
 pub use view::View;

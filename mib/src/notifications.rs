@@ -21,7 +21,8 @@ pub struct Controls {
     /// How long after NHDP starts on an interface its changes are not counted (§5.1.3.1).
     /// `None` is three times the interface's HELLO_INTERVAL.
     pub quiet_start: Option<Duration>,
-    /// The throttle (§5.1.3.2): no more than `max_per_window` notifications in any such time.
+    /// The throttle (§5.1.3.2): no more than `max_per_window` notifications in any such time. For an
+    /// nhdpIfStateChange only others of its kind count, so that neighbors never crowd it out.
     pub window: Duration,
     /// See `window`.
     pub max_per_window: u16,
@@ -111,6 +112,12 @@ impl Recent {
         self.0.extend(room.then_some(now));
         room
     }
+
+    /// Notes one more in any case.
+    fn insist(&mut self, now: Instant, most: usize) {
+        self.0.push_back(now);
+        self.0.drain(..self.0.len().saturating_sub(most));
+    }
 }
 
 #[derive(Debug, Default)]
@@ -125,6 +132,7 @@ pub(crate) struct Notifier {
     neighbor_changes: Recent,
     two_hop_changes: Recent,
     sent: Recent,
+    sent_of_interfaces: Recent,
 }
 
 impl Notifier {
@@ -162,7 +170,9 @@ impl Notifier {
             variables.push(variable(nhdp![1, 2, 3, 1, 4], &[row], address_type(ip)));
             variables.push(variable(nhdp![1, 2, 3, 1, 5], &[row], address(ip)));
         }
-        self.send(now, id, variables);
+        let Controls { window, max_per_window, .. } = self.controls;
+        let admitted = self.sent.admits(now, window, max_per_window.into());
+        self.send_if(admitted, id, variables);
     }
 
     pub(crate) fn interface_changed(
@@ -172,16 +182,18 @@ impl Notifier {
         name: &str,
         running: bool,
     ) {
-        self.send(
-            now,
-            3,
-            vec![if_name(id, name), variable(nhdp![1, 1, 1, 1, 3], &[id.0], Value::truth(running))],
-        );
+        let (window, most) = (self.controls.window, self.controls.max_per_window.into());
+        let admitted = self.sent_of_interfaces.admits(now, window, most);
+        if admitted {
+            self.sent.insist(now, most);
+        }
+        let status = variable(nhdp![1, 1, 1, 1, 3], &[id.0], Value::truth(running));
+        self.send_if(admitted, 3, vec![if_name(id, name), status]);
     }
 
     /// `id` is the last number of the notification's OID.
-    fn send(&mut self, now: Instant, id: u32, variables: Vec<VarBind>) {
-        if self.sent.admits(now, self.controls.window, self.controls.max_per_window.into()) {
+    fn send_if(&mut self, admitted: bool, id: u32, variables: Vec<VarBind>) {
+        if admitted {
             self.passed[id as usize - 1] += 1;
             self.outbox
                 .push_back(Notification { oid: [nhdp![0, 0], &[id][..]].concat(), variables });

@@ -137,7 +137,7 @@ impl NhdpMib {
         self.discovered.neighbor_set_changes
     }
 
-    /// The packets received and missed from the far end of one of `router`'s links.
+    /// The packets received and missed over one of `router`'s links, since its tuple was made.
     pub fn packets<A: Address>(&self, router: &Router<A>, link: LinkId) -> Option<(u32, u32)> {
         self.discovered
             .packets_of(router, link)

@@ -217,6 +217,22 @@ fn one_link_local_address_on_two_links_is_two_interfaces_of_two_routers() {
 }
 
 #[test]
+fn a_neighbor_that_goes_to_two_hops_and_back_counts_on() {
+    let mut node = Node::new();
+    (0..5).for_each(|_| node.hear(1, 20, &[]));
+    let index = node.indexes("nhdpDiscIfIndex")[&20];
+    for _ in 0..5 {
+        node.hear(1, 10, &[(20, SYMMETRIC)]);
+        node.wait(3000);
+    }
+    assert_eq!(node.ipv4.links().count(), 1);
+    node.hear(1, 20, &[]);
+    assert_eq!(node.column("nhdpDiscIfRecvdPackets")[&vec![index]], 6);
+    let link = node.ipv4.links().last().unwrap().id();
+    assert_eq!(node.mib.packets(&node.ipv4, link), Some((1, 0)));
+}
+
+#[test]
 fn changes_are_counted_and_refreshes_are_not() {
     let mut node = Node::new();
     let counts = |node: &Node| {
@@ -366,10 +382,23 @@ fn assert_projection(node: &Node) {
     }
 }
 
+/// `seen` has the last value of each counter that there has ever been.
+fn assert_no_counter_falls(node: &Node, seen: &mut BTreeMap<Oid, u32>) {
+    let view = node.view();
+    let performance = [nhdp_mib::ROOT, &[1, 3]].concat();
+    for variable in std::iter::successors(view.next(&performance), |last| view.next(&last.name)) {
+        if let Value::Counter32(count) = variable.value {
+            let before = seen.insert(variable.name.clone(), count).unwrap_or(0);
+            assert!(before <= count, "{:?} fell from {before} to {count}", variable.name);
+        }
+    }
+}
+
 #[test]
 fn under_random_churn_the_tables_are_the_routers_and_any_oid_has_the_right_successor() {
     for seed in 0..60 {
         let (rng, mut node) = (&mut Rng::seed_from_u64(seed), Node::new());
+        let mut counters = BTreeMap::new();
         for _ in 0..100 {
             match rng.random_range(0..10) {
                 0..2 => node.wait(rng.random_range(0..4000)),
@@ -389,6 +418,7 @@ fn under_random_churn_the_tables_are_the_routers_and_any_oid_has_the_right_succe
                 }
             }
             assert_projection(&node);
+            assert_no_counter_falls(&node, &mut counters);
         }
 
         let view = node.view();

@@ -48,6 +48,8 @@ pub(crate) struct Addresses {
     /// What has changed since the addresses were last settled.
     touched: Vec<Key>,
     touched_routers: BTreeSet<u32>,
+    /// The NeighborIfIndex that each address has left since they were last taken.
+    left_interfaces: Vec<u32>,
 }
 
 impl Addresses {
@@ -84,6 +86,7 @@ impl Addresses {
 
     pub(super) fn set_if_index(&mut self, key: Key, index: u32) {
         let old = mem::replace(&mut self.touch(key).if_index, index);
+        self.left_interfaces.push(old);
         self.interfaces.leave(old, key);
         self.interfaces.join(index, key);
     }
@@ -93,6 +96,10 @@ impl Addresses {
         self.touched_routers.insert(old);
         self.routers.leave(old, key);
         self.routers.join(index, key);
+    }
+
+    pub(super) fn take_left_interfaces(&mut self) -> Vec<u32> {
+        mem::take(&mut self.left_interfaces)
     }
 
     /// Gives an address that no link has a NeighborIfIndex to itself.
@@ -153,6 +160,7 @@ impl Addresses {
 
     fn forget(&mut self, key: Key) {
         let Some(known) = self.known.remove(&key) else { return };
+        self.left_interfaces.push(known.if_index);
         self.interfaces.leave(known.if_index, key);
         self.routers.leave(known.router_index, key);
         self.unlisted.remove(&key);

@@ -13,24 +13,39 @@ pub(crate) struct LinkRow {
     addresses: Vec<Key>,
     /// How many 2-Hop Tuples it has.
     pub(super) two_hop: usize,
+    /// Those of this link alone.
+    pub(super) packets: PacketCounters,
 }
 
-/// A row of nhdpDiscIfSetPerfTable: the sums over the links to one neighbor interface.
-#[derive(Debug, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct PacketCounters {
     pub(crate) received: u32,
     pub(crate) missed: u32,
-    /// The ifIndex of each of those links.
-    pub(super) interfaces: Vec<u32>,
+}
+
+impl PacketCounters {
+    fn count(&mut self, missed: u16) {
+        self.received = self.received.wrapping_add(1);
+        self.missed = self.missed.wrapping_add(missed.into());
+    }
+}
+
+/// A row of nhdpDiscIfSetPerfTable.
+#[derive(Debug, Default)]
+pub(crate) struct NeighborInterface {
+    /// The sums over all links that it has had.
+    pub(crate) packets: PacketCounters,
+    /// The ifIndex of each link that it has.
+    interfaces: Vec<u32>,
 }
 
 impl Discovered {
     pub(super) fn count_packet(&mut self, link: (Family, LinkId), missed: u16) {
-        if let Some(counters) =
-            self.link_indexes.get(&link).and_then(|[_, index]| self.packets.get_mut(index))
+        let Some(place) = self.link_indexes.get(&link) else { return };
+        if let Some((row, far_end)) = self.links.get_mut(place).zip(self.linked.get_mut(&place[1]))
         {
-            counters.received = counters.received.wrapping_add(1);
-            counters.missed = counters.missed.wrapping_add(missed.into());
+            row.packets.count(missed);
+            far_end.packets.count(missed);
         }
     }
 
@@ -45,13 +60,13 @@ impl Discovered {
         let LinkState { id, interface, .. } = *change.latest();
         let old_place = self.link_indexes.get(&(family, id)).copied();
         let old = old_place.and_then(|place| self.take_link(place));
-        let (old_addresses, two_hop) =
-            old.map(|row| (row.addresses, row.two_hop)).unwrap_or_default();
+        let (old_addresses, two_hop, packets) =
+            old.map(|row| (row.addresses, row.two_hop, row.packets)).unwrap_or_default();
         old_addresses.iter().for_each(|key| self.addresses.touch(*key).links -= 1);
         if let Some(new) = change.after() {
             let addresses = keys(&new.addresses, interface);
             addresses.iter().for_each(|key| self.addresses.touch(*key).links += 1);
-            self.index_link(interface.0, LinkRow { family, id, addresses, two_hop });
+            self.index_link(interface.0, LinkRow { family, id, addresses, two_hop, packets });
         }
         if let Some([_, index]) = old_place {
             self.retire_counters(index);
@@ -107,14 +122,18 @@ impl Discovered {
     /// The links that have a NeighborIfIndex.
     pub(super) fn links_with(&self, index: u32) -> impl Iterator<Item = ([u32; 2], &LinkRow)> {
         let interfaces =
-            self.packets.get(&index).into_iter().flat_map(|counters| &counters.interfaces);
+            self.linked.get(&index).into_iter().flat_map(|far_end| &far_end.interfaces);
         interfaces.filter_map(move |interface| {
             Some(([*interface, index], self.links.get(&[*interface, index])?))
         })
     }
 
     fn put_link(&mut self, place: [u32; 2], row: LinkRow) {
-        self.packets.entry(place[1]).or_default().interfaces.push(place[0]);
+        let resumed = || NeighborInterface {
+            packets: self.unlinked.remove(&place[1]).unwrap_or_default(),
+            interfaces: Vec::new(),
+        };
+        self.linked.entry(place[1]).or_insert_with(resumed).interfaces.push(place[0]);
         self.relaying.extend((row.two_hop > 0).then_some(place));
         self.link_indexes.insert((row.family, row.id), place);
         self.links.insert(place, row);
@@ -124,13 +143,16 @@ impl Discovered {
         let row = self.links.remove(&place)?;
         self.link_indexes.remove(&(row.family, row.id));
         self.relaying.remove(&place);
-        self.packets.get_mut(&place[1])?.interfaces.retain(|interface| *interface != place[0]);
+        self.linked.get_mut(&place[1])?.interfaces.retain(|interface| *interface != place[0]);
         Some(row)
     }
 
+    /// Takes away the row of an interface that has no link left, and keeps its counters.
     fn retire_counters(&mut self, index: u32) {
-        if self.links_with(index).next().is_none() {
-            self.packets.remove(&index);
+        if self.links_with(index).next().is_none()
+            && let Some(far_end) = self.linked.remove(&index)
+        {
+            self.unlinked.insert(index, far_end.packets);
         }
     }
 }

@@ -11,12 +11,12 @@ mod neighbors;
 mod two_hop;
 
 pub(crate) use addresses::Known;
-pub(crate) use links::PacketCounters;
+pub(crate) use links::{NeighborInterface, PacketCounters};
 pub(crate) use neighbors::NeighborRow;
-pub(crate) use two_hop::TwoHopRow;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
+use std::num::Wrapping;
 
 use nhdp_proto::{
     Address, Event, Instant, InterfaceId, LinkId, NeighborId, Prefix, Router, Scoped,
@@ -42,6 +42,14 @@ impl Family {
     }
 }
 
+/// The counters of nhdpDiscNeighborSetPerfTable and nhdpIib2HopSetPerfTable.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct RouterChanges {
+    pub(crate) tuple: Wrapping<u32>,
+    pub(crate) links: Wrapping<u32>,
+    pub(crate) paths: Wrapping<u32>,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Discovered {
     pub(crate) addresses: Addresses,
@@ -50,11 +58,16 @@ pub(crate) struct Discovered {
     link_indexes: BTreeMap<(Family, LinkId), [u32; 2]>,
     /// The links that have 2-Hop Tuples.
     pub(crate) relaying: BTreeSet<[u32; 2]>,
-    /// By NeighborIfIndex.
-    pub(crate) packets: BTreeMap<u32, PacketCounters>,
-    /// By NeighborRouterIndex, as are the next two.
+    /// By NeighborIfIndex, as is the next.
+    pub(crate) linked: BTreeMap<u32, NeighborInterface>,
+    /// The counters of interfaces that have no link for now. No counter may fall while its index
+    /// lives (RFC 2578 §7.1.6), and these have no object that could mark it.
+    unlinked: BTreeMap<u32, PacketCounters>,
+    /// By NeighborRouterIndex, as are the next three. These too last as long as the index.
+    router_changes: BTreeMap<u32, RouterChanges>,
     pub(crate) neighbors: BTreeMap<u32, NeighborRow>,
-    pub(crate) two_hop: BTreeMap<u32, TwoHopRow>,
+    /// When each 2-hop neighbor appeared.
+    pub(crate) two_hop: BTreeMap<u32, Instant>,
     pub(crate) lost: BTreeSet<u32>,
     neighbor_indexes: BTreeMap<(Family, NeighborId), u32>,
     pub(crate) neighbor_set_changes: u32,
@@ -146,7 +159,11 @@ impl Discovered {
         router: &Router<A>,
         link: LinkId,
     ) -> Option<&PacketCounters> {
-        self.packets.get(&self.link_indexes.get(&(Family::of(router), link))?[1])
+        Some(&self.links.get(self.link_indexes.get(&(Family::of(router), link))?)?.packets)
+    }
+
+    pub(crate) fn changes_of(&self, router: u32) -> RouterChanges {
+        self.router_changes.get(&router).copied().unwrap_or_default()
     }
 
     /// Forgets addresses that no tuple has, and gives each affected router the rows that it should have.
@@ -160,9 +177,17 @@ impl Discovered {
             }
             // A row that no address could be joined to would tell a manager nothing.
             if members().any(|known| known.two_hop > 0 && known.set_index.is_some()) {
-                self.two_hop.entry(router).or_insert(TwoHopRow { changes: 0, since: now });
+                self.two_hop.entry(router).or_insert(now);
             } else {
                 self.two_hop.remove(&router);
+            }
+            if members().next().is_none() {
+                self.router_changes.remove(&router);
+            }
+        }
+        for interface in self.addresses.take_left_interfaces() {
+            if self.addresses.interfaces.members(interface).next().is_none() {
+                self.unlinked.remove(&interface);
             }
         }
     }

@@ -9,8 +9,6 @@ use super::{Discovered, Family, Key};
 pub(crate) struct NeighborRow {
     pub(crate) symmetric: bool,
     pub(crate) since: Instant,
-    pub(crate) changes: u32,
-    pub(crate) link_changes: u32,
 }
 
 impl Discovered {
@@ -33,12 +31,11 @@ impl Discovered {
         addresses.iter().for_each(|key| self.addresses.touch(*key).neighbors += 1);
         let index = self.gather_router(&addresses);
 
-        let symmetric = new.symmetric;
-        let row = match old_row {
-            Some(old) => NeighborRow { symmetric, changes: old.changes.wrapping_add(1), ..old },
-            None => NeighborRow { symmetric, since: now, changes: 0, link_changes: 0 },
-        };
-        self.neighbors.insert(index, row);
+        if old_row.is_some() {
+            self.router_changes.entry(index).or_default().tuple += 1;
+        }
+        let since = old_row.map_or(now, |old| old.since);
+        self.neighbors.insert(index, NeighborRow { symmetric: new.symmetric, since });
         self.neighbor_indexes.insert((family, id), index);
     }
 
@@ -75,12 +72,8 @@ impl Discovered {
         let ends =
             [change.before(), change.after()].map(|link| link.and_then(|link| link.neighbor));
         for neighbor in ends.into_iter().flatten().filter(|_| ends[0] != ends[1]) {
-            if let Some(row) = self
-                .neighbor_indexes
-                .get(&(family, neighbor))
-                .and_then(|i| self.neighbors.get_mut(i))
-            {
-                row.link_changes = row.link_changes.wrapping_add(1);
+            if let Some(index) = self.neighbor_indexes.get(&(family, neighbor)) {
+                self.router_changes.entry(*index).or_default().links += 1;
             }
         }
     }

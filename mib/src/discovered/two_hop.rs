@@ -3,17 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use nhdp_proto::{
-    Address, Change, Instant, Link, LinkState, Router, Scoped, TwoHop, TwoHopChange, TwoHopStatus,
+    Address, Change, Link, LinkState, Router, Scoped, TwoHop, TwoHopChange, TwoHopStatus,
 };
 
 use super::{Discovered, Family, Key, keys};
-
-/// A row of nhdpIib2HopSetPerfTable.
-#[derive(Debug)]
-pub(crate) struct TwoHopRow {
-    pub(crate) changes: u32,
-    pub(crate) since: Instant,
-}
 
 /// What one batch of events did to the paths to 2-hop addresses.
 #[derive(Default)]
@@ -91,10 +84,8 @@ impl Discovered {
         changed.extend(
             paths.renamed.iter().filter_map(router_of).filter(|index| renamed.insert(*index)),
         );
-        for index in changed {
-            if let Some(row) = self.two_hop.get_mut(&index) {
-                row.changes = row.changes.wrapping_add(1);
-            }
+        for index in changed.into_iter().filter(|index| self.two_hop.contains_key(index)) {
+            self.router_changes.entry(index).or_default().paths += 1;
         }
     }
 

@@ -20,7 +20,8 @@ pub enum Edit {
     Interface {
         /// Its index.
         id: InterfaceId,
-        /// The fields of the row and its parameters that the SET gives values to: all, in a new row.
+        /// The fields of the row and its parameters that the SET gives values to. In a new row that
+        /// is all of them, in the order of their columns.
         named: Vec<&'static str>,
         /// After, unless it is destroyed.
         new: Option<InterfaceRow>,

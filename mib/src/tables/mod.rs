@@ -23,6 +23,9 @@ pub(crate) use nhdp;
 /// The OID of nhdpMIB.
 pub const ROOT: &[u32] = nhdp![];
 
+/// The LAST-UPDATED of RFC 7939, for [`Module::strict`].
+pub const REVISION: &str = "201607120000Z";
+
 const INDEX_RANGE: Syntax = Syntax::UNSIGNED32.within(&[(1, i32::MAX as i64)]).hint("d");
 const NEIGHBOR_IF_INDEX: Syntax = INDEX_RANGE.named("NeighborIfIndex");
 const NEIGHBOR_ROUTER_INDEX: Syntax = INDEX_RANGE.named("NeighborRouterIndex");

@@ -1,12 +1,15 @@
 //! nhdpPerformanceObjGrp.
 
+use std::collections::BTreeMap;
+
+use nhdp_proto::Instant;
 use snmp_agent::smi::Access::ReadOnly;
 use snmp_agent::smi::{Conceptual, Syntax};
-use snmp_agent::{Column, Table, Value, index};
+use snmp_agent::{Column, Oid, Table, Value, index};
 
 use super::nhdp;
 use crate::View;
-use crate::discovered::{NeighborRow, PacketCounters, TwoHopRow};
+use crate::discovered::{NeighborInterface, NeighborRow, RouterChanges};
 use crate::interface::Interface;
 
 const MESSAGES: Syntax = Syntax::COUNTER32.units("messages");
@@ -17,6 +20,18 @@ const CHANGES: Syntax = Syntax::COUNTER32.units("changes");
 
 fn wrapped(count: u64) -> Value {
     Value::Counter32(count as u32)
+}
+
+impl View<'_> {
+    fn seek_router<'r, R>(
+        &self,
+        rows: &'r BTreeMap<u32, R>,
+        from: &[u32],
+    ) -> Option<(Oid, (&'r R, RouterChanges))> {
+        let (index, row) = index::seek(rows, from)?;
+        let changes = self.mib.discovered.changes_of(index[0]);
+        Some((index, (row, changes)))
+    }
 }
 
 #[rustfmt::skip]
@@ -49,15 +64,15 @@ impl<'a> View<'a> {
         ],
     );
 
-    pub(super) const PACKET_COUNTERS: Table<'a, Self, &'a PacketCounters> = Table::new(
+    pub(super) const PACKET_COUNTERS: Table<'a, Self, &'a NeighborInterface> = Table::new(
         nhdp![1, 3, 2, 1],
         Conceptual { stem: "nhdpDiscIfSetPerf", index: &["nhdpDiscIfIndex"], description: "The packets from a neighbor interface that has a link." },
-        |view, from| index::seek(&view.mib.discovered.packets, from),
+        |view, from| index::seek(&view.mib.discovered.linked, from),
         &[
             Column::new(1, "nhdpDiscIfRecvdPackets", PACKETS, ReadOnly, "Packets received, with or without a HELLO.",
-                |_, row| Value::Counter32(row.received)),
-            Column::new(2, "nhdpDiscIfExpectedPackets", PACKETS, ReadOnly, "Packets missed, going by their sequence numbers.",
-                |_, row| Value::Counter32(row.missed)),
+                |_, row| Value::Counter32(row.packets.received)),
+            Column::new(2, "nhdpDiscIfExpectedPackets", PACKETS, ReadOnly, "Packets missed, going by their sequence numbers, but for those of an outage.",
+                |_, row| Value::Counter32(row.packets.missed)),
         ],
     );
 
@@ -66,29 +81,29 @@ impl<'a> View<'a> {
             |view, ()| Value::Counter32(view.mib.discovered.neighbor_set_changes)),
     ]);
 
-    pub(super) const NEIGHBOR_COUNTERS: Table<'a, Self, &'a NeighborRow> = Table::new(
+    pub(super) const NEIGHBOR_COUNTERS: Table<'a, Self, (&'a NeighborRow, RouterChanges)> = Table::new(
         nhdp![1, 3, 4, 1],
         Conceptual { stem: "nhdpDiscNeighborSetPerf", index: &["nhdpDiscRouterIndex"], description: "How steady a neighbor is." },
-        |view, from| index::seek(&view.mib.discovered.neighbors, from),
+        |view, from| view.seek_router(&view.mib.discovered.neighbors, from),
         &[
-            Column::new(1, "nhdpDiscNeighborNibNeighborSetChanges", CHANGES, ReadOnly, "Changes in its symmetry or addresses since it appeared.",
-                |_, row| Value::Counter32(row.changes)),
+            Column::new(1, "nhdpDiscNeighborNibNeighborSetChanges", CHANGES, ReadOnly, "Changes in its symmetry or addresses.",
+                |_, (_, changes)| Value::Counter32(changes.tuple.0)),
             Column::new(2, "nhdpDiscNeighborNibNeighborSetUpTime", Syntax::TIME_STAMP, ReadOnly, "The sysUpTime at which it appeared.",
-                |view, row| view.stamp(row.since)),
-            Column::new(3, "nhdpDiscNeighborNibNeighborSetReachableLinkChanges", CHANGES, ReadOnly, "Links that it has gained or lost since.",
-                |_, row| Value::Counter32(row.link_changes)),
+                |view, (row, _)| view.stamp(row.since)),
+            Column::new(3, "nhdpDiscNeighborNibNeighborSetReachableLinkChanges", CHANGES, ReadOnly, "Links that it has gained or lost.",
+                |_, (_, changes)| Value::Counter32(changes.links.0)),
         ],
     );
 
-    pub(super) const TWO_HOP_COUNTERS: Table<'a, Self, &'a TwoHopRow> = Table::new(
+    pub(super) const TWO_HOP_COUNTERS: Table<'a, Self, (&'a Instant, RouterChanges)> = Table::new(
         nhdp![1, 3, 5, 1],
         Conceptual { stem: "nhdpIib2HopSetPerf", index: &["nhdpDiscRouterIndex"], description: "How steady a 2-hop neighbor is." },
-        |view, from| index::seek(&view.mib.discovered.two_hop, from),
+        |view, from| view.seek_router(&view.mib.discovered.two_hop, from),
         &[
-            Column::new(1, "nhdpIib2HopSetPerfChanges", CHANGES, ReadOnly, "Changes in the neighbor interfaces that lead to it, since it appeared.",
-                |_, row| Value::Counter32(row.changes)),
+            Column::new(1, "nhdpIib2HopSetPerfChanges", CHANGES, ReadOnly, "Changes in the neighbor interfaces that lead to it.",
+                |_, (_, changes)| Value::Counter32(changes.paths.0)),
             Column::new(2, "nhdpIib2HopSetPerfUpTime", Syntax::TIME_STAMP, ReadOnly, "The sysUpTime at which it appeared.",
-                |view, row| view.stamp(row.since)),
+                |view, (since, _)| view.stamp(**since)),
         ],
     );
 }
