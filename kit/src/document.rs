@@ -199,7 +199,8 @@ fn syntax_error(name: &str, text: &str, error: &toml::de::Error) -> SettingsErro
     } else {
         ""
     };
-    SettingsError(format!("{name}:{line}: {key}{}{hint}", error.message()))
+    let format = if pair.is_none() { "; the file must be TOML" } else { "" };
+    SettingsError(format!("{name}:{line}: {key}{}{hint}{format}", error.message()))
 }
 
 /// One of serde's complaints, less the value that it quotes.

@@ -21,6 +21,8 @@ pub trait Configuration: Clone + Send + 'static {
     fn has_secrets(&self) -> bool;
     /// The same, with the saved settings from the file called `name` laid over it.
     fn with_saved(self, name: &str, octets: &[u8]) -> Result<Self, SettingsError>;
+    /// A warning for each value of the configuration that a saved one keeps from being used.
+    fn overridden(&self) -> Vec<String>;
     /// The file for [`Self::with_saved`].
     fn saved_text(&self) -> String;
     /// A configuration that sets every key to the value that it has in effect. Secrets are masked.
@@ -57,19 +59,34 @@ pub fn to_toml(file: &impl Serialize) -> String {
     toml::to_string(file).unwrap_or_else(|error| format!("# {error}\n"))
 }
 
-/// Takes a SET of sysContact, sysName or sysLocation, which are all that can be written in the agent's own MIB.
-pub fn system_text(
+/// The warning that the configuration's value for `key` is not used, with the command to `undo` that.
+pub fn overridden(key: &str, configured: &str, saved: &str, undo: &str) -> String {
+    format!(
+        "the configuration has {key} = {configured}, but the saved {saved} overrides it: `{undo}` drops that"
+    )
+}
+
+/// Takes a SET of one of the four objects that can be written in the agent's own MIB.
+pub fn set_agent_object(
     variable: &VarBind,
     [contact, name, location]: [&mut Option<String>; 3],
+    authentication_traps: &mut Option<bool>,
 ) -> Result<(), ErrorStatus> {
     let assignment = snmp_agent::own_module().assignment(variable)?;
-    let Value::OctetString(octets) = assignment.value else { return Err(ErrorStatus::WrongType) };
-    let text = String::from_utf8(octets.clone()).or(Err(ErrorStatus::WrongValue))?;
-    *match (assignment.object, assignment.index) {
-        ("sysContact", [0]) => contact,
-        ("sysName", [0]) => name,
-        ("sysLocation", [0]) => location,
+    let text = || match assignment.value {
+        Value::OctetString(octets) => {
+            String::from_utf8(octets.clone()).or(Err(ErrorStatus::WrongValue))
+        }
+        _ => Err(ErrorStatus::WrongType),
+    };
+    match (assignment.object, assignment.index) {
+        ("sysContact", [0]) => *contact = Some(text()?),
+        ("sysName", [0]) => *name = Some(text()?),
+        ("sysLocation", [0]) => *location = Some(text()?),
+        ("snmpEnableAuthenTraps", [0]) => {
+            *authentication_traps = Some(*assignment.value == Value::Integer(1))
+        }
         _ => return Err(ErrorStatus::NoCreation),
-    } = Some(text);
+    }
     Ok(())
 }

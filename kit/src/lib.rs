@@ -12,6 +12,9 @@ mod suggest;
 mod tree;
 
 pub use document::{Document, SettingsError};
-pub use files::{Configuration, End, ReadSecret, RowState, VERSION, Version, system_text, to_toml};
-pub use management::{Action, Managed, Management, Outcome, Route, Serve};
+pub use files::{
+    Configuration, End, ReadSecret, RowState, VERSION, Version, overridden, set_agent_object,
+    to_toml,
+};
+pub use management::{Action, Managed, Management, Outcome, RELOAD, Route, Serve};
 pub use suggest::closest;

@@ -36,6 +36,7 @@ pub enum Change {
 pub enum Reply {
     Peer(Box<PeerRow>),
     Entry(CacheRow),
+    Warning(String),
     Done,
 }
 

@@ -10,6 +10,6 @@ mod settings;
 pub mod speaker;
 pub mod wire;
 
-pub use mib::module;
+pub use mib::{REVISION, module};
 pub use node::{Node, Output};
 pub use settings::Settings;

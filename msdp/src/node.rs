@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use daemon_kit::{Managed, Management, Outcome, Serve};
+use daemon_kit::{Configuration, Managed, Management, Outcome, RELOAD, Serve};
 use snmp_agent::{Agent, Engine, Mib, SetError, VarBind};
 
 use crate::control::Change;
@@ -49,11 +49,11 @@ impl Node {
         let management =
             Management::new(now, Agent::new(settings.agent(&host_name), engine, random));
         Self {
+            log: settings.overridden().into_iter().map(Output::Warning).collect(),
             speaker: Speaker::new(now, settings.speaker(), next_hop),
             members: mib::members(&settings),
             settings,
             management,
-            log: VecDeque::new(),
             host_name,
             now,
         }
@@ -98,7 +98,8 @@ impl Managed for Node {
     const DESCRIPTION: &'static str = concat!("msdpd ", env!("CARGO_PKG_VERSION"));
     type Settings = Settings;
     type Change = Change;
-    type Answer = Result<(), String>;
+    /// The warnings for the client, or why nothing has changed.
+    type Answer = Result<Vec<String>, String>;
 
     fn management(&mut self) -> &mut Management<Self> {
         &mut self.management
@@ -147,7 +148,8 @@ impl Managed for Node {
         asker: &str,
         change: Option<&Change>,
         outcome: Outcome<'_, Settings>,
-    ) -> Result<(), String> {
+    ) -> Self::Answer {
+        let warnings = if asker == RELOAD { self.settings.overridden() } else { Vec::new() };
         let asker = match change {
             Some(Change::Announce(new)) => &format!("announcing ({}, {})", new.source, new.group),
             Some(Change::Withdraw(old)) => &format!("withdrawing ({}, {})", old.source, old.group),
@@ -158,7 +160,9 @@ impl Managed for Node {
             Ok(_) => Output::Notice(format!("{asker} took effect")),
             Err(why) => Output::Warning(format!("{asker} changed nothing: {why}")),
         });
-        outcome.map(drop)
+        outcome?;
+        self.log.extend(warnings.iter().cloned().map(Output::Warning));
+        Ok(warnings)
     }
 
     fn log_registered(&mut self) {

@@ -33,12 +33,16 @@ impl fmt::Display for Family {
 }
 
 /// A network interface as the kernel has it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct HostInterface {
     /// Its ifindex.
     pub index: u32,
     /// Its name.
     pub name: String,
+    /// Its alternative names.
+    pub altnames: Vec<String>,
+    /// The bridge or bond that it is a port of, which takes all that it receives.
+    pub master: Option<String>,
     /// Whether it is up and has a carrier.
     pub up: bool,
     /// Whether it is the loopback device.
@@ -47,9 +51,18 @@ pub struct HostInterface {
     pub mtu: usize,
     /// The addresses that it can send from, each with its subnet's prefix length, in the kernel's order.
     pub addresses: Vec<ipnet::IpNet>,
+    /// Those of them that other routers should not use: of host scope, temporary or deprecated.
+    pub unfit: Vec<IpAddr>,
+    /// The far ends of its point-to-point addresses.
+    pub peers: Vec<ipnet::IpNet>,
 }
 
 impl HostInterface {
+    /// Whether this is its name, or an alternative one.
+    pub(crate) fn is_called(&self, name: &str) -> bool {
+        self.name == name || self.altnames.iter().any(|altname| altname == name)
+    }
+
     pub(crate) fn addresses(&self) -> impl Iterator<Item = IpAddr> {
         self.addresses.iter().map(ipnet::IpNet::addr)
     }

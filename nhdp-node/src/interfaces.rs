@@ -33,10 +33,10 @@ impl Planned {
         // Every host has the loopback addresses, so they mean something only to NHDP on `lo` itself.
         let is_meaningful =
             |address: &IpAddr| !address.is_loopback() || host.loopback && settings.manet;
-        let learned = host
-            .addresses()
-            .filter(|a| settings.announces(*a) && is_meaningful(a) && !all.hides(&host.name, *a));
+        let allowed = host.addresses().filter(|a| is_meaningful(a) && !all.hides(&host.name, *a));
+        let learned = settings.select(&Vec::from_iter(allowed), &host.unfit);
         let wanted = learned
+            .into_iter()
             .chain(all.added_addresses(&host.name))
             .filter(|_| host.up && settings.in_service);
         let mut addresses = BTreeSet::new();
@@ -74,7 +74,8 @@ impl Planned {
             IpNet::V4(net) => (net.addr().is_link_local(), net.prefix_len() == 32),
             IpNet::V6(net) => (!net.addr().is_unicast_link_local(), false),
         };
-        self.host.addresses.iter().filter(usable).min_by_key(rank).map(IpNet::addr)
+        let fit_first = |net: &&IpNet| (self.host.unfit.contains(&net.addr()), rank(net));
+        self.host.addresses.iter().filter(usable).min_by_key(fit_first).map(IpNet::addr)
     }
 
     pub(crate) fn id(&self) -> InterfaceId {
@@ -82,7 +83,9 @@ impl Planned {
     }
 
     pub(crate) fn endpoints(&self) -> impl Iterator<Item = Endpoint> {
-        let has = |family: &Family| self.settings.manet && self.source(*family).is_some();
+        let has = |family: &Family| {
+            self.settings.manet && self.host.master.is_none() && self.source(*family).is_some()
+        };
         Family::ALL.into_iter().filter(has).map(|family| Endpoint {
             index: self.host.index,
             name: self.host.name.clone(),
@@ -109,6 +112,8 @@ impl Planned {
             InterfaceState::NotInService
         } else if !self.host.up {
             InterfaceState::Down
+        } else if self.settings.manet && self.host.master.is_some() {
+            InterfaceState::Port
         } else if self.addresses.is_empty()
             || self.settings.manet && self.endpoints().next().is_none()
         {
@@ -129,6 +134,9 @@ impl Planned {
             |address: IpAddr| Prefix::<A>::from_ip(address.into()).map(|prefix| prefix.address());
         let mut config = InterfaceConfig::new(self.addresses.iter().copied().filter_map(narrow));
         config.source = self.source(family).and_then(narrow);
+        let subnet = |net: &IpNet| Prefix::new(narrow(net.addr())?, net.prefix_len());
+        let subnets = self.host.addresses.iter().chain(&self.host.peers);
+        config.subnets = Some(subnets.filter_map(subnet).collect());
         config.role = match self.settings.role() {
             // Without a socket its addresses are still ours, and are announced on the other interfaces.
             _ if !self.is_open(family, open) => Role::NonManet,

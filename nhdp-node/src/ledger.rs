@@ -12,7 +12,7 @@ use nhdp_proto::{
 
 use crate::Report;
 use crate::control::{Addresses, Counters, NeighborStatus, NetworkAddress, TwoHopStatus};
-use crate::history::History;
+use crate::history::{History, Key};
 
 /// A warning of one kind is not repeated sooner than this. The counters show the rest.
 const WARNING_INTERVAL: Duration = Duration::from_secs(600);
@@ -68,10 +68,15 @@ impl Ledger {
     fn record_anomaly<A: Address>(
         &mut self,
         now: Instant,
+        router: &Router<A>,
         interface: InterfaceId,
         source: A,
         anomaly: Anomaly<A>,
     ) {
+        if anomaly == Anomaly::TwoSenders {
+            let shared = self.history.duplicates.follow_series(now, router, interface, source);
+            return self.warn_of_duplicate(now, shared, "its packets are numbered in two series");
+        }
         let mut warn = |kind, message: fmt::Arguments<'_>| {
             self.warn(now, Some(interface), kind, || message.to_string())
         };
@@ -81,12 +86,6 @@ impl Ledger {
                 Discard::OwnAddress.name(),
                 format_args!(
                     "another node, which sends from {source}, has our address {address}: give one of the two another"
-                ),
-            ),
-            Anomaly::TwoSenders => warn(
-                "two_senders",
-                format_args!(
-                    "two nodes seem to have the address {source}, as its packets are numbered in two series"
                 ),
             ),
             Anomaly::LongValidity(claimed) => {
@@ -104,6 +103,15 @@ impl Ledger {
                     "odd_address",
                     format_args!(
                         "{source} lists {address} as its neighbor, which no node can be; that is ignored"
+                    ),
+                );
+                self.counters.odd_hellos += 1;
+            }
+            Anomaly::UnknownValue(address) => {
+                warn(
+                    "odd_value",
+                    format_args!(
+                        "{source} gives {address} a TLV value that no RFC defines, so its HELLOs may be damaged; that TLV is ignored (more like it are only counted, as odd_hellos)"
                     ),
                 );
                 self.counters.odd_hellos += 1;
@@ -129,7 +137,7 @@ impl Ledger {
         router: &Router<A>,
         event: &Event<A>,
     ) {
-        self.history.record(now, event);
+        self.history.record(now, router, event);
         match event {
             Event::Discarded { reason: Discard::OwnEcho, .. } => self.counters.own_echoes += 1,
             Event::Discarded { interface, source, reason, .. } => {
@@ -142,7 +150,7 @@ impl Ledger {
                 self.refuse(now, table.name(), *refused, "a table is full and leaves tuples out")
             }
             Event::Anomaly { interface, source, anomaly, .. } => {
-                self.record_anomaly(now, *interface, *source, *anomaly)
+                self.record_anomaly(now, router, *interface, *source, *anomaly)
             }
             Event::HelloTooLarge { interface, error, .. } => {
                 self.counters.send_errors += 1;
@@ -151,8 +159,24 @@ impl Ledger {
                 });
             }
             Event::Link(change) => self.record_link(now, router, change),
+            Event::Neighbor(Change::Updated { old, new }) => {
+                self.reports.extend(self.describe(event));
+                if let Some(shared) = self.history.duplicates.follow_change(now, router, old, new) {
+                    self.warn_of_duplicate(
+                        now,
+                        shared,
+                        "its other addresses change with each HELLO",
+                    );
+                }
+            }
             _ => self.reports.extend(self.describe(event)),
         }
+    }
+
+    fn warn_of_duplicate(&mut self, now: Instant, shared: Key, sign: &str) {
+        self.warn(now, shared.zone(), "duplicate", || {
+            format!("two nodes seem to have the address {}, as {sign}", shared.prefix())
+        });
     }
 
     fn record_link<A: Address>(

@@ -10,7 +10,7 @@
 //! let settings = Settings::parse("example", b"[interface.wlan0]", &[], None)?;
 //! let mut node = Node::new(Instant::ZERO, settings, Identity::seeded(1));
 //! let addresses = vec!["192.0.2.1/24".parse()?];
-//! let radio = HostInterface { index: 2, name: "wlan0".into(), up: true, loopback: false, mtu: 1500, addresses };
+//! let radio = HostInterface { index: 2, name: "wlan0".into(), up: true, mtu: 1500, addresses, ..Default::default() };
 //! let sockets = node.plan(vec![radio]);
 //! node.handle_sockets(Instant::ZERO, &sockets);
 //!
@@ -20,6 +20,7 @@
 //! ```
 
 pub mod control;
+mod duplicates;
 mod history;
 mod host;
 mod if_mib;

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::time::Duration;
 
-use daemon_kit::{Management, Serve};
-use nhdp_mib::{NhdpMib, View};
+use daemon_kit::{Configuration, Management, Serve};
+use nhdp_mib::{InterfaceRow, NhdpMib, View};
 use nhdp_proto::{Address, Event, Instant, InterfaceId, Router};
 use snmp_agent::{Agent, Engine};
 
@@ -28,8 +28,10 @@ pub struct Node {
     pub(crate) settings: Settings,
     pub(crate) host: Vec<HostInterface>,
     pub(crate) managed: Vec<Planned>,
-    /// The state of each interface, and of each section that has none yet, as last reported.
-    pub(crate) states: BTreeMap<String, InterfaceState>,
+    /// The rows of nhdpInterfaceTable as the MIB was last given them.
+    pub(crate) rows: BTreeMap<InterfaceId, InterfaceRow>,
+    /// The state and the master of each interface, and of each section that has none yet, as last reported.
+    pub(crate) states: BTreeMap<String, (InterfaceState, Option<String>)>,
     pub(crate) management: Management<Self>,
     pub(crate) log_budget: LogBudget,
     pub(crate) started: Instant,
@@ -127,6 +129,7 @@ impl Node {
             settings: Settings::default(),
             host: Vec::new(),
             managed: Vec::new(),
+            rows: BTreeMap::new(),
             states: BTreeMap::new(),
             management: Management::new(
                 now - Instant::ZERO,
@@ -138,11 +141,13 @@ impl Node {
             open: Open::new(),
             had_news: false,
         };
+        settings.overridden().into_iter().for_each(|warning| node.ledger.warn_always(warning));
         node.adopt_protocol_settings(now, settings);
         node
     }
 
-    pub(crate) fn adopt_protocol_settings(&mut self, now: Instant, settings: Settings) {
+    pub(crate) fn adopt_protocol_settings(&mut self, now: Instant, mut settings: Settings) {
+        settings.learn_altnames(&self.host);
         let parameters = settings.router();
         self.ipv4.router.set_parameters(now, parameters);
         self.ipv6.router.set_parameters(now, parameters);

@@ -14,6 +14,7 @@ impl Node {
     /// Takes note of all the host's interfaces, and returns the sockets that the node needs on
     /// them. It acts on them in [`Self::handle_sockets`].
     pub fn plan(&mut self, host: Vec<HostInterface>) -> Vec<Endpoint> {
+        self.settings.learn_altnames(&host);
         let managed: Vec<_> =
             host.iter().filter_map(|interface| Planned::new(interface, &self.settings)).collect();
         for new in managed.iter().filter(|new| new.settings.manet) {
@@ -48,6 +49,13 @@ impl Node {
         self.open.extend(
             open.into_iter().map(|endpoint| (endpoint.index, endpoint.family, endpoint.passive)),
         );
+        let mut rows = BTreeMap::new();
+        rows.extend(self.managed.iter().map(|m| (m.id(), m.row(&self.open))));
+        // A manager hears that an interface has stopped before it hears of all that goes with it.
+        for (id, old) in &mut self.rows {
+            old.running &= rows.get(id).is_some_and(|new| new.running);
+        }
+        self.mib.set_interfaces(now, std::mem::replace(&mut self.rows, rows));
         let Self { managed, host, open, .. } = self;
         let all = [managed.clone(), Planned::bystanders(managed, host)].concat();
         self.ledger
@@ -58,7 +66,7 @@ impl Node {
         self.report_states();
         // While the rows are still there, so that what goes with an interface is told under its name.
         self.drain(now);
-        self.mib.set_interfaces(now, self.managed.iter().map(|m| (m.id(), m.row(&self.open))));
+        self.mib.set_interfaces(now, self.rows.clone());
         let rows = self.address_rows();
         let dormant = self
             .settings
@@ -92,22 +100,22 @@ impl Node {
     }
 
     fn report_states(&mut self) {
-        let unmet =
-            |section: &&str| !self.managed.iter().any(|m| settings::matches(section, &m.host.name));
-        let missing = self
-            .settings
-            .sections()
-            .filter(unmet)
-            .map(|name| (name.to_string(), InterfaceState::Missing));
-        let present = self.managed.iter().map(|m| (self.ledger.name(m.id()), m.state(&self.open)));
+        let is_met = |section: &str| {
+            let fits = |m: &Planned| settings::matches(section, &m.host.name);
+            self.managed.iter().any(|m| m.host.is_called(section))
+                || settings::is_pattern(section) && self.managed.iter().any(fits)
+        };
+        let missing = self.settings.sections().filter(|section| !is_met(section));
+        let missing = missing.map(|name| (name.to_string(), (InterfaceState::Missing, None)));
+        let present = self.managed.iter().map(|m| {
+            let master = m.host.master.as_ref().map(|name| name.escape_debug().to_string());
+            (self.ledger.name(m.id()), (m.state(&self.open), master))
+        });
         let mut states = BTreeMap::new();
         states.extend(missing.chain(present));
-        for (name, state) in &states {
-            if self.states.get(name) != Some(state) {
-                self.ledger
-                    .reports
-                    .push_back(Report::Interface { interface: name.clone(), state: *state });
-            }
+        for (name, now) in states.iter().filter(|(name, now)| self.states.get(*name) != Some(now)) {
+            let (interface, (state, master)) = (name.clone(), now.clone());
+            self.ledger.reports.push_back(Report::Interface { interface, state, master });
         }
         self.states = states;
     }

@@ -16,6 +16,8 @@ pub enum Report {
     Interface {
         interface: String,
         state: InterfaceState,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        master: Option<String>,
     },
     Address {
         interface: String,
@@ -66,11 +68,11 @@ pub enum Level {
 impl Report {
     /// How much it matters.
     pub fn level(&self) -> Level {
-        use InterfaceState::{Down, Missing, NoAddress, NoSocket};
+        use InterfaceState::{Down, Missing, NoAddress, NoSocket, Port};
         match self {
             Self::TwoHop { .. } | Self::Lost { .. } => Level::Debug,
             Self::Warning { .. }
-            | Self::Interface { state: Missing | Down | NoAddress | NoSocket, .. } => {
+            | Self::Interface { state: Missing | Down | NoAddress | NoSocket | Port, .. } => {
                 Level::Warning
             }
             _ => Level::Info,
@@ -81,8 +83,8 @@ impl Report {
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Interface { interface, state } => {
-                write!(f, "{interface}: {}", state.explanation())
+            Self::Interface { interface, state, master } => {
+                write!(f, "{interface}: {}", state.explanation(master.as_deref()))
             }
             Self::Address { interface, address, added: true } => {
                 write!(f, "{interface}: our address {address} added")

@@ -218,6 +218,7 @@ impl<'a> Simulation<'a> {
                 loopback: false,
                 mtu: 1500,
                 addresses,
+                ..HostInterface::default()
             };
             let endpoints = node.plan(vec![radio]);
             node.handle_sockets(self.now, &endpoints);

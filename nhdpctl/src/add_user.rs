@@ -1,16 +1,18 @@
 //! `nhdpctl add-user`: SNMPv3 for a newcomer, in one command.
 
 use std::fs::{self, Metadata, Permissions};
-use std::io::{ErrorKind, Write};
-use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::io::{self, ErrorKind, Write};
+use std::net::{Ipv4Addr, Ipv6Addr};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, anyhow, ensure};
+use anyhow::{Context, anyhow, bail, ensure};
 use daemon_kit::Configuration;
-use daemon_kit::host::random;
-use nhdp_node::control::{Change, Request};
+use daemon_kit::host::client::Refusal;
+use daemon_kit::host::{random, read_settings};
+use nhdp_node::control::{Change, Reply, Request};
 use nhdp_node::settings::{DEFAULT_PATH, Settings};
+use snmp_agent::ZonedAddress;
 use tempfile::NamedTempFile;
 
 use crate::ask;
@@ -26,9 +28,9 @@ pub(crate) struct Arguments {
     /// Let it SET too
     #[arg(long)]
     write: bool,
-    /// The daemon's configuration. The secrets go into files beside it
-    #[arg(long, value_name = "FILE", default_value = DEFAULT_PATH)]
-    config: PathBuf,
+    /// The configuration. The secrets go into files beside it [default: the running daemon's, else /etc/nhdpd/nhdpd.toml]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
 }
 
 /// Only what is safe as it stands in a file's name, in TOML and in a shell command.
@@ -46,9 +48,12 @@ pub(crate) fn run(
     arguments: &Arguments,
     json: bool,
 ) -> anyhow::Result<()> {
-    let path = fs::canonicalize(&arguments.config).unwrap_or(arguments.config.clone());
+    let (config, is_running) = configuration(socket, arguments.config.as_deref())?;
+    let path = real(&config);
     let existed = path.exists();
-    let old = match fs::read_to_string(&path) {
+    let old = match read_settings(&path)
+        .and_then(|octets| String::from_utf8(octets).map_err(io::Error::other))
+    {
         Err(error) if error.kind() == ErrorKind::NotFound => String::new(),
         other => other.with_context(|| format!("cannot read {}", path.display()))?,
     };
@@ -66,18 +71,22 @@ pub(crate) fn run(
     );
 
     let new = with_user(&old, arguments, settings.snmp().listen().is_empty());
-    let listen = parse(&new).ok().and_then(|settings| settings.snmp().listen().first().copied());
+    let listen =
+        parse(&new).ok().and_then(|settings| settings.snmp().zoned_listen().first().cloned());
     let listen = listen.ok_or(anyhow!(
         "cannot add to the [snmp] section as {} writes it; add the user by hand",
         path.display()
     ))?;
     let [auth, privacy] = [random::<16>()?, random()?].map(hex::encode);
-    let beside = |kind: &str| arguments.config.with_file_name(format!("{name}.{kind}"));
+    let beside = |kind: &str| config.with_file_name(format!("{name}.{kind}"));
     install(&path, &new, [(beside("auth"), &auth), (beside("privacy"), &privacy)])?;
 
-    let outcome = match ask(socket, &Request::Change(Change::Reload)) {
-        Ok(client) => client.finish().map(|()| "The daemon has read it."),
-        Err(_) => Ok("Start or reload nhdpd to use it."),
+    let reload = || ask(socket, &Request::Change(Change::Reload))?.finish();
+    let outcome = match is_running.then(reload) {
+        None => Ok("Start or reload nhdpd to use it."),
+        Some(Ok(())) => Ok("The daemon has read it."),
+        Some(Err(error)) if error.is::<Refusal>() => Err(error),
+        Some(Err(_)) => Ok("The daemon did not say whether it has read it: run `nhdpctl reload`."),
     };
     if outcome.is_err() {
         // What the daemon will not reload would also keep it from starting.
@@ -94,7 +103,7 @@ pub(crate) fn run(
 
     let command = format!(
         "snmpwalk -v3 -l authPriv -u {name} -a SHA-256 -A {auth} -x AES -X {privacy} {} 1.3.6.1.2.1.213",
-        agent(listen)
+        agent(&listen)
     );
     match json {
         true => write_json(
@@ -104,6 +113,31 @@ pub(crate) fn run(
         false => writeln!(out, "{command}")?,
     }
     Ok(writeln!(std::io::stderr(), "Added {name} to {}. {outcome}", path.display())?)
+}
+
+/// The file to edit, and whether a daemon runs on it.
+fn configuration(socket: &Path, named: Option<&Path>) -> anyhow::Result<(PathBuf, bool)> {
+    let Ok(mut daemon) = ask(socket, &Request::ConfigurationPath) else {
+        return Ok((named.unwrap_or(DEFAULT_PATH.as_ref()).into(), false));
+    };
+    let cannot_ask = "nothing is changed, as the daemon does not say which configuration it has";
+    let Some(Reply::Text(its)) = daemon.answer().next().transpose().context(cannot_ask)? else {
+        bail!(cannot_ask)
+    };
+    let its = PathBuf::from(its);
+    if let Some(other) = named.filter(|named| real(named) != real(&its)) {
+        bail!(
+            "the daemon runs with {}, not with {}: leave --config out, or name another daemon with --socket",
+            its.display(),
+            other.display()
+        );
+    }
+    Ok((its, true))
+}
+
+/// The path with no symbolic link in it, as far as the file exists.
+fn real(path: &Path) -> PathBuf {
+    fs::canonicalize(path).or_else(|_| std::path::absolute(path)).unwrap_or(path.into())
 }
 
 /// The configuration with lines added, and none changed.
@@ -179,7 +213,11 @@ fn draft(
 }
 
 /// How net-snmp's tools name an agent that listens there.
-fn agent(mut listen: SocketAddr) -> String {
+fn agent(zoned: &ZonedAddress) -> String {
+    if zoned.zone().is_some() {
+        return format!("'udp6:{}'", zoned.to_string().replace('\'', r"'\''"));
+    }
+    let mut listen = zoned.address();
     if listen.ip().is_unspecified() {
         listen.set_ip(if listen.is_ipv4() {
             Ipv4Addr::LOCALHOST.into()

@@ -6,13 +6,12 @@ use std::path::Path;
 
 use anyhow::bail;
 use nhdp_node::control::{
-    Diagnosis, Discarded, ExplainedLink, Explanation, FLAPPING, InterfaceState, LinkStatus, Reply,
-    Request, Role,
+    Diagnosis, Discarded, Duplicate, ExplainedLink, Explanation, FLAPPING, InterfaceState,
+    LinkStatus, Reply, Request, Role,
 };
 use serde::Serialize;
 
-use crate::ask;
-use crate::write_json;
+use crate::{ask, map, write_json};
 
 #[derive(Serialize)]
 struct Answer {
@@ -23,20 +22,26 @@ struct Answer {
     facts: Explanation,
 }
 
+/// An address, and the interface that it is on if that was given.
+#[derive(Clone)]
+pub(crate) struct Subject(IpAddr, Option<String>);
+
 /// As people copy it: perhaps with brackets, a zone or a prefix length.
-pub(crate) fn address(text: &str) -> Result<IpAddr, &'static str> {
-    let bare =
-        text.trim().trim_start_matches('[').split([']', '%', '/']).next().unwrap_or_default();
-    bare.parse().map(|address: IpAddr| address.to_canonical()).or(Err("expected an IP address"))
+pub(crate) fn subject(text: &str) -> Result<Subject, &'static str> {
+    let text = text.trim().trim_start_matches('[').split([']', '/']).next().unwrap_or_default();
+    let (bare, zone) = text.split_once('%').map_or((text, None), |(bare, zone)| (bare, Some(zone)));
+    let address: IpAddr = bare.parse().or(Err("expected an IP address"))?;
+    Ok(Subject(address.to_canonical(), zone.map(String::from)))
 }
 
 pub(crate) fn run(
     out: &mut dyn Write,
     socket: &Path,
-    address: IpAddr,
+    Subject(address, zone): Subject,
     json: bool,
 ) -> anyhow::Result<()> {
-    let reply = ask(socket, &Request::Explain(address))?.answer().next().transpose()?;
+    let request = zone.map_or(Request::Explain(address), |zone| Request::ExplainIn(address, zone));
+    let reply = ask(socket, &request)?.answer().next().transpose()?;
     let Some(Reply::Explanation(facts)) = reply else { bail!("the daemon gave no explanation") };
     let answer = Answer {
         summary: summary(&facts),
@@ -67,6 +72,7 @@ fn summary(facts: &Explanation) -> String {
         Diagnosis::Lost => "is lost: we do not hear it, and no symmetric neighbor reports it",
         Diagnosis::Discarded => "sends HELLOs that we discard",
         Diagnosis::Flapping => "is flapping: its link keeps breaking and coming back",
+        Diagnosis::Duplicate => "is caught up in a duplicate address: two nodes are taken for one",
         Diagnosis::NeverHeard => {
             "has not been heard or reported, as far back as this daemon remembers"
         }
@@ -76,7 +82,24 @@ fn summary(facts: &Explanation) -> String {
 
 fn details(facts: &Explanation) -> Vec<String> {
     const SHOWN: usize = 4;
-    let mut lines = Vec::from_iter(facts.links.iter().map(link));
+    let mut lines = Vec::new();
+    if let Some(Duplicate { address, others }) = &facts.duplicate {
+        lines.push(match others.0.is_empty() {
+            true => format!(
+                "Two nodes have the address {address}: its packets are numbered in two series."
+            ),
+            false => {
+                format!("Two nodes have the address {address}: it comes by turns with {others}.")
+            }
+        });
+    }
+    lines.extend(facts.links.iter().map(link));
+    let is_symmetric = |one: &ExplainedLink| one.link.status == LinkStatus::Symmetric;
+    if matches!(facts.diagnosis, Diagnosis::OneWay | Diagnosis::Pending | Diagnosis::LowQuality)
+        && facts.links.iter().any(is_symmetric)
+    {
+        lines.push("Its router is still a symmetric neighbor, over another link.".into());
+    }
     if facts.diagnosis != Diagnosis::Symmetric {
         lines.extend(facts.two_hop.iter().take(SHOWN).map(|row| {
             let caveat = if row.lost { ", whose link is too poor to use" } else { "" };
@@ -109,7 +132,7 @@ fn details(facts: &Explanation) -> Vec<String> {
             InterfaceState::Running | InterfaceState::Passive => {
                 format!("{} has received {} HELLOs from others.", row.name, row.hellos_received)
             }
-            state => format!("{}: {}.", row.name, state.explanation()),
+            state => format!("{}: {}.", row.name, state.explanation(row.master.as_deref())),
         }));
         lines.extend(
             facts
@@ -118,6 +141,12 @@ fn details(facts: &Explanation) -> Vec<String> {
                 .map(|other| format!("{} That may be the same node.", discards(other))),
         );
     }
+    lines.extend(facts.other_zones.iter().map(|other| {
+        let (address, zone) = (facts.address, facts.zone.as_deref().unwrap_or_default());
+        format!(
+            "This is about {zone}. The address is also known on {other}: ask for {address}%{other}."
+        )
+    }));
     lines
 }
 
@@ -166,13 +195,14 @@ fn checks(facts: &Explanation) -> Vec<String> {
         .interfaces
         .iter()
         .filter(|row| row.running)
-        .flat_map(|row| &row.addresses.0)
+        .flat_map(|row| row.addresses.0.iter())
         .any(|ours| ours.is_ipv4() == facts.address.is_ipv4());
     let lines: &[&str] = match facts.diagnosis {
         Diagnosis::Ours | Diagnosis::Discarded => {
             facts.discarded.as_ref().map_or(&[], |last| remedy(&last.reason))
         }
-        Diagnosis::Symmetric => &[],
+        Diagnosis::Symmetric => return facts.links.iter().filter_map(fault_of).collect(),
+        Diagnosis::Duplicate => remedy("own_address"),
         Diagnosis::OneWay if facts.links.iter().all(|one| is_passive(&one.link.interface)) => &[
             "the other NHDP speaker on this node: the interface is passive, so nhdpd sends nothing.",
         ],
@@ -200,7 +230,34 @@ fn checks(facts: &Explanation) -> Vec<String> {
         Diagnosis::Lost => &[RUNNING],
         Diagnosis::NeverHeard => &[RUNNING, FILTERS],
     };
-    lines.iter().map(ToString::to_string).collect()
+    let is_unheard = matches!(facts.diagnosis, Diagnosis::Lost | Diagnosis::NeverHeard);
+    let ports =
+        facts.interfaces.iter().filter(|row| is_unheard && row.state == InterfaceState::Port);
+    let ports = ports.filter_map(|row| {
+        let master = row.master.as_ref()?;
+        Some(format!(
+            "this node's configuration: it should name {master}, and not its port {}.",
+            row.name
+        ))
+    });
+    ports.chain(lines.iter().map(ToString::to_string)).collect()
+}
+
+/// What is wrong with one of a symmetric neighbor's links.
+fn fault_of(ExplainedLink { link, .. }: &ExplainedLink) -> Option<String> {
+    let loss = map::loss(link.packets_received.into(), link.packets_missed.into());
+    let fault = match link.status {
+        _ if !link.heard => "it has timed out".into(),
+        LinkStatus::Heard => "it is one-way, as the far end does not hear us".into(),
+        LinkStatus::Pending | LinkStatus::Lost => "its quality keeps it out of use".into(),
+        LinkStatus::Symmetric => {
+            format!(
+                "it loses {:.0}% of the packets",
+                100.0 * loss.filter(|loss| *loss >= map::LOSSY)?
+            )
+        }
+    };
+    Some(format!("the link to {} on {}: {fault}.", link.addresses, link.interface))
 }
 
 fn remedy(reason: &str) -> &'static [&'static str] {
@@ -213,6 +270,9 @@ fn remedy(reason: &str) -> &'static [&'static str] {
         }
         "own_address" => {
             &["the addresses of both nodes: they have one in common, and one of them must change."]
+        }
+        "off_link" => {
+            &["whether it is on our link: it sends by unicast, from outside our subnets."]
         }
         limit if limit.ends_with("_limit") => {
             &["[limits] here; `nhdpctl show counters` says which is reached."]

@@ -1,8 +1,9 @@
 //! `nhdpctl graph`: one node's two-hop view.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
 use std::path::Path;
+use std::slice;
 
 use nhdp_node::control::{LinkRow, LinkStatus, NetworkAddress, Request, Snapshot};
 
@@ -33,26 +34,49 @@ pub(crate) fn run(out: &mut dyn Write, socket: &Path, arguments: &Arguments) -> 
     Ok(view(&tables, wanted).write(out, arguments.format)?)
 }
 
+/// An address, with its interface if it is link-local.
+type Scoped<'a> = (NetworkAddress, Option<&'a str>);
+
+fn on<'a>(
+    addresses: &'a [NetworkAddress],
+    interface: &'a str,
+) -> impl Iterator<Item = Scoped<'a>> + Clone {
+    addresses.iter().map(move |address| (*address, address.is_link_local().then_some(interface)))
+}
+
 #[derive(Default)]
-struct Builder {
+struct Builder<'a> {
     nodes: Vec<Node>,
-    owners: BTreeMap<NetworkAddress, usize>,
+    ids: BTreeSet<String>,
+    owners: BTreeMap<Scoped<'a>, usize>,
     /// The best link between each two nodes.
     links: BTreeMap<[usize; 2], Link>,
 }
 
-impl Builder {
+impl<'a> Builder<'a> {
     /// The node that has one of these addresses, or else a new one.
-    fn node(&mut self, addresses: &[NetworkAddress], state: NodeState) -> usize {
-        addresses.iter().find_map(|address| self.owners.get(address).copied()).unwrap_or_else(
-            || {
-                let id = addresses.first().map_or("this node".into(), ToString::to_string);
-                self.owners.extend(addresses.iter().map(|address| (*address, self.nodes.len())));
-                let addresses = addresses.iter().map(ToString::to_string).collect();
-                self.nodes.push(Node { label: Plain::new(&id), id, addresses, state });
-                self.nodes.len() - 1
-            },
-        )
+    fn node(
+        &mut self,
+        addresses: impl Iterator<Item = Scoped<'a>> + Clone,
+        state: NodeState,
+    ) -> usize {
+        if let Some(known) = addresses.clone().find_map(|address| self.owners.get(&address)) {
+            return *known;
+        }
+        let sorted = BTreeSet::from_iter(addresses);
+        let id = match sorted.first() {
+            Some((address, Some(zone))) if self.ids.contains(&address.to_string()) => {
+                format!("{address}%{zone}")
+            }
+            Some((address, _)) => address.to_string(),
+            None => "this node".into(),
+        };
+        self.ids.insert(id.clone());
+        self.owners.extend(sorted.iter().map(|address| (*address, self.nodes.len())));
+        let mut addresses = Vec::from_iter(sorted.iter().map(|(address, _)| address.to_string()));
+        addresses.dedup();
+        self.nodes.push(Node { label: Plain::new(&id), id, addresses, state });
+        self.nodes.len() - 1
     }
 
     fn link(&mut self, link: Link) {
@@ -66,23 +90,21 @@ impl Builder {
 
 fn view(tables: &Snapshot, wanted: impl Fn(&NetworkAddress) -> bool) -> Map {
     let mut builder = Builder::default();
-    let mut ours = Vec::from_iter(
-        tables.interfaces.iter().flat_map(|row| &row.addresses.0).copied().filter(&wanted),
-    );
-    ours.sort_unstable();
-    ours.dedup();
-    let here = builder.node(&ours, NodeState::Local);
+    let ours = tables.interfaces.iter().flat_map(|row| on(&row.addresses.0, &row.name));
+    let here = builder.node(ours.filter(|(address, _)| wanted(address)), NodeState::Local);
     for row in tables.neighbors.iter().filter(|row| row.addresses.0.iter().any(&wanted)) {
-        builder.node(&row.addresses.0, NodeState::Up);
+        let wider = row.addresses.0.iter().filter(|a| !a.is_link_local()).map(|a| (*a, None));
+        let zoned = row.zones.iter().map(|zone| (zone.address, Some(zone.interface.as_str())));
+        builder.node(wider.chain(zoned), NodeState::Up);
     }
     for row in tables.links.iter().filter(|row| row.addresses.0.iter().any(&wanted)) {
-        let neighbor = builder.node(&row.addresses.0, NodeState::Up);
+        let neighbor = builder.node(on(&row.addresses.0, &row.interface), NodeState::Up);
         builder.link(first_hop(row, [neighbor, here]));
     }
     for row in tables.two_hop.iter().filter(|row| wanted(&row.address)) {
         let ends = [
-            builder.node(&row.via.0, NodeState::Up),
-            builder.node(&[row.address], NodeState::Reported),
+            builder.node(on(&row.via.0, &row.interface), NodeState::Up),
+            builder.node(on(slice::from_ref(&row.address), &row.interface), NodeState::Reported),
         ];
         builder.link(Link::two_way(ends, [None; 2]));
     }

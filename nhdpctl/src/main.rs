@@ -50,9 +50,9 @@ enum Command {
     Watch,
     /// Say why an address is, or is not, a neighbor, and what to check
     Explain {
-        /// Any address of the other node
-        #[arg(value_parser = explain::address)]
-        address: std::net::IpAddr,
+        /// Any address of the other node; a link-local one may name its interface, as in fe80::2%wlan0
+        #[arg(value_parser = explain::subject)]
+        address: explain::Subject,
     },
     /// Print this node's two-hop view as a graph
     Graph(graph::Arguments),
@@ -65,6 +65,9 @@ enum Command {
         /// Print a MIB file for snmpwalk and other managers; needs no daemon
         #[arg(long, conflicts_with_all = ["name", "json"])]
         module: bool,
+        /// With IMPORTS, for compilers such as pysmi and smilint; it needs the standard modules
+        #[arg(long, requires = "module")]
+        strict: bool,
     },
     /// Print each setting, and where its value comes from
     Settings {
@@ -122,6 +125,9 @@ fn run(Arguments { socket, json, command }: Arguments, out: &mut dyn Write) -> a
         Command::Graph(arguments) => graph::run(out, &socket, &arguments),
         Command::Survey(arguments) => survey::run(out, &arguments, json),
         Command::Watch => watch::run(out, &socket, json),
+        Command::Mib { strict: true, .. } => {
+            Ok(write!(out, "{}", nhdp_mib::module().strict(nhdp_mib::REVISION))?)
+        }
         Command::Mib { module: true, .. } => Ok(write!(out, "{}", nhdp_mib::module())?),
         Command::Mib { name, .. } => mib::run(out, &socket, name, json),
         Command::Settings { interface } => {
@@ -149,7 +155,12 @@ fn run(Arguments { socket, json, command }: Arguments, out: &mut dyn Write) -> a
 }
 
 fn ask(socket: &Path, request: &Request) -> anyhow::Result<Client<Reply>> {
-    Client::ask("nhdpd", socket, request)
+    let client = Client::ask("nhdpd", socket, request)?;
+    Ok(if matches!(request, Request::Change(_) | Request::Quality(_)) {
+        client.changing()
+    } else {
+        client
+    })
 }
 
 fn wrong_call<T>(why: String) -> T {

@@ -1,12 +1,14 @@
 //! `nhdpctl quality`.
 
-use std::io::{self, BufRead, Write};
+use std::io::{self, BufRead, Read, Write};
 use std::path::Path;
 
 use anyhow::{anyhow, ensure};
 use nhdp_node::control::{Measurement, Request};
 
 use crate::ask;
+
+const MAX_LINE: u64 = 65_536;
 
 pub(crate) fn send(socket: &Path, measurement: Measurement) -> anyhow::Result<()> {
     ask(socket, &Request::Quality(measurement))?.finish()
@@ -16,8 +18,16 @@ pub(crate) fn send(socket: &Path, measurement: Measurement) -> anyhow::Result<()
 /// and a restart of the daemon, so a line that fails is only reported.
 pub(crate) fn stream(socket: &Path) -> anyhow::Result<()> {
     let mut failed = 0_u64;
-    for (line, number) in io::stdin().lock().split(b'\n').zip(1_u64..) {
-        let line = String::from_utf8_lossy(&line?).replace('\u{feff}', "");
+    for number in 1_u64.. {
+        let mut line = Vec::new();
+        match io::stdin().lock().take(MAX_LINE + 1).read_until(b'\n', &mut line)? as u64 {
+            0 => break,
+            size => ensure!(
+                size <= MAX_LINE,
+                "line {number} is longer than the limit of {MAX_LINE} octets"
+            ),
+        }
+        let line = String::from_utf8_lossy(&line).replace('\u{feff}', "");
         if line.trim().is_empty() || line.trim_start().starts_with('#') {
             continue;
         }
@@ -28,6 +38,6 @@ pub(crate) fn stream(socket: &Path) -> anyhow::Result<()> {
             writeln!(io::stderr(), "nhdpctl: line {number}: {error:#}").ok();
         }
     }
-    ensure!(failed == 0, "{failed} of the lines had no effect");
+    ensure!(failed == 0, "{failed} of the lines failed");
     Ok(())
 }

@@ -118,6 +118,7 @@ fn node(arguments: &Arguments) -> anyhow::Result<Node> {
         loopback,
         mtu: 65_535,
         addresses,
+        ..HostInterface::default()
     }]);
     node.handle_sockets(Instant::ZERO, &endpoints);
     Ok(node)

@@ -41,14 +41,16 @@ pub(crate) fn run(
 ) -> anyhow::Result<()> {
     let mut settings = Vec::new();
     for reply in ask(socket, request)?.answer() {
-        if let Reply::Setting(setting) = reply? {
-            settings.push(setting);
+        match reply? {
+            Reply::Setting(setting) => settings.push(setting),
+            Reply::Text(warning) => writeln!(std::io::stderr(), "nhdpctl: warning: {warning}")?,
+            _ => {}
         }
     }
     if json {
         write_json(out, &settings)?;
     } else if settings.is_empty() {
-        writeln!(out, "Done; no key has another value than before.")?;
+        writeln!(out, "No setting in effect has changed.")?;
     } else {
         let rows = settings.into_iter().map(|setting| {
             [setting.section, setting.key, setting.value, setting.source.to_string()]

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
 
-use nhdp_node::control::{Addresses, Counters, NeighborStatus, Request, Snapshot, Table};
+use nhdp_node::control::{
+    Addresses, Counters, InterfaceState, NeighborRow, NeighborStatus, Request, Snapshot, Table,
+};
 use serde::Serialize;
 
 use crate::ask;
@@ -77,7 +79,10 @@ fn write_table(out: &mut dyn Write, snapshot: &Snapshot, table: Table) -> io::Re
             writeln!(out, "Interfaces")?;
             let rows = snapshot.interfaces.iter().map(|row| {
                 let index = row.index.map_or("-".into(), |index| index.to_string());
-                let state = row.state.to_string().replace('_', " ");
+                let state = match (row.state, &row.master) {
+                    (InterfaceState::Port, Some(master)) => format!("port of {master}"),
+                    (state, _) => state.to_string().replace('_', " "),
+                };
                 [
                     row.name.clone(),
                     index,
@@ -105,10 +110,15 @@ fn write_table(out: &mut dyn Write, snapshot: &Snapshot, table: Table) -> io::Re
         }
         Table::Neighbors => {
             writeln!(out, "Neighbors")?;
-            let rows = snapshot
-                .neighbors
-                .iter()
-                .map(|row| [NeighborStatus::of(row.symmetric).to_string(), all(&row.addresses)]);
+            // Where all are on one interface, a zone would say nothing.
+            let mut zones = snapshot.neighbors.iter().flat_map(|row| &row.zones);
+            let zoned = zones
+                .next()
+                .is_some_and(|first| zones.any(|zone| zone.interface != first.interface));
+            let rows = snapshot.neighbors.iter().map(|row| {
+                let addresses = if zoned { with_zones(row) } else { all(&row.addresses) };
+                [NeighborStatus::of(row.symmetric).to_string(), addresses]
+            });
             columns::write(out, ["STATUS", "ADDRESSES"], rows)
         }
         Table::TwoHop => {
@@ -138,6 +148,14 @@ fn write_table(out: &mut dyn Write, snapshot: &Snapshot, table: Table) -> io::Re
     }
 }
 
+fn with_zones(row: &NeighborRow) -> String {
+    let has_zone = |address| row.zones.iter().any(|zone| zone.address == address);
+    let plain =
+        row.addresses.0.iter().filter(|address| !has_zone(**address)).map(ToString::to_string);
+    let zoned = row.zones.iter().map(|zone| format!("{}%{}", zone.address, zone.interface));
+    Vec::from_iter(plain.chain(zoned)).join(", ")
+}
+
 /// The HELLO counts, and whatever else is not zero.
 fn counter_rows(counters: &Counters) -> Vec<[String; 2]> {
     let mut rows = vec![
@@ -147,7 +165,7 @@ fn counter_rows(counters: &Counters) -> Vec<[String; 2]> {
     let others = [
         ("our own HELLOs heard", counters.own_echoes),
         ("unsigned HELLOs accepted", counters.unsigned_accepted),
-        ("HELLOs with an impossible address", counters.odd_hellos),
+        ("odd HELLOs", counters.odd_hellos),
         ("notifications sent", counters.notifications_sent),
         ("notifications given up", counters.notifications_failed),
         ("notifications throttled", counters.notifications_throttled),

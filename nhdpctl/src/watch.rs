@@ -24,7 +24,9 @@ pub(crate) fn run(out: &mut dyn Write, socket: &Path, json: bool) -> anyhow::Res
     let mut client = ask(socket, &Request::Watch)?;
     let tables = client.answer().collect::<anyhow::Result<Snapshot>>()?;
     if json {
-        writeln!(out, "{}", serde_json::to_string(&State { time, event: "state", tables })?)?;
+        serde_json::to_writer(&mut *out, &State { time, event: "state", tables })
+            .map_err(std::io::Error::from)?;
+        writeln!(out)?;
     } else {
         show::write(out, &tables, None, false)?;
         writeln!(out, "\nChanges")?;

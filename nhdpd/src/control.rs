@@ -46,16 +46,23 @@ impl Answer {
 }
 
 pub(crate) struct Control {
-    _socket: Socket,
+    pub(crate) socket: Socket,
+    /// The configuration file, wherever a client has its working directory.
+    configuration: Arc<Path>,
     watchers: Vec<mpsc::Sender<Reply>>,
     /// Each client that is being served holds a copy.
     asks: Arc<mpsc::Sender<Ask>>,
 }
 
 impl Control {
-    pub(crate) fn open(path: &Path, asks: mpsc::Sender<Ask>) -> anyhow::Result<Self> {
-        let _socket = Socket::open(crate::PROGRAM, path, asks.clone(), Ask::Seat)?;
-        Ok(Self { _socket, watchers: Vec::new(), asks: Arc::new(asks) })
+    pub(crate) fn open(
+        path: &Path,
+        configuration: &Path,
+        asks: mpsc::Sender<Ask>,
+    ) -> anyhow::Result<Self> {
+        let configuration = std::path::absolute(configuration)?.into();
+        let socket = Socket::open(crate::PROGRAM, path, asks.clone(), Ask::Seat)?;
+        Ok(Self { socket, configuration, watchers: Vec::new(), asks: Arc::new(asks) })
     }
 
     pub(crate) fn clients(&self) -> usize {
@@ -65,7 +72,7 @@ impl Control {
     /// Serves a new client, or tells it why not.
     pub(crate) fn seat(&self, mut stream: UnixStream, admitted: Result<(), String>) {
         match admitted {
-            Ok(()) => tokio::spawn(serve(stream, self.asks.clone())),
+            Ok(()) => tokio::spawn(serve(stream, self.asks.clone(), self.configuration.clone())),
             Err(why) => tokio::spawn(async move { refuse(&mut stream, why).await }),
         };
     }
@@ -87,8 +94,16 @@ impl Control {
 }
 
 /// `None` if the client or the daemon went away, which is nobody's error.
-async fn serve(mut stream: UnixStream, asks: Arc<mpsc::Sender<Ask>>) -> Option<()> {
+async fn serve(
+    mut stream: UnixStream,
+    asks: Arc<mpsc::Sender<Ask>>,
+    configuration: Arc<Path>,
+) -> Option<()> {
     let request: Request = read_request(&mut stream).await?;
+    if request == Request::ConfigurationPath {
+        let path = Reply::Text(configuration.to_string_lossy().into());
+        return write(&mut stream, &[path, Reply::Done]).await;
+    }
     if let Request::Change(change) = request {
         let (sender, receiver) = oneshot::channel();
         asks.send(Ask::Change(change, sender)).await.ok()?;

@@ -13,7 +13,7 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 use daemon_kit::Configuration;
-use daemon_kit::host::{Loaded, Paths, log, parse_arguments, run_program};
+use daemon_kit::host::{Loaded, Paths, log, parse_arguments, run_daemon, run_program};
 use nhdp_node::settings::Settings;
 
 const PROGRAM: &str = "nhdpd";
@@ -75,9 +75,5 @@ fn run(out: &mut dyn Write, arguments: &Arguments) -> anyhow::Result<()> {
         Arguments::command().error(ErrorKind::MissingRequiredArgument, advice).exit();
     }
     let _log = log::start(arguments.log_level)?;
-    // Boxed, so that a future this large is not copied about on the stack.
-    tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()?
-        .block_on(Box::pin(daemon::run(arguments, loaded)))
+    run_daemon(daemon::run(arguments, loaded))
 }

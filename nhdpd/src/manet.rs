@@ -4,13 +4,15 @@ use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
 use std::mem::MaybeUninit;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, SocketAddrV6};
-use std::num::NonZeroU32;
 use std::task::{Context, Poll};
 
 use nhdp_node::{Datagram, Endpoint, Family};
 use nhdp_rfc5444::{LL_MANET_ROUTERS_V4, LL_MANET_ROUTERS_V6, MANET_PORT};
+use nix::net::if_::if_indextoname;
 use snmp_agent::transport::{Ends, UdpSocket};
 use socket2::{Domain, InterfaceIndexOrAddress, Socket, Type};
+
+use crate::kernel::Readdressed;
 
 const NOT_ALLOWED: &str =
     "not allowed to use UDP port 269: run as root, or grant CAP_NET_BIND_SERVICE";
@@ -42,7 +44,6 @@ pub(crate) enum Ready {
 }
 
 /// A socket that could not be opened.
-#[derive(PartialEq, Eq)]
 pub(crate) struct Failure {
     pub(crate) message: String,
     /// Whether it takes an operator to mend it, and not just time.
@@ -60,8 +61,12 @@ pub(crate) fn check_privileges() -> anyhow::Result<()> {
 }
 
 impl Sockets {
-    /// Opens what is wanted and is not yet open. With `rejoin`, the others join their group again.
-    pub(crate) fn reconcile(&mut self, wanted: Vec<Endpoint>, rejoin: bool) -> Vec<Failure> {
+    /// Opens what is wanted and is not yet open. Those that are `readdressed` join their group again.
+    pub(crate) fn reconcile(
+        &mut self,
+        wanted: Vec<Endpoint>,
+        readdressed: &Readdressed,
+    ) -> Vec<Failure> {
         self.closing.append(&mut self.open);
         let mut failures = Vec::new();
         for endpoint in wanted {
@@ -71,7 +76,9 @@ impl Sockets {
                 .map(|i| self.closing.swap_remove(i))
                 .filter(|old| old.endpoint.passive == endpoint.passive);
             let port = match kept {
-                Some(port) if rejoin => join(&port.socket.socket(), &endpoint).map(|()| port),
+                Some(port) if readdressed.contains(endpoint.index) => {
+                    join(&port.socket.socket(), &endpoint).map(|()| port)
+                }
                 Some(port) => Ok(port),
                 None => open(&endpoint).map(|socket| Port {
                     endpoint: endpoint.clone(),
@@ -110,14 +117,15 @@ impl Sockets {
         Poll::Pending
     }
 
-    /// Throws away the packets that wait to be read.
-    pub(crate) fn discard_received(&self) {
+    /// Throws away the packets that wait to be read, and returns whether there were any.
+    pub(crate) fn discard_received(&self) -> bool {
         /// More than a socket's buffer holds, and a bound even if more keep coming.
         const MOST: usize = 65_536;
-        for port in &self.open {
+        let discard = |port: &Port| {
             let socket = port.socket.socket();
-            (0..MOST).try_for_each(|_| socket.recv(&mut [MaybeUninit::uninit()]).map(drop)).ok();
-        }
+            (0..MOST).take_while(|_| socket.recv(&mut [MaybeUninit::uninit()]).is_ok()).count()
+        };
+        self.open.iter().map(discard).sum::<usize>() > 0
     }
 
     /// Sends `datagrams` and any backlog, as far as there is room. Returns each one that is done with.
@@ -208,15 +216,14 @@ fn claim(endpoint: &Endpoint) -> io::Result<Option<Socket>> {
 }
 
 fn unbound(endpoint: &Endpoint) -> io::Result<Socket> {
-    let index = NonZeroU32::new(endpoint.index);
-    if endpoint.family == Family::Ipv4 {
-        let socket = Socket::new(Domain::IPV4, Type::DGRAM, None)?;
-        socket.bind_device_by_index_v4(index).map(|()| socket)
-    } else {
-        let socket = Socket::new(Domain::IPV6, Type::DGRAM, None)?;
+    let domain = if endpoint.family == Family::Ipv4 { Domain::IPV4 } else { Domain::IPV6 };
+    let socket = Socket::new(domain, Type::DGRAM, None)?;
+    if endpoint.family == Family::Ipv6 {
         socket.set_only_v6(true)?;
-        socket.bind_device_by_index_v6(index).map(|()| socket)
     }
+    // By name, since Linux before 5.1 cannot bind to an index.
+    socket.bind_device(Some(if_indextoname(endpoint.index)?.as_bytes()))?;
+    Ok(socket)
 }
 
 /// Leaves first, since a socket may believe in a membership that the device has lost.

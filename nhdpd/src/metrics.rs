@@ -1,11 +1,14 @@
 //! `/metrics` over HTTP, one request to a connection.
 
+use std::io::ErrorKind;
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use daemon_kit::host::cannot_listen;
+use daemon_kit::host::{ZONE_CHECK_INTERVAL, cannot_listen};
 use nhdp_node::control::{Reply, Request};
+use snmp_agent::ZonedAddress;
+use socket2::{Domain, Socket, Type};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, mpsc};
@@ -20,7 +23,7 @@ const MAX_REQUEST_SIZE: usize = 8192;
 const PATIENCE: Duration = Duration::from_secs(10);
 
 pub(crate) struct Metrics {
-    listener: Option<(SocketAddr, JoinHandle<()>)>,
+    listener: Option<(ZonedAddress, JoinHandle<()>)>,
     asks: mpsc::Sender<Ask>,
 }
 
@@ -30,22 +33,74 @@ impl Metrics {
     }
 
     /// Closes first, as a new address may overlap the old one.
-    pub(crate) async fn listen(&mut self, wanted: Option<SocketAddr>) -> anyhow::Result<()> {
-        if let Some((_, task)) = self.listener.take_if(|(address, _)| Some(*address) != wanted) {
+    pub(crate) async fn listen(&mut self, wanted: Option<&ZonedAddress>) -> anyhow::Result<()> {
+        if let Some((_, task)) = self.listener.take_if(|(address, _)| Some(&*address) != wanted) {
             task.abort();
             task.await.ok();
         }
         if let (Some(address), None) = (wanted, &self.listener) {
-            let listener = TcpListener::bind(address)
-                .await
-                .map_err(|error| cannot_listen("metrics", address, &error))?;
-            self.listener = Some((address, tokio::spawn(accept(listener, self.asks.clone()))));
+            let resolved = address.resolve().inspect_err(|missing| {
+                tracing::warn!("{missing} yet; metrics are served on {address} once there is")
+            });
+            let listener = resolved.ok().map(bind).transpose()?;
+            let task = tokio::spawn(follow_zone(address.clone(), listener, self.asks.clone()));
+            self.listener = Some((address.clone(), task));
         }
         Ok(())
     }
 }
 
-async fn accept(listener: TcpListener, asks: mpsc::Sender<Ask>) {
+fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
+    let bind = |early| {
+        let socket = Socket::new(Domain::for_address(address), Type::STREAM, None)?;
+        socket.set_reuse_address(true)?;
+        socket.set_freebind_v4(early)?;
+        socket.bind(&address.into())?;
+        socket.listen(128)?;
+        socket.set_nonblocking(true)?;
+        TcpListener::from_std(socket.into())
+    };
+    match bind(false) {
+        Err(error) if error.kind() == ErrorKind::AddrNotAvailable => {
+            let ip = address.ip();
+            tracing::warn!(
+                "this host does not have {ip} yet; metrics are served there once it does"
+            );
+            bind(true)
+        }
+        other => other,
+    }
+    .map_err(|error| cannot_listen("metrics", address, &error))
+}
+
+/// Serves on `listener`, and on a new one whenever the address's zone has another interface.
+async fn follow_zone(
+    address: ZonedAddress,
+    mut listener: Option<TcpListener>,
+    asks: mpsc::Sender<Ask>,
+) {
+    let mut bound = address.resolve().ok().filter(|_| listener.is_some());
+    loop {
+        let moved = async {
+            while address.resolve().ok() == bound {
+                sleep(ZONE_CHECK_INTERVAL).await;
+            }
+        };
+        match listener.take() {
+            Some(listener) if address.zone().is_none() => return accept(listener, &asks).await,
+            Some(listener) => tokio::select! {
+                () = accept(listener, &asks) => return,
+                () = moved => {}
+            },
+            None => moved.await,
+        }
+        bound = address.resolve().ok();
+        listener =
+            bound.and_then(|to| bind(to).inspect_err(|error| tracing::error!("{error:#}")).ok());
+    }
+}
+
+async fn accept(listener: TcpListener, asks: &mpsc::Sender<Ask>) {
     let seats = Arc::new(Semaphore::new(MAX_CLIENTS));
     while let Ok(seat) = seats.clone().acquire_owned().await {
         match listener.accept().await {

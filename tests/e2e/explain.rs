@@ -121,3 +121,62 @@ fn discarded_hellos_are_told_with_their_cause() {
     let lost = expect(&lab, "192.0.2.2", "lost", &[]);
     assert!(lost["discarded"]["ago_ms"].as_u64() < Some(60_000), "{lost}");
 }
+
+#[test]
+fn an_address_that_two_neighbors_have_is_named_until_one_gives_it_up() {
+    let lab = or_skip!(Lab::up("mesh:3", FAST));
+    lab.run("cut n2 n3");
+    lab.shell("n3", "ip addr add 2001:db8::2/64 dev eth0 nodad");
+    for address in ["2001:db8::2", "2001:db8::3"] {
+        expect(
+            &lab,
+            address,
+            "duplicate",
+            &["Two nodes have the address 2001:db8::2", "must change"],
+        );
+    }
+    lab.logged("n1", "two nodes seem to have the address 2001:db8::2");
+    lab.shell("n3", "ip addr del 2001:db8::2/64 dev eth0");
+    until(
+        || lab.ctl("n1", "explain 2001:db8::2 --json").json(),
+        |json| json["duplicate"].is_null(),
+    );
+
+    lab.shell("n3", "ip addr del 192.0.2.3/24 dev eth0; ip addr add 192.0.2.2/24 dev eth0");
+    expect(&lab, "192.0.2.2", "duplicate", &["two series"]);
+}
+
+#[test]
+fn a_one_way_link_is_not_hidden_by_a_symmetric_one_to_the_same_router() {
+    let lab = or_skip!(Lab::up("line:2", FAST));
+    for words in ["attach n1", "attach n2", "one-way n2.1 n1.1"] {
+        lab.run(words);
+    }
+    expect(&lab, "198.51.100.2", "one_way", &["still a symmetric neighbor", "transmit power"]);
+    expect(
+        &lab,
+        "192.0.2.2",
+        "symmetric",
+        &["Check: the link to 198.51.100.2 on eth1: it is one-way"],
+    );
+}
+
+#[test]
+fn an_outage_is_not_loss() {
+    let agent = "link_quality = 'loss'\n[snmp]\nlisten = ['0.0.0.0:161']\n[[snmp.community]]\nname = 'public'";
+    let lab = or_skip!(Lab::up("line:2", &format!("{FAST}{agent}")));
+    lab.expect("n1", "links", N2_SYMMETRIC);
+    lab.run("cut n1 n2");
+    ["n1", "n2"].iter().for_each(|node| lab.expect(node, "links", NONE));
+    lab.run("heal n1 n2");
+    until(
+        || lab.ctl("n1", "graph").json(),
+        |graph| graph["links"][0]["properties"]["state"] == "symmetric",
+    );
+    assert_eq!(
+        expect(&lab, "192.0.2.2", "symmetric", &[])["links"][0]["link"]["packets_missed"],
+        0
+    );
+    lab.expect("n2", "neighbors", &["192.0.2.1 true", "2001:db8::1,fe80::1 true"]);
+    assert!(!lab.run("survey").contains("Lossy"));
+}

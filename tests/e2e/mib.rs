@@ -210,3 +210,39 @@ fn a_request_to_the_subnets_broadcast_address_is_answered_from_the_nodes_own() {
         print inet_ntoa((unpack_sockaddr_in($s->recv($answer, 999)))[1])"#;
     assert_eq!(lab.command("exec n2 perl -e").arg(ask).ok(), "192.0.2.1");
 }
+
+#[test]
+fn the_strict_modules_load_in_smilint_and_pysmi() {
+    or_skip!(tools(&["smilint", "mibdump"]));
+    let (standard, folder) = (or_skip!(shared("mibs")), tempfile::tempdir().unwrap());
+    for (name, mut command, words, object) in [
+        ("NHDP-MIB", program("nhdpctl"), "mib --module --strict", "1.3.6.1.2.1.213.1.1.1.1.4"),
+        ("MSDP-MIB", program("msdpd"), "module --strict", "1.3.6.1.3.92.1.1.5.1.34"),
+    ] {
+        let file = folder.path().join(format!("{name}.txt"));
+        std::fs::write(&file, command.args(words.split(' ')).ok()).unwrap();
+        let mut lint = std::process::Command::new("smilint");
+        let lint = lint
+            .env("SMIPATH", &standard)
+            .args(["-c", "/dev/null", "-l", "3"])
+            .arg(&file)
+            .outcome();
+        assert_eq!((lint.code, lint.stderr.as_str()), (Some(0), ""));
+
+        // With sources and a borrower of its own, it asks no server for anything.
+        let local =
+            |option, path: &std::path::Path| format!("--mib-{option}=file://{}", path.display());
+        let mut dump = std::process::Command::new("mibdump");
+        dump.args([
+            local("source", folder.path()),
+            local("source", &standard),
+            local("borrower", folder.path()),
+        ]);
+        dump.args(["--destination-format=json", "--destination-directory"])
+            .arg(folder.path())
+            .arg(name)
+            .ok();
+        let compiled = std::fs::read_to_string(file.with_extension("json")).unwrap();
+        assert!(compiled.contains(object) && !compiled.contains("Compliance"));
+    }
+}

@@ -330,3 +330,33 @@ fn a_stranger_is_hung_up_on_and_a_bad_tlv_ends_only_its_own_session() {
     net.ctl(4, "reload").outcome().assert_one_line(&["cannot listen on 192.0.2.5:639"]);
     assert_eq!((net.rows(4, "peers").len(), call("n3", "").as_str()), (2, "0\n"));
 }
+
+#[test]
+fn under_snmpd_a_restart_marks_the_counters_discontinuity() {
+    or_skip!(tools(&["snmpd"]));
+    let net = or_skip!(Gateways::up(2));
+    let socket = net.0.path("master").display().to_string();
+    let config = format!("master agentx\nagentXSocket {socket}\nrocommunity public\n");
+    let _master = net.0.net_snmp_daemon("snmpd -I -smux 127.0.0.1:161", &config);
+    net.configure(1, "", &[(2, "")], &format!("[snmp]\nagentx = '{socket}'"));
+    let marks = [(); 2].map(|()| {
+        let mut daemon = net.start(1);
+        daemon.wait_for("under the AgentX master");
+        let mark =
+            net.0.said("snmpget -v2c -c public -Oqvt 127.0.0.1 1.3.6.1.3.92.1.1.5.1.34.192.0.2.2");
+        daemon.stop("TERM");
+        mark.trim().parse::<u32>().unwrap()
+    });
+    assert!(marks[0] < marks[1], "{marks:?}");
+}
+
+#[test]
+fn a_reload_says_which_values_of_the_file_are_overridden() {
+    or_skip!(tools(&["snmpset"]));
+    let net = or_skip!(Gateways::up(2));
+    net.configure(1, "", &[(2, "data_ttl = 5")], AGENT);
+    let _daemon = net.start(1);
+    assert_eq!(net.0.set("1.3.6.1.3.92.1.1.5.1.23.192.0.2.2 i 9"), "ok");
+    let warning = net.ctl(1, "reload").outcome().stderr;
+    assert!(warning.contains("peer.192.0.2.2.data_ttl = 5, but the saved 9"), "{warning}");
+}

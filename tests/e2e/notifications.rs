@@ -11,8 +11,12 @@ pub(crate) struct Receiver(Background);
 
 impl Receiver {
     pub(crate) fn new(lab: &Lab, port: u16, config: &str) -> Self {
+        Self::at(lab, &format!("127.0.0.1:{port}"), config)
+    }
+
+    pub(crate) fn at(lab: &Lab, address: &str, config: &str) -> Self {
         let config = format!("authCommunity log public\nformat2 >%P|%v\\n\n{config}");
-        Self(lab.net_snmp_daemon(&format!("snmptrapd -n -Osq 127.0.0.1:{port}"), &config))
+        Self(lab.net_snmp_daemon(&format!("snmptrapd -n -Osq {address}"), &config))
     }
 
     /// Who sent each notification and how, and then its name and variables.
@@ -209,4 +213,25 @@ fn traps_and_informs_reach_several_targets_in_v2c_and_v3_and_a_late_one_too() {
             received.chunk_by(|a, b| a == b).map(|run| &run[0]).eq(expected)
         });
     }
+}
+
+#[test]
+fn a_wrong_community_causes_few_authentication_failures_and_none_until_they_are_enabled() {
+    const ENABLE: &str = "1.3.6.1.2.1.11.30.0";
+    const FAILURE: &str = "internet.6.3.1.1.5.5";
+    let lab = or_skip!(lab("line:1", &format!("{SNMP}{TARGET}")));
+    let receiver = Receiver::new(&lab, 162, "");
+    lab.run("start n1");
+    let wrong = || lab.said(&format!("snmpget -v2c -c wrong -t 0.01 -r 2 127.0.0.1 {ENABLE}"));
+    wrong();
+    assert_eq!((lab.get(ENABLE), counter(&lab, "sent")), ("2".into(), 2));
+    assert!(lab.set(&format!("{ENABLE} i 3")).starts_with("wrongValue"));
+    assert_eq!(lab.set(&format!("{ENABLE} i 1")), "ok");
+
+    lab.restart("n1");
+    assert_eq!(lab.get(ENABLE), "1");
+    wrong();
+    until(|| receiver.notifications(), |all| all.last().is_some_and(|last| last == FAILURE));
+    // coldStart, nhdpIfStateChange, and one for the three requests.
+    assert_eq!(counter(&lab, "sent"), 3);
 }

@@ -100,3 +100,84 @@ fn a_reload_keeps_the_neighbors_and_a_bad_one_keeps_the_old_configuration() {
     assert_eq!(lab.get("nhdpHelloInterval.2"), "-");
     lab.expect("n2", "links", &["eth0 192.0.2.1 lost"]);
 }
+
+#[test]
+fn a_reload_names_each_change_and_shows_no_secret() {
+    use crate::security::keyed;
+    let lab = or_skip!(Lab::up("line:1", FAST));
+    let reload = |config: &str| {
+        lab.configure("n1", config);
+        let outcome = lab.ctl("n1", "--json reload").outcome();
+        let line = |row: &serde_json::Value| {
+            ["section", "key", "value"].map(|key| row[key].as_str().unwrap()).join(" ")
+        };
+        (Vec::from_iter(outcome.json().as_array().unwrap().iter().map(line)), outcome.stderr)
+    };
+    let (rows, warnings) = reload(&keyed("", &[1]));
+    assert!(
+        rows.contains(&"security.key.01 (role) signs".into()) && warnings.is_empty(),
+        "{rows:?}"
+    );
+    let rolled = [
+        "security.key.01 (role) verifies",
+        "security.key.02 (section) added",
+        "security.key.02 (role) signs",
+    ];
+    assert_eq!(reload(&keyed("", &[2, 1])).0, rolled);
+    let other_secret = keyed("", &[2, 1]).replace("number 2", "number two");
+    assert_eq!(reload(&other_secret).0, ["security.key.02 (secret) changed"]);
+    assert!(reload(FAST).1.contains("warning: signing is now off"));
+    lab.logged("n1", "WARN signing is now off");
+
+    let agent = format!("{FAST}{SNMP}{}", crate::usm::user("noc", "sha-256", ""));
+    let (rows, _) = reload(&agent);
+    for row in [
+        "snmp listen [\"127.0.0.1:161\"]",
+        "snmp.user.noc (section) added",
+        "snmp.community.2 access \"write\"",
+    ] {
+        assert!(rows.contains(&row.into()), "{rows:?}");
+    }
+    let changed = agent.replace("\"writer\"", "'hidden'")
+        + "[interface.radio]\n[interface.'mesh*']\ndscp = 8";
+    let expected = [
+        "interface.mesh* (section) added",
+        "interface.mesh* dscp 8",
+        "interface.radio (section) added",
+        "snmp.community.2 (secret) changed",
+    ];
+    assert_eq!(reload(&changed).0, expected);
+    assert_eq!(reload(&changed).0, NONE);
+    let log = lab.run("log n1");
+    assert!(["number", "hidden", "writer"].iter().all(|secret| !log.contains(secret)), "{log}");
+}
+
+#[test]
+fn a_value_that_a_saved_one_overrides_is_named_with_the_way_back() {
+    let lab = or_skip!(Lab::up("line:1", "[interface.eth0]"));
+    lab.ctl("n1", "set eth0 hello_interval=1s").ok();
+    lab.configure("n1", "[defaults]\nh_hold_time = '20s'\n[interface.eth0]");
+    let warning = lab.ctl("n1", "reload").outcome().stderr;
+    assert!(warning.contains("h_hold_time = \"20s\", but the saved \"3s\""), "{warning}");
+    lab.restart("n1");
+    lab.logged("n1", "overrides it");
+    let undo = warning.split('`').nth(1).unwrap().strip_prefix("nhdpctl ").unwrap();
+    assert!(settings(&lab, undo).contains(&"h_hold_time=20s file".into()));
+    assert_eq!(lab.ctl("n1", "reload").outcome().stderr, "");
+}
+
+#[test]
+fn a_row_that_a_set_creates_saves_only_what_was_asked_for() {
+    or_skip!(tools(&["snmpset"]));
+    let lab = or_skip!(Lab::up("line:1", SNMP));
+    assert_eq!(lab.set("nhdpIfRowStatus.2 i 4 nhdpIfStatus.2 i 1"), "ok");
+    lab.configure("n1", &format!("[defaults]\nlink_quality = 'loss'\n{SNMP}"));
+    assert!(settings(&lab, "reload").contains(&"link_quality=loss file".into()));
+    assert_eq!(lab.set("nhdpIfRowStatus.1 i 4"), "ok");
+    let mut saved = settings(&lab, "settings");
+    saved.retain(|setting| setting.ends_with(" saved"));
+    assert_eq!(
+        saved,
+        ["manet=true saved", "(row)=created saved", "manet=false saved", "(row)=created saved"]
+    );
+}

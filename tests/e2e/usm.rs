@@ -178,3 +178,15 @@ fn add_user_prints_a_command_that_works_at_once() {
             && config.lines().all(|line| file.contains(line))
     );
 }
+
+#[test]
+fn add_user_edits_the_file_that_the_daemon_runs_with_and_no_other() {
+    let lab = or_skip!(Lab::up("line:1", "[interface.eth0]"));
+    let other = lab.path("other.toml");
+    let refused = lab.ctl("n1", &format!("add-user noc --config {}", other.display())).outcome();
+    let path = lab.run("config n1");
+    refused.assert_one_line(&["the daemon runs with", path.trim()]);
+    assert!(!other.exists());
+    assert!(lab.ctl("n1", "add-user noc").outcome().stderr.contains("The daemon has read it"));
+    assert!(std::fs::read_to_string(path.trim()).unwrap().contains("name = \"noc\""));
+}

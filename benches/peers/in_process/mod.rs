@@ -44,6 +44,7 @@ impl Neighborhood {
             loopback: true,
             mtu: 1500,
             addresses: vec![HERE.into()],
+            ..HostInterface::default()
         }]);
         node.handle_sockets(now, &endpoints);
         Ok(Self { node, crowd: Crowd::silent(links, validity), links })

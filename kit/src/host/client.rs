@@ -14,8 +14,18 @@ use super::control::Line;
 
 const PATIENCE: Duration = Duration::from_secs(10);
 
+/// The daemon has answered that it has not done what was asked, and why.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Refusal(String);
+
 /// A request that has been sent, to be answered with replies `R`.
-pub struct Client<R>(BufReader<UnixStream>, PhantomData<R>);
+pub struct Client<R> {
+    stream: BufReader<UnixStream>,
+    /// What else to say if no answer comes.
+    caveat: &'static str,
+    replies: PhantomData<R>,
+}
 
 impl<R: DeserializeOwned> Client<R> {
     /// Sends a request to the program called `daemon`.
@@ -35,7 +45,13 @@ impl<R: DeserializeOwned> Client<R> {
         stream.set_read_timeout(Some(PATIENCE))?;
         // If the daemon has turned us away already, its reason is waiting to be read.
         stream.write_all((serde_json::to_string(request)? + "\n").as_bytes()).ok();
-        Ok(Self(BufReader::new(stream), PhantomData))
+        Ok(Self { stream: BufReader::new(stream), caveat: "", replies: PhantomData })
+    }
+
+    /// For a request that changes something. Once it is sent, it cannot be taken back.
+    #[must_use]
+    pub fn changing(self) -> Self {
+        Self { caveat: ". The change may still take effect, or may have already", ..self }
     }
 
     /// The replies up to the end of the answer.
@@ -50,22 +66,25 @@ impl<R: DeserializeOwned> Client<R> {
 
     /// The next reply, however long it takes to come. `None` ends an answer.
     pub fn wait(&mut self) -> anyhow::Result<Option<R>> {
-        self.0.get_ref().set_read_timeout(None)?;
+        self.stream.get_ref().set_read_timeout(None)?;
         self.reply()
     }
 
     fn reply(&mut self) -> anyhow::Result<Option<R>> {
-        let mut line = String::new();
-        match self.0.read_line(&mut line) {
+        let (mut line, caveat) = (String::new(), self.caveat);
+        match self.stream.read_line(&mut line) {
             Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                bail!("the daemon has not answered for {} s; is it stopped?", PATIENCE.as_secs())
+                bail!(
+                    "the daemon has not answered for {} s, and may be stopped{caveat}",
+                    PATIENCE.as_secs()
+                )
             }
             Ok(_) if line.ends_with('\n') => {}
-            _ => bail!("the daemon closed the connection; its log says whether it stopped"),
+            _ => bail!("the daemon closed the connection; its log says whether it stopped{caveat}"),
         }
         match serde_json::from_str(&line) {
             Ok(Line::Done) => Ok(None),
-            Ok(Line::Error(why)) => bail!(why),
+            Ok(Line::Error(why)) => Err(Refusal(why).into()),
             Err(_) => serde_json::from_str(&line)
                 .context("cannot read the daemon's answer; is it newer than this program?"),
         }

@@ -2,21 +2,26 @@
 
 use std::io::{self, Write};
 
-/// Writes `rows` under `headings`, or says that there are none.
+/// Writes `rows` under `headings`, or says that there are none. It goes through the rows twice, and
+/// keeps none of them.
 pub fn write<const N: usize>(
     out: &mut dyn Write,
     headings: [&str; N],
-    rows: impl IntoIterator<Item = [String; N]>,
+    rows: impl IntoIterator<Item = [String; N], IntoIter: Clone>,
 ) -> io::Result<()> {
-    let rows: Vec<_> = std::iter::once(headings.map(String::from)).chain(rows).collect();
-    if rows.len() == 1 {
+    let mut rows = std::iter::once(headings.map(String::from)).chain(rows);
+    if rows.clone().nth(1).is_none() {
         return writeln!(out, "  none");
     }
-    let widths: [usize; N] =
-        std::array::from_fn(|i| rows.iter().map(|row| row[i].chars().count()).max().unwrap_or(0));
-    rows.iter().try_for_each(|row| {
-        let line: String =
-            row.iter().zip(widths).map(|(cell, width)| format!("  {cell:width$}")).collect();
+    let widths = rows
+        .clone()
+        .fold([0; N], |widths, row| std::array::from_fn(|i| widths[i].max(row[i].chars().count())));
+    rows.try_for_each(|row| {
+        let mut line = String::new();
+        for (cell, width) in row.iter().zip(widths) {
+            // Not by `format!`, which panics on a width of over 65,535.
+            line.extend(["  ", cell, &" ".repeat(width - cell.chars().count())]);
+        }
         writeln!(out, "{}", line.trim_end())
     })
 }

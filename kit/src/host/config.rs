@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
 
-use super::state;
+use super::{read_secret, read_settings, state};
 use crate::{Configuration, ReadSecret, SettingsError};
 
 /// Where a daemon has its files. What is not given follows from its name.
@@ -33,6 +33,11 @@ pub struct Loaded<S> {
 }
 
 impl Paths {
+    /// The configuration file.
+    pub fn configuration(&self) -> PathBuf {
+        self.config.clone().unwrap_or_else(|| format!("/etc/{0}/{0}.toml", self.program).into())
+    }
+
     pub(super) fn state(&self) -> PathBuf {
         self.state_dir.clone().unwrap_or_else(|| Path::new("/var/lib").join(self.program))
     }
@@ -42,22 +47,19 @@ impl Paths {
         &self,
         parse: impl FnOnce(&str, &[u8], ReadSecret<'_>) -> Result<S, SettingsError>,
     ) -> anyhow::Result<Loaded<S>> {
-        let path = self
-            .config
-            .clone()
-            .unwrap_or_else(|| format!("/etc/{0}/{0}.toml", self.program).into());
-        let octets = match fs::read(&path) {
+        let path = self.configuration();
+        let octets = match read_settings(&path) {
             Err(error) if error.kind() == ErrorKind::NotFound && self.config.is_none() => {
                 Vec::new()
             }
             other => other.with_context(|| format!("cannot read {}", path.display()))?,
         };
         let with_secrets = RefCell::new(Vec::new());
-        let read_secret = |name: &str| {
+        let read = |name: &str| {
             let file = path.parent().unwrap_or(&path).join(name);
-            fs::read(&file).inspect(|_| with_secrets.borrow_mut().push(file))
+            read_secret(&file).inspect(|_| with_secrets.borrow_mut().push(file))
         };
-        let mut settings = parse(&path.to_string_lossy(), &octets, &read_secret)?;
+        let mut settings = parse(&path.to_string_lossy(), &octets, &read)?;
 
         let mut exposed = with_secrets.take();
         exposed.extend(settings.has_secrets().then_some(path));
@@ -90,7 +92,7 @@ impl<S: Configuration> Loaded<S> {
         program: &str,
         advice: &[String],
     ) -> io::Result<()> {
-        for warning in advice.iter().chain(&self.exposed) {
+        for warning in advice.iter().chain(&self.exposed).chain(&self.settings.overridden()) {
             writeln!(io::stderr(), "{program}: warning: {warning}").ok();
         }
         out.write_all(self.settings.effective().as_bytes())

@@ -14,7 +14,10 @@ use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
 use tokio::sync::mpsc;
+use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
+
+use super::{FileId, identity};
 
 const MAX_REQUEST_SIZE: u64 = 8192;
 /// How long a client may take to ask, or to read a slice of the answer.
@@ -29,39 +32,77 @@ pub(super) enum Line {
 }
 
 /// The socket's file, which is removed with this.
-pub struct Socket(PathBuf);
+pub struct Socket {
+    program: &'static str,
+    path: PathBuf,
+    /// Starts the task that accepts clients.
+    serve: Box<dyn Fn(UnixListener) -> JoinHandle<()>>,
+    /// That task, and the identity of the file that it listens on.
+    serving: Option<(JoinHandle<()>, Option<FileId>)>,
+}
 
 impl Socket {
     /// Makes the socket, and hands each new client to `asks` as `seat` wraps it.
     pub fn open<T: Send + 'static>(
-        program: &str,
+        program: &'static str,
         path: &Path,
         asks: mpsc::Sender<T>,
         seat: fn(UnixStream) -> T,
     ) -> anyhow::Result<Self> {
-        remove_stale(path, program)?;
-        let listener = bind(path).map_err(|error| {
+        let serve = Box::new(move |listener| tokio::spawn(accept(listener, asks.clone(), seat)));
+        let mut socket = Self { program, path: path.into(), serve, serving: None };
+        socket.listen()?;
+        Ok(socket)
+    }
+
+    /// Makes the socket again if its file has been deleted, and logs how that went.
+    pub fn restore(&mut self) {
+        if !self.is_in_place() {
+            match self.listen() {
+                Ok(()) => {
+                    tracing::warn!("{} was gone, and has been made again", self.path.display())
+                }
+                Err(error) => tracing::error!("{error:#}"),
+            }
+        }
+    }
+
+    fn listen(&mut self) -> anyhow::Result<()> {
+        remove_stale(&self.path, self.program)?;
+        let listener = bind(&self.path).map_err(|error| {
             anyhow!(
                 "cannot make the control socket {}: {error}; choose another place with --socket",
-                path.display()
+                self.path.display()
             )
         })?;
-        tokio::spawn(async move {
-            loop {
-                match listener.accept().await {
-                    Ok((stream, _)) => drop(asks.send(seat(stream)).await),
-                    // Out of descriptors, most likely. Trying again at once would spin.
-                    Err(_) => sleep(Duration::from_millis(100)).await,
-                }
-            }
-        });
-        Ok(Self(path.into()))
+        let serving = ((self.serve)(listener), identity(fs::symlink_metadata(&self.path)));
+        if let Some((old, _)) = self.serving.replace(serving) {
+            old.abort();
+        }
+        Ok(())
+    }
+
+    fn is_in_place(&self) -> bool {
+        let found = identity(fs::symlink_metadata(&self.path));
+        self.serving.as_ref().is_some_and(|(_, ours)| *ours == found)
     }
 }
 
 impl Drop for Socket {
     fn drop(&mut self) {
-        fs::remove_file(&self.0).ok();
+        if self.is_in_place() {
+            fs::remove_file(&self.path).ok();
+        }
+    }
+}
+
+async fn accept<T>(listener: UnixListener, asks: mpsc::Sender<T>, seat: fn(UnixStream) -> T) {
+    loop {
+        match listener.accept().await {
+            Ok((stream, _)) => drop(asks.send(seat(stream)).await),
+            // Out of descriptors, most likely. Trying again at once would spin.
+            Err(_) => sleep(Duration::from_millis(100)).await,
+        }
     }
 }
 
@@ -87,7 +128,7 @@ fn remove_stale(path: &Path, program: &str) -> anyhow::Result<()> {
 
 fn bind(path: &Path) -> io::Result<UnixListener> {
     fs::create_dir_all(path.parent().unwrap_or(path))?;
-    // Closed to others from its first moment. No other thread is making files yet.
+    // Closed to others from its first moment. Other threads make files only for a save.
     let mask = umask(Mode::from_bits_truncate(0o117));
     let listener = UnixListener::bind(path);
     umask(mask);

@@ -12,14 +12,16 @@ mod services;
 mod snmp_sockets;
 mod state;
 mod supervisor;
+mod whole_file;
 
 pub use config::{Loaded, Paths};
 pub use os::{set_tcp_md5_key, watch_netlink};
-pub use program::{parse_arguments, run_program, write_json};
+pub use program::{parse_arguments, run_daemon, run_program, write_json};
 pub use services::{Event, Services};
-pub use snmp_sockets::cannot_listen;
+pub use snmp_sockets::{ZONE_CHECK_INTERVAL, cannot_listen};
 pub use state::random;
 pub use supervisor::{Order, Supervisor};
+pub use whole_file::{read_secret, read_settings};
 
 /// The host's name, for sysName.
 pub fn host_name() -> String {
@@ -30,4 +32,12 @@ pub fn host_name() -> String {
 /// a block, and the pages that no datagram reaches then take no memory.
 pub fn datagram_buffer() -> Vec<u8> {
     vec![0; 256 << 10]
+}
+
+/// The device and inode, which tell a file from another that later has its name.
+type FileId = (u64, u64);
+
+fn identity(metadata: std::io::Result<std::fs::Metadata>) -> Option<FileId> {
+    use std::os::unix::fs::MetadataExt;
+    metadata.ok().map(|file| (file.dev(), file.ino()))
 }

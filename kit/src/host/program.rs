@@ -2,6 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
+use std::time::Duration;
 
 /// Reads the command line, or exits as clap does.
 pub fn parse_arguments<A: clap::Parser>() -> A {
@@ -59,4 +60,14 @@ pub fn run_program(name: &str, run: impl FnOnce(&mut dyn Write) -> anyhow::Resul
 pub fn write_json(out: &mut dyn Write, document: &impl serde::Serialize) -> io::Result<()> {
     serde_json::to_writer_pretty(&mut *out, document)?;
     writeln!(out)
+}
+
+/// Runs a daemon's one task to its end.
+pub fn run_daemon(daemon: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    // Boxed, so that a future this large is not copied about on the stack.
+    let result = runtime.block_on(Box::pin(daemon));
+    // A file that is being saved gets a moment. One that hangs is replaced whole or not at all.
+    runtime.shutdown_timeout(Duration::from_secs(2));
+    result
 }

@@ -122,10 +122,11 @@ impl<M: Managed> Services<M> {
                     });
                 }
                 Action::Load => {
-                    let (load, state, has_engine) =
-                        (self.load.clone(), self.state.clone(), self.has_engine);
+                    let (load, state) = (self.load.clone(), self.state.clone());
+                    let (saved, has_engine) = (self.saved.clone(), self.has_engine);
                     self.jobs.spawn_blocking(move || {
-                        Cause::Loaded(load().and_then(|loaded| {
+                        let loaded = state.restore(saved.as_deref()).and_then(|()| load());
+                        Cause::Loaded(loaded.and_then(|loaded| {
                             let needs_engine =
                                 !has_engine && loaded.settings.snmp().users().next().is_some();
                             Ok((

@@ -4,12 +4,18 @@ use std::future::{pending, poll_fn};
 use std::io::{self, ErrorKind};
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::task::{Context, Poll};
+use std::time::Duration;
 
 use anyhow::{Context as _, anyhow};
+use snmp_agent::ZonedAddress;
 use snmp_agent::settings::Settings;
 use snmp_agent::transport::{AgentxEvent, AgentxLink, Ends, UdpSocket};
+use tokio::time::{Instant, sleep_until};
 
 use crate::Route;
+
+/// How often the zone of a `listen` address is looked up. Its interface may come late, or anew.
+pub const ZONE_CHECK_INTERVAL: Duration = Duration::from_secs(2);
 
 /// What a UDP socket is for, with the address that it is bound to.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,6 +48,13 @@ pub(crate) struct SnmpSockets {
     udp: Vec<(Purpose, UdpSocket)>,
     /// Where the next search for a datagram starts, so that a busy socket cannot starve the others.
     next: usize,
+    listen: Vec<ZonedAddress>,
+    /// Each target as the agent knows it, and as it is written.
+    targets: Vec<(SocketAddr, ZonedAddress)>,
+    /// When zones are next looked up, if `listen` names any.
+    zone_check: Option<Instant>,
+    /// What went wrong then, so that it is logged once.
+    zone_failure: Option<String>,
     master: Option<String>,
     pub(crate) agentx: Option<AgentxLink>,
 }
@@ -51,24 +64,37 @@ impl SnmpSockets {
     /// master is another.
     pub(crate) fn replace(&mut self, settings: &Settings) -> anyhow::Result<bool> {
         let old = Vec::from_iter(self.udp.iter().map(|(purpose, _)| *purpose));
-        let wanted = settings
-            .listen()
-            .iter()
-            .copied()
-            .map(Purpose::Requests)
-            .chain(settings.targets().map(Purpose::to_notify));
-        if let Err(error) = self.bind(&Vec::from_iter(wanted)) {
+        if let Err(error) = self.bind(&purposes(settings.zoned_listen(), settings.targets())) {
             if let Err(error) = self.bind(&old) {
                 tracing::error!("{error:#}");
             }
             return Err(error);
         }
+        for address in settings.zoned_listen().iter().filter(|new| !self.listen.contains(new)) {
+            if let Err(missing) = address.resolve() {
+                tracing::warn!("{missing} yet; SNMP is answered on {address} once there is");
+            }
+        }
+        self.listen = settings.zoned_listen().into();
+        self.targets = settings.targets().zip(settings.zoned_targets().cloned()).collect();
+        self.zone_check =
+            self.listen.iter().any(|address| address.zone().is_some()).then(Instant::now);
         let other_master = settings.agentx() != self.master.as_deref();
         if other_master {
             (self.master, self.agentx) =
                 (settings.agentx().map(String::from), settings.agentx().map(AgentxLink::new));
         }
         Ok(other_master)
+    }
+
+    fn check_zones(&mut self) {
+        self.zone_check = Some(Instant::now() + ZONE_CHECK_INTERVAL);
+        let wanted = purposes(&self.listen, self.targets.iter().map(|(target, _)| *target));
+        let failure = self.bind(&wanted).err().map(|error| format!("{error:#}"));
+        if let Some(new) = failure.as_ref().filter(|_| failure != self.zone_failure) {
+            tracing::error!("{new}");
+        }
+        self.zone_failure = failure;
     }
 
     /// Closes first, as a new address may overlap an old one.
@@ -84,16 +110,22 @@ impl SnmpSockets {
 
     /// It is safe to cancel.
     pub(crate) async fn next(&mut self, buffer: &mut [u8]) -> Incoming {
-        let Self { udp, next, agentx, .. } = self;
-        let from_master = async {
-            match agentx {
-                Some(link) => link.next().await,
-                None => pending().await,
+        loop {
+            let Self { udp, next, agentx, zone_check, .. } = self;
+            let from_master = async {
+                match agentx {
+                    Some(link) => link.next().await,
+                    None => pending().await,
+                }
+            };
+            tokio::select! {
+                incoming = poll_fn(|cx| poll_udp(udp, next, cx, buffer)) => return match incoming {
+                    Incoming::Receipt(source, len) => Incoming::Receipt(self.target_at(source), len),
+                    request => request,
+                },
+                Some(event) = from_master => return Incoming::AgentX(event),
+                () = sleep_until(zone_check.unwrap_or_else(Instant::now)), if zone_check.is_some() => self.check_zones(),
             }
-        };
-        tokio::select! {
-            incoming = poll_fn(|cx| poll_udp(udp, next, cx, buffer)) => incoming,
-            Some(event) = from_master => Incoming::AgentX(event),
         }
     }
 
@@ -108,7 +140,17 @@ impl SnmpSockets {
     pub(crate) fn notify(&self, target: SocketAddr, datagram: &[u8]) {
         let purpose @ (Purpose::Notifications(any) | Purpose::Requests(any)) =
             Purpose::to_notify(target);
-        self.send(purpose, datagram, Ends { remote: target, local: any.ip() });
+        let written = self.targets.iter().find(|(known, _)| *known == target);
+        match written.map_or(Ok(target), |(_, written)| written.resolve()) {
+            Ok(remote) => self.send(purpose, datagram, Ends { remote, local: any.ip() }),
+            Err(error) => tracing::debug!("cannot send SNMP to {}: {error}", target.ip()),
+        }
+    }
+
+    /// The target that a datagram has come from, as the agent knows it.
+    fn target_at(&self, source: SocketAddr) -> SocketAddr {
+        let is_it = |written: &ZonedAddress| written.resolve().is_ok_and(|real| real == source);
+        self.targets.iter().find(|(_, written)| is_it(written)).map_or(source, |(known, _)| *known)
     }
 
     /// A datagram that cannot be sent is as one that is lost on the way.
@@ -118,6 +160,12 @@ impl SnmpSockets {
             tracing::debug!("cannot send SNMP to {}: {error}", ends.remote);
         }
     }
+}
+
+/// An address whose zone has no interface at present is left out.
+fn purposes(listen: &[ZonedAddress], targets: impl Iterator<Item = SocketAddr>) -> Vec<Purpose> {
+    let listen = listen.iter().filter_map(|address| address.resolve().ok());
+    listen.map(Purpose::Requests).chain(targets.map(Purpose::to_notify)).collect()
 }
 
 fn poll_udp(
@@ -166,6 +214,9 @@ pub fn cannot_listen(section: &str, address: SocketAddr, error: &io::Error) -> a
         ErrorKind::AddrInUse if section == "snmp" => "another process has the port; stop it, change snmp.listen, or serve under it with snmp.agentx".into(),
         ErrorKind::AddrInUse => format!("another process has the port; stop it, or change {section}.listen"),
         ErrorKind::PermissionDenied => "run as root, grant CAP_NET_BIND_SERVICE, or use a port above 1023".into(),
+        ErrorKind::InvalidInput if matches!(address, SocketAddr::V6(v6) if v6.ip().is_unicast_link_local()) => {
+            format!("a link-local address needs its interface, as in \"[{}%eth0]:{}\"", address.ip(), address.port())
+        }
         _ => format!("{error}; change {section}.listen"),
     };
     anyhow!("cannot listen on {address}: {advice}")

@@ -11,6 +11,11 @@ use super::{Action, Managed, Management, Serve};
 
 /// How many notifications wait for a master that is not there. The oldest make room.
 const MAX_WAITING: usize = 16;
+/// The master's clock may stand still while the host is suspended, and ours does not. So when we are
+/// awake anyway, and have not done so for this long, we ask it for its sysUpTime.
+const TIME_CHECK_INTERVAL: Duration = Duration::from_secs(5);
+/// Our epoch is left alone unless it is off by more than this, so that TimeStamps do not waver.
+const TIME_TOLERANCE: Duration = Duration::from_millis(250);
 
 #[derive(Default)]
 pub(super) struct AgentX {
@@ -18,9 +23,23 @@ pub(super) struct AgentX {
     /// When a master that has not yet taken the MIB is given up.
     pub(super) deadline: Option<Duration>,
     pub(super) notifications_sent: u64,
+    pub(super) notifications_dropped: u64,
     /// When the master's sysUpTime was zero.
     epoch: Duration,
+    /// When the master was last asked for its sysUpTime.
+    pub(super) asked: Option<Duration>,
     waiting: VecDeque<Notification>,
+}
+
+impl AgentX {
+    /// The master had this `up_time` at some moment since it was asked.
+    fn check_epoch(&mut self, now: Duration, up_time: Duration) {
+        let [earliest, latest] =
+            [self.asked.unwrap_or(now), now].map(|t| t.saturating_sub(up_time));
+        if self.epoch + TIME_TOLERANCE < earliest || self.epoch > latest + TIME_TOLERANCE {
+            self.epoch = latest;
+        }
+    }
 }
 
 impl<M: Managed> Path<'_, M> {
@@ -30,10 +49,12 @@ impl<M: Managed> Path<'_, M> {
         while let Some(event) = self.next_agentx_event() {
             match event {
                 Event::Registered { up_time } => {
-                    self.0.management().agentx.epoch = now.saturating_sub(up_time);
-                    self.0.management().agentx.deadline = None;
+                    let agentx = &mut self.0.management().agentx;
+                    agentx.epoch = now.saturating_sub(up_time);
+                    (agentx.deadline, agentx.asked) = (None, Some(now));
                     self.0.log_registered();
                 }
+                Event::Pong { up_time, .. } => self.0.management().agentx.check_epoch(now, up_time),
                 Event::Test(variables) => self.submit(now, Asker::AgentX(variables)),
                 Event::Commit => self.commit_agentx_change(),
                 Event::Undo => self.undo_agentx_change(now),
@@ -68,9 +89,19 @@ impl<M: Managed> Management<M> {
         self.flush_agentx();
     }
 
+    pub(super) fn ask_master_for_time(&mut self, now: Duration) {
+        if self.agentx.asked.is_some_and(|asked| now >= asked + TIME_CHECK_INTERVAL)
+            && self.agentx.session.as_mut().is_some_and(Subagent::ping)
+        {
+            self.agentx.asked = Some(now);
+            self.flush_agentx();
+        }
+    }
+
     pub(super) fn notify_master(&mut self, notification: Notification) {
         if self.agentx.waiting.len() >= MAX_WAITING {
             self.agentx.waiting.pop_front();
+            self.agentx.notifications_dropped += 1;
         }
         self.agentx.waiting.push_back(notification);
         self.flush_agentx();

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use snmp_agent::{ErrorStatus, SetError, SetRequest, VarBind};
 
-use super::{Action, Managed, Route};
+use super::{Action, Managed, RELOAD, Route};
 use crate::Configuration;
 
 const MAX_WAITING: usize = 32;
@@ -198,7 +198,7 @@ impl<M: Managed> Path<'_, M> {
         let (name, change) = match &asker {
             Asker::Snmp(route, _) => (format!("SET from {}", route.remote.ip()), None),
             Asker::AgentX(_) | Asker::Gone => ("SET through AgentX".into(), None),
-            Asker::Control(_, None) => ("reload".into(), None),
+            Asker::Control(_, None) => (RELOAD.into(), None),
             Asker::Control(_, Some(change)) => ("a client's change".into(), Some(change)),
         };
         // A SET that its master has dropped has neither.

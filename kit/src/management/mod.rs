@@ -21,6 +21,9 @@ use crate::Configuration;
 /// How long an AgentX master may take to open a session and register the MIB.
 const REGISTRATION_TIME: Duration = Duration::from_secs(10);
 
+/// The asker that [`Managed::conclude`] is given for a reload.
+pub const RELOAD: &str = "reload";
+
 /// What a node must say and do to be managed. It gets [`Serve`] for that.
 pub trait Managed: Sized {
     /// The OID of its MIB module.
@@ -98,6 +101,7 @@ impl<M: Managed> Management<M> {
     pub fn notification_counters(&self) -> NotificationCounters {
         let mut counters = self.agent.notification_counters();
         counters.sent += self.agentx.notifications_sent;
+        counters.failed += self.agentx.notifications_dropped;
         counters
     }
 
@@ -166,7 +170,7 @@ pub trait Serve: Managed {
     /// Ends the AgentX session, if there is one.
     fn handle_agentx_closed(&mut self, now: Duration) {
         let agentx = &mut self.management().agentx;
-        (agentx.session, agentx.deadline) = (None, None);
+        (agentx.session, agentx.deadline, agentx.asked) = (None, None, None);
         Path(self).abandon_agentx_change(now);
     }
 
@@ -195,7 +199,7 @@ pub trait Serve: Managed {
         }
     }
 
-    /// Sends informs again, and gives up on a master that is silent.
+    /// Sends informs again, gives up on a master that is silent, and keeps track of its clock.
     fn handle_management_timeout(&mut self, now: Duration) {
         let management = self.management();
         management.agent.handle_timeout(management.up_time(now));
@@ -209,6 +213,7 @@ pub trait Serve: Managed {
             management.actions.push_back(Action::CloseAgentX(why.into()));
             self.handle_agentx_closed(now);
         }
+        self.management().ask_master_for_time(now);
     }
 
     /// Tells the agent's targets and the AgentX master.

@@ -22,6 +22,9 @@ use msdp;
 
 pub(crate) const ROOT: &[u32] = &[1, 3, 6, 1, 3, 92];
 
+/// The LAST-UPDATED of RFC 4624.
+pub const REVISION: &str = "200608010000Z";
+
 const ESTABLISHED: NotificationType = NotificationType {
     name: "msdpEstablished",
     oid: msdp![0, 1],

@@ -36,9 +36,10 @@ pub(crate) fn settings_after(
     for (position, variable) in variables.iter().enumerate() {
         let blame = |status: ErrorStatus| status.at(position);
         if !variable.name.starts_with(ROOT) {
-            daemon_kit::system_text(
+            daemon_kit::set_agent_object(
                 variable,
                 [&mut new.saved.contact, &mut new.saved.name, &mut new.saved.location],
+                &mut new.saved.authentication_traps,
             )
             .map_err(blame)?;
             continue;

@@ -140,7 +140,7 @@ impl<'a> View<'a> {
             Column::new(30, "msdpPeerConnectionAttempts", Syntax::COUNTER32, ReadOnly, "Our attempts to connect.",
                 |_, (peer, _)| count(peer.counters.connection_attempts)),
             Column::new(34, "msdpPeerDiscontinuityTime", Syntax::TIME_STAMP, ReadOnly, "The sysUpTime at which these counters began.",
-                |view, (peer, _)| view.stamp(peer.added)),
+                |view, (peer, _)| view.stamp(Some(peer.added))),
         ],
     );
 

@@ -109,6 +109,7 @@ impl Settings {
             if settings.passwords.insert(address, peer.password(read).map_err(wrong)?).is_some() {
                 return Err(wrong(("address", "an earlier peer has this address".into())));
             }
+            settings.positions.insert(address, position);
             peer.mesh_groups
                 .iter()
                 .try_for_each(|name| check_group_name(name))

@@ -27,6 +27,8 @@ pub struct Settings {
     pub(crate) saved: Saved,
     /// Cache entries to drop when these settings take effect. They are not saved.
     pub(crate) doomed: Vec<Key>,
+    /// Where in the file each of its peers is.
+    positions: BTreeMap<Ipv4Addr, usize>,
     passwords: BTreeMap<Ipv4Addr, Option<String>>,
     agent: snmp_agent::Config,
 }
@@ -126,7 +128,7 @@ impl Settings {
     }
 
     fn options(&self, address: Ipv4Addr) -> Option<&PeerOptions> {
-        self.file.peer.iter().find(|peer| peer.address == Some(address))
+        self.file.peer.get(*self.positions.get(&address)?)
     }
 
     fn configured_status(&self, address: Ipv4Addr) -> Option<RowStatus> {
@@ -261,6 +263,8 @@ impl Settings {
     pub(crate) fn agent(&self, host_name: &str) -> snmp_agent::Config {
         let (mut config, Saved { contact, name, location, .. }) =
             (self.agent.clone(), self.saved.clone());
+        config.authentication_traps =
+            self.saved.authentication_traps.unwrap_or(config.authentication_traps);
         let system = &mut config.system;
         system.description = crate::Node::DESCRIPTION.into();
         system.contact = contact.unwrap_or(system.contact.clone());

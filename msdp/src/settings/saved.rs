@@ -4,15 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
 use daemon_kit::{
-    Configuration, Document, End, RowState, SettingsError, VERSION, Version, to_toml,
+    Configuration, Document, End, RowState, SettingsError, VERSION, Version, overridden, to_toml,
 };
 use serde::{Deserialize, Serialize};
 use snmp_agent::RowStatus;
 use snmp_agent::settings::Time;
 
 use super::file::{File, PeerOptions};
-use super::{Columns, DEFAULT_SA_LIMIT, Settings, check_group_name};
+use super::{Columns, DEFAULT_SA_LIMIT, Settings, check_group_name, status_of};
 use crate::wire::Source;
+
+const UNDO: &str = "msdpd unset --all";
 
 #[derive(Clone, Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
@@ -24,6 +26,7 @@ pub(crate) struct Saved {
     pub(crate) contact: Option<String>,
     pub(crate) name: Option<String>,
     pub(crate) location: Option<String>,
+    pub(crate) authentication_traps: Option<bool>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) peer: BTreeMap<Ipv4Addr, Columns>,
     /// The rows of msdpMeshGroupTable that are not as the configuration would have them, by peer and name.
@@ -66,6 +69,24 @@ impl Configuration for Settings {
         Ok(self)
     }
 
+    fn overridden(&self) -> Vec<String> {
+        let mut all = clashes("", &self.saved, &self.file);
+        all.extend(clashes("snmp.", &self.saved, &self.file.snmp));
+        for (address, columns) in &self.saved.peer {
+            let Some(options) = self.options(*address) else { continue };
+            all.extend(clashes(&format!("peer.{address}."), columns, &options.columns()));
+            if columns
+                .status
+                .is_some_and(|state| status_of(state) != self.configured_status(*address))
+            {
+                all.push(format!(
+                    "a SET has given peer {address} another status than the configuration does: `{UNDO}` undoes that"
+                ));
+            }
+        }
+        all
+    }
+
     fn saved_text(&self) -> String {
         let preface = "# Written by msdpd: what has been changed while it ran. It overrides the configuration.\n";
         preface.to_string() + &to_toml(&self.saved)
@@ -98,7 +119,23 @@ impl Configuration for Settings {
             cache_lifetime: Some(self.cache_lifetime()),
             peer: self.peer_addresses().into_iter().filter_map(spelled_out).collect(),
             source: self.sources().into_iter().collect(),
-            snmp: self.file.snmp.clone().with_system(contact, name, location),
+            snmp: self
+                .file
+                .snmp
+                .clone()
+                .with_system(contact, name, location)
+                .with_authentication_traps(self.saved.authentication_traps),
         })
     }
+}
+
+/// A warning for each plain key that both have, with different values.
+fn clashes(section: &str, saved: &impl Serialize, file: &impl Serialize) -> Vec<String> {
+    let saved = toml::Table::try_from(saved).unwrap_or_default();
+    let clash = |(key, value): (String, toml::Value)| {
+        let other = saved.get(&key).filter(|other| **other != value && !value.is_array())?;
+        let [value, other] = [&value, other].map(|value| value.to_string().replace('\n', "\\n"));
+        Some(overridden(&format!("{section}{key}"), &value, &other, UNDO))
+    };
+    toml::Table::try_from(file).unwrap_or_default().into_iter().filter_map(clash).collect()
 }

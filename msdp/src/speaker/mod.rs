@@ -60,7 +60,7 @@ impl Speaker {
         let peers = config
             .peers
             .iter()
-            .map(|(address, peer)| (*address, Peer::new(*address, peer.clone(), None)));
+            .map(|(address, peer)| (*address, Peer::new(*address, peer.clone(), now)));
         let mut speaker = Self {
             peers: peers.collect(),
             cache: Cache::default(),
@@ -91,7 +91,7 @@ impl Speaker {
             let peer = self
                 .peers
                 .entry(address)
-                .or_insert_with(|| Peer::new(address, config.clone(), Some(now)));
+                .or_insert_with(|| Peer::new(address, config.clone(), now));
             peer.configure(now, config, enabled, &mut self.events);
         }
 

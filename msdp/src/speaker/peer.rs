@@ -46,8 +46,8 @@ pub(crate) struct Peer {
     pub(crate) config: PeerConfig,
     pub(crate) state: State,
     pub(crate) counters: Counters,
-    /// When it was configured, unless that was at the start.
-    pub(crate) added: Option<Duration>,
+    /// When its counters began. Under an AgentX master that is after sysUpTime began, even at our start.
+    pub(crate) added: Duration,
     /// When it last entered or left ESTABLISHED.
     pub(crate) transition: Option<Duration>,
     pub(crate) last_message: Option<Duration>,
@@ -69,7 +69,7 @@ pub(super) struct Session {
 }
 
 impl Peer {
-    pub(super) fn new(address: Ipv4Addr, config: PeerConfig, added: Option<Duration>) -> Self {
+    pub(super) fn new(address: Ipv4Addr, config: PeerConfig, added: Duration) -> Self {
         Self {
             address,
             config,

@@ -1,9 +1,10 @@
 //! The counters in Prometheus's text format.
 
+use std::collections::BTreeMap;
 use std::fmt::{Display, Write};
 
 use nhdp_mib::InterfaceCounters;
-use nhdp_proto::{Address, Link, Router};
+use nhdp_proto::{Address, Discard, Link, Router};
 
 use super::{LinkStatus, NetworkAddress};
 use crate::Node;
@@ -33,6 +34,14 @@ impl Page {
             if labels.is_empty() { String::new() } else { format!("{{{}}}", labels.join(",")) };
         writeln!(self.text, "nhdp_{}{labels} {value}", self.metric).ok();
     }
+
+    /// A series for each of `names` from the start, since `rate()` misses the event that makes one.
+    fn counts(&mut self, label: &str, names: &[&str], counts: &BTreeMap<String, u64>) {
+        let zeros = names.iter().filter(|name| !counts.contains_key(**name)).map(|name| (*name, 0));
+        for (name, count) in counts.iter().map(|(name, count)| (&name[..], *count)).chain(zeros) {
+            self.sample(&[(label, name)], count);
+        }
+    }
 }
 
 /// Runs `$body` for each family's router.
@@ -45,12 +54,26 @@ macro_rules! for_each_router {
     }};
 }
 
+/// The limits that count what is over them. The others have HELLOs discarded.
+const REFUSING_LIMITS: &[&str] = &[
+    "links",
+    "neighbors",
+    "known_addresses",
+    "two_hop",
+    "neighbor_two_hop",
+    "lost_neighbors",
+    "removed_addresses",
+    "max_validity",
+    "control_clients",
+    "log_lines",
+];
+
 /// The metrics with a series for each link. Each is a slice of its own.
 const PER_LINK: [(&str, &str); 4] = [
     ("link_symmetric", "Whether the link is symmetric."),
     ("link_quality_ratio", "L_quality."),
-    ("link_packets_received_total", "Packets received from the neighbor interface."),
-    ("link_packets_missed_total", "Packets from the neighbor interface that went missing."),
+    ("link_packets_received_total", "Packets received over the link."),
+    ("link_packets_missed_total", "Packets that went missing on it, but for those of an outage."),
 ];
 
 impl Node {
@@ -73,7 +96,7 @@ impl Node {
 
     fn interface_metrics(&self, page: &mut Page) {
         page.metric("interface_running", "Whether NHDP runs on a configured interface.");
-        for (name, state) in
+        for (name, (state, _)) in
             self.states.iter().filter(|(name, _)| self.settings.resolve(name).manet)
         {
             page.sample(&[("interface", name)], u8::from(state.is_running()));
@@ -160,12 +183,11 @@ impl Node {
         page.metric("send_errors_total", "HELLOs that could not be sent.")
             .sample(&[], counters.send_errors);
         page.metric("discarded_total", "Packets and messages discarded.");
-        counters
-            .discarded
-            .iter()
-            .for_each(|(reason, count)| page.sample(&[("reason", reason)], count));
+        page.counts("reason", Discard::NAMES, &counters.discarded);
         page.metric("refused_tuples_total", "Tuples and other things that were over a limit.");
-        counters.refused.iter().for_each(|(limit, count)| page.sample(&[("limit", limit)], count));
+        page.counts("limit", REFUSING_LIMITS, &counters.refused);
+        page.metric("odd_hellos_total", "HELLOs with an impossible address or an undefined value.")
+            .sample(&[], counters.odd_hellos);
         page.metric(
             "unsigned_accepted_total",
             "HELLOs with no ICV that were accepted although there are keys.",

@@ -11,11 +11,12 @@ mod rows;
 mod tables;
 mod words;
 
-pub use explain::{Departure, Discarded, ExplainedLink, Explanation, FLAPPING};
+pub use explain::{Departure, Discarded, Duplicate, ExplainedLink, Explanation, FLAPPING};
 pub use quality::Measurement;
 pub use query::Query;
 pub use rows::{
     Counters, InterfaceRow, LinkRow, LostRow, NeighborRow, Setting, Snapshot, TwoHopRow, Variable,
+    Zone,
 };
 pub use words::{
     Addresses, Diagnosis, InterfaceState, LinkStatus, NeighborStatus, NetworkAddress, Role, Source,
@@ -43,11 +44,16 @@ pub enum Request {
     Settings(Option<String>),
     /// What is known of an address.
     Explain(std::net::IpAddr),
+    /// The same of a link-local address in a zone: an interface's name or index.
+    ExplainIn(std::net::IpAddr, String),
+    /// The path of the configuration file, as text.
+    ConfigurationPath,
     /// Text for Prometheus.
     Metrics,
     /// A link's quality.
     Quality(Measurement),
-    /// A change. It is answered with the settings that it affected, once it is saved and in effect.
+    /// A change. It is answered with the settings that it affected, and any warnings as text, once it
+    /// is saved and in effect.
     Change(Change),
 }
 

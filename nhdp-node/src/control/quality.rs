@@ -23,6 +23,8 @@ impl FromStr for Measurement {
         let [interface, address, value] = line.split_whitespace().collect::<Vec<_>>()[..] else {
             return Err("expected IFACE ADDRESS VALUE, such as wlan0 192.0.2.2 0.8".into());
         };
+        // The interface says the zone already.
+        let address = address.strip_suffix(&format!("%{interface}")).unwrap_or(address);
         let number = value.parse().ok().filter(|number| Quality::new(*number).is_some());
         Ok(Self {
             interface: interface.into(),
@@ -41,7 +43,7 @@ impl Node {
         let Measurement { interface, address, value } = measurement;
         self.named_interfaces(Some(interface))?;
         let name = interface.escape_debug();
-        let managed = self.managed.iter().find(|managed| managed.host.name == *interface);
+        let managed = self.managed.iter().find(|managed| managed.host.is_called(interface));
         let id = managed
             .filter(|managed| managed.settings.parameters.link_quality == LinkQuality::External)
             .ok_or(format!("{name} takes no qualities: set its link_quality to \"external\""))?
@@ -65,7 +67,7 @@ fn set<A: Address>(
     address: A,
     quality: Quality,
 ) -> bool {
-    let link = router.find_link(interface, address.into()).map(|link| link.id());
+    let link = router.link_of_source(interface, address).map(|link| link.id());
     if link.is_none() {
         router.expect_link_quality(now, interface, address.into(), quality);
     }

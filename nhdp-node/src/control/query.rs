@@ -29,7 +29,7 @@ enum Progress {
     /// How many slices are done.
     Metrics(usize),
     Quality(Measurement),
-    Explain(IpAddr),
+    Explain(IpAddr, Option<String>),
     Refused(String),
 }
 
@@ -48,10 +48,13 @@ impl Query {
             Request::Show(Some(table)) => tables(&[*table]),
             Request::Mib(name) => walk(name.as_deref().unwrap_or("nhdpMIB")),
             Request::Settings(interface) => Progress::Settings(interface.clone()),
-            Request::Explain(address) => Progress::Explain(*address),
+            Request::Explain(address) => Progress::Explain(*address, None),
+            Request::ExplainIn(address, zone) => Progress::Explain(*address, Some(zone.clone())),
             Request::Metrics => Progress::Metrics(0),
             Request::Quality(measurement) => Progress::Quality(measurement.clone()),
-            Request::Change(_) => Progress::Refused("a change is not a query".into()),
+            Request::Change(_) | Request::ConfigurationPath => {
+                Progress::Refused("that is for the daemon, and no query of the node".into())
+            }
         })
     }
 }
@@ -92,8 +95,11 @@ impl Node {
                     return vec![Reply::Error(why)];
                 }
             }
-            Progress::Explain(address) => {
-                slice.push(Reply::Explanation(Box::new(self.explain(now, *address))))
+            Progress::Explain(address, zone) => {
+                match self.explain(now, *address, zone.as_deref()) {
+                    Ok(explanation) => slice.push(Reply::Explanation(Box::new(explanation))),
+                    Err(why) => return vec![Reply::Error(why)],
+                }
             }
             Progress::Metrics(done) => {
                 if let Some(text) = self.metrics(*done) {

@@ -17,6 +17,9 @@ pub struct InterfaceRow {
     pub state: InterfaceState,
     pub hellos_sent: u64,
     pub hellos_received: u64,
+    /// The bridge or bond that it is a port of.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub master: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -38,6 +41,15 @@ pub struct LinkRow {
 pub struct NeighborRow {
     pub addresses: Addresses,
     pub symmetric: bool,
+    /// Where each of its link-local addresses is.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub zones: Vec<Zone>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
+pub struct Zone {
+    pub address: NetworkAddress,
+    pub interface: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
@@ -67,7 +79,7 @@ pub struct Counters {
     /// HELLOs with no ICV that were processed although there are keys.
     #[serde(default)]
     pub unsigned_accepted: u64,
-    /// HELLOs that listed an address which no neighbor can have.
+    /// HELLOs that listed an address which no neighbor can have, or gave one an undefined value.
     #[serde(default)]
     pub odd_hellos: u64,
     pub own_echoes: u64,
@@ -120,7 +132,13 @@ impl FromIterator<Reply> for Snapshot {
                 Reply::Interface(row) => all.interfaces.push(row),
                 Reply::Link(row) => all.links.push(row),
                 Reply::Neighbor(row) => all.neighbors.push(row),
-                Reply::TwoHop(row) => all.two_hop.push(row),
+                Reply::TwoHop(mut row) => {
+                    // A link's rows come together, and its addresses may be many.
+                    if let Some(last) = all.two_hop.last().filter(|last| last.via == row.via) {
+                        row.via = last.via.clone();
+                    }
+                    all.two_hop.push(row);
+                }
                 Reply::Lost(row) => all.lost.push(row),
                 Reply::Counters(counters) => all.counters = counters,
                 _ => {}
@@ -128,7 +146,7 @@ impl FromIterator<Reply> for Snapshot {
         }
         all.interfaces.sort_by(|a, b| a.name.cmp(&b.name));
         all.links.sort_by(|a, b| (&a.interface, &a.addresses).cmp(&(&b.interface, &b.addresses)));
-        all.neighbors.sort_by(|a, b| a.addresses.cmp(&b.addresses));
+        all.neighbors.sort_by(|a, b| (&a.addresses, &a.zones).cmp(&(&b.addresses, &b.zones)));
         all.two_hop.sort_by(|a, b| {
             (&a.interface, a.address, &a.via).cmp(&(&b.interface, b.address, &b.via))
         });

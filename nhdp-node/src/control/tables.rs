@@ -3,11 +3,13 @@
 use std::net::IpAddr;
 use std::ops::Bound::{Excluded, Included, Unbounded};
 
-use nhdp_proto::{Address, Instant, Link, LinkId, NeighborId, Prefix, Router, TwoHop};
+use nhdp_proto::{
+    Address, Instant, Link, LinkId, Neighbor, NeighborId, Prefix, Router, Scoped, TwoHop,
+};
 
 use super::{
     Addresses, Counters, InterfaceRow, LinkRow, LostRow, NeighborRow, NetworkAddress, Reply, Table,
-    TwoHopRow,
+    TwoHopRow, Zone,
 };
 use crate::Node;
 
@@ -80,23 +82,36 @@ impl Node {
         }
     }
 
+    fn neighbor_row<A: Address>(&self, neighbor: &Neighbor<A>) -> NeighborRow {
+        let zone = |scoped: &Scoped<A>| {
+            let interface = self.ledger.name(scoped.zone()?);
+            Some(Zone { address: NetworkAddress::of(scoped.prefix()), interface })
+        };
+        NeighborRow {
+            addresses: Addresses::of(neighbor.addresses()),
+            symmetric: neighbor.is_symmetric(),
+            zones: neighbor.scoped_addresses().iter().filter_map(zone).collect(),
+        }
+    }
+
     pub(super) fn two_hop_row<A: Address>(
         &self,
         now: Instant,
         link: &Link<A>,
+        via: Addresses,
         tuple: &TwoHop<A>,
     ) -> TwoHopRow {
         TwoHopRow {
             interface: self.ledger.name(link.interface()),
             address: NetworkAddress::of(tuple.address()),
-            via: Addresses::of(link.addresses()),
+            via,
             lost: link.is_lost(),
             expires_ms: (tuple.expires() - now).as_millis() as u64,
         }
     }
 
     pub(super) fn interface_rows(&self) -> impl Iterator<Item = InterfaceRow> {
-        self.states.iter().map(|(name, &state)| {
+        self.states.iter().map(|(name, (state, master))| {
             let managed =
                 self.managed.iter().find(|managed| self.ledger.name(managed.id()) == *name);
             let counters = managed
@@ -110,7 +125,8 @@ impl Node {
                 addresses: Addresses(
                     managed.iter().flat_map(|m| &m.addresses).map(|a| (*a).into()).collect(),
                 ),
-                state,
+                state: *state,
+                master: master.clone(),
                 hellos_sent: counters.sent(),
                 hellos_received: counters.received,
             }
@@ -139,10 +155,7 @@ impl Node {
                 slice,
                 router.neighbors_from(start.neighbor.map_or(Unbounded, Excluded)).map(|neighbor| {
                     position.neighbor = Some(neighbor.id());
-                    Reply::Neighbor(NeighborRow {
-                        addresses: Addresses::of(neighbor.addresses()),
-                        symmetric: neighbor.is_symmetric(),
-                    })
+                    Reply::Neighbor(self.neighbor_row(neighbor))
                 }),
             ),
             Table::TwoHop => {
@@ -154,14 +167,15 @@ impl Node {
                         );
                         all[all.partition_point(|tuple| Some(tuple.address()) <= last)..]
                             .iter()
-                            .map(move |tuple| (link, tuple))
+                            .zip(std::iter::repeat(Addresses::of(link.addresses())))
+                            .map(move |(tuple, via)| (link, via, tuple))
                     });
                 top_up(
                     slice,
-                    tuples.map(|(link, tuple)| {
+                    tuples.map(|(link, via, tuple)| {
                         (position.link, position.address) =
                             (Some(link.id()), Some(tuple.address().to_ip()));
-                        Reply::TwoHop(self.two_hop_row(now, link, tuple))
+                        Reply::TwoHop(self.two_hop_row(now, link, via, tuple))
                     }),
                 );
             }

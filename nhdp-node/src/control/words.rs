@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 use std::net::IpAddr;
+use std::sync::Arc;
 
 use ipnet::IpNet;
 use nhdp_proto::{Address, Prefix};
@@ -16,6 +17,14 @@ impl NetworkAddress {
     /// Whether its family is IPv4.
     pub fn is_ipv4(&self) -> bool {
         self.0.addr().is_ipv4()
+    }
+
+    /// Whether it has a meaning on one link only.
+    pub fn is_link_local(&self) -> bool {
+        match self.0.network() {
+            IpAddr::V4(first) => first.is_link_local(),
+            IpAddr::V6(first) => first.is_unicast_link_local(),
+        }
     }
 
     pub(crate) fn of<A: Address>(prefix: Prefix<A>) -> Self {
@@ -54,9 +63,9 @@ impl TryFrom<String> for NetworkAddress {
     }
 }
 
-/// A sorted list of addresses. In a line of text, a long one is cut short.
+/// A sorted list of addresses, which rows can share. In a line of text, a long one is cut short.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
-pub struct Addresses(pub Vec<NetworkAddress>);
+pub struct Addresses(pub Arc<[NetworkAddress]>);
 
 impl Addresses {
     pub(crate) fn of<A: Address>(prefixes: &[Prefix<A>]) -> Self {
@@ -125,6 +134,7 @@ words! {
         NoAddress = "no_address",
         Down = "down",
         Missing = "missing",
+        Port = "port",
     }
 }
 
@@ -141,6 +151,7 @@ words! {
         Discarded = "discarded",
         Flapping = "flapping",
         NeverHeard = "never_heard",
+        Duplicate = "duplicate",
     }
 }
 
@@ -186,9 +197,15 @@ impl InterfaceState {
         matches!(self, Self::Running | Self::Passive)
     }
 
-    /// The same in a few words.
-    pub fn explanation(self) -> &'static str {
-        match self {
+    /// The same in a few words. `master` is the interface's, if it is a port.
+    pub fn explanation(self, master: Option<&str>) -> String {
+        let words = match self {
+            Self::Port => {
+                let master = master.unwrap_or("its master");
+                return format!(
+                    "a port of {master}, which gets all its packets; run NHDP on {master}"
+                );
+            }
             Self::Running => "NHDP is running",
             Self::Passive => "NHDP is listening, and sends nothing",
             Self::NotManet => "not a MANET interface; its addresses are announced on the others",
@@ -197,6 +214,7 @@ impl InterfaceState {
             Self::NoAddress => "no address to announce; waiting for one",
             Self::Down => "down or without a carrier; waiting for it",
             Self::Missing => "no such interface; waiting for it",
-        }
+        };
+        words.into()
     }
 }

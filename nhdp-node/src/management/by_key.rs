@@ -2,9 +2,11 @@
 
 use daemon_kit::closest;
 
-use crate::Node;
-use crate::control::{Change, Setting};
+use nhdp_proto::InterfaceId;
+
+use crate::control::Change;
 use crate::settings::{self, Settings};
+use crate::{HostInterface, Node};
 
 impl Node {
     /// The settings that a client's change would leave.
@@ -13,17 +15,33 @@ impl Node {
         match change {
             Change::Set { interface, pairs } => {
                 let names = self.named_interfaces(interface.as_deref())?;
-                if let Some(host) =
-                    self.host.iter().find(|host| Some(&host.name) == interface.as_ref())
-                {
+                if let Some(host) = interface.as_deref().and_then(|name| self.host_called(name)) {
                     new.enlist(host);
                 }
                 new.set_keys(&names, interface.is_some(), pairs)?;
             }
-            Change::Unset { interface, keys } => new.unset_keys(interface.as_deref(), keys)?,
+            Change::Unset { interface, keys } => {
+                new.unset_keys(interface.as_deref().map(|name| self.kernel_name(name)), keys)?
+            }
             Change::Reload => {}
         }
         Ok(new)
+    }
+
+    fn host_called(&self, name: &str) -> Option<&HostInterface> {
+        self.host.iter().find(|host| host.is_called(name))
+    }
+
+    /// What settings are saved under.
+    pub(super) fn kernel_name<'a>(&'a self, name: &'a str) -> &'a str {
+        self.host_called(name).map_or(name, |host| &host.name)
+    }
+
+    /// The interface that the zone of a link-local address names, or gives the index of.
+    pub(crate) fn zone_id(&self, zone: &str) -> Result<InterfaceId, String> {
+        let by_index = || self.host.iter().find(|host| zone.parse() == Ok(host.index));
+        let host = self.host_called(zone).or_else(by_index);
+        host.map(|host| InterfaceId(host.index)).ok_or(format!("there is no interface {zone:?}"))
     }
 
     /// The one interface that is named, if it exists or is configured; else all that are configured.
@@ -32,8 +50,9 @@ impl Node {
             .managed
             .iter()
             .map(|m| m.host.name.as_str())
-            .chain(self.settings.sections().filter(|s| !settings::is_pattern(s)));
-        let Some(name) = name else {
+            .chain(self.settings.sections().filter(|s| !settings::is_pattern(s)))
+            .map(|name| self.kernel_name(name));
+        let Some(name) = name.map(|name| self.kernel_name(name)) else {
             let mut names = std::collections::BTreeSet::new();
             names.extend(configured);
             return Ok(names.into_iter().map(String::from).collect());
@@ -46,26 +65,5 @@ impl Node {
         let guess =
             closest(name, known).map(|guess| format!("; did you mean {}?", guess.escape_debug()));
         Err(format!("there is no interface {name:?}{}", guess.unwrap_or_default()))
-    }
-
-    /// The settings whose values differ from those in `old`, and those that a client named.
-    pub(super) fn affected(&self, old: &Settings, change: Option<&Change>) -> Vec<Setting> {
-        let names = self.named_interfaces(None).unwrap_or_default();
-        let before = old.describe(&names, true);
-        let is_named = |setting: &Setting| match change {
-            Some(Change::Set { interface, pairs }) => {
-                let in_section = interface
-                    .as_ref()
-                    .is_none_or(|name| setting.section.strip_prefix("interface.") == Some(name));
-                in_section
-                    && pairs.iter().any(|(key, _)| key.rsplit('.').next() == Some(&setting.key))
-            }
-            _ => false,
-        };
-        let after = self.settings.describe(&names, true).into_iter().zip(before);
-        after
-            .filter(|(new, old)| new.value != old.value || is_named(new))
-            .map(|(new, _)| new)
-            .collect()
     }
 }

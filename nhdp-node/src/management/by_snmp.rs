@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use nhdp_mib::{Edit, Host, InterfaceRow};
-use nhdp_proto::{InterfaceId, InterfaceParameters};
+use nhdp_proto::{InterfaceId, InterfaceParameters, LinkQuality};
 use snmp_agent::settings::Time;
 use snmp_agent::{SetError, VarBind};
 
@@ -18,23 +18,27 @@ impl Node {
             variables.iter().enumerate().partition(|(_, v)| v.name.starts_with(nhdp_mib::ROOT));
         for (position, variable) in own {
             let system = &mut new.saved.snmp;
-            daemon_kit::system_text(
+            daemon_kit::set_agent_object(
                 variable,
                 [&mut system.contact, &mut system.name, &mut system.location],
+                &mut system.authentication_traps,
             )
             .map_err(|status| status.at(position))?;
         }
         for edit in self.view().test_set(nhdp, self)? {
-            self.make_edit(&mut new, edit);
+            self.make_edit(&mut new, edit, variables);
         }
         new.keep_hold_times_of(&self.settings);
         Ok(new)
     }
 
-    fn make_edit(&self, settings: &mut Settings, edit: Edit) {
+    fn make_edit(&self, settings: &mut Settings, edit: Edit, variables: &[VarBind]) {
         let saved = &mut settings.saved;
         match edit {
-            Edit::Interface { id, named, new } => {
+            Edit::Interface { id, mut named, new } => {
+                if !self.rows.contains_key(&id) {
+                    named = given_in_new_row(&named, id, variables);
+                }
                 self.host_interface(id)
                     .into_iter()
                     .for_each(|interface| settings.set_row(interface, new.as_ref(), &named));
@@ -60,6 +64,24 @@ impl Node {
     }
 }
 
+/// Those of a new row's `fields` that the SET has a variable for. The first is in column 3.
+fn given_in_new_row(
+    fields: &[&'static str],
+    id: InterfaceId,
+    variables: &[VarBind],
+) -> Vec<&'static str> {
+    let is_given = |column| {
+        let name = [nhdp_mib::ROOT, &[1, 1, 1, 1, column, id.0]].concat();
+        variables.iter().any(|variable| variable.name == name)
+    };
+    fields
+        .iter()
+        .zip(3..)
+        .filter(|(_, column)| is_given(*column))
+        .map(|(field, _)| *field)
+        .collect()
+}
+
 impl Host for Node {
     fn new_row(&self, id: InterfaceId) -> Option<InterfaceRow> {
         let name = &self.host_interface(id)?.name;
@@ -68,6 +90,13 @@ impl Host for Node {
             (InterfaceParameters::default(), self.settings.resolve(name).parameters);
         (parameters.triggered_hellos, parameters.link_quality) =
             (configured.triggered_hellos, configured.link_quality);
+        // The MIB's thresholds are those of a router that measures no quality.
+        if configured.link_quality != LinkQuality::None {
+            (parameters.hyst_accept, parameters.hyst_reject) =
+                (configured.hyst_accept, configured.hyst_reject);
+            (parameters.initial_quality, parameters.initial_pending) =
+                (configured.initial_quality, configured.initial_pending);
+        }
         Some(InterfaceRow::new(name, parameters))
     }
 

@@ -5,12 +5,12 @@ mod by_snmp;
 
 use std::time::Duration;
 
-use daemon_kit::{Managed, Management, Outcome};
+use daemon_kit::{Configuration, Managed, Management, Outcome, RELOAD};
 use nhdp_proto::Instant;
 use snmp_agent::{Mib, SetError, VarBind};
 
 use crate::Node;
-use crate::control::{Change, Reply};
+use crate::control::{Change, Reply, Setting};
 use crate::if_mib::IfMib;
 use crate::settings::Settings;
 
@@ -63,15 +63,19 @@ impl Managed for Node {
         change: Option<&Change>,
         outcome: Outcome<'_, Settings>,
     ) -> Vec<Reply> {
+        let is_reload = asker == RELOAD;
         let asker = if change.is_some() { "nhdpctl" } else { asker };
         match outcome {
             Ok(old) => {
                 let affected = self.affected(old, change);
+                let warnings = if is_reload { self.reload_warnings(old) } else { Vec::new() };
                 let values = affected.iter().map(|setting| {
                     format!("; {}.{} = {}", setting.section, setting.key, setting.value)
                 });
                 self.ledger.notice(format!("{asker} took effect{}", values.collect::<String>()));
-                affected.into_iter().map(Reply::Setting).chain([Reply::Done]).collect()
+                warnings.iter().for_each(|warning| self.ledger.warn_always(warning.clone()));
+                let rows = affected.into_iter().map(Reply::Setting);
+                rows.chain(warnings.into_iter().map(Reply::Text)).chain([Reply::Done]).collect()
             }
             Err(why) => {
                 self.ledger.warn_always(format!("{asker} changed nothing: {why}"));
@@ -82,5 +86,39 @@ impl Managed for Node {
 
     fn log_registered(&mut self) {
         self.ledger.notice("serving NHDP-MIB under the AgentX master".into());
+    }
+}
+
+impl Node {
+    /// The settings that differ from those in `old`, and those that a client named.
+    fn affected(&self, old: &Settings, change: Option<&Change>) -> Vec<Setting> {
+        let is_named = |setting: &Setting| {
+            let Some(Change::Set { interface, pairs }) = change else { return false };
+            let in_section = interface.as_deref().is_none_or(|name| {
+                setting.section.strip_prefix("interface.") == Some(self.kernel_name(name))
+            });
+            in_section && pairs.iter().any(|(key, _)| key.rsplit('.').next() == Some(&setting.key))
+        };
+        let mut names = self.named_interfaces(None).unwrap_or_default();
+        if change.is_none() {
+            names.retain(|name| !self.settings.is_same_for(old, name));
+        }
+        let keys = self.settings.changed_keys(old, &names, is_named);
+        [self.settings.changed_sections(old, &keys), keys].concat()
+    }
+
+    fn reload_warnings(&self, old: &Settings) -> Vec<String> {
+        let requires =
+            |settings: &Settings| settings.security.as_ref().map(|policy| policy.require);
+        let weakened = match (requires(old), requires(&self.settings)) {
+            (Some(_), None) => Some(
+                "signing is now off: HELLOs are no longer signed or checked, and neighbors that require a key will refuse ours",
+            ),
+            (Some(true), Some(false)) => {
+                Some("security.require is now false: HELLOs that are not signed are accepted")
+            }
+            _ => None,
+        };
+        weakened.map(String::from).into_iter().chain(self.settings.overridden()).collect()
     }
 }

@@ -1,19 +1,25 @@
 //! Reading and writing the two files: the configuration, and the saved settings.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use daemon_kit::{Configuration, Document, ReadSecret, SettingsError, VERSION, to_toml};
 use serde::{Deserialize, Serialize};
 use snmp_agent::settings::Surroundings;
+use wildmatch::WildMatch;
 
-use super::Settings;
 use super::interface::InterfaceOptions;
 use super::reporting::{MetricsOptions, NotificationOptions};
 use super::router::{LimitOptions, RouterOptions};
 use super::security::SecurityOptions;
+use super::{Settings, is_pattern};
 
 /// Where the configuration is unless a program is told otherwise.
 pub const DEFAULT_PATH: &str = "/etc/nhdpd/nhdpd.toml";
+/// Each interface and each section is matched against them all.
+const MAX_PATTERNS: usize = 1000;
+/// Lines that olsrd2's configuration has, and TOML has not.
+const OLSRD2_MARKS: [&str; 4] = ["[interface=", "[global]", "[olsrv2]", "config global"];
+
 /// The configuration file.
 #[derive(Clone, Default, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
@@ -45,7 +51,18 @@ impl Settings {
         interfaces: &[String],
         read: Option<ReadSecret<'_>>,
     ) -> Result<Self, SettingsError> {
-        Self::of(&Document::parse(name, octets)?, interfaces, read)
+        Self::of(&Self::document(name, octets)?, interfaces, read)
+    }
+
+    /// Parses the configuration file called `name`, for [`Self::of`].
+    pub fn document<'a>(name: &'a str, octets: &'a [u8]) -> Result<Document<'a>, SettingsError> {
+        Document::parse(name, octets).map_err(|SettingsError(why)| {
+            let text = String::from_utf8_lossy(octets);
+            SettingsError(match OLSRD2_MARKS.iter().any(|mark| text.contains(mark)) {
+                true => format!("{why}. olsrd2's configuration is not read: docs/olsrd2.md gives each of its settings in nhdpd's TOML"),
+                false => why,
+            })
+        })
     }
 
     /// The same, from a file that has been parsed.
@@ -64,6 +81,7 @@ impl Settings {
             check_name(name).map_err(SettingsError)?;
             settings.file.interface.entry(name.clone()).or_default();
         }
+        settings.sort_patterns().map_err(|message| document.error(&[], &message))?;
         // No section has the empty name, so that stands for the defaults alone.
         for name in settings.sections().chain([""]) {
             settings.resolve(name).check().map_err(|(keys, message)| {
@@ -84,6 +102,21 @@ impl Settings {
         Ok(settings)
     }
 
+    fn sort_patterns(&mut self) -> Result<(), String> {
+        let mut by_length = BTreeSet::new();
+        by_length
+            .extend(self.file.interface.keys().filter(|n| is_pattern(n)).map(|n| (n.len(), n)));
+        if by_length.len() > MAX_PATTERNS {
+            return Err(format!("it has more than {MAX_PATTERNS} interface patterns"));
+        }
+        self.patterns = by_length
+            .iter()
+            .rev()
+            .map(|(_, text)| (text.to_string(), WildMatch::new(text)))
+            .collect();
+        Ok(())
+    }
+
     /// Puts the `[security]` section of `document`, which these settings are from, to use.
     pub fn read_keys(
         &mut self,
@@ -91,7 +124,7 @@ impl Settings {
         read: ReadSecret<'_>,
     ) -> Result<(), SettingsError> {
         let resolved = self.file.security.resolve(read, &mut self.advice);
-        self.security =
+        (self.security, self.secrets) =
             resolved.map_err(|(path, message)| document.blame("security", path, &message))?;
         Ok(())
     }
@@ -132,6 +165,10 @@ impl Configuration for Settings {
         Ok(self)
     }
 
+    fn overridden(&self) -> Vec<String> {
+        self.overridden_keys()
+    }
+
     fn saved_text(&self) -> String {
         let preface = "# Written by nhdpd: what SNMP SET and `nhdpctl set` have changed. It overrides the configuration.\n";
         preface.to_string() + &to_toml(&self.saved)
@@ -156,23 +193,28 @@ impl Configuration for Settings {
             notifications: NotificationOptions::spelling_out(&self.controls()),
             metrics: MetricsOptions {
                 per_link: Some(self.per_link_metrics()),
-                ..self.file.metrics
+                ..self.file.metrics.clone()
             },
-            snmp: self.file.snmp.clone().with_system(
-                self.saved.snmp.contact.clone(),
-                self.saved.snmp.name.clone(),
-                self.saved.snmp.location.clone(),
-            ),
+            snmp: self
+                .file
+                .snmp
+                .clone()
+                .with_system(
+                    self.saved.snmp.contact.clone(),
+                    self.saved.snmp.name.clone(),
+                    self.saved.snmp.location.clone(),
+                )
+                .with_authentication_traps(self.saved.snmp.authentication_traps),
         })
     }
 }
 
-/// Linux's rules for the name of a network device.
+/// Linux's rules for the name of a network device. Only an alternative one may be longer than 15.
 fn check_name(name: &str) -> Result<(), String> {
     let forbidden = |c: char| c.is_whitespace() || c.is_control() || "/:".contains(c);
-    match name.is_empty() || name.replace('*', "").len() > 15 || name.contains(forbidden) {
+    match name.is_empty() || name.replace('*', "").len() > 127 || name.contains(forbidden) {
         true => Err(format!(
-            "{name:?} cannot be an interface's name, which is 1 to 15 characters with no space, / or :"
+            "{name:?} cannot be an interface's name, which is 1 to 127 characters with no space, / or :"
         )),
         false => Ok(()),
     }

@@ -114,9 +114,16 @@ impl InterfaceSettings {
         }
     }
 
-    pub(crate) fn announces(&self, address: IpAddr) -> bool {
-        self.families.contains(&Family::of(address))
-            && self.addresses.iter().any(|net| net.0.contains(&address))
+    /// Those of an interface's addresses that are to be announced. An entry of `addresses` selects
+    /// `unfit` ones only if it covers no other.
+    pub(crate) fn select(&self, held: &[IpAddr], unfit: &[IpAddr]) -> Vec<IpAddr> {
+        let selected_by = |network: &Network| {
+            let covered = held.iter().copied().filter(|address| network.0.contains(address));
+            let (unfit, fit): (Vec<_>, Vec<_>) = covered.partition(|a| unfit.contains(a));
+            if fit.is_empty() { unfit } else { fit }
+        };
+        let in_family = |network: &&Network| self.families.contains(&Family::of(network.0.addr()));
+        self.addresses.iter().filter(in_family).flat_map(selected_by).collect()
     }
 
     /// The same, as a section that sets every key.

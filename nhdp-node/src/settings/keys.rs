@@ -220,7 +220,7 @@ impl Settings {
     }
 
     /// What SETs have done to an interface's rows. These are no keys of the file.
-    fn row_settings(&self, name: &str) -> [(&'static str, String); 3] {
+    pub(super) fn row_settings(&self, name: &str) -> [(&'static str, String); 3] {
         let list = |addresses: Vec<std::net::IpAddr>| {
             Vec::from_iter(addresses.iter().map(ToString::to_string)).join(", ")
         };

@@ -1,5 +1,6 @@
 //! The settings in effect: the configuration file, with what has been saved laid over it.
 
+mod differences;
 mod files;
 mod interface;
 mod keys;
@@ -14,12 +15,13 @@ pub use files::DEFAULT_PATH;
 pub(crate) use interface::InterfaceSettings;
 pub use keys::is_key;
 
-use std::net::SocketAddr;
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use daemon_kit::RowState;
 use nhdp_mib::Controls;
 use nhdp_proto::{RouterParameters, Security};
+use snmp_agent::ZonedAddress;
 use wildmatch::WildMatch;
 
 use self::files::File;
@@ -39,14 +41,20 @@ pub struct Settings {
     agent: snmp_agent::Config,
     /// Likewise `[security]`.
     pub(crate) security: Option<Security>,
+    /// The secret of each of its keys, to tell whether a reload changes one.
+    secrets: Vec<Vec<u8>>,
+    /// The file's patterns, the longest first.
+    patterns: Vec<(String, WildMatch)>,
+    /// For each interface that the file knows by an alternative name only, that name.
+    altnames: BTreeMap<String, String>,
     /// What is allowed, and unwise.
     pub advice: Vec<String>,
 }
 
 impl Settings {
     /// Where Prometheus is served.
-    pub fn metrics_address(&self) -> Option<SocketAddr> {
-        self.file.metrics.listen
+    pub fn metrics_address(&self) -> Option<&ZonedAddress> {
+        self.file.metrics.listen.as_ref()
     }
 
     /// The names and patterns of the interfaces that NHDP is to run on.
@@ -106,6 +114,7 @@ impl Settings {
             contact: given(&system.contact),
             name: given(&system.name),
             location: given(&system.location),
+            authentication_traps: self.file.snmp.authentication_traps(),
         }
     }
 
@@ -116,6 +125,7 @@ impl Settings {
         config.system.contact = text.contact.unwrap_or_default();
         config.system.name = text.name.unwrap_or_else(|| host_name.into());
         config.system.location = text.location.unwrap_or_default();
+        config.authentication_traps = text.authentication_traps.unwrap_or(false);
         config.system.modules = vec![(nhdp_mib::ROOT.into(), "NHDP-MIB (RFC 7939)".into())];
         config
     }
@@ -132,21 +142,30 @@ impl Settings {
 
     /// Whether the file has a section for it. The loopback device must be named outright.
     fn is_configured(&self, interface: &HostInterface) -> bool {
-        self.file.interface.contains_key(&interface.name)
+        self.file.interface.contains_key(self.name_in_file(&interface.name))
             || !interface.loopback && self.pattern_for(&interface.name).is_some()
     }
 
     /// The longest pattern that matches an interface's name.
     fn pattern_for(&self, name: &str) -> Option<&str> {
-        let patterns = self
-            .file
-            .interface
-            .keys()
-            .filter(|section| is_pattern(section) && !is_pattern(name) && !name.is_empty());
-        patterns
-            .filter(|pattern| matches(pattern, name))
-            .max_by_key(|pattern| pattern.len())
-            .map(String::as_str)
+        if name.is_empty() || is_pattern(name) {
+            return None;
+        }
+        self.patterns.iter().find(|(_, pattern)| pattern.matches(name)).map(|(text, _)| &text[..])
+    }
+
+    fn name_in_file<'a>(&'a self, name: &'a str) -> &'a str {
+        self.altnames.get(name).map_or(name, String::as_str)
+    }
+
+    /// Notes which sections are for which of the host's interfaces by an alternative name.
+    pub(crate) fn learn_altnames(&mut self, host: &[HostInterface]) {
+        let has_section = |name: &&String| self.file.interface.contains_key(*name);
+        let unnamed = host.iter().filter(|interface| !has_section(&&interface.name));
+        self.altnames.clear();
+        self.altnames.extend(unnamed.filter_map(|interface| {
+            Some((interface.name.clone(), interface.altnames.iter().find(has_section)?.clone()))
+        }));
     }
 
     /// The file's sections that apply to a name or pattern, each with its path, the strongest first.
@@ -154,6 +173,7 @@ impl Settings {
         &'a self,
         name: &'a str,
     ) -> impl Iterator<Item = (Vec<&'a str>, &'a InterfaceOptions)> {
+        let name = self.name_in_file(name);
         let sections = [Some(name), self.pattern_for(name)].into_iter().flatten();
         let sections = sections
             .filter_map(|name| Some((vec!["interface", name], self.file.interface.get(name)?)));

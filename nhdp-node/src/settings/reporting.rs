@@ -1,9 +1,8 @@
 //! The keys of `[notifications]` and `[metrics]`, and those of `[snmp]` that a SET can change.
 
-use std::net::SocketAddr;
-
 use nhdp_mib::Controls;
 use serde::{Deserialize, Serialize};
+use snmp_agent::ZonedAddress;
 use snmp_agent::settings::Time;
 
 use super::section::section;
@@ -24,17 +23,18 @@ section! {
 section! {
     /// `[metrics]`.
     MetricsOptions {
-        listen: SocketAddr,
+        listen: ZonedAddress,
         per_link: bool,
     }
 }
 
 section! {
-    /// The System group's text.
+    /// What can be SET in the agent's own MIB.
     SystemOptions {
         contact: String,
         name: String,
         location: String,
+        authentication_traps: bool,
     }
 }
 

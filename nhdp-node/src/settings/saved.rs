@@ -154,11 +154,17 @@ impl Settings {
     /// Saves the `named` keys of an interface, with the values that they have in `settings`.
     pub(super) fn save_keys(&mut self, name: &str, settings: &InterfaceSettings, named: &[&str]) {
         let saved = self.saved.interface.remove(name).unwrap_or_default();
-        let saved = settings.spelled_out().keeping(|key| goes_with(named, key)).over(&saved);
+        // Nobody has asked for the thresholds' source, so it is saved only if they would not be valid with none.
+        let needs_source = settings.parameters.initial_quality < settings.parameters.hyst_accept;
+        let is_saved = |key: &str| {
+            named.contains(&key) || goes_with(named, key) && (key != "link_quality" || needs_source)
+        };
+        let saved = settings.spelled_out().keeping(is_saved).over(&saved);
         self.saved.interface.extend((!saved.is_empty()).then(|| (name.into(), saved)));
     }
 
-    /// Replaces an interface's row of nhdpInterfaceTable.
+    /// Replaces an interface's row of nhdpInterfaceTable. What is saved is the keys that the SET has
+    /// `named`, and the defaults of a new row where the file has other values.
     pub(crate) fn set_row(
         &mut self,
         interface: &HostInterface,
@@ -168,15 +174,17 @@ impl Settings {
         let name = &interface.name;
         let state = match row {
             Some(row) => {
-                self.save_keys(
-                    name,
-                    &InterfaceSettings {
-                        manet: row.manet,
-                        parameters: row.parameters,
-                        ..self.resolve(name)
-                    },
-                    named,
-                );
+                let old = self.resolve(name);
+                let new = InterfaceSettings {
+                    manet: row.manet,
+                    parameters: row.parameters,
+                    ..old.clone()
+                };
+                let [before, after] = [&old, &new].map(|settings| settings.spelled_out().values());
+                let differing = after.iter().filter(|(key, value)| before.get(*key) != Some(value));
+                let keys =
+                    Vec::from_iter(differing.map(|(key, _)| *key).chain(named.iter().copied()));
+                self.save_keys(name, &new, &keys);
                 if row.active { RowState::Active } else { RowState::NotInService }
             }
             None => {

@@ -23,7 +23,8 @@ pub(crate) trait Section:
     /// The keys that it sets, each with its value as a file would spell it on one line.
     fn values(&self) -> BTreeMap<&'static str, String> {
         let value = |key: &&'static str| {
-            let line = toml::to_string(&self.clone().keeping(|other| other == *key)).ok()?;
+            let alone = Some(self.clone().keeping(|other| other == *key));
+            let line = toml::to_string(&alone.filter(|alone| !alone.is_empty())?).ok()?;
             let value = line.split_once(" = ")?.1.trim_end();
             Some((
                 *key,

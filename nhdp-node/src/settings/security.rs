@@ -1,5 +1,7 @@
 //! The keys of `[security]`.
 
+use std::collections::BTreeMap;
+
 use daemon_kit::ReadSecret;
 use nhdp_proto::Security;
 use nhdp_rfc5444::icv::Key;
@@ -63,12 +65,12 @@ impl SecurityOptions {
         self.key.iter().any(|key| key.secret_file.is_none())
     }
 
-    /// `None` if there are no keys. What is unwise and allowed is added to `advice`.
+    /// The policy unless there are no keys, and each key's secret. What is unwise and allowed is added to `advice`.
     pub(super) fn resolve(
         &self,
         read: ReadSecret<'_>,
         advice: &mut Vec<String>,
-    ) -> Result<Option<Security>, Problem> {
+    ) -> Result<(Option<Security>, Vec<Vec<u8>>), Problem> {
         if self.key.is_empty() && self.require == Some(true) {
             return Err((
                 vec!["require".into()],
@@ -81,7 +83,7 @@ impl SecurityOptions {
                 "must be at least 1s, as TIMESTAMPs are whole seconds".into(),
             ));
         }
-        let mut security = self.policy();
+        let (mut security, mut secrets) = (self.policy(), Vec::new());
         for (position, options) in self.key.iter().enumerate() {
             let place = |(key, why): (&str, String)| {
                 (vec!["key".into(), position.to_string(), key.into()], why)
@@ -97,8 +99,9 @@ impl SecurityOptions {
                 )
             }));
             security.keys.push(key);
+            secrets.push(secret);
         }
-        Ok(Some(security).filter(|security| !security.keys.is_empty()))
+        Ok((Some(security).filter(|security| !security.keys.is_empty()), secrets))
     }
 
     fn policy(&self) -> Security {
@@ -106,6 +109,13 @@ impl SecurityOptions {
         security.require = self.require.unwrap_or(security.require);
         security.max_age = self.max_age.map_or(security.max_age, |age| age.0.map(Time::duration));
         security
+    }
+
+    /// The keys of the section itself, with the values that they have in effect.
+    pub(super) fn policy_values(&self) -> BTreeMap<&'static str, String> {
+        let Security { require, max_age, .. } = self.policy();
+        let max_age = max_age.map_or("off".into(), |age| Time::of(age).to_string());
+        [("require", require.to_string()), ("max_age", format!("{max_age:?}"))].into()
     }
 
     pub(super) fn spelled_out(&self) -> Self {

@@ -170,3 +170,28 @@ fn address_rows_are_judged_as_the_set_leaves_them_and_a_dormant_one_keeps_its_nu
             && node.test_variables(&[address(2, 2), address(3, 1)]).is_ok()
     );
 }
+
+#[test]
+fn after_a_suspend_time_stamps_follow_the_masters_clock_again() {
+    let mut node = node(&format!("[interface.a]\n{CONFIG}"), &[]);
+    node.handle_agentx_connected(Duration::ZERO);
+    master(&mut node, 18, 1, &[0, 0]);
+    master(&mut node, 18, 2, &[0, 0]);
+    let mut exchange = |seconds, kind: u32, packet: u32, payload: &[u32]| {
+        let words = [&[1 | kind << 8, 5, 1, packet, payload.len() as u32 * 4], payload].concat();
+        let octets = Vec::from_iter(words.iter().flat_map(|word| word.to_le_bytes()));
+        let now = NOW + Duration::from_secs(seconds);
+        node.handle_timeout(now);
+        node.handle_agentx(now - NOW, &octets);
+        let sent = std::iter::from_fn(|| node.poll_action()).last();
+        // Its counters begin now, and so give the time.
+        let sockets = node.plan(vec![interface(seconds as u32, "a", &[])]);
+        node.handle_sockets(now, &sockets);
+        sent
+    };
+    // Of 1,000 s, the master has slept through 900. It answers the first Ping, which is our third PDU.
+    exchange(1000, 18, 3, &[100 * 100, 0]);
+    let get = [8 | 2 << 8, 1, 213, 1, 3, 1, 1, 10, 1000, 0];
+    let Some(Action::AgentX(answer)) = exchange(1000, 5, 20, &get) else { panic!("no answer") };
+    assert_eq!(answer.last_chunk(), Some(&(100_u32 * 100).to_be_bytes()));
+}

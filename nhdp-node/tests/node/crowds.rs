@@ -257,3 +257,23 @@ fn a_flood_of_strangers_does_not_erase_the_history_of_a_neighbor() {
     };
     assert_eq!([2, 1001, 10_999].map(&mut explain), ["lost", "never_heard", "discarded"]);
 }
+
+#[test]
+fn the_rows_of_a_link_share_its_addresses() {
+    let mut node = node("[interface.a]", &[interface(2, "a", &["192.0.2.1/24"])]);
+    let mut hello = MessageBuilder::new(0, 4);
+    hello.tlv(TlvBuf::new(1, [0x64])).address(Ipv4Addr::new(192, 0, 2, 1), [TlvBuf::new(3, [1])]);
+    for n in 0..3000 {
+        let mark = if n < 1000 { TlvBuf::new(2, [0]) } else { TlvBuf::new(3, [1]) };
+        hello.address(Ipv4Addr::from_bits(0x0a00_0001 + n), [mark]);
+    }
+    node.handle_packet(
+        NOW,
+        2,
+        "10.0.0.1".parse().unwrap(),
+        "224.0.0.109".parse().unwrap(),
+        &packet(&hello),
+    );
+    let heap = allocation_counter::measure(|| assert_eq!(node.snapshot(NOW).two_hop.len(), 2000));
+    assert!(heap.bytes_max < 1 << 20, "{heap:?}");
+}

@@ -25,6 +25,7 @@ pub(crate) fn interface(index: u32, name: &str, addresses: &[&str]) -> HostInter
         loopback: name == "lo",
         mtu: 1500,
         addresses,
+        ..HostInterface::default()
     }
 }
 

@@ -97,3 +97,18 @@ fn a_passive_node_does_not_take_its_hosts_other_addresses_for_two_hop_neighbors(
         ["192.0.2.3"]
     );
 }
+
+#[test]
+fn a_unicast_hello_counts_only_from_a_subnet_or_peer_of_its_interface() {
+    let mut tunnel = interface(2, "a", &["192.0.2.1/24"]);
+    tunnel.peers.push("203.0.113.2/32".parse().unwrap());
+    let mut node = node("[interface.'?']", &[tunnel, interface(3, "b", &["198.51.100.1/24"])]);
+    let hello = [0, 0, 3, 0, 10, 0, 4, 1, 0x10, 1, 0x64];
+    for source in ["192.0.2.2", "203.0.113.2", "198.51.100.2", "203.0.113.3"] {
+        node.handle_packet(NOW, 2, source.parse().unwrap(), "192.0.2.1".parse().unwrap(), &hello);
+    }
+    let tables = node.snapshot(NOW);
+    let heard = Vec::from_iter(tables.links.iter().map(|link| link.addresses.to_string()));
+    assert_eq!(heard, ["192.0.2.2", "203.0.113.2"]);
+    assert_eq!(tables.counters.discarded, [("off_link".into(), 2)].into());
+}

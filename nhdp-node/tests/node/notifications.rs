@@ -48,3 +48,40 @@ fn the_throttle_bounds_every_trailing_window() {
         [20, 25, 30, 35]
     );
 }
+
+#[test]
+fn an_interface_that_stops_is_told_of_ahead_of_what_goes_with_it() {
+    let config = "[interface.a]\n[[snmp.target]]\naddress = '127.0.0.1:162'\ncommunity = 'c'\n[notifications]\nquiet_start = '0s'";
+    let up = interface(2, "a", &["192.0.2.1/24"]);
+    for afterwards in [vec![nhdp_node::HostInterface { up: false, ..up.clone() }], vec![]] {
+        let mut node = node(config, std::slice::from_ref(&up));
+        // These fill the throttle's window.
+        hear(
+            &mut node,
+            2,
+            Ipv4Addr::new(192, 0, 2, 2),
+            (0..60).map(|n| Ipv4Addr::new(10, 0, 1, n)),
+        );
+        assert_eq!(node.notifications(), [0, 4, 1]);
+        set_host(&mut node, &afterwards);
+        assert_eq!(node.notifications(), [0, 4, 2]);
+    }
+
+    let mut node = node(&format!("{config}\nmax_per_window = 3"), &[up]);
+    hear(&mut node, 2, Ipv4Addr::new(192, 0, 2, 2), (0..10).map(|n| Ipv4Addr::new(10, 0, 1, n)));
+    while node.poll_action().is_some() {}
+    set_host(&mut node, &[]);
+    let last_of_oid = |action| match action {
+        Action::Notify { datagram, .. } => {
+            let mut oids = datagram
+                .windows(11)
+                .filter(|oid| oid.starts_with(b"\x2b\x06\x01\x02\x01\x81\x55\x00\x00"));
+            oids.next().map(|oid| oid[9])
+        }
+        _ => None,
+    };
+    assert_eq!(
+        Vec::from_iter(std::iter::from_fn(|| node.poll_action()).filter_map(last_of_oid)),
+        [3, 2]
+    );
+}

@@ -46,3 +46,28 @@ fn a_full_table_and_a_full_packet_each_name_the_remedy() {
         "{table}\n{packet}"
     );
 }
+
+#[test]
+fn every_reason_and_limit_has_a_series_before_its_first_event() {
+    use nhdp_node::control::{Query, Reply, Request};
+    let mut node =
+        node("[limits]\ntwo_hop = 1\n[interface.a]", &[interface(2, "a", &["192.0.2.1/24"])]);
+    let series = |node: &mut nhdp_node::Node| {
+        let [Reply::Text(page)] = &node.answer(NOW, &mut Query::new(&Request::Metrics))[..] else {
+            panic!("no page")
+        };
+        let counts = page
+            .lines()
+            .filter(|line| line.starts_with("nhdp_disc") || line.starts_with("nhdp_ref"));
+        std::collections::BTreeMap::from_iter(counts.map(|line| {
+            let (series, value) = line.split_once(' ').unwrap();
+            (series.to_string(), value.parse::<u64>().unwrap())
+        }))
+    };
+    let before = series(&mut node);
+    hear(&mut node, 2, NEIGHBOR, [3, 4].map(|n| Ipv4Addr::new(192, 0, 2, n)));
+    node.handle_packet(NOW, 2, NEIGHBOR.into(), NEIGHBOR.into(), &[0, 0, 3, 0, 6, 0, 0]);
+    let after = series(&mut node);
+    assert!(before.keys().eq(after.keys()), "{before:?}");
+    assert_eq!([before, after].map(|counts| counts.values().sum::<u64>()), [0, 2]);
+}

@@ -1,10 +1,10 @@
 //! The file that says who the survey is.
 
-use std::fs;
 use std::path::Path;
 
 use anyhow::Context;
 use daemon_kit::Document;
+use daemon_kit::host::{read_secret, read_settings};
 use serde::Deserialize;
 use snmp_agent::AuthProtocol;
 use snmp_agent::settings::Secret;
@@ -46,7 +46,7 @@ enum Privacy {
 pub(super) fn read(path: &Path) -> anyhow::Result<Credentials> {
     let (name, octets) = (
         path.to_string_lossy(),
-        fs::read(path).with_context(|| format!("cannot read {}", path.display()))?,
+        read_settings(path).with_context(|| format!("cannot read {}", path.display()))?,
     );
     let document = Document::parse(&name, &octets)?;
     document.check_version()?;
@@ -61,7 +61,7 @@ pub(super) fn read(path: &Path) -> anyhow::Result<Credentials> {
             }
             (text, None) => text,
             (None, Some(other)) => {
-                let octets = fs::read(path.with_file_name("").join(&other))
+                let octets = read_secret(&path.with_file_name("").join(&other))
                     .map_err(|error| error.to_string());
                 let secret = octets.and_then(|octets| Ok(Secret::from_file(&octets)?));
                 Some(secret.map_err(|why| wrong(key, &format!("cannot read {other:?}: {why}")))?)

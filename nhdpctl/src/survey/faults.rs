@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
 use super::Host;
-use super::join::Network;
+use super::join::{Network, is_link_local};
 use super::view::Timers;
 use crate::map::{Finding, FindingKind, Map};
 
@@ -39,22 +39,24 @@ impl Network<'_> {
         findings
     }
 
-    /// A link-local address may be used again beyond the reach of any one router.
+    /// A link-local address may be used again on another link. It is repeated only where one
+    /// interface has it or hears it, and hears it from another router too.
     fn is_repeated(&self, address: IpAddr, owners: &[usize]) -> bool {
-        let in_reach = |owner: &usize| {
-            let listeners = self
-                .hearing
-                .range([*owner, 0]..=[*owner, usize::MAX])
-                .map(|([_, listener], _)| *listener);
-            BTreeSet::from_iter(listeners.chain([*owner]))
+        let places = |owner: &usize| {
+            let placed = self.routers[*owner].view.into_iter().flat_map(|view| &view.placed);
+            let own = placed.filter(|(own, _)| *own == address).map(|(_, on)| (*owner, *on));
+            let heard = self.hearing.range([*owner, 0]..=[*owner, usize::MAX]).flat_map(
+                |([_, listener], links)| {
+                    let with_it = links.iter().filter(|link| link.addresses.contains(&address));
+                    with_it.map(|link| (*listener, link.interface))
+                },
+            );
+            BTreeSet::from_iter(own.chain(heard))
         };
-        let (mut seen, is_link_local) = (
-            BTreeSet::new(),
-            matches!(address, IpAddr::V6(address) if address.is_unicast_link_local()),
-        );
+        let mut seen = BTreeSet::new();
         owners.len() > 1
-            && (!is_link_local
-                || owners.iter().flat_map(in_reach).any(|router| !seen.insert(router)))
+            && (!is_link_local(&address)
+                || owners.iter().flat_map(places).any(|place| !seen.insert(place)))
     }
 
     /// RFC 6130 §5.3.2 asks for an H_HOLD_TIME well above REFRESH_INTERVAL where HELLOs can be lost.

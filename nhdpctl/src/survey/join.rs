@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
+use nhdp_node::control::NetworkAddress;
+
 use super::Host;
 use super::view::{Heard, View};
 use crate::map::{self, Link, LinkState, Map, Node, NodeState, Plain};
@@ -33,6 +35,17 @@ struct Stranger<'a> {
     heard_by: Vec<(usize, &'a Heard)>,
 }
 
+pub(super) fn is_link_local(address: &IpAddr) -> bool {
+    NetworkAddress::from(*address).is_link_local()
+}
+
+/// Those of the addresses that say which router has them: link-local ones only if there are no others.
+fn telling<'a>(addresses: impl IntoIterator<Item = &'a IpAddr>) -> BTreeSet<IpAddr> {
+    let (link_local, wider): (BTreeSet<_>, _) =
+        addresses.into_iter().copied().partition(is_link_local);
+    if wider.is_empty() { link_local } else { wider }
+}
+
 impl<'a> Network<'a> {
     pub(super) fn join(hosts: &'a [Host]) -> Self {
         let mut network = Self::default();
@@ -55,7 +68,7 @@ impl<'a> Network<'a> {
                     network.hearing.entry([sender, listener]).or_default().push(link);
                 } else {
                     let stranger = unknown.entry(link.router).or_default();
-                    stranger.addresses.extend(&link.addresses);
+                    stranger.addresses.extend(link.addresses.iter().chain(&link.router_addresses));
                     stranger.heard_by.push((listener, link));
                 }
             }
@@ -74,7 +87,8 @@ impl<'a> Network<'a> {
         self.routers.len() - 1
     }
 
-    /// Where an address is repeated, the link is from the owner that fits best, and hears us too.
+    /// Where an address is repeated, the link is from the owner that fits best, hears us too, and
+    /// is not another of our neighbors already.
     fn sender(&self, listener: usize, link: &Heard) -> Option<usize> {
         let ours = &self.routers[listener].addresses;
         let fit = |candidate: &usize| {
@@ -84,10 +98,15 @@ impl<'a> Network<'a> {
                 .flat_map(|view| &view.links)
                 .flat_map(|link| &link.addresses)
                 .any(|address| ours.contains(address));
-            (link.addresses.iter().filter(|address| addresses.contains(address)).count(), hears_us)
+            let shared =
+                link.addresses.iter().filter(|address| addresses.contains(address)).count();
+            let mut taken = self.hearing.get(&[*candidate, listener]).into_iter().flatten();
+            let is_free =
+                taken.all(|other| other.router == link.router || other.addresses != link.addresses);
+            (shared, hears_us, is_free)
         };
-        let candidates =
-            link.addresses.iter().filter_map(|address| self.owners.get(address)).flatten();
+        let known_by = telling(link.addresses.iter().chain(&link.router_addresses));
+        let candidates = known_by.iter().filter_map(|address| self.owners.get(address)).flatten();
         let candidates =
             BTreeSet::from_iter(candidates.copied().filter(|owner| *owner != listener));
         if candidates.len() < 2 {
@@ -179,8 +198,14 @@ impl<'a> Network<'a> {
 
 /// Adds a stranger, as one with all that have an address in common with it.
 fn merge<'a>(strangers: &mut Vec<Stranger<'a>>, mut new: Stranger<'a>) {
-    let addresses = new.addresses.clone();
-    for same in strangers.extract_if(.., |known| !known.addresses.is_disjoint(&addresses)) {
+    let addresses = telling(&new.addresses);
+    // One listener's two routers with the same link-local address are on two of its links.
+    let listener = new.heard_by.first().map(|(listener, _)| *listener);
+    let is_same = |known: &mut Stranger<'_>| {
+        !telling(&known.addresses).is_disjoint(&addresses)
+            && known.heard_by.iter().all(|(other, _)| Some(*other) != listener)
+    };
+    for same in strangers.extract_if(.., is_same) {
         new.addresses.extend(same.addresses);
         new.heard_by.extend(same.heard_by);
     }

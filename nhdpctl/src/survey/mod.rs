@@ -17,6 +17,7 @@ use std::time::Duration;
 use anyhow::{Context, anyhow, ensure};
 use futures_util::future::join_all;
 use indicatif::{ProgressBar, ProgressStyle};
+use snmp_agent::ZonedAddress;
 use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 
@@ -31,7 +32,7 @@ const PORT: u16 = 161;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// An address or a name, perhaps with a port: `192.0.2.1`, `[2001:db8::1]:1161`. No other is asked
+    /// An address or a name, perhaps with a port: `192.0.2.1`, `[2001:db8::1]:1161`, `fe80::1%wlan0`. No other is asked
     #[arg(required = true, value_name = "HOST")]
     hosts: Vec<String>,
     /// A TOML file with a community, or an SNMPv3 user [default: the community "public"]
@@ -147,6 +148,19 @@ impl Survey<'_> {
 }
 
 async fn resolve(name: &str) -> anyhow::Result<SocketAddr> {
+    let with_port = format!("[{}]:{PORT}", name.trim_matches(['[', ']']));
+    let agent = match name.parse::<ZonedAddress>().or_else(|_| with_port.parse()) {
+        Ok(address) => address.resolve()?,
+        Err(_) => look_up(name).await?,
+    };
+    ensure!(
+        !agent.ip().is_multicast() && !agent.ip().is_unspecified(),
+        "it is not the address of one host"
+    );
+    Ok(agent)
+}
+
+async fn look_up(name: &str) -> anyhow::Result<SocketAddr> {
     let found = match name
         .rsplit_once(':')
         .filter(|(host, _)| !host.contains(':') || host.ends_with(']'))
@@ -156,10 +170,5 @@ async fn resolve(name: &str) -> anyhow::Result<SocketAddr> {
             .await
             .map(|mut all| all.next()),
     };
-    let agent = found.ok().flatten().context("it is no address, nor a name that has one")?;
-    ensure!(
-        !agent.ip().is_multicast() && !agent.ip().is_unspecified(),
-        "it is not the address of one host"
-    );
-    Ok(agent)
+    found.ok().flatten().context("it is no address, nor a name that has one")
 }

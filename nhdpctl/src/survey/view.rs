@@ -8,6 +8,7 @@ use anyhow::{anyhow, bail, ensure};
 use snmp_agent::Oid;
 use snmp_agent::Value::{self, Counter32, Integer, OctetString, TimeTicks, Unsigned32};
 
+use super::join::is_link_local;
 use super::session::Session;
 use super::walk::walk;
 use crate::map::Plain;
@@ -22,6 +23,8 @@ pub(super) struct View {
     /// When it was read, and its sysUpTime then.
     pub(super) up_time: (Instant, u32),
     pub(super) addresses: BTreeSet<IpAddr>,
+    /// The same, each with the nhdpIfIndex of an interface that has it.
+    pub(super) placed: BTreeSet<(IpAddr, u32)>,
     /// Those of each interface on which NHDP runs, by nhdpIfIndex.
     pub(super) timers: BTreeMap<u32, Timers>,
     /// Only those that are still heard.
@@ -43,6 +46,8 @@ pub(super) struct Heard {
     /// nhdpDiscRouterIndex.
     pub(super) router: u32,
     pub(super) addresses: Vec<IpAddr>,
+    /// Its router's addresses. They are read only if the link's own are all link-local.
+    pub(super) router_addresses: Vec<IpAddr>,
     pub(super) symmetric: bool,
     /// It is pending, or lost by its quality.
     pub(super) refused: bool,
@@ -85,14 +90,17 @@ impl View {
         let read_at = Instant::now();
         let mut links = links(session, up_time).await?;
         name_neighbors(session, &mut links).await?;
+        name_routers(session, &mut links).await?;
         let packets = packets(session).await?;
         links.iter_mut().for_each(|link| {
             link.packets = packets.get(&link.neighbor_interface).copied().unwrap_or_default()
         });
+        let placed = own_addresses(session).await?;
         Ok(Self {
             name,
             up_time: (read_at, up_time),
-            addresses: own_addresses(session).await?,
+            addresses: placed.iter().map(|(address, _)| *address).collect(),
+            placed,
             timers: timers(session).await?,
             links,
         })
@@ -146,6 +154,7 @@ async fn links(session: &Session, up_time: u32) -> anyhow::Result<Vec<Heard>> {
             neighbor_interface,
             router: 0,
             addresses: Vec::new(),
+            router_addresses: Vec::new(),
             symmetric,
             refused,
             packets: [0; 2],
@@ -190,6 +199,29 @@ async fn name_neighbors(session: &Session, links: &mut Vec<Heard>) -> anyhow::Re
     Ok(())
 }
 
+/// Many routers may have the same link-local address, so one that a link has alone names none.
+async fn name_routers(session: &Session, links: &mut [Heard]) -> anyhow::Result<()> {
+    const TABLE: &str = "nhdpDiscIfSetTable";
+    /// Enough to know a router by.
+    const MOST: usize = 16;
+    let mut unnamed =
+        Vec::from_iter(links.iter_mut().filter(|link| link.addresses.iter().all(is_link_local)));
+    if unnamed.is_empty() {
+        return Ok(());
+    }
+    let mut by_router = BTreeMap::<u32, Vec<IpAddr>>::new();
+    for [router, value] in walk(session, TABLE, &object(&[2, 3, 1]), [3, 5]).await?.into_values() {
+        let (Unsigned32(router), Some(address)) = (router, address(&value)) else {
+            return Err(broken(TABLE));
+        };
+        by_router.entry(router).or_default().push(address);
+    }
+    for link in &mut unnamed {
+        link.router_addresses.extend(by_router.get(&link.router).into_iter().flatten().take(MOST));
+    }
+    Ok(())
+}
+
 /// By nhdpDiscIfIndex. The second counter is of packets missed, as its DESCRIPTION says.
 async fn packets(session: &Session) -> anyhow::Result<BTreeMap<u32, [u32; 2]>> {
     const TABLE: &str = "nhdpDiscIfSetPerfTable";
@@ -201,13 +233,14 @@ async fn packets(session: &Session) -> anyhow::Result<BTreeMap<u32, [u32; 2]>> {
     rows.into_iter().map(counts).collect()
 }
 
-async fn own_addresses(session: &Session) -> anyhow::Result<BTreeSet<IpAddr>> {
+async fn own_addresses(session: &Session) -> anyhow::Result<BTreeSet<(IpAddr, u32)>> {
     const TABLE: &str = "nhdpLibLocalIfSetTable";
-    let rows = walk(session, TABLE, &object(&[1, 4, 1]), [4, 6]).await?;
-    rows.values()
-        .filter(|[_, status]| *status == Integer(ACTIVE))
-        .map(|[value, _]| address(value).ok_or_else(|| broken(TABLE)))
-        .collect()
+    let rows = walk(session, TABLE, &object(&[1, 4, 1]), [2, 4, 6]).await?;
+    let place = |[interface, value, _]: &[Value; 3]| match (address(value), interface) {
+        (Some(address), Integer(interface)) => Ok((address, interface.cast_unsigned())),
+        _ => Err(broken(TABLE)),
+    };
+    rows.values().filter(|[.., status]| *status == Integer(ACTIVE)).map(place).collect()
 }
 
 async fn timers(session: &Session) -> anyhow::Result<BTreeMap<u32, Timers>> {

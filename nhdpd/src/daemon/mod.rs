@@ -4,7 +4,7 @@ mod interfaces;
 mod waiting;
 mod woken;
 
-use anyhow::{Context, bail};
+use anyhow::bail;
 use daemon_kit::Serve;
 use daemon_kit::host::{Loaded, Order, Services, clock, host_name, random};
 use nhdp_node::control::Change;
@@ -14,11 +14,13 @@ use nhdp_proto::Instant;
 use tokio::sync::mpsc;
 use tracing::level_filters::LevelFilter;
 
+use self::interfaces::{Trouble, first_listing};
 use self::waiting::{Cause, Sources, Woken};
+use crate::Arguments;
 use crate::control::{Ask, Control};
-use crate::manet::{self, Failure, Sockets};
+use crate::kernel::Readdressed;
+use crate::manet::{self, Sockets};
 use crate::metrics::Metrics;
-use crate::{Arguments, kernel};
 
 const WAITING_ASKS: usize = 32;
 
@@ -29,7 +31,7 @@ struct Daemon {
     services: Services<Node>,
     metrics: Metrics,
     /// What went wrong when the host was last looked at, so that each thing is logged once.
-    failures: Vec<Failure>,
+    troubles: Vec<Trouble>,
     retry: Option<Instant>,
 }
 
@@ -45,10 +47,10 @@ pub(crate) async fn run(arguments: &Arguments, loaded: Loaded<Settings>) -> anyh
     loop {
         daemon.flush();
         let Woken::By { cause, now, stalled } = sources.wait(&mut daemon).await? else { continue };
-        if stalled {
-            daemon.recover_from_stall(now);
+        if stalled && !matches!(cause, Cause::Order(Order::Stop)) {
+            daemon.recover_from_stall(now, &cause);
         }
-        let Daemon { node, services, metrics, .. } = &mut daemon;
+        let Daemon { node, services, metrics, control, .. } = &mut daemon;
         match cause {
             Cause::Manet(_) | Cause::Timer | Cause::Continued => daemon.handle_timeout(now),
             Cause::Service(event) => {
@@ -59,8 +61,11 @@ pub(crate) async fn run(arguments: &Arguments, loaded: Loaded<Settings>) -> anyh
                     .await
             }
             Cause::Client(ask) => daemon.handle_client(now, ask),
-            Cause::Host { rejoin } => daemon.follow_host(rejoin),
-            Cause::Order(Order::Reload) => node.handle_change(clock::now(), None, None),
+            Cause::Host(readdressed) => daemon.follow_host(&readdressed),
+            Cause::Order(Order::Reload) => {
+                control.socket.restore();
+                node.handle_change(clock::now(), None, None)
+            }
             Cause::Order(Order::Stop) => break node.shut_down(now),
         }
     }
@@ -76,8 +81,9 @@ impl Daemon {
         ask: mpsc::Sender<Ask>,
     ) -> anyhow::Result<Self> {
         manet::check_privileges()?;
-        let (control, mut metrics, again) =
-            (Control::open(&arguments.socket, ask.clone())?, Metrics::new(ask), arguments.clone());
+        let control =
+            Control::open(&arguments.socket, &arguments.paths().configuration(), ask.clone())?;
+        let (mut metrics, again) = (Metrics::new(ask), arguments.clone());
         metrics.listen(loaded.settings.metrics_address()).await?;
         let (services, engine) =
             Services::start(&arguments.paths(), &loaded, move || again.load())?;
@@ -94,16 +100,16 @@ impl Daemon {
             control,
             services,
             metrics,
-            failures: Vec::new(),
+            troubles: Vec::new(),
             retry: None,
         };
-        let failures =
-            daemon.open_sockets(kernel::interfaces().context("cannot list the interfaces")?, false);
+        let failures = daemon.open_sockets(first_listing()?, &Readdressed::default());
         if let Some(failure) = failures.iter().find(|failure| failure.lasting) {
             bail!("{}", failure.message);
         }
         daemon.services.log_start();
-        daemon.use_sockets(now, failures);
+        daemon.note_failures(now, failures, None);
+        daemon.use_sockets(now);
         Ok(daemon)
     }
 
@@ -111,7 +117,7 @@ impl Daemon {
     fn flush(&mut self) {
         self.send_hellos();
         while self.services.act_until_plan(&mut self.node) {
-            self.follow_host(false);
+            self.follow_host(&Readdressed::default());
         }
         while let Some(report) = self.node.poll_report() {
             self.log(&report);
@@ -132,16 +138,18 @@ impl Daemon {
     }
 
     /// The packets that came during a stall are dropped, as they may be from neighbors long gone.
-    fn recover_from_stall(&mut self, now: Instant) {
-        tracing::warn!("nhdpd was held up, and drops the packets that came meanwhile");
-        self.sockets.discard_received();
+    fn recover_from_stall(&mut self, now: Instant, cause: &Cause) {
+        // SIGCONT is also sent to a process that was not stopped, and then no packet waits.
+        if self.sockets.discard_received() || !matches!(cause, Cause::Continued) {
+            tracing::warn!("nhdpd was held up, and drops the packets that came meanwhile");
+        }
         self.handle_timeout(now);
     }
 
     fn handle_timeout(&mut self, now: Instant) {
         self.node.handle_timeout(now);
         if self.retry.is_some_and(|time| time <= now) {
-            self.follow_host(true);
+            self.follow_host(&Readdressed::default());
         }
     }
 

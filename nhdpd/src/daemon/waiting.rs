@@ -27,7 +27,7 @@ pub(super) enum Cause {
     Service(Event<Settings>),
     Client(Ask),
     Timer,
-    Host { rejoin: bool },
+    Host(kernel::Readdressed),
     Order(Order),
     Continued,
 }
@@ -67,13 +67,19 @@ impl Sources {
     pub(super) async fn wait(&mut self, daemon: &mut Daemon) -> anyhow::Result<Woken> {
         let Self { supervisor, resume, monitor, timer, asks, packet } = self;
         let Daemon { node, sockets, services, retry, .. } = daemon;
-        let mut continued = pin!(when_woken(resume.recv()));
+        let mut signalled = pin!(when_woken(async {
+            tokio::select! {
+                // systemd follows SIGTERM with SIGCONT, and only the first matters then.
+                biased;
+                order = supervisor.next() => Cause::Order(order),
+                _ = resume.recv() => Cause::Continued,
+            }
+        }));
         let mut seldom = pin!(when_woken(async {
             tokio::select! {
                 event = services.next() => Ok(Cause::Service(event)),
                 Some(ask) = asks.recv() => Ok(Cause::Client(ask)),
-                rejoin = monitor.changed() => rejoin.map(|rejoin| Cause::Host { rejoin }).context("netlink failed"),
-                order = supervisor.next() => Ok(Cause::Order(order)),
+                changed = monitor.changed() => changed.map(Cause::Host).context("netlink failed"),
             }
         }));
         loop {
@@ -88,9 +94,9 @@ impl Sources {
                 }
             };
             let cause = tokio::select! {
-                // Packets and the signal are ready at the same moment, and the signal must count first.
+                // Packets and SIGCONT are ready at the same moment, and the signal must count first.
                 biased;
-                _ = &mut continued => Cause::Continued,
+                cause = &mut signalled => cause,
                 cause = any => cause?,
             };
             let now = now();

@@ -4,13 +4,13 @@ use std::fs::{self, DirBuilder, File, OpenOptions, Permissions, TryLockError};
 use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use anyhow::bail;
 use nix::sys::statfs::{TMPFS_MAGIC, statfs};
 
 use super::{ENGINE, SETTINGS};
-use crate::host::Paths;
+use crate::host::{Paths, identity};
 
 pub(crate) struct State {
     pub(super) path: PathBuf,
@@ -19,6 +19,8 @@ pub(crate) struct State {
     lock: Mutex<Option<File>>,
     /// Whether another daemon had it at our start. It stays that one's, also while that is down.
     foreign: bool,
+    /// `engine.toml` as it was written at this start.
+    pub(super) engine: OnceLock<String>,
 }
 
 impl State {
@@ -30,6 +32,7 @@ impl State {
             program: paths.program,
             lock: Mutex::default(),
             foreign: false,
+            engine: OnceLock::new(),
         };
         match state.claim() {
             Err(error) if error.kind() == ErrorKind::ResourceBusy && paths.state_dir.is_some() => {
@@ -44,8 +47,15 @@ impl State {
         Ok(state)
     }
 
+    /// Whether the directory that was locked has been deleted, or another put in its place.
+    pub(super) fn is_gone(&self) -> bool {
+        let lock = self.lock.lock().unwrap_or_else(PoisonError::into_inner);
+        lock.as_ref()
+            .is_some_and(|held| identity(held.metadata()) != identity(fs::metadata(&self.path)))
+    }
+
     /// Makes and locks the directory, unless that is done and it is still the same one.
-    fn claim(&self) -> io::Result<File> {
+    pub(super) fn claim(&self) -> io::Result<File> {
         let busy = || {
             let why = format!(
                 "another {} is using {}; stop it, or give this one its own --state-dir",
@@ -62,9 +72,10 @@ impl State {
             File::open(self.path.join(".."))?.sync_all()?;
         }
         let directory = File::open(&self.path)?;
-        let identity = |file: &File| file.metadata().ok().map(|file| (file.dev(), file.ino()));
         let mut lock = self.lock.lock().unwrap_or_else(PoisonError::into_inner);
-        if lock.as_ref().and_then(identity) != identity(&directory) {
+        if lock.as_ref().and_then(|held| identity(held.metadata()))
+            != identity(directory.metadata())
+        {
             // A file system that has no locks is still good for saving.
             if let Err(TryLockError::WouldBlock) = directory.try_lock() {
                 return Err(busy());

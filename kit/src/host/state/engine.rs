@@ -13,12 +13,15 @@ impl State {
     /// The saved SNMP engine, with this start counted and saved.
     pub(crate) fn start_engine(&self) -> anyhow::Result<Engine> {
         let path = self.path.join(ENGINE);
+        let damaged = |why| {
+            anyhow!(
+                "{why}. It is left as it is: restore it, or move it away to start as a new SNMP engine"
+            )
+        };
         let engine = match read(&path)? {
-Some(octets) => next_boot(&path.to_string_lossy(), &octets).map_err(|why| {
- anyhow!("{why}. It is left as it is: restore it, or move it away to start as a new SNMP engine")
-        })?,
-        None => Engine::fresh(random()?),
-    };
+            Some(octets) => next_boot(&path.to_string_lossy(), &octets).map_err(damaged)?,
+            None => Engine::fresh(random()?),
+        };
         // The count is not last, so that a file which is cut short cannot give a smaller one.
         let text = format!(
             "version = {ENGINE_VERSION}\nboots = {}\nid = \"{}\"\n",
@@ -26,7 +29,10 @@ Some(octets) => next_boot(&path.to_string_lossy(), &octets).map_err(|why| {
             hex::encode(&engine.id)
         );
         let engine = match self.replace(&path, text.as_bytes()) {
-            Ok(()) => engine,
+            Ok(()) => {
+                self.engine.set(text).ok();
+                engine
+            }
             Err(error) => {
                 // The same count at the next start would let old messages be replayed.
                 tracing::warn!(

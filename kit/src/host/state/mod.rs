@@ -10,6 +10,8 @@ use std::path::Path;
 use anyhow::{Context, anyhow, ensure};
 use rand::TryRng;
 
+use super::whole_file::{MAX_SETTINGS_SIZE, read_settings, too_large};
+
 pub(crate) use directory::State;
 
 pub(super) const SETTINGS: &str = "settings.toml";
@@ -17,7 +19,7 @@ const ENGINE: &str = "engine.toml";
 
 /// `None` if there is no such file.
 pub(crate) fn read(path: &Path) -> anyhow::Result<Option<Vec<u8>>> {
-    match fs::read(path) {
+    match read_settings(path) {
         Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
             Ok(None)
         }
@@ -26,9 +28,34 @@ pub(crate) fn read(path: &Path) -> anyhow::Result<Option<Vec<u8>>> {
 }
 
 impl State {
+    /// Writes again what has been deleted while the daemon ran. The `saved` settings come back only if
+    /// the whole directory went, since to take that one file away is how they are dropped.
+    pub(crate) fn restore(&self, saved: Option<&[u8]>) -> anyhow::Result<()> {
+        let saved = saved.filter(|_| self.is_gone());
+        for (name, octets) in [(SETTINGS, saved), (ENGINE, self.engine.get().map(String::as_bytes))]
+        {
+            let path = self.path.join(name);
+            if let Some(octets) = octets.filter(|_| !path.exists()) {
+                self.replace(&path, octets).with_context(|| {
+                    format!("{} is gone, and cannot be written again", path.display())
+                })?;
+                tracing::warn!("{} was gone, and has been written again", path.display());
+            }
+        }
+        // One that had nothing in it is made again too, so that no other daemon takes it.
+        if self.is_gone() {
+            self.claim().ok();
+        }
+        Ok(())
+    }
+
     /// Replaces the saved settings, unless the file is no longer as it was `expected` to be.
     pub(crate) fn save_settings(&self, expected: Option<&[u8]>, text: &str) -> anyhow::Result<()> {
         let path = self.path.join(SETTINGS);
+        if text.len() > MAX_SETTINGS_SIZE {
+            return Err(too_large(MAX_SETTINGS_SIZE)).context("cannot save the settings");
+        }
+        self.restore(expected)?;
         let found = read(&path)?;
         ensure!(
             found.is_none() || found.as_deref() == expected,

@@ -16,7 +16,7 @@ pub(crate) enum Ask {
     /// The rows after this one.
     Cache(Option<CacheRow>, oneshot::Sender<Vec<CacheRow>>),
     /// With no change it is a reload.
-    Change(Option<Change>, oneshot::Sender<Result<(), String>>),
+    Change(Option<Change>, oneshot::Sender<Result<Vec<String>, String>>),
 }
 
 /// Each client that is being served holds a copy of `asks`.
@@ -60,11 +60,14 @@ async fn serve(mut stream: UnixStream, asks: Arc<mpsc::Sender<Ask>>) -> Option<(
                 start = rows.last().map(|last| Some(*last));
                 write(&mut stream, &Vec::from_iter(rows.into_iter().map(Reply::Entry))).await?;
             }
-            Ok(())
+            Ok(Vec::new())
         }
     };
     match result {
-        Ok(()) => write(&mut stream, &[Reply::Done]).await,
+        Ok(warnings) => {
+            let replies = warnings.into_iter().map(Reply::Warning).chain([Reply::Done]);
+            write(&mut stream, &Vec::from_iter(replies)).await
+        }
         Err(why) => refuse(&mut stream, why).await,
     }
 }

@@ -38,7 +38,7 @@ pub(crate) async fn run(
     let (mut supervisor, mut timer) =
         (Supervisor::new()?, Timer::new().context("cannot make a timer")?);
     let (ask, mut asks) = mpsc::channel(32);
-    let (_socket, ask) = (Socket::open(PROGRAM, socket, ask.clone(), Ask::Seat)?, Arc::new(ask));
+    let (mut socket, ask) = (Socket::open(PROGRAM, socket, ask.clone(), Ask::Seat)?, Arc::new(ask));
     let (services, engine) =
         Services::start(&paths.clone(), &loaded, move || paths.load(Settings::parse))?;
     let node = Node::new(
@@ -88,7 +88,10 @@ pub(crate) async fn run(
                 }
             }
             order = supervisor.next() => match order {
-                Order::Reload => node.handle_change(now(), None, None),
+                Order::Reload => {
+                    socket.restore();
+                    node.handle_change(now(), None, None)
+                }
                 Order::Stop => break,
             },
         }

@@ -14,7 +14,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 use daemon_kit::host::client::Client;
-use daemon_kit::host::{Paths, log, parse_arguments, run_program};
+use daemon_kit::host::{Paths, log, parse_arguments, run_daemon, run_program};
 use msdp::Settings;
 use msdp::control::{Change, Reply, Request};
 use msdp::wire::Source;
@@ -69,7 +69,11 @@ enum Command {
         all: bool,
     },
     /// Print a MIB file for snmpwalk and other managers; needs no daemon
-    Module,
+    Module {
+        /// With IMPORTS, for compilers such as pysmi and smilint; it needs the standard modules
+        #[arg(long)]
+        strict: bool,
+    },
 }
 
 #[derive(clap::Args)]
@@ -88,7 +92,14 @@ fn run(
     out: &mut dyn Write,
     Arguments { config, socket, state_dir, check, log_level, command }: Arguments,
 ) -> anyhow::Result<()> {
-    let ask = |request| Client::<Reply>::ask(PROGRAM, &socket, &request)?.finish();
+    let ask = |request| {
+        Client::ask(PROGRAM, &socket, &request)?.changing().answer().try_for_each(|reply| {
+            if let Reply::Warning(warning) = reply? {
+                writeln!(std::io::stderr(), "{PROGRAM}: warning: {warning}")?;
+            }
+            Ok(())
+        })
+    };
     match command {
         Some(Command::Show { table, json }) => show::run(out, &socket, table, json),
         Some(Command::Announce(Stream { source, group })) => {
@@ -99,7 +110,10 @@ fn run(
         }
         Some(Command::Reload) => ask(Request::Reload),
         Some(Command::Unset { .. }) => ask(Request::Change(Change::Unset)),
-        Some(Command::Module) => Ok(write!(out, "{}", msdp::module())?),
+        Some(Command::Module { strict: false }) => Ok(write!(out, "{}", msdp::module())?),
+        Some(Command::Module { strict: true }) => {
+            Ok(write!(out, "{}", msdp::module().strict(msdp::REVISION))?)
+        }
         None => {
             let paths = Paths { program: PROGRAM, config, state_dir };
             let loaded = paths.load(Settings::parse)?;
@@ -107,10 +121,7 @@ fn run(
                 return Ok(loaded.write_check(out, PROGRAM, &[])?);
             }
             let _log = log::start(log_level)?;
-            tokio::runtime::Builder::new_current_thread()
-                .enable_all()
-                .build()?
-                .block_on(daemon::run(paths, &socket, loaded))
+            run_daemon(daemon::run(paths, &socket, loaded))
         }
     }
 }

@@ -35,7 +35,7 @@ pub(crate) fn run(
         match reply? {
             Reply::Peer(row) => tables.peers.get_or_insert_default().push(*row),
             Reply::Entry(row) => tables.cache.get_or_insert_default().push(row),
-            Reply::Done => {}
+            Reply::Warning(_) | Reply::Done => {}
         }
     }
     if json {
