@@ -1,22 +1,28 @@
 //! `nhdpctl replay`: the daemon's own node, fed from a capture.
 
-use std::io::Write;
+mod in_order;
+
+use std::fs::File;
+use std::io::{self, Write};
 use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, anyhow, ensure};
 use daemon_kit::Document;
 use nhdp_node::settings::Settings;
-use nhdp_node::{HostInterface, Identity, Node};
+use nhdp_node::{Endpoint, Family, HostInterface, Identity, Node};
 use nhdp_proto::Instant;
 
-use crate::input::{self, Input};
+use crate::input::{self, Found, Input, PassedOver, Reason};
 use crate::show;
+use in_order::InOrder;
 
 /// The name of the router's one interface, unless the configuration names exactly one.
 const INTERFACE: &str = "capture";
 const INDEX: u32 = 1;
+/// H_HOLD_TIME by default: a shorter silence at the end of a capture is an ordinary one.
+const LONG_SILENCE: Duration = Duration::from_secs(6);
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -50,51 +56,102 @@ pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> anyhow::Result<()> {
-    let mut node = node(arguments)?;
-    let Input { packets, ending } = input::read(&arguments.capture)?;
-    ensure!(
-        packets.iter().all(|found| found.time.is_some()),
-        "hex text has no times or senders: replay needs a pcap or pcapng"
-    );
-    let mut heard: Vec<_> =
-        packets.iter().filter_map(|found| Some((found.time?, found.ends?, found))).collect();
-    heard.sort_by_key(|(time, ..)| *time);
-    let (Some((first, ..)), Some((last, ..))) = (heard.first(), heard.last()) else {
-        ending?;
-        bail!("the capture has no packet to UDP port 269");
-    };
-    let end = arguments.at.unwrap_or(*last - *first);
+    let (mut node, endpoints) = node(arguments)?;
+    let mut input = Input::open(&arguments.capture)?;
+    ensure!(input.is_capture(), "hex text has no times or senders: replay needs a pcap or pcapng");
 
-    node.set_posix_time(Instant::ZERO, *first);
-    let mut cut = 0;
-    for (time, (source, destination), found) in
-        heard.iter().take_while(|(time, ..)| *time - *first <= end)
-    {
-        if !arguments.addresses.contains(source) {
-            cut += usize::from(found.cut);
-            node.handle_packet(
-                Instant::ZERO + (*time - *first),
-                INDEX,
-                *source,
-                *destination,
-                &found.octets,
-            );
+    let (mut packets, mut doubts) = (InOrder::default(), Doubts::default());
+    let (mut first, mut last) = (None, Duration::ZERO);
+    while let Some((time, found)) = packets.next(&mut input) {
+        let first = *first.get_or_insert_with(|| {
+            node.set_posix_time(Instant::ZERO, time);
+            time
+        });
+        last = time - first;
+        let Some((source, destination)) = found.ends else { continue };
+        if arguments.at.is_some_and(|end| last > end) || arguments.addresses.contains(&source) {
+            continue;
+        }
+        if endpoints.iter().any(|endpoint| endpoint.family == Family::of(source)) {
+            doubts.add(&found);
+            node.handle_packet(Instant::ZERO + last, INDEX, source, destination, &found.octets);
             while node.poll_report().is_some() {}
+        } else {
+            let family = if source.is_ipv4() { "IPv4" } else { "IPv6" };
+            input.passed_over().add(Reason::OtherFamily(family), 1);
         }
     }
-    show::write(out, &node.snapshot(Instant::ZERO + end), None, json)?;
-    ensure!(
-        cut == 0,
-        "the capture's snap length cut {cut} packets short, so the tables may be wrong; capture with -s 0"
-    );
-    ending
+    let passed_over = input.passed_over();
+    if first.is_none() {
+        let nothing = anyhow!("the capture has no packet to UDP port 269");
+        return passed_over.report(packets.ending().and(Err(nothing)));
+    }
+    show::write(out, &node.snapshot(Instant::ZERO + arguments.at.unwrap_or(last)), None, json)?;
+    out.flush()?;
+    doubts.tell(arguments.at.map_or(Duration::ZERO, |end| end.saturating_sub(last)))?;
+    passed_over.report(doubts.verdict(passed_over).and(packets.ending()))
 }
 
-fn node(arguments: &Arguments) -> anyhow::Result<Node> {
+/// What may make the tables differ from those that the real router had.
+#[derive(Default)]
+struct Doubts {
+    heard_on: Option<input::Interface>,
+    has_several_interfaces: bool,
+    untimed: u64,
+    cut: u64,
+}
+
+impl Doubts {
+    fn add(&mut self, found: &Found) {
+        let first = *self.heard_on.get_or_insert(found.interface);
+        self.has_several_interfaces |= found.interface != first;
+        self.untimed += u64::from(found.time.is_none());
+        self.cut += u64::from(found.cut.is_some());
+    }
+
+    /// `silence` is the time from the capture's last packet to the moment that was asked for.
+    fn tell(&self, silence: Duration) -> io::Result<()> {
+        let note = |text: &str| writeln!(io::stderr(), "nhdpctl: {text}");
+        if self.heard_on.is_none() {
+            note("the router heard nothing: no packet is from another router of its families")?;
+        }
+        if self.has_several_interfaces {
+            note("the packets are from several interfaces, and the router heard them all on one")?;
+        }
+        if self.untimed > 0 {
+            note("some packets have no time in the capture, so each has that of the one before")?;
+        }
+        if silence >= LONG_SILENCE {
+            let seconds = silence.as_secs();
+            note(&format!("--at is {seconds} s after the last packet, so links may have expired"))?;
+        }
+        Ok(())
+    }
+
+    fn verdict(&self, passed_over: &PassedOver) -> anyhow::Result<()> {
+        ensure!(
+            self.cut == 0,
+            "the capture's snap length cut {} packets short, so the tables may be wrong; capture with -s 0",
+            self.cut
+        );
+        ensure!(
+            !passed_over.has(Reason::OutOfOrder),
+            "the capture's times go back, so the tables may be wrong; sort it with `reordercap`"
+        );
+        Ok(())
+    }
+}
+
+fn read(path: &Path) -> io::Result<Vec<u8>> {
+    input::read_whole(File::open(path)?, input::TEXT_LIMIT_MIB)
+}
+
+/// The node, and the sockets that it would have.
+fn node(arguments: &Arguments) -> anyhow::Result<(Node, Vec<Endpoint>)> {
     let (file, text) = match &arguments.config {
         Some(path) => (
             path.to_string_lossy(),
-            std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?,
+            read(path).with_context(|| format!("cannot read {}", path.display()))?,
         ),
         None => Default::default(),
     };
@@ -105,9 +162,8 @@ fn node(arguments: &Arguments) -> anyhow::Result<Node> {
         _ => INTERFACE.into(),
     };
     let mut settings = Settings::of(&document, std::slice::from_ref(&name), None)?;
-    settings.read_keys(&document, &|secret| {
-        std::fs::read(Path::new(&*file).with_file_name("").join(secret))
-    })?;
+    settings
+        .read_keys(&document, &|secret| read(&Path::new(&*file).with_file_name("").join(secret)))?;
     let mut node = Node::new(Instant::ZERO, settings, Identity::seeded(0));
     let addresses = arguments.addresses.iter().map(|address| (*address).into()).collect();
     let loopback = arguments.addresses.iter().any(IpAddr::is_loopback);
@@ -121,5 +177,5 @@ fn node(arguments: &Arguments) -> anyhow::Result<Node> {
         ..HostInterface::default()
     }]);
     node.handle_sockets(Instant::ZERO, &endpoints);
-    Ok(node)
+    Ok((node, endpoints))
 }

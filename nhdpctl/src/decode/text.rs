@@ -4,59 +4,56 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::time::{Duration, SystemTime};
 
-use nhdp_rfc5444::TimeCode;
+use nhdp_rfc5444::{AddressObject, Message, TimeCode, Tlv};
 
-use super::{Attribute, Decoded, DecodedMessage};
+use super::{Decoded, addresses};
 
 /// The start of the year 10000, from which RFC 3339 has no way to write a time.
-const END_OF_TIME: f64 = 253_402_300_800.0;
+const END_OF_TIME: Duration = Duration::from_secs(253_402_300_800);
 
-pub(super) fn write(out: &mut dyn Write, number: usize, packet: &Decoded) -> io::Result<()> {
-    let time = packet.time.filter(|time| *time < END_OF_TIME);
-    let time = time.map(|time| {
-        humantime::format_rfc3339_millis(SystemTime::UNIX_EPOCH + Duration::from_secs_f64(time))
-    });
-    let seq = packet.content.as_ref().and_then(|content| content.seq);
+pub(super) fn write(out: &mut dyn Write, number: u64, decoded: &Decoded<'_>) -> io::Result<()> {
+    let time = decoded.found.time.filter(|time| *time < END_OF_TIME);
     writeln!(
         out,
         "packet {number}{}{}{}",
-        field("at", time),
-        field("from", packet.source),
-        field("seq", seq)
+        field("at", time.map(|t| humantime::format_rfc3339_millis(SystemTime::UNIX_EPOCH + t))),
+        field("from", decoded.found.ends.map(|(source, _)| source)),
+        field("seq", decoded.packet.and_then(|packet| packet.seq_num()))
     )?;
-    if let Some(content) = &packet.content {
-        content.tlvs.iter().try_for_each(|tlv| writeln!(out, "  {}", unnamed(tlv, None)))?;
-        content.messages.iter().try_for_each(|message| write_message(out, message))?;
+    if let Some(packet) = decoded.packet {
+        packet.tlvs().try_for_each(|tlv| writeln!(out, "  {}", unnamed(tlv, None)))?;
+        packet.messages().flatten().try_for_each(|message| write_message(out, message))?;
     }
-    packet.fault.iter().try_for_each(|fault| {
-        writeln!(out, "  MALFORMED at octet {}: {}", fault.offset, fault.error)
-    })
+    if let Some(fault) = &decoded.fault {
+        writeln!(out, "  MALFORMED at octet {}: {}", fault.offset, fault.error)?;
+    }
+    Ok(())
 }
 
-fn write_message(out: &mut dyn Write, message: &DecodedMessage) -> io::Result<()> {
-    match message.msg_type {
+fn write_message(out: &mut dyn Write, message: Message<'_>) -> io::Result<()> {
+    match message.msg_type() {
         0 => write!(out, "  HELLO")?,
         1 => write!(out, "  TC")?,
         other => write!(out, "  message type {other}")?,
     }
-    let hops = field("hop limit", message.hop_limit) + &field("hop count", message.hop_count);
     writeln!(
         out,
-        "{}{hops}{}",
-        field("originator", message.originator.as_ref()),
-        field("seq", message.seq)
+        "{}{}{}{}",
+        field("originator", message.originator()),
+        field("hop limit", message.hop_limit()),
+        field("hop count", message.hop_count()),
+        field("seq", message.seq_num())
     )?;
-    message.tlvs.iter().try_for_each(|tlv| writeln!(out, "    {}", message_tlv(tlv)))?;
+    message.tlvs().try_for_each(|tlv| writeln!(out, "    {}", message_tlv(tlv)))?;
 
-    let names =
-        message.addresses.iter().map(|object| match object.prefix_len == message.addr_len * 8 {
-            true => object.address.clone(),
-            false => format!("{}/{}", object.address, object.prefix_len),
-        });
-    let width = names.clone().map(|name| name.len()).max().unwrap_or(0);
-    names.zip(&message.addresses).try_for_each(|(name, object)| {
-        let tlvs: Vec<_> = object.tlvs.iter().map(address_tlv).collect();
-        writeln!(out, "    {}", format!("{name:width$}  {}", tlvs.join(", ")).trim_end())
+    let name = |object: AddressObject| match object.prefix_len == message.addr_len() * 8 {
+        true => object.address.to_string(),
+        false => format!("{}/{}", object.address, object.prefix_len),
+    };
+    let width = addresses(message).map(|(object, _)| name(object).len()).max().unwrap_or(0);
+    addresses(message).try_for_each(|(object, tlvs)| {
+        let tlvs = Vec::from_iter(tlvs.map(address_tlv)).join(", ");
+        writeln!(out, "    {}", format!("{:width$}  {tlvs}", name(object)).trim_end())
     })
 }
 
@@ -65,12 +62,15 @@ fn field(name: &str, value: Option<impl Display>) -> String {
 }
 
 /// The value of a TLV that has one octet and no type extension.
-fn octet(tlv: &Attribute) -> Option<u8> {
-    u8::from_str_radix(tlv.value.as_ref().filter(|hex| hex.len() == 2 && tlv.ext == 0)?, 16).ok()
+fn octet(tlv: Tlv<'_>) -> Option<u8> {
+    match (tlv.type_ext, tlv.value) {
+        (0, Some(&[octet])) => Some(octet),
+        _ => None,
+    }
 }
 
-fn message_tlv(tlv: &Attribute) -> String {
-    let name = match (tlv.tlv_type, tlv.ext) {
+fn message_tlv(tlv: Tlv<'_>) -> String {
+    let name = match (tlv.tlv_type, tlv.type_ext) {
         (0, 0) => Some("INTERVAL_TIME"),
         (1, 0) => Some("VALIDITY_TIME"),
         (5, _) => Some("ICV"),
@@ -87,8 +87,8 @@ fn message_tlv(tlv: &Attribute) -> String {
     }
 }
 
-fn address_tlv(tlv: &Attribute) -> String {
-    let (name, values): (_, &[&str]) = match (tlv.tlv_type, tlv.ext) {
+fn address_tlv(tlv: Tlv<'_>) -> String {
+    let (name, values): (_, &[&str]) = match (tlv.tlv_type, tlv.type_ext) {
         (2, 0) => ("LOCAL_IF", &["THIS_IF", "OTHER_IF"]),
         (3, 0) => ("LINK_STATUS", &["LOST", "SYMMETRIC", "HEARD"]),
         (4, 0) => ("OTHER_NEIGHB", &["LOST", "SYMMETRIC"]),
@@ -105,9 +105,10 @@ fn address_tlv(tlv: &Attribute) -> String {
 }
 
 /// A TLV whose value has no name, under the name of its type if that has one.
-fn unnamed(tlv: &Attribute, name: Option<&str>) -> String {
+fn unnamed(tlv: Tlv<'_>, name: Option<&str>) -> String {
     let name = name.map_or_else(|| format!("TLV {}", tlv.tlv_type), String::from);
-    let ext = if tlv.ext == 0 { String::new() } else { format!(" ext {}", tlv.ext) };
-    let value = tlv.value.as_ref().filter(|hex| !hex.is_empty()).map(|hex| format!(" = 0x{hex}"));
+    let ext = if tlv.type_ext == 0 { String::new() } else { format!(" ext {}", tlv.type_ext) };
+    let value = tlv.value.filter(|value| !value.is_empty());
+    let value = value.map(|value| format!(" = 0x{}", hex::encode(value)));
     format!("{name}{ext}{}", value.unwrap_or_default())
 }

@@ -1,25 +1,26 @@
-//! pcap and pcapng files.
+//! The frames of a pcap or pcapng file, as they come.
 
-use std::io::Read;
+use std::io::{Cursor, Read};
 use std::time::Duration;
 
-use anyhow::{anyhow, bail};
-use pcap_file::DataLink;
-use pcap_file::pcap::PcapReader;
-use pcap_file::pcapng::{Block, PcapNgReader};
+use anyhow::{Context, anyhow, bail, ensure};
+use pcap_parser::traits::{PcapNGPacketBlock, PcapReaderIterator};
+use pcap_parser::{Block, InterfaceDescriptionBlock, PcapBlockOwned, PcapError};
+use pcap_parser::{LegacyPcapReader, PcapNGReader};
 
-use super::{Found, frame};
+use super::Reason;
 
+/// The buffer starts at this size, and doubles when a block needs that.
+const FIRST_BUFFER: usize = 1 << 18;
+const MAX_BLOCK_MIB: usize = 16;
+const MAX_INTERFACES: usize = 65_536;
+/// The type of the Packet Block, which the Enhanced Packet Block has replaced.
+const OBSOLETE_PACKET: u32 = 2;
+
+#[derive(Clone, Copy)]
 pub(super) enum Format {
     Pcap,
     PcapNg,
-}
-
-/// Gathers the MANET packets among a capture's frames.
-struct Sieve<'a> {
-    packets: &'a mut Vec<Found>,
-    frames: usize,
-    unknown_link: Option<DataLink>,
 }
 
 impl Format {
@@ -32,64 +33,178 @@ impl Format {
         }
     }
 
-    pub(super) fn read(&self, file: impl Read, packets: &mut Vec<Found>) -> anyhow::Result<()> {
-        let mut sieve = Sieve { packets, frames: 0, unknown_link: None };
-        let result = match self {
-            Self::Pcap => sieve.pcap(file),
-            Self::PcapNg => sieve.pcapng(file),
+    /// How many more octets the file's header needs.
+    fn missing(self, start: &[u8]) -> Option<usize> {
+        let error = match self {
+            Self::Pcap => pcap_parser::parse_pcap_header(start).err(),
+            Self::PcapNg => pcap_parser::parse_sectionheaderblock(start).err(),
         };
-        result.map_err(|error| {
-            anyhow!("the capture is damaged or cut off after {} frames ({error})", sieve.frames)
-        })?;
-        match sieve.unknown_link {
-            Some(link) if sieve.packets.is_empty() => {
-                bail!(
-                    "cannot read frames of link type {link:?}; capture on an Ethernet-like interface, or on `any`"
-                )
-            }
-            _ => Ok(()),
+        match error? {
+            pcap_parser::nom::Err::Incomplete(pcap_parser::nom::Needed::Size(n)) => Some(n.get()),
+            _ => None,
         }
     }
 }
 
-impl Sieve<'_> {
-    fn pcap(&mut self, file: impl Read) -> anyhow::Result<()> {
-        let mut reader = PcapReader::new(file)?;
-        let link = reader.header().datalink;
-        while let Some(frame) = reader.next_packet().transpose()? {
-            self.frame(link, frame.timestamp(), frame.data());
-        }
-        Ok(())
-    }
+pub(super) struct Frame<'a> {
+    /// The number that pcap has for the link type.
+    pub(super) link: u16,
+    pub(super) data: &'a [u8],
+    /// Since 1970.
+    pub(super) time: Option<Duration>,
+    pub(super) interface: u32,
+    /// Whether the snap length left out its end.
+    pub(super) is_snapped: bool,
+}
 
-    fn pcapng(&mut self, file: impl Read) -> anyhow::Result<()> {
-        let mut reader = PcapNgReader::new(file)?;
-        let mut time = Duration::ZERO;
-        while let Some((block, state)) = reader.next_block().transpose()? {
-            let (interface, data) = match block {
-                Block::EnhancedPacket(frame) => {
-                    time = frame.timestamp;
-                    (frame.interface_id as usize, frame.data)
-                }
-                Block::SimplePacket(frame) => (0, frame.data),
-                _ => continue,
-            };
-            let interface = state
-                .interfaces()
-                .get(interface)
-                .ok_or(anyhow!("a frame names no known interface"))?;
-            self.frame(interface.linktype, time, &data);
-        }
-        Ok(())
-    }
+type OnFrame<'a> = &'a mut dyn FnMut(Result<Frame<'_>, Reason>);
 
-    fn frame(&mut self, link: DataLink, time: Duration, data: &[u8]) {
-        self.frames += 1;
-        match frame::manet_packet(link, data) {
-            Ok(found) => {
-                self.packets.extend(found.map(|found| Found { time: Some(time), ..found }))
+pub(super) struct Capture<'a> {
+    reader: Box<dyn PcapReaderIterator + 'a>,
+    buffer: usize,
+    section: Section,
+    frames: u64,
+}
+
+/// What the blocks so far say about those to come. A pcap is one section with one interface.
+#[derive(Default)]
+struct Section {
+    is_big_endian: bool,
+    interfaces: Vec<Interface>,
+}
+
+struct Interface {
+    link: u16,
+    ticks_per_second: u128,
+    offset_seconds: i64,
+}
+
+impl<'a> Capture<'a> {
+    pub(super) fn new(format: Format, mut file: impl Read + 'a) -> anyhow::Result<Self> {
+        // The reader wants the whole header from its first read, which a pipe does not promise.
+        let mut header = Vec::new();
+        while let Some(missing) = format.missing(&header)
+            && header.len().saturating_add(missing) < FIRST_BUFFER
+            && file.by_ref().take(missing as u64).read_to_end(&mut header)? > 0
+        {}
+        let file = Cursor::new(header).chain(file);
+        let reader: Option<Box<dyn PcapReaderIterator>> = match format {
+            Format::Pcap => {
+                LegacyPcapReader::new(FIRST_BUFFER, file).ok().map(|r| Box::new(r) as _)
             }
-            Err(frame::UnknownLink) => self.unknown_link = Some(link),
+            Format::PcapNg => PcapNGReader::new(FIRST_BUFFER, file).ok().map(|r| Box::new(r) as _),
+        };
+        let reader = reader.context("the capture is damaged or cut off in its header")?;
+        Ok(Self { reader, buffer: FIRST_BUFFER, section: Section::default(), frames: 0 })
+    }
+
+    /// Reads on by at most one frame. Returns false at the end.
+    pub(super) fn advance(&mut self, on_frame: OnFrame<'_>) -> anyhow::Result<bool> {
+        self.step(on_frame).map_err(|error| {
+            anyhow!("the capture is damaged or cut off after {} frames ({error})", self.frames)
+        })
+    }
+
+    fn step(&mut self, on_frame: OnFrame<'_>) -> anyhow::Result<bool> {
+        match self.reader.next() {
+            Ok((length, block)) => {
+                if let Some(frame) = self.section.take(&block)? {
+                    self.frames += 1;
+                    on_frame(frame);
+                }
+                self.reader.consume_noshift(length);
+            }
+            Err(PcapError::Eof) => return Ok(false),
+            Err(PcapError::Incomplete(_)) => {
+                ensure!(self.reader.refill().is_ok(), "the rest cannot be read")
+            }
+            Err(PcapError::BufferTooSmall) => {
+                self.buffer *= 2;
+                ensure!(
+                    self.buffer <= MAX_BLOCK_MIB << 20,
+                    "a record is larger than the limit of {MAX_BLOCK_MIB} MiB"
+                );
+                self.reader.grow(self.buffer);
+            }
+            Err(PcapError::UnexpectedEof) => bail!("it ends within a record"),
+            Err(_) => bail!("a block is malformed"),
         }
+        Ok(true)
+    }
+}
+
+impl Section {
+    /// `None` for a block that is not a frame.
+    fn take<'b>(
+        &mut self,
+        block: &'b PcapBlockOwned<'_>,
+    ) -> anyhow::Result<Option<Result<Frame<'b>, Reason>>> {
+        let (index, ticks, data, length) = match block {
+            PcapBlockOwned::LegacyHeader(header) => {
+                let digits = if header.is_nanosecond_precision() { 9 } else { 6 };
+                // The upper half of the field tells of an FCS, which IP's own length leaves out.
+                let link = header.network.0 as u16;
+                let ticks_per_second = 10u128.pow(digits);
+                self.interfaces = vec![Interface { link, ticks_per_second, offset_seconds: 0 }];
+                return Ok(None);
+            }
+            PcapBlockOwned::Legacy(record) => {
+                let seconds = u128::from(record.ts_sec) * self.interface(0)?.ticks_per_second;
+                (0, Some(seconds + u128::from(record.ts_usec)), record.data, record.origlen)
+            }
+            PcapBlockOwned::NG(Block::SectionHeader(header)) => {
+                *self = Self { is_big_endian: header.big_endian(), interfaces: Vec::new() };
+                return Ok(None);
+            }
+            PcapBlockOwned::NG(Block::InterfaceDescription(description)) => {
+                let has_room = self.interfaces.len() < MAX_INTERFACES;
+                ensure!(has_room, "it has more than {MAX_INTERFACES} interfaces");
+                self.interfaces.push(Interface::of(description, self.is_big_endian));
+                return Ok(None);
+            }
+            PcapBlockOwned::NG(Block::EnhancedPacket(packet)) => {
+                let ticks = u128::from(packet.ts_high) << 32 | u128::from(packet.ts_low);
+                (packet.if_id, Some(ticks), packet.packet_data(), packet.origlen)
+            }
+            PcapBlockOwned::NG(Block::SimplePacket(packet)) => {
+                (0, None, packet.packet_data(), packet.origlen)
+            }
+            PcapBlockOwned::NG(other) => {
+                let kind = other.magic();
+                let kind = if self.is_big_endian { kind.swap_bytes() } else { kind };
+                return Ok((kind == OBSOLETE_PACKET).then_some(Err(Reason::ObsoleteBlock)));
+            }
+        };
+        let interface = self.interface(index)?;
+        Ok(Some(Ok(Frame {
+            link: interface.link,
+            data,
+            time: ticks.map(|ticks| interface.time(ticks)),
+            interface: index,
+            is_snapped: data.len() < length as usize,
+        })))
+    }
+
+    fn interface(&self, index: u32) -> anyhow::Result<&Interface> {
+        self.interfaces.get(index as usize).context("a frame names no known interface")
+    }
+}
+
+impl Interface {
+    /// The reader's own arithmetic knows neither powers of two nor a big-endian offset.
+    fn of(description: &InterfaceDescriptionBlock<'_>, is_big_endian: bool) -> Self {
+        let (resolution, offset) = (description.if_tsresol, description.if_tsoffset);
+        let base: u128 = if resolution & 0x80 == 0 { 10 } else { 2 };
+        Self {
+            link: description.linktype.0 as u16,
+            ticks_per_second: base.saturating_pow((resolution & 0x7f).into()),
+            offset_seconds: if is_big_endian { offset.swap_bytes() } else { offset },
+        }
+    }
+
+    fn time(&self, ticks: u128) -> Duration {
+        let nanos = ticks % self.ticks_per_second * 1_000_000_000 / self.ticks_per_second;
+        let seconds = (ticks / self.ticks_per_second) as u64;
+        Duration::new(seconds.saturating_add_signed(self.offset_seconds), nanos as u32)
     }
 }

@@ -2,102 +2,194 @@
 
 use anyhow::{Context, bail, ensure};
 use nhdp_rfc5444::Packet;
-use pcap_file::DataLink;
 
-use super::{Found, frame};
+use super::hex_dump::DumpLine;
+use super::{PassedOver, Reason, TEXT_LIMIT_MIB};
 
-/// The lines between two blank ones.
+/// The lines of one dump or array, or those between two blank ones.
 #[derive(Default)]
 struct Paragraph {
-    lines: Vec<Vec<u8>>,
-    /// Whether each line starts with its offset.
-    is_dump: bool,
+    kind: Kind,
+    octets: Vec<u8>,
+    /// How many of them each line gave.
+    lines: Vec<usize>,
+    /// Whether the last line was a dump's `*`.
+    repeats: bool,
+    /// Whether it is Wireshark's copy of what the fragments before it hold.
+    is_reassembled: bool,
 }
 
-pub(super) fn parse(text: &[u8]) -> anyhow::Result<Vec<Found>> {
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Kind {
+    #[default]
+    Plain,
+    Dump,
+    Array,
+}
+
+#[derive(Default)]
+struct Parser {
+    packets: Vec<Vec<u8>>,
+    /// The octets in all of them, which a `*` can make more than those of the text.
+    total: usize,
+    paragraph: Paragraph,
+    in_comment: bool,
+    /// Whether there is a dump anywhere. tcpdump and tshark write lines of text between theirs.
+    has_dumps: bool,
+    lines_of_text: u64,
+}
+
+/// The octets of each packet or frame.
+pub(super) fn parse(text: &[u8], passed_over: &mut PassedOver) -> anyhow::Result<Vec<Vec<u8>>> {
     let text = str::from_utf8(text)
         .context("it is not a pcap, a pcapng, or hex text in UTF-8; unpack or convert it first")?;
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    let (mut packets, mut paragraph) = (Vec::new(), Paragraph::default());
-    for (number, whole) in (1..).zip(text.trim_start_matches('\u{feff}').lines()) {
-        let line = whole.trim();
-        let dump = dump_line(line).filter(|(offset, _)| *offset == 0 || paragraph.is_dump);
-        if line.is_empty() || dump.is_some_and(|(offset, _)| offset == 0) {
-            packets.extend(std::mem::take(&mut paragraph).packets());
-        }
-        paragraph.add(line, dump).with_context(|| format!("line {number}"))?;
+    let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+    let lines = || {
+        let lines = text.lines().map(str::trim);
+        lines.clone().zip(lines.skip(1).map(Some).chain([None]))
+    };
+    let has_dumps = lines().any(|(line, next)| DumpLine::is_first(line, next));
+    let mut parser = Parser { has_dumps, ..Parser::default() };
+    for (number, (line, next)) in (1..).zip(lines()) {
+        parser.line(line, next).with_context(|| format!("line {number}"))?;
     }
-    packets.extend(paragraph.packets());
-    ensure!(!packets.is_empty(), "there is no packet in it");
-    Ok(packets)
+    ensure!(!parser.in_comment, "a comment that starts with /* has no end");
+    parser.end_paragraph()?;
+    ensure!(!parser.packets.is_empty(), "there is no packet in it");
+    if parser.lines_of_text > 0 {
+        passed_over.add(Reason::Text, parser.lines_of_text);
+    }
+    Ok(parser.packets)
+}
+
+impl Parser {
+    fn line(&mut self, line: &str, next: Option<&str>) -> anyhow::Result<()> {
+        if self.in_comment {
+            return self.code(line);
+        }
+        if DumpLine::is_first(line, next) {
+            self.start(Kind::Dump)?;
+        }
+        match (self.paragraph.kind, DumpLine::parse(line)) {
+            (Kind::Dump, Some(dump)) => self.paragraph.add_dump(dump),
+            (Kind::Dump, None) if line == "*" => {
+                self.paragraph.repeats = true;
+                Ok(())
+            }
+            (Kind::Plain | Kind::Dump, _) if line.is_empty() => self.end_paragraph(),
+            _ => self.code(line),
+        }
+    }
+
+    /// A line that is not one of a dump.
+    fn code(&mut self, line: &str) -> anyhow::Result<()> {
+        let is_reassembled = line.trim_start_matches(['/', '*', ' ']).starts_with("Reassembled ");
+        let code = self.without_comments(line);
+        let values = match code.split_once('=').map(|(left, right)| (left.trim_end(), right)) {
+            Some((name, values)) if name.ends_with(']') && !self.has_dumps => {
+                self.start(Kind::Array)?;
+                values
+            }
+            Some((name, length)) if name.to_lowercase().ends_with("_len") => {
+                return self.check_length(length.trim_matches([' ', ';']));
+            }
+            _ => &code,
+        };
+        match plain_octets(values) {
+            Ok(octets) => self.paragraph.add(octets),
+            Err(_) if self.has_dumps => self.lines_of_text += 1,
+            Err(error) => return Err(error),
+        }
+        if is_reassembled || self.paragraph.kind == Kind::Array && values.contains(['}', ';']) {
+            self.end_paragraph()?;
+            self.paragraph.is_reassembled = is_reassembled && !self.packets.is_empty();
+        }
+        Ok(())
+    }
+
+    fn without_comments(&mut self, mut rest: &str) -> String {
+        let mut code = String::new();
+        loop {
+            if self.in_comment {
+                let Some((_, after)) = rest.split_once("*/") else { return code };
+                // Wireshark's comments show the octets as text, which may itself have a `*/`.
+                let until_next = after.split("/*").next().unwrap_or_default();
+                rest = &after[until_next.rfind("*/").map_or(0, |at| at + 2)..];
+                self.in_comment = false;
+            }
+            let (before, comment) = rest.split_at(rest.find(['#', '/']).unwrap_or(rest.len()));
+            code += before;
+            match comment.strip_prefix("/*") {
+                Some(inside) => (rest, self.in_comment) = (inside, true),
+                None if comment.starts_with('#') || comment.starts_with("//") => return code,
+                None => return code + comment,
+            }
+            code.push(' ');
+        }
+    }
+
+    /// `xxd -i` gives the length after the array.
+    fn check_length(&self, length: &str) -> anyhow::Result<()> {
+        let count = self.packets.last().map_or(0, Vec::len);
+        ensure!(length.parse() == Ok(count), "the array has {count} octets, and not {length:?}");
+        Ok(())
+    }
+
+    fn start(&mut self, kind: Kind) -> anyhow::Result<()> {
+        if !self.paragraph.octets.is_empty() {
+            self.end_paragraph()?;
+        }
+        self.paragraph.kind = kind;
+        Ok(())
+    }
+
+    fn end_paragraph(&mut self) -> anyhow::Result<()> {
+        let paragraph = std::mem::take(&mut self.paragraph);
+        ensure!(!paragraph.repeats, "no offset follows the *; make the dump with -v");
+        self.total += paragraph.octets.len();
+        ensure!(
+            self.total <= TEXT_LIMIT_MIB << 20,
+            "the packets are larger than the limit of {TEXT_LIMIT_MIB} MiB"
+        );
+        if !paragraph.octets.is_empty() && !paragraph.is_reassembled {
+            self.packets.extend(paragraph.packets());
+        }
+        Ok(())
+    }
 }
 
 impl Paragraph {
-    fn add(&mut self, line: &str, dump: Option<(usize, &str)>) -> anyhow::Result<()> {
-        let octets = match dump {
-            Some((offset, columns)) => {
-                let expected: usize = self.lines.iter().map(Vec::len).sum();
-                ensure!(
-                    offset == expected,
-                    "its offset is {offset:#x}, and {expected:#x} octets came before it"
-                );
-                self.is_dump = true;
-                dump_octets(columns)?
-            }
-            None => plain_octets(line)?,
-        };
-        self.lines.extend((!octets.is_empty()).then_some(octets));
+    fn add(&mut self, octets: Vec<u8>) {
+        if !octets.is_empty() {
+            self.lines.push(octets.len());
+            self.octets.extend(octets);
+        }
+    }
+
+    fn add_dump(&mut self, line: DumpLine<'_>) -> anyhow::Result<()> {
+        let repeats = std::mem::take(&mut self.repeats);
+        let repeated = self.lines.last().copied().filter(|_| repeats).unwrap_or(0);
+        line.follow(&mut self.octets, repeated)?;
+        self.add(plain_octets(&line.hex()?)?);
         Ok(())
     }
 
     /// Its lines are one wrapped packet, unless they make more sense as a packet each.
-    fn packets(self) -> Vec<Found> {
-        let whole = self.lines.concat();
-        let sound_lines = self.lines.iter().filter(|line| is_well_formed(line)).count();
-        let one_each =
-            !self.is_dump && !is_well_formed(&whole) && sound_lines * 2 >= self.lines.len();
-        let packets = if one_each || whole.is_empty() { self.lines } else { vec![whole] };
-        packets.into_iter().map(unwrap_frame).collect()
+    fn packets(self) -> Vec<Vec<u8>> {
+        let lines = self.lines.iter().scan(&self.octets[..], |rest, len| rest.split_off(..*len));
+        let one_each = self.kind == Kind::Plain
+            && !is_well_formed(&self.octets)
+            && lines.clone().filter(|line| is_well_formed(line)).count() * 2 >= self.lines.len();
+        if one_each { lines.map(Vec::from).collect() } else { vec![self.octets] }
     }
 }
 
-fn is_well_formed(octets: &[u8]) -> bool {
+pub(super) fn is_well_formed(octets: &[u8]) -> bool {
     Packet::parse(octets).is_ok_and(|packet| packet.messages().all(|message| message.is_ok()))
 }
 
-/// What is copied from tcpdump or Wireshark often starts with the IP or Ethernet header.
-fn unwrap_frame(octets: Vec<u8>) -> Found {
-    let links =
-        [DataLink::RAW, DataLink::ETHERNET].into_iter().filter(|_| !is_well_formed(&octets));
-    let inner = links.filter_map(|link| frame::manet_packet(link, &octets).ok()?).next();
-    inner.unwrap_or(Found { octets, time: None, ends: None, cut: false })
-}
-
-/// The offset and the rest of a line from xxd, `hexdump -C`, tcpdump or Wireshark.
-fn dump_line(line: &str) -> Option<(usize, &str)> {
-    let line = line.strip_prefix("0x").unwrap_or(line);
-    let (digits, rest) =
-        line.split_at(line.find(|c: char| !c.is_ascii_hexdigit()).unwrap_or(line.len()));
-    let offset =
-        usize::from_str_radix(digits, 16).ok().filter(|_| (4..=8).contains(&digits.len()))?;
-    // hexdump ends with an offset that has nothing after it.
-    let columns = [": ", ":\t", "  "].iter().find_map(|gap| rest.strip_prefix(gap));
-    Some((offset, columns.or((rest.is_empty() && offset > 0).then_some(""))?.trim_start()))
-}
-
-/// The hex columns of a dump, without the text to their right.
-fn dump_octets(columns: &str) -> anyhow::Result<Vec<u8>> {
-    let mut parts = columns.split("  ");
-    let first = parts.next().unwrap_or_default();
-    // Where single octets stand apart, there is a wider gap after the eighth, and a wider one still before the text.
-    let halves = first.split(' ').count() == 8 && first.len() == 23;
-    let second = parts.next().filter(|part| halves && !part.starts_with(' ')).unwrap_or_default();
-    plain_octets(&format!("{first} {second}"))
-}
-
 fn plain_octets(line: &str) -> anyhow::Result<Vec<u8>> {
-    let line = line.split('#').next().and_then(|line| line.split("//").next()).unwrap_or_default();
-    let line = line.replace("\\x", " ");
+    let line = line.trim_end().trim_end_matches('\\').replace("\\x", " ");
     let mut octets = Vec::new();
     for word in line
         .split(|c: char| c.is_whitespace() || ":,;-\"'{}[]".contains(c))
@@ -119,12 +211,16 @@ fn plain_octets(line: &str) -> anyhow::Result<Vec<u8>> {
 
 #[cfg(test)]
 mod tests {
+    use super::super::Input;
     use super::*;
 
     const HELLO: &str = "0800070003001700040110016402800361626301020003041000";
 
     fn packets(text: &str) -> Vec<String> {
-        parse(text.as_bytes()).unwrap().into_iter().map(|found| hex::encode(found.octets)).collect()
+        let mut input = Input::new(text.as_bytes(), String::new()).unwrap();
+        std::iter::from_fn(|| input.next().unwrap())
+            .map(|found| hex::encode(found.octets))
+            .collect()
     }
 
     #[test]
@@ -166,7 +262,9 @@ mod tests {
 
     #[test]
     fn what_is_not_hex_is_named_with_its_line() {
-        let error = |text: &str| format!("{:#}", parse(text.as_bytes()).err().unwrap());
+        let error = |text: &str| {
+            format!("{:#}", parse(text.as_bytes(), &mut PassedOver::default()).err().unwrap())
+        };
         assert_eq!(error("00\n0g"), "line 2: 'g' is not a hex digit");
         assert_eq!(error("080"), "line 1: a run of 3 hex digits is not whole octets");
         assert_eq!(

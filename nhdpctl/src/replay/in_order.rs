@@ -1,0 +1,56 @@
+//! Sorts a capture's packets by time, as far as a window of bounded size can.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use crate::input::{Found, Input, Reason};
+
+/// The memory for the packets that are held back.
+const WINDOW: usize = 8 << 20;
+
+#[derive(Default)]
+pub(super) struct InOrder {
+    /// By time, and then by place in the file.
+    held: BTreeMap<(Duration, u64), Found>,
+    size: usize,
+    count: u64,
+    last_read: Duration,
+    last_given: Duration,
+    /// How the reading ended, once it has.
+    ending: Option<anyhow::Result<()>>,
+}
+
+impl InOrder {
+    /// The earliest packet that is left, with its time. One that comes too late is passed over.
+    pub(super) fn next(&mut self, input: &mut Input<'_>) -> Option<(Duration, Found)> {
+        while self.ending.is_none() && self.size < WINDOW {
+            match input.next() {
+                Ok(Some(found)) => self.hold(found, input),
+                end => self.ending = Some(end.map(drop)),
+            }
+        }
+        let ((time, _), found) = self.held.pop_first()?;
+        self.size -= size(&found);
+        self.last_given = time;
+        Some((time, found))
+    }
+
+    fn hold(&mut self, found: Found, input: &mut Input<'_>) {
+        self.last_read = found.time.unwrap_or(self.last_read);
+        if self.last_read < self.last_given {
+            return input.passed_over().add(Reason::OutOfOrder, 1);
+        }
+        self.count += 1;
+        self.size += size(&found);
+        self.held.insert((self.last_read, self.count), found);
+    }
+
+    /// Why the capture could not be read to its end, if it could not.
+    pub(super) fn ending(self) -> anyhow::Result<()> {
+        self.ending.unwrap_or(Ok(()))
+    }
+}
+
+fn size(found: &Found) -> usize {
+    size_of::<Found>() + found.octets.len()
+}
