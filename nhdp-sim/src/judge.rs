@@ -6,12 +6,12 @@ use std::time::Duration;
 
 use nhdp_proto::{Instant, LinkStatus, Prefix, Router};
 
-use crate::medium::Paths;
-use crate::simulation::index_of;
+use crate::paths::Paths;
+use crate::router::index_of;
 use crate::{Breaks, Report};
 
 /// What one router's tables should have.
-#[derive(Clone, Default, PartialEq)]
+#[derive(Clone, Default)]
 struct Truth {
     symmetric: Vec<usize>,
     one_way: Vec<usize>,
@@ -33,6 +33,8 @@ struct Break {
 #[derive(Default)]
 pub(crate) struct Judge {
     truth: Vec<Truth>,
+    /// The routers whose truth has changed since they were last taken.
+    changed: BTreeSet<usize>,
     standings: Vec<Standing>,
     wrong: usize,
     wrong_time: Duration,
@@ -53,32 +55,27 @@ impl Judge {
         }
     }
 
-    /// Takes a new truth, and returns the routers that must be looked at again.
-    pub(crate) fn set_truth(&mut self, now: Instant, paths: &Paths) -> BTreeSet<usize> {
-        let mut truth = vec![Truth::default(); self.truth.len()];
-        for (from, path) in paths
-            .0
-            .iter()
-            .enumerate()
-            .flat_map(|(from, all)| all.iter().map(move |path| (from, path)))
+    /// Takes the new truth about what `router` has with `other`.
+    pub(crate) fn set_truth(&mut self, now: Instant, paths: &Paths, router: usize, other: usize) {
+        let (hears, is_symmetric) = (paths.has(other, router), paths.is_symmetric(router, other));
+        let Truth { symmetric, one_way } = &mut self.truth[router];
+        if !(set_member(symmetric, other, is_symmetric)
+            | set_member(one_way, other, hears && !is_symmetric))
         {
-            let Truth { symmetric, one_way } = &mut truth[path.to];
-            if paths.has(path.to, from) { symmetric } else { one_way }.push(from);
+            return;
         }
-        let mut affected = BTreeSet::new();
-        for (router, (old, new)) in
-            self.truth.iter().zip(&truth).enumerate().filter(|(_, (old, new))| old != new)
-        {
-            affected.extend(old.symmetric.iter().chain(&new.symmetric).chain([&router]));
-            for &neighbor in &self.standings[router].believed {
-                if !paths.is_symmetric(router, neighbor) {
-                    let new = Break { since: now, heard_again: false };
-                    self.broken.entry((router, neighbor)).or_insert(new).heard_again = false;
-                }
-            }
+        self.changed.insert(router);
+        if !is_symmetric && self.standings[router].believed.binary_search(&other).is_ok() {
+            let new = Break { since: now, heard_again: false };
+            self.broken.entry((router, other)).or_insert(new).heard_again = false;
         }
-        self.truth = truth;
-        affected
+    }
+
+    /// The routers that must be looked at again, since their truth or a neighbor's has changed.
+    pub(crate) fn take_affected(&mut self) -> BTreeSet<usize> {
+        let changed = std::mem::take(&mut self.changed);
+        let neighbors = changed.iter().flat_map(|router| &self.truth[*router].symmetric);
+        neighbors.chain(&changed).copied().collect()
     }
 
     /// To be called when a router has processed a neighbor's packet, and been looked at.
@@ -97,7 +94,7 @@ impl Judge {
     /// A router that has stopped notices nothing, and has no tables to be wrong.
     pub(crate) fn forget(&mut self, now: Instant, index: usize) {
         self.standings[index].believed.clear();
-        self.broken.retain(|(router, _), _| *router != index);
+        self.broken.extract_if((index, 0)..(index + 1, 0), |_, _| true).for_each(drop);
         self.record(now, index, true);
     }
 
@@ -182,6 +179,16 @@ impl Judge {
             ..Report::default()
         }
     }
+}
+
+/// Puts a router into a sorted list or takes it out, and returns whether that is a change.
+fn set_member(list: &mut Vec<usize>, router: usize, is_member: bool) -> bool {
+    match (list.binary_search(&router), is_member) {
+        (Ok(position), false) => drop(list.remove(position)),
+        (Err(position), true) => list.insert(position, router),
+        _ => return false,
+    }
+    true
 }
 
 fn sorted(addresses: impl Iterator<Item = Prefix<Ipv4Addr>>) -> Vec<usize> {

@@ -19,11 +19,14 @@ mod input;
 mod judge;
 mod medium;
 mod movement;
+mod paths;
 mod report;
+mod router;
 mod simulation;
 
-pub use input::{Read, Scenario};
-pub use medium::{Path, Share};
+pub use input::{Options, Read, Scenario};
+pub use medium::Share;
+pub use paths::Path;
 pub use report::{Breaks, Notifications, Report};
 pub use simulation::Simulation;
 
@@ -31,6 +34,10 @@ pub use simulation::Simulation;
 const MAX_ROUTERS: usize = 20_000;
 /// The most 2-Hop Tuples that all of them may have together, since those decide the memory.
 const MAX_TWO_HOP: usize = 16_000_000;
+/// The most 2-hop neighbors, likewise. Each has rows in a MIB, and takes as much as a dozen tuples.
+const MAX_TWO_HOP_NEIGHBORS: usize = 2_000_000;
+/// The most memory for packets that are on their way, in MiB.
+const MAX_IN_FLIGHT_MIB: usize = 256;
 
 /// Why a simulation cannot start or go on.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

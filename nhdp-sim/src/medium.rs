@@ -1,6 +1,6 @@
 //! The truth: who can hear whom.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -9,7 +9,7 @@ use serde::Deserialize;
 use crate::geometry::{pairs_within, random_graph};
 use crate::input::{Happening, Layout};
 use crate::movement::Mover;
-use crate::{MAX_TWO_HOP, Random, Scenario, too_dense};
+use crate::{Random, Scenario};
 
 /// A number from 0 to 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
@@ -18,6 +18,11 @@ pub struct Share(f64);
 
 impl Share {
     pub(crate) const ALL: Self = Self(1.0);
+
+    /// The loss where this share gets through. It is rounded, so that 0.9 gives 0.1.
+    pub(crate) fn lost_if_delivered(share: f64) -> Option<Self> {
+        (0.0..=1.0).contains(&share).then(|| Self(((1.0 - share) * 1e9).round() / 1e9))
+    }
 
     /// The number.
     pub fn get(self) -> f64 {
@@ -44,29 +49,7 @@ impl FromStr for Share {
     }
 }
 
-/// One direction of a link.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Path {
-    /// The router that hears.
-    pub to: usize,
-    /// The share of packets that do not arrive. It is less than 1.
-    pub loss: Share,
-}
-
-/// For each router, the paths from it, sorted.
-pub(crate) struct Paths(pub(crate) Vec<Vec<Path>>);
-
-impl Paths {
-    pub(crate) fn has(&self, from: usize, to: usize) -> bool {
-        self.0[from].binary_search_by_key(&to, |path| path.to).is_ok()
-    }
-
-    pub(crate) fn is_symmetric(&self, a: usize, b: usize) -> bool {
-        self.has(a, b) && self.has(b, a)
-    }
-}
-
-/// The loss from one router to another, if it is not the scenario's.
+/// The loss from one router to another, if it is not the scenario's. Both ways have an entry.
 pub(crate) type Losses = BTreeMap<(usize, usize), Option<Share>>;
 
 pub(crate) fn both_ways(pairs: impl IntoIterator<Item = (usize, usize)>) -> Losses {
@@ -81,9 +64,11 @@ pub(crate) struct Medium<'a> {
     natural: Losses,
     /// What events have put in its place.
     imposed: Losses,
-    /// Each router's side of a partition.
-    sides: Vec<bool>,
+    /// The routers that a partition has cut off.
+    apart: BTreeSet<usize>,
     running: Vec<bool>,
+    /// The pairs whose link may have changed since they were last taken.
+    touched: Vec<(usize, usize)>,
 }
 
 impl<'a> Medium<'a> {
@@ -101,8 +86,10 @@ impl<'a> Medium<'a> {
                 (0..count).map(|index| Mover::new(model, index, &mut random)).collect(),
             ),
         };
-        let (imposed, sides, running) = (Losses::new(), vec![false; count], vec![true; count]);
-        Ok(Self { scenario, random, movers, natural, imposed, sides, running })
+        let running = (0..count).map(|router| !scenario.starts_off.contains(&router)).collect();
+        let touched = natural.keys().copied().filter(|(a, b)| a < b).collect();
+        let (imposed, apart) = Default::default();
+        Ok(Self { scenario, random, movers, natural, imposed, apart, running, touched })
     }
 
     /// Moves the routers to where they are at `time`, and returns whether they will move again.
@@ -114,39 +101,51 @@ impl<'a> Medium<'a> {
         let points = movers.map(|(index, mover)| {
             mover.advance(model, index, time.as_secs_f64(), &mut self.random)
         });
-        self.natural = both_ways(pairs_within(&Vec::from_iter(points), *range)?);
+        let new = both_ways(pairs_within(&Vec::from_iter(points), *range)?);
+        for (one, other) in [(&self.natural, &new), (&new, &self.natural)] {
+            let only_here = one.keys().filter(|&&(a, b)| a < b && !other.contains_key(&(a, b)));
+            self.touched.extend(only_here);
+        }
+        self.natural = new;
         Ok(time < *until)
     }
 
     pub(crate) fn apply(&mut self, happening: &Happening) {
         match *happening {
             Happening::Link { ends: [a, b], losses: [there, back] } => {
-                self.imposed.extend([((a, b), there), ((b, a), back)])
+                self.imposed.extend([((a, b), there), ((b, a), back)]);
+                self.touched.push((a, b));
             }
             Happening::Partition(ref apart) => {
-                self.sides.fill(false);
-                apart.iter().for_each(|router| self.sides[*router] = true);
+                let before = std::mem::replace(&mut self.apart, apart.clone());
+                before.symmetric_difference(apart).for_each(|router| self.touch_links_of(*router));
             }
-            Happening::Power { router, on } => self.running[router] = on,
+            Happening::Power { router, on } => {
+                self.running[router] = on;
+                self.touch_links_of(router);
+            }
         }
     }
 
-    pub(crate) fn paths(&self) -> Result<Paths, String> {
-        let mut paths = vec![Vec::new(); self.running.len()];
-        let natural = self.natural.iter().filter(|(ends, _)| !self.imposed.contains_key(ends));
-        for (&(from, to), loss) in natural.chain(&self.imposed) {
-            let own = || self.natural.get(&(from, to))?.filter(|own| *own != Share::ALL);
-            let loss = loss.or_else(own).unwrap_or(self.scenario.loss);
-            if loss != Share::ALL
-                && self.running[from]
-                && self.running[to]
-                && self.sides[from] == self.sides[to]
-            {
-                paths[from].push(Path { to, loss });
-            }
+    fn touch_links_of(&mut self, router: usize) {
+        for losses in [&self.natural, &self.imposed] {
+            self.touched.extend(losses.range((router, 0)..(router + 1, 0)).map(|(ends, _)| ends));
         }
-        paths.iter_mut().for_each(|paths| paths.sort_by_key(|path| path.to));
-        let tuples: u64 = paths.iter().map(|paths| (paths.len() as u64).pow(2)).sum();
-        if tuples > MAX_TWO_HOP as u64 { Err(too_dense()) } else { Ok(Paths(paths)) }
+    }
+
+    pub(crate) fn take_touched(&mut self) -> Vec<(usize, usize)> {
+        std::mem::take(&mut self.touched)
+    }
+
+    /// The loss from one router to another, unless nothing gets through.
+    pub(crate) fn loss(&self, from: usize, to: usize) -> Option<Share> {
+        let natural = self.natural.get(&(from, to));
+        let given = self.imposed.get(&(from, to)).or(natural)?;
+        let own = || natural?.filter(|own| *own != Share::ALL);
+        let loss = given.or_else(own).unwrap_or(self.scenario.loss);
+        let is_open = self.running[from]
+            && self.running[to]
+            && self.apart.contains(&from) == self.apart.contains(&to);
+        (is_open && loss != Share::ALL).then_some(loss)
     }
 }

@@ -19,6 +19,19 @@ pub(crate) struct Track {
     pub(crate) orders: Vec<Order>,
 }
 
+impl Track {
+    /// When it comes to rest for good. A last leg counts for at most an hour, since ns-2's setdest
+    /// gives speeds so low that it would take weeks.
+    pub(crate) fn end(&self) -> f64 {
+        const LONGEST_LEG: f64 = 3600.0;
+        let mut mover = Mover::standing(self.start);
+        self.orders.iter().for_each(|order| mover.obey(*order));
+        let Order { time, to, speed } = mover.order;
+        let leg = if speed > 0.0 { distance(mover.from, to) / speed } else { 0.0 };
+        (time + leg.min(LONGEST_LEG)).max(0.0)
+    }
+}
+
 /// From `time` on, head for `to`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Order {
@@ -36,10 +49,13 @@ pub(crate) struct Mover {
 
 impl Mover {
     pub(crate) fn new(model: &Model, index: usize, random: &mut Random) -> Self {
-        let from = match model {
+        Self::standing(match model {
             Model::Waypoint { area, .. } => random_point(*area, random),
             Model::Trace(tracks) => tracks[index].start,
-        };
+        })
+    }
+
+    fn standing(from: Point) -> Self {
         Self { from, order: Order { time: f64::NEG_INFINITY, to: from, speed: 1.0 }, given: 0 }
     }
 

@@ -1,37 +1,39 @@
 //! The queue of what happens next, and the nodes that it happens to.
 
 use std::collections::BTreeMap;
-use std::net::{IpAddr, Ipv4Addr};
 use std::time::Duration;
 
 use nhdp_node::control::Snapshot;
-use nhdp_node::{Datagram, HostInterface, Identity, Node};
-use nhdp_proto::{Instant, Prefix};
+use nhdp_node::{Datagram, Node};
+use nhdp_proto::Instant;
 use rand::{RngExt, SeedableRng};
 
-use crate::input::{Happening, INTERFACE};
+use crate::input::Happening;
 use crate::judge::Judge;
-use crate::medium::{Medium, Paths};
-use crate::{Error, Notifications, Path, Random, Report, Scenario};
+use crate::medium::Medium;
+use crate::paths::Paths;
+use crate::{Error, MAX_IN_FLIGHT_MIB, Notifications, Path, Random, Report, Scenario, router};
 
-const FIRST_ADDRESS: u32 = Ipv4Addr::new(10, 0, 0, 1).to_bits();
 /// How often routers that move are placed anew.
 const MOVEMENT_STEP: Duration = Duration::from_millis(100);
-
-/// The address of the router with this index.
-fn address(index: usize) -> Ipv4Addr {
-    Ipv4Addr::from_bits(FIRST_ADDRESS + index as u32)
-}
-
-pub(crate) fn index_of(address: Prefix<Ipv4Addr>) -> usize {
-    (address.address().to_bits() - FIRST_ADDRESS) as usize
-}
 
 enum Step<'a> {
     Timeout(usize),
     Arrival { sender: usize, datagram: Datagram, receivers: Vec<usize> },
     Scripted(&'a Happening),
     Movement,
+}
+
+impl Step<'_> {
+    /// The memory that it takes as a packet on its way.
+    fn size_in_flight(&self) -> usize {
+        match self {
+            Self::Arrival { datagram, receivers, .. } => {
+                size_of::<Self>() + datagram.packet.len() + size_of_val(&receivers[..])
+            }
+            _ => 0,
+        }
+    }
 }
 
 /// A time, and the order of scheduling among equals.
@@ -45,6 +47,7 @@ pub struct Simulation<'a> {
     now: Instant,
     queue: BTreeMap<Slot, Step<'a>>,
     scheduled: u64,
+    in_flight: usize,
     /// `None` for one that is stopped.
     nodes: Vec<Option<Node>>,
     timers: Vec<Option<Slot>>,
@@ -59,13 +62,13 @@ pub struct Simulation<'a> {
 }
 
 impl<'a> Simulation<'a> {
-    /// A run at time zero, with every router just started.
+    /// A run at time zero, with the routers just started.
     pub fn new(scenario: &'a Scenario, seed: u64) -> Result<Self, Error> {
+        router::check_all_speak(scenario).map_err(Error)?;
         let (count, mut random) = (scenario.names().len(), Random::seed_from_u64(seed));
         // With randomness of its own, so that other parameters meet the same places and movement.
         let mut medium = Medium::new(scenario, Random::from_rng(&mut random)).map_err(Error)?;
         let moves = medium.advance(Duration::ZERO).map_err(Error)?;
-        let paths = medium.paths().map_err(Error)?;
         let mut simulation = Self {
             scenario,
             seed,
@@ -73,10 +76,11 @@ impl<'a> Simulation<'a> {
             now: Instant::ZERO,
             queue: BTreeMap::new(),
             scheduled: 0,
+            in_flight: 0,
             nodes: (0..count).map(|_| None).collect(),
             timers: vec![None; count],
             medium,
-            paths,
+            paths: Paths::new(count),
             judge: Judge::new(count),
             checks_constraints: false,
             hellos_sent: 0,
@@ -89,8 +93,12 @@ impl<'a> Simulation<'a> {
         if moves {
             simulation.schedule(Instant::ZERO + MOVEMENT_STEP, Step::Movement);
         }
-        (0..count).for_each(|index| simulation.start(index));
-        simulation.judge_anew();
+        simulation.update_truth();
+        simulation.paths.check_size().map_err(Error)?;
+        for index in (0..count).filter(|index| !scenario.starts_off.contains(index)) {
+            simulation.start(index);
+        }
+        simulation.judge_anew()?;
         Ok(simulation)
     }
 
@@ -108,6 +116,7 @@ impl<'a> Simulation<'a> {
         let end = self.now.max(Instant::ZERO + until);
         while let Some(next) = self.queue.first_entry().filter(|next| next.key().0 <= end) {
             let ((time, _), step) = next.remove_entry();
+            self.in_flight -= step.size_in_flight();
             if time > self.now {
                 self.judge.conclude(self.now);
                 self.now = time;
@@ -144,13 +153,19 @@ impl<'a> Simulation<'a> {
                     _ => {}
                 }
                 self.medium.apply(happening);
-                self.update_truth()
+                self.update_truth();
+                // The tables are compared once, after the last event of this moment.
+                match self.queue.first_key_value() {
+                    Some(((time, _), Step::Scripted(_))) if *time == now => Ok(()),
+                    _ => self.judge_anew(),
+                }
             }
             Step::Movement => {
                 if self.medium.advance(now - Instant::ZERO).map_err(Error)? {
                     self.schedule(now + MOVEMENT_STEP, Step::Movement);
                 }
-                self.update_truth()
+                self.update_truth();
+                self.judge_anew()
             }
         }
     }
@@ -173,11 +188,13 @@ impl<'a> Simulation<'a> {
         if std::iter::from_fn(|| node.poll_report()).count() > 0 {
             self.judge.look_at(now, index, node.ipv4());
         }
-        for datagram in Vec::from_iter(std::iter::from_fn(|| node.poll_transmit())) {
+        let sent = Vec::from_iter(std::iter::from_fn(|| node.poll_transmit()));
+        sent.iter().for_each(|datagram| node.handle_sent(now, datagram, Ok(())));
+        for datagram in sent {
             on_air(now - Instant::ZERO, &datagram);
             self.hellos_sent += 1;
             self.bytes_sent += datagram.packet.len() as u64;
-            let heard = self.paths.0[index]
+            let heard = self.paths.all()[index]
                 .iter()
                 .filter(|path| self.random.random::<f64>() >= path.loss.get());
             let receivers = heard.map(|path| path.to).collect();
@@ -187,11 +204,17 @@ impl<'a> Simulation<'a> {
             );
         }
         self.set_timer(index);
+        if self.in_flight > MAX_IN_FLIGHT_MIB << 20 {
+            return Err(Error(format!(
+                "more than {MAX_IN_FLIGHT_MIB} MiB of packets are on their way, which is the limit; shorten `delay`"
+            )));
+        }
         Ok(())
     }
 
     fn schedule(&mut self, time: Instant, step: Step<'a>) -> Slot {
         self.scheduled += 1;
+        self.in_flight += step.size_in_flight();
         self.queue.insert((time, self.scheduled), step);
         (time, self.scheduled)
     }
@@ -208,21 +231,8 @@ impl<'a> Simulation<'a> {
 
     fn start(&mut self, index: usize) {
         if self.nodes[index].is_none() {
-            let identity = Identity::seeded(self.random.random());
-            let mut node = Node::new(self.now, self.scenario.settings.clone(), identity);
-            let addresses = vec![IpAddr::from(address(index)).into()];
-            let radio = HostInterface {
-                index: 1,
-                name: INTERFACE.into(),
-                up: true,
-                loopback: false,
-                mtu: 1500,
-                addresses,
-                ..HostInterface::default()
-            };
-            let endpoints = node.plan(vec![radio]);
-            node.handle_sockets(self.now, &endpoints);
-            self.nodes[index] = Some(node);
+            let seed = self.random.random();
+            self.nodes[index] = Some(router::start(self.scenario, index, self.now, seed));
             self.set_timer(index);
         }
     }
@@ -235,23 +245,29 @@ impl<'a> Simulation<'a> {
         }
     }
 
-    fn update_truth(&mut self) -> Result<(), Error> {
-        self.paths = self.medium.paths().map_err(Error)?;
-        self.judge_anew();
-        Ok(())
+    /// Follows what has changed in the medium, at a cost that does not depend on the rest.
+    fn update_truth(&mut self) {
+        for (a, b) in self.medium.take_touched() {
+            self.paths.set(a, b, self.medium.loss(a, b));
+            self.paths.set(b, a, self.medium.loss(b, a));
+            self.judge.set_truth(self.now, &self.paths, a, b);
+            self.judge.set_truth(self.now, &self.paths, b, a);
+        }
     }
 
-    fn judge_anew(&mut self) {
-        for index in self.judge.set_truth(self.now, &self.paths) {
+    fn judge_anew(&mut self) -> Result<(), Error> {
+        self.paths.check_size().map_err(Error)?;
+        for index in self.judge.take_affected() {
             if let Some(node) = &self.nodes[index] {
                 self.judge.look_at(self.now, index, node.ipv4());
             }
         }
+        Ok(())
     }
 
     /// For each router, who can hear it now.
     pub fn paths(&self) -> &[Vec<Path>] {
-        &self.paths.0
+        self.paths.all()
     }
 
     /// Whether a router has power now.

@@ -1,10 +1,14 @@
 //! What is to be simulated, and the forms in which users write it.
 
+mod events;
+mod links;
 mod netjson;
+mod notes;
 mod ns2;
 mod scenario_file;
 mod shorthand;
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::path::Path;
 use std::time::Duration;
@@ -14,9 +18,22 @@ use nhdp_node::settings::Settings;
 use crate::medium::Losses;
 use crate::movement::Model;
 use crate::{Error, Share};
+use notes::counted;
 
 /// The name of each router's one interface.
 pub(crate) const INTERFACE: &str = "eth0";
+
+/// Ends the error for a file that may be of some other format.
+const FORMATS: &str = "The formats that are read are NetJSON's NetworkGraph, node-link JSON with \
+    `id`, `source` and `target`, and a scenario in TOML, which may name an ns-2 trace";
+const NO_COSTS: &str = "ETX is asked for, but no link has a `cost`";
+
+/// How a topology is to be read.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    /// Whether a link's `cost` is its ETX, and so gives its loss.
+    pub etx: bool,
+}
 
 /// Reads a file.
 pub type Read<'a> = &'a dyn Fn(&Path) -> io::Result<Vec<u8>>;
@@ -33,13 +50,21 @@ pub struct Scenario {
     pub(crate) delay: Duration,
     pub(crate) topology: Topology,
     pub(crate) events: Vec<(Duration, Happening)>,
+    /// The routers that have no power at first.
+    pub(crate) starts_off: BTreeSet<usize>,
+    /// When the last router of a trace comes to rest.
+    trace_end: Duration,
     pub(crate) settings: Settings,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Topology {
     names: Vec<String>,
+    indexes: BTreeMap<String, usize>,
+    /// Names that the input has or implies, and that are not routers.
+    left_out: BTreeSet<String>,
     pub(crate) layout: Layout,
+    notes: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -62,7 +87,7 @@ pub(crate) enum Happening {
         losses: [Option<Share>; 2],
     },
     /// These routers are cut off from the others, in place of any earlier partition.
-    Partition(Vec<usize>),
+    Partition(BTreeSet<usize>),
     Power {
         router: usize,
         on: bool,
@@ -72,11 +97,16 @@ pub(crate) enum Happening {
 impl Scenario {
     /// From a shorthand such as `grid:3x3`, or the path of a NetJSON or scenario file.
     pub fn load(source: &str, read: Read<'_>) -> Result<Self, Error> {
-        let load = || match Source::open(source, Path::new(""), read)? {
+        Self::load_with(source, read, Options::default())
+    }
+
+    /// The same, with options.
+    pub fn load_with(source: &str, read: Read<'_>, options: Options) -> Result<Self, Error> {
+        let load = || match Source::open(source, Path::new(""), read, options)? {
             Source::Topology(topology) => Settings::parse("", b"", &[INTERFACE.into()], None)
                 .map(|defaults| Self::of(topology, defaults))
                 .map_err(|error| error.to_string()),
-            Source::Other(text) => scenario_file::parse(source, &text, read),
+            Source::Other(text) => scenario_file::parse(source, &text, read, options),
         };
         load().map_err(Error)
     }
@@ -89,8 +119,28 @@ impl Scenario {
             delay: Duration::from_millis(1),
             topology,
             events: Vec::new(),
+            starts_off: BTreeSet::new(),
+            trace_end: Duration::ZERO,
             settings,
         }
+    }
+
+    /// What the input has that the run will not use, or not as the user may think. A line each.
+    pub fn notes(&self) -> Vec<String> {
+        let mut notes = self.topology.notes.clone();
+        let ends = format!("the run ends at {} s", self.duration.as_secs_f64());
+        let late = self.events.iter().map(|(time, _)| *time).filter(|time| *time > self.duration);
+        let late = BTreeSet::from_iter(late);
+        if let Some(first) = late.first() {
+            let (moments, first) = (counted(late.len(), "moment"), first.as_secs_f64());
+            notes
+                .push(format!("{ends}, which cuts off the events of {moments}, from {first} s on"));
+        }
+        if self.trace_end > self.duration {
+            let end = self.trace_end.as_secs_f64().ceil();
+            notes.push(format!("{ends}, which cuts off the trace: it goes on until {end} s"));
+        }
+        notes
     }
 
     /// The index of the router with this name.
@@ -110,16 +160,26 @@ impl Scenario {
 }
 
 impl Topology {
+    fn new(names: Vec<String>, layout: Layout) -> Self {
+        let indexes = names.iter().cloned().zip(0..).collect();
+        Self { names, indexes, left_out: BTreeSet::new(), layout, notes: Vec::new() }
+    }
+
     fn find(&self, name: &str) -> Result<usize, String> {
-        self.names
-            .iter()
-            .position(|known| known == name)
-            .ok_or_else(|| format!("there is no node {name:?}"))
+        self.indexes.get(name).copied().ok_or_else(|| format!("there is no node {name:?}"))
+    }
+
+    /// For a topology that is not read from JSON.
+    fn without_costs(mut self, options: Options) -> Self {
+        if options.etx {
+            self.notes.push(NO_COSTS.into());
+        }
+        self
     }
 
     /// Routers called n1, n2 and so on, as in the lab.
     fn numbered(count: usize, layout: Layout) -> Self {
-        Self { names: (1..=count).map(|number| format!("n{number}")).collect(), layout }
+        Self::new((1..=count).map(|number| format!("n{number}")).collect(), layout)
     }
 }
 
@@ -130,10 +190,15 @@ enum Source {
 }
 
 impl Source {
-    fn open(source: &str, directory: &Path, read: Read<'_>) -> Result<Self, String> {
+    fn open(
+        source: &str,
+        directory: &Path,
+        read: Read<'_>,
+        options: Options,
+    ) -> Result<Self, String> {
         if let Some(topology) = shorthand::parse(source) {
             return topology
-                .map(Self::Topology)
+                .map(|topology| Self::Topology(topology.without_costs(options)))
                 .map_err(|why| format!("{}: {why}", source.escape_debug()));
         }
         let path = directory.join(source);
@@ -143,17 +208,23 @@ impl Source {
         })?;
         // No TOML starts with a slash, so that is a comment in what is meant as JSON.
         match text.trim_start().starts_with(['{', '/']) {
-            true => netjson::parse(&text)
+            true => netjson::parse(&text, options)
                 .map(Self::Topology)
-                .map_err(|why| format!("{}:{why}", path.display())),
+                .map_err(|why| format!("{}:{why}", shown(&path))),
             false => Ok(Self::Other(text)),
         }
     }
 }
 
 fn read_text(path: &Path, read: Read<'_>) -> Result<String, String> {
-    let octets = read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+    let octets = read(path).map_err(|error| format!("cannot read {}: {error}", shown(path)))?;
     let text = String::from_utf8(octets)
-        .map_err(|_| format!("{} is not UTF-8; save it in that encoding", path.display()))?;
+        .map_err(|_| format!("{} is not UTF-8; save it in that encoding", shown(path)))?;
     Ok(text.trim_start_matches('\u{feff}').into())
+}
+
+/// A path that a file gave, made safe for a terminal.
+fn shown(path: &Path) -> String {
+    let spelled = |c: char| if c.is_control() { c.escape_debug().to_string() } else { c.into() };
+    path.to_string_lossy().chars().map(spelled).collect()
 }

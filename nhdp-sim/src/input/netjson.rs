@@ -1,14 +1,15 @@
-//! NetJSON's NetworkGraph. An error starts with its line.
+//! NetJSON's NetworkGraph, and the node-link JSON that is like it. An error starts with its line.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::{Layout, Topology};
-use crate::medium::Losses;
-use crate::{Share, check_count};
+use super::links::Links;
+use super::notes::{counted, listed};
+use super::{FORMATS, Layout, Options, Topology};
+use crate::check_count;
 
 /// Nodes and links stay text until their turn, so that their place in the file is known.
 #[derive(Default, Deserialize)]
@@ -16,71 +17,143 @@ use crate::{Share, check_count};
 struct Object<'a> {
     #[serde(rename = "type")]
     kind: String,
+    metric: Value,
+    directed: Value,
     #[serde(borrow)]
     nodes: Option<Vec<&'a RawValue>>,
     #[serde(borrow)]
     links: Option<Vec<&'a RawValue>>,
     #[serde(borrow)]
+    edges: Option<Vec<&'a RawValue>>,
+    #[serde(borrow)]
     collection: Option<Vec<Object<'a>>>,
 }
 
-pub(super) fn parse(text: &str) -> Result<Topology, String> {
-    if text.trim_start().starts_with('/') {
-        return Err("1: JSON has no comments; take this one out".into());
+impl Object<'_> {
+    fn is_graph(&self) -> bool {
+        let lists = [&self.nodes, &self.links, &self.edges];
+        (self.kind.is_empty() || self.kind.eq_ignore_ascii_case("NetworkGraph"))
+            && lists.into_iter().flatten().any(|list| !list.is_empty())
     }
-    let root: Object<'_> =
-        serde_json::from_str(text).map_err(|error| format!("{}: {error}", error.line()))?;
-    let is_graph = |object: &&Object<'_>| {
-        (object.kind.is_empty() || object.kind.eq_ignore_ascii_case("NetworkGraph"))
-            && object.nodes.as_ref().is_some_and(|nodes| !nodes.is_empty())
-    };
-    let graph = [&root]
-        .into_iter()
-        .chain(root.collection.iter().flatten())
-        .find(is_graph)
-        .ok_or("1: there is no NetworkGraph with nodes")?;
-    let nodes = graph.nodes.as_deref().unwrap_or_default();
-    check_count(nodes.len()).map_err(|why| format!("1: {why}"))?;
+}
 
-    let (mut names, mut indexes) = (Vec::new(), BTreeMap::new());
-    each(text, "nodes", nodes, |node| {
+#[derive(Default)]
+struct Nodes {
+    names: Vec<String>,
+    indexes: BTreeMap<String, usize>,
+    /// The `local_addresses`, each with its router; `None` if several have it.
+    aliases: BTreeMap<String, Option<usize>>,
+    /// The networks that olsrd2 lists as nodes, behind the routers that announce them.
+    networks: BTreeSet<String>,
+    repeated: BTreeSet<String>,
+    unlisted: BTreeSet<String>,
+}
+
+pub(super) fn parse(text: &str, options: Options) -> Result<Topology, String> {
+    if text.trim_start().starts_with('/') {
+        return Err(format!("1: JSON has no comments; take this one out. {FORMATS}"));
+    }
+    let root: Object<'_> = serde_json::from_str(text)
+        .map_err(|error| format!("{}: {error}. {FORMATS}", error.line()))?;
+    let mut graphs =
+        [&root].into_iter().chain(root.collection.iter().flatten()).filter(|o| o.is_graph());
+    let graph = graphs
+        .next()
+        .ok_or_else(|| format!("1: there is no NetworkGraph with nodes or links. {FORMATS}"))?;
+
+    let (mut nodes, mut links) = (Nodes::default(), Links::new(options));
+    each(text, "nodes", &graph.nodes, |node| nodes.add(node))?;
+    for (key, list) in [("links", &graph.links), ("edges", &graph.edges)] {
+        each(text, key, list, |link| {
+            match (nodes.end(link, "source")?, nodes.end(link, "target")?) {
+                (Some(source), Some(target)) => links.add(source, target, link),
+                _ => Ok(()),
+            }
+        })?;
+    }
+    check_count(nodes.names.len()).map_err(|why| format!("1: {why}"))?;
+
+    let mut notes = nodes.notes();
+    notes.extend(links.notes(graph.metric.as_str()));
+    if graph.directed == true {
+        notes.push("`directed` is not used: a link works both ways, but for its losses".into());
+    }
+    if let others @ 1.. = graphs.count() {
+        notes.push(format!("only the first graph is used, and not {}", counted(others, "other")));
+    }
+    let topology = Topology::new(nodes.names, Layout::Fixed(links.losses()));
+    Ok(Topology { left_out: nodes.networks, notes, ..topology })
+}
+
+impl Nodes {
+    fn add(&mut self, node: &Value) -> Result<(), String> {
         let name = id(node, "id")?;
-        if let Some(first) = indexes.insert(name.clone(), names.len()) {
-            return Err(format!("the id {name:?} is that of nodes[{first}] too"));
+        if matches!(node["properties"]["type"].as_str(), Some("attached" | "lan")) {
+            self.networks.insert(name);
+            return Ok(());
         }
-        names.push(name);
-        Ok(())
-    })?;
-
-    let mut losses = Losses::new();
-    each(text, "links", graph.links.as_deref().unwrap_or_default(), |link| {
-        let end = |key| {
-            id(link, key).and_then(|name| {
-                indexes.get(&name).copied().ok_or(format!("{key}: there is no node {name:?}"))
-            })
+        let index = match self.indexes.get(&name) {
+            Some(index) => {
+                self.repeated.insert(name);
+                *index
+            }
+            None => self.insert(name)?,
         };
-        let (source, target) = (end("source")?, end("target")?);
-        let (there, back) = (loss(link, "loss")?, loss(link, "reverse_loss")?);
-        if source != target {
-            losses.insert((source, target), there);
-            losses.entry((target, source)).or_insert(back.or(there));
+        let addresses = node["local_addresses"].as_array().into_iter().flatten();
+        for address in addresses.filter_map(Value::as_str) {
+            let owner = self.aliases.entry(address.into()).or_insert(Some(index));
+            *owner = owner.filter(|owner| *owner == index);
         }
         Ok(())
-    })?;
-    Ok(Topology { names, layout: Layout::Fixed(losses) })
+    }
+
+    fn insert(&mut self, name: String) -> Result<usize, String> {
+        let index = check_count(self.names.len() + 1)? - 1;
+        self.indexes.insert(name.clone(), index);
+        self.names.push(name);
+        Ok(index)
+    }
+
+    /// The router at one end of a link; `None` for an attached network.
+    fn end(&mut self, link: &Value, key: &str) -> Result<Option<usize>, String> {
+        let name = id(link, key)?;
+        match (self.indexes.get(&name), self.aliases.get(&name)) {
+            (Some(index), _) | (None, Some(Some(index))) => Ok(Some(*index)),
+            (None, Some(None)) => Err(format!("{key}: several nodes have the address {name:?}")),
+            (None, None) if self.networks.contains(&name) => Ok(None),
+            (None, None) => {
+                self.unlisted.insert(name.clone());
+                self.insert(name).map(Some)
+            }
+        }
+    }
+
+    fn notes(&self) -> Vec<String> {
+        [
+            (&self.unlisted, "these routers are named only by links, so check their spelling"),
+            (&self.repeated, "these nodes are listed more than once, and each is one router"),
+            (
+                &self.networks,
+                "these nodes are attached networks, and are left out with their links",
+            ),
+        ]
+        .into_iter()
+        .filter_map(|(names, what)| listed(what, names))
+        .collect()
+    }
 }
 
 fn each(
     text: &str,
-    list: &str,
-    items: &[&RawValue],
+    key: &str,
+    list: &Option<Vec<&RawValue>>,
     mut take: impl FnMut(&Value) -> Result<(), String>,
 ) -> Result<(), String> {
-    items.iter().enumerate().try_for_each(|(position, item)| {
+    list.iter().flatten().enumerate().try_for_each(|(position, item)| {
         let value = serde_json::from_str(item.get()).map_err(|error| error.to_string());
         value.and_then(|value| take(&value)).map_err(|why| {
             let offset = item.get().as_ptr().addr() - text.as_ptr().addr();
-            format!("{}: {list}[{position}]: {why}", text[..offset].matches('\n').count() + 1)
+            format!("{}: {key}[{position}]: {why}", text[..offset].matches('\n').count() + 1)
         })
     })
 }
@@ -89,15 +162,6 @@ fn id(object: &Value, key: &str) -> Result<String, String> {
     match &object[key] {
         Value::String(text) => Ok(text.clone()),
         Value::Number(number) => Ok(number.to_string()),
-        _ => Err(format!("expected an object with text for \"{key}\"")),
+        _ => Err(format!("expected an object with text for \"{key}\". {FORMATS}")),
     }
-}
-
-fn loss(link: &Value, key: &str) -> Result<Option<Share>, String> {
-    match &link["properties"][key] {
-        Value::Null => Ok(None),
-        Value::String(text) => text.trim().parse().map(Some),
-        other => other.to_string().parse().map(Some),
-    }
-    .map_err(|why: String| format!("properties.{key}: {why}"))
 }

@@ -1,55 +1,168 @@
-//! Movement in ns-2's form, as BonnMotion's NSFile and ns-2's setdest write it. An error starts
-//! with its line.
+//! Movement in ns-2's form, as ns-2's setdest, BonnMotion and SUMO write it. An error starts with
+//! its line.
 
-use crate::check_count;
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::notes::{counted, listed};
 use crate::movement::{Order, Track};
+use crate::{MAX_ROUTERS, check_count};
 
-pub(super) fn parse(text: &str) -> Result<Vec<Track>, String> {
-    let mut tracks = Vec::new();
+/// The routers that a trace names, in the order of their numbers.
+pub(super) struct Trace {
+    pub(super) names: Vec<String>,
+    pub(super) tracks: Vec<Track>,
+    /// When a router is switched on or off: the time in seconds, the router, and which.
+    pub(super) switches: Vec<(f64, usize, bool)>,
+    /// The names in the gaps between the numbers.
+    pub(super) left_out: BTreeSet<String>,
+    pub(super) notes: Vec<String>,
+}
+
+#[derive(Default)]
+struct Parser {
+    nodes: BTreeMap<u32, Node>,
+    /// The node whose routing agent `$RoutingAgent` is.
+    agent: Option<u32>,
+    god_lines: usize,
+}
+
+#[derive(Default)]
+struct Node {
+    start: [Option<f64>; 3],
+    moves: Vec<Move>,
+    switches: Vec<(f64, bool)>,
+}
+
+/// A `setdest`, whose third number is the speed unless the fourth is.
+struct Move {
+    order: Order,
+    fourth: Option<f64>,
+}
+
+pub(super) fn parse(text: &str) -> Result<Trace, String> {
+    let mut parser = Parser::default();
     for (line, number) in text.lines().zip(1..) {
-        take(line, &mut tracks).map_err(|why| format!("{number}: {why}"))?;
+        parser.take(line).map_err(|why| format!("{number}: {why}"))?;
     }
-    check_count(tracks.len()).map_err(|why| format!("1: {why}"))?;
-    tracks.iter_mut().for_each(|track| track.orders.sort_by(|a, b| a.time.total_cmp(&b.time)));
-    Ok(tracks)
+    parser.finish().map_err(|why| format!("1: {why}"))
 }
 
-fn take(line: &str, tracks: &mut Vec<Track>) -> Result<(), String> {
-    let line = line.split('#').next().unwrap_or_default().replace(['"', '\\'], " ");
-    match line.split_whitespace().collect::<Vec<_>>()[..] {
-        [] | [_, "set", "Z_", _] => {}
-        _ if line.contains("god_") => {}
-        [node, "set", "X_", x] => track(tracks, node)?.start[0] = number(x)?,
-        [node, "set", "Y_", y] => track(tracks, node)?.start[1] = number(y)?,
-        ["$ns_", "at", time, node, "setdest", x, y, speed] => {
-            let order =
-                Order { time: number(time)?, to: [number(x)?, number(y)?], speed: number(speed)? };
-            if order.time < 0.0 || order.speed < 0.0 {
-                return Err("a time or a speed is negative".into());
+impl Parser {
+    fn take(&mut self, line: &str) -> Result<(), String> {
+        let line = line.split('#').next().unwrap_or_default().replace(['"', '\\', '['], " ");
+        match line.split_whitespace().collect::<Vec<_>>()[..] {
+            [] => {}
+            _ if line.contains("god_") => self.god_lines += 1,
+            [node, "set", "X_", x] => self.node(node)?.start[0] = Some(number(x)?),
+            [node, "set", "Y_", y] => self.node(node)?.start[1] = Some(number(y)?),
+            [node, "set", "Z_", z] => self.node(node)?.start[2] = Some(number(z).unwrap_or(0.0)),
+            ["$ns_", "at", time, node, "setdest", x, y, third, ref more @ ..] if more.len() < 2 => {
+                let (time, to) = (not_negative(time)?, [number(x)?, number(y)?]);
+                let (speed, fourth) = match more {
+                    [fourth] => (number(third)?, Some(not_negative(fourth)?)),
+                    _ => (not_negative(third)?, None),
+                };
+                self.node(node)?.moves.push(Move { order: Order { time, to, speed }, fourth });
             }
-            track(tracks, node)?.orders.push(order);
+            ["set", "RoutingAgent", node, "agent", _] => self.agent = Some(id(node)?),
+            ["$ns_", "at", time, "$RoutingAgent", switch @ ("activate" | "deactivate")] => {
+                let node = self.agent.and_then(|id| self.nodes.get_mut(&id));
+                let node = node.ok_or("$RoutingAgent is not that of a known node")?;
+                node.switches.push((not_negative(time)?, switch == "activate"));
+            }
+            _ => {
+                return Err(
+                    "expected `$node_(N) set X_ …` or `$ns_ at TIME \"$node_(N) setdest X Y SPEED\"`"
+                        .into(),
+                );
+            }
         }
-        _ => {
-            return Err(
-                "expected `$node_(N) set X_ …` or `$ns_ at TIME \"$node_(N) setdest X Y SPEED\"`"
-                    .into(),
-            );
-        }
+        Ok(())
     }
-    Ok(())
+
+    fn node(&mut self, word: &str) -> Result<&mut Node, String> {
+        let id = id(word)?;
+        if !self.nodes.contains_key(&id) {
+            check_count(self.nodes.len() + 1)?;
+        }
+        Ok(self.nodes.entry(id).or_default())
+    }
+
+    /// BonnMotion writes `X Y Z SPEED` for three dimensions, where each node has a `Z_` too. For
+    /// its DisasterArea model it writes `X Y SPEED STATUS`, with a status of 0, 1 or 2.
+    fn fourth_is_speed(&self) -> bool {
+        let has_heights = self.nodes.values().any(|node| node.start[2].is_some());
+        let is_status = |number: f64| number == 0.0 || !has_heights && [1.0, 2.0].contains(&number);
+        !self.moves().filter_map(|step| step.fourth).all(is_status)
+    }
+
+    fn moves(&self) -> impl Iterator<Item = &Move> {
+        self.nodes.values().flat_map(|node| &node.moves)
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let mut notes = Vec::new();
+        let is_high = |node: &Node| node.start[2].is_some_and(|height| height != 0.0);
+        if self.fourth_is_speed() {
+            notes.push("setdest is read as X Y Z SPEED, and heights are not used".into());
+        } else if self.moves().any(|step| step.fourth.is_some()) {
+            notes.push("setdest is read as X Y SPEED STATUS, and the status is not used".into());
+        } else if self.nodes.values().any(is_high) {
+            notes.push("the heights in Z_ are not used".into());
+        }
+        let unplaced = self.nodes.iter().filter(|(_, node)| node.start[..2].contains(&None));
+        let unplaced = unplaced.map(|(id, _)| name(*id)).collect();
+        notes.extend(listed("these routers lack an X_ or a Y_, which is taken as 0", &unplaced));
+        if self.god_lines > 0 {
+            notes.push(format!("passed over {} for $god_", counted(self.god_lines, "line")));
+        }
+        notes
+    }
+
+    fn finish(self) -> Result<Trace, String> {
+        check_count(self.nodes.len())?;
+        let (fourth_is_speed, notes) = (self.fourth_is_speed(), self.notes());
+        let names = self.nodes.keys().map(|id| name(*id)).collect();
+        let last = self.nodes.keys().next_back().map_or(0, |id| (*id).min(MAX_ROUTERS as u32));
+        let left_out = (0..last).filter(|id| !self.nodes.contains_key(id)).map(name).collect();
+        let (mut tracks, mut switches) = (Vec::new(), Vec::new());
+        for (router, node) in self.nodes.into_values().enumerate() {
+            let mut orders =
+                Vec::from_iter(node.moves.into_iter().map(|Move { order, fourth }| Order {
+                    speed: fourth.filter(|_| fourth_is_speed).unwrap_or(order.speed),
+                    ..order
+                }));
+            if orders.iter().any(|order| order.speed < 0.0) {
+                return Err(NEGATIVE.into());
+            }
+            orders.sort_by(|a, b| a.time.total_cmp(&b.time));
+            let [x, y, _] = node.start.map(Option::unwrap_or_default);
+            tracks.push(Track { start: [x, y], orders });
+            switches.extend(node.switches.into_iter().map(|(time, on)| (time, router, on)));
+        }
+        Ok(Trace { names, tracks, switches, left_out, notes })
+    }
 }
 
-fn track<'a>(tracks: &'a mut Vec<Track>, word: &str) -> Result<&'a mut Track, String> {
-    let index =
-        word.strip_prefix("$node_(").and_then(|rest| rest.strip_suffix(')')?.parse::<usize>().ok());
-    let index = index.ok_or(format!("{word:?} is not a node such as $node_(0)"))?;
-    tracks.resize(check_count(index.saturating_add(1))?.max(tracks.len()), Track::default());
-    Ok(&mut tracks[index])
+const NEGATIVE: &str = "a time or a speed is negative";
+
+fn name(id: u32) -> String {
+    format!("n{}", u64::from(id) + 1)
+}
+
+fn id(word: &str) -> Result<u32, String> {
+    word.strip_prefix("$node_(")
+        .and_then(|rest| rest.strip_suffix(')')?.parse().ok())
+        .ok_or_else(|| format!("{word:?} is not a node such as $node_(0)"))
 }
 
 fn number(word: &str) -> Result<f64, String> {
     word.parse()
         .ok()
         .filter(|number: &f64| number.is_finite())
-        .ok_or(format!("{word:?} is not a number"))
+        .ok_or_else(|| format!("{word:?} is not a number"))
+}
+
+fn not_negative(word: &str) -> Result<f64, String> {
+    Some(number(word)?).filter(|number| *number >= 0.0).ok_or_else(|| NEGATIVE.into())
 }

@@ -1,5 +1,6 @@
 //! The scenario file: TOML, with the daemon's own sections for the parameters.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::Duration;
 
@@ -8,17 +9,24 @@ use nhdp_node::settings::Settings;
 use serde::Deserialize;
 use snmp_agent::settings::Time;
 
-use super::{Happening, INTERFACE, Layout, Read, Scenario, Source, Topology, ns2, read_text};
+use super::events::{self, Event, Problem, Two};
+use super::notes::listed;
+use super::{FORMATS, Happening, INTERFACE, Layout, Options, Read, Scenario, Source, Topology};
+use super::{ns2, read_text, shown};
 use crate::movement::Model;
 use crate::{Share, check_count};
 
 /// The keys that are read as in the daemon's configuration, whose format version this file shares.
 const DAEMONS: [&str; 5] = ["version", "defaults", "router", "limits", "notifications"];
+/// Parsing TOML takes some dozens of times the size of the text.
+const LIMIT_MIB: usize = 8;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
     topology: Option<String>,
+    #[serde(default)]
+    etx: bool,
     movement: Option<Movement>,
     duration: Option<Time>,
     seed: Option<u64>,
@@ -34,25 +42,12 @@ struct Movement {
     range: Positive,
     until: Option<Time>,
     trace: Option<String>,
+    #[serde(default)]
+    off_until_first_move: bool,
     routers: Option<usize>,
     area: Option<Two<Positive>>,
     speed: Option<Two<Positive>>,
     pause: Option<Time>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Event {
-    at: Time,
-    cut: Option<Two<String>>,
-    heal: Option<Two<String>>,
-    one_way: Option<Two<String>>,
-    link: Option<Two<String>>,
-    loss: Option<Share>,
-    partition: Option<Vec<String>>,
-    stop: Option<String>,
-    start: Option<String>,
-    restart: Option<String>,
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -70,25 +65,20 @@ impl TryFrom<f64> for Positive {
     }
 }
 
-/// A plain array would let surplus elements pass.
-#[derive(Deserialize)]
-#[serde(try_from = "Vec<T>")]
-struct Two<T>([T; 2]);
-
-impl<T> TryFrom<Vec<T>> for Two<T> {
-    type Error = &'static str;
-
-    fn try_from(items: Vec<T>) -> Result<Self, Self::Error> {
-        items.try_into().map(Self).map_err(|_| "expected a list of two")
+pub(super) fn parse(
+    name: &str,
+    text: &str,
+    read: Read<'_>,
+    options: Options,
+) -> Result<Scenario, String> {
+    if text.len() > LIMIT_MIB << 20 {
+        return Err(format!(
+            "{name} is larger than the limit of {LIMIT_MIB} MiB for a scenario. {FORMATS}"
+        ));
     }
-}
-
-/// A key, and what is wrong with it.
-type Problem = (&'static str, String);
-
-pub(super) fn parse(name: &str, text: &str, read: Read<'_>) -> Result<Scenario, String> {
     let words = |error: SettingsError| error.to_string();
-    let mut document = Document::parse(name, text.as_bytes()).map_err(words)?;
+    let mut document =
+        Document::parse(name, text.as_bytes()).map_err(|error| format!("{error}. {FORMATS}"))?;
     let settings =
         Settings::of(&document.split_off(&DAEMONS), &[INTERFACE.into()], None).map_err(words)?;
     let file: File = document.deserialize().map_err(words)?;
@@ -98,16 +88,18 @@ pub(super) fn parse(name: &str, text: &str, read: Read<'_>) -> Result<Scenario, 
     };
 
     let directory = Path::new(name).parent().unwrap_or(Path::new(""));
-    let topology = match (file.topology, file.movement) {
-        (Some(source), None) => match Source::open(&source, directory, read) {
-            Ok(Source::Topology(topology)) => Ok(topology),
-            Ok(Source::Other(_)) => Err("this file is not NetJSON".into()),
+    let options = Options { etx: options.etx || file.etx };
+    let mut scenario = match (file.topology, file.movement) {
+        (Some(source), None) => match Source::open(&source, directory, read, options) {
+            Ok(Source::Topology(topology)) => Ok(Scenario::of(topology, settings)),
+            Ok(Source::Other(_)) => Err(format!("this file is not NetJSON. {FORMATS}")),
             Err(why) => Err(why),
         }
         .map_err(|why| place(&[], ("topology", why)))?,
-        (None, Some(movement)) => {
-            movement.topology(directory, read).map_err(|problem| place(&["movement"], problem))?
-        }
+        (None, Some(movement)) => movement
+            .scenario(directory, read, settings)
+            .map(|made| Scenario { topology: made.topology.without_costs(options), ..made })
+            .map_err(|problem| place(&["movement"], problem))?,
         _ => {
             return Err(place(
                 &[],
@@ -115,97 +107,86 @@ pub(super) fn parse(name: &str, text: &str, read: Read<'_>) -> Result<Scenario, 
             ));
         }
     };
-    let mut events = Vec::new();
+    let mut dropped = BTreeSet::new();
     for (position, event) in file.event.iter().enumerate() {
         let happenings = event
-            .happenings(&topology)
+            .happenings(&scenario.topology, &mut dropped)
             .map_err(|problem| place(&["event", &position.to_string()], problem))?;
-        events.extend(happenings.into_iter().map(|happening| (event.at.duration(), happening)));
+        scenario.events.extend(happenings.into_iter().map(|what| (event.at.duration(), what)));
     }
-    let plain = Scenario::of(topology, settings);
-    let last = events.iter().map(|(time, _)| *time).max().unwrap_or_default();
+    let dropped =
+        listed("the events of these nodes are left out, as they are no routers", &dropped);
+    let idle = events::idle_starts(&scenario);
+    scenario.topology.notes.extend(dropped.into_iter().chain(idle));
+
+    let last = scenario.events.iter().map(|(time, _)| *time).fold(scenario.trace_end, Ord::max);
     Ok(Scenario {
-        duration: file.duration.map_or(last + plain.duration, Time::duration),
-        seed: file.seed.unwrap_or(plain.seed),
-        loss: file.loss.unwrap_or(plain.loss),
-        delay: file.delay.map_or(plain.delay, Time::duration),
-        events,
-        ..plain
+        duration: file.duration.map_or(last + scenario.duration, Time::duration),
+        seed: file.seed.unwrap_or(scenario.seed),
+        loss: file.loss.unwrap_or(scenario.loss),
+        delay: file.delay.map_or(scenario.delay, Time::duration),
+        ..scenario
     })
 }
 
 impl Movement {
-    fn topology(self, directory: &Path, read: Read<'_>) -> Result<Topology, Problem> {
-        let (count, model) = match (self.trace, self.routers, self.area, self.speed) {
+    fn scenario(
+        &self,
+        directory: &Path,
+        read: Read<'_>,
+        settings: Settings,
+    ) -> Result<Scenario, Problem> {
+        match (&self.trace, self.routers, &self.area, &self.speed) {
             (Some(trace), None, None, None) if self.pause.is_none() => {
                 let path = directory.join(trace);
                 let parse = |text: String| {
-                    ns2::parse(&text).map_err(|why| format!("{}:{why}", path.display()))
+                    ns2::parse(&text).map_err(|why| format!("{}:{why}", shown(&path)))
                 };
-                let tracks =
-                    read_text(&path, read).and_then(parse).map_err(|why| ("trace", why))?;
-                (tracks.len(), Model::Trace(tracks))
+                let trace = read_text(&path, read).and_then(parse).map_err(|why| ("trace", why))?;
+                Ok(self.following(trace, settings))
+            }
+            (None, ..) if self.off_until_first_move => {
+                Err(("off_until_first_move", "this needs a `trace`".into()))
             }
             (None, Some(routers), Some(area), Some(speed)) => {
                 let [area, speed] = [area, speed].map(|two| two.0.map(|number| number.0));
                 let pause = self.pause.map_or(0.0, |pause| pause.duration().as_secs_f64());
-                (
-                    check_count(routers).map_err(|why| ("routers", why))?,
-                    Model::Waypoint { area, speed, pause },
-                )
+                let count = check_count(routers).map_err(|why| ("routers", why))?;
+                let layout = self.layout(Model::Waypoint { area, speed, pause });
+                Ok(Scenario::of(Topology::numbered(count, layout), settings))
             }
-            _ => return Err(("", "give either `trace`, or `routers`, `area` and `speed`".into())),
-        };
-        let until = self.until.map_or(Duration::MAX, Time::duration);
-        Ok(Topology::numbered(count, Layout::Moving { model, range: self.range.0, until }))
+            _ => Err(("", "give either `trace`, or `routers`, `area` and `speed`".into())),
+        }
+    }
+
+    fn following(&self, trace: ns2::Trace, settings: Settings) -> Scenario {
+        let ns2::Trace { names, tracks, switches, left_out, notes } = trace;
+        let first_moves = tracks.iter().enumerate().filter_map(|(router, track)| {
+            let time = track.orders.first()?.time;
+            (self.off_until_first_move && time > 0.0).then_some((time, router, true))
+        });
+        let starts_off = first_moves.clone().map(|(_, router, _)| router).collect();
+        let events = first_moves
+            .chain(switches)
+            .map(|(time, router, on)| (moment(time), Happening::Power { router, on }))
+            .collect();
+        let end = tracks.iter().map(|track| moment(track.end())).max().unwrap_or_default();
+        let trace_end = end.min(self.until());
+        let topology = Topology::new(names, self.layout(Model::Trace(tracks)));
+        let plain = Scenario::of(Topology { left_out, notes, ..topology }, settings);
+        Scenario { events, starts_off, trace_end, ..plain }
+    }
+
+    fn layout(&self, model: Model) -> Layout {
+        Layout::Moving { model, range: self.range.0, until: self.until() }
+    }
+
+    fn until(&self) -> Duration {
+        self.until.map_or(Duration::MAX, Time::duration)
     }
 }
 
-impl Event {
-    fn happenings(&self, topology: &Topology) -> Result<Vec<Happening>, Problem> {
-        let find = |key, name: &str| topology.find(name).map_err(|why| (key, why));
-        if self.link.is_some() != self.loss.is_some() {
-            return Err(("", "`link` and `loss` go together".into()));
-        }
-        let mut happenings = Vec::new();
-        let all = Some(Share::ALL);
-        for (key, ends, losses) in [
-            ("cut", &self.cut, [all, all]),
-            ("heal", &self.heal, [None, None]),
-            ("one_way", &self.one_way, [None, all]),
-            ("link", &self.link, [self.loss, self.loss]),
-        ] {
-            match ends {
-                Some(Two([a, b])) if a == b => {
-                    return Err((key, "a link needs two different ends".into()));
-                }
-                Some(Two([a, b])) => happenings
-                    .push(Happening::Link { ends: [find(key, a)?, find(key, b)?], losses }),
-                None => {}
-            }
-        }
-        if let Some(apart) = &self.partition {
-            happenings.push(Happening::Partition(
-                apart.iter().map(|name| find("partition", name)).collect::<Result<_, _>>()?,
-            ));
-        }
-        for (key, name, on) in [
-            ("stop", &self.stop, false),
-            ("restart", &self.restart, false),
-            ("restart", &self.restart, true),
-            ("start", &self.start, true),
-        ] {
-            if let Some(name) = name {
-                happenings.push(Happening::Power { router: find(key, name)?, on });
-            }
-        }
-        match happenings.is_empty() {
-            true => Err((
-                "",
-                "nothing happens: give cut, heal, one_way, link, partition, stop, start or restart"
-                    .into(),
-            )),
-            false => Ok(happenings),
-        }
-    }
+/// A time of a trace, in whole milliseconds and at most as late as those of a scenario.
+fn moment(seconds: f64) -> Duration {
+    Time((seconds * 1000.0).round() as u32).duration()
 }

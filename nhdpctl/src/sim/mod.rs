@@ -1,19 +1,21 @@
 //! `nhdpctl sim`.
 
 mod capture;
+mod files;
 mod page;
 mod summary;
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressStyle};
-use nhdp_sim::{Scenario, Share, Simulation};
+use nhdp_sim::{Options, Scenario, Share, Simulation};
 
 use crate::{replay, settings, show, write_json};
 use capture::Capture;
+use files::Files;
 
 /// The virtual time between two looks at the progress bar.
 const STRIDE: Duration = Duration::from_millis(100);
@@ -34,6 +36,9 @@ pub(crate) struct Arguments {
     /// The share of packets lost on each link that has no loss of its own, from 0 to 1
     #[arg(long, value_name = "SHARE")]
     loss: Option<Share>,
+    /// Take each link's `cost` as its ETX, which gives its loss
+    #[arg(long)]
+    etx: bool,
     /// A key of nhdpd's configuration for every router, such as hello_interval=500ms
     #[arg(long, value_name = "KEY=VALUE", value_parser = settings::pair)]
     set: Vec<(String, String)>,
@@ -57,15 +62,20 @@ fn duration(text: &str) -> Result<Duration, &'static str> {
 }
 
 pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> anyhow::Result<()> {
-    let mut scenario = Scenario::load(&arguments.topology, &|path| std::fs::read(path))?;
+    let (files, options) = (Files::default(), Options { etx: arguments.etx });
+    let mut scenario = Scenario::load_with(&arguments.topology, &|path| files.read(path), options)?;
+    files.check_outputs(&[("--pcap", &arguments.pcap), ("--html", &arguments.html)])?;
     scenario.duration = arguments.duration.unwrap_or(scenario.duration);
     scenario.seed = arguments.seed.unwrap_or(scenario.seed);
     scenario.loss = arguments.loss.unwrap_or(scenario.loss);
     scenario.set(&arguments.set)?;
+    let shown = arguments.show.as_ref().map(|name| scenario.find(name)).transpose()?;
+    for note in scenario.notes() {
+        writeln!(io::stderr(), "nhdpctl: note: {note}").ok();
+    }
     if arguments.paths {
         return write_paths(out, &scenario);
     }
-    let shown = arguments.show.as_ref().map(|name| scenario.find(name)).transpose()?;
 
     let runs = u64::from(arguments.runs.unwrap_or(1));
     let strides = scenario.duration.as_nanos().div_ceil(STRIDE.as_nanos()) as u32;

@@ -39,7 +39,8 @@ pub(super) fn heading(reports: &[Report]) -> String {
         1 => format!("seed {}", first.seed),
         _ => format!("seeds {} to {}: mean (least to most)", first.seed, last.seed),
     };
-    format!("{} routers for {} s, {seeds}", first.routers, first.duration_ms as f64 / 1000.0)
+    let routers = if first.routers == 1 { "router" } else { "routers" };
+    format!("{} {routers} for {} s, {seeds}", first.routers, first.duration_ms as f64 / 1000.0)
 }
 
 /// The name and the value of each.

@@ -1,0 +1,119 @@
+//! A scenario's `[[event]]`s.
+
+use std::collections::BTreeSet;
+
+use serde::Deserialize;
+use snmp_agent::settings::Time;
+
+use super::notes::listed;
+use super::{Happening, Scenario, Topology};
+use crate::Share;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Event {
+    pub(super) at: Time,
+    cut: Option<Two<String>>,
+    heal: Option<Two<String>>,
+    one_way: Option<Two<String>>,
+    link: Option<Two<String>>,
+    loss: Option<Share>,
+    partition: Option<Vec<String>>,
+    stop: Option<String>,
+    start: Option<String>,
+    restart: Option<String>,
+}
+
+/// A plain array would let surplus elements pass.
+#[derive(Deserialize)]
+#[serde(try_from = "Vec<T>")]
+pub(super) struct Two<T>(pub(super) [T; 2]);
+
+impl<T> TryFrom<Vec<T>> for Two<T> {
+    type Error = &'static str;
+
+    fn try_from(items: Vec<T>) -> Result<Self, Self::Error> {
+        items.try_into().map(Self).map_err(|_| "expected a list of two")
+    }
+}
+
+/// A key, and what is wrong with it.
+pub(super) type Problem = (&'static str, String);
+
+impl Event {
+    /// What concerns a name that the topology has left out is dropped, and `dropped` gets the name.
+    pub(super) fn happenings(
+        &self,
+        topology: &Topology,
+        dropped: &mut BTreeSet<String>,
+    ) -> Result<Vec<Happening>, Problem> {
+        let mut find = |key, name: &String| match topology.find(name) {
+            Err(_) if topology.left_out.contains(name) => {
+                dropped.insert(name.clone());
+                Ok(None)
+            }
+            found => found.map(Some).map_err(|why| (key, why)),
+        };
+        if self.link.is_some() != self.loss.is_some() {
+            return Err(("", "`link` and `loss` go together".into()));
+        }
+        let mut happenings = Vec::new();
+        let all = Some(Share::ALL);
+        for (key, ends, losses) in [
+            ("cut", &self.cut, [all, all]),
+            ("heal", &self.heal, [None, None]),
+            ("one_way", &self.one_way, [None, all]),
+            ("link", &self.link, [self.loss, self.loss]),
+        ] {
+            match ends {
+                Some(Two([a, b])) if a == b => {
+                    return Err((key, "a link needs two different ends".into()));
+                }
+                Some(Two([a, b])) => {
+                    let ends = find(key, a)?.zip(find(key, b)?);
+                    happenings.push(ends.map(|(a, b)| Happening::Link { ends: [a, b], losses }));
+                }
+                None => {}
+            }
+        }
+        if let Some(apart) = &self.partition {
+            let apart = apart.iter().filter_map(|name| find("partition", name).transpose());
+            happenings.push(Some(Happening::Partition(apart.collect::<Result<_, _>>()?)));
+        }
+        for (key, name, on) in [
+            ("stop", &self.stop, false),
+            ("restart", &self.restart, false),
+            ("restart", &self.restart, true),
+            ("start", &self.start, true),
+        ] {
+            if let Some(name) = name {
+                happenings.push(find(key, name)?.map(|router| Happening::Power { router, on }));
+            }
+        }
+        match happenings.is_empty() {
+            true => Err((
+                "",
+                "nothing happens: give cut, heal, one_way, link, partition, stop, start or restart"
+                    .into(),
+            )),
+            false => Ok(happenings.into_iter().flatten().collect()),
+        }
+    }
+}
+
+/// A note on `start`s that do nothing, as they are often meant to bring a router in late.
+pub(super) fn idle_starts(scenario: &Scenario) -> Option<String> {
+    let mut events = Vec::from_iter(&scenario.events);
+    events.sort_by_key(|(time, _)| *time);
+    let (mut off, mut names) = (scenario.starts_off.clone(), BTreeSet::new());
+    for (_, happening) in events {
+        match *happening {
+            Happening::Power { router, on: false } => drop(off.insert(router)),
+            Happening::Power { router, on: true } if !off.remove(&router) => {
+                names.insert(scenario.names()[router].clone());
+            }
+            _ => {}
+        }
+    }
+    listed("these routers are started while they run, which does nothing; stop them first", &names)
+}

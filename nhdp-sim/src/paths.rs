@@ -1,0 +1,88 @@
+//! Who can hear whom at one moment, and whether the routers' tables for that fit in memory.
+
+use crate::{MAX_TWO_HOP, MAX_TWO_HOP_NEIGHBORS, Share, too_dense};
+
+/// One direction of a link.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Path {
+    /// The router that hears.
+    pub to: usize,
+    /// The share of packets that do not arrive. It is less than 1.
+    pub loss: Share,
+}
+
+pub(crate) struct Paths {
+    /// For each router, the paths from it, sorted.
+    from: Vec<Vec<Path>>,
+    /// About the number of 2-Hop Tuples: each router tells all its neighbors of each other.
+    tuples: u64,
+    has_grown: bool,
+}
+
+impl Paths {
+    pub(crate) fn new(count: usize) -> Self {
+        Self { from: vec![Vec::new(); count], tuples: 0, has_grown: false }
+    }
+
+    pub(crate) fn all(&self) -> &[Vec<Path>] {
+        &self.from
+    }
+
+    pub(crate) fn has(&self, from: usize, to: usize) -> bool {
+        self.from[from].binary_search_by_key(&to, |path| path.to).is_ok()
+    }
+
+    pub(crate) fn is_symmetric(&self, a: usize, b: usize) -> bool {
+        self.has(a, b) && self.has(b, a)
+    }
+
+    /// `None` closes the way.
+    pub(crate) fn set(&mut self, from: usize, to: usize, loss: Option<Share>) {
+        let paths = &mut self.from[from];
+        self.tuples -= (paths.len() as u64).pow(2);
+        match (paths.binary_search_by_key(&to, |path| path.to), loss) {
+            (Ok(position), Some(loss)) => paths[position].loss = loss,
+            (Ok(position), None) => drop(paths.remove(position)),
+            (Err(position), Some(loss)) => {
+                paths.insert(position, Path { to, loss });
+                self.has_grown = true;
+            }
+            (Err(_), None) => {}
+        }
+        self.tuples += (paths.len() as u64).pow(2);
+    }
+
+    pub(crate) fn check_size(&mut self) -> Result<(), String> {
+        if !std::mem::take(&mut self.has_grown) {
+            return Ok(());
+        }
+        if self.tuples > MAX_TWO_HOP as u64 {
+            return Err(too_dense());
+        }
+        // The first two bound the third from above, and cost less.
+        if self.tuples > MAX_TWO_HOP_NEIGHBORS as u64
+            && self.from.len().pow(2) > MAX_TWO_HOP_NEIGHBORS
+            && self.two_hop_neighbors() > MAX_TWO_HOP_NEIGHBORS
+        {
+            return Err(format!(
+                "the routers would have more than {MAX_TWO_HOP_NEIGHBORS} 2-hop neighbors in all, which is the limit"
+            ));
+        }
+        Ok(())
+    }
+
+    /// The sum over all routers, where one that is reached in several ways counts once.
+    fn two_hop_neighbors(&self) -> usize {
+        let symmetric = Vec::from_iter(self.from.iter().enumerate().map(|(from, paths)| {
+            Vec::from_iter(paths.iter().map(|path| path.to).filter(|to| self.has(*to, from)))
+        }));
+        let (mut counted_for, mut count) = (vec![usize::MAX; symmetric.len()], 0);
+        for (router, neighbors) in symmetric.iter().enumerate() {
+            counted_for[router] = router;
+            for &beyond in neighbors.iter().flat_map(|neighbor| &symmetric[*neighbor]) {
+                count += usize::from(std::mem::replace(&mut counted_for[beyond], router) != router);
+            }
+        }
+        count
+    }
+}
