@@ -65,9 +65,11 @@ impl Judge {
             return;
         }
         self.changed.insert(router);
-        if !is_symmetric && self.standings[router].believed.binary_search(&other).is_ok() {
-            let new = Break { since: now, heard_again: false };
-            self.broken.entry((router, other)).or_insert(new).heard_again = false;
+        for &neighbor in &self.standings[router].believed {
+            if !paths.is_symmetric(router, neighbor) {
+                let new = Break { since: now, heard_again: false };
+                self.broken.entry((router, neighbor)).or_insert(new).heard_again = false;
+            }
         }
     }
 

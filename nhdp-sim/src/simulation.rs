@@ -247,9 +247,12 @@ impl<'a> Simulation<'a> {
 
     /// Follows what has changed in the medium, at a cost that does not depend on the rest.
     fn update_truth(&mut self) {
-        for (a, b) in self.medium.take_touched() {
+        let touched = self.medium.take_touched();
+        for &(a, b) in &touched {
             self.paths.set(a, b, self.medium.loss(a, b));
             self.paths.set(b, a, self.medium.loss(b, a));
+        }
+        for (a, b) in touched {
             self.judge.set_truth(self.now, &self.paths, a, b);
             self.judge.set_truth(self.now, &self.paths, b, a);
         }
