@@ -64,29 +64,38 @@ pub(super) fn parse(text: &[u8], passed_over: &mut PassedOver) -> anyhow::Result
 
 impl Parser {
     fn line(&mut self, line: &str, next: Option<&str>) -> anyhow::Result<()> {
-        if self.in_comment {
+        if !self.has_dumps {
             return self.code(line);
         }
         if DumpLine::is_first(line, next) {
             self.start(Kind::Dump)?;
         }
-        match (self.paragraph.kind, DumpLine::parse(line)) {
-            (Kind::Dump, Some(dump)) => self.paragraph.add_dump(dump),
-            (Kind::Dump, None) if line == "*" => {
-                self.paragraph.repeats = true;
-                Ok(())
+        let in_dump = self.paragraph.kind == Kind::Dump;
+        match DumpLine::parse(line).filter(|dump| in_dump || !dump.is_ambiguous) {
+            Some(dump) => self.paragraph.add_dump(dump)?,
+            None if in_dump && line == "*" => self.paragraph.repeats = true,
+            None if line.is_empty() => self.end_paragraph()?,
+            None => {
+                self.heed_title(line)?;
+                let code = line.split('#').next().and_then(|code| code.split("//").next());
+                match plain_octets(code.unwrap_or_default()) {
+                    Ok(octets) => self.paragraph.add(octets),
+                    Err(_) => self.lines_of_text += 1,
+                }
             }
-            (Kind::Plain | Kind::Dump, _) if line.is_empty() => self.end_paragraph(),
-            _ => self.code(line),
         }
+        Ok(())
     }
 
-    /// A line that is not one of a dump.
+    /// A line of a text with no dumps, which may be C.
     fn code(&mut self, line: &str) -> anyhow::Result<()> {
-        let is_reassembled = line.trim_start_matches(['/', '*', ' ']).starts_with("Reassembled ");
+        if line.is_empty() && self.paragraph.kind == Kind::Plain && !self.in_comment {
+            return self.end_paragraph();
+        }
+        self.heed_title(line)?;
         let code = self.without_comments(line);
         let values = match code.split_once('=').map(|(left, right)| (left.trim_end(), right)) {
-            Some((name, values)) if name.ends_with(']') && !self.has_dumps => {
+            Some((name, values)) if name.ends_with(']') => {
                 self.start(Kind::Array)?;
                 values
             }
@@ -95,14 +104,19 @@ impl Parser {
             }
             _ => &code,
         };
-        match plain_octets(values) {
-            Ok(octets) => self.paragraph.add(octets),
-            Err(_) if self.has_dumps => self.lines_of_text += 1,
-            Err(error) => return Err(error),
-        }
-        if is_reassembled || self.paragraph.kind == Kind::Array && values.contains(['}', ';']) {
+        self.paragraph.add(plain_octets(values)?);
+        if self.paragraph.kind == Kind::Array && values.contains(['}', ';']) {
             self.end_paragraph()?;
-            self.paragraph.is_reassembled = is_reassembled && !self.packets.is_empty();
+        }
+        Ok(())
+    }
+
+    /// After a last fragment, Wireshark repeats the datagram under "Reassembled IPv4 (N bytes)".
+    fn heed_title(&mut self, line: &str) -> anyhow::Result<()> {
+        let title = line.trim_matches(['/', '*', ':', ' ']);
+        if title.starts_with("Reassembled IPv") && title.ends_with(" bytes)") {
+            self.end_paragraph()?;
+            self.paragraph.is_reassembled = !self.packets.is_empty();
         }
         Ok(())
     }
@@ -245,6 +259,11 @@ mod tests {
             "0000   08 00 07 00 03 00 17 00 04 01 10 01 64 02 80 03   ............d...\n\
              0010   61 62 63 01 02 00 03 04 10 00                     abc.......\n"
                 .into(),
+            format!("\"{}\" \\\n\"\"", spelled(|o| format!("\\x{o:02x}"), "")),
+            format!(
+                "/* two\n\nlines */ char p[26] =\n{{\n{} /* .*/#. */\n\n}};",
+                spelled(|o| format!("{o:#x}"), ",")
+            ),
             format!(
                 "45c0 0036 0000 4000 0111 0000 c000 0201 e000 006d 010d 010d 0022 0000 {HELLO}"
             ),
@@ -271,6 +290,16 @@ mod tests {
             error("0000: 0800\n0010: 01"),
             "line 2: its offset is 0x10, and 0x2 octets came before it"
         );
+        assert_eq!(
+            error("0000: 0800\n\n0002: 01"),
+            "line 3: its offset is 0x2, and 0x0 octets came before it"
+        );
+        assert_eq!(
+            error("char p[] = { 0x08 };\nint p_len = 2;"),
+            "line 2: the array has 1 octets, and not \"2\""
+        );
+        assert_eq!(error("08 /* 00"), "a comment that starts with /* has no end");
+        assert_eq!(error("0000: 0800\n*"), "no offset follows the *; make the dump with -v");
         assert_eq!(error("# nothing\n"), "there is no packet in it");
     }
 }
