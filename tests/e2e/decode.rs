@@ -4,10 +4,9 @@ use std::fs;
 
 use serde_json::{Value, json};
 
+use crate::frames::{HELLO, nhdpctl};
 use crate::harness::*;
 
-/// From 192.0.2.2, valid for 6 s: 192.0.2.1 and 192.0.2.3 are symmetric.
-const HELLO: &str = "080007 00030018 0004 01100164 028003c000020103 0004 03100101";
 const NO_VALIDITY: &str = "00 00030006 0000";
 
 /// A big-endian pcap of VLAN-tagged frames from 192.0.2.2, each a second after the one before.
@@ -23,10 +22,6 @@ fn capture(payloads: &[(u16, &str)]) -> Vec<u8> {
         text += &format!("010d {port:04x} {udp:04x} 0000 {payload}");
     }
     hex::decode(text.replace(' ', "")).unwrap()
-}
-
-fn nhdpctl(words: &str, content: impl AsRef<[u8]>) -> Outcome {
-    program("nhdpctl").args(words.split(' ')).arg(file_with(content).path()).outcome()
 }
 
 #[test]
@@ -65,12 +60,12 @@ fn a_hello_is_printed_in_the_rfcs_words() {
 }
 
 #[test]
-fn a_malformed_packet_is_reported_among_the_others_and_other_traffic_is_not() {
+fn a_malformed_packet_is_reported_among_the_others_and_other_traffic_is_counted() {
     let outcome = nhdpctl(
         "decode --json",
         capture(&[(269, HELLO), (53, "ffff"), (269, "0800"), (269, HELLO)]),
     );
-    outcome.assert_one_line(&["malformed packets: 1 of 3"]);
+    outcome.assert_one_line(&["malformed packets: 1 of 3", "1 frame of other traffic"]);
     let packets = outcome.json();
     assert_eq!(
         packets[1],

@@ -1,6 +1,9 @@
 //! `nhdpctl sim`, beside tshark and the lab.
 
+use serde_json::json;
+
 use crate::air::tshark;
+use crate::frames::nhdpctl;
 use crate::harness::*;
 
 #[test]
@@ -65,8 +68,115 @@ fn mistakes_get_one_line() {
         ("random:99999999", "the limit is 20000"),
         ("line:2 --set hello_intervall=1s", "did you mean hello_interval"),
         ("line:2 --show n3", "there is no node"),
+        ("line:2 --set families=[\"ipv6\"]", "n1 would send no HELLO"),
+        ("line:2 --set addresses=[\"10.0.0.1\"]", "n2 would send no HELLO"),
+        ("line:2 --set passive=true", "n1 would send no HELLO"),
+        ("line:2 --set manet=false", "n1 would send no HELLO"),
         ("line:2 --pcap /dev/full", "cannot write the capture"),
     ] {
         program("nhdpctl").arg("sim").args(words.split(' ')).outcome().assert_one_line(&[cause]);
     }
+}
+
+#[test]
+fn a_shown_router_has_counted_the_hellos_that_it_sent() {
+    let sim =
+        |words: &[&str]| program("nhdpctl").args(["sim", "line:3", "--json"]).args(words).json();
+    let sent = ["n1", "n2", "n3"].map(|node| {
+        let shown = sim(&["--show", node]);
+        assert_eq!(shown["interfaces"][0]["hellos_sent"], shown["counters"]["hellos_sent"]);
+        shown["counters"]["hellos_sent"].as_u64().unwrap()
+    });
+    assert!(sent.iter().all(|count| *count >= 30), "{sent:?}");
+    assert_eq!(sim(&[])["hellos_sent"], sent.iter().sum::<u64>());
+}
+
+#[test]
+fn no_output_overwrites_an_input_or_the_other_output() {
+    let directory = tempfile::tempdir().unwrap();
+    let path = |name: &str| directory.path().join(name);
+    let files = [("s.toml", "topology = 'x.json'"), ("x.json", r#"{"nodes": [{"id": 1}]}"#)];
+    files.iter().for_each(|(name, text)| std::fs::write(path(name), text).unwrap());
+    std::fs::hard_link(path("x.json"), path("linked")).unwrap();
+    std::os::unix::fs::symlink("new", path("dangling")).unwrap();
+    for (words, cause) in [
+        ("x.json --html x.json", "an input"),
+        ("s.toml --pcap ./s.toml", "an input"),
+        ("s.toml --html linked", "an input"),
+        ("line:2 --pcap new --html ./new", "the other output"),
+        ("line:2 --pcap new --html dangling", "the other output"),
+    ] {
+        let mut sim = program("nhdpctl");
+        sim.current_dir(&directory).arg("sim").args(words.split(' '));
+        sim.outcome().assert_one_line(&["would overwrite", cause]);
+    }
+    for (name, text) in files {
+        assert_eq!(std::fs::read_to_string(path(name)).unwrap(), text);
+    }
+    assert!(!path("new").exists());
+}
+
+#[test]
+fn a_star_too_large_for_memory_is_refused_before_the_run() {
+    let star = |count: usize| {
+        let nodes = Vec::from_iter((0..count).map(|id| json!({ "id": id })));
+        let links = Vec::from_iter((1..count).map(|id| json!({ "source": 0, "target": id })));
+        let file = file_with(json!({ "nodes": nodes, "links": links }).to_string());
+        program("nhdpctl").args(["sim", "--paths"]).arg(file.path()).outcome()
+    };
+    star(4000).assert_one_line(&["more than 2000000 2-hop neighbors", "limit"]);
+    assert_eq!(star(1415).stdout.lines().count(), 1 + 2 * 1414);
+}
+
+#[test]
+fn packets_on_their_way_have_a_limit() {
+    let text =
+        "topology = 'mesh:100'\ndelay = '24h'\nduration = '23h'\ndefaults.hello_interval = '4ms'";
+    nhdpctl("sim", text).assert_one_line(&["256 MiB of packets", "`delay`"]);
+}
+
+#[test]
+fn endless_files_are_refused_at_their_limits() {
+    let topology = file_with("topology = '/dev/zero'");
+    let trace = file_with("movement = { range = 1, trace = '/dev/zero' }");
+    let keyed = file_with("[[security.key]]\nid = '01'\nsecret_file = '/dev/zero'");
+    let long = file_with("#".repeat(9 << 20));
+    let name = |file: &tempfile::NamedTempFile| file.path().display().to_string();
+    for (words, limit) in [
+        ("decode /dev/zero".into(), 16),
+        ("replay /dev/zero --as 192.0.2.1".into(), 16),
+        ("replay /dev/null --as 192.0.2.1 --config /dev/zero".into(), 16),
+        (format!("replay /dev/null --as 192.0.2.1 --config {}", name(&keyed)), 16),
+        ("sim /dev/zero".into(), 64),
+        (format!("sim {}", name(&topology)), 64),
+        (format!("sim {}", name(&trace)), 64),
+        (format!("sim {}", name(&long)), 8),
+    ] {
+        let mut bounded = std::process::Command::new("bash");
+        bounded.args(["-c", r#"ulimit -v 1000000 && exec "$@""#, "bash"]);
+        bounded.arg(bin().join("nhdpctl")).args(words.split(' '));
+        bounded.outcome().assert_one_line(&[&format!("limit of {limit} MiB")]);
+    }
+}
+
+#[test]
+fn thousands_of_events_at_once_all_take_effect() {
+    let mut text = "topology = 'line:2001'\n".to_string();
+    for a in 1..=2000 {
+        text += &format!("[[event]]\nat = '0s'\none_way = ['n{a}', 'n{}']\n", a + 1);
+    }
+    let paths = nhdpctl("sim --paths", text).stdout;
+    assert!(paths.lines().skip(1).eq((1..=2000).map(|a| format!("n{a} n{} 0", a + 1))));
+}
+
+#[test]
+fn events_that_do_nothing_get_a_note() {
+    let text = "topology = 'line:2'\nduration = '10s'\n\
+        event = [{ at = '5s', start = 'n2' }, { at = '70s', cut = ['n1', 'n2'] }]";
+    let outcome = nhdpctl("sim --json", text);
+    assert_eq!((outcome.code, &outcome.json()["duration_ms"]), (Some(0), &json!(10_000)));
+    for words in ["started while they run", "\"n2\"", "ends at 10 s", "from 70 s on"] {
+        assert!(outcome.stderr.contains(words), "{outcome:?}");
+    }
+    assert!(!nhdpctl("sim --duration 70s", text).stderr.contains("cuts off"));
 }

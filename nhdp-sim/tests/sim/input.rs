@@ -76,12 +76,14 @@ fn each_mistake_is_named_with_its_place() {
     };
     let (b, line) = ("{\"id\": \"b\"}", "topology = 'line:2'\n");
     for (text, expected) in [
-        (graph("{\"id\": \"a\"}", ""), "f:2: nodes[1]: the id \"a\" is that of nodes[0] too"),
         (format!("// mine\n{}", graph(b, "")), "f:1: JSON has no comments; take this one out"),
         (graph("7", ""), "f:2: nodes[1]: expected an object with text for \"id\""),
         (
-            graph(b, r#"{"source": "a", "target": "c"}"#),
-            "f:4: links[0]: target: there is no node \"c\"",
+            graph(
+                r#"{"id": "b", "local_addresses": ["x"]}, {"id": "c", "local_addresses": ["x"]}"#,
+                r#"{"source": "a", "target": "x"}"#,
+            ),
+            "f:4: links[0]: target: several nodes have the address \"x\"",
         ),
         (
             graph(b, r#"{"source": "a", "target": "b", "properties": {"loss": 40}}"#),
@@ -114,6 +116,10 @@ fn each_mistake_is_named_with_its_place() {
             "f:4: event.cut: expected a list of two",
         ),
         (format!("{line}[[event]]\nat = '1s'"), "f:2: event: nothing happens"),
+        (
+            "[movement]\nrange = 1\noff_until_first_move = true".into(),
+            "f:3: movement.off_until_first_move: this needs a `trace`",
+        ),
         ("[movement]\nrange = 0".into(), "f:2: movement.range: 0 is not from"),
         (
             "[movement]\nrange = 1\ntrace = 'f'".into(),
