@@ -21,6 +21,8 @@ use in_order::InOrder;
 /// The name of the router's one interface, unless the configuration names exactly one.
 const INTERFACE: &str = "capture";
 const INDEX: u32 = 1;
+/// A router's clock ends after 584 years, which a damaged time may exceed.
+const LONGEST: Duration = Duration::from_secs(200 * 365 * 86_400);
 /// H_HOLD_TIME by default: a shorter silence at the end of a capture is an ordinary one.
 const LONG_SILENCE: Duration = Duration::from_secs(6);
 
@@ -67,6 +69,10 @@ pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> any
             node.set_posix_time(Instant::ZERO, time);
             time
         });
+        if time - first > LONGEST {
+            input.passed_over().add(Reason::FarFuture, 1);
+            continue;
+        }
         last = time - first;
         let Some((source, destination)) = found.ends else { continue };
         if arguments.at.is_some_and(|end| last > end) || arguments.addresses.contains(&source) {

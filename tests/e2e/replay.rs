@@ -48,3 +48,12 @@ fn times_that_go_back_are_sorted_or_else_reported() {
     outcome.assert_one_line(&["times go back", "reordercap", "1 packet too far out"]);
     assert_eq!(outcome.json()["counters"]["hellos_received"], 200);
 }
+
+#[test]
+fn a_time_beyond_the_routers_clock_is_passed_over() {
+    let file =
+        [section(""), interface(RAW, ""), packet(0, 0, &hello()), packet(0, u64::MAX, &hello())];
+    let outcome = nhdpctl(REPLAY, octets(&file.concat()));
+    assert_eq!(lines(&outcome.json(), "neighbors"), ["192.0.2.2 true"]);
+    assert!(outcome.stderr.contains("1 packet with a time centuries after"), "{outcome:?}");
+}

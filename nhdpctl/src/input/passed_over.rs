@@ -20,6 +20,7 @@ pub(crate) enum Reason {
     /// The name of a family in which the replayed router does not run.
     OtherFamily(&'static str),
     OutOfOrder,
+    FarFuture,
     Text,
     OtherTraffic,
 }
@@ -85,6 +86,7 @@ impl fmt::Display for Counted {
                 &*format!("because --as gives the router no {family} address that it can use"),
             ),
             Reason::OutOfOrder => ("packet", "too far out of the order of time"),
+            Reason::FarFuture => ("packet", "with a time centuries after the first"),
             Reason::Text => ("line", "of text beside the hex dumps"),
             Reason::OtherTraffic => ("frame", "of other traffic"),
         };
