@@ -38,8 +38,8 @@ pub fn node_with(settings: Settings) -> Node {
         loopback: false,
         mtu: 1500,
         addresses: vec![address.parse().unwrap()],
-    ..HostInterface::default()
-};
+        ..HostInterface::default()
+    };
     let mut node = Node::new(Instant::ZERO, settings, Identity::seeded(1));
     let sockets =
         node.plan(vec![interface(1, "a", "192.0.2.1/24"), interface(2, "b", "2001:db8::1/64")]);

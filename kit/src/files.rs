@@ -1,6 +1,6 @@
 //! What every daemon's configuration and saved settings have.
 
-use std::io;
+use std::io::{self, Read};
 
 use serde::{Deserialize, Serialize};
 use snmp_agent::{ErrorStatus, Value, VarBind};
@@ -52,6 +52,27 @@ pub enum RowState {
     Active,
     NotInService,
     Destroyed,
+}
+
+/// All of a file that may have at most `limit` octets.
+pub fn read_at_most(file: impl Read, limit: usize) -> io::Result<Vec<u8>> {
+    let mut octets = Vec::new();
+    file.take(limit as u64 + 1).read_to_end(&mut octets)?;
+    check_size(octets.len(), limit).map(|()| octets)
+}
+
+pub(crate) fn check_size(size: usize, limit: usize) -> io::Result<()> {
+    if size <= limit {
+        return Ok(());
+    }
+    let limit = match limit >> 20 {
+        0 => format!("{} KiB", limit >> 10),
+        mebibytes => format!("{mebibytes} MiB"),
+    };
+    Err(io::Error::new(
+        io::ErrorKind::FileTooLarge,
+        format!("it is larger than the limit of {limit}"),
+    ))
 }
 
 /// For types that have nothing in them which TOML cannot hold.

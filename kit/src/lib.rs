@@ -13,8 +13,8 @@ mod tree;
 
 pub use document::{Document, SettingsError};
 pub use files::{
-    Configuration, End, ReadSecret, RowState, VERSION, Version, overridden, set_agent_object,
-    to_toml,
+    Configuration, End, ReadSecret, RowState, VERSION, Version, overridden, read_at_most,
+    set_agent_object, to_toml,
 };
 pub use management::{Action, Managed, Management, Outcome, RELOAD, Route, Serve};
 pub use suggest::closest;

@@ -233,6 +233,14 @@ fn a_neighbor_that_goes_to_two_hops_and_back_counts_on() {
 }
 
 #[test]
+fn a_hello_at_the_end_of_time_leaves_no_row() {
+    let mut node = Node::new();
+    node.wait(u64::MAX);
+    node.hear(1, 10, &[]);
+    assert_eq!(node.values("nhdpDiscIfSetIpAddr"), [0; 0]);
+}
+
+#[test]
 fn changes_are_counted_and_refreshes_are_not() {
     let mut node = Node::new();
     let counts = |node: &Node| {

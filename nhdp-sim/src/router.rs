@@ -24,9 +24,9 @@ fn radio(index: usize) -> HostInterface {
         index: 1,
         name: INTERFACE.into(),
         up: true,
-        loopback: false,
         mtu: 1500,
         addresses: vec![IpAddr::from(address(index)).into()],
+        ..HostInterface::default()
     }
 }
 

@@ -2,14 +2,14 @@
 
 mod in_order;
 
-use std::fs::File;
 use std::io::{self, Write};
 use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, anyhow, ensure};
-use daemon_kit::Document;
+use daemon_kit::host::{read_secret, read_settings};
+use ipnet::IpNet;
 use nhdp_node::settings::Settings;
 use nhdp_node::{Endpoint, Family, HostInterface, Identity, Node};
 use nhdp_proto::Instant;
@@ -30,9 +30,9 @@ const LONG_SILENCE: Duration = Duration::from_secs(6);
 pub(crate) struct Arguments {
     /// A pcap or pcapng file, or - for standard input
     capture: PathBuf,
-    /// The router's addresses; its own packets in the capture are passed over
+    /// The router's addresses, in /24 and /64 subnets unless given; its own packets in the capture are passed over
     #[arg(long = "as", required = true, value_name = "ADDRESS", value_delimiter = ',', value_parser = own_address)]
-    addresses: Vec<IpAddr>,
+    addresses: Vec<IpNet>,
     /// Stop this long after the first packet [default: at the last packet]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     at: Option<Duration>,
@@ -41,13 +41,14 @@ pub(crate) struct Arguments {
     config: Option<PathBuf>,
 }
 
-fn own_address(text: &str) -> Result<IpAddr, &'static str> {
-    let address = text
-        .trim()
-        .parse::<IpAddr>()
-        .ok()
-        .filter(|address| !address.is_multicast() && !address.is_unspecified());
-    address.ok_or("expected a unicast address with no prefix length, such as 192.0.2.1")
+/// As `ip address` prints it, or with no prefix length. A zone says nothing where there is one interface.
+fn own_address(text: &str) -> Result<IpNet, &'static str> {
+    let with_usual_length =
+        |address: IpAddr| IpNet::new(address, if address.is_ipv4() { 24 } else { 64 }).ok();
+    let text = text.trim().split('%').next().unwrap_or_default();
+    let own = text.parse().ok().or_else(|| with_usual_length(text.parse().ok()?));
+    own.filter(|own| !own.addr().is_multicast() && !own.addr().is_unspecified())
+        .ok_or("expected a unicast address, such as 192.0.2.1 or 192.0.2.1/24")
 }
 
 pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -75,7 +76,8 @@ pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> any
         }
         last = time - first;
         let Some((source, destination)) = found.ends else { continue };
-        if arguments.at.is_some_and(|end| last > end) || arguments.addresses.contains(&source) {
+        let is_own = arguments.addresses.iter().any(|own| own.addr() == source);
+        if arguments.at.is_some_and(|end| last > end) || is_own {
             continue;
         }
         if endpoints.iter().any(|endpoint| endpoint.family == Family::of(source)) {
@@ -148,31 +150,28 @@ impl Doubts {
     }
 }
 
-fn read(path: &Path) -> io::Result<Vec<u8>> {
-    input::read_whole(File::open(path)?, input::TEXT_LIMIT_MIB)
-}
-
 /// The node, and the sockets that it would have.
 fn node(arguments: &Arguments) -> anyhow::Result<(Node, Vec<Endpoint>)> {
     let (file, text) = match &arguments.config {
         Some(path) => (
             path.to_string_lossy(),
-            read(path).with_context(|| format!("cannot read {}", path.display()))?,
+            read_settings(path).with_context(|| format!("cannot read {}", path.display()))?,
         ),
         None => Default::default(),
     };
-    let document = Document::parse(&file, &text)?;
+    let document = Settings::document(&file, &text)?;
     let name = match Settings::of(&document, &[], None)?.manet_interfaces().collect::<Vec<_>>()[..]
     {
         [only] => only.to_string(),
         _ => INTERFACE.into(),
     };
     let mut settings = Settings::of(&document, std::slice::from_ref(&name), None)?;
-    settings
-        .read_keys(&document, &|secret| read(&Path::new(&*file).with_file_name("").join(secret)))?;
+    settings.read_keys(&document, &|secret| {
+        read_secret(&Path::new(&*file).with_file_name("").join(secret))
+    })?;
     let mut node = Node::new(Instant::ZERO, settings, Identity::seeded(0));
-    let addresses = arguments.addresses.iter().map(|address| (*address).into()).collect();
-    let loopback = arguments.addresses.iter().any(IpAddr::is_loopback);
+    let addresses = arguments.addresses.clone();
+    let loopback = arguments.addresses.iter().any(|own| own.addr().is_loopback());
     let endpoints = node.plan(vec![HostInterface {
         index: INDEX,
         name,

@@ -146,9 +146,9 @@ fn a_node_with_two_interfaces_ends_with_olsrd2s_tables() {
             index,
             name,
             up: true,
-            loopback: false,
             mtu: 1500,
             addresses,
+            ..HostInterface::default()
         });
         let datagrams = datagrams(&folder.join(capture.as_str().unwrap()));
         heard.extend(datagrams.into_iter().map(|datagram| (datagram, index)));

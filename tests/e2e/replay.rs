@@ -57,3 +57,17 @@ fn a_time_beyond_the_routers_clock_is_passed_over() {
     assert_eq!(lines(&outcome.json(), "neighbors"), ["192.0.2.2 true"]);
     assert!(outcome.stderr.contains("1 packet with a time centuries after"), "{outcome:?}");
 }
+
+#[test]
+fn olsrd2s_corrupt_split_hellos_count_as_odd() {
+    let capture = or_skip!(shared("vectors/olsrd2/star100-split.r2.pcap"));
+    let odd = |at: &str| {
+        let words =
+            ["replay", "--json", "--as", "192.0.2.2/24,2001:db8::2,fe80::2%wlan0", "--at", at];
+        program("nhdpctl").args(words).arg(&capture).json()["counters"]["odd_hellos"]
+            .as_u64()
+            .unwrap()
+    };
+    assert_eq!(odd("6"), 0);
+    assert!(odd("16") > 0);
+}

@@ -143,19 +143,19 @@ fn endless_files_are_refused_at_their_limits() {
     let long = file_with("#".repeat(9 << 20));
     let name = |file: &tempfile::NamedTempFile| file.path().display().to_string();
     for (words, limit) in [
-        ("decode /dev/zero".into(), 16),
-        ("replay /dev/zero --as 192.0.2.1".into(), 16),
-        ("replay /dev/null --as 192.0.2.1 --config /dev/zero".into(), 16),
-        (format!("replay /dev/null --as 192.0.2.1 --config {}", name(&keyed)), 16),
-        ("sim /dev/zero".into(), 64),
-        (format!("sim {}", name(&topology)), 64),
-        (format!("sim {}", name(&trace)), 64),
-        (format!("sim {}", name(&long)), 8),
+        ("decode /dev/zero".into(), "16 MiB"),
+        ("replay /dev/zero --as 192.0.2.1".into(), "16 MiB"),
+        ("replay /dev/null --as 192.0.2.1 --config /dev/zero".into(), "16 MiB"),
+        (format!("replay /dev/null --as 192.0.2.1 --config {}", name(&keyed)), "64 KiB"),
+        ("sim /dev/zero".into(), "64 MiB"),
+        (format!("sim {}", name(&topology)), "64 MiB"),
+        (format!("sim {}", name(&trace)), "64 MiB"),
+        (format!("sim {}", name(&long)), "8 MiB"),
     ] {
         let mut bounded = std::process::Command::new("bash");
         bounded.args(["-c", r#"ulimit -v 1000000 && exec "$@""#, "bash"]);
         bounded.arg(bin().join("nhdpctl")).args(words.split(' '));
-        bounded.outcome().assert_one_line(&[&format!("limit of {limit} MiB")]);
+        bounded.outcome().assert_one_line(&[&format!("limit of {limit}")]);
     }
 }
 

@@ -24,7 +24,9 @@ impl Discovered {
         let old_index = self.neighbor_indexes.remove(&(family, id));
         let old_row = old_index.and_then(|index| self.neighbors.remove(&index));
         for address in change.before().iter().flat_map(|old| old.scoped_addresses.iter()) {
-            self.addresses.touch(address.to_ip()).neighbors -= 1;
+            // A neighbor whose HELLO is valid for no time at all goes without having come.
+            let known = self.addresses.touch(address.to_ip());
+            known.neighbors = known.neighbors.saturating_sub(1);
         }
         let Some(new) = change.after() else { return };
         let addresses = Vec::from_iter(new.scoped_addresses.iter().map(|address| address.to_ip()));

@@ -2,6 +2,8 @@
 
 use std::net::Ipv4Addr;
 
+use nhdp_rfc5444::TlvBuf;
+
 use crate::harness::*;
 
 const NEIGHBOR: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 2);
@@ -70,4 +72,15 @@ fn every_reason_and_limit_has_a_series_before_its_first_event() {
     let after = series(&mut node);
     assert!(before.keys().eq(after.keys()), "{before:?}");
     assert_eq!([before, after].map(|counts| counts.values().sum::<u64>()), [0, 2]);
+}
+
+#[test]
+fn hellos_with_undefined_values_are_counted_and_logged_once() {
+    let mut node = node("[interface.a]", &[interface(2, "a", &["192.0.2.1/24"])]);
+    let mut hello = nhdp_rfc5444::MessageBuilder::new(0, 4);
+    hello.tlv(TlvBuf::new(1, [0x64])).address(Ipv4Addr::new(192, 0, 2, 9), [TlvBuf::new(2, [77])]);
+    for _ in 0..3 {
+        node.handle_packet(NOW, 2, NEIGHBOR.into(), NEIGHBOR.into(), &packet(&hello));
+    }
+    assert_eq!((warnings(&mut node).len(), node.counters().odd_hellos), (1, 3));
 }

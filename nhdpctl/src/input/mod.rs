@@ -25,7 +25,7 @@ use ip::{Content, Datagram};
 pub(crate) use passed_over::{PassedOver, Reason};
 
 /// The most that is read of hex text, or of a configuration, in MiB.
-pub(crate) const TEXT_LIMIT_MIB: usize = 16;
+const TEXT_LIMIT_MIB: usize = 16;
 
 /// The payload of one datagram.
 #[derive(Default)]
@@ -91,9 +91,10 @@ impl<'a> Input<'a> {
         let source = match format {
             Some(format) => Source::Capture(Capture::new(format, whole).context(name.clone())?),
             None => {
-                let text = read_whole(whole, TEXT_LIMIT_MIB).with_context(|| {
-                    format!("{name} is not a pcap or pcapng, and cannot be read as hex text")
-                })?;
+                let text =
+                    daemon_kit::read_at_most(whole, TEXT_LIMIT_MIB << 20).with_context(|| {
+                        format!("{name} is not a pcap or pcapng, and cannot be read as hex text")
+                    })?;
                 let packets = hex_text::parse(&text, &mut sieve.passed_over);
                 Source::Hex(packets.context(name.clone())?.into_iter())
             }
@@ -188,13 +189,4 @@ fn unpacker(magic: &[u8]) -> Option<&'static str> {
         [0x04, 0x22, 0x4d, 0x18] => Some("lz4"),
         _ => None,
     }
-}
-
-/// All of a file that may have at most `limit_mib`.
-pub(crate) fn read_whole(file: impl Read, limit_mib: usize) -> io::Result<Vec<u8>> {
-    let (limit, mut octets) = (limit_mib << 20, Vec::new());
-    if file.take(limit as u64 + 1).read_to_end(&mut octets)? > limit {
-        return Err(io::Error::other(format!("it is larger than the limit of {limit_mib} MiB")));
-    }
-    Ok(octets)
 }

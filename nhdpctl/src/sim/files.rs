@@ -8,8 +8,6 @@ use std::path::{self, Path, PathBuf};
 
 use anyhow::bail;
 
-use crate::input::read_whole;
-
 /// The largest topology or trace.
 const LIMIT_MIB: usize = 64;
 /// As many as Linux follows.
@@ -30,7 +28,7 @@ enum Identity {
 impl Files {
     pub(super) fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         self.read.borrow_mut().extend(Identity::of(path));
-        read_whole(File::open(path)?, LIMIT_MIB)
+        daemon_kit::read_at_most(File::open(path)?, LIMIT_MIB << 20)
     }
 
     /// Refuses an output, given with its option, that is an input or another output.

@@ -10,7 +10,8 @@ use std::path::Path;
 use anyhow::{Context, anyhow, ensure};
 use rand::TryRng;
 
-use super::whole_file::{MAX_SETTINGS_SIZE, read_settings, too_large};
+use super::whole_file::{MAX_SETTINGS_SIZE, read_settings};
+use crate::files::check_size;
 
 pub(crate) use directory::State;
 
@@ -52,9 +53,7 @@ impl State {
     /// Replaces the saved settings, unless the file is no longer as it was `expected` to be.
     pub(crate) fn save_settings(&self, expected: Option<&[u8]>, text: &str) -> anyhow::Result<()> {
         let path = self.path.join(SETTINGS);
-        if text.len() > MAX_SETTINGS_SIZE {
-            return Err(too_large(MAX_SETTINGS_SIZE)).context("cannot save the settings");
-        }
+        check_size(text.len(), MAX_SETTINGS_SIZE).context("cannot save the file of settings")?;
         self.restore(expected)?;
         let found = read(&path)?;
         ensure!(
