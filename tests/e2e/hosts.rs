@@ -84,25 +84,19 @@ fn a_socket_that_fails_or_an_address_that_goes_makes_no_other_interface_leave_it
     or_skip!(tools(&["strace"]));
     let lab = or_skip!(Lab::up("line:2", FAST));
     lab.run("stop n1");
-    let _rival = lab.daemon("n1", "rival", "[interface.eth1]").background();
-    _rival.wait_for("started");
+    lab.run("attach n1");
+    let rival = lab.daemon("n1", "rival", "[interface.eth1]").background();
+    rival.wait_for("eth1: NHDP is running");
     let trace = lab.path("trace");
     let wrapper = format!("strace -D -f -e trace=setsockopt,bind -o {}", trace.display());
-    let daemon =
-        lab.daemon_under(&wrapper, "n1", "own", "[interface.eth0]\n[interface.late]").background();
+    let daemon = lab.daemon_under(&wrapper, "n1", "own", "[interface.eth0]").background();
     daemon.wait_for("started");
-    // The rival opens its socket first, and keeps it when the interface gets the name that ours waits for.
-    lab.shell(
-        "n1",
-        "ip link add eth1 type veth peer name far; ip addr add 198.51.100.1/24 dev eth1
-         ip link set far up; ip link set eth1 up",
-    );
-    _rival.wait_for("eth1: NHDP is running");
-    lab.shell("n1", "ip link property add dev eth1 altname late; ip addr add 203.0.113.1/24 dev far; ip addr flush dev far");
+    lab.ctl("own", "set eth1 manet=true").ok();
     daemon.wait_for("another process holds UDP port 269");
+    lab.shell("n1", "ip addr add 203.0.113.1/24 dev lo; ip addr del 203.0.113.1/24 dev lo");
     let traced = || std::fs::read_to_string(&trace).unwrap();
     let tries = traced().matches("EADDRINUSE").count();
-    let calls = until(traced, |calls| calls.matches("EADDRINUSE").count() >= tries + 6);
+    let calls = until(traced, |calls| calls.matches("EADDRINUSE").count() >= tries + 10);
     assert_eq!(
         calls.matches("MCAST_JOIN_GROUP").count() + calls.matches(" IP_ADD_MEMBERSHIP").count(),
         1

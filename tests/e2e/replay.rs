@@ -62,12 +62,21 @@ fn a_time_beyond_the_routers_clock_is_passed_over() {
 fn olsrd2s_corrupt_split_hellos_count_as_odd() {
     let capture = or_skip!(shared("vectors/olsrd2/star100-split.r2.pcap"));
     let odd = |at: &str| {
-        let words =
-            ["replay", "--json", "--as", "192.0.2.2/24,2001:db8::2,fe80::2%wlan0", "--at", at];
+        let words = ["replay", "--json", "--as", "192.0.2.2,2001:db8::2,fe80::2", "--at", at];
         program("nhdpctl").args(words).arg(&capture).json()["counters"]["odd_hellos"]
             .as_u64()
             .unwrap()
     };
     assert_eq!(odd("6"), 0);
     assert!(odd("16") > 0);
+}
+
+#[test]
+fn the_prefix_length_of_an_address_decides_which_unicast_hellos_are_from_the_link() {
+    let mut frame = octets(&hello());
+    frame[16..20].copy_from_slice(&[192, 0, 2, 200]);
+    let file = [header(RAW), record(0, &frame)].concat();
+    let links =
+        |own| lines(&nhdpctl(&format!("replay --json --as {own}"), &file).json(), "links").len();
+    assert_eq!(["192.0.2.200", "192.0.2.200/25,fe80::1%eth0"].map(links), [1, 0]);
 }

@@ -58,8 +58,6 @@ pub struct LinkState<A> {
 pub struct Link<A> {
     pub(crate) id: LinkId,
     pub(crate) interface: InterfaceId,
-    /// The IP source of its last HELLO, if that is not one of `addresses`.
-    pub(crate) other_source: Option<A>,
     pub(crate) addresses: AddressList<A>,
     pub(crate) heard_time: Option<Instant>,
     pub(crate) sym_time: Option<Instant>,

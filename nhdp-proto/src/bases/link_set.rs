@@ -14,7 +14,8 @@ use crate::{Address, AddressList, Instant, InterfaceId, Link, LinkId, LinkStatus
 pub(crate) struct LinkSet<A> {
     links: LinkStore<A>,
     by_address: BTreeMap<(Prefix<A>, InterfaceId), LinkId>,
-    /// The links that have an `other_source`.
+    /// The IP source of a link's last HELLO, where that is not one of its addresses; and the reverse.
+    other_sources: BTreeMap<LinkId, A>,
     by_source: BTreeMap<(A, InterfaceId), LinkId>,
     /// A refresh only postpones a deadline, so an entry is left alone until it comes to the top.
     /// That keeps a steady HELLO from allocating. The top entry is always exact.
@@ -28,6 +29,7 @@ impl<A: Address> LinkSet<A> {
         Self {
             links: LinkStore::new(),
             by_address: BTreeMap::new(),
+            other_sources: BTreeMap::new(),
             by_source: BTreeMap::new(),
             deadlines: BinaryHeap::new(),
             weak: BTreeSet::new(),
@@ -89,19 +91,25 @@ impl<A: Address> LinkSet<A> {
             .or_else(|| self.by_source.get(&(source, interface)).copied())
     }
 
+    pub(crate) fn other_source(&self, id: LinkId) -> Option<A> {
+        self.other_sources.get(&id).copied()
+    }
+
     /// Notes the IP source of a link's HELLO, or with `None` forgets it.
     pub(crate) fn set_source(&mut self, id: LinkId, source: Option<A>) {
-        let Some(link) = self.links.get_mut(id) else { return };
-        let new = source.filter(|source| link.addresses.binary_search(&(*source).into()).is_err());
-        let old = core::mem::replace(&mut link.other_source, new).map(|old| (old, link.interface));
-        // Another link may have taken the old one since.
-        if let Some(old) =
-            old.filter(|old| Some(old.0) != new && self.by_source.get(old) == Some(&id))
-        {
-            self.by_source.remove(&old);
+        let Some(Link { interface, addresses, .. }) = self.links.get(id) else { return };
+        let new = source.filter(|source| addresses.binary_search(&(*source).into()).is_err());
+        if new == self.other_source(id) {
+            return;
+        }
+        if let Some(old) = self.other_sources.remove(&id) {
+            self.by_source.remove(&(old, *interface));
         }
         if let Some(new) = new {
-            self.by_source.insert((new, link.interface), id);
+            self.other_sources.insert(id, new);
+            if let Some(earlier) = self.by_source.insert((new, *interface), id) {
+                self.other_sources.remove(&earlier);
+            }
         }
     }
 

@@ -157,7 +157,7 @@ impl<A: Address> Router<A> {
         let (neighbor, heard_time) = (old.neighbor()?, old.heard_time.filter(|t| *t > self.now)?);
         let (interface, addresses, history) =
             (old.interface, old.addresses.clone(), History::of(old));
-        let source = old.other_source;
+        let source = self.links.other_source(id);
         self.remove_link(id);
         let id = self.insert_link(interface, neighbor, history, heard_time);
         self.update_link(id, |link| {
@@ -178,7 +178,6 @@ impl<A: Address> Router<A> {
             id,
             interface,
             addresses: AddressList::default(),
-            other_source: None,
             heard_time: None,
             sym_time: None,
             quality,

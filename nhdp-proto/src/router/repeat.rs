@@ -52,9 +52,9 @@ impl<A: Address> Router<A> {
             .map(|interface| hello.said_of(&interface.config.addresses));
         let makes_symmetric =
             said_of_us.is_some_and(|marks| marks.has(Marks::LINK_HEARD | Marks::LINK_SYMMETRIC));
-        if let Some(link) = self.links.get_mut(id)
+        if self.links.other_source(id).is_none()
+            && let Some(link) = self.links.get_mut(id)
             && link.status() == LinkStatus::Symmetric
-            && link.other_source.is_none()
             && makes_symmetric
         {
             let mut octets = core::mem::take(&mut link.last_hello.octets);
