@@ -8,8 +8,8 @@ const MAX_JUMP: i16 = 256;
 const MAX_REORDER: i16 = 8;
 /// More losses in a row than this can be an outage even on a poor link.
 pub(crate) const OUTAGE: u16 = 10;
-/// For so many packets after a loss, a link counts as poor.
-const POOR_FOR: u8 = 16;
+/// A link counts as poor if so many of its last 16 packets have each come after a gap.
+const POOR_GAPS: u32 = 2;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Series {
@@ -18,8 +18,8 @@ pub(crate) struct Series {
     abandoned: Option<u16>,
     /// The packets after `last` that have come and were not believed. Bit 0 is the next number.
     doubted: [u32; MAX_JUMP as usize / 32],
-    /// How many more packets must come with no loss before the link no longer counts as poor.
-    poor_for: u8,
+    /// Which of the last packets came after a short gap. Bit 0 is the latest.
+    gaps: u16,
 }
 
 /// What a number says of its packet.
@@ -78,12 +78,10 @@ impl Series {
     /// A poor link times out now and then by loss alone. Were those gaps outages, the poorer a link
     /// is, the less of its loss would be counted.
     fn after(&mut self, missed: u16, was_down: bool) -> Arrival {
-        let is_outage = was_down && (missed > OUTAGE || missed > 0 && self.poor_for == 0);
-        self.poor_for = match missed {
-            0 => self.poor_for.saturating_sub(1),
-            1..=OUTAGE => POOR_FOR,
-            _ => 0,
-        };
+        let is_poor = self.gaps.count_ones() >= POOR_GAPS;
+        let is_short_gap = (1..=OUTAGE).contains(&missed);
+        self.gaps = self.gaps << 1 | u16::from(is_short_gap);
+        let is_outage = was_down && !(is_poor && is_short_gap);
         if is_outage { Arrival::AfterOutage } else { Arrival::After(missed) }
     }
 }

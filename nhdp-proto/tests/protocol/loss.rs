@@ -98,8 +98,29 @@ fn the_packets_of_an_outage_are_not_missed_ones() {
 #[test]
 fn on_a_poor_link_a_gap_is_loss_even_if_it_times_the_link_out() {
     for source in [LinkQuality::None, LinkQuality::Loss] {
-        assert_eq!(missed(source, |n| n == 17 || (20..27).contains(&n)), 8, "{source:?}");
+        let lost = |n| [14, 17].contains(&n) || (20..27).contains(&n);
+        assert_eq!(missed(source, lost), 9, "{source:?}");
     }
+}
+
+#[test]
+fn one_stray_loss_or_an_earlier_outage_does_not_make_a_link_poor() {
+    for source in [LinkQuality::None, LinkQuality::Loss] {
+        assert_eq!(missed(source, |n| n == 17 || (20..27).contains(&n)), 1, "{source:?}");
+        let cut_twice = |n| (20..27).contains(&n) || (35..43).contains(&n);
+        assert_eq!(missed(source, cut_twice), 0, "{source:?}");
+    }
+}
+
+#[test]
+fn a_neighbor_that_pauses_is_judged_afresh_like_one_that_was_cut_off() {
+    let qualities = [20, 28].map(|next| {
+        let mut host = host();
+        hear(&mut host, 0..20);
+        host.wait(8000);
+        hear(&mut host, next..next + 3)
+    });
+    assert_eq!(qualities, [0.875; 2]);
 }
 
 #[test]
