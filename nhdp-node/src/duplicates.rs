@@ -22,6 +22,8 @@ struct Suspicion {
     /// The addresses that only one of the two routers has.
     others: Vec<Key>,
     turns: u8,
+    /// An address of the link over which the last sign came.
+    via: Option<Key>,
     /// When the HELLO that gave the last sign runs out. The other router must be heard before then.
     until: Instant,
 }
@@ -48,14 +50,18 @@ impl Duplicates {
         if !is_swap && others.iter().all(|address| address.zone().is_some()) {
             return None;
         }
-        let until = heard_until(now, router, router.neighbor(new.id)?);
+        let link = latest_link(router, router.neighbor(new.id)?);
+        let via = link.map(|link| link.addresses()[0].on(link.interface()).to_ip());
+        let until = heard_until(now, link);
         let mut proven = None;
         for shared in part(new, old, true) {
-            let goes_on =
-                |earlier: &&Suspicion| now < earlier.until && (is_swap || earlier.others == others);
+            // Addresses that come and go over one link are one router's, whose interface flaps.
+            let goes_on = |earlier: &&Suspicion| {
+                now < earlier.until && (is_swap || earlier.others == others && earlier.via != via)
+            };
             let turns = self.0.get(shared).filter(goes_on).map_or(0, |earlier| earlier.turns);
             let turns = TURNS.min(turns + 1);
-            self.0.insert(now, shared, Suspicion { others: others.clone(), turns, until });
+            self.0.insert(now, shared, Suspicion { others: others.clone(), turns, via, until });
             proven = proven.or((turns == TURNS).then_some(shared));
         }
         proven
@@ -71,13 +77,13 @@ impl Duplicates {
         source: A,
     ) -> Key {
         let sender = router.link_of_source(interface, source).and_then(Link::neighbor);
-        let until =
-            sender.and_then(|id| router.neighbor(id)).map_or(now, |n| heard_until(now, router, n));
+        let sender = sender.and_then(|id| router.neighbor(id));
+        let until = heard_until(now, sender.and_then(|sender| latest_link(router, sender)));
         let source = key(source, interface);
         let suspected = self.about(now, &[source]).next();
         let (shared, others) =
             suspected.map_or((source, Vec::new()), |(shared, s)| (shared, s.others.clone()));
-        self.0.insert(now, shared, Suspicion { others, turns: TURNS, until });
+        self.0.insert(now, shared, Suspicion { others, turns: TURNS, via: None, until });
         shared
     }
 
@@ -94,7 +100,14 @@ impl Duplicates {
     }
 }
 
-fn heard_until<A: Address>(now: Instant, router: &Router<A>, neighbor: &Neighbor<A>) -> Instant {
-    let times = neighbor.links().iter().filter_map(|id| router.link(*id)?.heard_time());
-    times.max().unwrap_or(now).min(now + LONGEST)
+/// The link over which a neighbor was last heard.
+fn latest_link<'a, A: Address>(
+    router: &'a Router<A>,
+    neighbor: &Neighbor<A>,
+) -> Option<&'a Link<A>> {
+    neighbor.links().iter().filter_map(|id| router.link(*id)).max_by_key(|link| link.heard_time())
+}
+
+fn heard_until<A: Address>(now: Instant, link: Option<&Link<A>>) -> Instant {
+    link.and_then(Link::heard_time).unwrap_or(now).min(now + LONGEST)
 }

@@ -81,10 +81,12 @@ pub(crate) fn run(
     let beside = |kind: &str| config.with_file_name(format!("{name}.{kind}"));
     install(&path, &new, [(beside("auth"), &auth), (beside("privacy"), &privacy)])?;
 
-    let reload = || ask(socket, &Request::Change(Change::Reload))?.finish();
-    let outcome = match is_running.then(reload) {
+    let outcome = match is_running.then(|| reload_adds(socket, name)) {
         None => Ok("Start or reload nhdpd to use it."),
-        Some(Ok(())) => Ok("The daemon has read it."),
+        Some(Ok(true)) => Ok("The daemon has read it."),
+        Some(Ok(false)) => Ok(
+            "The daemon has reloaded and found no new user, so it may see another file under that name, as in a container.",
+        ),
         Some(Err(error)) if error.is::<Refusal>() => Err(error),
         Some(Err(_)) => Ok("The daemon did not say whether it has read it: run `nhdpctl reload`."),
     };
@@ -160,6 +162,19 @@ fn with_user(old: &str, Arguments { name, write, .. }: &Arguments, needs_listen:
         + &format!("\n[[snmp.user]]\nname = \"{name}\"\naccess = \"{access}\"\n")
         + &format!("auth = \"sha-256\"\nauth_password_file = \"{name}.auth\"\n")
         + &format!("privacy = \"aes-128\"\nprivacy_password_file = \"{name}.privacy\"\n")
+}
+
+/// Has the daemon reload, passes its warnings on, and returns whether that gave it this user.
+fn reload_adds(socket: &Path, user: &str) -> anyhow::Result<bool> {
+    let mut is_added = false;
+    for reply in ask(socket, &Request::Change(Change::Reload))?.answer() {
+        match reply? {
+            Reply::Setting(changed) => is_added |= changed.section == format!("snmp.user.{user}"),
+            Reply::Text(warning) => writeln!(io::stderr(), "nhdpctl: warning: {warning}")?,
+            _ => {}
+        }
+    }
+    Ok(is_added)
 }
 
 /// Writes the secrets, never over another file, and then the configuration. On failure none is left.

@@ -93,3 +93,22 @@ fn a_zone_may_be_a_name_wherever_an_address_is_taken_and_its_interface_may_come_
     until(|| receiver.notifications(), |all| all.iter().any(|one| one.contains("late")));
     until(|| lab.counter("n1", "notifications_sent"), |acknowledged| *acknowledged > 0);
 }
+
+#[test]
+fn a_survey_tells_link_local_neighbors_apart_by_their_ipv4_links() {
+    let lab = or_skip!(tunnels(["fe80::2", "fe80::1"]));
+    for (node, devices) in [(1, "tun0"), (2, "tun1 tun3"), (3, "tun0")] {
+        let script = format!(
+            "ip addr del 2001:db8:f::{node}/128 dev lo
+             for device in {devices}; do ip addr add 203.0.113.{node}/32 dev $device; done"
+        );
+        lab.shell(&format!("n{node}"), &script);
+    }
+    for (end, address) in [("n1", "fe80::2 true"), ("n3", "fe80::1 true")] {
+        lab.expect(end, "neighbors", &["203.0.113.2 true", address]);
+    }
+    let survey = || serde_json::from_str::<Value>(&lab.run("survey --json")).unwrap();
+    let survey = until(survey, |survey| survey["findings"].as_array().unwrap().len() == 1);
+    assert_eq!(survey["findings"][0]["kind"], "cut_node", "{survey}");
+    assert_eq!(survey["links"].as_array().unwrap().len(), 2, "{survey}");
+}

@@ -190,3 +190,19 @@ fn add_user_edits_the_file_that_the_daemon_runs_with_and_no_other() {
     assert!(lab.ctl("n1", "add-user noc").outcome().stderr.contains("The daemon has read it"));
     assert!(std::fs::read_to_string(path.trim()).unwrap().contains("name = \"noc\""));
 }
+
+#[test]
+fn add_user_says_so_if_the_daemon_sees_another_file_under_the_same_name() {
+    let lab = or_skip!(Lab::up("line:1", "[interface.eth0]"));
+    let (path, own) = (lab.run("config n1"), tempfile::tempdir().unwrap());
+    let directory = std::path::Path::new(path.trim()).parent().unwrap().display();
+    let socket = lab.path("socket");
+    std::fs::hard_link(lab.path("lab/n1/control.sock"), &socket).unwrap();
+    let script = format!(
+        "mount --bind {} {directory} && nhdpctl --socket {} add-user noc",
+        own.path().display(),
+        socket.display()
+    );
+    let outcome = lab.command("exec n1 unshare --mount sh -c").arg(script).outcome();
+    assert!(outcome.stderr.contains("found no new user"), "{outcome:?}");
+}

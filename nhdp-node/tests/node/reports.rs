@@ -84,3 +84,26 @@ fn hellos_with_undefined_values_are_counted_and_logged_once() {
     }
     assert_eq!((warnings(&mut node).len(), node.counters().odd_hellos), (1, 3));
 }
+
+#[test]
+fn an_address_that_comes_and_goes_is_a_duplicate_only_if_two_senders_take_turns() {
+    let other = Ipv4Addr::new(192, 0, 2, 3);
+    let warned = [NEIGHBOR, other].map(|second_sender| {
+        let mut node = node("[interface.a]", &[interface(2, "a", &["192.0.2.1/24"])]);
+        for turn in 0..8 {
+            let (source, addresses) = match turn % 2 {
+                0 => (NEIGHBOR, &[NEIGHBOR][..]),
+                _ => (second_sender, &[NEIGHBOR, other][..]),
+            };
+            let mut hello = nhdp_rfc5444::MessageBuilder::new(0, 4);
+            hello.tlv(TlvBuf::new(1, [0x64]));
+            for address in addresses {
+                hello.address(*address, [TlvBuf::new(2, [u8::from(*address != source)])]);
+            }
+            let now = NOW + std::time::Duration::from_secs(turn);
+            node.handle_packet(now, 2, source.into(), NEIGHBOR.into(), &packet(&hello));
+        }
+        warnings(&mut node).iter().any(|warning| warning.contains("two nodes"))
+    });
+    assert_eq!(warned, [false, true]);
+}

@@ -93,11 +93,10 @@ impl<'a> Network<'a> {
         let ours = &self.routers[listener].addresses;
         let fit = |candidate: &usize| {
             let Router { view, addresses, .. } = &self.routers[*candidate];
-            let hears_us = view
-                .iter()
-                .flat_map(|view| &view.links)
-                .flat_map(|link| &link.addresses)
-                .any(|address| ours.contains(address));
+            let heard = view.iter().flat_map(|view| &view.links);
+            let heard = heard.flat_map(|link| link.addresses.iter().chain(&link.router_addresses));
+            // A link-local address of ours may be somebody else's, so any other one counts for more.
+            let hears_us = heard.filter(|a| ours.contains(a)).map(|a| !is_link_local(a)).max();
             let shared =
                 link.addresses.iter().filter(|address| addresses.contains(address)).count();
             let mut taken = self.hearing.get(&[*candidate, listener]).into_iter().flatten();
