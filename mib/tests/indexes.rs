@@ -233,11 +233,11 @@ fn a_neighbor_that_goes_to_two_hops_and_back_counts_on() {
 }
 
 #[test]
-fn a_hello_at_the_end_of_time_leaves_no_row() {
+fn at_the_end_of_time_the_rows_are_still_those_of_the_routers_links() {
     let mut node = Node::new();
     node.wait(u64::MAX);
-    node.hear(1, 10, &[]);
-    assert_eq!(node.values("nhdpDiscIfSetIpAddr"), [0; 0]);
+    node.hear(1, 10, &[(30, SYMMETRIC)]);
+    assert_eq!((node.ipv4.links().count(), node.values("nhdpDiscIfSetIpAddr")), (1, vec![10]));
 }
 
 #[test]

@@ -121,5 +121,5 @@ fn input_that_cannot_be_used_gets_one_line() {
         .args(["decode", "/no/such"])
         .outcome()
         .assert_one_line(&["cannot read /no/such"]);
-    assert_eq!(nhdpctl("replay --as 192.0.2.1/24", "").code, Some(2));
+    assert_eq!(nhdpctl("replay --as 192.0.2.1/33", "").code, Some(2));
 }

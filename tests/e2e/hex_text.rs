@@ -85,3 +85,24 @@ fn a_dump_of_megabytes_is_read_to_its_end() {
     let text = String::from_iter(lines) + "00000001: 00\n";
     nhdpctl("decode", text).assert_one_line(&["line 100001", "0x61a80 octets came before"]);
 }
+
+#[test]
+fn frames_may_have_a_line_each_and_octets_after_a_frames_end_get_a_note() {
+    for frame in [hello(), format!("{MACS} 0800 {}", hello())] {
+        for count in [2, 5] {
+            assert_eq!(messages(&format!("{frame}\n").repeat(count)).len(), count);
+        }
+        let notes = nhdpctl("decode", frame.repeat(2)).stderr;
+        assert!(notes.contains("octets after a frame's end"), "{notes}");
+    }
+}
+
+#[test]
+fn narrow_dumps_are_read_and_a_time_between_dumps_is_text() {
+    let dump =
+        "00000000: 00 00 03 00 0a 00 04 01  ........\n00000008: 10 01 64                 ..d\n";
+    let expected = messages("00 0003000a 0004 01100164");
+    assert_eq!(messages(dump), expected);
+    let timed = format!("12:00:01\n{dump}12:00:02\n{dump}");
+    assert_eq!(messages(&timed), [&expected[..], &expected].concat());
+}

@@ -127,3 +127,21 @@ fn the_lab_takes_a_topology_that_has_notes() {
         or_skip!(Lab::up(file.path().to_str().unwrap(), &format!("{FAST}families = ['ipv4']")));
     lab.expect("n1", "neighbors", &["192.0.2.2 true"]);
 }
+
+#[test]
+fn a_graph_that_would_be_misread_is_noted_or_refused() {
+    let there = json!({ "source": "a", "target": "b", "source_tq": 0.75, "target_tq": 0.5 });
+    let both = graph(json!([there, { "source": "b", "target": "a" }]));
+    assert_eq!(paths("", &both).0, "2, n1 n2 0.25, n2 n1 0.5");
+
+    let as_text = json!([{ "source": "a", "target": "b", "loss": "50%", "lq": "0.3" }]);
+    let claimed = json!({ "nodes": [{ "id": "a", "local_addresses": ["b"] }, { "id": "b" }] });
+    for (text, note) in [
+        (graph(as_text), "not used: \"loss\", \"lq\""),
+        (both.replace("links", "Links"), "no list called `links`"),
+        (claimed.to_string(), "has their id as an address: \"b\""),
+    ] {
+        assert!(paths("", &text).1.contains(note), "{note}");
+    }
+    nhdpctl("sim", graph(json!([{ "source": 0, "target": 1 }]))).assert_one_line(&["node's id"]);
+}

@@ -94,3 +94,10 @@ fn what_a_trace_lacks_or_has_in_vain_gets_a_note() {
         assert!(notes.contains(words), "{words}: {notes}");
     }
 }
+
+#[test]
+fn a_trace_with_times_since_1970_is_refused() {
+    let trace = file_with(format!("{PAIR}$ns_ at 1700000000 \"$node_(1) setdest 9 0 1\""));
+    let scenario = format!("[movement]\nrange = 250\ntrace = {:?}", trace.path());
+    nhdpctl("sim", scenario).assert_one_line(&["more than 49 days"]);
+}

@@ -82,18 +82,21 @@ impl Links {
 
     fn note_unused(&mut self, object: &Value, prefix: &str, known: &[&str]) {
         for (key, value) in object.as_object().into_iter().flatten() {
-            if value.is_number() && !known.contains(&key.as_str()) {
+            let is_percentage = value.as_str().is_some_and(|text| text.ends_with('%'));
+            if (number(value).is_some() || is_percentage) && !known.contains(&key.as_str()) {
                 self.unused.insert(format!("{prefix}{key}"));
             }
         }
     }
 
-    /// A way that is listed by itself has that loss, and not the one of the link in reverse.
+    /// A way that is listed with a loss of its own has that, and not the one of the link in reverse.
     pub(super) fn losses(&self) -> Losses {
         let back = self.listed.iter().map(|(&(a, b), [_, back])| ((b, a), *back));
-        let there = self.listed.iter().map(|(ends, [there, _])| (*ends, *there));
         let mut losses = Losses::from_iter(back);
-        losses.extend(there);
+        for (ends, [there, _]) in &self.listed {
+            let loss = losses.entry(*ends).or_default();
+            *loss = there.or(*loss);
+        }
         losses
     }
 

@@ -75,6 +75,9 @@ pub(super) fn parse(text: &str, options: Options) -> Result<Topology, String> {
 
     let mut notes = nodes.notes();
     notes.extend(links.notes(graph.metric.as_str()));
+    if graph.links.is_none() && graph.edges.is_none() {
+        notes.push("there is no list called `links` or `edges`, so no router has a link".into());
+    }
     if graph.directed == true {
         notes.push("`directed` is not used: a link works both ways, but for its losses".into());
     }
@@ -107,6 +110,11 @@ impl Nodes {
         Ok(())
     }
 
+    /// Whether there are nodes, and the first one's id is not a number.
+    fn has_named_nodes(&self) -> bool {
+        self.names.first().is_some_and(|name| name.parse::<f64>().is_err())
+    }
+
     fn insert(&mut self, name: String) -> Result<usize, String> {
         let index = check_count(self.names.len() + 1)? - 1;
         self.indexes.insert(name.clone(), index);
@@ -117,6 +125,11 @@ impl Nodes {
     /// The router at one end of a link; `None` for an attached network.
     fn end(&mut self, link: &Value, key: &str) -> Result<Option<usize>, String> {
         let name = id(link, key)?;
+        if link[key].is_number() && self.has_named_nodes() && !self.indexes.contains_key(&name) {
+            return Err(format!(
+                "{key}: a link must give a node's id, and not its place in the list"
+            ));
+        }
         match (self.indexes.get(&name), self.aliases.get(&name)) {
             (Some(index), _) | (None, Some(Some(index))) => Ok(Some(*index)),
             (None, Some(None)) => Err(format!("{key}: several nodes have the address {name:?}")),
@@ -129,7 +142,15 @@ impl Nodes {
     }
 
     fn notes(&self) -> Vec<String> {
+        let is_anothers = |(name, index): &(&String, &usize)| {
+            self.aliases.get(*name).is_some_and(|owner| *owner != Some(**index))
+        };
+        let claimed = self.indexes.iter().filter(is_anothers).map(|(name, _)| name.clone());
         [
+            (
+                &claimed.collect(),
+                "these nodes stay routers, although another node has their id as an address",
+            ),
             (&self.unlisted, "these routers are named only by links, so check their spelling"),
             (&self.repeated, "these nodes are listed more than once, and each is one router"),
             (

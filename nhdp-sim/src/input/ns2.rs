@@ -57,7 +57,7 @@ impl Parser {
             [node, "set", "Y_", y] => self.node(node)?.start[1] = Some(number(y)?),
             [node, "set", "Z_", z] => self.node(node)?.start[2] = Some(number(z).unwrap_or(0.0)),
             ["$ns_", "at", time, node, "setdest", x, y, third, ref more @ ..] if more.len() < 2 => {
-                let (time, to) = (not_negative(time)?, [number(x)?, number(y)?]);
+                let (time, to) = (seconds(time)?, [number(x)?, number(y)?]);
                 let (speed, fourth) = match more {
                     [fourth] => (number(third)?, Some(not_negative(fourth)?)),
                     _ => (not_negative(third)?, None),
@@ -68,7 +68,7 @@ impl Parser {
             ["$ns_", "at", time, "$RoutingAgent", switch @ ("activate" | "deactivate")] => {
                 let node = self.agent.and_then(|id| self.nodes.get_mut(&id));
                 let node = node.ok_or("$RoutingAgent is not that of a known node")?;
-                node.switches.push((not_negative(time)?, switch == "activate"));
+                node.switches.push((seconds(time)?, switch == "activate"));
             }
             _ => {
                 return Err(
@@ -161,6 +161,17 @@ fn number(word: &str) -> Result<f64, String> {
         .ok()
         .filter(|number: &f64| number.is_finite())
         .ok_or_else(|| format!("{word:?} is not a number"))
+}
+
+/// A trace's times have the range of a scenario's.
+fn seconds(word: &str) -> Result<f64, String> {
+    let seconds = not_negative(word)?;
+    if seconds * 1000.0 > f64::from(u32::MAX) {
+        return Err(format!(
+            "{word} s is more than 49 days; a trace's times must count from its start"
+        ));
+    }
+    Ok(seconds)
 }
 
 fn not_negative(word: &str) -> Result<f64, String> {

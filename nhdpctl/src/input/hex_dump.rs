@@ -49,7 +49,8 @@ impl<'a> DumpLine<'a> {
         // Where single octets stand apart, there is a wider gap after the eighth, and a wider one
         // still before the text.
         let halves = first.split(' ').count() == 8 && first.len() == 23;
-        let second = parts.next().filter(|part| halves && !part.starts_with(' '));
+        let is_octet = |word: &str| word.len() == 2 && word.bytes().all(|c| c.is_ascii_hexdigit());
+        let second = parts.next().filter(|part| halves && part.split(' ').all(is_octet));
         first.split_whitespace().chain(second.unwrap_or_default().split_whitespace())
     }
 

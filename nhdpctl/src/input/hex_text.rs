@@ -4,7 +4,7 @@ use anyhow::{Context, bail, ensure};
 use nhdp_rfc5444::Packet;
 
 use super::hex_dump::DumpLine;
-use super::{PassedOver, Reason, TEXT_LIMIT_MIB};
+use super::{PassedOver, Reason, TEXT_LIMIT_MIB, link};
 
 /// The lines of one dump or array, or those between two blank ones.
 #[derive(Default)]
@@ -75,6 +75,7 @@ impl Parser {
             Some(dump) => self.paragraph.add_dump(dump)?,
             None if in_dump && line == "*" => self.paragraph.repeats = true,
             None if line.is_empty() => self.end_paragraph()?,
+            None if is_time_of_day(line) => self.lines_of_text += 1,
             None => {
                 self.heed_title(line)?;
                 let code = line.split('#').next().and_then(|code| code.split("//").next());
@@ -191,11 +192,19 @@ impl Paragraph {
     /// Its lines are one wrapped packet, unless they make more sense as a packet each.
     fn packets(self) -> Vec<Vec<u8>> {
         let lines = self.lines.iter().scan(&self.octets[..], |rest, len| rest.split_off(..*len));
+        let packets = lines.clone().filter(|line| is_well_formed(line)).count();
+        // The first line of a wrapped frame looks like a frame too.
+        let frames = lines.clone().skip(1).filter(|line| link::guess(line).is_some()).count();
         let one_each = self.kind == Kind::Plain
             && !is_well_formed(&self.octets)
-            && lines.clone().filter(|line| is_well_formed(line)).count() * 2 >= self.lines.len();
+            && packets.max(frames) * 2 >= self.lines.len();
         if one_each { lines.map(Vec::from).collect() } else { vec![self.octets] }
     }
+}
+
+/// As text2pcap takes it before a dump. It would otherwise read as three octets.
+fn is_time_of_day(line: &str) -> bool {
+    line.split(':').map(|part| part.len() == 2 && part.parse::<u8>().is_ok()).eq([true; 3])
 }
 
 pub(super) fn is_well_formed(octets: &[u8]) -> bool {

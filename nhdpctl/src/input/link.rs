@@ -89,6 +89,15 @@ pub(super) fn guess(frame: &[u8]) -> Option<u16> {
         .or(is_arp.then_some(ETHERNET))
 }
 
+/// How many octets follow a frame's IP packet, if that is more than padding and a checksum can be.
+pub(super) fn surplus(link: u16, frame: &[u8]) -> Option<usize> {
+    /// Ethernet pads its payload to 46 octets, of which an IP header is 20, and adds 4.
+    const MAX_TRAILER: usize = 30;
+    let packet = ip_packets(link, frame).into_iter().last()?.ok()?;
+    let payload = IpSlice::from_slice(packet).ok()?.payload().payload.as_ptr_range();
+    Some(packet.as_ptr_range().end.addr() - payload.end.addr()).filter(|rest| *rest > MAX_TRAILER)
+}
+
 fn by_ether_type(number: u16, payload: &[u8]) -> IpPacket<'_> {
     let (mut ether_type, mut payload) = (EtherType(number), payload);
     loop {

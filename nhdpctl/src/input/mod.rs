@@ -173,6 +173,9 @@ impl Sieve {
     fn pasted(&mut self, octets: Vec<u8>) {
         match link::guess(&octets).filter(|_| !hex_text::is_well_formed(&octets)) {
             Some(link) => {
+                if let Some(count) = link::surplus(link, &octets) {
+                    self.passed_over.add(Reason::Surplus, count as u64);
+                }
                 let data = &octets;
                 self.frame(Ok(Frame { link, data, time: None, interface: 0, is_snapped: false }))
             }

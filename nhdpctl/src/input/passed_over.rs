@@ -22,6 +22,7 @@ pub(crate) enum Reason {
     OutOfOrder,
     FarFuture,
     Text,
+    Surplus,
     OtherTraffic,
 }
 
@@ -88,6 +89,7 @@ impl fmt::Display for Counted {
             Reason::OutOfOrder => ("packet", "too far out of the order of time"),
             Reason::FarFuture => ("packet", "with a time centuries after the first"),
             Reason::Text => ("line", "of text beside the hex dumps"),
+            Reason::Surplus => ("octet", "after a frame's end (put a blank line between frames)"),
             Reason::OtherTraffic => ("frame", "of other traffic"),
         };
         write!(f, "{count} {noun}{} {why}", if count == 1 { "" } else { "s" })
