@@ -14,7 +14,9 @@ impl Node {
     /// Takes note of all the host's interfaces, and returns the sockets that the node needs on
     /// them. It acts on them in [`Self::handle_sockets`].
     pub fn plan(&mut self, host: Vec<HostInterface>) -> Vec<Endpoint> {
-        self.settings.learn_altnames(&host);
+        for warning in self.settings.learn_altnames(&host) {
+            self.ledger.warn_always(warning);
+        }
         let managed: Vec<_> =
             host.iter().filter_map(|interface| Planned::new(interface, &self.settings)).collect();
         for new in managed.iter().filter(|new| new.settings.manet) {

@@ -104,7 +104,7 @@ impl Node {
             names.retain(|name| !self.settings.is_same_for(old, name));
         }
         let keys = self.settings.changed_keys(old, &names, is_named);
-        [self.settings.changed_sections(old, &keys), keys].concat()
+        [self.settings.changed_sections(old, &names, &keys), keys].concat()
     }
 
     fn reload_warnings(&self, old: &Settings) -> Vec<String> {

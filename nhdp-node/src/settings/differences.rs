@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use daemon_kit::{RowState, overridden};
 use snmp_agent::{Rights, Sender, User};
 
+use super::interface::InterfaceOptions;
 use super::section::Section;
 use super::{Settings, is_pattern};
 use crate::control::{Setting, Source};
@@ -33,8 +34,14 @@ impl Settings {
         self.resolve(name) == old.resolve(name) && self.row_settings(name) == old.row_settings(name)
     }
 
-    /// What else a reload has changed, beyond the keys that are `named` already. No secret is shown.
-    pub(crate) fn changed_sections(&self, old: &Self, named: &[Setting]) -> Vec<Setting> {
+    /// What else a reload has changed, beyond the keys of `interfaces` that are `named` already. No
+    /// secret is shown.
+    pub(crate) fn changed_sections(
+        &self,
+        old: &Self,
+        interfaces: &[String],
+        named: &[Setting],
+    ) -> Vec<Setting> {
         let (before, after) = (old.file_sections(), self.file_sections());
         let mut rows = Vec::new();
         for section in before.keys().filter(|section| !after.contains_key(*section)) {
@@ -53,13 +60,29 @@ impl Settings {
                     .map(|key| Setting { source: Source::Default, ..row(section, key, "(unset)") }),
             );
         }
-        let is_for_interfaces =
-            |row: &Setting| row.section == "defaults" || row.section.starts_with("interface.");
-        let mut named_keys = BTreeSet::new();
-        named_keys.extend(named.iter().map(|setting| &setting.key));
-        rows.retain(|row| !is_for_interfaces(row) || !named_keys.contains(&row.key));
+        let names = BTreeMap::from_iter(interfaces.iter().map(|n| (interface_section(n), n)));
+        let shown_in = |settings: &Self| {
+            BTreeSet::from_iter(named.iter().filter_map(|row| {
+                let section = settings.section_giving(names.get(&row.section)?, &row.key)?;
+                Some((section, row.key.clone()))
+            }))
+        };
+        // A key that the reload has removed is found in the old file.
+        let (shown, shown_removed) = (shown_in(self), shown_in(old));
+        rows.retain(|row| {
+            let shown = if row.source == Source::File { &shown } else { &shown_removed };
+            !shown.contains(&(row.section.clone(), row.key.clone()))
+        });
         rows.extend(self.changed_secrets(old).map(|section| row(&section, "(secret)", "changed")));
         rows
+    }
+
+    /// The section of the file that an interface takes a key from.
+    fn section_giving(&self, name: &str, key: &str) -> Option<String> {
+        let has_key =
+            |options: &InterfaceOptions| !options.clone().keeping(|k| k == key).is_empty();
+        let (path, _) = self.layers(name).find(|(_, options)| has_key(options))?;
+        Some(path.get(1).map_or("defaults".into(), |name| interface_section(name)))
     }
 
     /// All of the file that `nhdpctl set` cannot change, with secrets masked.
@@ -71,7 +94,7 @@ impl Settings {
         add("defaults".into(), self.file.defaults.values());
         for (name, options) in &self.file.interface {
             let values = if is_pattern(name) { options.values() } else { BTreeMap::new() };
-            add(format!("interface.{}", name.escape_debug()), values);
+            add(interface_section(name), values);
         }
         add("metrics".into(), self.file.metrics.values());
         if let Some(security) = &self.security {
@@ -123,7 +146,7 @@ impl Settings {
         all
     }
 
-    /// A warning for each value of the file that a saved one keeps from being used.
+    /// A warning for each value of the file that is not used, most often because a saved one overrides it.
     pub(super) fn overridden_keys(&self) -> Vec<String> {
         let (saved, file) = (&self.saved, &self.file);
         let mut all = [
@@ -131,6 +154,7 @@ impl Settings {
             clashes("limits", "", &saved.limits, &file.limits),
             clashes("notifications", "", &saved.notifications, &file.notifications),
             clashes("snmp", "", &saved.snmp, &self.configured_system()),
+            self.unused_sections(),
         ]
         .concat();
         for (name, options) in &saved.interface {
@@ -161,6 +185,10 @@ enum Secret {
 
 fn row(section: &str, key: &str, value: &str) -> Setting {
     Setting { section: section.into(), key: key.into(), value: value.into(), source: Source::File }
+}
+
+fn interface_section(name: &str) -> String {
+    format!("interface.{}", name.escape_debug())
 }
 
 fn key_section(id: &[u8]) -> String {

@@ -1,5 +1,6 @@
 //! The settings in effect: the configuration file, with what has been saved laid over it.
 
+mod altnames;
 mod differences;
 mod files;
 mod interface;
@@ -45,8 +46,9 @@ pub struct Settings {
     secrets: Vec<Vec<u8>>,
     /// The file's patterns, the longest first.
     patterns: Vec<(String, WildMatch)>,
-    /// For each interface that the file knows by an alternative name only, that name.
-    altnames: BTreeMap<String, String>,
+    /// For each interface that the file knows by an alternative name, the names of all its
+    /// sections. The first of them is used.
+    altnames: BTreeMap<String, Vec<String>>,
     /// What is allowed, and unwise.
     pub advice: Vec<String>,
 }
@@ -152,20 +154,6 @@ impl Settings {
             return None;
         }
         self.patterns.iter().find(|(_, pattern)| pattern.matches(name)).map(|(text, _)| &text[..])
-    }
-
-    fn name_in_file<'a>(&'a self, name: &'a str) -> &'a str {
-        self.altnames.get(name).map_or(name, String::as_str)
-    }
-
-    /// Notes which sections are for which of the host's interfaces by an alternative name.
-    pub(crate) fn learn_altnames(&mut self, host: &[HostInterface]) {
-        let has_section = |name: &&String| self.file.interface.contains_key(*name);
-        let unnamed = host.iter().filter(|interface| !has_section(&&interface.name));
-        self.altnames.clear();
-        self.altnames.extend(unnamed.filter_map(|interface| {
-            Some((interface.name.clone(), interface.altnames.iter().find(has_section)?.clone()))
-        }));
     }
 
     /// The file's sections that apply to a name or pattern, each with its path, the strongest first.

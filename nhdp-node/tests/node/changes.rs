@@ -195,3 +195,27 @@ fn after_a_suspend_time_stamps_follow_the_masters_clock_again() {
     let Some(Action::AgentX(answer)) = exchange(1000, 5, 20, &get) else { panic!("no answer") };
     assert_eq!(answer.last_chunk(), Some(&(100_u32 * 100).to_be_bytes()));
 }
+
+#[test]
+fn a_reload_names_a_changed_default_that_no_interface_shows() {
+    let config = |default, own| format!("[defaults]\ndscp = {default}\n[interface.a]\n{own}");
+    let changed = |old: String, new: String| {
+        let mut node = node(&old, &[]);
+        node.handle_change(Duration::ZERO, Some(1), None);
+        node.handle_loaded(Duration::ZERO, parse(&new));
+        set_host(&mut node, &[]);
+        let answer = std::iter::from_fn(|| node.poll_action()).find_map(|action| match action {
+            Action::Answer { answer, .. } => Some(answer),
+            _ => None,
+        });
+        Vec::from_iter(answer.unwrap().into_iter().filter_map(|reply| match reply {
+            nhdp_node::control::Reply::Setting(row) => Some(row.section + "." + &row.value),
+            _ => None,
+        }))
+    };
+    assert_eq!(changed(config(1, ""), config(2, "")), ["interface.a.2"]);
+    assert_eq!(
+        changed(config(1, "dscp = 3"), config(2, "dscp = 4")),
+        ["defaults.2", "interface.a.4"]
+    );
+}

@@ -3,6 +3,7 @@
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
+use daemon_kit::Configuration;
 use nhdp_node::control::{Query, Reply, Request};
 use nhdp_node::{Family, Node};
 
@@ -111,4 +112,34 @@ fn a_unicast_hello_counts_only_from_a_subnet_or_peer_of_its_interface() {
     let heard = Vec::from_iter(tables.links.iter().map(|link| link.addresses.to_string()));
     assert_eq!(heard, ["192.0.2.2", "203.0.113.2"]);
     assert_eq!(tables.counters.discarded, [("off_link".into(), 2)].into());
+}
+
+fn radio() -> nhdp_node::HostInterface {
+    let mut radio = interface(2, "wlan0", &["192.0.2.1/24"]);
+    radio.altnames = vec!["radio".into(), "wlp3s0".into()];
+    radio
+}
+
+#[test]
+fn of_the_sections_for_one_interface_the_first_with_keys_counts_and_the_others_are_named() {
+    let config = "[interface.wlan0]\n[interface.radio]\ndscp = 8\n[interface.wlp3s0]\ndscp = 16";
+    let mut node = node(config, &[]);
+    warnings(&mut node);
+    let dscp = [0, 1].map(|_| set_host(&mut node, &[radio()])[0].dscp);
+    assert_eq!(dscp, [8, 8]);
+    let expected = "[interface.wlp3s0] is not used: it and [interface.radio] are both for wlan0";
+    assert_eq!(warnings(&mut node), [expected]);
+}
+
+#[test]
+fn what_was_saved_under_an_alternative_name_applies_when_the_interface_comes() {
+    for name in ["radio", "wlan0"] {
+        let saved = format!("version = 1\n[interface.{name}]\ndscp = 16\n[end]");
+        let settings = parse("[interface.radio]\ndscp = 8").unwrap();
+        let settings = settings.with_saved("s", saved.as_bytes()).unwrap();
+        let mut node = Node::new(NOW, settings, nhdp_node::Identity::seeded(1));
+        assert_eq!(set_host(&mut node, &[radio()])[0].dscp, 16);
+        let warnings = warnings(&mut node);
+        assert!(warnings.last().unwrap().contains("nhdpctl unset wlan0 dscp"), "{warnings:?}");
+    }
 }
