@@ -8,7 +8,7 @@ use snmp_agent::{Notification, Value, VarBind};
 
 use crate::discovered::Key;
 use crate::interface::Interface;
-use crate::tables::{address, address_type, nhdp};
+use crate::tables::{address_type, nhdp};
 
 /// What decides on notifications.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -168,7 +168,7 @@ impl Notifier {
         if let Some(row) = change.row {
             let ip = change.address.prefix().address();
             variables.push(variable(nhdp![1, 2, 3, 1, 4], &[row], address_type(ip)));
-            variables.push(variable(nhdp![1, 2, 3, 1, 5], &[row], address(ip)));
+            variables.push(variable(nhdp![1, 2, 3, 1, 5], &[row], Value::inet_address(ip)));
         }
         let Controls { window, max_per_window, .. } = self.controls;
         let admitted = self.sent.admits(now, window, max_per_window.into());

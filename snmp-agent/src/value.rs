@@ -1,6 +1,6 @@
 //! Names and values (RFC 3416 §3).
 
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 use std::time::Duration;
 
 /// An OBJECT IDENTIFIER. The order of slices is the lexicographic order that SNMP uses.
@@ -59,6 +59,26 @@ impl Value {
     /// TimeTicks, modulo 2^32.
     pub fn ticks(time: Duration) -> Self {
         Self::TimeTicks((time.as_millis() / 10) as u32)
+    }
+
+    /// An InetAddress (RFC 4001) of the type ipv4 or ipv6.
+    pub fn inet_address(address: IpAddr) -> Self {
+        Self::OctetString(match address {
+            IpAddr::V4(address) => address.octets().into(),
+            IpAddr::V6(address) => address.octets().into(),
+        })
+    }
+
+    /// The number, if this is an INTEGER or Integer32.
+    pub fn as_integer(&self) -> Option<i32> {
+        if let Self::Integer(number) = self { Some(*number) } else { None }
+    }
+
+    /// The address, if this is an OCTET STRING of 4 or 16 octets.
+    pub fn as_inet_address(&self) -> Option<IpAddr> {
+        let Self::OctetString(octets) = self else { return None };
+        let ipv4 = <[u8; 4]>::try_from(&octets[..]).map(IpAddr::from);
+        ipv4.or_else(|_| <[u8; 16]>::try_from(&octets[..]).map(IpAddr::from)).ok()
     }
 
     /// Whether it is noSuchObject, noSuchInstance or endOfMibView.

@@ -93,11 +93,7 @@ impl View<'_> {
 
 /// The InetAddress, if an interface could have it.
 pub(super) fn assignable(value: &Value) -> Option<IpAddr> {
-    let Value::OctetString(octets) = value else { return None };
-    let address = <[u8; 4]>::try_from(&octets[..])
-        .map(IpAddr::from)
-        .or(<[u8; 16]>::try_from(&octets[..]).map(IpAddr::from))
-        .ok()?;
+    let address = value.as_inet_address()?;
     (!address.is_unspecified() && !address.is_multicast() && address != Ipv4Addr::BROADCAST)
         .then_some(address)
 }

@@ -131,9 +131,9 @@ fn scalar(object: &str, value: &Value) -> Option<Edit> {
     Some(match object {
         "nhdpNHoldTime" => Edit::NHoldTime(duration(value)?),
         "nhdpIHoldTime" => Edit::IHoldTime(duration(value)?),
-        "nhdpNbrStateChangeThreshold" => Edit::NeighborThreshold(integer(value)? as u8),
+        "nhdpNbrStateChangeThreshold" => Edit::NeighborThreshold(value.as_integer()? as u8),
         "nhdpNbrStateChangeWindow" => Edit::NeighborWindow(duration(value)?),
-        "nhdp2HopNbrStateChangeThreshold" => Edit::TwoHopThreshold(integer(value)? as u8),
+        "nhdp2HopNbrStateChangeThreshold" => Edit::TwoHopThreshold(value.as_integer()? as u8),
         "nhdp2HopNbrStateChangeWindow" => Edit::TwoHopWindow(duration(value)?),
         _ => return None,
     })
@@ -142,11 +142,7 @@ fn scalar(object: &str, value: &Value) -> Option<Edit> {
 /// The place of a row's status column in the request, or else of its first, and what it is given.
 fn status_column(columns: &Columns<'_>) -> (usize, Option<i32>) {
     let status = columns.iter().rfind(|(_, object, _)| object.ends_with("RowStatus"));
-    status.map_or((columns[0].0, None), |(position, _, value)| (*position, integer(value)))
-}
-
-fn integer(value: &Value) -> Option<i32> {
-    if let Value::Integer(number) = value { Some(*number) } else { None }
+    status.map_or((columns[0].0, None), |(position, _, value)| (*position, value.as_integer()))
 }
 
 fn duration(value: &Value) -> Option<Duration> {

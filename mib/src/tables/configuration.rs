@@ -8,7 +8,7 @@ use snmp_agent::smi::Access::{ReadCreate, ReadOnly, ReadWrite};
 use snmp_agent::smi::{Conceptual, Syntax};
 use snmp_agent::{Column, RowStatus, Table, Value, index};
 
-use super::{ROW_NUMBER, address, address_type, full_length, nhdp};
+use super::{ROW_NUMBER, address_type, full_length, nhdp};
 use crate::{AddressRow, InterfaceRow, View};
 
 const MILLISECONDS: Syntax = Syntax::UNSIGNED32.units("milliseconds");
@@ -78,7 +78,7 @@ impl<'a> View<'a> {
             Column::new(3, "nhdpLibLocalIfSetIpAddrType", Syntax::INET_ADDRESS_TYPE, ReadCreate, "Its family.",
                 |_, row| row.ipv6.map_or(Value::NoSuchInstance, |ipv6| Value::Integer(if ipv6 { 2 } else { 1 }))),
             Column::new(4, "nhdpLibLocalIfSetIpAddr", Syntax::INET_ADDRESS, ReadCreate, "The address.",
-                |_, row| row.address.map_or(Value::NoSuchInstance, address)),
+                |_, row| row.address.map_or(Value::NoSuchInstance, Value::inet_address)),
             Column::new(5, "nhdpLibLocalIfSetIpAddrPrefixLen", Syntax::INET_PREFIX_LENGTH, ReadCreate, "Its prefix length. Whatever this is, the whole address is announced.",
                 |_, row| row.prefix_len.map_or(Value::NoSuchInstance, |len| Value::Unsigned32(len.into()))),
             Column::new(6, "nhdpLibLocalIfSetRowStatus", Syntax::ROW_STATUS, ReadCreate, "The status of the row.",
@@ -95,7 +95,7 @@ impl<'a> View<'a> {
             Column::new(2, "nhdpLibRemovedIfAddrSetIpAddrType", Syntax::INET_ADDRESS_TYPE, ReadOnly, "Its family.",
                 |_, (_, removed)| address_type(*removed)),
             Column::new(3, "nhdpLibRemovedIfAddrSetIpAddr", Syntax::INET_ADDRESS, ReadOnly, "The address.",
-                |_, (_, removed)| address(*removed)),
+                |_, (_, removed)| Value::inet_address(*removed)),
             Column::new(4, "nhdpLibRemovedIfAddrSetIpAddrPrefixLen", Syntax::INET_PREFIX_LENGTH, ReadOnly, "Its prefix length as it was announced.",
                 |_, (_, removed)| full_length(*removed)),
             Column::new(5, "nhdpLibRemovedIfAddrSetIfIndex", Syntax::INTERFACE_INDEX, ReadOnly, "The interface that had it.",

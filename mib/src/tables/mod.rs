@@ -90,18 +90,6 @@ pub(crate) fn address_type(address: IpAddr) -> Value {
     Value::Integer(if address.is_ipv4() { 1 } else { 2 })
 }
 
-pub(crate) fn octets(address: IpAddr) -> Vec<u8> {
-    match address {
-        IpAddr::V4(address) => address.octets().into(),
-        IpAddr::V6(address) => address.octets().into(),
-    }
-}
-
-/// An InetAddress.
-pub(crate) fn address(address: IpAddr) -> Value {
-    Value::OctetString(octets(address))
-}
-
 /// The InetAddressPrefixLength of a whole address.
 fn full_length(address: IpAddr) -> Value {
     Value::Unsigned32(if address.is_ipv4() { 32 } else { 128 })

@@ -1,11 +1,13 @@
 //! nhdpIib2HopSetTable, read straight from each link's sorted tuples.
 
+use std::net::IpAddr;
+
 use nhdp_proto::{Address, Instant, Link};
 use snmp_agent::smi::Access::ReadOnly;
 use snmp_agent::smi::{Conceptual, Syntax};
 use snmp_agent::{Column, Oid, Table, Value};
 
-use super::{NEIGHBOR_IF_INDEX, nhdp, octets};
+use super::{NEIGHBOR_IF_INDEX, nhdp};
 use crate::View;
 use crate::discovered::Family;
 
@@ -37,7 +39,10 @@ fn seek_in_link<A: Address>(
     from: &[u32],
 ) -> Option<(Oid, TwoHopTuple)> {
     let index = |address: A| {
-        let octets = octets(address.into());
+        let octets = match address.into() {
+            IpAddr::V4(address) => address.octets().to_vec(),
+            IpAddr::V6(address) => address.octets().to_vec(),
+        };
         let address_type = if octets.len() == 4 { 1 } else { 2 };
         place
             .into_iter()

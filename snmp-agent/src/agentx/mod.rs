@@ -2,6 +2,7 @@
 
 mod wire;
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use self::wire::{HEADER_LEN, Header, Reader, Writer};
@@ -26,7 +27,8 @@ const PARSE_ERROR: u16 = 266;
 /// Send what [`take_output`](Self::take_output) has, hand what arrives to
 /// [`receive`](Self::receive), and then call [`poll`](Self::poll) until it returns `None`.
 pub struct Subagent {
-    subtree: Oid,
+    /// The subtrees that the master has yet to be asked for.
+    unregistered: VecDeque<Oid>,
     stage: Stage,
     session: u32,
     last_packet: u32,
@@ -50,7 +52,7 @@ enum Stage {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Event {
-    /// The master has taken the subtree.
+    /// The master has taken every subtree.
     Registered {
         /// Its sysUpTime, which is what TimeStamps must refer to.
         up_time: Duration,
@@ -76,20 +78,27 @@ pub enum Event {
 impl Subagent {
     /// Starts a session that registers `subtree`.
     pub fn new(subtree: &[u32], description: &str) -> Self {
-        let (input, output) = (Vec::new(), Vec::new());
+        Self::for_subtrees(&[subtree], description)
+    }
+
+    /// Starts a session that registers each of `subtrees` in turn. [`Event::Registered`] comes once,
+    /// after the last. If the master refuses any of them, the session ends.
+    pub fn for_subtrees(subtrees: &[&[u32]], description: &str) -> Self {
         let mut subagent = Self {
-            subtree: subtree.into(),
+            unregistered: subtrees.iter().map(|subtree| subtree.to_vec()).collect(),
             stage: Stage::Opening,
             session: 0,
             last_packet: 0,
             ping: None,
             unanswered: None,
-            input,
-            output,
+            input: Vec::new(),
+            output: Vec::new(),
         };
+        // RFC 2741 §6.2.1: an OID that identifies the subagent, which may be null.
+        let id = subtrees.first().copied().unwrap_or_default();
         subagent.ask(
             wire::OPEN,
-            Writer::default().raw(&[TIMEOUT, 0, 0, 0]).oid(subtree).octets(description.as_bytes()),
+            Writer::default().raw(&[TIMEOUT, 0, 0, 0]).oid(id).octets(description.as_bytes()),
         );
         subagent
     }
@@ -130,7 +139,7 @@ impl Subagent {
         }
     }
 
-    /// Whether the master has taken the subtree, and the session goes on.
+    /// Whether the master has taken every subtree, and the session goes on.
     pub fn is_registered(&self) -> bool {
         self.stage == Stage::Serving
     }
@@ -208,16 +217,9 @@ impl Subagent {
             (Stage::Serving, 0) if is_pong => Some(Event::Pong { up_time }),
             (Stage::Opening, 0) => {
                 (self.stage, self.session) = (Stage::Registering, header.session);
-                self.ask(
-                    wire::REGISTER,
-                    Writer::default().raw(&[0, DEFAULT_PRIORITY, 0, 0]).oid(&self.subtree),
-                );
-                None
+                self.register_next(up_time)
             }
-            (Stage::Registering, 0) => {
-                self.stage = Stage::Serving;
-                Some(Event::Registered { up_time })
-            }
+            (Stage::Registering, 0) => self.register_next(up_time),
             (Stage::Registering, DUPLICATE_REGISTRATION) => {
                 self.end("another subagent already serves this MIB")
             }
@@ -226,6 +228,15 @@ impl Subagent {
             }
             _ => None,
         }
+    }
+
+    fn register_next(&mut self, up_time: Duration) -> Option<Event> {
+        let Some(subtree) = self.unregistered.pop_front() else {
+            self.stage = Stage::Serving;
+            return Some(Event::Registered { up_time });
+        };
+        self.ask(wire::REGISTER, Writer::default().raw(&[0, DEFAULT_PRIORITY, 0, 0]).oid(&subtree));
+        None
     }
 
     fn await_response(&mut self, request: Header, event: Event) -> Option<Event> {

@@ -205,21 +205,13 @@ impl Resolver<'_> {
         min_len: usize,
     ) -> Result<Option<String>, Problem> {
         let file_key = format!("{key}_file");
-        let (key, secret) = match (text, file) {
-            (None, None) => return Ok(None),
-            (Some(Secret(text)), None) => (key, text.clone()),
-            (Some(_), Some(_)) => {
-                return Err(Problem::new(&file_key, format!("give this or {key}, not both")));
-            }
-            (None, Some(path)) => {
-                let unreadable = |cause: &dyn ToString| {
-                    Problem::new(&file_key, format!("cannot read {path:?}: {}", cause.to_string()))
-                };
-                let octets = (self.surroundings.read)(path).map_err(|error| unreadable(&error))?;
-                let Secret(text) = Secret::from_file(&octets).map_err(|why| unreadable(&why))?;
-                (file_key.as_str(), text)
-            }
-        };
+        // Only here is the other key's name known.
+        let is_ambiguous = text.is_some() && file.is_some();
+        require(!is_ambiguous, &file_key, &format!("give this or {key}, not both"))?;
+        let key = if file.is_some() { &file_key } else { key };
+        let secret = Secret::given_or_read(text.as_ref(), file.as_deref(), self.surroundings.read)
+            .map_err(|message| Problem::new(key, message))?;
+        let Some(Secret(secret)) = secret else { return Ok(None) };
         require(
             (min_len..=255).contains(&secret.len()),
             key,

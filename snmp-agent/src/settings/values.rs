@@ -1,8 +1,8 @@
 //! Values as a configuration file spells them.
 
-use std::fmt;
 use std::net::IpAddr;
 use std::time::Duration;
+use std::{fmt, io};
 
 use ipnet::IpNet;
 use serde::de::{Error, Visitor};
@@ -120,6 +120,23 @@ impl Secret {
             true => Err("the file must have one line of UTF-8, with the secret alone"),
             false => Ok(Self(text.into())),
         }
+    }
+
+    /// A secret that a configuration gives either as `text` or as the name of a `file`, which `read`
+    /// reads. `None` if it gives neither.
+    ///
+    /// Fails if both are given, or with `cannot read "NAME": why`. The error is about the file's key.
+    pub fn given_or_read(
+        text: Option<&Secret>,
+        file: Option<&str>,
+        read: &dyn Fn(&str) -> io::Result<Vec<u8>>,
+    ) -> Result<Option<Secret>, String> {
+        let Some(path) = file else { return Ok(text.cloned()) };
+        if text.is_some() {
+            return Err("give the secret or its file, not both".into());
+        }
+        let octets = read(path).map_err(|why| format!("cannot read {path:?}: {why}"))?;
+        Self::from_file(&octets).map(Some).map_err(|why| format!("cannot read {path:?}: {why}"))
     }
 
     /// The text.

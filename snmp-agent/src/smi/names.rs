@@ -1,7 +1,5 @@
 //! From names to OIDs, and from variables to text for people.
 
-use std::net::IpAddr;
-
 use super::{Module, Object, Syntax};
 use crate::{Oid, Value, VarBind};
 
@@ -56,6 +54,11 @@ impl Module {
 
 impl Syntax {
     fn display(&self, value: &Value) -> String {
+        if self.convention == Self::INET_ADDRESS.convention
+            && let Some(address) = value.as_inet_address()
+        {
+            return address.to_string();
+        }
         match value {
             Value::Integer(number) => match self.labels.iter().find(|(_, value)| value == number) {
                 Some((label, _)) => format!("{label}({number})"),
@@ -72,11 +75,10 @@ impl Syntax {
     }
 
     fn display_octets(&self, octets: &[u8]) -> String {
-        let is = |other: Self| self.convention == other.convention;
-        match (<[u8; 4]>::try_from(octets), <[u8; 16]>::try_from(octets)) {
-            (Ok(four), _) if is(Self::FLOAT32) => format!("{:?}", f32::from_be_bytes(four)),
-            (Ok(four), _) if is(Self::INET_ADDRESS) => IpAddr::from(four).to_string(),
-            (_, Ok(sixteen)) if is(Self::INET_ADDRESS) => IpAddr::from(sixteen).to_string(),
+        match <[u8; 4]>::try_from(octets) {
+            Ok(four) if self.convention == Self::FLOAT32.convention => {
+                format!("{:?}", f32::from_be_bytes(four))
+            }
             _ => format!("{:?}", String::from_utf8_lossy(octets)),
         }
     }
