@@ -1,7 +1,7 @@
 //! The generalized MANET packet format: RFC 5444 as updated by RFC 8245, with RFC 5497 times.
 //!
 //! There are two levels. [`Packet`], [`Message`] and [`AddressBlock`] borrow the received octets.
-//! Each is checked once, when it is made; after that no accessor fails, panics or allocates.
+//! Each is checked once, when it is made; after that no accessor panics or allocates.
 //! [`MessageBuilder`] and [`PacketBuilder`] own what is to be sent. The caller says what the
 //! addresses and their attributes are, and the builder chooses how to lay them out.
 //!
@@ -40,7 +40,7 @@ mod write;
 
 pub use address::{Address, AddressObject};
 pub use read::{AddressBlock, AddressTlv, Malformed, Message, Messages, Packet, ParseError, Tlv};
-pub use time::{INTERVAL_TIME, TimeCode, VALIDITY_TIME};
+pub use time::{INTERVAL_TIME, TimeCode, TimeError, VALIDITY_TIME};
 pub use write::{MessageBuilder, PacketBuilder, TlvBuf, WriteError};
 
 use core::net::{Ipv4Addr, Ipv6Addr};

@@ -7,6 +7,18 @@ pub const INTERVAL_TIME: u8 = 0;
 /// The type of the VALIDITY_TIME Message TLV and Address Block TLV (RFC 5497 §7).
 pub const VALIDITY_TIME: u8 = 1;
 
+/// Why a message's Time TLV gives no time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TimeError {
+    /// The message has more than one TLV of that type.
+    #[error("it has the same Time TLV more than once")]
+    Repeated,
+    /// The value is not `<time-data>` (RFC 5497 §6).
+    #[error("its Time TLV has an even number of octets")]
+    EvenLength,
+}
+
 /// A time-code (RFC 5497 §5), with C = 1/1024 s as in NHDP and OLSRv2.
 ///
 /// No code stands for zero or for infinity: RFC 6130 §10.1 forbids those options.

@@ -58,17 +58,8 @@ impl<'a, A: Address> IncomingHello<'a, A> {
         tlv_type: u8,
         type_ext: u8,
     ) -> impl Iterator<Item = (Prefix<A>, Tlv<'a>)> + use<'a, A> {
-        self.incoming.message.address_blocks().flat_map(move |block| {
-            let addresses: alloc::vec::Vec<_> =
-                block.addresses().map(Prefix::from_object).collect();
-            block
-                .tlvs()
-                .filter(move |tlv| (tlv.tlv_type(), tlv.type_ext()) == (tlv_type, type_ext))
-                .flat_map(|tlv| {
-                    tlv.indexes().filter_map(move |index| Some((index, tlv.at(index)?)))
-                })
-                .filter_map(move |(index, tlv)| Some(((*addresses.get(index)?)?, tlv)))
-        })
+        let tlvs = self.incoming.message.address_tlvs(tlv_type, type_ext);
+        tlvs.filter_map(|(object, tlv)| Some((Prefix::from_object(object)?, tlv)))
     }
 
     pub(crate) fn symmetric(&self) -> impl Iterator<Item = Prefix<A>> {

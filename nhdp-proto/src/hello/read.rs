@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::time::Duration;
 
-use nhdp_rfc5444::{AddressBlock, INTERVAL_TIME, Message, TimeCode, VALIDITY_TIME};
+use nhdp_rfc5444::{AddressBlock, INTERVAL_TIME, Message, TimeError, VALIDITY_TIME};
 
 use super::{MAX_ADDRESSES, Marks};
 use crate::{Address, Discard, Prefix};
@@ -50,8 +50,7 @@ impl<A> Default for Hello<A> {
 impl<A: Address> Hello<A> {
     pub(crate) fn read(&mut self, message: &Message<'_>, source: A) -> Result<(), Discard> {
         check_header::<A>(message)?;
-        self.validity = validity_time(message)?;
-        self.interval = interval_time(message);
+        (self.validity, self.interval) = times(message)?;
         self.denies_symmetry = false;
         self.read_addresses(message)?;
 
@@ -138,16 +137,6 @@ impl<A: Address> Hello<A> {
     }
 }
 
-/// RFC 5497 §2.
-fn hop_count(message: &Message<'_>) -> u8 {
-    message.hop_count().map_or(u8::MAX, |count| count.saturating_add(1))
-}
-
-fn interval_time(message: &Message<'_>) -> Option<Duration> {
-    let tlv = message.tlvs().find(|tlv| (tlv.tlv_type, tlv.type_ext) == (INTERVAL_TIME, 0))?;
-    TimeCode::from_time_data(tlv.value?, hop_count(message)).map(TimeCode::duration)
-}
-
 fn check_header<A: Address>(message: &Message<'_>) -> Result<(), Discard> {
     if message.addr_len() != A::BITS / 8 {
         Err(Discard::AddressLength)
@@ -160,22 +149,15 @@ fn check_header<A: Address>(message: &Message<'_>) -> Result<(), Discard> {
     }
 }
 
-fn validity_time(message: &Message<'_>) -> Result<Duration, Discard> {
-    let (mut validity, mut interval) = (None, None);
-    for tlv in message.tlvs().filter(|tlv| tlv.type_ext == 0) {
-        let (slot, if_repeated) = match tlv.tlv_type {
-            VALIDITY_TIME => (&mut validity, Discard::MultipleValidityTimes),
-            INTERVAL_TIME => (&mut interval, Discard::MultipleIntervalTimes),
-            _ => continue,
-        };
-        if slot.replace(tlv.value.unwrap_or_default()).is_some() {
-            return Err(if_repeated);
-        }
+/// VALIDITY_TIME and INTERVAL_TIME. §12.1 does not make a HELLO invalid for a malformed INTERVAL_TIME.
+fn times(message: &Message<'_>) -> Result<(Duration, Option<Duration>), Discard> {
+    match (message.time(VALIDITY_TIME), message.time(INTERVAL_TIME)) {
+        (Err(TimeError::Repeated), _) => Err(Discard::MultipleValidityTimes),
+        (_, Err(TimeError::Repeated)) => Err(Discard::MultipleIntervalTimes),
+        (Err(_), _) => Err(Discard::BadValidityTime),
+        (Ok(None), _) => Err(Discard::NoValidityTime),
+        (Ok(Some(validity)), interval) => Ok((validity, interval.unwrap_or(None))),
     }
-
-    let code =
-        TimeCode::from_time_data(validity.ok_or(Discard::NoValidityTime)?, hop_count(message));
-    Ok(code.ok_or(Discard::BadValidityTime)?.duration())
 }
 
 fn marks_by_index(block: &AddressBlock<'_>) -> [Marks; 255] {
@@ -190,7 +172,9 @@ fn marks_by_index(block: &AddressBlock<'_>) -> [Marks; 255] {
         } else if let shared = at(tlv.indexes().start)
             && shared != Marks::NONE
         {
-            marks[tlv.indexes()].iter_mut().for_each(|marks| *marks |= shared);
+            for marks in &mut marks[tlv.indexes()] {
+                *marks |= shared;
+            }
         }
     }
     marks

@@ -80,7 +80,7 @@ impl<'a> AddressBlock<'a> {
     }
 
     #[inline]
-    fn address(&self, index: usize) -> AddressObject {
+    pub(super) fn address(&self, index: usize) -> AddressObject {
         let mut address = self.template;
         let mid = &self.mids[index * self.mid_len..][..self.mid_len];
         address.octets[self.head_len..][..self.mid_len].copy_from_slice(mid);

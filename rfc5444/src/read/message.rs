@@ -1,10 +1,13 @@
+use alloc::vec::Vec;
 use core::iter;
+use core::ops::Range;
+use core::time::Duration;
 
 use super::cursor::Cursor;
 use super::tlv::TlvBlock;
 use super::{AddressBlock, Malformed, ParseError, Tlv};
-use crate::Address;
 use crate::flags::{MHASHOPCOUNT, MHASHOPLIMIT, MHASORIG, MHASSEQNUM};
+use crate::{Address, AddressObject, TimeCode, TimeError};
 
 /// A received message that is well formed throughout (RFC 5444 §5.2).
 #[derive(Clone, Copy, Debug)]
@@ -107,6 +110,65 @@ impl<'a> Message<'a> {
         let (mut input, addr_len) = (self.blocks, self.addr_len);
         iter::from_fn(move || AddressBlock::read(&mut input, addr_len).ok())
     }
+
+    /// Each Address Block TLV of this type and type extension, once for each address that it is
+    /// about, with the value for that address.
+    ///
+    /// An address comes as often as it has such a TLV, in one block or in several. Nothing is
+    /// allocated, but two octets can give a TLV to 255 addresses, so one message can yield millions
+    /// of items. Set a limit on how many you take.
+    pub fn address_tlvs(
+        &self,
+        tlv_type: u8,
+        type_ext: u8,
+    ) -> impl Iterator<Item = (AddressObject, Tlv<'a>)> + use<'a> {
+        self.address_blocks().flat_map(move |block| {
+            let wanted = block
+                .tlvs()
+                .filter(move |tlv| (tlv.tlv_type(), tlv.type_ext()) == (tlv_type, type_ext));
+            wanted.flat_map(move |tlv| {
+                tlv.indexes().filter_map(move |index| Some((block.address(index), tlv.at(index)?)))
+            })
+        })
+    }
+
+    /// The time that its [`VALIDITY_TIME`](crate::VALIDITY_TIME) or
+    /// [`INTERVAL_TIME`](crate::INTERVAL_TIME) Message TLV gives to the router that has received it,
+    /// or `None` if it has no such TLV.
+    ///
+    /// That router is one hop further than `<msg-hop-count>` says, or 255 hops away if the message
+    /// has no hop count (RFC 5497 §2).
+    pub fn time(&self, tlv_type: u8) -> Result<Option<Duration>, TimeError> {
+        let mut tlvs = self.tlvs().filter(|tlv| (tlv.tlv_type, tlv.type_ext) == (tlv_type, 0));
+        let Some(tlv) = tlvs.next() else { return Ok(None) };
+        if tlvs.next().is_some() {
+            return Err(TimeError::Repeated);
+        }
+        let hops = self.hop_count.map_or(u8::MAX, |count| count.saturating_add(1));
+        let code = TimeCode::from_time_data(tlv.value.unwrap_or_default(), hops);
+        Ok(Some(code.ok_or(TimeError::EvenLength)?.duration()))
+    }
+
+    /// The message as it is forwarded: with a hop limit one lower, a hop count one higher if it has
+    /// one, and every other octet kept, so that its ICVs stay right.
+    ///
+    /// `None` if it must go no further: it has no hop limit above 1, or its hop count is 255
+    /// (RFC 7181 §14.1).
+    pub fn forwarded(&self) -> Option<Vec<u8>> {
+        let hop_limit = self.hop_limit.filter(|limit| *limit > 1)?;
+        let (mut octets, start) = (self.octets.to_vec(), self.hop_fields().start);
+        octets[start] = hop_limit - 1;
+        if let Some(hop_count) = self.hop_count {
+            octets[start + 1] = hop_count.checked_add(1)?;
+        }
+        Some(octets)
+    }
+
+    /// Where the header has its hop limit and hop count.
+    pub(crate) fn hop_fields(&self) -> Range<usize> {
+        let start = 4 + self.originator.map_or(0, |originator| originator.octets().len());
+        start..start + usize::from(self.hop_limit.is_some()) + usize::from(self.hop_count.is_some())
+    }
 }
 
 /// The message in the pieces that an ICV is about.
@@ -114,12 +176,6 @@ impl<'a> Message<'a> {
 impl<'a> Message<'a> {
     pub(crate) fn header(&self) -> &'a [u8] {
         &self.octets[..header_len(self.octets[1])]
-    }
-
-    /// Where the header has its hop limit and hop count.
-    pub(crate) fn hop_fields(&self) -> core::ops::Range<usize> {
-        let start = 4 + self.originator.map_or(0, |originator| originator.octets().len());
-        start..start + self.hop_limit.iter().len() + self.hop_count.iter().len()
     }
 
     pub(crate) fn raw_tlvs(&self) -> impl Iterator<Item = (Tlv<'a>, &'a [u8])> + use<'a> {

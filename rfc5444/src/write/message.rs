@@ -112,6 +112,29 @@ impl MessageBuilder {
         }
     }
 
+    /// As [`Self::split`], with a `<msg-seq-num>` of its own in each part, since a receiver would
+    /// take parts with one number for duplicates (RFC 7181 §14.2).
+    ///
+    /// The first part gets `next_seq_num`, which is left at the number after the last part's.
+    /// An error uses up no number.
+    pub fn split_numbered(
+        &self,
+        limit: usize,
+        next_seq_num: &mut u16,
+        in_every_part: impl Fn(&AddressObject) -> bool,
+    ) -> Result<Vec<Vec<u8>>, WriteError> {
+        let mut parts = self.clone().seq_num(0).split(limit, in_every_part)?;
+        let offset = 4
+            + self.originator.map_or(0, |originator| originator.octets().len())
+            + usize::from(self.hop_limit.is_some())
+            + usize::from(self.hop_count.is_some());
+        for part in &mut parts {
+            part[offset..offset + 2].copy_from_slice(&next_seq_num.to_be_bytes());
+            *next_seq_num = next_seq_num.wrapping_add(1);
+        }
+        Ok(parts)
+    }
+
     /// The part with `shared` and as many of the first of `rest` as fit, and how many those are.
     fn largest_part(
         &self,

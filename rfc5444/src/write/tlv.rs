@@ -2,12 +2,13 @@
 
 use alloc::vec;
 use alloc::vec::Vec;
+use core::time::Duration;
 
 use super::{Entry, with_length};
-use crate::Tlv;
 use crate::flags::{
     THASEXTLEN, THASMULTIINDEX, THASSINGLEINDEX, THASTYPEEXT, THASVALUE, TISMULTIVALUE,
 };
+use crate::{TimeCode, Tlv};
 
 /// An attribute of one packet, message or address: the owned form of [`Tlv`].
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -26,6 +27,12 @@ impl TlvBuf {
     /// An attribute with no value, and type extension 0.
     pub fn without_value(tlv_type: u8) -> Self {
         Self { tlv_type, type_ext: 0, value: None }
+    }
+
+    /// A Time TLV (RFC 5497) with one time for every hop count. The time is rounded up to the next
+    /// [`TimeCode`], or down to the longest.
+    pub fn time(tlv_type: u8, time: Duration) -> Self {
+        Self::new(tlv_type, [TimeCode::at_least(time).unwrap_or(TimeCode::MAX).0])
     }
 
     /// The same with another type extension.
