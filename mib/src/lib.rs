@@ -18,6 +18,7 @@
 mod addresses;
 mod discovered;
 mod interface;
+mod names;
 mod notifications;
 mod numbered;
 mod set;

@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use nhdp_proto::{Instant, InterfaceId, NeighborState};
+use nhdp_proto::{Instant, InterfaceId};
 use snmp_agent::{Notification, Value, VarBind};
 
-use crate::discovered::Key;
+use crate::discovered::{NeighborStatus, State, StateChange, TwoHopState};
 use crate::interface::Interface;
-use crate::tables::{address_type, nhdp};
+use crate::names::{address_type, nhdp};
 
 /// What decides on notifications.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,55 +49,6 @@ pub struct Threshold {
     pub changes: u8,
     /// The time.
     pub window: Duration,
-}
-
-/// nhdpNbrState.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum NeighborStatus {
-    #[default]
-    Down = 0,
-    Asymmetric = 1,
-    Symmetric = 2,
-}
-
-/// nhdp2HopNbrState.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum TwoHopState {
-    #[default]
-    Down = 0,
-    Up = 1,
-    NotConsidered = 2,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum State {
-    Neighbor(NeighborStatus),
-    TwoHop(TwoHopState),
-}
-
-impl State {
-    pub(crate) fn of_neighbor<A>(neighbor: Option<&NeighborState<A>>) -> Self {
-        Self::Neighbor(match neighbor.map(|neighbor| neighbor.symmetric) {
-            None => NeighborStatus::Down,
-            Some(false) => NeighborStatus::Asymmetric,
-            Some(true) => NeighborStatus::Symmetric,
-        })
-    }
-}
-
-/// A neighbor or a 2-hop address has come into a new state.
-pub(crate) struct StateChange {
-    pub(crate) interface: Option<InterfaceId>,
-    pub(crate) address: Key,
-    /// The address's nhdpDiscIfSetIndex.
-    pub(crate) row: Option<u32>,
-    state: State,
-}
-
-impl StateChange {
-    pub(crate) fn new(interface: Option<InterfaceId>, address: Key, state: State) -> Self {
-        Self { interface, address, row: None, state }
-    }
 }
 
 /// The times of recent things, of which no more are kept than matter.

@@ -1,16 +1,16 @@
 //! The MIB's own state, and how it follows the routers.
 
 use std::collections::BTreeMap;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::net::IpAddr;
 
 use nhdp_proto::{Address, Advertised, Change, Event, Instant, InterfaceId, LinkId, Router};
+use snmp_agent::Notification;
 
 use crate::discovered::Discovered;
 use crate::interface::Interface;
 use crate::notifications::Notifier;
 use crate::numbered::Numbered;
-use crate::{AddressRow, Controls, InterfaceCounters, InterfaceRow, View};
-use snmp_agent::Notification;
+use crate::{AddressRow, Controls, InterfaceCounters, InterfaceRow};
 
 /// The indexes and counters of NHDP-MIB. An [`InterfaceId`] is taken to be the ifIndex.
 #[derive(Debug)]
@@ -41,18 +41,6 @@ impl NhdpMib {
     pub fn with_indexes_after(mut self, last: u32) -> Self {
         self.discovered.addresses.count_on_from(last);
         self
-    }
-
-    /// The MIB as an agent reads it. sysUpTime was zero at `epoch`.
-    ///
-    /// The routers must have been given the present time, and all their events observed.
-    pub fn view<'a>(
-        &'a self,
-        ipv4: &'a Router<Ipv4Addr>,
-        ipv6: &'a Router<Ipv6Addr>,
-        epoch: Instant,
-    ) -> View<'a> {
-        View { mib: self, ipv4, ipv6, epoch }
     }
 
     /// Replaces the rows of nhdpInterfaceTable. An interface that stays keeps its counters.

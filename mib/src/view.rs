@@ -3,7 +3,7 @@
 use std::net::{Ipv4Addr, Ipv6Addr};
 
 use nhdp_proto::{Instant, Router};
-use snmp_agent::{Mib, Subtree, Value, VarBind};
+use snmp_agent::Value;
 
 use crate::NhdpMib;
 
@@ -16,19 +16,23 @@ pub struct View<'a> {
     pub(crate) epoch: Instant,
 }
 
+impl NhdpMib {
+    /// The MIB as an agent reads it. sysUpTime was zero at `epoch`.
+    ///
+    /// The routers must have been given the present time, and all their events observed.
+    pub fn view<'a>(
+        &'a self,
+        ipv4: &'a Router<Ipv4Addr>,
+        ipv6: &'a Router<Ipv6Addr>,
+        epoch: Instant,
+    ) -> View<'a> {
+        View { mib: self, ipv4, ipv6, epoch }
+    }
+}
+
 impl View<'_> {
     /// A TimeStamp: sysUpTime at `time`, which may lie ahead. No time, and any before the epoch, is 0.
     pub(crate) fn stamp(&self, time: impl Into<Option<Instant>>) -> Value {
         Value::ticks(time.into().unwrap_or(self.epoch) - self.epoch)
-    }
-}
-
-impl Mib for View<'_> {
-    fn get(&self, name: &[u32]) -> Value {
-        Subtree::get(Self::ALL, self, name)
-    }
-
-    fn next(&self, after: &[u32]) -> Option<VarBind> {
-        Self::ALL.next(self, after)
     }
 }

@@ -40,7 +40,12 @@ mod discard;
 mod event;
 mod extension;
 mod hello;
+mod id;
+mod incoming;
+mod link_status;
 mod loss;
+mod outbox;
+mod outgoing;
 mod parameters;
 mod router;
 mod schedule;
@@ -51,21 +56,23 @@ mod time;
 mod transmit;
 
 pub use address::{Address, AddressList, Prefix};
-pub use bases::interface::{Interface, InterfaceConfig, InterfaceId, Role};
-pub use bases::link::{Link, LinkId, LinkState, LinkStatus};
-pub use bases::neighbor::{Neighbor, NeighborId, NeighborState};
+pub use bases::interface::{Interface, InterfaceConfig, Role};
+pub use bases::link::{Link, LinkState};
+pub use bases::neighbor::{Neighbor, NeighborState};
 pub use bases::two_hop::{TwoHop, TwoHopStatus};
 pub use discard::Discard;
 pub use event::{Anomaly, Change, Event, Table, TwoHopChange};
-pub use extension::{
-    Extended, Extension, Incoming, IncomingHello, OutgoingHello, Processed, TupleData, Verdict,
-};
+pub use extension::{Extended, TupleData};
+pub use id::{InterfaceId, LinkId, NeighborId};
+pub use incoming::{Incoming, IncomingHello, Processed};
+pub use link_status::LinkStatus;
+pub use outgoing::OutgoingHello;
 pub use parameters::{
     InterfaceParameters, Limits, LinkQuality, ParameterError, Quality, RouterParameters,
 };
 #[cfg(feature = "icv")]
 pub use router::Security;
-pub use router::{Router, Violation};
+pub use router::{Extension, Router, Verdict, Violation};
 pub use scope::Scoped;
 pub use time::Instant;
 pub use transmit::{Advertised, HelloKind, SendError, Transmit};

@@ -39,6 +39,7 @@ mod agent;
 pub mod agentx;
 mod config;
 mod counters;
+mod engine;
 pub mod index;
 mod mib;
 mod notifier;
@@ -59,7 +60,8 @@ mod zone;
 
 pub use access::{Community, Rights, User};
 pub use agent::{Agent, Outcome, SetRequest};
-pub use config::{Config, Engine, System};
+pub use config::{Config, System};
+pub use engine::Engine;
 pub use mib::Mib;
 pub use notifier::{Delivery, Notification, NotificationCounters, Sender, Target};
 pub use own_mib::own_module;

@@ -4,12 +4,13 @@
 use std::time::Duration;
 
 use crate::counters::Counter::{self, *};
+use crate::counters::Counters;
 use crate::smi::Access::{ReadOnly, ReadWrite};
 use crate::smi::{Conceptual, Module, Syntax};
 use crate::wire::ber::MAX_MESSAGE_SIZE;
-use crate::{Agent, Column, Mib, Oid, Subtree, System, Table, Value, VarBind, index};
+use crate::{Column, Config, Engine, Mib, Oid, Subtree, System, Table, Value, VarBind, index};
 
-/// The declarations of the objects that an [`Agent`] serves by itself.
+/// The declarations of the objects that an [`Agent`](crate::Agent) serves by itself.
 pub fn own_module() -> Module {
     Module {
         name: "SNMPv2-MIB",
@@ -27,7 +28,9 @@ pub fn own_module() -> Module {
 }
 
 pub(crate) struct OwnMib<'a> {
-    pub(crate) agent: &'a Agent,
+    pub(crate) config: &'a Config,
+    pub(crate) engine: &'a Engine,
+    pub(crate) counters: &'a Counters,
     pub(crate) up_time: Duration,
 }
 
@@ -35,7 +38,7 @@ pub(crate) struct OwnMib<'a> {
 macro_rules! counter {
     ($counter:expr, $name:literal) => {
         Column::new(Counter::id($counter), $name, Syntax::COUNTER32, ReadOnly, "", |m, ()| {
-            m.agent.counters.value($counter)
+            m.counters.value($counter)
         })
     };
 }
@@ -78,18 +81,18 @@ impl<'a> OwnMib<'a> {
         counter!(InBadCommunityUses, "snmpInBadCommunityUses"),
         counter!(InAsnParseErrs, "snmpInASNParseErrs"),
         Column::new(30, "snmpEnableAuthenTraps", Syntax::enumeration(&[("enabled", 1), ("disabled", 2)]), ReadWrite, "",
-            |m, ()| Value::Integer(if m.agent.config.authentication_traps { 1 } else { 2 })),
+            |m, ()| Value::Integer(if m.config.authentication_traps { 1 } else { 2 })),
         counter!(SilentDrops, "snmpSilentDrops"),
         // The agent is no proxy.
         Column::new(32, "snmpProxyDrops", Syntax::COUNTER32, ReadOnly, "", |_, ()| Value::Counter32(0)),
     ]);
 
     const ENGINE: Table<'a, Self, ()> = Table::scalars(&[1, 3, 6, 1, 6, 3, 10, 2, 1], &[
-        Column::new(1, "snmpEngineID", Syntax::OCTET_STRING, ReadOnly, "", |m, ()| Value::OctetString(m.agent.engine.id.clone())),
-        Column::new(2, "snmpEngineBoots", Syntax::INTEGER32, ReadOnly, "", |m, ()| Value::Integer(m.agent.engine.boots.cast_signed())),
+        Column::new(1, "snmpEngineID", Syntax::OCTET_STRING, ReadOnly, "", |m, ()| Value::OctetString(m.engine.id.clone())),
+        Column::new(2, "snmpEngineBoots", Syntax::INTEGER32, ReadOnly, "", |m, ()| Value::Integer(m.engine.boots.cast_signed())),
         Column::new(3, "snmpEngineTime", Syntax::INTEGER32, ReadOnly, "", |m, ()| Value::Integer(m.up_time.as_secs() as i32)),
         Column::new(4, "snmpEngineMaxMessageSize", Syntax::INTEGER32, ReadOnly, "",
-            |m, ()| Value::Integer(m.agent.config.max_message_size.min(MAX_MESSAGE_SIZE) as i32)),
+            |m, ()| Value::Integer(m.config.max_message_size.min(MAX_MESSAGE_SIZE) as i32)),
     ]);
 
     const DISPATCHER: Table<'a, Self, ()> = Table::scalars(InvalidMsgs.group(), &[
@@ -112,7 +115,7 @@ impl<'a> OwnMib<'a> {
     ]);
 
     fn system(&self) -> &'a System {
-        &self.agent.config.system
+        &self.config.system
     }
 }
 

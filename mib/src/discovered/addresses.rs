@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
 use std::ops::RangeInclusive;
 
-use super::Key;
-use super::groups::Groups;
-use crate::notifications::{State, StateChange, TwoHopState};
-use crate::numbered::Numbered;
 use nhdp_proto::InterfaceId;
+
+use super::Key;
+use super::changes::{State, StateChange, TwoHopState};
+use super::groups::Groups;
+use crate::numbered::Numbered;
 
 #[derive(Debug, Default)]
 pub(crate) struct Known {

@@ -5,12 +5,14 @@
 //! under one NeighborRouterIndex; an address that is only two hops away has both to itself.
 
 mod addresses;
+mod changes;
 mod groups;
 mod links;
 mod neighbors;
 mod two_hop;
 
 pub(crate) use addresses::Known;
+pub(crate) use changes::{NeighborStatus, State, StateChange, TwoHopState};
 pub(crate) use links::{NeighborInterface, PacketCounters};
 pub(crate) use neighbors::NeighborRow;
 
@@ -24,7 +26,6 @@ use nhdp_proto::{
 
 use self::addresses::Addresses;
 use self::links::LinkRow;
-use crate::notifications::{State, StateChange};
 
 /// A network address of either family. A link-local one is another address on each of our interfaces.
 pub(crate) type Key = Scoped<IpAddr>;

@@ -9,16 +9,11 @@ mod two_hop;
 use std::net::IpAddr;
 
 use snmp_agent::smi::{Module, Syntax};
-use snmp_agent::{Oid, Subtree, Value, index};
+use snmp_agent::{Mib, Oid, Subtree, Value, VarBind, index};
 
 use crate::View;
 use crate::interface::Interface;
-
-/// An OID under nhdpMIB.
-macro_rules! nhdp {
-    ($($id:literal),*) => { &[1, 3, 6, 1, 2, 1, 213, $($id),*] };
-}
-pub(crate) use nhdp;
+use crate::names::{address_type, nhdp};
 
 /// The OID of nhdpMIB.
 pub const ROOT: &[u32] = nhdp![];
@@ -42,7 +37,7 @@ impl<'a> View<'a> {
             .map(|(index, interface)| (vec![*index], interface))
     }
 
-    pub(crate) const ALL: &'a [&'a dyn Subtree<Self>] = &[
+    const ALL: &'a [&'a dyn Subtree<Self>] = &[
         &Self::NOTIFICATION_CONTROLS,
         &Self::NOTIFICATION_STATES,
         &Self::INTERFACES,
@@ -64,6 +59,16 @@ impl<'a> View<'a> {
     ];
 }
 
+impl Mib for View<'_> {
+    fn get(&self, name: &[u32]) -> Value {
+        Subtree::get(Self::ALL, self, name)
+    }
+
+    fn next(&self, after: &[u32]) -> Option<VarBind> {
+        Self::ALL.next(self, after)
+    }
+}
+
 /// The module's declarations, which display as a MIB file.
 pub fn module() -> Module {
     Module {
@@ -83,11 +88,6 @@ pub fn module() -> Module {
         groups: View::ALL.groups(),
         notifications: &notifications::TYPES,
     }
-}
-
-/// An InetAddressType.
-pub(crate) fn address_type(address: IpAddr) -> Value {
-    Value::Integer(if address.is_ipv4() { 1 } else { 2 })
 }
 
 /// The InetAddressPrefixLength of a whole address.

@@ -2,13 +2,10 @@
 
 use alloc::vec::Vec;
 
-use crate::router::{Encoded, Outbox};
+use crate::hello::Encoded;
+use crate::outbox::Outbox;
 use crate::schedule::Schedule;
-use crate::{Address, InterfaceParameters, Prefix, Scoped};
-
-/// The host's name for an interface, such as the kernel's ifindex.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct InterfaceId(pub u32);
+use crate::{Address, InterfaceId, InterfaceParameters, Prefix, Scoped};
 
 /// What NHDP does on an interface.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,41 +1,16 @@
 //! The Link Tuple (§7.1).
 
-use core::fmt;
 use core::time::Duration;
 
-use super::link_store::Key;
+use super::last_hello::LastHello;
 use super::two_hop::TwoHopSet;
 use crate::loss::Loss;
-use crate::router::LastHello;
 use crate::scope::scoped;
 use crate::sequence::{Arrival, Series};
 use crate::{
-    Address, AddressList, Instant, InterfaceId, InterfaceParameters, LinkQuality, NeighborId,
-    Prefix, Quality, Scoped, TwoHop, TwoHopStatus,
+    Address, AddressList, Instant, InterfaceId, InterfaceParameters, LinkId, LinkQuality,
+    LinkStatus, NeighborId, Prefix, Quality, Scoped, TwoHop, TwoHopStatus,
 };
-
-/// Names a Link Tuple. A router never uses an id twice, and later links have greater ones.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct LinkId(pub(super) Key);
-
-impl fmt::Debug for LinkId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("LinkId").field(&self.0.serial).finish()
-    }
-}
-
-/// L_status.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum LinkStatus {
-    /// Its quality has not yet been good enough. It is not advertised.
-    Pending,
-    /// We hear the neighbor, and do not know that it hears us.
-    Heard,
-    /// Each hears the other.
-    Symmetric,
-    /// It has timed out, or its quality has fallen too low.
-    Lost,
-}
 
 /// A link at one moment, as an [`Event`](crate::Event) carries it.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -6,14 +6,8 @@ use core::ops::RangeBounds;
 
 use slab::Slab;
 
-use super::link::{Link, LinkId};
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Key {
-    pub(super) serial: u64,
-    /// Where the link is kept. Another may be kept there after it.
-    slot: usize,
-}
+use super::link::Link;
+use crate::id::{LinkId, LinkKey};
 
 #[derive(Debug)]
 pub(super) struct LinkStore<A> {
@@ -50,7 +44,7 @@ impl<A> LinkStore<A> {
 
     pub(super) fn insert(&mut self, with_id: impl FnOnce(LinkId) -> Link<A>) -> LinkId {
         self.last_serial += 1;
-        let id = LinkId(Key { serial: self.last_serial, slot: self.slots.vacant_key() });
+        let id = LinkId(LinkKey { serial: self.last_serial, slot: self.slots.vacant_key() });
         self.slots.insert(Box::new(with_id(id)));
         self.ids.insert(id);
         id

@@ -2,6 +2,7 @@
 
 pub(crate) mod expiring;
 pub(crate) mod interface;
+pub(crate) mod last_hello;
 pub(crate) mod link;
 pub(crate) mod link_set;
 mod link_store;

@@ -7,11 +7,7 @@ use alloc::vec::Vec;
 use core::ops::RangeBounds;
 
 use crate::sorted::sorted;
-use crate::{Address, AddressList, InterfaceId, LinkId, Prefix, Scoped};
-
-/// Names a Neighbor Tuple. A router never uses an id twice, and later neighbors have greater ones.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct NeighborId(u64);
+use crate::{Address, AddressList, InterfaceId, LinkId, NeighborId, Prefix, Scoped};
 
 /// A neighbor at one moment, as an [`Event`](crate::Event) carries it.
 #[derive(Clone, Debug, PartialEq, Eq)]

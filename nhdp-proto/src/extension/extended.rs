@@ -1,5 +1,6 @@
-use super::Extension;
-use crate::{Address, Event, Instant, InterfaceId, Router, Transmit};
+//! A router and its extension, driven as one.
+
+use crate::{Address, Event, Extension, Instant, InterfaceId, Router, Transmit};
 
 /// A [`Router`] with an [`Extension`]. Its host drives it as it would the router alone.
 #[derive(Debug)]

@@ -1,3 +1,5 @@
+//! An extension's data that lives as long as NHDP's tuples do.
+
 use alloc::collections::BTreeMap;
 
 use crate::{Address, Change, Event, LinkId, NeighborId, Prefix, TwoHopStatus};

@@ -2,9 +2,11 @@
 
 mod marks;
 mod read;
+mod write;
 
 pub(crate) use marks::Marks;
 pub(crate) use read::Hello;
+pub(crate) use write::{AddedTlvs, Encoded, Outline};
 
 /// The Message Type (§18.1).
 pub(crate) const HELLO: u8 = 0;

@@ -3,9 +3,10 @@
 use alloc::vec::Vec;
 use core::mem;
 
+use super::Router;
 use super::quality::apply_hysteresis;
-use super::{Outbox, Router};
 use crate::loss::Loss;
+use crate::outbox::Outbox;
 use crate::schedule::Schedule;
 use crate::sorted::sorted;
 use crate::{

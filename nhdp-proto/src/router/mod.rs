@@ -3,6 +3,7 @@
 
 mod consequences;
 mod constraints;
+mod hooks;
 mod local_changes;
 mod matching;
 mod other_protocols;
@@ -19,11 +20,9 @@ mod send;
 mod timers;
 
 pub use constraints::Violation;
-pub(crate) use packets::Outbox;
-pub(crate) use repeat::LastHello;
+pub use hooks::{Extension, Verdict};
 #[cfg(feature = "icv")]
 pub use security::Security;
-pub(crate) use send::Encoded;
 
 use alloc::collections::{BTreeMap, VecDeque};
 use core::ops::Bound;

@@ -1,6 +1,5 @@
 //! Puts HELLOs and other protocols' messages into packets (RFC 8245 §4.4).
 
-use alloc::vec::Vec;
 use core::mem;
 use core::time::Duration;
 
@@ -12,13 +11,6 @@ use crate::{Address, Advertised, Instant, Interface, InterfaceId, SendError, Tra
 
 /// The flags octet and the sequence number.
 const PACKET_HEADER_LEN: usize = 3;
-
-/// Other protocols' messages that wait for a packet. They fit into one.
-#[derive(Debug, Default)]
-pub(crate) struct Outbox {
-    octets: Vec<u8>,
-    pub(super) due: Option<Instant>,
-}
 
 impl<A> Interface<A> {
     /// How many octets of messages fit into a packet.

@@ -1,6 +1,7 @@
 //! Link quality and hysteresis (§14).
 
-use super::{LastHello, Router};
+use super::Router;
+use crate::bases::last_hello::LastHello;
 use crate::bases::two_hop::TwoHopSet;
 use crate::hello::Hello;
 use crate::loss::Loss;

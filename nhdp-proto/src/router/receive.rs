@@ -5,9 +5,9 @@ use core::mem;
 use nhdp_rfc5444::Packet;
 
 use super::Router;
+use super::hooks::Hooks;
 use super::matching::Matching;
 use super::quality::Sample;
-use crate::extension::Hooks;
 use crate::hello::{HELLO, Hello};
 use crate::sequence::Arrival;
 use crate::{

@@ -4,28 +4,11 @@
 //! link keeps the last one's octets, until anything changes that processing them would depend on.
 
 use alloc::borrow::ToOwned;
-use alloc::vec::Vec;
-use core::time::Duration;
 
 use super::Router;
+use crate::bases::last_hello::LastHello;
 use crate::hello::{Hello, Marks};
 use crate::{Address, Event, Incoming, LinkId, LinkStatus};
-
-#[derive(Debug, Default)]
-pub(crate) struct LastHello {
-    /// Empty unless the shortcut applies. The room is kept for the next one.
-    octets: Vec<u8>,
-    validity: Duration,
-    interval: Option<Duration>,
-    /// The router's epoch then.
-    epoch: u64,
-}
-
-impl LastHello {
-    pub(crate) fn forget(&mut self) {
-        self.octets.clear();
-    }
-}
 
 impl<A: Address> Router<A> {
     /// For a change to a link, its 2-Hop Tuples or its neighbor's addresses.

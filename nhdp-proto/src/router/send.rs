@@ -3,11 +3,11 @@
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
-use nhdp_rfc5444::{INTERVAL_TIME, MessageBuilder, TimeCode, TlvBuf, VALIDITY_TIME, WriteError};
+use nhdp_rfc5444::{TimeCode, WriteError};
 
 use super::Router;
-use crate::extension::Hooks;
-use crate::hello::{HELLO, MAX_ADDRESSES, Marks};
+use super::hooks::Hooks;
+use crate::hello::{AddedTlvs, Encoded, Marks, Outline};
 use crate::{
     Address, Advertised, Event, HelloKind, Interface, InterfaceId, LinkStatus, NeighborId,
     OutgoingHello, Prefix, Scoped,
@@ -18,23 +18,6 @@ struct Content<A> {
     addresses: BTreeMap<Prefix<A>, Marks>,
     /// The best that it says of each neighbor.
     neighbors: BTreeMap<NeighborId, LinkStatus>,
-}
-
-/// All that a HELLO's octets follow from.
-#[derive(Debug, PartialEq)]
-struct Outline<A> {
-    originator: Option<A>,
-    interval: Option<TimeCode>,
-    validity: TimeCode,
-    addresses: Vec<(Prefix<A>, Marks)>,
-    room: usize,
-}
-
-/// An interface's last HELLO, before it was signed.
-#[derive(Debug)]
-pub(crate) struct Encoded<A> {
-    outline: Outline<A>,
-    parts: Vec<Vec<u8>>,
 }
 
 impl<A: Address> Content<A> {
@@ -113,9 +96,12 @@ impl<A: Address> Router<A> {
         let Some(interface) = self.interface(id) else { return Ok(()) };
         let mut content = self.hello_content(interface, kind);
         let source = interface.source();
-        for part in
-            self.encode_hello(id, Outline::of(self, interface, kind, &content), &content, hooks)?
-        {
+        let mut outline = self.hello_outline(interface, kind, &content);
+        if let Some(extension) = hooks {
+            let (addresses, added) = (&content.addresses, &mut outline.added);
+            extension.extend_hello(self, &mut OutgoingHello { interface: id, addresses, added });
+        }
+        for part in self.encode_hello(id, outline)? {
             let part = self.guard.sign(self.now, source, part)?;
             let hello = Advertised {
                 kind,
@@ -130,29 +116,41 @@ impl<A: Address> Router<A> {
         Ok(())
     }
 
+    fn hello_outline(
+        &self,
+        interface: &Interface<A>,
+        kind: HelloKind,
+        content: &Content<A>,
+    ) -> Outline<A> {
+        let (p, stays) = (&interface.config.parameters, kind != HelloKind::Goodbye);
+        let code = |time| TimeCode::at_least(time).unwrap_or(TimeCode::MAX);
+        Outline {
+            originator: self.originator,
+            interval: stays.then(|| code(p.hello_interval)),
+            validity: if stays { code(p.h_hold_time) } else { TimeCode::MIN },
+            addresses: content
+                .addresses
+                .iter()
+                .map(|(address, marks)| (*address, *marks))
+                .collect(),
+            added: AddedTlvs::new(),
+            room: interface.room().saturating_sub(self.guard.overhead()),
+        }
+    }
+
     /// The parts of a HELLO. One that says the same as the last is not laid out again.
     fn encode_hello(
         &mut self,
         id: InterfaceId,
         outline: Outline<A>,
-        content: &Content<A>,
-        hooks: Hooks<'_, '_, A>,
     ) -> Result<Vec<Vec<u8>>, WriteError> {
-        if let Some(extension) = hooks {
-            let (mut message, addresses) = (outline.message(), &content.addresses);
-            extension.extend_hello(
-                self,
-                &mut OutgoingHello { interface: id, addresses, message: &mut message },
-            );
-            return split(&message, outline.room, content);
-        }
         let Some(Interface { encoded, .. }) = self.interfaces.get_mut(&id) else {
             return Ok(Vec::new());
         };
         if let Some(last) = encoded.as_ref().filter(|last| last.outline == outline) {
             return Ok(last.parts.clone());
         }
-        let parts = split(&outline.message(), outline.room, content)?;
+        let parts = outline.encode()?;
         *encoded = Some(Encoded { outline, parts: parts.clone() });
         Ok(parts)
     }
@@ -206,57 +204,4 @@ impl<A: Address> Router<A> {
         }
         content
     }
-}
-
-impl<A: Address> Outline<A> {
-    fn of(
-        router: &Router<A>,
-        interface: &Interface<A>,
-        kind: HelloKind,
-        content: &Content<A>,
-    ) -> Self {
-        let (p, stays) = (&interface.config.parameters, kind != HelloKind::Goodbye);
-        let code = |time| TimeCode::at_least(time).unwrap_or(TimeCode::MAX);
-        Self {
-            originator: router.originator,
-            interval: stays.then(|| code(p.hello_interval)),
-            validity: if stays { code(p.h_hold_time) } else { TimeCode::MIN },
-            addresses: content
-                .addresses
-                .iter()
-                .map(|(address, marks)| (*address, *marks))
-                .collect(),
-            room: interface.room().saturating_sub(router.guard.overhead()),
-        }
-    }
-
-    fn message(&self) -> MessageBuilder {
-        let mut message = MessageBuilder::new(HELLO, A::BITS / 8);
-        if let Some(originator) = self.originator {
-            message.originator(originator);
-        }
-        if let Some(interval) = self.interval {
-            message.tlv(TlvBuf::new(INTERVAL_TIME, [interval.0]));
-        }
-        message.tlv(TlvBuf::new(VALIDITY_TIME, [self.validity.0]));
-        for (address, marks) in &self.addresses {
-            message.address(*address, marks.tlvs());
-        }
-        message
-    }
-}
-
-/// The HELLO as one message, or as several that each have all the local addresses (§11.1).
-fn split<A: Address>(
-    message: &MessageBuilder,
-    room: usize,
-    content: &Content<A>,
-) -> Result<Vec<Vec<u8>>, WriteError> {
-    // An address takes an octet at least, so no part has more of them than a receiver accepts.
-    let limit = room.min(MAX_ADDRESSES);
-    message.split(limit, |object| {
-        let marks =
-            Prefix::from_object(*object).and_then(|address| content.addresses.get(&address));
-        marks.is_some_and(|marks| marks.has(Marks::LOCAL_IF))
-    })
 }

@@ -24,9 +24,9 @@ const AUTHENTICATION_TRAP_INTERVAL: Duration = Duration::from_secs(5);
 ///
 /// Wherever it takes an `up_time`, that is sysUpTime, and its only clock.
 pub struct Agent {
-    pub(crate) config: Config,
-    pub(crate) engine: Engine,
-    pub(crate) counters: Counters,
+    config: Config,
+    engine: Engine,
+    counters: Counters,
     /// Each user's keys, localized to this engine.
     keys: Vec<Keys>,
     salt: u64,
@@ -232,7 +232,8 @@ impl Agent {
             .iter()
             .map(|v| Search { start: v.name.clone(), ..Search::default() })
             .collect();
-        let mib = Restricted((OwnMib { agent: self, up_time }, mib), &rights.read);
+        let Self { config, engine, counters, .. } = self;
+        let mib = Restricted((OwnMib { config, engine, counters, up_time }, mib), &rights.read);
         Some(request.response(
             ErrorStatus::NoError,
             0,

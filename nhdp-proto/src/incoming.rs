@@ -1,3 +1,5 @@
+//! Received messages, as an extension sees them.
+
 use nhdp_rfc5444::{Message, Packet, Tlv};
 
 use crate::hello::{Hello, Marks};

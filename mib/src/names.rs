@@ -1,0 +1,16 @@
+//! What both tables and notifications need to name a variable and give it a value.
+
+use std::net::IpAddr;
+
+use snmp_agent::Value;
+
+/// An OID under nhdpMIB.
+macro_rules! nhdp {
+    ($($id:literal),*) => { &[1, 3, 6, 1, 2, 1, 213, $($id),*] };
+}
+pub(crate) use nhdp;
+
+/// An InetAddressType.
+pub(crate) fn address_type(address: IpAddr) -> Value {
+    Value::Integer(if address.is_ipv4() { 1 } else { 2 })
+}
