@@ -11,7 +11,7 @@ use crate::control::InterfaceState;
 use crate::settings::{InterfaceSettings, Settings};
 use crate::{Endpoint, Family, HostInterface};
 
-/// Kept free in each unsigned packet for an ICV and a TIMESTAMP (RFC 7183), so that what fits
+/// Kept free in each unsigned HELLO for an ICV and a TIMESTAMP (RFC 7183), so that what fits
 /// without authentication fits with it.
 const ICV_ROOM: usize = 64;
 
@@ -129,7 +129,7 @@ impl Planned {
         }
     }
 
-    fn config<A: Address>(&self, family: Family, open: &Open, signs: bool) -> InterfaceConfig<A> {
+    fn config<A: Address>(&self, family: Family, open: &Open) -> InterfaceConfig<A> {
         let narrow =
             |address: IpAddr| Prefix::<A>::from_ip(address.into()).map(|prefix| prefix.address());
         let mut config = InterfaceConfig::new(self.addresses.iter().copied().filter_map(narrow));
@@ -146,8 +146,8 @@ impl Planned {
         };
         config.parameters = self.settings.parameters;
         let ip_and_udp = if family == Family::Ipv4 { 20 + 8 } else { 40 + 8 };
-        config.max_packet_size =
-            self.host.mtu.saturating_sub(ip_and_udp + if signs { 0 } else { ICV_ROOM });
+        config.max_packet_size = self.host.mtu.saturating_sub(ip_and_udp);
+        config.icv_room = ICV_ROOM;
         config
     }
 }
@@ -161,10 +161,7 @@ pub(crate) fn apply<A: Address>(
     host: &[HostInterface],
     open: &Open,
 ) {
-    let mut configs: Vec<_> = managed
-        .iter()
-        .map(|m| (m.id(), m.config(family, open, router.security().is_some())))
-        .collect();
+    let mut configs: Vec<_> = managed.iter().map(|m| (m.id(), m.config(family, open))).collect();
     configs.retain(|(_, config)| !config.addresses.is_empty());
     let leaving =
         router.interfaces().filter(|interface| configs.iter().all(|(id, _)| *id != interface.id()));

@@ -40,9 +40,7 @@ mod discard;
 mod event;
 mod extension;
 mod hello;
-mod id;
 mod incoming;
-mod link_status;
 mod loss;
 mod outbox;
 mod outgoing;
@@ -56,16 +54,17 @@ mod time;
 mod transmit;
 
 pub use address::{Address, AddressList, Prefix};
-pub use bases::interface::{Interface, InterfaceConfig, Role};
-pub use bases::link::{Link, LinkState};
-pub use bases::neighbor::{Neighbor, NeighborState};
+pub use bases::interface::{InterfaceConfig, InterfaceId, Role};
+pub use bases::interface_tuple::Interface;
+pub use bases::link::{LinkId, LinkStatus};
+pub use bases::link_tuple::{Link, LinkState};
+pub use bases::neighbor::NeighborId;
+pub use bases::neighbor_set::{Neighbor, NeighborState};
 pub use bases::two_hop::{TwoHop, TwoHopStatus};
 pub use discard::Discard;
 pub use event::{Anomaly, Change, Event, Table, TwoHopChange};
 pub use extension::{Extended, TupleData};
-pub use id::{InterfaceId, LinkId, NeighborId};
 pub use incoming::{Incoming, IncomingHello, Processed};
-pub use link_status::LinkStatus;
 pub use outgoing::OutgoingHello;
 pub use parameters::{
     InterfaceParameters, Limits, LinkQuality, ParameterError, Quality, RouterParameters,

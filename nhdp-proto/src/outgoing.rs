@@ -17,7 +17,7 @@ use crate::{Address, InterfaceId, LinkStatus, Prefix};
 pub struct OutgoingHello<'a, A> {
     pub(crate) interface: InterfaceId,
     pub(crate) addresses: &'a BTreeMap<Prefix<A>, Marks>,
-    pub(crate) added: &'a mut AddedTlvs<A>,
+    pub(crate) added: &'a mut AddedTlvs,
 }
 
 impl<A: Address> OutgoingHello<'_, A> {
@@ -38,6 +38,6 @@ impl<A: Address> OutgoingHello<'_, A> {
 
     /// Adds a TLV to an address, and the address if the HELLO does not have it yet.
     pub fn add_address_tlv(&mut self, address: Prefix<A>, tlv: TlvBuf) {
-        self.added.push((Some(address), tlv));
+        self.added.push((Some(address.into()), tlv));
     }
 }

@@ -20,8 +20,9 @@ impl Random {
         self.0.random()
     }
 
-    fn jitter(&mut self, max: Duration) -> Duration {
-        Duration::from_micros(self.0.random_range(0..=max.as_micros() as u64))
+    pub(crate) fn jitter(&mut self, max: Duration) -> Duration {
+        let max = max.as_micros().try_into().unwrap_or(u64::MAX);
+        Duration::from_micros(self.0.random_range(0..=max))
     }
 }
 

@@ -1,11 +1,12 @@
-//! The Local Interface Set (§6.1).
+//! What the host says about an interface.
 
 use alloc::vec::Vec;
 
-use crate::hello::Encoded;
-use crate::outbox::Outbox;
-use crate::schedule::Schedule;
-use crate::{Address, InterfaceId, InterfaceParameters, Prefix, Scoped};
+use crate::{InterfaceParameters, Prefix};
+
+/// The host's name for an interface, such as the kernel's ifindex.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct InterfaceId(pub u32);
 
 /// What NHDP does on an interface.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,6 +41,9 @@ pub struct InterfaceConfig<A> {
     pub parameters: InterfaceParameters,
     /// The largest UDP payload that it can send whole: the MTU less the IP and UDP headers.
     pub max_packet_size: usize,
+    /// The octets that each part of a HELLO leaves free while no key signs it, so that what fits
+    /// without authentication will fit with it. Other protocols' messages may use them.
+    pub icv_room: usize,
 }
 
 impl<A> InterfaceConfig<A> {
@@ -52,48 +56,7 @@ impl<A> InterfaceConfig<A> {
             role: Role::Manet,
             parameters: InterfaceParameters::default(),
             max_packet_size: 1280 - 40 - 8,
+            icv_room: 0,
         }
-    }
-}
-
-/// A Local Interface Tuple.
-#[derive(Debug)]
-pub struct Interface<A> {
-    pub(crate) id: InterfaceId,
-    /// Its addresses are sorted, distinct and not empty.
-    pub(crate) config: InterfaceConfig<A>,
-    /// `None` unless it sends.
-    pub(crate) schedule: Option<Schedule>,
-    pub(crate) next_seq_num: u16,
-    pub(crate) outbox: Outbox,
-    pub(crate) encoded: Option<Encoded<A>>,
-}
-
-impl<A: Address> Interface<A> {
-    /// Its id.
-    pub fn id(&self) -> InterfaceId {
-        self.id
-    }
-
-    /// Its configuration, with the addresses sorted.
-    pub fn config(&self) -> &InterfaceConfig<A> {
-        &self.config
-    }
-
-    /// I_manet.
-    pub fn is_manet(&self) -> bool {
-        self.config.role != Role::NonManet
-    }
-
-    pub(crate) fn scoped_addresses(&self) -> impl Iterator<Item = Scoped<A>> {
-        self.config.addresses.iter().map(|address| Prefix::from(*address).on(self.id))
-    }
-
-    pub(crate) fn source(&self) -> A {
-        let addresses = &self.config.addresses;
-        let chosen = addresses.iter().find(|address| Some(**address) == self.config.source);
-        *chosen
-            .or_else(|| addresses.iter().find(|address| address.is_preferred_source()))
-            .unwrap_or(&addresses[0])
     }
 }

@@ -6,8 +6,8 @@ use core::ops::RangeBounds;
 
 use slab::Slab;
 
-use super::link::Link;
-use crate::id::{LinkId, LinkKey};
+use super::link::{LinkId, LinkKey};
+use super::link_tuple::Link;
 
 #[derive(Debug)]
 pub(super) struct LinkStore<A> {

@@ -2,9 +2,12 @@
 
 pub(crate) mod expiring;
 pub(crate) mod interface;
+pub(crate) mod interface_tuple;
 pub(crate) mod last_hello;
 pub(crate) mod link;
 pub(crate) mod link_set;
 mod link_store;
+pub(crate) mod link_tuple;
 pub(crate) mod neighbor;
+pub(crate) mod neighbor_set;
 pub(crate) mod two_hop;

@@ -57,14 +57,18 @@ impl<A: Address, E: Extension<A>> Extended<A, E> {
     /// See [`Router::handle_timeout`].
     pub fn handle_timeout(&mut self, now: Instant) {
         self.router.advance(now);
+        self.router.show_events(&mut self.extension);
+        if self.extension.deadline().is_some_and(|deadline| deadline <= self.router.now()) {
+            self.extension.deadline_reached(&mut self.router);
+        }
         self.settle();
         self.router.send_due(Some(&mut self.extension));
         self.router.show_events(&mut self.extension);
     }
 
-    /// See [`Router::poll_timeout`].
+    /// The earlier of [`Router::poll_timeout`] and [`Extension::deadline`].
     pub fn poll_timeout(&self) -> Option<Instant> {
-        self.router.poll_timeout()
+        self.router.poll_timeout().into_iter().chain(self.extension.deadline()).min()
     }
 
     /// See [`Router::poll_transmit`].

@@ -1,5 +1,6 @@
 //! What runs an [`Extension`](crate::Extension), and what helps to write one.
 
+mod combined;
 mod extended;
 mod tuple_data;
 

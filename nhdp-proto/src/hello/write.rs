@@ -2,7 +2,9 @@
 
 use alloc::vec::Vec;
 
-use nhdp_rfc5444::{INTERVAL_TIME, MessageBuilder, TimeCode, TlvBuf, VALIDITY_TIME, WriteError};
+use nhdp_rfc5444::{
+    AddressObject, INTERVAL_TIME, MessageBuilder, TimeCode, TlvBuf, VALIDITY_TIME, WriteError,
+};
 
 use super::{HELLO, MAX_ADDRESSES, Marks};
 use crate::{Address, Prefix};
@@ -15,13 +17,13 @@ pub(crate) struct Outline<A> {
     pub(crate) validity: TimeCode,
     /// Sorted by address.
     pub(crate) addresses: Vec<(Prefix<A>, Marks)>,
-    pub(crate) added: AddedTlvs<A>,
+    pub(crate) added: AddedTlvs,
     /// The most octets that one part may have.
     pub(crate) room: usize,
 }
 
 /// The TLVs that an extension adds, each with its address unless it is a Message TLV.
-pub(crate) type AddedTlvs<A> = Vec<(Option<Prefix<A>>, TlvBuf)>;
+pub(crate) type AddedTlvs = Vec<(Option<AddressObject>, TlvBuf)>;
 
 /// An interface's last HELLO, before it was signed.
 #[derive(Debug)]

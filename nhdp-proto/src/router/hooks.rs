@@ -1,12 +1,14 @@
 //! The calls that a router makes to a protocol that builds on it (§16; RFC 7181 §15 and §17).
 
 use super::Router;
-use crate::{Address, Event, Incoming, IncomingHello, OutgoingHello, Processed};
+use crate::{Address, Event, Incoming, IncomingHello, Instant, OutgoingHello, Processed};
 
 /// A protocol that builds on NHDP. An [`Extended`](crate::Extended) router calls it.
 ///
 /// Where it gets the router as `&mut`, it may give commands, with [`Router::now`] as the time. The
 /// `handle_*` and `poll_*` calls are the host's.
+///
+/// A pair of extensions is an extension, and so is one in an `Option` or a `Box`.
 ///
 /// ```
 /// use core::net::Ipv4Addr;
@@ -55,6 +57,24 @@ pub trait Extension<A: Address> {
     /// Is called after a packet, a timeout or a command has been dealt with, and before HELLOs are
     /// made. This is the place for work that many events may call for, such as selecting MPRs.
     fn settle(&mut self, router: &mut Router<A>) {}
+
+    /// When it next has something to do, such as to send a message or let a tuple expire.
+    fn deadline(&self) -> Option<Instant> {
+        None
+    }
+
+    /// Is called on a timeout at or after [`Self::deadline`], which it must move on. The router has
+    /// expired its own tuples by then, and HELLOs and messages that are due leave afterwards.
+    fn deadline_reached(&mut self, router: &mut Router<A>) {}
+
+    /// Whether [`Self::judge_hello`] and [`Self::hello_processed`] can do without a HELLO that has the
+    /// same octets as the last one over a symmetric link. Most HELLOs do, and the router then only
+    /// postpones the times of their tuples, which is much cheaper. Events are shown either way.
+    ///
+    /// See [`Router::forget_last_hellos`].
+    fn ignores_repeated_hellos(&self) -> bool {
+        false
+    }
 }
 
 /// What is to become of a HELLO.

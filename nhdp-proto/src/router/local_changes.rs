@@ -35,8 +35,15 @@ impl<A: Address> Router<A> {
             return Ok(());
         }
         self.advance(now);
-        let InterfaceConfig { addresses, source, subnets, role, parameters, max_packet_size } =
-            config;
+        let InterfaceConfig {
+            addresses,
+            source,
+            subnets,
+            role,
+            parameters,
+            max_packet_size,
+            icv_room,
+        } = config;
         let interface = self.interfaces.entry(id).or_insert_with(|| Interface {
             id,
             config: InterfaceConfig {
@@ -50,7 +57,7 @@ impl<A: Address> Router<A> {
             encoded: None,
         });
         (interface.config.source, interface.config.max_packet_size) = (source, max_packet_size);
-        interface.config.subnets = subnets;
+        (interface.config.subnets, interface.config.icv_room) = (subnets, icv_room);
         self.set_addresses(id, addresses);
         self.set_interface_parameters(id, parameters);
         self.set_role(id, role);
@@ -91,7 +98,7 @@ impl<A: Address> Router<A> {
 
     fn set_role(&mut self, id: InterfaceId, role: Role) {
         if role != Role::Manet {
-            self.flush_outbox(id);
+            self.send_waiting(id, Instant::NEVER);
         }
         if role == Role::NonManet {
             self.say_goodbye(id);

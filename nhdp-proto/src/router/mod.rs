@@ -3,6 +3,7 @@
 
 mod consequences;
 mod constraints;
+mod flooding;
 mod hooks;
 mod local_changes;
 mod matching;
@@ -29,7 +30,7 @@ use core::ops::Bound;
 
 use crate::bases::expiring::Expiring;
 use crate::bases::link_set::LinkSet;
-use crate::bases::neighbor::NeighborSet;
+use crate::bases::neighbor_set::NeighborSet;
 use crate::hello::Hello;
 use crate::schedule::Random;
 use crate::{

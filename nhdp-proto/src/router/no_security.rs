@@ -1,6 +1,7 @@
 //! Stands in for `security.rs` where the `icv` feature is off.
 
 use alloc::vec::Vec;
+use core::time::Duration;
 
 use nhdp_rfc5444::{Message, Packet, WriteError};
 
@@ -18,8 +19,13 @@ impl Guard {
         0
     }
 
-    pub(super) fn sign<A>(&self, _: Instant, _: A, hello: Vec<u8>) -> Result<Vec<u8>, WriteError> {
-        Ok(hello)
+    pub(super) fn sign<A>(
+        &self,
+        _: Instant,
+        _: Option<A>,
+        octets: Vec<u8>,
+    ) -> Result<Vec<u8>, WriteError> {
+        Ok(octets)
     }
 
     pub(super) fn vouches_for<A>(&self, _: Instant, _: A, _: &Packet<'_>) -> bool {
@@ -31,6 +37,7 @@ impl Guard {
         _: Instant,
         _: Option<A>,
         _: &Message<'_>,
+        _: Duration,
     ) -> Result<bool, Discard> {
         Ok(false)
     }

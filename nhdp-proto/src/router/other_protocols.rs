@@ -18,6 +18,11 @@ impl<A: Address> Router<A> {
         self.originator
     }
 
+    /// Whether any of our interfaces has `address`, or it is in the Removed Interface Address Set.
+    pub fn is_own_address(&self, address: A) -> bool {
+        self.own.within(address.into()).next().is_some()
+    }
+
     /// Asks for a HELLO ahead of the periodic one, with the jitter and the minimum interval of any
     /// triggered HELLO, even where NHDP's own triggers are off.
     pub fn request_hello(&mut self, now: Instant, interface: InterfaceId) {

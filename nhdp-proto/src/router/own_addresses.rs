@@ -32,7 +32,7 @@ impl<A: Address> OwnAddresses<A> {
     }
 
     /// The current and recently removed addresses that `prefix` covers, in any zone.
-    fn within(&self, prefix: Prefix<A>) -> impl Iterator<Item = Scoped<A>> {
+    pub(super) fn within(&self, prefix: Prefix<A>) -> impl Iterator<Item = Scoped<A>> {
         let (first, last) = prefix.range();
         let range =
             *Prefix::from(first).in_any_zone().start()..=*Prefix::from(last).in_any_zone().end();

@@ -1,16 +1,16 @@
 //! Puts HELLOs and other protocols' messages into packets (RFC 8245 §4.4).
 
-use core::mem;
 use core::time::Duration;
 
 use nhdp_rfc5444::{Packet, PacketBuilder, WriteError};
 
 use super::Router;
 use crate::hello::HELLO;
+use crate::outbox::Outbox;
 use crate::{Address, Advertised, Instant, Interface, InterfaceId, SendError, Transmit};
 
 /// The flags octet and the sequence number.
-const PACKET_HEADER_LEN: usize = 3;
+pub(super) const PACKET_HEADER_LEN: usize = 3;
 
 impl<A> Interface<A> {
     /// How many octets of messages fit into a packet.
@@ -23,6 +23,9 @@ impl<A: Address> Router<A> {
     /// Sends another protocol's encoded message, unchanged, to LL-MANET-Routers. It shares a packet
     /// with a HELLO or other messages if they leave `within` that time, and otherwise leaves then.
     /// Messages keep their order, and all packets have the one series of sequence numbers.
+    ///
+    /// When more than 64 KiB wait on an interface, the oldest messages leave at once. A message that
+    /// no longer fits when its time comes, because the packet size was lowered, leaves alone.
     pub fn send_message(
         &mut self,
         now: Instant,
@@ -31,43 +34,61 @@ impl<A: Address> Router<A> {
         within: Duration,
     ) -> Result<(), SendError> {
         self.advance(now);
+        self.queue_message(id, message, within, self.sending(id)?.room())
+    }
+
+    pub(super) fn sending(&self, id: InterfaceId) -> Result<&Interface<A>, SendError> {
         let interface = self.interface(id).filter(|interface| interface.schedule.is_some());
-        let interface = interface.ok_or(SendError::NotSending)?;
-        let room = interface.room();
+        interface.ok_or(SendError::NotSending)
+    }
+
+    pub(super) fn queue_message(
+        &mut self,
+        id: InterfaceId,
+        message: &[u8],
+        within: Duration,
+        room: usize,
+    ) -> Result<(), SendError> {
         if message.len() > room {
             return Err(SendError::TooLarge { room });
         }
         check(message)?;
-        if interface.outbox.octets.len() + message.len() > room {
-            self.flush_outbox(id);
-        }
         if let Some(Interface { outbox, .. }) = self.interfaces.get_mut(&id) {
-            outbox.octets.extend(message);
-            outbox.due = outbox.due.into_iter().chain([self.now + within]).min();
+            outbox.push(self.now + within, message);
         }
+        self.send_waiting_while(id, Outbox::is_overfull);
         Ok(())
     }
 
-    pub(super) fn flush_outbox(&mut self, id: InterfaceId) {
-        if self.interface(id).is_some_and(|interface| interface.outbox.due.is_some()) {
-            // Only a packet of over 65,535 octets cannot be written.
-            self.send_packet(id, &[], None).ok();
+    /// Sends the messages that must leave by `time`, and any later ones that fit beside them.
+    pub(super) fn send_waiting(&mut self, id: InterfaceId, time: Instant) {
+        self.send_waiting_while(id, |outbox| outbox.due().is_some_and(|due| due <= time));
+    }
+
+    fn send_waiting_while(&mut self, id: InterfaceId, must_send: impl Fn(&Outbox) -> bool) {
+        while let Some(Interface { outbox, .. }) = self.interfaces.get_mut(&id)
+            && must_send(outbox)
+            && let Some(oldest) = outbox.pop(usize::MAX)
+        {
+            // Only a packet of over 65,535 octets cannot be written, and no message is that large.
+            self.send_packet(id, &oldest, None).ok();
         }
     }
 
-    /// Sends a HELLO, if there is one, and the waiting messages if they fit beside it.
+    /// Sends a packet with `first`, and with as many of the waiting messages as fit after it.
     pub(super) fn send_packet(
         &mut self,
         id: InterfaceId,
-        hello_octets: &[u8],
+        first: &[u8],
         hello: Option<Advertised>,
     ) -> Result<(), WriteError> {
         let Some(interface) = self.interfaces.get_mut(&id) else { return Ok(()) };
         let mut packet = PacketBuilder::new();
-        packet.seq_num(interface.next_seq_num).message(hello_octets);
-        if hello.is_none() || hello_octets.len() + interface.outbox.octets.len() <= interface.room()
-        {
-            packet.message(&mem::take(&mut interface.outbox).octets);
+        packet.seq_num(interface.next_seq_num).message(first);
+        let mut room = interface.room().saturating_sub(first.len());
+        while let Some(message) = interface.outbox.pop(room) {
+            packet.message(&message);
+            room -= message.len();
         }
         let packet = packet.encode()?;
         interface.next_seq_num = interface.next_seq_num.wrapping_add(1);

@@ -1,6 +1,7 @@
 //! Takes a packet apart, and makes those checks of §12.1 that need the information bases.
 
 use core::mem;
+use core::time::Duration;
 
 use nhdp_rfc5444::Packet;
 
@@ -99,11 +100,11 @@ impl<A: Address> Router<A> {
     /// For a packet that changes nothing else in its link.
     fn count_packet(&mut self, link: LinkId, source: A, sample: Sample) {
         let arrival = self.take_sample(link, sample);
-        self.report_packet(link, source, arrival);
+        self.report_packet(link, source, sample, arrival);
         self.expire_due();
     }
 
-    fn report_packet(&mut self, link: LinkId, source: A, arrival: Option<Arrival>) {
+    fn report_packet(&mut self, link: LinkId, source: A, sample: Sample, arrival: Option<Arrival>) {
         if let Some(interface) =
             self.link(link).map(Link::interface).filter(|_| arrival == Some(Arrival::Resumed))
         {
@@ -114,7 +115,7 @@ impl<A: Address> Router<A> {
             });
         }
         let missed = arrival.map_or(0, Arrival::missed);
-        self.events.push_back(Event::PacketReceived { link, missed });
+        self.events.push_back(Event::PacketReceived { link, missed, seq_num: sample.seq_num });
     }
 
     /// `sample` is its packet, unless an earlier HELLO has counted that.
@@ -124,11 +125,14 @@ impl<A: Address> Router<A> {
         sample: Option<Sample>,
         hooks: Hooks<'_, '_, A>,
     ) -> Result<(), Discard> {
-        // Keys and extensions judge each HELLO for itself.
-        let may_repeat = hooks.is_none() && self.guard.is_off();
+        // With keys, each HELLO has a TIMESTAMP and an ICV of its own to check.
+        let may_repeat = self.guard.is_off()
+            && hooks.as_ref().is_none_or(|extension| extension.ignores_repeated_hellos());
         if may_repeat && let Some(link) = self.repeat_last_hello(incoming) {
             // It has only postponed times, so here the quality may come second.
-            sample.into_iter().for_each(|sample| self.count_packet(link, incoming.source, sample));
+            if let Some(sample) = sample {
+                self.count_packet(link, incoming.source, sample);
+            }
             return Ok(());
         }
         self.receive_new_hello(incoming, sample, hooks, may_repeat)
@@ -158,8 +162,8 @@ impl<A: Address> Router<A> {
             if may_repeat && unremarkable && exact {
                 self.keep_last_hello(link, incoming, &hello);
             }
-            if sample.is_some() {
-                self.report_packet(link, source, arrival);
+            if let Some(sample) = sample {
+                self.report_packet(link, source, sample, arrival);
             }
             Ok(link)
         });
@@ -183,7 +187,7 @@ impl<A: Address> Router<A> {
         if destination.is_assignable() && !self.is_on_link(interface, source) {
             return Err(Discard::OffLink);
         }
-        let unsigned = self.guard.check(self.now, Some(source), message)?;
+        let unsigned = self.guard.check(self.now, Some(source), message, Duration::ZERO)?;
         hello.read(message, source)?;
         let seq_num = incoming.packet.seq_num();
         if self.claims_ours(interface, hello) {

@@ -18,8 +18,12 @@ impl<A: Address> Router<A> {
         }
     }
 
-    /// For a change to our own addresses, limits or keys, which bear on every HELLO.
-    pub(super) fn forget_last_hellos(&mut self) {
+    /// Has the next HELLO over each link processed in full, even if it repeats the last one.
+    ///
+    /// The router does this itself when its addresses, limits or keys change. An extension that
+    /// [ignores repeats](crate::Extension::ignores_repeated_hellos) does it when it would now judge
+    /// or use a HELLO differently.
+    pub fn forget_last_hellos(&mut self) {
         self.epoch += 1;
     }
 

@@ -1,4 +1,4 @@
-//! Signs and verifies HELLOs (RFC 7183).
+//! Signs and verifies messages (RFC 7183).
 
 use alloc::vec::Vec;
 use core::time::Duration;
@@ -7,7 +7,6 @@ use nhdp_rfc5444::icv::{self, Key, Unverified};
 use nhdp_rfc5444::{Message, Packet, WriteError};
 
 use super::Router;
-use crate::hello::HELLO;
 use crate::{Address, Discard, Instant};
 
 /// How long each router on its way may have held a message that is flooded. RFC 7181 proposes half
@@ -80,7 +79,7 @@ impl Guard {
         self.security.is_none()
     }
 
-    /// How much longer a HELLO gets when it is signed.
+    /// How much longer a message gets when it is signed.
     pub(super) fn overhead(&self) -> usize {
         self.signer().map_or(0, Key::overhead)
     }
@@ -88,14 +87,14 @@ impl Guard {
     pub(super) fn sign<A: Address>(
         &self,
         now: Instant,
-        source: A,
-        hello: Vec<u8>,
+        source: Option<A>,
+        octets: Vec<u8>,
     ) -> Result<Vec<u8>, WriteError> {
-        match (self.signer(), Message::first_of(&hello)) {
+        match (self.signer(), Message::first_of(&octets)) {
             (Some(key), Ok(message)) => {
-                key.sign(&message, Some(source.into()), self.timestamp(now))
+                key.sign(&message, source.map(Into::into), self.timestamp(now))
             }
-            _ => Ok(hello),
+            _ => Ok(octets),
         }
     }
 
@@ -107,19 +106,23 @@ impl Guard {
         packet: &Packet<'_>,
     ) -> bool {
         let passes = |message: Message<'_>| {
-            [None, Some(source)].iter().any(|source| self.check(now, *source, &message).is_ok())
+            // RFC 7183 §5 lets MAX_TC_TIMESTAMP_DIFF depend on the number of hops.
+            let delay = HOP_DELAY * message.hop_count().unwrap_or(u8::MAX).into();
+            let passes_from = |source| self.check(now, source, &message, delay).is_ok();
+            passes_from(None) || passes_from(Some(source))
         };
         self.security.as_ref().is_none_or(|security| !security.require)
             || packet.messages().flatten().any(passes)
     }
 
     /// RFC 7183 §6.3. Returns whether the message passes only because ICVs are not required yet.
-    /// `source` is `None` for one that may have been forwarded.
+    /// `source` is `None` for one that may have been forwarded, and so have spent `delay` on its way.
     pub(super) fn check<A: Address>(
         &self,
         now: Instant,
         source: Option<A>,
         message: &Message<'_>,
+        delay: Duration,
     ) -> Result<bool, Discard> {
         let Some(security) = &self.security else { return Ok(false) };
         // The ICV first, so that a made-up TIMESTAMP never makes us suspect a clock.
@@ -133,10 +136,7 @@ impl Guard {
         let Some(max_age) = security.max_age else { return Ok(false) };
         let stamped = icv::timestamp(message).ok_or(Discard::NoTimestamp)?;
         let age = self.timestamp(now).wrapping_sub(stamped).cast_signed();
-        // RFC 7183 §5 lets MAX_TC_TIMESTAMP_DIFF depend on the number of hops.
-        let is_flooded = message.msg_type() != HELLO && age > 0;
-        let hops = if is_flooded { message.hop_count().unwrap_or(u8::MAX) } else { 0 };
-        let max_age = max_age.saturating_add(HOP_DELAY * hops.into());
+        let max_age = if age > 0 { max_age.saturating_add(delay) } else { max_age };
         match age.unsigned_abs() {
             seconds if u64::from(seconds) <= max_age.as_secs() => Ok(false),
             seconds if age > 0 => Err(Discard::TooOld { seconds }),

@@ -68,10 +68,9 @@ impl<A: Address> Router<A> {
         for (id, kind) in due {
             self.send_hello(id, kind, hooks.as_deref_mut());
         }
-        let is_due =
-            |interface: &Interface<A>| interface.outbox.due.is_some_and(|due| due <= self.now);
-        for id in self.interfaces().filter(|i| is_due(i)).map(Interface::id).collect::<Vec<_>>() {
-            self.flush_outbox(id);
+        let waiting = self.interfaces().filter(|interface| interface.outbox.due().is_some());
+        for id in waiting.map(Interface::id).collect::<Vec<_>>() {
+            self.send_waiting(id, self.now);
         }
     }
 
@@ -102,7 +101,7 @@ impl<A: Address> Router<A> {
             extension.extend_hello(self, &mut OutgoingHello { interface: id, addresses, added });
         }
         for part in self.encode_hello(id, outline)? {
-            let part = self.guard.sign(self.now, source, part)?;
+            let part = self.guard.sign(self.now, Some(source), part)?;
             let hello = Advertised {
                 kind,
                 size: part.len(),
@@ -124,6 +123,8 @@ impl<A: Address> Router<A> {
     ) -> Outline<A> {
         let (p, stays) = (&interface.config.parameters, kind != HelloKind::Goodbye);
         let code = |time| TimeCode::at_least(time).unwrap_or(TimeCode::MAX);
+        let icv_room =
+            if self.guard.is_off() { interface.config.icv_room } else { self.guard.overhead() };
         Outline {
             originator: self.originator,
             interval: stays.then(|| code(p.hello_interval)),
@@ -134,7 +135,7 @@ impl<A: Address> Router<A> {
                 .map(|(address, marks)| (*address, *marks))
                 .collect(),
             added: AddedTlvs::new(),
-            room: interface.room().saturating_sub(self.guard.overhead()),
+            room: interface.room().saturating_sub(icv_room),
         }
     }
 

@@ -14,7 +14,7 @@ impl<A: Address> Router<A> {
     /// When [`Self::handle_timeout`] must next be called. `None` if there is nothing to wait for.
     pub fn poll_timeout(&self) -> Option<Instant> {
         let hellos = self.interfaces.values().filter_map(|i| Some(i.schedule.as_ref()?.next().0));
-        let messages = self.interfaces.values().filter_map(|interface| interface.outbox.due);
+        let messages = self.interfaces.values().filter_map(|interface| interface.outbox.due());
         hellos.chain(messages).chain(self.next_expiry().map(|(time, _)| time)).min()
     }
 

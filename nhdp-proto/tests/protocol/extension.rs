@@ -209,3 +209,20 @@ fn an_extension_sees_the_packet_header_and_a_packet_tlv_costs_no_hello() {
     both.handle_packet(Instant::ZERO, TOP, ip(2), GROUP, &packet);
     assert_eq!((&both.extension().0[..], both.router().links().count()), (&[(Some(7), 1)][..], 1));
 }
+
+#[test]
+fn a_hello_is_laid_out_again_when_only_an_added_tlv_has_changed() {
+    struct Level(u8, u32);
+    impl Extension<Ipv4Addr> for Level {
+        fn extend_hello(&mut self, _: &Router<Ipv4Addr>, hello: &mut OutgoingHello<'_, Ipv4Addr>) {
+            hello.add_address_tlv(ip(self.1).into(), TlvBuf::new(224, [self.0]));
+        }
+    }
+    let mut node = Extended::new(Host::new(&[&[1]]).router, Level(0, 0));
+    for (level, host) in [(1, 5), (1, 5), (2, 5), (2, 6)] {
+        node.update(|_, extension| *extension = Level(level, host));
+        node.handle_timeout(node.poll_timeout().unwrap());
+        let sent = node.poll_transmit().unwrap();
+        assert_eq!(content(&sent.packet), [(1, THIS_IF), (host, (224, level))]);
+    }
+}

@@ -3,7 +3,9 @@
 
 mod anomalies;
 mod appendix_f;
+mod combined;
 mod extension;
+mod flooding;
 mod footprint;
 mod harness;
 mod limits;

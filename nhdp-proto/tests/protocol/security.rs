@@ -173,3 +173,26 @@ fn each_part_of_a_split_hello_and_the_goodbye_are_signed_and_fit() {
     net.run(0);
     assert_eq!(net.hosts[0].two_hop(), NONE);
 }
+
+#[test]
+fn another_protocols_message_is_signed_once_and_verified_after_it_was_forwarded() {
+    let plain = MessageBuilder::new(1, 4).hop_limit(9).hop_count(0).encode(99).unwrap();
+    let (sender, keyless) = (host(|_| {}).router, Host::new(&[&[1]]).router);
+    assert_eq!(keyless.sign_message(plain.clone()).unwrap(), plain);
+    let signed = sender.sign_message(plain.clone()).unwrap();
+    let growth = keyless.message_room(TOP).unwrap() - sender.message_room(TOP).unwrap();
+    assert_eq!(signed.len(), plain.len() + growth);
+
+    let mut receiver = host(|_| {});
+    receiver.wait(15_000);
+    let verify = |message: &[u8], delay| {
+        let verdict =
+            receiver.router.verify_message(&Message::first_of(message).unwrap(), ms(delay));
+        verdict.err().map(|reason| reason.name())
+    };
+    let mut forwarded = Message::first_of(&signed).unwrap().forwarded().unwrap();
+    assert_eq!([verify(&forwarded, 5000), verify(&forwarded, 4000)], [None, Some("too_old")]);
+    assert_eq!(verify(&plain, 5000), Some("unsigned"));
+    forwarded[0] = 2;
+    assert_eq!(verify(&forwarded, 5000), Some("wrong_icv"));
+}

@@ -1,6 +1,6 @@
-//! The shortcuts for a HELLO that repeats the last, coming or going, change nothing but the cost.
+//! The shortcut for a received HELLO that repeats the last changes nothing but the cost.
 //!
-//! A router with an extension takes neither, so one whose extension does nothing is the reference.
+//! The reference is a router whose extension does nothing, and yet asks to see every HELLO.
 
 use std::net::Ipv4Addr;
 

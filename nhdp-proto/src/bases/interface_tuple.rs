@@ -1,0 +1,48 @@
+//! The Local Interface Set (§6.1).
+
+use crate::hello::Encoded;
+use crate::outbox::Outbox;
+use crate::schedule::Schedule;
+use crate::{Address, InterfaceConfig, InterfaceId, Prefix, Role, Scoped};
+
+/// A Local Interface Tuple.
+#[derive(Debug)]
+pub struct Interface<A> {
+    pub(crate) id: InterfaceId,
+    /// Its addresses are sorted, distinct and not empty.
+    pub(crate) config: InterfaceConfig<A>,
+    /// `None` unless it sends.
+    pub(crate) schedule: Option<Schedule>,
+    pub(crate) next_seq_num: u16,
+    pub(crate) outbox: Outbox,
+    pub(crate) encoded: Option<Encoded<A>>,
+}
+
+impl<A: Address> Interface<A> {
+    /// Its id.
+    pub fn id(&self) -> InterfaceId {
+        self.id
+    }
+
+    /// Its configuration, with the addresses sorted.
+    pub fn config(&self) -> &InterfaceConfig<A> {
+        &self.config
+    }
+
+    /// I_manet.
+    pub fn is_manet(&self) -> bool {
+        self.config.role != Role::NonManet
+    }
+
+    pub(crate) fn scoped_addresses(&self) -> impl Iterator<Item = Scoped<A>> {
+        self.config.addresses.iter().map(|address| Prefix::from(*address).on(self.id))
+    }
+
+    pub(crate) fn source(&self) -> A {
+        let addresses = &self.config.addresses;
+        let chosen = addresses.iter().find(|address| Some(**address) == self.config.source);
+        *chosen
+            .or_else(|| addresses.iter().find(|address| address.is_preferred_source()))
+            .unwrap_or(&addresses[0])
+    }
+}
