@@ -3,11 +3,14 @@
 use std::collections::BTreeMap;
 use std::net::IpAddr;
 
-use nhdp_proto::{Address, Advertised, Change, Event, Instant, InterfaceId, LinkId, Router};
-use snmp_agent::Notification;
+use nhdp_proto::{
+    Address, Advertised, Change, Event, Instant, InterfaceId, LinkId, NeighborId, Router, TwoHop,
+};
+use snmp_agent::{Notification, Oid};
 
 use crate::discovered::Discovered;
 use crate::interface::Interface;
+use crate::names::two_hop_index;
 use crate::notifications::Notifier;
 use crate::numbered::Numbered;
 use crate::{AddressRow, Controls, InterfaceCounters, InterfaceRow};
@@ -97,7 +100,9 @@ impl NhdpMib {
                 None => drop(self.local.insert(row)),
             }
         }
-        dormant.iter().for_each(|number| _ = self.local.rows.remove(&(*number).into()));
+        for number in dormant {
+            self.local.rows.remove(&(*number).into());
+        }
     }
 
     /// Sets what decides on notifications.
@@ -130,6 +135,30 @@ impl NhdpMib {
         self.discovered
             .packets_of(router, link)
             .map(|counters| (counters.received, counters.missed))
+    }
+
+    /// The index of one of `router`'s links in nhdpIibLinkSetTable: nhdpIfIndex and nhdpDiscIfIndex.
+    ///
+    /// This and the next two are for a MIB whose tables augment ours. An index can change with any
+    /// event that is observed, so ask each time.
+    pub fn link_index<A: Address>(&self, router: &Router<A>, link: LinkId) -> Option<[u32; 2]> {
+        self.discovered.link_index(router, link)
+    }
+
+    /// The index of one of a link's 2-Hop Tuples in nhdpIib2HopSetTable. It has no prefix length, so
+    /// tuples that differ only in that share it, and the row shows the longest.
+    pub fn two_hop_index<A: Address>(
+        &self,
+        router: &Router<A>,
+        link: LinkId,
+        tuple: &TwoHop<A>,
+    ) -> Option<Oid> {
+        Some(two_hop_index(self.link_index(router, link)?, tuple.address().address().into()))
+    }
+
+    /// The index of one of `router`'s neighbors in nhdpNibNeighborSetTable: nhdpDiscRouterIndex.
+    pub fn neighbor_index<A: Address>(&self, router: &Router<A>, id: NeighborId) -> Option<u32> {
+        self.discovered.neighbor_index(router, id)
     }
 
     /// Follows all the events that `router` has put out since the last call, and is now at the end of.

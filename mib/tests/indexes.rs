@@ -459,3 +459,26 @@ fn under_random_churn_the_tables_are_the_routers_and_any_oid_has_the_right_succe
         }
     }
 }
+
+#[test]
+fn the_index_of_each_tuple_is_that_of_its_row() {
+    let mut node = Node::new();
+    node.hear(2, 7, &[(7, THIS_IF), (8, OTHER_IF), (20, SYMMETRIC)]);
+    node.hear(1, 9, &[(21, SYMMETRIC), (20, SYMMETRIC)]);
+    node.hear(3, 8, &[(8, THIS_IF), (7, OTHER_IF)]);
+    let (mib, router) = (&node.mib, &node.ipv4);
+    let rows = |column| BTreeSet::from_iter(node.column(column).into_keys());
+
+    let links = router.links().map(|link| mib.link_index(router, link.id()).unwrap().to_vec());
+    assert_eq!(BTreeSet::from_iter(links), rows("nhdpIibLinkSetLLost"));
+    let two_hop = router.links().flat_map(|link| {
+        link.two_hop().iter().map(|tuple| mib.two_hop_index(router, link.id(), tuple).unwrap())
+    });
+    assert_eq!(BTreeSet::from_iter(two_hop), rows("nhdpIib2HopSetN2Lost"));
+    let neighbors = router.neighbors().map(|n| vec![mib.neighbor_index(router, n.id()).unwrap()]);
+    assert_eq!(BTreeSet::from_iter(neighbors), rows("nhdpNibNeighborSetNSymmetric"));
+
+    let first = router.links().next().unwrap().id();
+    assert_eq!(mib.link_index(router, first).unwrap()[0], 2);
+    assert_eq!(mib.link_index(&node.ipv6, first), None);
+}

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::smi::{Access, Conceptual, Group, Object, Syntax};
+use crate::smi::{Access, BaseEntry, Conceptual, Group, Object, Syntax};
 use crate::{Oid, Value, VarBind};
 
 /// Finds the first row of a table in `C` whose index is not before the given one, which may be any
@@ -43,6 +43,7 @@ impl<C, R> Column<C, R> {
 pub struct Table<'t, C, R> {
     oid: &'static [u32],
     conceptual: Option<Conceptual>,
+    augments: Option<BaseEntry>,
     seek: Seek<C, R>,
     columns: &'t [Column<C, R>],
 }
@@ -55,7 +56,15 @@ impl<'t, C, R> Table<'t, C, R> {
         seek: Seek<C, R>,
         columns: &'t [Column<C, R>],
     ) -> Self {
-        Self { oid: entry, conceptual: Some(conceptual), seek, columns }
+        Self { oid: entry, conceptual: Some(conceptual), augments: None, seek, columns }
+    }
+
+    /// The same table, declared to have one row for each row of another (RFC 2578 §7.8). `entry` is
+    /// such as "nhdpInterfaceEntry", and `module` defines it. It is printed with AUGMENTS in place of
+    /// INDEX, and its seek function must give the other table's indexes.
+    #[must_use]
+    pub const fn augmenting(self, entry: &'static str, module: &'static str) -> Self {
+        Self { augments: Some(BaseEntry { entry, module }), ..self }
     }
 
     fn readable(&self) -> impl Iterator<Item = &Column<C, R>> {
@@ -67,7 +76,7 @@ impl<'t, C> Table<'t, C, ()> {
     /// Scalars directly under `parent`, in ascending order.
     pub const fn scalars(parent: &'static [u32], objects: &'t [Column<C, ()>]) -> Self {
         let seek: Seek<C, ()> = |_, from| (from <= [0].as_slice()).then(|| (vec![0], ()));
-        Self { oid: parent, conceptual: None, seek, columns: objects }
+        Self { oid: parent, conceptual: None, augments: None, seek, columns: objects }
     }
 }
 
@@ -107,7 +116,9 @@ impl<C, R> Subtree<C> for Table<'_, C, R> {
             let mut from = if column.object.id == first { index.to_vec() } else { Vec::new() };
             loop {
                 // No OID lies between an index and the same with a zero added. No index is empty.
-                from.extend((!from.is_empty()).then_some(0));
+                if !from.is_empty() {
+                    from.push(0);
+                }
                 let (index, row) = (self.seek)(mib, &from)?;
                 let value = (column.read)(mib, &row);
                 if !value.is_exception() {
@@ -123,7 +134,7 @@ impl<C, R> Subtree<C> for Table<'_, C, R> {
 
     fn groups(&self) -> Vec<Group> {
         let objects = self.columns.iter().map(|column| column.object).collect();
-        vec![Group { oid: self.oid, conceptual: self.conceptual, objects }]
+        vec![Group { oid: self.oid, conceptual: self.conceptual, augments: self.augments, objects }]
     }
 }
 

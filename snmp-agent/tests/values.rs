@@ -28,7 +28,8 @@ fn a_secret_is_given_or_read_and_never_both() {
         _ => Err(std::io::Error::other("gone")),
     };
     let secret = |text, file| {
-        Secret::given_or_read(text, file, &read).map(|found| found.map(|s| s.expose().to_owned()))
+        Secret::given_or_read("name", text, file, &read)
+            .map(|found| found.map(|s| s.expose().to_owned()))
     };
     let given = Secret::from_file(b"given").unwrap();
     assert_eq!(secret(None, None), Ok(None));
@@ -36,5 +37,5 @@ fn a_secret_is_given_or_read_and_never_both() {
     assert_eq!(secret(None, Some("good")), Ok(Some("from file".into())));
     assert_eq!(secret(None, Some("x")), Err("cannot read \"x\": gone".into()));
     assert_eq!(secret(None, Some("binary")), Err("cannot read \"binary\": it is not UTF-8".into()));
-    assert!(secret(Some(&given), Some("good")).unwrap_err().contains("not both"));
+    assert!(secret(Some(&given), Some("good")).unwrap_err().ends_with("or name, not both"));
 }

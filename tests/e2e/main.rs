@@ -3,6 +3,7 @@
 
 mod agentx;
 mod air;
+mod augments;
 mod captures;
 mod chaos;
 mod configuration;

@@ -6,9 +6,9 @@ use std::ops::RangeInclusive;
 
 use nhdp_proto::InterfaceId;
 
-use super::Key;
 use super::changes::{State, StateChange, TwoHopState};
 use super::groups::Groups;
+use super::key::Key;
 use crate::numbered::Numbered;
 
 #[derive(Debug, Default)]

@@ -2,7 +2,7 @@
 
 use nhdp_proto::{InterfaceId, NeighborState};
 
-use super::Key;
+use super::key::Key;
 
 /// nhdpNbrState.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 
 use nhdp_proto::{InterfaceId, Prefix};
 
-use super::Key;
+use super::key::Key;
 
 /// The range of NeighborIfIndex and of NeighborRouterIndex starts at 1 and ends here.
 const MAX_INDEX: u32 = i32::MAX as u32;

@@ -4,40 +4,8 @@ use std::collections::BTreeSet;
 
 use nhdp_proto::{Address, Change, LinkId, LinkState};
 
+use super::rows::{LinkRow, NeighborInterface};
 use super::{Discovered, Family, Key, keys};
-
-#[derive(Debug)]
-pub(crate) struct LinkRow {
-    pub(crate) family: Family,
-    pub(crate) id: LinkId,
-    addresses: Vec<Key>,
-    /// How many 2-Hop Tuples it has.
-    pub(super) two_hop: usize,
-    /// Those of this link alone.
-    pub(super) packets: PacketCounters,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct PacketCounters {
-    pub(crate) received: u32,
-    pub(crate) missed: u32,
-}
-
-impl PacketCounters {
-    fn count(&mut self, missed: u16) {
-        self.received = self.received.wrapping_add(1);
-        self.missed = self.missed.wrapping_add(missed.into());
-    }
-}
-
-/// A row of nhdpDiscIfSetPerfTable.
-#[derive(Debug, Default)]
-pub(crate) struct NeighborInterface {
-    /// The sums over all links that it has had.
-    pub(crate) packets: PacketCounters,
-    /// The ifIndex of each link that it has.
-    interfaces: Vec<u32>,
-}
 
 impl Discovered {
     pub(super) fn count_packet(&mut self, link: (Family, LinkId), missed: u16) {

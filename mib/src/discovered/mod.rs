@@ -7,49 +7,25 @@
 mod addresses;
 mod changes;
 mod groups;
+mod key;
 mod links;
 mod neighbors;
+mod rows;
 mod two_hop;
 
 pub(crate) use addresses::Known;
 pub(crate) use changes::{NeighborStatus, State, StateChange, TwoHopState};
-pub(crate) use links::{NeighborInterface, PacketCounters};
-pub(crate) use neighbors::NeighborRow;
+pub(crate) use key::{Family, Key};
+pub(crate) use rows::{NeighborInterface, NeighborRow, PacketCounters, RouterChanges};
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::IpAddr;
-use std::num::Wrapping;
 
 use nhdp_proto::{
     Address, Event, Instant, InterfaceId, LinkId, NeighborId, Prefix, Router, Scoped,
 };
 
 use self::addresses::Addresses;
-use self::links::LinkRow;
-
-/// A network address of either family. A link-local one is another address on each of our interfaces.
-pub(crate) type Key = Scoped<IpAddr>;
-
-/// Which router an id belongs to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Family {
-    Ipv4,
-    Ipv6,
-}
-
-impl Family {
-    fn of<A: Address>(_: &Router<A>) -> Self {
-        if size_of::<A>() == 4 { Self::Ipv4 } else { Self::Ipv6 }
-    }
-}
-
-/// The counters of nhdpDiscNeighborSetPerfTable and nhdpIib2HopSetPerfTable.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct RouterChanges {
-    pub(crate) tuple: Wrapping<u32>,
-    pub(crate) links: Wrapping<u32>,
-    pub(crate) paths: Wrapping<u32>,
-}
+use self::rows::LinkRow;
 
 #[derive(Debug, Default)]
 pub(crate) struct Discovered {
@@ -75,6 +51,22 @@ pub(crate) struct Discovered {
 }
 
 impl Discovered {
+    pub(crate) fn link_index<A: Address>(
+        &self,
+        router: &Router<A>,
+        id: LinkId,
+    ) -> Option<[u32; 2]> {
+        self.link_indexes.get(&(Family::of(router), id)).copied()
+    }
+
+    pub(crate) fn neighbor_index<A: Address>(
+        &self,
+        router: &Router<A>,
+        id: NeighborId,
+    ) -> Option<u32> {
+        self.neighbor_indexes.get(&(Family::of(router), id)).copied()
+    }
+
     /// Returns the changes that notifications are about.
     pub(crate) fn observe<A: Address>(
         &mut self,

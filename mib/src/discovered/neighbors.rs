@@ -2,14 +2,8 @@
 
 use nhdp_proto::{Address, Change, Instant, LinkState, NeighborState};
 
+use super::rows::NeighborRow;
 use super::{Discovered, Family, Key};
-
-/// A row of nhdpNibNeighborSetTable and of nhdpDiscNeighborSetPerfTable.
-#[derive(Debug)]
-pub(crate) struct NeighborRow {
-    pub(crate) symmetric: bool,
-    pub(crate) since: Instant,
-}
 
 impl Discovered {
     pub(super) fn follow_neighbor<A: Address>(

@@ -1,7 +1,5 @@
 //! nhdpIib2HopSetTable, read straight from each link's sorted tuples.
 
-use std::net::IpAddr;
-
 use nhdp_proto::{Address, Instant, Link};
 use snmp_agent::smi::Access::ReadOnly;
 use snmp_agent::smi::{Conceptual, Syntax};
@@ -10,6 +8,7 @@ use snmp_agent::{Column, Oid, Table, Value};
 use super::{NEIGHBOR_IF_INDEX, nhdp};
 use crate::View;
 use crate::discovered::Family;
+use crate::names::two_hop_index;
 
 /// A 2-Hop Tuple of either family.
 pub(super) struct TwoHopTuple {
@@ -38,20 +37,9 @@ fn seek_in_link<A: Address>(
     place: [u32; 2],
     from: &[u32],
 ) -> Option<(Oid, TwoHopTuple)> {
-    let index = |address: A| {
-        let octets = match address.into() {
-            IpAddr::V4(address) => address.octets().to_vec(),
-            IpAddr::V6(address) => address.octets().to_vec(),
-        };
-        let address_type = if octets.len() == 4 { 1 } else { 2 };
-        place
-            .into_iter()
-            .chain([address_type, octets.len() as u32])
-            .chain(octets.into_iter().map(u32::from))
-    };
+    let index = |address: A| two_hop_index(place, address.into());
     let tuples = link.two_hop_including_lost();
-    let start =
-        tuples.partition_point(|tuple| index(tuple.address().address()).lt(from.iter().copied()));
+    let start = tuples.partition_point(|tuple| index(tuple.address().address()).as_slice() < from);
     // The index has no prefix length. Of tuples that differ only in that, the longest is shown.
     let tuple = tuples[start..]
         .chunk_by(|a, b| a.address().address() == b.address().address())
@@ -59,7 +47,7 @@ fn seek_in_link<A: Address>(
         .last()?;
     let (prefix_len, time) = (tuple.address().prefix_len(), tuple.expires());
     Some((
-        index(tuple.address().address()).collect(),
+        index(tuple.address().address()),
         TwoHopTuple { prefix_len, via: place[1], time, lost: link.is_lost() },
     ))
 }

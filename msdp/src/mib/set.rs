@@ -90,10 +90,6 @@ fn octets<const N: usize>(index: &[u32]) -> Option<[u8; N]> {
         .ok()
 }
 
-fn integer(value: &Value) -> Option<i32> {
-    if let Value::Integer(number) = value { Some(*number) } else { None }
-}
-
 fn set_scalar(
     new: &mut Settings,
     Assignment { object, index, value, .. }: Assignment<'_>,
@@ -116,7 +112,7 @@ fn set_cache_status(
     assignment: Assignment<'_>,
 ) -> Result<(), ErrorStatus> {
     let key = octets(assignment.index).map(key_of).ok_or(NoCreation)?;
-    match (speaker.cache.get(&key), integer(assignment.value) == Some(DESTROY)) {
+    match (speaker.cache.get(&key), assignment.value.as_integer() == Some(DESTROY)) {
         // It may have expired on the way, and RFC 2579 lets a row that is not there be destroyed.
         (None, true) | (Some(_), false) => {}
         (None, false) => return Err(NoCreation),
@@ -132,7 +128,7 @@ fn set_peer(new: &mut Settings, address: Ipv4Addr, written: &Written<'_>) -> Res
     let blamed = status.or(written.first()).map_or(0, |(position, _)| *position);
     let before = new.peer(address).map(|row| row.status);
     let after =
-        RowStatus::after(before, status.and_then(|(_, status)| integer(status.value)), true)
+        RowStatus::after(before, status.and_then(|(_, status)| status.value.as_integer()), true)
             .map_err(|status| status.at(blamed))?;
     if before.is_none() && after.is_some() && new.peer_addresses().len() >= MAX_PEERS {
         return Err(ResourceUnavailable
@@ -163,8 +159,10 @@ fn set_peer(new: &mut Settings, address: Ipv4Addr, written: &Written<'_>) -> Res
 
 /// The declarations have checked each value's type and range.
 fn set_column(columns: &mut Columns, assignment: &Assignment<'_>) -> Result<(), ErrorStatus> {
-    let seconds =
-        integer(assignment.value).map(|number| Time(number.cast_unsigned().saturating_mul(1000)));
+    let seconds = assignment
+        .value
+        .as_integer()
+        .map(|number| Time(number.cast_unsigned().saturating_mul(1000)));
     match (assignment.object, assignment.value) {
         ("msdpPeerLocalAddress", Value::IpAddress(address)) if is_host(*address) => {
             columns.local_address = Some(*address)
@@ -195,7 +193,7 @@ fn set_member(
         .collect::<Option<String>>()
         .filter(|name| check_group_name(name).is_ok());
     let (name, peer) = name.zip(octets(peer).map(Ipv4Addr::from)).ok_or(NoCreation)?;
-    let (written, before) = (integer(assignment.value), old.groups(peer).get(&name).copied());
+    let (written, before) = (assignment.value.as_integer(), old.groups(peer).get(&name).copied());
     if new.peer(peer).is_none() {
         return if written == Some(DESTROY) { Ok(()) } else { Err(InconsistentName) };
     }

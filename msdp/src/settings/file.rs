@@ -69,23 +69,10 @@ impl PeerOptions {
     }
 
     fn password(&self, read: ReadSecret<'_>) -> Result<Option<String>, (&'static str, String)> {
-        let (key, secret) = match (&self.password, &self.password_file) {
-            (None, None) => return Ok(None),
-            (Some(_), Some(_)) => {
-                return Err(("password_file", "give this or password, not both".into()));
-            }
-            (Some(secret), None) => ("password", secret.clone()),
-            (None, Some(path)) => {
-                let secret = read(path)
-                    .map_err(|error| error.to_string())
-                    .and_then(|octets| Ok(Secret::from_file(&octets)?));
-                (
-                    "password_file",
-                    secret
-                        .map_err(|why| ("password_file", format!("cannot read {path:?}: {why}")))?,
-                )
-            }
-        };
+        let (text, file) = (self.password.as_ref(), self.password_file.as_deref());
+        let key = if file.is_some() { "password_file" } else { "password" };
+        let secret = Secret::given_or_read("password", text, file, read);
+        let Some(secret) = secret.map_err(|why| (key, why))? else { return Ok(None) };
         match secret.expose() {
             text if (1..=80).contains(&text.len()) => Ok(Some(text.into())),
             _ => Err((key, "must be 1 to 80 octets".into())),

@@ -142,14 +142,7 @@ impl KeyOptions {
                 ("secret_hex", octets(digits.expose()).ok_or("must be pairs of hex digits".into()))
             }
             (None, None, Some(path)) => {
-                let line = read(path)
-                    .map_err(|error| error.to_string())
-                    .and_then(|file| Ok(Secret::from_file(&file)?));
-                (
-                    "secret_file",
-                    line.map(|line| line.expose().into())
-                        .map_err(|why| format!("cannot read {path:?}: {why}")),
-                )
+                ("secret_file", Secret::read(path, read).map(|line| line.expose().into()))
             }
             _ => ("secret", Err("a key needs one of secret, secret_hex and secret_file".into())),
         };

@@ -55,18 +55,9 @@ pub(super) fn read(path: &Path) -> anyhow::Result<Credentials> {
         document.error(&[vec![key.into()], vec![format!("{key}_file")]], why)
     };
     let secret = |key: &str, text: Option<Secret>, other: Option<String>, least: usize| {
-        let secret = match (text, other) {
-            (Some(_), Some(_)) => {
-                return Err(wrong(key, &format!("give this or {key}_file, not both")));
-            }
-            (text, None) => text,
-            (None, Some(other)) => {
-                let octets = read_secret(&path.with_file_name("").join(&other))
-                    .map_err(|error| error.to_string());
-                let secret = octets.and_then(|octets| Ok(Secret::from_file(&octets)?));
-                Some(secret.map_err(|why| wrong(key, &format!("cannot read {other:?}: {why}")))?)
-            }
-        };
+        let read = |name: &str| read_secret(&path.with_file_name("").join(name));
+        let secret = Secret::given_or_read(key, text.as_ref(), other.as_deref(), &read)
+            .map_err(|why| document.error(&[vec![format!("{key}_file")]], &why))?;
         match secret.map(|secret| secret.expose().to_string()) {
             Some(short) if short.len() < least => {
                 Err(wrong(key, &format!("must have at least {least} octets")))

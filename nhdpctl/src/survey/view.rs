@@ -64,14 +64,6 @@ fn broken(table: &str) -> anyhow::Error {
     anyhow!("its {table} has a row that is not as RFC 7939 defines it")
 }
 
-fn address(value: &Value) -> Option<IpAddr> {
-    let OctetString(octets) = value else { return None };
-    <[u8; 4]>::try_from(&octets[..])
-        .map(IpAddr::from)
-        .or(<[u8; 16]>::try_from(&octets[..]).map(IpAddr::from))
-        .ok()
-}
-
 impl View {
     pub(super) async fn read(session: &Session) -> anyhow::Result<Self> {
         let scalars =
@@ -178,7 +170,7 @@ async fn name_neighbors(session: &Session, links: &mut Vec<Heard>) -> anyhow::Re
     }
     let mut known = BTreeMap::<u32, (u32, Vec<IpAddr>)>::new();
     for (owner, row) in owners.into_iter().zip(session.get(&names).await?.chunks(2)) {
-        match (row, row.last().and_then(address)) {
+        match (row, row.last().and_then(Value::as_inet_address)) {
             ([Unsigned32(router), _], Some(address)) => {
                 known.entry(owner).or_insert((*router, Vec::new())).1.push(address)
             }
@@ -211,7 +203,7 @@ async fn name_routers(session: &Session, links: &mut [Heard]) -> anyhow::Result<
     }
     let mut by_router = BTreeMap::<u32, Vec<IpAddr>>::new();
     for [router, value] in walk(session, TABLE, &object(&[2, 3, 1]), [3, 5]).await?.into_values() {
-        let (Unsigned32(router), Some(address)) = (router, address(&value)) else {
+        let (Unsigned32(router), Some(address)) = (router, value.as_inet_address()) else {
             return Err(broken(TABLE));
         };
         by_router.entry(router).or_default().push(address);
@@ -236,7 +228,7 @@ async fn packets(session: &Session) -> anyhow::Result<BTreeMap<u32, [u32; 2]>> {
 async fn own_addresses(session: &Session) -> anyhow::Result<BTreeSet<(IpAddr, u32)>> {
     const TABLE: &str = "nhdpLibLocalIfSetTable";
     let rows = walk(session, TABLE, &object(&[1, 4, 1]), [2, 4, 6]).await?;
-    let place = |[interface, value, _]: &[Value; 3]| match (address(value), interface) {
+    let place = |[interface, value, _]: &[Value; 3]| match (value.as_inet_address(), interface) {
         (Some(address), Integer(interface)) => Ok((address, interface.cast_unsigned())),
         _ => Err(broken(TABLE)),
     };

@@ -205,12 +205,10 @@ impl Resolver<'_> {
         min_len: usize,
     ) -> Result<Option<String>, Problem> {
         let file_key = format!("{key}_file");
-        // Only here is the other key's name known.
-        let is_ambiguous = text.is_some() && file.is_some();
-        require(!is_ambiguous, &file_key, &format!("give this or {key}, not both"))?;
+        let secret =
+            Secret::given_or_read(key, text.as_ref(), file.as_deref(), self.surroundings.read)
+                .map_err(|message| Problem::new(&file_key, message))?;
         let key = if file.is_some() { &file_key } else { key };
-        let secret = Secret::given_or_read(text.as_ref(), file.as_deref(), self.surroundings.read)
-            .map_err(|message| Problem::new(key, message))?;
         let Some(Secret(secret)) = secret else { return Ok(None) };
         require(
             (min_len..=255).contains(&secret.len()),

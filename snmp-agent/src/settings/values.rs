@@ -122,21 +122,25 @@ impl Secret {
         }
     }
 
-    /// A secret that a configuration gives either as `text` or as the name of a `file`, which `read`
-    /// reads. `None` if it gives neither.
-    ///
-    /// Fails if both are given, or with `cannot read "NAME": why`. The error is about the file's key.
+    /// The secret that a configuration gives for `key`: as `text`, or in the `file` that the key with
+    /// `_file` added names. `None` if it gives neither. An error is about the file's key.
     pub fn given_or_read(
-        text: Option<&Secret>,
+        key: &str,
+        text: Option<&Self>,
         file: Option<&str>,
         read: &dyn Fn(&str) -> io::Result<Vec<u8>>,
-    ) -> Result<Option<Secret>, String> {
-        let Some(path) = file else { return Ok(text.cloned()) };
-        if text.is_some() {
-            return Err("give the secret or its file, not both".into());
+    ) -> Result<Option<Self>, String> {
+        match (text, file) {
+            (Some(_), Some(_)) => Err(format!("give this or {key}, not both")),
+            (text, None) => Ok(text.cloned()),
+            (None, Some(path)) => Self::read(path, read).map(Some),
         }
+    }
+
+    /// The secret in the file at `path`, which `read` reads. An error names the file and the cause.
+    pub fn read(path: &str, read: &dyn Fn(&str) -> io::Result<Vec<u8>>) -> Result<Self, String> {
         let octets = read(path).map_err(|why| format!("cannot read {path:?}: {why}"))?;
-        Self::from_file(&octets).map(Some).map_err(|why| format!("cannot read {path:?}: {why}"))
+        Self::from_file(&octets).map_err(|why| format!("cannot read {path:?}: {why}"))
     }
 
     /// The text.

@@ -1,12 +1,12 @@
 //! The IMPORTS of a module (RFC 2578 §3.2).
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt::{self, Formatter};
+use std::fmt::{self, Display, Formatter};
 
 use super::{Module, Syntax};
 
 /// The standard module that defines a textual convention. Float32TC's is left out, as few managers have it.
-pub(super) fn home_of(convention: &str) -> Option<&'static str> {
+fn standard_home(convention: &str) -> Option<&'static str> {
     match convention {
         "DisplayString" | "RowStatus" | "TimeStamp" | "TruthValue" => Some("SNMPv2-TC"),
         "InetAddress" | "InetAddressPrefixLength" | "InetAddressType" => Some("INET-ADDRESS-MIB"),
@@ -16,36 +16,79 @@ pub(super) fn home_of(convention: &str) -> Option<&'static str> {
     }
 }
 
+impl Syntax {
+    /// The module that a strict module imports this convention from.
+    pub(super) fn home(&self) -> Option<&'static str> {
+        let convention = self.convention?;
+        self.module.or(standard_home(convention))
+    }
+}
+
+/// The names that are imported from each module.
+#[derive(Default)]
+pub(super) struct Imports(BTreeMap<&'static str, BTreeSet<&'static str>>);
+
+impl Imports {
+    fn add(&mut self, name: &'static str, module: &'static str) {
+        self.0.entry(module).or_default().insert(name);
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+impl Display for Imports {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "IMPORTS")?;
+        for (module, names) in &self.0 {
+            let names = Vec::from_iter(names.iter().copied()).join(", ");
+            write!(f, "\n    {names}\n        FROM {module}")?;
+        }
+        writeln!(f, ";")
+    }
+}
+
 impl Module {
+    pub(super) fn syntaxes(&self) -> impl Iterator<Item = Syntax> {
+        self.groups.iter().flat_map(|group| &group.objects).map(|object| object.syntax)
+    }
+
+    /// The entries of other modules that its tables augment. Even net-snmp needs these imported.
+    pub(super) fn augmented_entries(&self) -> Imports {
+        let mut imports = Imports::default();
+        for base in self.groups.iter().filter_map(|group| group.augments) {
+            if base.module != self.name {
+                imports.add(base.entry, base.module);
+            }
+        }
+        imports
+    }
+
     /// `parent` is the node of SNMPv2-SMI that the module hangs from.
-    pub(super) fn write_imports(&self, f: &mut Formatter<'_>, parent: &'static str) -> fmt::Result {
+    pub(super) fn all_imports(&self, parent: &'static str) -> Imports {
         const SMI: &str = "SNMPv2-SMI";
-        let mut imports = BTreeMap::<&str, BTreeSet<&str>>::new();
-        let mut import = |name, module| _ = imports.entry(module).or_default().insert(name);
-        import("MODULE-IDENTITY", SMI);
-        import("OBJECT-TYPE", SMI);
+        let mut imports = self.augmented_entries();
+        imports.add("MODULE-IDENTITY", SMI);
+        imports.add("OBJECT-TYPE", SMI);
         if parent != "iso" {
-            import(parent, SMI);
+            imports.add(parent, SMI);
         }
         if !self.notifications.is_empty() {
-            import("NOTIFICATION-TYPE", SMI);
+            imports.add("NOTIFICATION-TYPE", SMI);
         }
-        for Syntax { base, convention, .. } in self.syntaxes() {
-            if let Some((name, module)) = convention.zip(convention.and_then(home_of)) {
-                import(name, module);
+        for syntax in self.syntaxes() {
+            if let Some((name, module)) = syntax.convention.zip(syntax.home()) {
+                imports.add(name, module);
                 continue;
             }
-            if convention.is_some() {
-                import("TEXTUAL-CONVENTION", "SNMPv2-TC");
+            if syntax.convention.is_some() {
+                imports.add("TEXTUAL-CONVENTION", "SNMPv2-TC");
             }
-            if !["INTEGER", "OCTET STRING", "OBJECT IDENTIFIER"].contains(&base) {
-                import(base, SMI);
+            if !["INTEGER", "OCTET STRING", "OBJECT IDENTIFIER"].contains(&syntax.base) {
+                imports.add(syntax.base, SMI);
             }
         }
-        write!(f, "IMPORTS")?;
-        for (module, names) in imports {
-            write!(f, "\n    {}\n        FROM {module}", Vec::from_iter(names).join(", "))?;
-        }
-        writeln!(f, ";\n")
+        imports
     }
 }

@@ -44,11 +44,19 @@ pub struct Conceptual {
     pub description: &'static str,
 }
 
+/// The entry that a table augments, and the module that defines it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BaseEntry {
+    pub(crate) entry: &'static str,
+    pub(crate) module: &'static str,
+}
+
 /// The declarations of one [`Table`](crate::Table).
 #[derive(Clone, Debug)]
 pub struct Group {
     pub(crate) oid: &'static [u32],
     pub(crate) conceptual: Option<Conceptual>,
+    pub(crate) augments: Option<BaseEntry>,
     pub(crate) objects: Vec<Object>,
 }
 
@@ -65,8 +73,8 @@ pub struct NotificationType {
     pub description: &'static str,
 }
 
-/// A MIB module. It displays as a file that net-snmp loads with no other module at hand.
-/// [`Self::strict`] is for other compilers.
+/// A MIB module. It displays as a file that net-snmp loads with no other module at hand, but for
+/// those whose tables it [augments](crate::Table::augmenting). [`Self::strict`] is for other compilers.
 #[derive(Clone, Debug)]
 pub struct Module {
     /// Its name, such as "NHDP-MIB".

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 
-use super::imports::home_of;
 use super::{Access, Conceptual, Group, Module, Object, Syntax};
 
 /// The nodes that modules hang from: each by the path to it, by its name in SNMPv2-SMI, and its OID.
@@ -18,10 +17,15 @@ impl Display for Module {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         writeln!(f, "{} DEFINITIONS ::= BEGIN\n", self.name)?;
         writeln!(f, "-- {}", self.description)?;
-        writeln!(
-            f,
-            "-- This file imports nothing, so that it loads where no other MIB file is installed.\n"
-        )?;
+        let imports = self.augmented_entries();
+        if imports.is_empty() {
+            writeln!(
+                f,
+                "-- This file imports nothing, so that it loads where no other MIB file is installed.\n"
+            )?;
+        } else {
+            writeln!(f, "\n{imports}")?;
+        }
         self.write_body(f, self.nodes, false)
     }
 }
@@ -34,7 +38,7 @@ impl Module {
             let Some(((root, oid), nodes)) = self.nodes.split_first() else { return self.fmt(f) };
             let (_, parent, above) = top_of(oid);
             writeln!(f, "{} DEFINITIONS ::= BEGIN\n", self.name)?;
-            self.write_imports(f, parent)?;
+            writeln!(f, "{}", self.all_imports(parent))?;
             writeln!(f, "{root} MODULE-IDENTITY\n    LAST-UPDATED \"{last_updated}\"")?;
             writeln!(f, "    ORGANIZATION \"As in the standard module.\"")?;
             writeln!(f, "    CONTACT-INFO \"As in the standard module.\"")?;
@@ -48,10 +52,6 @@ impl Module {
         })
     }
 
-    pub(super) fn syntaxes(&self) -> impl Iterator<Item = Syntax> {
-        self.groups.iter().flat_map(|group| &group.objects).map(|object| object.syntax)
-    }
-
     fn write_body(
         &self,
         f: &mut Formatter<'_>,
@@ -61,11 +61,10 @@ impl Module {
         for (name, oid) in nodes {
             writeln!(f, "{name} OBJECT IDENTIFIER ::= {}", self.place(oid))?;
         }
-        let is_imported = |name: &str| imports && home_of(name).is_some();
-        let conventions = self.syntaxes().filter_map(|syntax| Some((syntax.convention?, syntax)));
-        for (name, syntax) in
-            BTreeMap::from_iter(conventions.filter(|(name, _)| !is_imported(name)))
-        {
+        let is_imported = |syntax: &Syntax| imports && syntax.home().is_some();
+        let own = self.syntaxes().filter(|syntax| !is_imported(syntax));
+        let conventions = own.filter_map(|syntax| Some((syntax.convention?, syntax)));
+        for (name, syntax) in BTreeMap::from_iter(conventions) {
             writeln!(f, "\n{name} ::= TEXTUAL-CONVENTION")?;
             if let Some(hint) = syntax.hint {
                 writeln!(f, "    DISPLAY-HINT \"{hint}\"")?;
@@ -82,7 +81,7 @@ impl Module {
                     Some(table) => format!("{{ {}Entry {} }}", table.stem, object.id),
                     None => self.place(&[group.oid, &[object.id]].concat()),
                 };
-                write_object(f, object, &place, is_imported)?;
+                write_object(f, object, &place, is_imported(&object.syntax))?;
             }
         }
         for notification in self.notifications {
@@ -120,7 +119,11 @@ impl Module {
             "\n{stem}Entry OBJECT-TYPE\n    SYNTAX {sequence}Entry\n    MAX-ACCESS not-accessible"
         )?;
         write_status(f, table.description)?;
-        writeln!(f, "    INDEX {{ {} }}\n    ::= {{ {stem}Table 1 }}", table.index.join(", "))?;
+        match group.augments {
+            Some(base) => writeln!(f, "    AUGMENTS {{ {} }}", base.entry)?,
+            None => writeln!(f, "    INDEX {{ {} }}", table.index.join(", "))?,
+        }
+        writeln!(f, "    ::= {{ {stem}Table 1 }}")?;
 
         let member =
             |o: &Object| format!("    {} {}", o.name, o.syntax.convention.unwrap_or(o.syntax.base));
@@ -153,13 +156,11 @@ fn write_object(
     f: &mut Formatter<'_>,
     object: &Object,
     place: &str,
-    is_imported: impl Fn(&str) -> bool,
+    is_imported: bool,
 ) -> fmt::Result {
     let syntax = match object.syntax.convention {
         // Ours may allow fewer sizes than the standard one.
-        Some(name) if is_imported(name) && object.syntax.is_string() => {
-            constrained(name, &object.syntax)
-        }
+        Some(name) if is_imported && object.syntax.is_string() => constrained(name, &object.syntax),
         Some(name) => name.into(),
         None => spelled_out(&object.syntax),
     };

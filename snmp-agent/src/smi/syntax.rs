@@ -7,6 +7,8 @@ pub struct Syntax {
     pub(super) base: &'static str,
     /// The name of the textual convention, if it is one.
     pub(super) convention: Option<&'static str>,
+    /// The module that defines the convention, if it is not one of the standard ones.
+    pub(super) module: Option<&'static str>,
     pub(super) hint: Option<&'static str>,
     /// The allowed values, or sizes of a string. Empty if all are.
     pub(super) ranges: &'static [(i64, i64)],
@@ -78,7 +80,15 @@ impl Syntax {
     pub const FLOAT32: Self = Self::OCTET_STRING.within(&[(4, 4)]).named("Float32TC");
 
     const fn base(base: &'static str) -> Self {
-        Self { base, convention: None, hint: None, ranges: &[], labels: &[], units: None }
+        Self {
+            base,
+            convention: None,
+            module: None,
+            hint: None,
+            ranges: &[],
+            labels: &[],
+            units: None,
+        }
     }
 
     /// An INTEGER with named values.
@@ -94,6 +104,12 @@ impl Syntax {
     /// The same, as a textual convention.
     pub const fn named(self, convention: &'static str) -> Self {
         Self { convention: Some(convention), ..self }
+    }
+
+    /// The same convention, which a [strict](super::Module::strict) module imports from `module`
+    /// and does not define itself. The conventions that are constants here need no such call.
+    pub const fn defined_in(self, module: &'static str) -> Self {
+        Self { module: Some(module), ..self }
     }
 
     /// The same, with a DISPLAY-HINT.
