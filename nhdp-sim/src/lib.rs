@@ -17,6 +17,7 @@
 mod geometry;
 mod input;
 mod judge;
+mod loss;
 mod medium;
 mod movement;
 mod paths;
@@ -25,7 +26,7 @@ mod router;
 mod simulation;
 
 pub use input::{Options, Read, Scenario};
-pub use medium::Share;
+pub use loss::Share;
 pub use paths::Path;
 pub use report::{Breaks, Notifications, Report};
 pub use simulation::Simulation;

@@ -1,60 +1,13 @@
 //! The truth: who can hear whom.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::str::FromStr;
+use std::collections::BTreeSet;
 use std::time::Duration;
-
-use serde::Deserialize;
 
 use crate::geometry::{pairs_within, random_graph};
 use crate::input::{Happening, Layout};
+use crate::loss::{Losses, Share, both_ways};
 use crate::movement::Mover;
 use crate::{Random, Scenario};
-
-/// A number from 0 to 1.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
-#[serde(try_from = "f64")]
-pub struct Share(f64);
-
-impl Share {
-    pub(crate) const ALL: Self = Self(1.0);
-
-    /// The loss where this share gets through. It is rounded, so that 0.9 gives 0.1.
-    pub(crate) fn lost_if_delivered(share: f64) -> Option<Self> {
-        (0.0..=1.0).contains(&share).then(|| Self(((1.0 - share) * 1e9).round() / 1e9))
-    }
-
-    /// The number.
-    pub fn get(self) -> f64 {
-        self.0
-    }
-}
-
-impl TryFrom<f64> for Share {
-    type Error = String;
-
-    fn try_from(number: f64) -> Result<Self, String> {
-        (0.0..=1.0)
-            .contains(&number)
-            .then_some(Self(number))
-            .ok_or(format!("a loss of {number} is not from 0 to 1"))
-    }
-}
-
-impl FromStr for Share {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        text.parse::<f64>().map_err(|_| "expected a number from 0 to 1")?.try_into()
-    }
-}
-
-/// The loss from one router to another, if it is not the scenario's. Both ways have an entry.
-pub(crate) type Losses = BTreeMap<(usize, usize), Option<Share>>;
-
-pub(crate) fn both_ways(pairs: impl IntoIterator<Item = (usize, usize)>) -> Losses {
-    pairs.into_iter().flat_map(|(a, b)| [((a, b), None), ((b, a), None)]).collect()
-}
 
 pub(crate) struct Medium<'a> {
     scenario: &'a Scenario,

@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::Options;
 use super::notes::{counted, listed};
 use crate::Share;
-use crate::medium::Losses;
+use crate::loss::Losses;
 
 /// The keys that are read, or that have a note of their own.
 const KNOWN: [&str; 5] = ["source", "target", "cost", "source_tq", "target_tq"];

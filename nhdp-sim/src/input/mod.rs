@@ -15,7 +15,7 @@ use std::time::Duration;
 
 use nhdp_node::settings::Settings;
 
-use crate::medium::Losses;
+use crate::loss::Losses;
 use crate::movement::Model;
 use crate::{Error, Share};
 use notes::counted;
