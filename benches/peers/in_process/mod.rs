@@ -43,7 +43,8 @@ impl Neighborhood {
             up: true,
             loopback: true,
             mtu: 1500,
-            addresses: vec![HERE.into()],
+            // A unicast HELLO counts only from the subnet.
+            addresses: vec![format!("{HERE}/8").parse()?],
             ..HostInterface::default()
         }]);
         node.handle_sockets(now, &endpoints);
