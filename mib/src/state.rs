@@ -139,8 +139,9 @@ impl NhdpMib {
 
     /// The index of one of `router`'s links in nhdpIibLinkSetTable: nhdpIfIndex and nhdpDiscIfIndex.
     ///
-    /// This and the next two are for a MIB whose tables augment ours. An index can change with any
-    /// event that is observed, so ask each time.
+    /// This and the next two are for a MIB that refers to our rows. An index can change with any
+    /// event that is observed, so ask each time. [`View::seek_link`](crate::View::seek_link) and its
+    /// like go the other way.
     pub fn link_index<A: Address>(&self, router: &Router<A>, link: LinkId) -> Option<[u32; 2]> {
         self.discovered.link_index(router, link)
     }

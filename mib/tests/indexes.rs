@@ -482,3 +482,29 @@ fn the_index_of_each_tuple_is_that_of_its_row() {
     assert_eq!(mib.link_index(router, first).unwrap()[0], 2);
     assert_eq!(mib.link_index(&node.ipv6, first), None);
 }
+
+#[test]
+fn a_table_that_augments_ours_finds_each_tuple_under_its_own_index() {
+    use nhdp_mib::OfFamily::Ipv4;
+    fn walk<T>(seek: impl Fn(&[u32]) -> Option<(Oid, T)>) -> Vec<(Oid, T)> {
+        std::iter::successors(seek(&[]), |(last, _)| seek(&[last, &[0][..]].concat())).collect()
+    }
+    let mut node = Node::new();
+    node.hear(2, 7, &[(7, THIS_IF), (8, OTHER_IF), (20, SYMMETRIC)]);
+    node.hear(1, 9, &[(21, SYMMETRIC), (20, SYMMETRIC)]);
+    node.hear(3, 8, &[(8, THIS_IF), (7, OTHER_IF)]);
+    let (view, mib, router) = (node.view(), &node.mib, &node.ipv4);
+
+    let links = walk(|from| view.seek_link(from)).into_iter().map(|(index, link)| {
+        matches!(link, Ipv4(link) if mib.link_index(router, link.id()).unwrap() == *index)
+    });
+    assert_eq!(Vec::from_iter(links), [true; 3]);
+    let two_hop = walk(|from| view.seek_two_hop(from)).into_iter().map(|(index, tuple)| {
+        matches!(tuple, Ipv4((link, t)) if mib.two_hop_index(router, link.id(), t).unwrap() == index)
+    });
+    assert_eq!(Vec::from_iter(two_hop), [true; 3]);
+    let neighbors = walk(|from| view.seek_neighbor(from)).into_iter().map(|(index, neighbor)| {
+        matches!(neighbor, Ipv4(n) if mib.neighbor_index(router, n.id()) == Some(index[0]))
+    });
+    assert_eq!(Vec::from_iter(neighbors), [true; 2]);
+}

@@ -68,7 +68,8 @@ fn members(item: &Item) -> Option<Vec<Id>> {
         },
         ItemEnum::Variant(variant) => match &variant.kind {
             VariantKind::Struct { fields, .. } => Some(fields.clone()),
-            VariantKind::Plain | VariantKind::Tuple(_) => None,
+            VariantKind::Plain => Some(Vec::new()),
+            VariantKind::Tuple(_) => None,
         },
         _ => None,
     }

@@ -31,7 +31,7 @@ impl Discovered {
             self.router_changes.entry(index).or_default().tuple += 1;
         }
         let since = old_row.map_or(now, |old| old.since);
-        self.neighbors.insert(index, NeighborRow { symmetric: new.symmetric, since });
+        self.neighbors.insert(index, NeighborRow { family, id, symmetric: new.symmetric, since });
         self.neighbor_indexes.insert((family, id), index);
     }
 

@@ -2,7 +2,7 @@
 
 use std::num::Wrapping;
 
-use nhdp_proto::{Instant, LinkId};
+use nhdp_proto::{Instant, LinkId, NeighborId};
 
 use super::key::{Family, Key};
 
@@ -42,6 +42,8 @@ pub(crate) struct NeighborInterface {
 /// A row of nhdpNibNeighborSetTable and of nhdpDiscNeighborSetPerfTable.
 #[derive(Debug)]
 pub(crate) struct NeighborRow {
+    pub(crate) family: Family,
+    pub(crate) id: NeighborId,
     pub(crate) symmetric: bool,
     pub(crate) since: Instant,
 }

@@ -6,9 +6,9 @@ use snmp_agent::smi::{Conceptual, Syntax};
 use snmp_agent::{Column, Oid, Table, Value, index};
 
 use super::{NEIGHBOR_IF_INDEX, NEIGHBOR_ROUTER_INDEX, ROW_NUMBER, address_type, nhdp};
-use crate::View;
-use crate::discovered::{Family, Key, Known, NeighborRow};
+use crate::discovered::{Key, Known, NeighborRow};
 use crate::interface::Interface;
+use crate::{OfFamily, View};
 
 /// A Link Tuple of either family.
 pub(super) struct LinkTuple {
@@ -27,13 +27,13 @@ impl LinkTuple {
 }
 
 impl View<'_> {
-    fn seek_link(&self, from: &[u32]) -> Option<(Oid, LinkTuple)> {
-        let (index, row) = self.mib.discovered.links.range(index::ceiling::<2>(from)?..).next()?;
-        let tuple = match row.family {
-            Family::Ipv4 => LinkTuple::of(self.ipv4.link(row.id)?),
-            Family::Ipv6 => LinkTuple::of(self.ipv6.link(row.id)?),
+    fn seek_link_row(&self, from: &[u32]) -> Option<(Oid, LinkTuple)> {
+        let (index, link) = self.seek_link(from)?;
+        let tuple = match link {
+            OfFamily::Ipv4(link) => LinkTuple::of(link),
+            OfFamily::Ipv6(link) => LinkTuple::of(link),
         };
-        Some((index.to_vec(), tuple))
+        Some((index, tuple))
     }
 
     /// The tuples are by address and the table by router, so a row has the latest of its times.
@@ -91,7 +91,7 @@ impl<'a> View<'a> {
         nhdp![1, 2, 4, 1],
         Conceptual { stem: "nhdpIibLinkSet", index: &["nhdpIfIndex", "nhdpDiscIfIndex"],
             description: "A link from a neighbor's interface to a local one." },
-        Self::seek_link,
+        Self::seek_link_row,
         &[
             Column::new(1, "nhdpIibLinkSetLHeardTime", Syntax::TIME_STAMP, ReadOnly, "L_HEARD_time: the link is heard until this sysUpTime.",
                 |view, link| view.stamp(link.heard_time)),

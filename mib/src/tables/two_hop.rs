@@ -1,14 +1,12 @@
 //! nhdpIib2HopSetTable, read straight from each link's sorted tuples.
 
-use nhdp_proto::{Address, Instant, Link};
+use nhdp_proto::{Address, Instant, Link, TwoHop};
 use snmp_agent::smi::Access::ReadOnly;
 use snmp_agent::smi::{Conceptual, Syntax};
 use snmp_agent::{Column, Oid, Table, Value};
 
 use super::{NEIGHBOR_IF_INDEX, nhdp};
-use crate::View;
-use crate::discovered::Family;
-use crate::names::two_hop_index;
+use crate::{OfFamily, View};
 
 /// A 2-Hop Tuple of either family.
 pub(super) struct TwoHopTuple {
@@ -18,38 +16,20 @@ pub(super) struct TwoHopTuple {
     lost: bool,
 }
 
-impl View<'_> {
-    fn seek_two_hop(&self, from: &[u32]) -> Option<(Oid, TwoHopTuple)> {
-        let discovered = &self.mib.discovered;
-        let first_link = [0, 1].map(|i| from.get(i).copied().unwrap_or(0));
-        discovered.relaying.range(first_link..).find_map(|place| {
-            let row = discovered.links.get(place)?;
-            match row.family {
-                Family::Ipv4 => seek_in_link(self.ipv4.link(row.id)?, *place, from),
-                Family::Ipv6 => seek_in_link(self.ipv6.link(row.id)?, *place, from),
-            }
-        })
+impl TwoHopTuple {
+    fn seek(view: &View<'_>, from: &[u32]) -> Option<(Oid, Self)> {
+        let (index, tuple) = view.seek_two_hop(from)?;
+        let tuple = match tuple {
+            OfFamily::Ipv4((link, tuple)) => Self::of(link, tuple, index[1]),
+            OfFamily::Ipv6((link, tuple)) => Self::of(link, tuple, index[1]),
+        };
+        Some((index, tuple))
     }
-}
 
-fn seek_in_link<A: Address>(
-    link: &Link<A>,
-    place: [u32; 2],
-    from: &[u32],
-) -> Option<(Oid, TwoHopTuple)> {
-    let index = |address: A| two_hop_index(place, address.into());
-    let tuples = link.two_hop_including_lost();
-    let start = tuples.partition_point(|tuple| index(tuple.address().address()).as_slice() < from);
-    // The index has no prefix length. Of tuples that differ only in that, the longest is shown.
-    let tuple = tuples[start..]
-        .chunk_by(|a, b| a.address().address() == b.address().address())
-        .next()?
-        .last()?;
-    let (prefix_len, time) = (tuple.address().prefix_len(), tuple.expires());
-    Some((
-        index(tuple.address().address()),
-        TwoHopTuple { prefix_len, via: place[1], time, lost: link.is_lost() },
-    ))
+    fn of<A: Address>(link: &Link<A>, tuple: &TwoHop<A>, via: u32) -> Self {
+        let (prefix_len, time) = (tuple.address().prefix_len(), tuple.expires());
+        Self { prefix_len, via, time, lost: link.is_lost() }
+    }
 }
 
 #[rustfmt::skip]
@@ -59,7 +39,7 @@ impl<'a> View<'a> {
         Conceptual { stem: "nhdpIib2HopSet",
             index: &["nhdpIfIndex", "nhdpDiscIfIndex", "nhdpIib2HopSetIpAddressType", "nhdpIib2HopSetIpAddress"],
             description: "An address that is two hops away, through one link." },
-        Self::seek_two_hop,
+        TwoHopTuple::seek,
         &[
             Column::index(1, "nhdpIib2HopSetIpAddressType", Syntax::INET_ADDRESS_TYPE, "Its family."),
             Column::index(2, "nhdpIib2HopSetIpAddress", Syntax::INET_ADDRESS, "N2_2hop_addr."),

@@ -57,11 +57,11 @@ impl<A: Address, E: Extension<A>> Extended<A, E> {
     /// See [`Router::handle_timeout`].
     pub fn handle_timeout(&mut self, now: Instant) {
         self.router.advance(now);
-        self.router.show_events(&mut self.extension);
+        self.settle();
         if self.extension.deadline().is_some_and(|deadline| deadline <= self.router.now()) {
             self.extension.deadline_reached(&mut self.router);
+            self.settle();
         }
-        self.settle();
         self.router.send_due(Some(&mut self.extension));
         self.router.show_events(&mut self.extension);
     }

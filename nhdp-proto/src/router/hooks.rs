@@ -64,7 +64,8 @@ pub trait Extension<A: Address> {
     }
 
     /// Is called on a timeout at or after [`Self::deadline`], which it must move on. The router has
-    /// expired its own tuples by then, and HELLOs and messages that are due leave afterwards.
+    /// expired its own tuples by then, and [`Self::settle`] has been called. HELLOs and messages that
+    /// are due leave afterwards.
     fn deadline_reached(&mut self, router: &mut Router<A>) {}
 
     /// Whether [`Self::judge_hello`] and [`Self::hello_processed`] can do without a HELLO that has the

@@ -22,7 +22,8 @@ impl<A> Interface<A> {
 impl<A: Address> Router<A> {
     /// Sends another protocol's encoded message, unchanged, to LL-MANET-Routers. It shares a packet
     /// with a HELLO or other messages if they leave `within` that time, and otherwise leaves then.
-    /// Messages keep their order, and all packets have the one series of sequence numbers.
+    /// Messages keep their order, so one that is due takes all earlier ones along. All packets have
+    /// the one series of sequence numbers.
     ///
     /// When more than 64 KiB wait on an interface, the oldest messages leave at once. A message that
     /// no longer fits when its time comes, because the packet size was lowered, leaves alone.
@@ -99,7 +100,7 @@ impl<A: Address> Router<A> {
 }
 
 /// A wrong size would cost the receiver the messages that follow.
-fn check(message: &[u8]) -> Result<(), SendError> {
+pub(super) fn check(message: &[u8]) -> Result<(), SendError> {
     let packet = [&[0], message].concat();
     match Packet::parse(&packet).ok().and_then(|packet| packet.messages().next()) {
         Some(Ok(only)) if only.msg_type() == HELLO => Err(SendError::Hello),

@@ -54,6 +54,7 @@ impl Extension<Ipv4Addr> for Recorder {
 
     fn deadline_reached(&mut self, router: &mut Router<Ipv4Addr>) {
         assert_eq!(self.deadline.take(), Some(router.now()));
+        assert_eq!(self.calls.last(), Some(&"settle"));
         self.calls.push("deadline_reached");
         let message = MessageBuilder::new(1, 4).encode(99).unwrap();
         router.send_message(router.now(), TOP, &message, ms(0)).unwrap();

@@ -37,7 +37,7 @@ fn packets(host: &mut Host) -> Vec<(u128, Vec<usize>)> {
 }
 
 #[test]
-fn messages_keep_their_jitter_and_their_order_when_they_fill_several_packets() {
+fn messages_that_fill_several_packets_wait_until_they_or_a_later_one_are_due() {
     let mut host = quiet_host();
     for (size, within) in [(700, 900), (701, 100), (500, 300), (702, 400)] {
         send(&mut host, size, within);
@@ -56,9 +56,9 @@ fn beyond_64_kib_the_oldest_messages_leave_at_once_and_none_is_lost() {
 #[test]
 fn waiting_messages_keep_to_a_packet_size_that_was_lowered_since() {
     let mut host = quiet_host();
-    [400, 401, 402].into_iter().for_each(|size| send(&mut host, size, 100));
+    [400, 401, 402, 1000].into_iter().for_each(|size| send(&mut host, size, 100));
     host.configure(TOP, |config| config.max_packet_size = 900);
-    assert_eq!(packets(&mut host), [(100, vec![400, 401]), (100, vec![402])]);
+    assert_eq!(packets(&mut host), [(100, vec![400, 401]), (100, vec![402]), (100, vec![1000])]);
 }
 
 #[test]
@@ -132,4 +132,15 @@ fn a_counted_packet_has_its_sequence_number_if_it_went_to_the_group() {
         _ => None,
     });
     assert_eq!(Vec::from_iter(numbers), [Some(7), Some(8), Some(9), None]);
+}
+
+#[test]
+fn a_source_belongs_to_the_link_on_that_interface_whose_prefix_covers_it() {
+    let mut host = Host::new(&[&[1], &[2]]);
+    let mut hello = hello(&[]);
+    hello.address(prefix(16, 28), [tlv(THIS_IF)]).address(prefix(32, 28), [tlv(OTHER_IF)]);
+    host.hear_on(TOP, 17, &hello);
+    let found = [(TOP, 17), (TOP, 31), (TOP, 33), (TOP, 15), (BOTTOM, 31)]
+        .map(|(id, source)| host.router.link_of_source(id, ip(source)).is_some());
+    assert_eq!(found, [true, true, false, false, false]);
 }

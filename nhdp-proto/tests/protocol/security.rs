@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use nhdp_proto::{Anomaly, Discard, LinkQuality, Security};
+use nhdp_proto::{Anomaly, Discard, LinkQuality, Security, SendError};
 use nhdp_rfc5444::icv::Key;
 use nhdp_rfc5444::{Message, MessageBuilder, TlvBuf};
 
@@ -178,13 +178,14 @@ fn each_part_of_a_split_hello_and_the_goodbye_are_signed_and_fit() {
 fn another_protocols_message_is_signed_once_and_verified_after_it_was_forwarded() {
     let plain = MessageBuilder::new(1, 4).hop_limit(9).hop_count(0).encode(99).unwrap();
     let (sender, keyless) = (host(|_| {}).router, Host::new(&[&[1]]).router);
-    assert_eq!(keyless.sign_message(plain.clone()).unwrap(), plain);
-    let signed = sender.sign_message(plain.clone()).unwrap();
+    assert_eq!(keyless.sign_message(keyless.now(), plain.clone()).unwrap(), plain);
+    assert_eq!(sender.sign_message(sender.now(), plain.repeat(2)), Err(SendError::Malformed));
+    let signed = sender.sign_message(sender.now() + ms(5000), plain.clone()).unwrap();
     let growth = keyless.message_room(TOP).unwrap() - sender.message_room(TOP).unwrap();
     assert_eq!(signed.len(), plain.len() + growth);
 
     let mut receiver = host(|_| {});
-    receiver.wait(15_000);
+    receiver.wait(20_000);
     let verify = |message: &[u8], delay| {
         let verdict =
             receiver.router.verify_message(&Message::first_of(message).unwrap(), ms(delay));
@@ -195,4 +196,8 @@ fn another_protocols_message_is_signed_once_and_verified_after_it_was_forwarded(
     assert_eq!(verify(&plain, 5000), Some("unsigned"));
     forwarded[0] = 2;
     assert_eq!(verify(&forwarded, 5000), Some("wrong_icv"));
+
+    let lenient = host(|security| security.require = false).router;
+    let verdict = lenient.verify_message(&Message::first_of(&plain).unwrap(), ms(0));
+    assert_eq!(verdict, Ok(Some(Anomaly::Unsigned)));
 }

@@ -137,7 +137,8 @@ impl<'a> Message<'a> {
     /// or `None` if it has no such TLV.
     ///
     /// That router is one hop further than `<msg-hop-count>` says, or 255 hops away if the message
-    /// has no hop count (RFC 5497 §2).
+    /// has no hop count (RFC 5497 §2). A protocol that then forbids several times in one TLV, as
+    /// RFC 7181 §16.3.1 does, must check that itself.
     pub fn time(&self, tlv_type: u8) -> Result<Option<Duration>, TimeError> {
         let mut tlvs = self.tlvs().filter(|tlv| (tlv.tlv_type, tlv.type_ext) == (tlv_type, 0));
         let Some(tlv) = tlvs.next() else { return Ok(None) };

@@ -117,6 +117,9 @@ impl MessageBuilder {
     ///
     /// The first part gets `next_seq_num`, which is left at the number after the last part's.
     /// An error uses up no number.
+    ///
+    /// Each part has the same Message TLVs. So a TC that does not [`encode`](Self::encode) whole must be
+    /// built again as INCOMPLETE before it is split.
     pub fn split_numbered(
         &self,
         limit: usize,
