@@ -119,10 +119,7 @@ impl SnmpSockets {
                 }
             };
             tokio::select! {
-                incoming = poll_fn(|cx| poll_udp(udp, next, cx, buffer)) => return match incoming {
-                    Incoming::Receipt(source, len) => Incoming::Receipt(self.target_at(source), len),
-                    request => request,
-                },
+                incoming = poll_fn(|cx| poll_udp(udp, next, cx, buffer)) => return incoming,
                 Some(event) = from_master => return Incoming::AgentX(event),
                 () = sleep_until(zone_check.unwrap_or_else(Instant::now)), if zone_check.is_some() => self.check_zones(),
             }
@@ -145,12 +142,6 @@ impl SnmpSockets {
             Ok(remote) => self.send(purpose, datagram, Ends { remote, local: any.ip() }),
             Err(error) => tracing::debug!("cannot send SNMP to {}: {error}", target.ip()),
         }
-    }
-
-    /// The target that a datagram has come from, as the agent knows it.
-    fn target_at(&self, source: SocketAddr) -> SocketAddr {
-        let is_it = |written: &ZonedAddress| written.resolve().is_ok_and(|real| real == source);
-        self.targets.iter().find(|(_, written)| is_it(written)).map_or(source, |(known, _)| *known)
     }
 
     /// A datagram that cannot be sent is as one that is lost on the way.
