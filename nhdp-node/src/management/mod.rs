@@ -67,7 +67,7 @@ impl Managed for Node {
         let asker = if change.is_some() { "nhdpctl" } else { asker };
         match outcome {
             Ok(old) => {
-                let affected = self.affected(old, change);
+                let affected = self.affected(old, change, is_reload);
                 let warnings = if is_reload { self.reload_warnings(old) } else { Vec::new() };
                 let values = affected.iter().map(|setting| {
                     format!("; {}.{} = {}", setting.section, setting.key, setting.value)
@@ -91,7 +91,7 @@ impl Managed for Node {
 
 impl Node {
     /// The settings that differ from those in `old`, and those that a client named.
-    fn affected(&self, old: &Settings, change: Option<&Change>) -> Vec<Setting> {
+    fn affected(&self, old: &Settings, change: Option<&Change>, is_reload: bool) -> Vec<Setting> {
         let is_named = |setting: &Setting| {
             let Some(Change::Set { interface, pairs }) = change else { return false };
             let in_section = interface.as_deref().is_none_or(|name| {
@@ -104,6 +104,9 @@ impl Node {
             names.retain(|name| !self.settings.is_same_for(old, name));
         }
         let keys = self.settings.changed_keys(old, &names, is_named);
+        if !is_reload {
+            return keys;
+        }
         [self.settings.changed_sections(old, &names, &keys), keys].concat()
     }
 

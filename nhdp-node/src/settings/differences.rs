@@ -7,7 +7,7 @@ use snmp_agent::{Rights, Sender, User};
 
 use super::interface::InterfaceOptions;
 use super::section::Section;
-use super::{Settings, is_pattern};
+use super::{Settings, interface_section, is_pattern};
 use crate::control::{Setting, Source};
 
 /// Values by section and key.
@@ -158,8 +158,9 @@ impl Settings {
         ]
         .concat();
         for (name, options) in &saved.interface {
-            let (file, name) = (self.configured(name), name.escape_debug());
-            all.extend(clashes(&format!("interface.{name}"), &format!("{name} "), options, &file));
+            let (section, argument) =
+                (interface_section(name), format!("{} ", name.escape_debug()));
+            all.extend(clashes(&section, &argument, options, &self.configured(name)));
         }
         for (name, _) in saved.row.iter().filter(|(_, state)| **state != RowState::Active) {
             if file.interface.contains_key(self.name_in_file(name))
@@ -185,10 +186,6 @@ enum Secret {
 
 fn row(section: &str, key: &str, value: &str) -> Setting {
     Setting { section: section.into(), key: key.into(), value: value.into(), source: Source::File }
-}
-
-fn interface_section(name: &str) -> String {
-    format!("interface.{}", name.escape_debug())
 }
 
 fn key_section(id: &[u8]) -> String {

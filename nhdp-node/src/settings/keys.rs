@@ -2,12 +2,12 @@
 
 use daemon_kit::{Configuration, Document, RowState, closest};
 
-use super::Settings;
 use super::interface::InterfaceOptions;
 use super::reporting::{NotificationOptions, SystemOptions};
 use super::router::{LimitOptions, RouterOptions};
 use super::saved::goes_with;
 use super::section::Section;
+use super::{Settings, interface_section};
 use crate::control::{Setting, Source};
 
 /// Which time follows from which when it is not given (RFC 6130 §15), causes before effects.
@@ -203,7 +203,7 @@ impl Settings {
             settings.extend(rows("snmp", &saved.snmp.clone().over(&system), &saved.snmp, &system));
         }
         for name in interfaces {
-            let section = format!("interface.{}", name.escape_debug());
+            let section = interface_section(name);
             let own = saved.interface.get(name).cloned().unwrap_or_default();
             settings.extend(rows(
                 &section,

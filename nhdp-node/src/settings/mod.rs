@@ -189,6 +189,11 @@ impl Settings {
     }
 }
 
+/// How an interface's section is named in what users read.
+fn interface_section(name: &str) -> String {
+    format!("interface.{}", name.escape_debug())
+}
+
 pub(crate) fn is_pattern(name: &str) -> bool {
     name.contains(['*', '?'])
 }
