@@ -152,7 +152,7 @@ impl Discovered {
         router: &Router<A>,
         link: LinkId,
     ) -> Option<&PacketCounters> {
-        Some(&self.links.get(self.link_indexes.get(&(Family::of(router), link))?)?.packets)
+        Some(&self.links.get(&self.link_index(router, link)?)?.packets)
     }
 
     pub(crate) fn changes_of(&self, router: u32) -> RouterChanges {

@@ -1,9 +1,10 @@
 //! Writes a HELLO from an outline of what it says.
 
 use alloc::vec::Vec;
+use core::time::Duration;
 
 use nhdp_rfc5444::{
-    AddressObject, INTERVAL_TIME, MessageBuilder, TimeCode, TlvBuf, VALIDITY_TIME, WriteError,
+    AddressObject, INTERVAL_TIME, MessageBuilder, TlvBuf, VALIDITY_TIME, WriteError,
 };
 
 use super::{HELLO, MAX_ADDRESSES, Marks};
@@ -13,8 +14,8 @@ use crate::{Address, Prefix};
 #[derive(Debug, PartialEq)]
 pub(crate) struct Outline<A> {
     pub(crate) originator: Option<A>,
-    pub(crate) interval: Option<TimeCode>,
-    pub(crate) validity: TimeCode,
+    pub(crate) interval: Option<Duration>,
+    pub(crate) validity: Duration,
     /// Sorted by address.
     pub(crate) addresses: Vec<(Prefix<A>, Marks)>,
     pub(crate) added: AddedTlvs,
@@ -53,9 +54,9 @@ impl<A: Address> Outline<A> {
             message.originator(originator);
         }
         if let Some(interval) = self.interval {
-            message.tlv(TlvBuf::new(INTERVAL_TIME, [interval.0]));
+            message.tlv(TlvBuf::time(INTERVAL_TIME, interval));
         }
-        message.tlv(TlvBuf::new(VALIDITY_TIME, [self.validity.0]));
+        message.tlv(TlvBuf::time(VALIDITY_TIME, self.validity));
         for (address, marks) in &self.addresses {
             message.address(*address, marks.tlvs());
         }

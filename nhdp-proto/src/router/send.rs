@@ -122,13 +122,12 @@ impl<A: Address> Router<A> {
         content: &Content<A>,
     ) -> Outline<A> {
         let (p, stays) = (&interface.config.parameters, kind != HelloKind::Goodbye);
-        let code = |time| TimeCode::at_least(time).unwrap_or(TimeCode::MAX);
         let icv_room =
             if self.guard.is_off() { interface.config.icv_room } else { self.guard.overhead() };
         Outline {
             originator: self.originator,
-            interval: stays.then(|| code(p.hello_interval)),
-            validity: if stays { code(p.h_hold_time) } else { TimeCode::MIN },
+            interval: stays.then_some(p.hello_interval),
+            validity: if stays { p.h_hold_time } else { TimeCode::MIN.duration() },
             addresses: content
                 .addresses
                 .iter()

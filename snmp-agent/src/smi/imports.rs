@@ -5,25 +5,6 @@ use std::fmt::{self, Display, Formatter};
 
 use super::{Module, Syntax};
 
-/// The standard module that defines a textual convention. Float32TC's is left out, as few managers have it.
-fn standard_home(convention: &str) -> Option<&'static str> {
-    match convention {
-        "DisplayString" | "RowStatus" | "TimeStamp" | "TruthValue" => Some("SNMPv2-TC"),
-        "InetAddress" | "InetAddressPrefixLength" | "InetAddressType" => Some("INET-ADDRESS-MIB"),
-        "InterfaceIndex" => Some("IF-MIB"),
-        "SnmpAdminString" => Some("SNMP-FRAMEWORK-MIB"),
-        _ => None,
-    }
-}
-
-impl Syntax {
-    /// The module that a strict module imports this convention from.
-    pub(super) fn home(&self) -> Option<&'static str> {
-        let convention = self.convention?;
-        self.module.or(standard_home(convention))
-    }
-}
-
 /// The names that are imported from each module.
 #[derive(Default)]
 pub(super) struct Imports(BTreeMap<&'static str, BTreeSet<&'static str>>);
@@ -78,7 +59,7 @@ impl Module {
             imports.add("NOTIFICATION-TYPE", SMI);
         }
         for syntax in self.syntaxes() {
-            if let Some((name, module)) = syntax.convention.zip(syntax.home()) {
+            if let Some((name, module)) = syntax.convention.zip(syntax.module) {
                 imports.add(name, module);
                 continue;
             }

@@ -61,7 +61,7 @@ impl Module {
         for (name, oid) in nodes {
             writeln!(f, "{name} OBJECT IDENTIFIER ::= {}", self.place(oid))?;
         }
-        let is_imported = |syntax: &Syntax| imports && syntax.home().is_some();
+        let is_imported = |syntax: &Syntax| imports && syntax.module.is_some();
         let own = self.syntaxes().filter(|syntax| !is_imported(syntax));
         let conventions = own.filter_map(|syntax| Some((syntax.convention?, syntax)));
         for (name, syntax) in BTreeMap::from_iter(conventions) {

@@ -7,7 +7,7 @@ pub struct Syntax {
     pub(super) base: &'static str,
     /// The name of the textual convention, if it is one.
     pub(super) convention: Option<&'static str>,
-    /// The module that defines the convention, if it is not one of the standard ones.
+    /// The module that a strict module imports the convention from.
     pub(super) module: Option<&'static str>,
     pub(super) hint: Option<&'static str>,
     /// The allowed values, or sizes of a string. Empty if all are.
@@ -37,13 +37,16 @@ impl Syntax {
     pub const TIME_TICKS: Self = Self::base("TimeTicks");
 
     /// RFC 2579.
-    pub const DISPLAY_STRING: Self =
-        Self::OCTET_STRING.within(&[(0, 255)]).named("DisplayString").hint("255a");
+    pub const DISPLAY_STRING: Self = Self::OCTET_STRING
+        .within(&[(0, 255)])
+        .named("DisplayString")
+        .defined_in("SNMPv2-TC")
+        .hint("255a");
     /// RFC 2579.
     pub const TRUTH_VALUE: Self =
-        Self::enumeration(&[("true", 1), ("false", 2)]).named("TruthValue");
+        Self::enumeration(&[("true", 1), ("false", 2)]).named("TruthValue").defined_in("SNMPv2-TC");
     /// RFC 2579.
-    pub const TIME_STAMP: Self = Self::TIME_TICKS.named("TimeStamp");
+    pub const TIME_STAMP: Self = Self::TIME_TICKS.named("TimeStamp").defined_in("SNMPv2-TC");
     /// RFC 2579.
     pub const ROW_STATUS: Self = Self::enumeration(&[
         ("active", 1),
@@ -53,13 +56,20 @@ impl Syntax {
         ("createAndWait", 5),
         ("destroy", 6),
     ])
-    .named("RowStatus");
+    .named("RowStatus")
+    .defined_in("SNMPv2-TC");
     /// RFC 3411.
-    pub const ADMIN_STRING: Self =
-        Self::OCTET_STRING.within(&[(0, 255)]).named("SnmpAdminString").hint("255t");
+    pub const ADMIN_STRING: Self = Self::OCTET_STRING
+        .within(&[(0, 255)])
+        .named("SnmpAdminString")
+        .defined_in("SNMP-FRAMEWORK-MIB")
+        .hint("255t");
     /// RFC 2863.
-    pub const INTERFACE_INDEX: Self =
-        Self::INTEGER32.within(&[(1, i32::MAX as i64)]).named("InterfaceIndex").hint("d");
+    pub const INTERFACE_INDEX: Self = Self::INTEGER32
+        .within(&[(1, i32::MAX as i64)])
+        .named("InterfaceIndex")
+        .defined_in("IF-MIB")
+        .hint("d");
     /// RFC 4001.
     pub const INET_ADDRESS_TYPE: Self = Self::enumeration(&[
         ("unknown", 0),
@@ -69,14 +79,20 @@ impl Syntax {
         ("ipv6z", 4),
         ("dns", 16),
     ])
-    .named("InetAddressType");
+    .named("InetAddressType")
+    .defined_in("INET-ADDRESS-MIB");
     /// RFC 4001, for IPv4 and IPv6 only.
-    pub const INET_ADDRESS: Self =
-        Self::OCTET_STRING.within(&[(4, 4), (16, 16)]).named("InetAddress");
+    pub const INET_ADDRESS: Self = Self::OCTET_STRING
+        .within(&[(4, 4), (16, 16)])
+        .named("InetAddress")
+        .defined_in("INET-ADDRESS-MIB");
     /// RFC 4001.
-    pub const INET_PREFIX_LENGTH: Self =
-        Self::UNSIGNED32.within(&[(0, 2040)]).named("InetAddressPrefixLength").hint("d");
-    /// RFC 6340.
+    pub const INET_PREFIX_LENGTH: Self = Self::UNSIGNED32
+        .within(&[(0, 2040)])
+        .named("InetAddressPrefixLength")
+        .defined_in("INET-ADDRESS-MIB")
+        .hint("d");
+    /// RFC 6340. Few managers have its module, so even a strict module defines it itself.
     pub const FLOAT32: Self = Self::OCTET_STRING.within(&[(4, 4)]).named("Float32TC");
 
     const fn base(base: &'static str) -> Self {
@@ -103,11 +119,11 @@ impl Syntax {
 
     /// The same, as a textual convention.
     pub const fn named(self, convention: &'static str) -> Self {
-        Self { convention: Some(convention), ..self }
+        Self { convention: Some(convention), module: None, ..self }
     }
 
     /// The same convention, which a [strict](super::Module::strict) module imports from `module`
-    /// and does not define itself. The conventions that are constants here need no such call.
+    /// and does not define itself.
     pub const fn defined_in(self, module: &'static str) -> Self {
         Self { module: Some(module), ..self }
     }
