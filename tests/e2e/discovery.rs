@@ -58,7 +58,8 @@ fn a_node_with_two_interfaces_is_one_neighbor_and_joins_two_others() {
         "neighbors",
         &["192.0.2.2,198.51.100.2 true", "2001:db8::2,2001:db8:1::2,fe80::2 true"],
     );
-    lab.expect("n1", "two_hop", N3_THROUGH_N2);
+    // fe80::3 is on another link now, and so means nothing to n1.
+    lab.expect("n1", "two_hop", &N3_THROUGH_N2[..2]);
 }
 
 #[test]
