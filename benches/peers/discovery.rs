@@ -5,8 +5,8 @@ use std::time::Instant;
 use anyhow::Result;
 
 use crate::lab::Lab;
-use crate::median_of;
 use crate::process::{output, wait_for};
+use crate::statistics::median_of;
 
 const NODES: [&str; 3] = ["n1", "n2", "n3"];
 

@@ -3,9 +3,10 @@
 use anyhow::{Context, Result};
 
 use crate::lab::Lab;
-use crate::median_of;
-use crate::process::{output, resident, wait_for};
-use crate::snmp::{AGENT, V3};
+use crate::process::{AGENT, output, resident, wait_for};
+use crate::statistics::median_of;
+
+const V3: &str = "-v3 -l authPriv -u noc -a SHA-256 -A benchmark -x AES -X benchmark";
 
 pub(crate) fn run() -> Result<()> {
     let bytes = median_of(9, || {

@@ -3,10 +3,9 @@
 use std::net::{IpAddr, Ipv4Addr};
 use std::sync::LazyLock;
 
-use daemon_kit::{Action, Configuration, Serve};
+use daemon_kit::{Action, Configuration, Input, Instant};
 use nhdp_node::settings::Settings;
 use nhdp_node::{HostInterface, Identity, Node};
-use nhdp_proto::Instant;
 use nhdp_rfc5444::{LL_MANET_ROUTERS_V4, MessageBuilder, PacketBuilder, TlvBuf};
 
 pub const MAX_MESSAGE_SIZE: usize = 1452;
@@ -75,7 +74,7 @@ pub fn serve(node: &mut Node, now: Instant) {
                 if let Err(error) = SETTINGS.clone().with_saved("", text.as_bytes()) {
                     panic!("{error} in\n{text}");
                 }
-                node.handle_saved(now - Instant::ZERO, Ok(()));
+                node.handle_management(now, Input::Saved(Ok(())));
             }
             Action::Plan => {
                 let sockets = node.plan(node.host().to_vec());

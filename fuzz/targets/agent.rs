@@ -4,8 +4,7 @@
 use std::time::Duration;
 
 use arbitrary::Arbitrary;
-use daemon_kit::{Route, Serve};
-use nhdp_proto::Instant;
+use daemon_kit::{Input, Instant, ReplyTo};
 
 #[derive(Arbitrary)]
 struct Request {
@@ -63,12 +62,9 @@ libfuzzer_sys::fuzz_target!(|octets: &[u8]| {
     let manager = "127.0.0.1:162".parse().unwrap();
     for datagram in datagrams {
         now = now + Duration::from_millis(500);
-        node.handle_snmp(
-            now - Instant::ZERO,
-            Route { listener: manager, local: manager.ip(), remote: manager },
-            &datagram,
-        );
-        node.handle_receipt(now - Instant::ZERO, manager, &datagram);
+        let reply_to = ReplyTo { listener: manager, local: manager.ip(), remote: manager };
+        node.handle_management(now, Input::Request(reply_to, datagram.clone()));
+        node.handle_management(now, Input::Receipt(manager, datagram));
         nhdp_fuzz::serve(&mut node, now);
     }
 });

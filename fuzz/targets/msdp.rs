@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use daemon_kit::Managed;
+use daemon_kit::Instant;
 use msdp::wire::{self, Message};
 use msdp::{Node, Settings};
 
@@ -16,7 +16,7 @@ static SETTINGS: LazyLock<Settings> =
     LazyLock::new(|| Settings::parse("", CONFIGURATION.as_bytes(), &|_| Ok(Vec::new())).unwrap());
 
 libfuzzer_sys::fuzz_target!(|octets: &[u8]| {
-    let (mut now, peers) = (Duration::ZERO, [1, 2].map(|host| Ipv4Addr::new(192, 0, 2, host)));
+    let (mut now, peers) = (Instant::ZERO, [1, 2].map(|host| Ipv4Addr::new(192, 0, 2, host)));
     let mut node = Node::new(
         now,
         SETTINGS.clone(),
@@ -28,8 +28,8 @@ libfuzzer_sys::fuzz_target!(|octets: &[u8]| {
     peers.into_iter().for_each(|peer| node.speaker.handle_connected(now, peer, [639; 2]));
     for piece in octets.chunks(97) {
         node.speaker.handle_octets(now, peers[0], piece);
-        now += Duration::from_secs(13);
-        node.catch_up(now);
+        now = now + Duration::from_secs(13);
+        node.handle_timeout(now);
         assert!(node.poll_timeout() > now && node.peer_rows(now)[0].cached <= 50);
         while let Some(sent) = node.speaker.poll_transmit(now, peers[1]) {
             let mut rest = &sent[..];

@@ -1,10 +1,9 @@
 //! The configuration, the saved settings, and what `nhdpctl set` and `quality` take.
 #![no_main]
 
-use daemon_kit::{Configuration, Serve};
+use daemon_kit::{Configuration, Input, Instant};
 use nhdp_node::control::{Change, Measurement};
 use nhdp_node::settings::Settings;
-use nhdp_proto::Instant;
 
 libfuzzer_sys::fuzz_target!(|octets: &[u8]| {
     if let Ok(settings) = Settings::parse("", octets, &[], Some(&|name| Ok(name.into()))) {
@@ -24,6 +23,6 @@ libfuzzer_sys::fuzz_target!(|octets: &[u8]| {
     let pairs = text.lines().filter_map(|line| line.split_once(" = ")).take(4);
     let pairs = pairs.map(|(key, value)| (key.into(), value.into())).collect();
     let mut node = nhdp_fuzz::managed_node();
-    node.handle_change(Default::default(), None, Some(Change::Set { interface: None, pairs }));
+    node.handle_management(Instant::ZERO, Input::Command(0, Change::Set { interface: None, pairs }));
     nhdp_fuzz::serve(&mut node, Instant::ZERO);
 });

@@ -2,7 +2,7 @@
 
 use std::error::Error;
 use std::net::Ipv4Addr;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use msdp::wire::{Source, write_source_active};
 use msdp::{Node, Settings};
@@ -23,7 +23,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let config = b"local_address = '192.0.2.9'\npeer = [{ address = '192.0.2.1' }, { address = '192.0.2.2' }]";
     let settings = Settings::parse("config", config, &|name| std::fs::read(name))?;
     let (now, rp, other) =
-        (Duration::ZERO, Ipv4Addr::new(192, 0, 2, 1), Ipv4Addr::new(192, 0, 2, 2));
+        (daemon_kit::Instant::ZERO, Ipv4Addr::new(192, 0, 2, 1), Ipv4Addr::new(192, 0, 2, 2));
     let mut node =
         Node::new(now, settings, Box::new(|_| None), String::new(), Engine::fresh([0; 12]), 0);
     [rp, other].into_iter().for_each(|peer| node.speaker.handle_connected(now, peer, [639; 2]));

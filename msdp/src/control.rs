@@ -3,8 +3,8 @@
 
 use std::net::Ipv4Addr;
 use std::ops::Bound::{Excluded, Unbounded};
-use std::time::Duration;
 
+use daemon_kit::Instant;
 use serde::{Deserialize, Serialize};
 
 use crate::speaker::{Counters, Key, State};
@@ -30,6 +30,9 @@ pub enum Change {
     /// Drops all that is saved.
     Unset,
 }
+
+/// The warnings for the client of a change, or why nothing has changed.
+pub type Answer = Result<Vec<String>, String>;
 
 #[derive(Debug, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -62,13 +65,13 @@ pub struct CacheRow {
     pub expires_ms: Option<u64>,
 }
 
-fn millis(from: Duration, to: Duration) -> u64 {
-    to.saturating_sub(from).as_millis() as u64
+fn millis(from: Instant, to: Instant) -> u64 {
+    (to - from).as_millis() as u64
 }
 
 impl Node {
     /// All peers.
-    pub fn peer_rows(&self, now: Duration) -> Vec<PeerRow> {
+    pub fn peer_rows(&self, now: Instant) -> Vec<PeerRow> {
         let rows = self.speaker.peers.values().map(|peer| PeerRow {
             address: peer.address,
             local_address: peer.config.local_address,
@@ -83,7 +86,7 @@ impl Node {
     }
 
     /// The next few rows of the cache, so that a long answer delays no peer.
-    pub fn cache_rows(&self, now: Duration, after: Option<CacheRow>) -> Vec<CacheRow> {
+    pub fn cache_rows(&self, now: Instant, after: Option<CacheRow>) -> Vec<CacheRow> {
         let start = after.map_or(Unbounded, |CacheRow { source, group, rp, .. }| {
             Excluded(Key { source: Source { group, source }, rp })
         });

@@ -1,5 +1,5 @@
 //! The Multicast Source Discovery Protocol (RFC 3618) and MSDP-MIB (RFC 4624), with no sockets, clock
-//! or files. A bare § is RFC 3618's, and each `now` is on the host's monotonic clock.
+//! or files. A bare § is RFC 3618's.
 //!
 //! This crate serves `msdpd`, and its API may change in any release.
 

@@ -2,12 +2,11 @@
 
 use std::collections::VecDeque;
 use std::net::Ipv4Addr;
-use std::time::Duration;
 
-use daemon_kit::{Configuration, Managed, Management, Outcome, RELOAD, Serve};
-use snmp_agent::{Agent, Engine, Mib, SetError, VarBind};
+use daemon_kit::{Action, Configuration, Input, Instant, Management, Origin, Step, refusal};
+use snmp_agent::{Engine, Mib, SetError, VarBind};
 
-use crate::control::Change;
+use crate::control::{Answer, Change};
 use crate::speaker::{Event, NextHop, Speaker};
 use crate::{Settings, mib};
 
@@ -24,48 +23,42 @@ pub enum Output {
     Warning(String),
 }
 
-/// After each call, the host takes all that [`Self::poll`] and [`Serve::poll_action`] have.
+/// After each call, the host takes all that [`Self::poll`] and [`Self::poll_action`] have.
 pub struct Node {
     /// The host tells it directly of its connections.
     pub speaker: Speaker,
     pub(crate) settings: Settings,
     members: mib::Members,
-    management: Management<Self>,
+    management: Management<Settings, Change, Answer>,
     log: VecDeque<Output>,
-    host_name: String,
-    now: Duration,
 }
 
 impl Node {
     /// `random` seeds the agent's cipher salts.
     pub fn new(
-        now: Duration,
+        now: Instant,
         settings: Settings,
         next_hop: NextHop,
         host_name: String,
         engine: Engine,
         random: u64,
     ) -> Self {
-        let management =
-            Management::new(now, Agent::new(settings.agent(&host_name), engine, random));
         Self {
             log: settings.overridden().into_iter().map(Output::Warning).collect(),
             speaker: Speaker::new(now, settings.speaker(), next_hop),
             members: mib::members(&settings),
+            management: Management::new(now, &settings, host_name, engine, random),
             settings,
-            management,
-            host_name,
-            now,
         }
     }
 
-    /// When [`Managed::catch_up`] must next be called.
-    pub fn poll_timeout(&self) -> Duration {
-        self.management.poll_timeout().into_iter().fold(self.speaker.poll_timeout(), Duration::min)
+    /// When [`Self::handle_timeout`] must next be called.
+    pub fn poll_timeout(&self) -> Instant {
+        self.management.poll_timeout().into_iter().fold(self.speaker.poll_timeout(), Instant::min)
     }
 
     /// The next thing to do. Managers are told of sessions on the way.
-    pub fn poll(&mut self, now: Duration) -> Option<Output> {
+    pub fn poll(&mut self, now: Instant) -> Option<Output> {
         let Some(event) = self.speaker.events.pop_front() else { return self.log.pop_front() };
         Some(match event {
             Event::Connect(peer) => Output::Connect(peer),
@@ -76,11 +69,11 @@ impl Node {
                     .peers
                     .get(&peer)
                     .map_or(0, |peer| peer.counters.established_transitions);
-                self.notify(now, mib::established(peer, transitions));
+                self.management.notify(now, &self.settings, mib::established(peer, transitions));
                 Output::Notice(format!("peer {peer}: established"))
             }
             Event::Down { peer, state, why } => {
-                self.notify(now, mib::backward_transition(peer, state));
+                self.management.notify(now, &self.settings, mib::backward_transition(peer, state));
                 Output::Warning(format!("peer {peer}: the session has ended: {why}"))
             }
             Event::CannotConnect { peer, why } => {
@@ -91,81 +84,94 @@ impl Node {
             )),
         })
     }
-}
 
-impl Managed for Node {
-    const ROOT: &'static [u32] = mib::ROOT;
-    const DESCRIPTION: &'static str = concat!("msdpd ", env!("CARGO_PKG_VERSION"));
-    type Settings = Settings;
-    type Change = Change;
-    /// The warnings for the client, or why nothing has changed.
-    type Answer = Result<Vec<String>, String>;
-
-    fn management(&mut self) -> &mut Management<Self> {
-        &mut self.management
+    /// The next thing to do for the node's managers.
+    pub fn poll_action(&mut self) -> Option<Action<Answer>> {
+        self.management.poll_action()
     }
 
-    fn settings(&self) -> &Settings {
+    /// The settings in effect.
+    pub fn settings(&self) -> &Settings {
         &self.settings
     }
 
-    fn catch_up(&mut self, now: Duration) {
-        self.now = now;
+    /// The MIB's variables, with TimeStamps that count from `epoch`.
+    pub fn mib(&self, now: Instant, epoch: Instant) -> impl Mib {
+        let Self { speaker, settings, members, .. } = self;
+        mib::View { speaker, settings, members, now, epoch }
+    }
+
+    /// Does whatever is due.
+    pub fn handle_timeout(&mut self, now: Instant) {
         self.speaker.handle_timeout(now);
-        self.handle_management_timeout(now);
+        self.management.handle_timeout(now);
+        self.do_management_steps(now);
     }
 
-    fn mib(&mut self, epoch: Duration) -> (&mut Management<Self>, impl Mib) {
-        (
-            &mut self.management,
-            mib::View {
-                speaker: &self.speaker,
-                settings: &self.settings,
-                members: &self.members,
-                now: self.now,
-                epoch,
-            },
-        )
+    /// Takes what the host has to tell of managers, clients' changes and the disk.
+    pub fn handle_management(&mut self, now: Instant, input: Input<Settings, Change>) {
+        self.handle_timeout(now);
+        self.management.handle(now, input);
+        self.do_management_steps(now);
     }
 
-    fn test_variables(&self, variables: &[VarBind]) -> Result<Settings, SetError> {
+    fn do_management_steps(&mut self, now: Instant) {
+        loop {
+            let Self { management, speaker, settings, members, .. } = self;
+            let mib = |epoch| mib::View { speaker, settings, members, now, epoch };
+            let Some(step) = management.poll_step(now, settings, mib) else { return };
+            match step {
+                Step::TestSet(variables) => {
+                    self.management.handle_tested(now, self.test_set(&variables))
+                }
+                Step::TestCommand(change) => {
+                    self.management.handle_tested(now, self.settings_after(change).map_err(refusal))
+                }
+                Step::Apply(settings) => self.apply(now, settings),
+                Step::Report { origin, ticket, result } => {
+                    let answer = self.report(origin, result);
+                    if let Some(ticket) = ticket {
+                        self.management.answer(ticket, answer);
+                    }
+                }
+                Step::Notice(message) => self.log.push_back(Output::Notice(message)),
+            }
+        }
+    }
+
+    /// The settings that a SET would leave.
+    pub fn test_set(&self, variables: &[VarBind]) -> Result<Settings, SetError> {
         mib::settings_after(variables, &self.settings, &self.speaker)
     }
 
-    fn test_change(&self, change: &Change) -> Result<Settings, String> {
-        self.settings_after(*change)
-    }
-
-    fn adopt(&mut self, now: Duration, mut settings: Settings) {
+    /// Puts settings into effect.
+    pub fn apply(&mut self, now: Instant, mut settings: Settings) {
         settings.doomed.drain(..).for_each(|key| self.speaker.forget(&key));
         self.speaker.configure(now, settings.speaker());
-        self.management.agent().configure(settings.agent(&self.host_name));
         (self.members, self.settings) = (mib::members(&settings), settings);
     }
 
-    fn conclude(
-        &mut self,
-        asker: &str,
-        change: Option<&Change>,
-        outcome: Outcome<'_, Settings>,
-    ) -> Self::Answer {
-        let warnings = if asker == RELOAD { self.settings.overridden() } else { Vec::new() };
-        let asker = match change {
-            Some(Change::Announce(new)) => &format!("announcing ({}, {})", new.source, new.group),
-            Some(Change::Withdraw(old)) => &format!("withdrawing ({}, {})", old.source, old.group),
-            Some(Change::Unset) => "dropping the saved settings",
-            None => asker,
+    /// Logs how a change has ended, and returns the answer for a client.
+    fn report(&mut self, origin: Origin<Change>, result: Result<(), String>) -> Answer {
+        let warnings =
+            if let Origin::Reload = origin { self.settings.overridden() } else { Vec::new() };
+        let change = match origin {
+            Origin::Set(words) => words,
+            Origin::Command(Change::Announce(new)) => {
+                format!("announcing ({}, {})", new.source, new.group)
+            }
+            Origin::Command(Change::Withdraw(old)) => {
+                format!("withdrawing ({}, {})", old.source, old.group)
+            }
+            Origin::Command(Change::Unset) => "dropping the saved settings".into(),
+            Origin::Reload => "reload".into(),
         };
-        self.log.push_back(match &outcome {
-            Ok(_) => Output::Notice(format!("{asker} took effect")),
-            Err(why) => Output::Warning(format!("{asker} changed nothing: {why}")),
+        self.log.push_back(match &result {
+            Ok(()) => Output::Notice(format!("{change} took effect")),
+            Err(why) => Output::Warning(format!("{change} changed nothing: {why}")),
         });
-        outcome?;
+        result?;
         self.log.extend(warnings.iter().cloned().map(Output::Warning));
         Ok(warnings)
-    }
-
-    fn log_registered(&mut self) {
-        self.log.push_back(Output::Notice("serving MSDP-MIB under the AgentX master".into()));
     }
 }

@@ -1,9 +1,10 @@
 //! What passes between a node and the host that it runs on.
 
 use std::fmt;
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv6Addr};
 
-use nhdp_proto::Advertised;
+use daemon_kit::HostInterface;
+use nhdp_proto::{Advertised, InterfaceId};
 use serde::{Deserialize, Serialize};
 
 /// An address family.
@@ -24,47 +25,16 @@ impl Family {
     pub fn of(address: IpAddr) -> Self {
         if address.is_ipv4() { Self::Ipv4 } else { Self::Ipv6 }
     }
+
+    /// Its name in a key or a metric's label.
+    pub(crate) fn label(self) -> &'static str {
+        if self == Self::Ipv4 { "ipv4" } else { "ipv6" }
+    }
 }
 
 impl fmt::Display for Family {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if *self == Self::Ipv4 { "IPv4" } else { "IPv6" })
-    }
-}
-
-/// A network interface as the kernel has it.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct HostInterface {
-    /// Its ifindex.
-    pub index: u32,
-    /// Its name.
-    pub name: String,
-    /// Its alternative names.
-    pub altnames: Vec<String>,
-    /// The bridge or bond that it is a port of, which takes all that it receives.
-    pub master: Option<String>,
-    /// Whether it is up and has a carrier.
-    pub up: bool,
-    /// Whether it is the loopback device.
-    pub loopback: bool,
-    /// Its MTU.
-    pub mtu: usize,
-    /// The addresses that it can send from, each with its subnet's prefix length, in the kernel's order.
-    pub addresses: Vec<ipnet::IpNet>,
-    /// Those of them that other routers should not use: of host scope, temporary or deprecated.
-    pub unfit: Vec<IpAddr>,
-    /// The far ends of its point-to-point addresses.
-    pub peers: Vec<ipnet::IpNet>,
-}
-
-impl HostInterface {
-    /// Whether this is its name, or an alternative one.
-    pub(crate) fn is_called(&self, name: &str) -> bool {
-        self.name == name || self.altnames.iter().any(|altname| altname == name)
-    }
-
-    pub(crate) fn addresses(&self) -> impl Iterator<Item = IpAddr> {
-        self.addresses.iter().map(ipnet::IpNet::addr)
     }
 }
 
@@ -97,4 +67,69 @@ pub struct Datagram {
     /// The payload.
     pub packet: Vec<u8>,
     pub(crate) hello: Option<Advertised>,
+}
+
+impl Datagram {
+    /// Whether it carries a HELLO, or a part of one.
+    pub fn is_hello(&self) -> bool {
+        self.hello.is_some()
+    }
+}
+
+/// What a radio or an operator knows of the link to a neighbor.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LinkReport {
+    /// The name of our interface.
+    pub interface: String,
+    /// The other end.
+    pub neighbor: NeighborAddress,
+    /// The link's quality from 0 to 1, if that is known.
+    pub quality: Option<f32>,
+}
+
+/// How a [`LinkReport`] names a neighbor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NeighborAddress {
+    /// By an address of its interface.
+    Ip(IpAddr),
+    /// By its MAC address, which stands for the IPv6 link-local address that is made from it.
+    Mac([u8; 6]),
+}
+
+impl NeighborAddress {
+    pub(crate) fn ip(self) -> IpAddr {
+        match self {
+            Self::Ip(address) => address,
+            // Modified EUI-64 (RFC 4291, Appendix A).
+            Self::Mac([a, b, c, d, e, f]) => {
+                let id = u64::from_be_bytes([a ^ 2, b, c, 0xff, 0xfe, d, e, f]);
+                Ipv6Addr::from_bits(0xfe80 << 112 | u128::from(id)).into()
+            }
+        }
+    }
+}
+
+/// All the host's interfaces.
+#[derive(Default)]
+pub(crate) struct Host(pub(crate) Vec<HostInterface>);
+
+impl Host {
+    pub(crate) fn get(&self, id: InterfaceId) -> Option<&HostInterface> {
+        self.0.iter().find(|interface| interface.index == id.0)
+    }
+
+    pub(crate) fn called(&self, name: &str) -> Option<&HostInterface> {
+        self.0.iter().find(|interface| interface.is_called(name))
+    }
+
+    /// The name that an interface's settings are saved under.
+    pub(crate) fn kernel_name<'a>(&'a self, name: &'a str) -> &'a str {
+        self.called(name).map_or(name, |interface| &interface.name)
+    }
+
+    /// The interface that the zone of a link-local address names, or gives the index of.
+    pub(crate) fn zone(&self, zone: &str) -> Result<InterfaceId, String> {
+        let found = self.called(zone).or_else(|| self.get(InterfaceId(zone.parse().ok()?)));
+        found.map(|one| InterfaceId(one.index)).ok_or(format!("there is no interface {zone:?}"))
+    }
 }

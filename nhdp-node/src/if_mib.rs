@@ -1,10 +1,9 @@
 //! Just enough of IF-MIB (RFC 2863) for a manager to find an interface's index by its name.
 
+use daemon_kit::HostInterface;
 use snmp_agent::smi::Access::ReadOnly;
 use snmp_agent::smi::{Conceptual, Module, Syntax};
 use snmp_agent::{Column, Mib, Oid, Subtree, Table, Value, VarBind, index};
-
-use crate::HostInterface;
 
 /// All the host's interfaces, since a manager may make a row of NHDP-MIB for any of them.
 pub(crate) struct IfMib<'a>(pub(crate) &'a [HostInterface]);

@@ -4,8 +4,7 @@
 //! This crate serves the project's own programs, and its API may change in any release.
 //!
 //! ```
-//! use nhdp_node::{HostInterface, Identity, Node, settings::Settings};
-//! use nhdp_proto::Instant;
+//! use nhdp_node::{HostInterface, Identity, Instant, Node, settings::Settings};
 //!
 //! let settings = Settings::parse("example", b"[interface.wlan0]", &[], None)?;
 //! let mut node = Node::new(Instant::ZERO, settings, Identity::seeded(1));
@@ -20,19 +19,22 @@
 //! ```
 
 pub mod control;
-mod duplicates;
-mod history;
 mod host;
 mod if_mib;
-mod interfaces;
-mod ledger;
 mod management;
+mod nhdp;
 mod node;
-mod planning;
-mod quotas;
-mod report;
+mod prometheus;
+mod query;
+mod reporter;
+mod send_queue;
 pub mod settings;
+mod slice;
+mod stack;
+mod store;
 
-pub use host::{Datagram, Endpoint, Family, HostInterface};
+pub use daemon_kit::{HostInterface, Instant};
+pub use host::{Datagram, Endpoint, Family, LinkReport, NeighborAddress};
 pub use node::{Identity, Node};
-pub use report::{Level, Report};
+pub use query::Query;
+pub use send_queue::SendQueue;

@@ -1,43 +1,33 @@
 //! The node: what its host calls, and what it polls.
 
-use std::collections::BTreeMap;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::net::{IpAddr, Ipv4Addr};
 use std::time::Duration;
 
-use daemon_kit::{Configuration, Management, Serve};
-use nhdp_mib::{InterfaceRow, NhdpMib, View};
-use nhdp_proto::{Address, Event, Instant, InterfaceId, Router};
-use snmp_agent::{Agent, Engine};
+use daemon_kit::{Configuration, HostInterface, Input, Instant, Management};
+use nhdp_mib::NhdpMib;
+use nhdp_proto::{InterfaceId, Router};
+use snmp_agent::Engine;
 
-use crate::control::InterfaceState;
-use crate::interfaces::{Open, Planned};
-use crate::ledger::Ledger;
-
-use crate::quotas::LogBudget;
+use crate::control::{Change, Counters, Level, Reply, Report};
+use crate::host::{Datagram, Endpoint, Family, Host, LinkReport};
+use crate::nhdp::Nhdp;
+use crate::reporter::Reporter;
 use crate::settings::Settings;
-use crate::{Datagram, Family, HostInterface, Report};
+use crate::stack::{Stack, Stacks, both};
 
-/// One NHDP node. It is driven like a [`Router`]: after each `handle_*` call, take all that
-/// [`poll_transmit`](Self::poll_transmit), [`poll_action`](Serve::poll_action) and
+/// One node. It is driven like a [`Router`]: after each `handle_*` call, take all that
+/// [`poll_transmit`](Self::poll_transmit), [`poll_action`](Self::poll_action) and
 /// [`poll_report`](Self::poll_report) have, and set a timer for [`poll_timeout`](Self::poll_timeout).
 pub struct Node {
-    pub(crate) ipv4: Speaker<Ipv4Addr>,
-    pub(crate) ipv6: Speaker<Ipv6Addr>,
-    pub(crate) mib: NhdpMib,
-    pub(crate) ledger: Ledger,
+    pub(crate) stacks: Stacks,
+    pub(crate) nhdp: Nhdp,
+    pub(crate) host: Host,
+    pub(crate) reporter: Reporter,
+    pub(crate) management: Management<Settings, Change, Vec<Reply>>,
     pub(crate) settings: Settings,
-    pub(crate) host: Vec<HostInterface>,
-    pub(crate) managed: Vec<Planned>,
-    /// The rows of nhdpInterfaceTable as the MIB was last given them.
-    pub(crate) rows: BTreeMap<InterfaceId, InterfaceRow>,
-    /// The state and the master of each interface, and of each section that has none yet, as last reported.
-    pub(crate) states: BTreeMap<String, (InterfaceState, Option<String>)>,
-    pub(crate) management: Management<Self>,
-    pub(crate) log_budget: LogBudget,
+    /// The settings that a change has replaced, until that change is reported.
+    pub(crate) replaced: Option<Settings>,
     pub(crate) started: Instant,
-    pub(crate) host_name: String,
-    pub(crate) open: Open,
-    had_news: bool,
 }
 
 /// What tells one node from another.
@@ -58,115 +48,97 @@ pub struct Identity {
 impl Identity {
     /// For a node that no manager talks to.
     pub fn seeded(seed: u64) -> Self {
-        Self {
-            host_name: String::new(),
-            engine: Engine::fresh([0; 12]),
-            seed,
-            salt: 0,
-            last_index: 0,
-        }
+        let (host_name, engine) = (String::new(), Engine::fresh([0; 12]));
+        Self { host_name, engine, seed, salt: 0, last_index: 0 }
     }
 }
 
-/// The router of one family.
-pub(crate) struct Speaker<A> {
-    pub(crate) router: Router<A>,
-    /// Kept for its capacity, so that a steady HELLO allocates nothing.
-    events: Vec<Event<A>>,
-}
-
-impl<A: Address> Speaker<A> {
-    fn new(seed: u64) -> Self {
-        Self { router: Router::new(seed), events: Vec::new() }
-    }
-
-    /// Returns whether more has happened than that a packet was counted.
-    fn drain(&mut self, now: Instant, mib: &mut NhdpMib, ledger: &mut Ledger) -> bool {
-        while let Some(event) = self.router.poll_event() {
-            self.events.push(event);
-        }
-        if self.events.is_empty() {
-            return false;
-        }
-        mib.observe(now, &self.router, &self.events);
-        let mut is_news = false;
-        for event in &self.events {
-            match event {
-                Event::HelloReceived { .. } => ledger.counters.hellos_received += 1,
-                Event::PacketReceived { .. } => {}
-                news => {
-                    ledger.record(now, &self.router, news);
-                    is_news = true;
-                }
-            }
-        }
-        self.events.clear();
-        self.events.shrink_to(64);
-        is_news
-    }
-
-    fn poll_transmit(&mut self) -> Option<Datagram> {
-        let sent = self.router.poll_transmit()?;
-        let (source, destination) = (sent.source.into(), sent.destination.into());
-        Some(Datagram {
-            interface: sent.interface.0,
-            source,
-            destination,
-            packet: sent.packet,
-            hello: sent.hello,
-        })
-    }
+/// The same moment in the libraries' own type.
+pub(crate) fn router_time(now: Instant) -> nhdp_proto::Instant {
+    nhdp_proto::Instant::ZERO + (now - Instant::ZERO)
 }
 
 impl Node {
     /// A node that knows of no interface yet.
     pub fn new(now: Instant, settings: Settings, identity: Identity) -> Self {
+        let Identity { host_name, engine, seed, salt, last_index } = identity;
         let mut node = Self {
-            ipv4: Speaker::new(identity.seed),
-            ipv6: Speaker::new(!identity.seed),
-            mib: NhdpMib::new(now).with_indexes_after(identity.last_index),
-            ledger: Ledger::default(),
+            stacks: Stacks {
+                ipv4: Stack::new(Family::Ipv4, seed),
+                ipv6: Stack::new(Family::Ipv6, !seed),
+            },
+            nhdp: Nhdp::new(NhdpMib::new(router_time(now)).with_indexes_after(last_index)),
+            host: Host::default(),
+            reporter: Reporter::default(),
+            management: Management::new(now, &settings, host_name, engine, salt),
             settings: Settings::default(),
-            host: Vec::new(),
-            managed: Vec::new(),
-            rows: BTreeMap::new(),
-            states: BTreeMap::new(),
-            management: Management::new(
-                now - Instant::ZERO,
-                Agent::new(settings.agent(&identity.host_name), identity.engine, identity.salt),
-            ),
-            log_budget: LogBudget::default(),
+            replaced: None,
             started: now,
-            host_name: identity.host_name,
-            open: Open::new(),
-            had_news: false,
         };
-        settings.overridden().into_iter().for_each(|warning| node.ledger.warn_always(warning));
-        node.adopt_protocol_settings(now, settings);
+        settings.overridden().into_iter().for_each(|warning| node.reporter.warn(warning));
+        node.apply(now, settings);
         node
     }
 
-    pub(crate) fn adopt_protocol_settings(&mut self, now: Instant, mut settings: Settings) {
-        settings.learn_altnames(&self.host);
-        let parameters = settings.router();
-        self.ipv4.router.set_parameters(now, parameters);
-        self.ipv6.router.set_parameters(now, parameters);
-        self.ipv4.router.set_security(settings.security.clone());
-        self.ipv6.router.set_security(settings.security.clone());
-        for advice in settings.advice.iter().filter(|advice| !self.settings.advice.contains(advice))
-        {
-            self.ledger.warn_always(advice.clone());
-        }
-        self.log_budget.lines = settings.limits().most_log_lines();
-        self.mib.set_controls(settings.controls());
-
-        self.settings = settings;
+    /// The settings in effect.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
     }
 
-    /// Says what the wall clock shows at `now`. Only the TIMESTAMPs of signed HELLOs depend on it.
-    pub fn set_posix_time(&mut self, now: Instant, posix_time: Duration) {
-        self.ipv4.router.set_posix_time(now, posix_time);
-        self.ipv6.router.set_posix_time(now, posix_time);
+    /// The host's interfaces as they were last planned for.
+    pub fn host(&self) -> &[HostInterface] {
+        &self.host.0
+    }
+
+    /// The IPv4 router.
+    pub fn ipv4(&self) -> &Router<Ipv4Addr> {
+        self.stacks.ipv4.router()
+    }
+
+    /// The counters that `nhdpctl show` has.
+    pub fn counters(&self) -> Counters {
+        let notifications = self.management.notification_counters();
+        Counters {
+            unlisted_addresses: self.nhdp.mib.unlisted_addresses() as u64,
+            notifications_sent: notifications.sent,
+            notifications_failed: notifications.failed,
+            notifications_throttled: self.nhdp.mib.throttled(),
+            ..self.reporter.counters.clone()
+        }
+    }
+
+    /// How many notifications of each kind have passed the throttle, whether or not there is a
+    /// target: nhdpNbrStateChange, nhdp2HopNbrStateChange and nhdpIfStateChange.
+    pub fn notifications(&self) -> [u64; 3] {
+        self.nhdp.mib.notifications()
+    }
+
+    /// Takes note of all the host's interfaces, and returns the sockets that the node needs on
+    /// them. It acts on them in [`Self::handle_sockets`].
+    pub fn plan(&mut self, interfaces: Vec<HostInterface>) -> Vec<Endpoint> {
+        let Self { host, settings, reporter, nhdp, .. } = self;
+        *host = Host(interfaces);
+        settings.store.follow_altnames(host).into_iter().for_each(|warning| reporter.warn(warning));
+        nhdp.plan(host, &settings.store, &settings.addresses, reporter)
+    }
+
+    /// Carries out the plan, with those of its sockets that could be opened. The host keeps the
+    /// sockets that it no longer needs until it has sent the goodbyes that this may cause.
+    pub fn handle_sockets<'a>(
+        &mut self,
+        now: Instant,
+        open: impl IntoIterator<Item = &'a Endpoint>,
+    ) {
+        let Self { stacks, nhdp, host, reporter, settings, .. } = self;
+        nhdp.start_interfaces(router_time(now), open, host, stacks, reporter);
+        nhdp.report_states(&settings.store, reporter);
+        // The old rows and names are still there, so what goes with an interface is told under its name.
+        self.take_events(now);
+        self.nhdp.update_rows(router_time(now), &self.settings.addresses);
+        self.take_events(now);
+        self.reporter.names.retain(|id, _| self.host.get(*id).is_some());
+        self.management.handle(now, Input::Planned);
+        self.do_management_steps(now);
     }
 
     /// Processes the payload of a datagram that came to UDP port 269.
@@ -178,97 +150,107 @@ impl Node {
         destination: IpAddr,
         octets: &[u8],
     ) {
-        let interface = InterfaceId(interface);
+        let (Stacks { ipv4, ipv6 }, time) = (&mut self.stacks, router_time(now));
         match (source, destination) {
             (IpAddr::V4(from), IpAddr::V4(to)) => {
-                self.ipv4.router.handle_packet(now, interface, from, to, octets)
+                ipv4.handle_packet(time, interface, from, to, octets)
             }
             (IpAddr::V6(from), IpAddr::V6(to)) => {
-                self.ipv6.router.handle_packet(now, interface, from, to, octets)
+                ipv6.handle_packet(time, interface, from, to, octets)
             }
             _ => {}
         }
-        self.drain(now);
-    }
-
-    /// Whether the packet just handled did more than refresh tuples and counters. If not, it has
-    /// caused no output, and only [`Self::poll_timeout`] need be asked again.
-    pub fn packet_had_news(&self) -> bool {
-        self.had_news
+        self.take_events(now);
     }
 
     /// Does whatever is due.
     pub fn handle_timeout(&mut self, now: Instant) {
-        self.ipv4.router.handle_timeout(now);
-        self.ipv6.router.handle_timeout(now);
-        self.handle_management_timeout(now - Instant::ZERO);
-        self.drain(now);
+        both!(&mut self.stacks, |stack| stack.handle_timeout(router_time(now)));
+        self.management.handle_timeout(now);
+        self.do_management_steps(now);
+        self.take_events(now);
+    }
+
+    /// Takes what a radio or an operator knows of a link. An error says why it is of no use yet.
+    pub fn handle_link_report(&mut self, now: Instant, report: &LinkReport) -> Result<(), String> {
+        self.handle_timeout(now);
+        self.settings.store.interfaces_named(&self.host, Some(&report.interface))?;
+        let result = self.nhdp.handle_link_report(router_time(now), &mut self.stacks, report);
+        self.take_events(now);
+        result
     }
 
     /// Counts a datagram from [`Self::poll_transmit`] as sent, or says why it was not.
     pub fn handle_sent(&mut self, now: Instant, datagram: &Datagram, result: Result<(), String>) {
         let (interface, family) = (InterfaceId(datagram.interface), Family::of(datagram.source));
-        match (result, &datagram.hello) {
-            (Ok(()), Some(hello)) => {
-                self.ledger.counters.hellos_sent += 1;
-                self.mib.count_sent(interface, hello);
-            }
-            (Ok(()), None) => {}
-            (Err(cause), _) => {
-                self.ledger.counters.send_errors += 1;
-                let kind = if family == Family::Ipv4 { "send_ipv4" } else { "send_ipv6" };
-                self.ledger.warn(now, Some(interface), kind, || {
-                    format!("cannot send over {family}: {cause}")
-                });
-            }
+        if let Err(cause) = result {
+            self.reporter.counters.send_errors += 1;
+            let message = format_args!("cannot send over {family}: {cause}");
+            self.reporter.warn_seldom(router_time(now), Some(interface), family.label(), message);
+        } else if let Some(hello) = &datagram.hello {
+            self.reporter.counters.hellos_sent += 1;
+            self.nhdp.mib.count_sent(interface, hello);
         }
+    }
+
+    /// Says what the wall clock shows at `now`. Only the TIMESTAMPs of signed HELLOs depend on it.
+    pub fn set_posix_time(&mut self, now: Instant, posix_time: Duration) {
+        let now = router_time(now);
+        both!(&mut self.stacks, |stack| stack
+            .update(|router| router.set_posix_time(now, posix_time)));
     }
 
     /// Says goodbye on every interface. Only the sending of that is left to do.
     pub fn shut_down(&mut self, now: Instant) {
-        self.ipv4.router.shut_down(now);
-        self.ipv6.router.shut_down(now);
+        both!(&mut self.stacks, |stack| stack.update(|router| router.shut_down(router_time(now))));
+    }
+
+    /// Whether a control client may join the `present` ones. If not, the error is for that client.
+    pub fn admit_client(&mut self, now: Instant, present: usize) -> Result<(), String> {
+        if present < self.settings.quotas().control_clients.0 {
+            return Ok(());
+        }
+        self.reporter.refuse(
+            router_time(now),
+            "control_clients",
+            1,
+            "a control client was turned away",
+        );
+        Err(format!(
+            "the daemon has {present} clients already; try again, or raise limits.control_clients"
+        ))
+    }
+
+    /// Whether the log may have another line at this level.
+    pub fn admit_log_line(&mut self, now: Instant, level: Level) -> bool {
+        self.reporter.admit_log_line(router_time(now), level)
     }
 
     /// When [`Self::handle_timeout`] must next be called.
     pub fn poll_timeout(&self) -> Option<Instant> {
-        let management = self.management.poll_timeout().map(|time| Instant::ZERO + time);
-        [self.ipv4.router.poll_timeout(), self.ipv6.router.poll_timeout(), management]
-            .into_iter()
-            .flatten()
-            .min()
+        let routers = both!(&self.stacks, |stack| stack.poll_timeout()).into_iter().flatten().min();
+        let routers = routers.map(|time| Instant::ZERO + (time - nhdp_proto::Instant::ZERO));
+        routers.into_iter().chain(self.management.poll_timeout()).min()
     }
 
     /// The next packet to send.
     pub fn poll_transmit(&mut self) -> Option<Datagram> {
-        self.ipv4.poll_transmit().or_else(|| self.ipv6.poll_transmit())
+        self.stacks.ipv4.poll_transmit().or_else(|| self.stacks.ipv6.poll_transmit())
     }
 
     /// The next change to tell the operator of.
     pub fn poll_report(&mut self) -> Option<Report> {
-        self.ledger.reports.pop_front()
+        self.reporter.reports.pop_front()
     }
 
-    /// The IPv4 router.
-    pub fn ipv4(&self) -> &Router<Ipv4Addr> {
-        &self.ipv4.router
-    }
-
-    /// How many notifications of each kind have passed the throttle, whether or not there is a
-    /// target: nhdpNbrStateChange, nhdp2HopNbrStateChange and nhdpIfStateChange.
-    pub fn notifications(&self) -> [u64; 3] {
-        self.mib.notifications()
-    }
-
-    pub(crate) fn view(&self) -> View<'_> {
-        self.mib.view(&self.ipv4.router, &self.ipv6.router, self.started)
-    }
-
-    pub(crate) fn drain(&mut self, now: Instant) {
-        self.had_news = self.ipv4.drain(now, &mut self.mib, &mut self.ledger)
-            | self.ipv6.drain(now, &mut self.mib, &mut self.ledger);
-        while let Some(notification) = self.mib.poll_notification() {
-            self.notify(now - Instant::ZERO, notification);
+    /// Takes the routers' events to the MIB and the operator, and the MIB's notifications to the managers.
+    fn take_events(&mut self, now: Instant) {
+        let (Self { stacks, nhdp, reporter, .. }, time) = (&mut *self, router_time(now));
+        both!(stacks, |stack| {
+            stack.poll_events(|router, events| nhdp.handle_events(time, router, events, reporter))
+        });
+        while let Some(notification) = self.nhdp.mib.poll_notification() {
+            self.management.notify(now, &self.settings, notification);
         }
     }
 }

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use nhdp_proto::{Instant, LinkStatus, Prefix, Router};
+use nhdp_node::Instant;
+use nhdp_proto::{LinkStatus, Prefix, Router};
 
 use crate::paths::Paths;
 use crate::router::index_of;

@@ -2,8 +2,8 @@
 
 use std::net::{IpAddr, Ipv4Addr};
 
-use nhdp_node::{HostInterface, Identity, Node};
-use nhdp_proto::{Instant, Prefix};
+use nhdp_node::{HostInterface, Identity, Instant, Node};
+use nhdp_proto::Prefix;
 
 use crate::Scenario;
 use crate::input::INTERFACE;

@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use nhdp_node::control::Snapshot;
-use nhdp_node::{Datagram, Node};
-use nhdp_proto::Instant;
+use nhdp_node::{Datagram, Instant, Node};
 use rand::{RngExt, SeedableRng};
 
 use crate::input::Happening;
@@ -192,7 +191,7 @@ impl<'a> Simulation<'a> {
         sent.iter().for_each(|datagram| node.handle_sent(now, datagram, Ok(())));
         for datagram in sent {
             on_air(now - Instant::ZERO, &datagram);
-            self.hellos_sent += 1;
+            self.hellos_sent += u64::from(datagram.is_hello());
             self.bytes_sent += datagram.packet.len() as u64;
             let heard = self.paths.all()[index]
                 .iter()

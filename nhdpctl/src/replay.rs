@@ -11,8 +11,7 @@ use anyhow::{Context, anyhow, ensure};
 use daemon_kit::host::{read_secret, read_settings};
 use ipnet::IpNet;
 use nhdp_node::settings::Settings;
-use nhdp_node::{Endpoint, Family, HostInterface, Identity, Node};
-use nhdp_proto::Instant;
+use nhdp_node::{Endpoint, Family, HostInterface, Identity, Instant, Node};
 
 use crate::input::{self, Found, Input, PassedOver, Reason};
 use crate::show;
@@ -160,12 +159,11 @@ fn node(arguments: &Arguments) -> anyhow::Result<(Node, Vec<Endpoint>)> {
         None => Default::default(),
     };
     let document = Settings::document(&file, &text)?;
-    let name = match Settings::of(&document, &[], None)?.manet_interfaces().collect::<Vec<_>>()[..]
-    {
+    let name = match Settings::of(&document, &[])?.manet_interfaces().collect::<Vec<_>>()[..] {
         [only] => only.to_string(),
         _ => INTERFACE.into(),
     };
-    let mut settings = Settings::of(&document, std::slice::from_ref(&name), None)?;
+    let mut settings = Settings::of(&document, std::slice::from_ref(&name))?;
     settings.read_keys(&document, &|secret| {
         read_secret(&Path::new(&*file).with_file_name("").join(secret))
     })?;

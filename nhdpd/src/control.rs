@@ -5,24 +5,28 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use daemon_kit::host::clock;
-use daemon_kit::host::control::{Socket, read_request, refuse, write};
-use nhdp_node::Report;
-use nhdp_node::control::{Change, Query, Reply, Request, TimedReport};
+use daemon_kit::host::control::{Socket, ask, read_request, refuse, write};
+use nhdp_node::control::{Change, Reply, Report, Request, TimedReport};
+use nhdp_node::{LinkReport, Query};
 use tokio::io::AsyncReadExt;
 use tokio::net::UnixStream;
 use tokio::sync::{mpsc, oneshot};
+
+use crate::arguments::PROGRAM;
 
 /// How many changes a watcher may fall behind.
 const WATCH_BACKLOG: usize = 8192;
 
 /// What a client's task wants of the task that owns the node.
-pub(crate) enum Ask {
+pub(crate) enum ClientRequest {
     /// To be served, as a new client.
-    Seat(UnixStream),
+    Accept(UnixStream),
     /// The next slice of an answer.
     Slice(Box<Query>, oneshot::Sender<(Box<Query>, Vec<Reply>)>),
     /// A change, and to hear how it ended.
     Change(Change, oneshot::Sender<Vec<Reply>>),
+    /// To tell the node of a link, and to hear whether that was of use.
+    LinkReport(LinkReport, oneshot::Sender<Result<(), String>>),
     /// Every change from now on.
     Watch(mpsc::Sender<Reply>),
 }
@@ -35,10 +39,12 @@ impl Answer {
         Self(Some(Box::new(Query::new(request))))
     }
 
-    pub(crate) async fn next(&mut self, asks: &mpsc::Sender<Ask>) -> Option<Vec<Reply>> {
-        let (sender, receiver) = oneshot::channel();
-        asks.send(Ask::Slice(self.0.take()?, sender)).await.ok()?;
-        let (query, slice) = receiver.await.ok()?;
+    pub(crate) async fn next(
+        &mut self,
+        requests: &mpsc::Sender<ClientRequest>,
+    ) -> Option<Vec<Reply>> {
+        let query = self.0.take()?;
+        let (query, slice) = ask(requests, |client| ClientRequest::Slice(query, client)).await?;
         self.0 =
             Some(query).filter(|_| !matches!(slice.last(), Some(Reply::Done | Reply::Error(_))));
         Some(slice)
@@ -51,28 +57,30 @@ pub(crate) struct Control {
     configuration: Arc<Path>,
     watchers: Vec<mpsc::Sender<Reply>>,
     /// Each client that is being served holds a copy.
-    asks: Arc<mpsc::Sender<Ask>>,
+    requests: Arc<mpsc::Sender<ClientRequest>>,
 }
 
 impl Control {
     pub(crate) fn open(
         path: &Path,
         configuration: &Path,
-        asks: mpsc::Sender<Ask>,
+        requests: mpsc::Sender<ClientRequest>,
     ) -> anyhow::Result<Self> {
         let configuration = std::path::absolute(configuration)?.into();
-        let socket = Socket::open(crate::PROGRAM, path, asks.clone(), Ask::Seat)?;
-        Ok(Self { socket, configuration, watchers: Vec::new(), asks: Arc::new(asks) })
+        let socket = Socket::open(PROGRAM, path, requests.clone(), ClientRequest::Accept)?;
+        Ok(Self { socket, configuration, watchers: Vec::new(), requests: Arc::new(requests) })
     }
 
     pub(crate) fn clients(&self) -> usize {
-        Arc::strong_count(&self.asks) - 1
+        Arc::strong_count(&self.requests) - 1
     }
 
     /// Serves a new client, or tells it why not.
-    pub(crate) fn seat(&self, mut stream: UnixStream, admitted: Result<(), String>) {
+    pub(crate) fn accept(&self, mut stream: UnixStream, admitted: Result<(), String>) {
         match admitted {
-            Ok(()) => tokio::spawn(serve(stream, self.asks.clone(), self.configuration.clone())),
+            Ok(()) => {
+                tokio::spawn(serve(stream, self.requests.clone(), self.configuration.clone()))
+            }
             Err(why) => tokio::spawn(async move { refuse(&mut stream, why).await }),
         };
     }
@@ -96,30 +104,44 @@ impl Control {
 /// `None` if the client or the daemon went away, which is nobody's error.
 async fn serve(
     mut stream: UnixStream,
-    asks: Arc<mpsc::Sender<Ask>>,
+    requests: Arc<mpsc::Sender<ClientRequest>>,
     configuration: Arc<Path>,
 ) -> Option<()> {
-    let request: Request = read_request(&mut stream).await?;
-    if request == Request::ConfigurationPath {
-        let path = Reply::Text(configuration.to_string_lossy().into());
-        return write(&mut stream, &[path, Reply::Done]).await;
+    let replies = match read_request(&mut stream).await? {
+        Request::ConfigurationPath => {
+            vec![Reply::Text(configuration.to_string_lossy().into()), Reply::Done]
+        }
+        Request::Change(change) => {
+            ask(&requests, |client| ClientRequest::Change(change, client)).await?
+        }
+        Request::Quality(measurement) => {
+            let result =
+                ask(&requests, |client| ClientRequest::LinkReport(measurement.into(), client))
+                    .await?;
+            vec![result.map_or_else(Reply::Error, |()| Reply::Done)]
+        }
+        Request::Watch => {
+            // Before the tables are read, so that no change falls in between.
+            let (watcher, changes) = mpsc::channel(WATCH_BACKLOG);
+            requests.send(ClientRequest::Watch(watcher)).await.ok()?;
+            write_answer(&mut stream, &Request::Watch, &requests).await?;
+            return follow(stream, changes).await;
+        }
+        query => return write_answer(&mut stream, &query, &requests).await,
+    };
+    write(&mut stream, &replies).await
+}
+
+async fn write_answer(
+    stream: &mut UnixStream,
+    query: &Request,
+    requests: &mpsc::Sender<ClientRequest>,
+) -> Option<()> {
+    let mut answer = Answer::new(query);
+    while let Some(slice) = answer.next(requests).await {
+        write(stream, &slice).await?;
     }
-    if let Request::Change(change) = request {
-        let (sender, receiver) = oneshot::channel();
-        asks.send(Ask::Change(change, sender)).await.ok()?;
-        return write(&mut stream, &receiver.await.ok()?).await;
-    }
-    // Before the tables are read, so that no change falls in between.
-    let (watcher, changes) =
-        (request == Request::Watch).then(|| mpsc::channel(WATCH_BACKLOG)).unzip();
-    if let Some(watcher) = watcher {
-        asks.send(Ask::Watch(watcher)).await.ok()?;
-    }
-    let mut answer = Answer::new(&request);
-    while let Some(slice) = answer.next(&asks).await {
-        write(&mut stream, &slice).await?;
-    }
-    follow(stream, changes?).await
+    Some(())
 }
 
 async fn follow(mut stream: UnixStream, mut changes: mpsc::Receiver<Reply>) -> Option<()> {

@@ -1,18 +1,18 @@
 //! The sockets on UDP port 269: one for each interface and family.
 
-use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
 use std::mem::MaybeUninit;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, SocketAddrV6};
 use std::task::{Context, Poll};
 
-use nhdp_node::{Datagram, Endpoint, Family};
+use daemon_kit::host::netlink::Readdressed;
+use daemon_kit::host::{Ends, UdpSocket};
+use nhdp_node::{Datagram, Endpoint, Family, SendQueue};
 use nhdp_rfc5444::{LL_MANET_ROUTERS_V4, LL_MANET_ROUTERS_V6, MANET_PORT};
 use nix::net::if_::if_indextoname;
-use snmp_agent::transport::{Ends, UdpSocket};
 use socket2::{Domain, InterfaceIndexOrAddress, Socket, Type};
 
-use crate::kernel::Readdressed;
+use crate::failures::Failure;
 
 const NOT_ALLOWED: &str =
     "not allowed to use UDP port 269: run as root, or grant CAP_NET_BIND_SERVICE";
@@ -20,7 +20,7 @@ const NOT_ALLOWED: &str =
 #[derive(Default)]
 pub(crate) struct Sockets {
     open: Vec<Port>,
-    /// Those that are no longer wanted, and may still have a goodbye to send.
+    /// Sockets that are no longer wanted, and may still have a goodbye to send.
     closing: Vec<Port>,
     /// Where the next search for a packet starts, so that a busy socket cannot starve the others.
     next: usize,
@@ -29,25 +29,15 @@ pub(crate) struct Sockets {
 struct Port {
     endpoint: Endpoint,
     socket: UdpSocket,
-    /// The parts of a HELLO that the kernel has had no room for yet.
-    backlog: VecDeque<Datagram>,
-    /// Whether they have been tried. If so they go before any newer HELLO, which is given up, so
-    /// that on a slow link it is not always the same addresses that miss out.
-    congested: bool,
+    /// What the kernel has had no room for yet.
+    queue: SendQueue,
 }
 
 pub(crate) enum Ready {
-    /// A packet has come: its interface, its length and its ends.
-    Received(u32, usize, Ends),
-    /// A backlog can go on.
+    /// A packet has come.
+    Received { interface: u32, len: usize, ends: Ends },
+    /// A socket that was full has room again.
     Room,
-}
-
-/// A socket that could not be opened.
-pub(crate) struct Failure {
-    pub(crate) message: String,
-    /// Whether it takes an operator to mend it, and not just time.
-    pub(crate) lasting: bool,
 }
 
 /// Fails if this process may not use the port, which is worth knowing before any interface exists.
@@ -61,7 +51,7 @@ pub(crate) fn check_privileges() -> anyhow::Result<()> {
 }
 
 impl Sockets {
-    /// Opens what is wanted and is not yet open. Those that are `readdressed` join their group again.
+    /// Opens what is wanted and is not yet open. Sockets on a `readdressed` interface join their group again.
     pub(crate) fn reconcile(
         &mut self,
         wanted: Vec<Endpoint>,
@@ -83,8 +73,7 @@ impl Sockets {
                 None => open(&endpoint).map(|socket| Port {
                     endpoint: endpoint.clone(),
                     socket,
-                    backlog: VecDeque::new(),
-                    congested: false,
+                    queue: SendQueue::default(),
                 }),
             };
             match port.and_then(|port| set_dscp(&port.socket.socket(), &endpoint).map(|()| port)) {
@@ -107,11 +96,11 @@ impl Sockets {
         for _ in 0..self.open.len() {
             self.next = (self.next + 1) % self.open.len();
             let port = &self.open[self.next];
-            if port.congested && port.socket.poll_room(cx).is_ready() {
+            if port.queue.front().is_some() && port.socket.poll_room(cx).is_ready() {
                 return Poll::Ready(Ready::Room);
             }
             if let Poll::Ready((len, ends)) = port.socket.poll_receive(cx, buffer) {
-                return Poll::Ready(Ready::Received(port.endpoint.index, len, ends));
+                return Poll::Ready(Ready::Received { interface: port.endpoint.index, len, ends });
             }
         }
         Poll::Pending
@@ -128,26 +117,26 @@ impl Sockets {
         self.open.iter().map(discard).sum::<usize>() > 0
     }
 
-    /// Sends `datagrams` and any backlog, as far as there is room. Returns each one that is done with.
+    /// Sends `datagrams` and what waits from before, as far as there is room. Returns each packet that is done with.
     pub(crate) fn send(
         &mut self,
-        datagrams: impl Iterator<Item = Datagram>,
+        mut datagrams: Vec<Datagram>,
     ) -> Vec<(Datagram, Result<(), String>)> {
         let mut done = Vec::new();
-        for datagram in datagrams {
-            let mut ports = self.open.iter_mut().chain(&mut self.closing);
-            match ports.find(|port| {
-                port.serves(datagram.interface, Family::of(datagram.source))
-                    && !port.endpoint.passive
-            }) {
-                Some(port) if port.congested => {
-                    done.push((datagram, Err("the link has not yet taken the last HELLO".into())))
-                }
-                Some(port) => port.backlog.push_back(datagram),
-                None => done.push((datagram, Err("its socket is closed".into()))),
+        for port in
+            self.open.iter_mut().chain(&mut self.closing).filter(|port| !port.endpoint.passive)
+        {
+            let own =
+                datagrams.extract_if(.., |one| port.serves(one.interface, Family::of(one.source)));
+            for stale in port.queue.add(Vec::from_iter(own)) {
+                done.push((
+                    stale,
+                    Err("the link is too slow, so a packet made room for a newer one".into()),
+                ));
             }
+            done.extend(std::iter::from_fn(|| port.send_next()));
         }
-        self.open.iter_mut().chain(&mut self.closing).for_each(|port| port.send_backlog(&mut done));
+        done.extend(datagrams.into_iter().map(|rest| (rest, Err("its socket is closed".into()))));
         done
     }
 }
@@ -157,21 +146,14 @@ impl Port {
         (self.endpoint.index, self.endpoint.family) == (interface, family)
     }
 
-    fn send_backlog(&mut self, done: &mut Vec<(Datagram, Result<(), String>)>) {
-        while let Some(datagram) = self.backlog.pop_front() {
-            let ends = Ends {
-                remote: manet_port(datagram.destination, datagram.interface),
-                local: datagram.source,
-            };
-            match self.socket.send(&datagram.packet, ends, datagram.interface) {
-                Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                    self.backlog.push_front(datagram);
-                    break;
-                }
-                result => done.push((datagram, result.map_err(|error| error.to_string()))),
-            }
+    /// `None` if nothing waits, or the kernel has no room.
+    fn send_next(&mut self) -> Option<(Datagram, Result<(), String>)> {
+        let Datagram { interface, source, destination, packet, .. } = self.queue.front()?;
+        let ends = Ends { remote: manet_port(*destination, *interface), local: *source };
+        match self.socket.send(packet, ends, *interface) {
+            Err(error) if error.kind() == ErrorKind::WouldBlock => None,
+            result => Some((self.queue.pop()?, result.map_err(|error| error.to_string()))),
         }
-        self.congested = !self.backlog.is_empty();
     }
 }
 
@@ -255,24 +237,20 @@ fn manet_port(address: IpAddr, interface: u32) -> SocketAddr {
 }
 
 fn explain(endpoint: &Endpoint, error: &io::Error) -> Failure {
-    let family = endpoint.family;
-    let (cause, lasting) = match error.kind() {
+    let (name, family) = (endpoint.name.escape_debug(), endpoint.family);
+    let in_use = format!("{name}: another process holds UDP port 269 ({family})");
+    Failure::lasting(match error.kind() {
         ErrorKind::PermissionDenied => {
-            (format!("{NOT_ALLOWED} (and CAP_NET_RAW before Linux 5.7)"), true)
+            format!("{name}: {NOT_ALLOWED} (and CAP_NET_RAW before Linux 5.7)")
         }
-        ErrorKind::AddrInUse if endpoint.passive => (
-            format!(
-                "another process holds UDP port 269 ({family}) and does not share it: stop that one"
-            ),
-            true,
-        ),
-        ErrorKind::AddrInUse => (
-            format!(
-                "another process holds UDP port 269 ({family}): stop it, or set passive = true to listen beside it"
-            ),
-            true,
-        ),
-        _ => (format!("cannot open UDP port 269 ({family}): {error}"), false),
-    };
-    Failure { message: format!("{}: {cause}", endpoint.name.escape_debug()), lasting }
+        ErrorKind::AddrInUse if endpoint.passive => {
+            in_use + " and does not share it: stop that one"
+        }
+        ErrorKind::AddrInUse => in_use + ": stop it, or set passive = true to listen beside it",
+        _ => {
+            return Failure::passing(format!(
+                "{name}: cannot open UDP port 269 ({family}): {error}"
+            ));
+        }
+    })
 }

@@ -5,9 +5,9 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use daemon_kit::ZonedAddress;
 use daemon_kit::host::{ZONE_CHECK_INTERVAL, cannot_listen};
 use nhdp_node::control::{Reply, Request};
-use snmp_agent::ZonedAddress;
 use socket2::{Domain, Socket, Type};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
@@ -15,26 +15,28 @@ use tokio::sync::{Semaphore, mpsc};
 use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 
-use crate::control::{Answer, Ask};
+use crate::control::{Answer, ClientRequest};
 
 /// Further clients wait in the kernel's queue.
 const MAX_CLIENTS: usize = 16;
 const MAX_REQUEST_SIZE: usize = 8192;
-const PATIENCE: Duration = Duration::from_secs(10);
+const CLIENT_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub(crate) struct Metrics {
     listener: Option<(ZonedAddress, JoinHandle<()>)>,
-    asks: mpsc::Sender<Ask>,
+    requests: mpsc::Sender<ClientRequest>,
 }
 
 impl Metrics {
-    pub(crate) fn new(asks: mpsc::Sender<Ask>) -> Self {
-        Self { listener: None, asks }
+    pub(crate) fn new(requests: mpsc::Sender<ClientRequest>) -> Self {
+        Self { listener: None, requests }
     }
 
     /// Closes first, as a new address may overlap the old one.
-    pub(crate) async fn listen(&mut self, wanted: Option<&ZonedAddress>) -> anyhow::Result<()> {
-        if let Some((_, task)) = self.listener.take_if(|(address, _)| Some(&*address) != wanted) {
+    pub(crate) async fn listen(&mut self, wanted: Option<ZonedAddress>) -> anyhow::Result<()> {
+        if let Some((_, task)) =
+            self.listener.take_if(|(address, _)| Some(&*address) != wanted.as_ref())
+        {
             task.abort();
             task.await.ok();
         }
@@ -43,8 +45,8 @@ impl Metrics {
                 tracing::warn!("{missing} yet; metrics are served on {address} once there is")
             });
             let listener = resolved.ok().map(bind).transpose()?;
-            let task = tokio::spawn(follow_zone(address.clone(), listener, self.asks.clone()));
-            self.listener = Some((address.clone(), task));
+            let task = tokio::spawn(follow_zone(address.clone(), listener, self.requests.clone()));
+            self.listener = Some((address, task));
         }
         Ok(())
     }
@@ -77,7 +79,7 @@ fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
 async fn follow_zone(
     address: ZonedAddress,
     mut listener: Option<TcpListener>,
-    asks: mpsc::Sender<Ask>,
+    requests: mpsc::Sender<ClientRequest>,
 ) {
     let mut bound = address.resolve().ok().filter(|_| listener.is_some());
     loop {
@@ -87,9 +89,9 @@ async fn follow_zone(
             }
         };
         match listener.take() {
-            Some(listener) if address.zone().is_none() => return accept(listener, &asks).await,
+            Some(listener) if address.zone().is_none() => return accept(listener, &requests).await,
             Some(listener) => tokio::select! {
-                () = accept(listener, &asks) => return,
+                () = accept(listener, &requests) => return,
                 () = moved => {}
             },
             None => moved.await,
@@ -100,13 +102,13 @@ async fn follow_zone(
     }
 }
 
-async fn accept(listener: TcpListener, asks: &mpsc::Sender<Ask>) {
-    let seats = Arc::new(Semaphore::new(MAX_CLIENTS));
-    while let Ok(seat) = seats.clone().acquire_owned().await {
+async fn accept(listener: TcpListener, requests: &mpsc::Sender<ClientRequest>) {
+    let permits = Arc::new(Semaphore::new(MAX_CLIENTS));
+    while let Ok(permit) = permits.clone().acquire_owned().await {
         match listener.accept().await {
             Ok((stream, _)) => {
-                let client = timeout(PATIENCE, serve(stream, asks.clone()));
-                tokio::spawn(async move { (client.await, seat).0 });
+                let client = timeout(CLIENT_TIMEOUT, serve(stream, requests.clone()));
+                tokio::spawn(async move { (client.await, permit).0 });
             }
             // Out of descriptors, most likely. Trying again at once would spin.
             Err(_) => sleep(Duration::from_millis(100)).await,
@@ -115,7 +117,7 @@ async fn accept(listener: TcpListener, asks: &mpsc::Sender<Ask>) {
 }
 
 /// `None` if the client went away.
-async fn serve(mut stream: TcpStream, asks: mpsc::Sender<Ask>) -> Option<()> {
+async fn serve(mut stream: TcpStream, requests: mpsc::Sender<ClientRequest>) -> Option<()> {
     let status = status(&mut stream).await?;
     let head = format!(
         "HTTP/1.0 {status}\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\nConnection: close\r\n\r\n"
@@ -125,7 +127,7 @@ async fn serve(mut stream: TcpStream, asks: mpsc::Sender<Ask>) -> Option<()> {
         return stream.write_all(b"GET /metrics\n").await.ok();
     }
     let mut answer = Answer::new(&Request::Metrics);
-    while let Some([Reply::Text(text)]) = answer.next(&asks).await.as_deref() {
+    while let Some([Reply::Text(text)]) = answer.next(&requests).await.as_deref() {
         stream.write_all(text.as_bytes()).await.ok()?;
     }
     Some(())

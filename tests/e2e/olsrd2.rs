@@ -8,8 +8,7 @@ use std::time::Duration;
 
 use etherparse::{NetSlice, SlicedPacket, TransportSlice};
 use nhdp_node::settings::Settings;
-use nhdp_node::{HostInterface, Identity, Node};
-use nhdp_proto::Instant;
+use nhdp_node::{HostInterface, Identity, Instant, Node};
 use pcap_file::pcap::PcapReader;
 use serde_json::Value;
 

@@ -2,10 +2,9 @@
 
 use anyhow::Result;
 
-use super::{Neighborhood, Packets};
-use crate::crowd::LISTED;
-use crate::in_turns;
-use crate::speaker::SILENT;
+use super::crowd::LISTED;
+use super::neighborhood::{Neighborhood, Packets, SILENT};
+use crate::statistics::in_turns;
 
 /// H_HOLD_TIME by default, in seconds.
 const VALIDITY: u64 = 6;

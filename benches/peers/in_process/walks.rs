@@ -11,16 +11,16 @@ use async_snmp::{
     RequestRegistration, Transport, UsmConfig,
 };
 use bytes::Bytes;
-use daemon_kit::{Action, Route, Serve};
+use daemon_kit::{Action, Input, ReplyTo};
 use nhdp_node::Node;
 use tokio::runtime::Runtime;
 
-use super::{HERE, Neighborhood};
-use crate::crowd::LISTED;
-use crate::snmp::TWO_HOP_COLUMN;
-use crate::speaker::SILENT;
-use crate::{in_turns, percentile};
+use super::crowd::LISTED;
+use super::neighborhood::{HERE, Neighborhood, SILENT};
+use crate::statistics::{in_turns, percentile};
 
+/// nhdpIib2HopSetN2Time.
+const TWO_HOP_COLUMN: &str = "1.3.6.1.2.1.213.1.2.5.1.5";
 const PORT: SocketAddr = SocketAddr::new(HERE, 161);
 /// So many variables fit into one answer.
 const REPETITIONS: u32 = 25;
@@ -32,7 +32,7 @@ const TALKATIVE: &str = "[interface.lo]\nhello_interval = '20ms'\n";
 struct Host {
     node: Node,
     /// One moment on both clocks.
-    origin: (Instant, nhdp_proto::Instant),
+    origin: (Instant, nhdp_node::Instant),
     /// What each request took.
     requests: Vec<Duration>,
     /// For each HELLO, from when it was due until all its parts could be sent.
@@ -40,7 +40,7 @@ struct Host {
 }
 
 impl Host {
-    fn now(&self) -> nhdp_proto::Instant {
+    fn now(&self) -> nhdp_node::Instant {
         self.origin.1 + self.origin.0.elapsed()
     }
 
@@ -55,8 +55,8 @@ impl Host {
 
     fn answer(&mut self, request: &[u8]) -> Option<Vec<u8>> {
         self.send_what_is_due();
-        let (start, route) = (self.now(), Route { listener: PORT, local: HERE, remote: PORT });
-        self.node.handle_snmp(start - nhdp_proto::Instant::ZERO, route, request);
+        let (start, reply_to) = (self.now(), ReplyTo { listener: PORT, local: HERE, remote: PORT });
+        self.node.handle_management(start, Input::Request(reply_to, request.into()));
         let answer = self.node.poll_action();
         self.requests.push(self.now() - start);
         let Action::Respond { datagram, .. } = answer? else { return None };
@@ -118,8 +118,8 @@ struct Manager {
 
 impl Manager {
     fn new(interface: &str, links: u32, auth: Auth) -> Result<Self> {
-        let node = Neighborhood::settled(interface, links, VALIDITY)?.node;
-        let origin = (Instant::now(), node.ipv4().now());
+        let Neighborhood { node, now, .. } = Neighborhood::settled(interface, links, VALIDITY)?;
+        let origin = (Instant::now(), now);
         let direct = Direct(Arc::new(Mutex::new(Host {
             node,
             origin,

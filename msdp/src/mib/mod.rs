@@ -5,8 +5,8 @@ mod tables;
 
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
-use std::time::Duration;
 
+use daemon_kit::Instant;
 use snmp_agent::smi::{Module, NotificationType};
 use snmp_agent::{Mib, Notification, Oid, RowStatus, Subtree, Value, VarBind};
 
@@ -76,9 +76,9 @@ pub(crate) struct View<'a> {
     pub(crate) speaker: &'a Speaker,
     pub(crate) settings: &'a Settings,
     pub(crate) members: &'a Members,
-    pub(crate) now: Duration,
+    pub(crate) now: Instant,
     /// When sysUpTime was zero.
-    pub(crate) epoch: Duration,
+    pub(crate) epoch: Instant,
 }
 
 impl Mib for View<'_> {

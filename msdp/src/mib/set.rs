@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
+use daemon_kit::{Configuration, System};
 use snmp_agent::ErrorStatus::{
     self, InconsistentName, InconsistentValue, NoCreation, ResourceUnavailable, WrongType,
     WrongValue,
@@ -33,17 +34,11 @@ pub(crate) fn settings_after(
 ) -> Result<Settings, SetError> {
     let (mut new, module) = (old.clone(), module());
     let (mut peers, mut members) = (BTreeMap::<Ipv4Addr, Written<'_>>::new(), Written::new());
-    for (position, variable) in variables.iter().enumerate() {
+    System::set(&mut new.saved.system, variables, Settings::MIBS)?;
+    for (position, variable) in
+        variables.iter().enumerate().filter(|(_, v)| v.name.starts_with(ROOT))
+    {
         let blame = |status: ErrorStatus| status.at(position);
-        if !variable.name.starts_with(ROOT) {
-            daemon_kit::set_agent_object(
-                variable,
-                [&mut new.saved.contact, &mut new.saved.name, &mut new.saved.location],
-                &mut new.saved.authentication_traps,
-            )
-            .map_err(blame)?;
-            continue;
-        }
         let assignment = module.assignment(variable).map_err(blame)?;
         if variables[..position]
             .iter()

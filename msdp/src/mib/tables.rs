@@ -2,8 +2,8 @@
 
 use std::net::Ipv4Addr;
 use std::ops::Bound::{Included, Unbounded};
-use std::time::Duration;
 
+use daemon_kit::Instant;
 use snmp_agent::settings::Time;
 use snmp_agent::smi::Access::{ReadCreate, ReadOnly, ReadWrite};
 use snmp_agent::smi::{Conceptual, Syntax};
@@ -45,8 +45,8 @@ pub(super) fn key_of(octets: [u8; 12]) -> Key {
 }
 
 impl<'a> View<'a> {
-    fn stamp(&self, time: Option<Duration>) -> Value {
-        Value::ticks(time.unwrap_or_default().saturating_sub(self.epoch))
+    fn stamp(&self, time: Option<Instant>) -> Value {
+        Value::ticks(time.unwrap_or_default() - self.epoch)
     }
 
     fn seek_peer(&self, from: &[u32]) -> Option<(Oid, (&'a Peer, Row))> {
@@ -161,9 +161,9 @@ impl<'a> View<'a> {
             Column::new(7, "msdpSACacheInDataPackets", Syntax::COUNTER32, ReadOnly, "Encapsulated packets among those.",
                 |_, (_, entry)| Value::Counter32(entry.in_data_packets)),
             Column::new(8, "msdpSACacheUpTime", Syntax::TIME_TICKS, ReadOnly, "How long it has been cached.",
-                |view, (_, entry)| Value::ticks(view.now.saturating_sub(entry.since))),
+                |view, (_, entry)| Value::ticks(view.now - entry.since)),
             Column::new(9, "msdpSACacheExpiryTime", Syntax::TIME_TICKS, ReadOnly, "How long it has left. Our own stay at msdpCacheLifetime.",
-                |view, (_, entry)| Value::ticks(entry.learned.map_or(view.speaker.cache_lifetime, |(_, expires)| expires.saturating_sub(view.now)))),
+                |view, (_, entry)| Value::ticks(entry.learned.map_or(view.speaker.cache_lifetime, |(_, expires)| expires - view.now))),
             Column::new(10, "msdpSACacheStatus", Syntax::enumeration(&[("active", 1), ("destroy", 6)]), ReadWrite, "destroy drops an entry that was learned.",
                 |_, _| RowStatus::Active.into()),
         ],

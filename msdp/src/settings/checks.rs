@@ -38,19 +38,7 @@ impl Settings {
             self.cache_lifetime().duration() >= PERIOD + HOLD_DOWN,
             "cache_lifetime",
             "must be at least 90 s: the time between advertisements, and the hold-down (RFC 3618 §5.3)",
-        )?;
-        let texts = [
-            ("contact", &self.saved.contact),
-            ("name", &self.saved.name),
-            ("location", &self.saved.location),
-        ];
-        texts.into_iter().try_for_each(|(key, text)| {
-            require(
-                text.as_ref().is_none_or(|text| text.len() <= 255),
-                key,
-                "must be at most 255 octets",
-            )
-        })
+        )
     }
 
     pub(crate) fn check_peer(&self, address: Ipv4Addr) -> Check {

@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 
 use daemon_kit::{Document, ReadSecret, SettingsError};
 use serde::{Deserialize, Serialize};
-use snmp_agent::settings::{Secret, Surroundings, Time};
+use snmp_agent::settings::{Secret, Time};
 
 use super::{Columns, Encapsulation, Settings, check_group_name};
 use crate::speaker::{Range, Rule};
@@ -113,10 +113,8 @@ impl Settings {
                 document.blame("source", vec![position.to_string(), key.into()], why)
             })?;
         }
-        let names = [crate::module().names(), snmp_agent::own_module().names()].concat();
-        let agent = file.snmp.resolve(&Surroundings { names: &names, read });
-        settings.agent =
-            agent.map_err(|problem| document.blame("snmp", problem.path, &problem.message))?;
+        settings.snmp.file = file.snmp.clone();
+        settings.snmp.resolve(&document, [crate::module()], read)?;
         Ok(settings)
     }
 }

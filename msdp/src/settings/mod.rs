@@ -7,7 +7,7 @@ mod saved;
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
-use daemon_kit::{Managed, RowState};
+use daemon_kit::{RowState, Snmp};
 use serde::{Deserialize, Serialize};
 use snmp_agent::RowStatus;
 use snmp_agent::settings::Time;
@@ -30,7 +30,7 @@ pub struct Settings {
     /// Where in the file each of its peers is.
     positions: BTreeMap<Ipv4Addr, usize>,
     passwords: BTreeMap<Ipv4Addr, Option<String>>,
-    agent: snmp_agent::Config,
+    snmp: Snmp,
 }
 
 /// The writable columns of msdpPeerTable, as far as one of the files sets them.
@@ -258,20 +258,5 @@ impl Settings {
             peers: self.peer_addresses().into_iter().filter_map(peer).collect(),
             sources: self.sources(),
         }
-    }
-
-    pub(crate) fn agent(&self, host_name: &str) -> snmp_agent::Config {
-        let (mut config, Saved { contact, name, location, .. }) =
-            (self.agent.clone(), self.saved.clone());
-        config.authentication_traps =
-            self.saved.authentication_traps.unwrap_or(config.authentication_traps);
-        let system = &mut config.system;
-        system.description = crate::Node::DESCRIPTION.into();
-        system.contact = contact.unwrap_or(system.contact.clone());
-        system.name =
-            name.unwrap_or(if system.name.is_empty() { host_name } else { &system.name }.into());
-        system.location = location.unwrap_or(system.location.clone());
-        system.modules = vec![(crate::Node::ROOT.into(), "MSDP-MIB (RFC 4624)".into())];
-        config
     }
 }

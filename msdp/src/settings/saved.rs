@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
 use daemon_kit::{
-    Configuration, Document, End, RowState, SettingsError, VERSION, Version, overridden, to_toml,
+    Configuration, Document, End, RowState, ServedMib, SettingsError, System, Table, VERSION,
+    Values, Version, overridden, to_table,
 };
 use serde::{Deserialize, Serialize};
 use snmp_agent::RowStatus;
@@ -12,6 +13,7 @@ use snmp_agent::settings::Time;
 
 use super::file::{File, PeerOptions};
 use super::{Columns, DEFAULT_SA_LIMIT, Settings, check_group_name, status_of};
+use crate::mib;
 use crate::wire::Source;
 
 const UNDO: &str = "msdpd unset --all";
@@ -23,10 +25,9 @@ pub(crate) struct Saved {
     pub(crate) enabled: Option<bool>,
     pub(crate) rp_address: Option<Ipv4Addr>,
     pub(crate) cache_lifetime: Option<Time>,
-    pub(crate) contact: Option<String>,
-    pub(crate) name: Option<String>,
-    pub(crate) location: Option<String>,
-    pub(crate) authentication_traps: Option<bool>,
+    /// The keys of [`System`], which stand beside those above.
+    #[serde(skip)]
+    pub(crate) system: Values,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) peer: BTreeMap<Ipv4Addr, Columns>,
     /// The rows of msdpMeshGroupTable that are not as the configuration would have them, by peer and name.
@@ -38,8 +39,16 @@ pub(crate) struct Saved {
 }
 
 impl Configuration for Settings {
+    const DESCRIPTION: &'static str = concat!("msdpd ", env!("CARGO_PKG_VERSION"));
+    const MIBS: &'static [ServedMib] =
+        &[ServedMib { name: "MSDP-MIB", rfc: 4624, root: mib::ROOT, module: mib::module }];
+
     fn snmp(&self) -> &snmp_agent::settings::Settings {
         &self.file.snmp
+    }
+
+    fn agent(&self, host_name: &str) -> snmp_agent::Config {
+        self.snmp.agent(&self.saved.system, host_name)
     }
 
     fn has_secrets(&self) -> bool {
@@ -47,9 +56,12 @@ impl Configuration for Settings {
     }
 
     fn with_saved(mut self, name: &str, octets: &[u8]) -> Result<Self, SettingsError> {
-        let document = Document::parse(name, octets)?;
+        let mut document = Document::parse(name, octets)?;
         document.check_version()?;
+        let system =
+            document.split_off(&Vec::from_iter(System::SECTION.keys.iter().map(|key| key.name)));
         self.saved = document.deserialize()?;
+        self.saved.system = Table::root(&system).values([&System::SECTION])?;
         self.check_scalars().map_err(|(key, why)| document.error(&[vec![key.into()]], why))?;
         for address in self.peer_addresses() {
             self.check_peer(address).map_err(|(key, why)| {
@@ -71,7 +83,7 @@ impl Configuration for Settings {
 
     fn overridden(&self) -> Vec<String> {
         let mut all = clashes("", &self.saved, &self.file);
-        all.extend(clashes("snmp.", &self.saved, &self.file.snmp));
+        all.extend(clashes("snmp.", &System::SECTION.table(&self.saved.system), &self.file.snmp));
         for (address, columns) in &self.saved.peer {
             let Some(options) = self.options(*address) else { continue };
             all.extend(clashes(&format!("peer.{address}."), columns, &options.columns()));
@@ -89,7 +101,9 @@ impl Configuration for Settings {
 
     fn saved_text(&self) -> String {
         let preface = "# Written by msdpd: what has been changed while it ran. It overrides the configuration.\n";
-        preface.to_string() + &to_toml(&self.saved)
+        let mut file = to_table(&self.saved);
+        file.extend(System::SECTION.table(&self.saved.system));
+        format!("{preface}{file}")
     }
 
     fn effective(&self) -> String {
@@ -110,8 +124,7 @@ impl Configuration for Settings {
                 ..options
             })
         };
-        let Saved { contact, name, location, .. } = self.saved.clone();
-        to_toml(&File {
+        to_table(&File {
             version: Some(VERSION),
             enabled: Some(self.enabled()),
             local_address: self.file.local_address,
@@ -119,23 +132,15 @@ impl Configuration for Settings {
             cache_lifetime: Some(self.cache_lifetime()),
             peer: self.peer_addresses().into_iter().filter_map(spelled_out).collect(),
             source: self.sources().into_iter().collect(),
-            snmp: self
-                .file
-                .snmp
-                .clone()
-                .with_system(contact, name, location)
-                .with_authentication_traps(self.saved.authentication_traps),
+            snmp: self.snmp.with_saved(&self.saved.system),
         })
+        .to_string()
     }
 }
 
-/// A warning for each plain key that both have, with different values.
-fn clashes(section: &str, saved: &impl Serialize, file: &impl Serialize) -> Vec<String> {
-    let saved = toml::Table::try_from(saved).unwrap_or_default();
-    let clash = |(key, value): (String, toml::Value)| {
-        let other = saved.get(&key).filter(|other| **other != value && !value.is_array())?;
-        let [value, other] = [&value, other].map(|value| value.to_string().replace('\n', "\\n"));
-        Some(overridden(&format!("{section}{key}"), &value, &other, UNDO))
-    };
-    toml::Table::try_from(file).unwrap_or_default().into_iter().filter_map(clash).collect()
+/// A warning for each key that both have with different values. Lists add up, and so never clash.
+fn clashes(prefix: &str, saved: &impl Serialize, file: &impl Serialize) -> Vec<String> {
+    let mut file = to_table(file);
+    file.retain(|_, value| !value.is_array());
+    overridden(prefix, &file, &to_table(saved), &|_| UNDO.into())
 }

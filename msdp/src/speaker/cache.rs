@@ -5,6 +5,8 @@ use std::net::Ipv4Addr;
 use std::ops::Bound::{self, Unbounded};
 use std::time::Duration;
 
+use daemon_kit::Instant;
+
 use crate::wire::Source;
 
 /// They sort as the MIB's index does.
@@ -16,10 +18,10 @@ pub(crate) struct Key {
 
 pub(crate) struct Entry {
     /// The peer that it was last accepted from, and when it expires. A source of our own has neither.
-    pub(crate) learned: Option<(Ipv4Addr, Duration)>,
-    pub(crate) since: Duration,
+    pub(crate) learned: Option<(Ipv4Addr, Instant)>,
+    pub(crate) since: Instant,
     /// When it was last passed on.
-    forwarded: Duration,
+    forwarded: Instant,
     pub(crate) in_sas: u32,
     pub(crate) in_data_packets: u32,
 }
@@ -30,7 +32,7 @@ pub(crate) const HOLD_DOWN: Duration = Duration::from_secs(30);
 #[derive(Default)]
 pub(crate) struct Cache {
     entries: BTreeMap<Key, Entry>,
-    expiries: BTreeSet<(Duration, Key)>,
+    expiries: BTreeSet<(Instant, Key)>,
     per_peer: BTreeMap<Ipv4Addr, usize>,
 }
 
@@ -54,9 +56,9 @@ impl Cache {
     /// Makes or refreshes an entry, and returns whether to pass it on.
     pub(super) fn put(
         &mut self,
-        now: Duration,
+        now: Instant,
         key: Key,
-        learned: Option<(Ipv4Addr, Duration)>,
+        learned: Option<(Ipv4Addr, Instant)>,
         has_data: bool,
     ) -> bool {
         let old = self.remove(&key);
@@ -104,11 +106,11 @@ impl Cache {
         }
     }
 
-    pub(super) fn deadline(&self) -> Option<Duration> {
+    pub(super) fn deadline(&self) -> Option<Instant> {
         self.expiries.first().map(|(time, _)| *time)
     }
 
-    pub(super) fn expire(&mut self, now: Duration) {
+    pub(super) fn expire(&mut self, now: Instant) {
         while let Some(&(_, key)) = self.expiries.first().filter(|(time, _)| *time <= now) {
             self.remove(&key);
         }

@@ -10,6 +10,8 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
+use daemon_kit::Instant;
+
 use self::cache::Cache;
 pub(crate) use self::cache::{Entry, HOLD_DOWN, Key};
 use self::config::passes;
@@ -56,7 +58,7 @@ pub struct Speaker {
 }
 
 impl Speaker {
-    pub(crate) fn new(now: Duration, config: Config, next_hop: NextHop) -> Self {
+    pub(crate) fn new(now: Instant, config: Config, next_hop: NextHop) -> Self {
         let peers = config
             .peers
             .iter()
@@ -79,7 +81,7 @@ impl Speaker {
     /// Sessions go on, unless their peer is gone or disabled, or needs another connection.
     pub(crate) fn configure(
         &mut self,
-        now: Duration,
+        now: Instant,
         Config { enabled, rp_address, cache_lifetime, peers, mut sources }: Config,
     ) {
         (self.enabled, self.rp_address, self.cache_lifetime) =
@@ -129,7 +131,7 @@ impl Speaker {
 
     /// A connection is up, with our port and the peer's. A peer calls again only when it has lost its
     /// session, so any that we still have is over, and the host has closed it.
-    pub fn handle_connected(&mut self, now: Duration, address: Ipv4Addr, ports: [u16; 2]) {
+    pub fn handle_connected(&mut self, now: Instant, address: Ipv4Addr, ports: [u16; 2]) {
         let Some(peer) = self.peers.get_mut(&address).filter(|peer| peer.state != State::Disabled)
         else {
             return;
@@ -143,7 +145,7 @@ impl Speaker {
     }
 
     /// A connection has ended, or could not be made.
-    pub fn handle_closed(&mut self, now: Duration, address: Ipv4Addr, why: &str) {
+    pub fn handle_closed(&mut self, now: Instant, address: Ipv4Addr, why: &str) {
         match self.peers.get_mut(&address) {
             Some(peer) if peer.state == State::Established => {
                 peer.reset(now, why, &mut self.events)
@@ -158,17 +160,17 @@ impl Speaker {
         }
     }
 
-    pub(crate) fn handle_timeout(&mut self, now: Duration) {
+    pub(crate) fn handle_timeout(&mut self, now: Instant) {
         self.cache.expire(now);
         self.peers.values_mut().for_each(|peer| peer.handle_timeout(now, &mut self.events));
         self.advertise_due(now);
     }
 
-    pub(crate) fn poll_timeout(&self) -> Duration {
+    pub(crate) fn poll_timeout(&self) -> Instant {
         self.peers
             .values()
             .filter_map(Peer::deadline)
             .chain(self.cache.deadline())
-            .fold(self.advertisement.deadline(), Duration::min)
+            .fold(self.advertisement.deadline(), Instant::min)
     }
 }

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 use std::net::Ipv4Addr;
-use std::time::Duration;
 
+use daemon_kit::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::send::Outbox;
@@ -47,21 +47,21 @@ pub(crate) struct Peer {
     pub(crate) state: State,
     pub(crate) counters: Counters,
     /// When its counters began. Under an AgentX master that is after sysUpTime began, even at our start.
-    pub(crate) added: Duration,
+    pub(crate) added: Instant,
     /// When it last entered or left ESTABLISHED.
-    pub(crate) transition: Option<Duration>,
-    pub(crate) last_message: Option<Duration>,
+    pub(crate) transition: Option<Instant>,
+    pub(crate) last_message: Option<Instant>,
     pub(crate) last_error: Option<String>,
     /// There is one exactly in ESTABLISHED.
     pub(super) session: Option<Session>,
-    last_attempt: Option<Duration>,
+    last_attempt: Option<Instant>,
 }
 
 pub(super) struct Session {
     /// Ours and the peer's.
     ports: [u16; 2],
-    pub(super) received: Duration,
-    pub(super) sent: Duration,
+    pub(super) received: Instant,
+    pub(super) sent: Instant,
     /// The start of a TLV that is not all there yet.
     pub(super) input: Vec<u8>,
     pub(super) outbox: Outbox,
@@ -69,7 +69,7 @@ pub(super) struct Session {
 }
 
 impl Peer {
-    pub(super) fn new(address: Ipv4Addr, config: PeerConfig, added: Duration) -> Self {
+    pub(super) fn new(address: Ipv4Addr, config: PeerConfig, added: Instant) -> Self {
         Self {
             address,
             config,
@@ -102,7 +102,7 @@ impl Peer {
     /// E1 and E7.
     pub(super) fn configure(
         &mut self,
-        now: Duration,
+        now: Instant,
         config: PeerConfig,
         enabled: bool,
         events: &mut VecDeque<Event>,
@@ -131,7 +131,7 @@ impl Peer {
     /// E4 and E5.
     pub(super) fn establish(
         &mut self,
-        now: Duration,
+        now: Instant,
         ports: [u16; 2],
         events: &mut VecDeque<Event>,
     ) {
@@ -149,14 +149,14 @@ impl Peer {
     }
 
     /// E8 and E9, and a connection that has ended. The peering is enabled again at once.
-    pub(super) fn reset(&mut self, now: Duration, why: &str, events: &mut VecDeque<Event>) {
+    pub(super) fn reset(&mut self, now: Instant, why: &str, events: &mut VecDeque<Event>) {
         self.leave(now, self.waiting_state(), why, events);
     }
 
     /// A6 to A8.
     pub(super) fn leave(
         &mut self,
-        now: Duration,
+        now: Instant,
         next: State,
         why: &str,
         events: &mut VecDeque<Event>,
@@ -172,21 +172,21 @@ impl Peer {
     }
 
     /// It also runs on after a session, so that a peer which hangs up at once is not called in a loop.
-    fn connect_retry_timer(&self) -> Option<Duration> {
+    fn connect_retry_timer(&self) -> Option<Instant> {
         let is_running = matches!(self.state, State::Inactive | State::Connecting);
         is_running.then(|| {
-            self.last_attempt.map_or(Duration::ZERO, |time| time + self.config.connect_retry)
+            self.last_attempt.map_or(Instant::ZERO, |time| time + self.config.connect_retry)
         })
     }
 
-    fn hold_timer(&self) -> Option<Duration> {
+    fn hold_timer(&self) -> Option<Instant> {
         Some(
             self.session.as_ref().filter(|_| !self.config.hold_time.is_zero())?.received
                 + self.config.hold_time,
         )
     }
 
-    fn keepalive_timer(&self) -> Option<Duration> {
+    fn keepalive_timer(&self) -> Option<Instant> {
         let session = self
             .session
             .as_ref()
@@ -194,15 +194,15 @@ impl Peer {
         Some(session?.sent + self.config.keepalive)
     }
 
-    pub(super) fn deadline(&self) -> Option<Duration> {
+    pub(super) fn deadline(&self) -> Option<Instant> {
         [self.connect_retry_timer(), self.hold_timer(), self.keepalive_timer()]
             .into_iter()
             .flatten()
             .min()
     }
 
-    pub(super) fn handle_timeout(&mut self, now: Duration, events: &mut VecDeque<Event>) {
-        let has_expired = |timer: Option<Duration>| timer.is_some_and(|time| time <= now);
+    pub(super) fn handle_timeout(&mut self, now: Instant, events: &mut VecDeque<Event>) {
+        let has_expired = |timer: Option<Instant>| timer.is_some_and(|time| time <= now);
         if has_expired(self.hold_timer()) {
             self.reset(now, "the hold timer expired", events);
         }

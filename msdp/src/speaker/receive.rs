@@ -1,7 +1,8 @@
 //! What a message does: peer-RPF (§10), filters and limits, and errors (§13).
 
 use std::net::Ipv4Addr;
-use std::time::Duration;
+
+use daemon_kit::Instant;
 
 use super::config::passes;
 use super::{Entry, Event, Key, Speaker, State};
@@ -9,7 +10,7 @@ use crate::wire::{self, Message, SourceActive};
 
 impl Speaker {
     /// Processes octets from an established peer, in pieces of any size.
-    pub fn handle_octets(&mut self, now: Duration, from: Ipv4Addr, octets: &[u8]) {
+    pub fn handle_octets(&mut self, now: Instant, from: Ipv4Addr, octets: &[u8]) {
         self.cache.expire(now);
         let Some(session) = self.peers.get_mut(&from).and_then(|peer| peer.session.as_mut()) else {
             return;
@@ -33,7 +34,7 @@ impl Speaker {
         }
     }
 
-    fn handle_message(&mut self, now: Duration, from: Ipv4Addr, message: &Message<'_>) {
+    fn handle_message(&mut self, now: Instant, from: Ipv4Addr, message: &Message<'_>) {
         let Some(peer) = self.peers.get_mut(&from) else { return };
         peer.last_message = Some(now);
         peer.session.iter_mut().for_each(|session| session.received = now);
@@ -52,7 +53,7 @@ impl Speaker {
 
     fn handle_source_active(
         &mut self,
-        now: Duration,
+        now: Instant,
         from: Ipv4Addr,
         announcement: &SourceActive<'_>,
     ) {

@@ -9,6 +9,8 @@ use std::net::Ipv4Addr;
 use std::ops::Bound::{self, Excluded, Unbounded};
 use std::time::Duration;
 
+use daemon_kit::Instant;
+
 use super::cache::Cache;
 use super::config::passes;
 use super::{Key, Speaker};
@@ -69,28 +71,28 @@ impl Outbox {
 
 /// The SA-Advertisement-Timer, and how far this period's SAs have come.
 pub(super) struct Advertisement {
-    start: Duration,
+    start: Instant,
     step: u32,
     reached: Bound<Key>,
 }
 
 impl Advertisement {
     /// The first period's SAs are due when the timer first expires.
-    pub(super) fn new(now: Duration) -> Self {
+    pub(super) fn new(now: Instant) -> Self {
         Self { start: now + PERIOD, step: 0, reached: Unbounded }
     }
 
-    pub(super) fn deadline(&self) -> Duration {
+    pub(super) fn deadline(&self) -> Instant {
         self.start + Duration::from_secs(self.step.into())
     }
 
-    fn take_due(&mut self, now: Duration, sources: &BTreeSet<Key>) -> Vec<Key> {
+    fn take_due(&mut self, now: Instant, sources: &BTreeSet<Key>) -> Vec<Key> {
         if now < self.deadline() {
             return Vec::new();
         }
         // After a stall the period goes on from here, and not in a burst.
         if now > self.deadline() + Duration::from_secs(1) {
-            self.start += now - self.deadline();
+            self.start = self.start + (now - self.deadline());
         }
         let share = if self.step < STEPS {
             sources.len().div_ceil(STEPS as usize).next_multiple_of(MAX_ENTRIES)
@@ -107,7 +109,7 @@ impl Advertisement {
 }
 
 impl Speaker {
-    pub(super) fn advertise_due(&mut self, now: Duration) {
+    pub(super) fn advertise_due(&mut self, now: Instant) {
         let keys = self.advertisement.take_due(now, &self.sources);
         self.advertise(&keys);
     }
@@ -119,7 +121,7 @@ impl Speaker {
     }
 
     /// The next octets for a peer. To be called only when the last have all been written.
-    pub fn poll_transmit(&mut self, now: Duration, to: Ipv4Addr) -> Option<Vec<u8>> {
+    pub fn poll_transmit(&mut self, now: Instant, to: Ipv4Addr) -> Option<Vec<u8>> {
         let (mut octets, mut sas) = (Vec::new(), 0);
         let keepalive =
             std::mem::take(&mut self.peers.get_mut(&to)?.session.as_mut()?.outbox.keepalive);

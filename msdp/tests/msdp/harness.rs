@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use daemon_kit::Managed;
+use daemon_kit::Instant;
 use msdp::control::PeerRow;
 use msdp::wire::{self, Message, Source};
 use msdp::{Node, Output, Settings};
@@ -12,8 +12,8 @@ pub(crate) fn ip(host: u8) -> Ipv4Addr {
     Ipv4Addr::new(192, 0, 2, host)
 }
 
-pub(crate) fn seconds(count: u64) -> Duration {
-    Duration::from_secs(count)
+pub(crate) fn seconds(count: u64) -> Instant {
+    Instant::ZERO + Duration::from_secs(count)
 }
 
 pub(crate) fn source(number: u32) -> Source {
@@ -50,7 +50,7 @@ pub(crate) fn config(peers: &[(u8, &str)]) -> String {
 /// One speaker, whose peers the test plays. Its route to 192.0.2.100 is through 192.0.2.2.
 pub(crate) struct Host {
     pub(crate) node: Node,
-    pub(crate) now: Duration,
+    pub(crate) now: Instant,
 }
 
 impl Host {
@@ -85,7 +85,7 @@ impl Host {
     pub(crate) fn run_to(&mut self, time: u64) {
         while self.node.poll_timeout() <= seconds(time) {
             self.now = self.now.max(self.node.poll_timeout());
-            self.node.catch_up(self.now);
+            self.node.handle_timeout(self.now);
         }
         self.now = seconds(time);
     }
@@ -122,6 +122,6 @@ impl Host {
     }
 
     pub(crate) fn reload(&mut self, config: &str) {
-        self.node.adopt(self.now, parse(config).unwrap());
+        self.node.apply(self.now, parse(config).unwrap());
     }
 }

@@ -1,6 +1,6 @@
 //! SET, and the order of the variables.
 
-use daemon_kit::{Configuration, Managed};
+use daemon_kit::Configuration;
 use snmp_agent::Value::{self, Integer, IpAddress, TimeTicks};
 use snmp_agent::{Mib, VarBind};
 
@@ -24,7 +24,7 @@ fn set(host: &mut Host, config: &str, variables: &[(String, Value)]) -> String {
     let variables = Vec::from_iter(
         variables.iter().map(|(name, value)| VarBind { name: oid(name), value: value.clone() }),
     );
-    match host.node.test_variables(&variables) {
+    match host.node.test_set(&variables) {
         Ok(new) => {
             assert_eq!(
                 parse(config)
@@ -34,7 +34,7 @@ fn set(host: &mut Host, config: &str, variables: &[(String, Value)]) -> String {
                     .effective(),
                 new.effective()
             );
-            host.node.adopt(host.now, new);
+            host.node.apply(host.now, new);
             "ok".into()
         }
         Err(error) => format!("{:?} {}", error.status, error.position),
@@ -97,7 +97,7 @@ fn each_set_is_judged_as_a_whole() {
     ] {
         assert_eq!(set(&mut host, &config, &variables), expected, "{variables:?}");
     }
-    let get = |host: &mut Host, name: &str| host.node.mib(seconds(0)).1.get(&oid(name));
+    let get = |host: &mut Host, name: &str| host.node.mib(host.now, seconds(0)).get(&oid(name));
     let names = [
         "NumSACacheEntries.0",
         "PeerDataTtl.192.0.2.9",
@@ -127,7 +127,7 @@ fn getnext_from_any_name_finds_the_first_variable_after_it() {
         (255, "mesh_groups = ['b']"),
     ]));
     host.receive(1, &sa(255, 254..258));
-    let mib = host.node.mib(seconds(0)).1;
+    let mib = host.node.mib(host.now, seconds(0));
     let all = Vec::from_iter(
         std::iter::successors(mib.next(&[1]), |last| mib.next(&last.name))
             .map(|variable| variable.name),

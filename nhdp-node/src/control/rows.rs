@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Addresses, InterfaceState, LinkStatus, NetworkAddress, Reply, Source};
+use super::display::{Addresses, InterfaceState, LinkStatus, NetworkAddress, Source};
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct InterfaceRow {
@@ -110,47 +110,4 @@ pub struct Variable {
     pub object: String,
     pub index: String,
     pub value: String,
-}
-
-/// All tables.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
-pub struct Snapshot {
-    pub interfaces: Vec<InterfaceRow>,
-    pub links: Vec<LinkRow>,
-    pub neighbors: Vec<NeighborRow>,
-    pub two_hop: Vec<TwoHopRow>,
-    pub lost: Vec<LostRow>,
-    pub counters: Counters,
-}
-
-impl FromIterator<Reply> for Snapshot {
-    /// Gathers the rows of an answer, and sorts them.
-    fn from_iter<I: IntoIterator<Item = Reply>>(replies: I) -> Self {
-        let mut all = Self::default();
-        for reply in replies {
-            match reply {
-                Reply::Interface(row) => all.interfaces.push(row),
-                Reply::Link(row) => all.links.push(row),
-                Reply::Neighbor(row) => all.neighbors.push(row),
-                Reply::TwoHop(mut row) => {
-                    // A link's rows come together, and its addresses may be many.
-                    if let Some(last) = all.two_hop.last().filter(|last| last.via == row.via) {
-                        row.via = last.via.clone();
-                    }
-                    all.two_hop.push(row);
-                }
-                Reply::Lost(row) => all.lost.push(row),
-                Reply::Counters(counters) => all.counters = counters,
-                _ => {}
-            }
-        }
-        all.interfaces.sort_by(|a, b| a.name.cmp(&b.name));
-        all.links.sort_by(|a, b| (&a.interface, &a.addresses).cmp(&(&b.interface, &b.addresses)));
-        all.neighbors.sort_by(|a, b| (&a.addresses, &a.zones).cmp(&(&b.addresses, &b.zones)));
-        all.two_hop.sort_by(|a, b| {
-            (&a.interface, a.address, &a.via).cmp(&(&b.interface, b.address, &b.via))
-        });
-        all.lost.sort_by_key(|row| row.address);
-        all
-    }
 }

@@ -1,180 +1,18 @@
-//! How new settings differ from old ones, and the saved ones from the file.
+//! What a change has changed, as its requester and the log are told.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use daemon_kit::{RowState, overridden};
+use daemon_kit::{Configuration, Origin, System, one_line, to_table};
 use snmp_agent::{Rights, Sender, User};
 
-use super::interface::InterfaceOptions;
-use super::section::Section;
-use super::{Settings, interface_section, is_pattern};
-use crate::control::{Setting, Source};
+use super::whole::Settings;
+use crate::control::{Change, Setting, Source};
+use crate::host::Host;
+use crate::nhdp::settings::Policy;
+use crate::store::{interface_section, is_pattern, setting};
 
 /// Values by section and key.
-type Sections = BTreeMap<String, BTreeMap<String, String>>;
-
-impl Settings {
-    /// The keys that [`Self::describe`] has and whose values are not those of `old`, and any other
-    /// that `is_wanted`.
-    pub(crate) fn changed_keys(
-        &self,
-        old: &Self,
-        interfaces: &[String],
-        is_wanted: impl Fn(&Setting) -> bool,
-    ) -> Vec<Setting> {
-        let pairs = self.describe(interfaces, true).into_iter().zip(old.describe(interfaces, true));
-        pairs
-            .filter(|(new, old)| new.value != old.value || is_wanted(new))
-            .map(|(new, _)| new)
-            .collect()
-    }
-
-    /// Whether `old` says the same of an interface. This is much quicker than to describe it.
-    pub(crate) fn is_same_for(&self, old: &Self, name: &str) -> bool {
-        self.resolve(name) == old.resolve(name) && self.row_settings(name) == old.row_settings(name)
-    }
-
-    /// What else a reload has changed, beyond the keys of `interfaces` that are `named` already. No
-    /// secret is shown.
-    pub(crate) fn changed_sections(
-        &self,
-        old: &Self,
-        interfaces: &[String],
-        named: &[Setting],
-    ) -> Vec<Setting> {
-        let (before, after) = (old.file_sections(), self.file_sections());
-        let mut rows = Vec::new();
-        for section in before.keys().filter(|section| !after.contains_key(*section)) {
-            rows.push(row(section, "(section)", "removed"));
-        }
-        for (section, new) in &after {
-            let old = before.get(section).cloned().unwrap_or_else(|| {
-                rows.push(row(section, "(section)", "added"));
-                BTreeMap::new()
-            });
-            let changed = new.iter().filter(|(key, value)| old.get(*key) != Some(value));
-            rows.extend(changed.map(|(key, value)| row(section, key, value)));
-            let unset = old.keys().filter(|key| !new.contains_key(*key));
-            rows.extend(
-                unset
-                    .map(|key| Setting { source: Source::Default, ..row(section, key, "(unset)") }),
-            );
-        }
-        let names = BTreeMap::from_iter(interfaces.iter().map(|n| (interface_section(n), n)));
-        let shown_in = |settings: &Self| {
-            BTreeSet::from_iter(named.iter().filter_map(|row| {
-                let section = settings.section_giving(names.get(&row.section)?, &row.key)?;
-                Some((section, row.key.clone()))
-            }))
-        };
-        // A key that the reload has removed is found in the old file.
-        let (shown, shown_removed) = (shown_in(self), shown_in(old));
-        rows.retain(|row| {
-            let shown = if row.source == Source::File { &shown } else { &shown_removed };
-            !shown.contains(&(row.section.clone(), row.key.clone()))
-        });
-        rows.extend(self.changed_secrets(old).map(|section| row(&section, "(secret)", "changed")));
-        rows
-    }
-
-    /// The section of the file that an interface takes a key from.
-    fn section_giving(&self, name: &str, key: &str) -> Option<String> {
-        let has_key =
-            |options: &InterfaceOptions| !options.clone().keeping(|k| k == key).is_empty();
-        let (path, _) = self.layers(name).find(|(_, options)| has_key(options))?;
-        Some(path.get(1).map_or("defaults".into(), |name| interface_section(name)))
-    }
-
-    /// All of the file that `nhdpctl set` cannot change, with secrets masked.
-    fn file_sections(&self) -> Sections {
-        let mut all = Sections::new();
-        let mut add = |section: String, values: BTreeMap<&str, String>| {
-            all.entry(section).or_default().extend(values.into_iter().map(|(k, v)| (k.into(), v)));
-        };
-        add("defaults".into(), self.file.defaults.values());
-        for (name, options) in &self.file.interface {
-            let values = if is_pattern(name) { options.values() } else { BTreeMap::new() };
-            add(interface_section(name), values);
-        }
-        add("metrics".into(), self.file.metrics.values());
-        if let Some(security) = &self.security {
-            add("security".into(), self.file.security.policy_values());
-            for (position, key) in security.keys.iter().enumerate() {
-                let role = if position == 0 { "signs" } else { "verifies" };
-                add(key_section(key.id()), [("(role)", role.into())].into());
-            }
-        }
-        let mut snmp = toml::Table::try_from(&self.file.snmp).unwrap_or_default();
-        snmp.retain(|key, _| !super::SystemOptions::KEYS.contains(&key));
-        flatten("snmp", snmp, &mut all);
-        all
-    }
-
-    /// The sections that are still there with another secret, also if that is in a file of its own.
-    fn changed_secrets(&self, old: &Self) -> impl Iterator<Item = String> {
-        let (before, after) = (old.secrets_by_section(), self.secrets_by_section());
-        let changed = after
-            .into_iter()
-            .filter(move |(section, secret)| before.get(section).is_some_and(|old| old != secret));
-        changed.map(|(section, _)| section)
-    }
-
-    fn secrets_by_section(&self) -> BTreeMap<String, Secret> {
-        let mut all = BTreeMap::new();
-        let keys = self.security.iter().flat_map(|security| &security.keys).zip(&self.secrets);
-        all.extend(
-            keys.map(|(key, secret)| (key_section(key.id()), Secret::Octets(secret.clone()))),
-        );
-        for (community, number) in self.agent.communities.iter().zip(1..) {
-            all.insert(
-                format!("snmp.community.{number}"),
-                Secret::Octets(community.name.clone().into()),
-            );
-        }
-        for (target, number) in self.agent.targets.iter().zip(1..) {
-            if let Sender::Community(community) = &target.sender {
-                all.insert(
-                    format!("snmp.target.{number}"),
-                    Secret::Octets(community.name.clone().into()),
-                );
-            }
-        }
-        for mut user in self.agent.users.iter().cloned() {
-            user.rights = Rights::default();
-            all.insert(format!("snmp.user.{}", user.name.escape_debug()), Secret::Keys(user));
-        }
-        all
-    }
-
-    /// A warning for each value of the file that is not used, most often because a saved one overrides it.
-    pub(super) fn overridden_keys(&self) -> Vec<String> {
-        let (saved, file) = (&self.saved, &self.file);
-        let mut all = [
-            clashes("router", "", &saved.router, &file.router),
-            clashes("limits", "", &saved.limits, &file.limits),
-            clashes("notifications", "", &saved.notifications, &file.notifications),
-            clashes("snmp", "", &saved.snmp, &self.configured_system()),
-            self.unused_sections(),
-        ]
-        .concat();
-        for (name, options) in &saved.interface {
-            let (section, argument) =
-                (interface_section(name), format!("{} ", name.escape_debug()));
-            all.extend(clashes(&section, &argument, options, &self.configured(name)));
-        }
-        for (name, _) in saved.row.iter().filter(|(_, state)| **state != RowState::Active) {
-            if file.interface.contains_key(self.name_in_file(name))
-                || self.pattern_for(name).is_some()
-            {
-                let name = name.escape_debug();
-                all.push(format!(
-                    "{name} is in the configuration, and a SET has taken its row away or out of service: `nhdpctl unset {name} --all` undoes that"
-                ));
-            }
-        }
-        all
-    }
-}
+type Outline = BTreeMap<String, BTreeMap<String, String>>;
 
 /// Only ever compared.
 #[derive(PartialEq)]
@@ -184,22 +22,161 @@ enum Secret {
     Keys(User),
 }
 
-fn row(section: &str, key: &str, value: &str) -> Setting {
-    Setting { section: section.into(), key: key.into(), value: value.into(), source: Source::File }
-}
+impl Settings {
+    /// The keys that differ from `old` or that a client has named, and the warnings of a reload. No secret is shown.
+    pub(crate) fn differences(
+        &self,
+        old: &Self,
+        origin: &Origin<Change>,
+        host: &Host,
+    ) -> (Vec<Setting>, Vec<String>) {
+        let is_named = |row: &Setting| {
+            let Origin::Command(Change::Set { interface, pairs }) = origin else { return false };
+            let section =
+                interface.as_deref().map(|name| interface_section(host.kernel_name(name)));
+            section.is_none_or(|section| section == row.section)
+                && pairs.iter().any(|(key, _)| key.rsplit('.').next() == Some(&row.key))
+        };
+        let mut names = self.store.interfaces_named(host, None).unwrap_or_default();
+        // To compare what is given for an interface is much quicker than to describe it.
+        let given = |one: &Self, name: &str| {
+            (one.store.given_for(name), one.store.row_state(name), one.addresses.describe(name))
+        };
+        names.retain(|name| {
+            matches!(origin, Origin::Command(_)) || given(self, name) != given(old, name)
+        });
+        let rows = self.describe(&names, true).into_iter().zip(old.describe(&names, true));
+        let changed = rows.filter(|(new, old)| new.value != old.value || is_named(new));
+        let changed = Vec::from_iter(changed.map(|(new, _)| new));
+        if !matches!(origin, Origin::Reload) {
+            return (changed, Vec::new());
+        }
+        let weakening = self.signing.weakening(&old.signing).map(String::from);
+        let warnings = weakening.into_iter().chain(self.overridden()).collect();
+        ([self.changed_sections(old, &names, &changed), changed].concat(), warnings)
+    }
 
-fn key_section(id: &[u8]) -> String {
-    format!("security.key.{}", hex::encode(id))
+    /// What else a reload has changed, beyond the keys of `interfaces` that are `shown` already.
+    fn changed_sections(
+        &self,
+        old: &Self,
+        interfaces: &[String],
+        shown: &[Setting],
+    ) -> Vec<Setting> {
+        let (before, after, mut rows) = (old.outline(), self.outline(), Vec::new());
+        let (shown, shown_as_removed) =
+            (self.origins(interfaces, shown), old.origins(interfaces, shown));
+        for section in before.keys().filter(|section| !after.contains_key(*section)) {
+            rows.push(setting(section, "(section)", "removed", Source::File));
+        }
+        for (section, new) in &after {
+            let old = before.get(section).cloned().unwrap_or_else(|| {
+                rows.push(setting(section, "(section)", "added", Source::File));
+                BTreeMap::new()
+            });
+            for (key, value) in new.iter().filter(|(key, value)| old.get(*key) != Some(value)) {
+                if !shown.contains(&(section.clone(), key)) {
+                    rows.push(setting(section, key, value, Source::File));
+                }
+            }
+            for key in old.keys().filter(|key| !new.contains_key(*key)) {
+                if !shown_as_removed.contains(&(section.clone(), key)) {
+                    rows.push(setting(section, key, "(unset)", Source::Default));
+                }
+            }
+        }
+        let old_secrets = old.secrets();
+        for (section, secret) in self.secrets() {
+            if old_secrets.get(&section).is_some_and(|old| *old != secret) {
+                rows.push(setting(&section, "(secret)", "changed", Source::File));
+            }
+        }
+        rows
+    }
+
+    /// The section of the file and the key that each of `rows` comes from, if it is one of `interfaces`'.
+    fn origins<'a>(
+        &self,
+        interfaces: &[String],
+        rows: &'a [Setting],
+    ) -> BTreeSet<(String, &'a str)> {
+        let (mut names, mut origins) = (BTreeMap::new(), BTreeSet::new());
+        names.extend(interfaces.iter().map(|name| (interface_section(name), name)));
+        origins.extend(rows.iter().filter_map(|row| {
+            let mut sections = self.store.sections_for(names.get(&row.section)?);
+            let (section, _) = sections.find(|(_, values)| values.has(&row.key))?;
+            Some((section.map_or("defaults".into(), interface_section), row.key.as_str()))
+        }));
+        origins
+    }
+
+    /// All of the file that `nhdpctl set` cannot change, with secrets masked.
+    fn outline(&self) -> Outline {
+        let (store, mut all) = (&self.store, Outline::new());
+        let mut add = |section: &str, table| {
+            all.entry(section.into()).or_default();
+            flatten(section, table, &mut all);
+        };
+        add("defaults", store.schema.interface.table(&store.defaults));
+        for (name, values) in &store.file.interface {
+            let values = values.keeping(|_| is_pattern(name));
+            add(&interface_section(name), store.schema.interface.table(&values));
+        }
+        let mut snmp = to_table(&self.snmp.file);
+        snmp.retain(|name, _| System::SECTION.keys.iter().all(|key| key.name != name));
+        add("snmp", snmp);
+        for section in store.schema.global.0.iter().filter(|section| !section.settable) {
+            if section.name != Policy::SECTION.name {
+                add(section.name, section.table(&store.file.global));
+            } else if self.signing.security.is_some() {
+                let policy = Policy::of(&store.file.global).values();
+                add(section.name, section.table(&policy.keeping(|name| name != Policy::key.name)));
+            }
+        }
+        for (position, (id, _)) in self.signing.secrets.iter().enumerate() {
+            let role = if position == 0 { "signs" } else { "verifies" };
+            all.entry(format!("security.key.{id}"))
+                .or_default()
+                .insert("(role)".into(), role.into());
+        }
+        all
+    }
+
+    /// The secret of each section that has one, even if that is in a file of its own.
+    fn secrets(&self) -> BTreeMap<String, Secret> {
+        let (agent, mut all) = (&self.snmp.resolved, BTreeMap::new());
+        for (id, secret) in &self.signing.secrets {
+            all.insert(format!("security.key.{id}"), Secret::Octets(secret.clone()));
+        }
+        for (community, number) in agent.communities.iter().zip(1..) {
+            all.insert(
+                format!("snmp.community.{number}"),
+                Secret::Octets(community.name.clone().into()),
+            );
+        }
+        for (target, number) in agent.targets.iter().zip(1..) {
+            if let Sender::Community(community) = &target.sender {
+                all.insert(
+                    format!("snmp.target.{number}"),
+                    Secret::Octets(community.name.clone().into()),
+                );
+            }
+        }
+        for mut user in agent.users.iter().cloned() {
+            user.rights = Rights::default();
+            all.insert(format!("snmp.user.{}", user.name.escape_debug()), Secret::Keys(user));
+        }
+        all
+    }
 }
 
 /// Makes each table within `table` a section. A user is known by its name, and other entries by number.
-fn flatten(section: &str, table: toml::Table, all: &mut Sections) {
-    let is_entries = |items: &[toml::Value]| items.first().is_some_and(toml::Value::is_table);
+fn flatten(section: &str, table: toml::Table, all: &mut Outline) {
     for (key, value) in table {
         let inner = format!("{section}.{}", key.escape_debug());
         match value {
             toml::Value::Table(table) => flatten(&inner, table, all),
-            toml::Value::Array(items) if is_entries(&items) => {
+            toml::Value::Array(items) if items.first().is_some_and(toml::Value::is_table) => {
                 for (item, number) in items.into_iter().zip(1..) {
                     let toml::Value::Table(entry) = item else { continue };
                     let user =
@@ -209,25 +186,7 @@ fn flatten(section: &str, table: toml::Table, all: &mut Sections) {
                     flatten(&format!("{inner}.{label}"), entry, all);
                 }
             }
-            value => {
-                let line = value.to_string().replace('\n', "\\n");
-                all.entry(section.into()).or_default().insert(key, line);
-            }
+            value => drop(all.entry(section.into()).or_default().insert(key, one_line(&value))),
         }
     }
-}
-
-/// `interface` is what `nhdpctl unset` takes before the key.
-fn clashes<S: Section>(section: &str, interface: &str, saved: &S, file: &S) -> Vec<String> {
-    let saved = saved.values();
-    let clash = |(key, value): (&str, String)| {
-        let other = saved.get(key).filter(|other| **other != value)?;
-        Some(overridden(
-            &format!("{section}.{key}"),
-            &value,
-            other,
-            &format!("nhdpctl unset {interface}{key}"),
-        ))
-    };
-    file.values().into_iter().filter_map(clash).collect()
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use daemon_kit::{Action, Configuration, Managed, Route, Serve};
+use daemon_kit::{Action, Configuration, Input, ReplyTo};
 use nhdp_node::Node;
 use snmp_agent::{Value, VarBind};
 
@@ -15,9 +15,9 @@ const SET: &[u8] =
     b"\x30\x26\x02\x01\x01\x04\x01w\xa3\x1e\x02\x01\x07\x02\x01\x00\x02\x01\x00\x30\x13\x30\x11\
                      \x06\x0b\x2b\x06\x01\x02\x01\x81\x55\x01\x01\x02\x00\x42\x02\x23\x28";
 
-fn route() -> Route {
+fn reply_to() -> ReplyTo {
     let address = "127.0.0.1:161".parse().unwrap();
-    Route { listener: address, local: address.ip(), remote: address }
+    ReplyTo { listener: address, local: address.ip(), remote: address }
 }
 
 /// What the node asks for, in a word each. It plans when it is asked to.
@@ -42,9 +42,8 @@ fn actions(node: &mut Node) -> Vec<String> {
 }
 
 fn n_hold_time(node: &mut Node) -> String {
-    let mut query = nhdp_node::control::Query::new(&nhdp_node::control::Request::Mib(Some(
-        "nhdpNHoldTime".into(),
-    )));
+    let mut query =
+        nhdp_node::Query::new(&nhdp_node::control::Request::Mib(Some("nhdpNHoldTime".into())));
     let nhdp_node::control::Reply::Variable(variable) = &node.answer(NOW, &mut query)[0] else {
         panic!("no variable")
     };
@@ -56,13 +55,13 @@ const SAVE: &str = "save n_hold_time = \"9s\"";
 #[test]
 fn a_set_is_saved_before_it_acts_or_is_answered_and_its_retransmission_is_dropped() {
     let mut node = node(CONFIG, &[]);
-    node.handle_snmp(Duration::ZERO, route(), SET);
-    node.handle_snmp(Duration::ZERO, route(), SET);
-    node.handle_change(Duration::ZERO, Some(1), None);
+    node.handle_management(NOW, Input::Request(reply_to(), SET.into()));
+    node.handle_management(NOW, Input::Request(reply_to(), SET.into()));
+    node.handle_management(NOW, Input::Reload(Some(1)));
     assert_eq!((actions(&mut node), n_hold_time(&mut node)), (vec![SAVE.into()], "6000".into()));
-    node.handle_saved(Duration::ZERO, Ok(()));
+    node.handle_management(NOW, Input::Saved(Ok(())));
     assert_eq!(actions(&mut node), ["plan", "respond 0", "Load"]);
-    node.handle_loaded(Duration::ZERO, Err("no".into()));
+    node.handle_management(NOW, Input::Loaded(Err("no".into())));
     assert_eq!(
         (actions(&mut node), n_hold_time(&mut node)),
         (vec!["Answer".into()], "9000".into())
@@ -77,14 +76,14 @@ fn master(node: &mut Node, kind: u8, packet: u32, payload: &[u32]) -> Vec<String
     words
         .iter()
         .flat_map(|word| word.to_le_bytes())
-        .for_each(|octet| node.handle_agentx(Duration::ZERO, &[octet]));
+        .for_each(|octet| node.handle_management(NOW, Input::AgentX(vec![octet])));
     actions(node)
 }
 
 /// A node whose master has tested and committed nhdpNHoldTime.0 = 9000.
 fn committed() -> Node {
     let mut node = node(CONFIG, &[]);
-    node.handle_agentx_connected(Duration::ZERO);
+    node.handle_management(NOW, Input::AgentXConnected);
     master(&mut node, 18, 1, &[0, 0]);
     master(&mut node, 18, 2, &[0, 0]);
     assert_eq!(master(&mut node, 8, 10, &[66, 6 | 2 << 8, 1, 213, 1, 1, 2, 0, 9000]), ["agentx 0"]);
@@ -96,7 +95,7 @@ fn committed() -> Node {
 fn under_agentx_only_cleanup_touches_the_router_and_undo_restores_the_file() {
     let saved = || {
         let mut node = committed();
-        node.handle_saved(Duration::ZERO, Ok(()));
+        node.handle_management(NOW, Input::Saved(Ok(())));
         assert_eq!(
             (actions(&mut node), n_hold_time(&mut node)),
             (vec!["agentx 0".into()], "6000".into())
@@ -111,27 +110,27 @@ fn under_agentx_only_cleanup_touches_the_router_and_undo_restores_the_file() {
 
     let mut node = saved();
     assert_eq!(master(&mut node, 10, 12, &[]), ["save nothing"]);
-    node.handle_saved(Duration::ZERO, Ok(()));
+    node.handle_management(NOW, Input::Saved(Ok(())));
     assert_eq!(
         (actions(&mut node), n_hold_time(&mut node)),
         (vec!["agentx 0".into()], "6000".into())
     );
 
     let mut node = committed();
-    node.handle_saved(Duration::ZERO, Err("full".into()));
+    node.handle_management(NOW, Input::Saved(Err("full".into())));
     assert_eq!([actions(&mut node), master(&mut node, 10, 12, &[])], [["agentx 14"], ["agentx 0"]]);
 }
 
 #[test]
 fn a_master_that_vanishes_or_stalls_leaves_the_router_as_the_file_and_blocks_nobody() {
     let mut node = committed();
-    node.handle_agentx_closed(Duration::ZERO);
-    node.handle_saved(Duration::ZERO, Ok(()));
+    node.handle_management(NOW, Input::AgentXClosed);
+    node.handle_management(NOW, Input::Saved(Ok(())));
     assert_eq!((actions(&mut node), n_hold_time(&mut node)), (vec!["plan".into()], "9000".into()));
 
     let mut node = committed();
-    node.handle_saved(Duration::ZERO, Ok(()));
-    node.handle_change(Duration::ZERO, None, None);
+    node.handle_management(NOW, Input::Saved(Ok(())));
+    node.handle_management(NOW, Input::Reload(None));
     assert_eq!(
         (actions(&mut node), node.poll_timeout()),
         (vec!["agentx 0".into()], Some(NOW + Duration::from_secs(30)))
@@ -143,7 +142,7 @@ fn a_master_that_vanishes_or_stalls_leaves_the_router_as_the_file_and_blocks_nob
 #[test]
 fn a_master_that_never_answers_is_given_up() {
     let mut node = node(CONFIG, &[]);
-    node.handle_agentx_connected(Duration::ZERO);
+    node.handle_management(NOW, Input::AgentXConnected);
     node.poll_action();
     node.handle_timeout(node.poll_timeout().unwrap());
     assert_eq!((actions(&mut node), node.poll_timeout()), (vec!["CloseAgentX".into()], None));
@@ -166,15 +165,15 @@ fn address_rows_are_judged_as_the_set_leaves_them_and_a_dormant_one_keeps_its_nu
         value: Value::OctetString(vec![192, 0, 2, host]),
     };
     assert!(
-        node.test_variables(&[address(2, 2)]).is_err()
-            && node.test_variables(&[address(2, 2), address(3, 1)]).is_ok()
+        node.test_set(&[address(2, 2)]).is_err()
+            && node.test_set(&[address(2, 2), address(3, 1)]).is_ok()
     );
 }
 
 #[test]
 fn after_a_suspend_time_stamps_follow_the_masters_clock_again() {
     let mut node = node(&format!("[interface.a]\n{CONFIG}"), &[]);
-    node.handle_agentx_connected(Duration::ZERO);
+    node.handle_management(NOW, Input::AgentXConnected);
     master(&mut node, 18, 1, &[0, 0]);
     master(&mut node, 18, 2, &[0, 0]);
     let mut exchange = |seconds, kind: u32, packet: u32, payload: &[u32]| {
@@ -182,7 +181,7 @@ fn after_a_suspend_time_stamps_follow_the_masters_clock_again() {
         let octets = Vec::from_iter(words.iter().flat_map(|word| word.to_le_bytes()));
         let now = NOW + Duration::from_secs(seconds);
         node.handle_timeout(now);
-        node.handle_agentx(now - NOW, &octets);
+        node.handle_management(now, Input::AgentX(octets));
         let sent = std::iter::from_fn(|| node.poll_action()).last();
         // Its counters begin now, and so give the time.
         let sockets = node.plan(vec![interface(seconds as u32, "a", &[])]);
@@ -201,8 +200,8 @@ fn a_reload_names_a_changed_default_that_no_interface_shows() {
     let config = |default, own| format!("[defaults]\ndscp = {default}\n[interface.a]\n{own}");
     let changed = |old: String, new: String| {
         let mut node = node(&old, &[]);
-        node.handle_change(Duration::ZERO, Some(1), None);
-        node.handle_loaded(Duration::ZERO, parse(&new));
+        node.handle_management(NOW, Input::Reload(Some(1)));
+        node.handle_management(NOW, Input::Loaded(parse(&new)));
         set_host(&mut node, &[]);
         let answer = std::iter::from_fn(|| node.poll_action()).find_map(|action| match action {
             Action::Answer { answer, .. } => Some(answer),

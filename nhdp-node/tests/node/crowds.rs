@@ -3,10 +3,9 @@
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use daemon_kit::{Action, Route, Serve};
-use nhdp_node::control::{Query, Reply, Request};
-use nhdp_node::{Level, Node};
-use nhdp_proto::Instant;
+use daemon_kit::{Action, Input, ReplyTo};
+use nhdp_node::control::{Level, Reply, Request};
+use nhdp_node::{Instant, Node, Query};
 use nhdp_rfc5444::{LL_MANET_ROUTERS_V4, MessageBuilder, TlvBuf};
 
 use crate::harness::*;
@@ -158,11 +157,8 @@ fn bulk_walk(node: &mut Node, mut between: impl FnMut(&mut Node) -> Instant) -> 
         let pdu = element(0xa5, &[&[2, 1, 1, 2, 1, 0, 2, 1, 100], &binding[..]].concat());
         let request = element(0x30, &[&[2, 1, 1, 4, 1, b'c'], &pdu[..]].concat());
         let now = between(node);
-        node.handle_snmp(
-            now - Instant::ZERO,
-            Route { listener: manager, local: manager.ip(), remote: manager },
-            &request,
-        );
+        let reply_to = ReplyTo { listener: manager, local: manager.ip(), remote: manager };
+        node.handle_management(now, Input::Request(reply_to, request));
         let Some(Action::Respond { datagram, .. }) = node.poll_action() else {
             panic!("no answer")
         };

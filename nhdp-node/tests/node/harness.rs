@@ -1,9 +1,8 @@
 use std::net::Ipv4Addr;
 
-use nhdp_node::control::{Query, Reply, Request};
+use nhdp_node::control::{Reply, Request};
 use nhdp_node::settings::Settings;
-use nhdp_node::{Endpoint, HostInterface, Identity, Node};
-use nhdp_proto::Instant;
+use nhdp_node::{Endpoint, HostInterface, Identity, Instant, Node, Query};
 use nhdp_rfc5444::{LL_MANET_ROUTERS_V4, MessageBuilder, PacketBuilder, TlvBuf};
 
 pub(crate) const NOW: Instant = Instant::ZERO;
@@ -74,7 +73,7 @@ pub(crate) fn hear(
 pub(crate) fn warnings(node: &mut Node) -> Vec<String> {
     let reports = std::iter::from_fn(|| node.poll_report());
     reports
-        .filter(|report| report.level() == nhdp_node::Level::Warning)
+        .filter(|report| report.level() == nhdp_node::control::Level::Warning)
         .map(|report| report.to_string())
         .collect()
 }

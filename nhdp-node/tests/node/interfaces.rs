@@ -4,8 +4,8 @@ use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use daemon_kit::Configuration;
-use nhdp_node::control::{Query, Reply, Request};
-use nhdp_node::{Family, Node};
+use nhdp_node::control::{Reply, Request};
+use nhdp_node::{Family, Node, Query};
 
 use crate::harness::*;
 

@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 use std::net::IpAddr;
 use std::time::Duration;
 
-use nhdp_node::{Identity, Node};
-use nhdp_proto::Instant;
+use nhdp_node::{Identity, Instant, Node};
 use rand::rngs::Xoshiro256PlusPlus as Rng;
 use rand::{RngExt, SeedableRng};
 

@@ -3,7 +3,7 @@
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use daemon_kit::{Action, Serve};
+use daemon_kit::Action;
 use nhdp_node::Node;
 
 use crate::harness::*;

@@ -51,7 +51,8 @@ fn a_full_table_and_a_full_packet_each_name_the_remedy() {
 
 #[test]
 fn every_reason_and_limit_has_a_series_before_its_first_event() {
-    use nhdp_node::control::{Query, Reply, Request};
+    use nhdp_node::Query;
+    use nhdp_node::control::{Reply, Request};
     let mut node =
         node("[limits]\ntwo_hop = 1\n[interface.a]", &[interface(2, "a", &["192.0.2.1/24"])]);
     let series = |node: &mut nhdp_node::Node| {

@@ -99,7 +99,7 @@ fn mistakes_are_named_and_no_secret_is_shown() {
         printed.contains("require = true\nmax_age = \"off\"") && !printed.contains("7777"),
         "{printed}"
     );
-    assert!(parse(&printed).unwrap().advice[0].contains("the mask that --check prints"));
+    assert!(parse(&printed).unwrap().advice()[0].contains("the mask that --check prints"));
     assert!(
         warnings(&mut keyed(1, "id = '01'\nsecret = 'short'"))[0]
             .contains("key 01 is short enough to guess")

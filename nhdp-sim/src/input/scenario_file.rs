@@ -80,7 +80,7 @@ pub(super) fn parse(
     let mut document =
         Document::parse(name, text.as_bytes()).map_err(|error| format!("{error}. {FORMATS}"))?;
     let settings =
-        Settings::of(&document.split_off(&DAEMONS), &[INTERFACE.into()], None).map_err(words)?;
+        Settings::of(&document.split_off(&DAEMONS), &[INTERFACE.into()]).map_err(words)?;
     let file: File = document.deserialize().map_err(words)?;
     let place = |table: &[&str], (key, why): Problem| {
         let table = Vec::from_iter(table.iter().map(|step| step.to_string()));

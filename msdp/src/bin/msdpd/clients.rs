@@ -2,52 +2,45 @@
 
 use std::sync::Arc;
 
-use daemon_kit::host::control::{read_request, refuse, write};
-use msdp::control::{CacheRow, Change, PeerRow, Reply, Request};
+use daemon_kit::host::control::{ask, read_request, refuse, write};
+use msdp::control::{Answer, CacheRow, Change, PeerRow, Reply, Request};
 use tokio::net::UnixStream;
 use tokio::sync::{mpsc, oneshot};
 
 const MAX_CLIENTS: usize = 32;
 
 /// What a client's task wants of the task that owns the node.
-pub(crate) enum Ask {
-    Seat(UnixStream),
+pub(crate) enum ClientRequest {
+    Accept(UnixStream),
     Peers(oneshot::Sender<Vec<PeerRow>>),
     /// The rows after this one.
     Cache(Option<CacheRow>, oneshot::Sender<Vec<CacheRow>>),
-    /// With no change it is a reload.
-    Change(Option<Change>, oneshot::Sender<Result<Vec<String>, String>>),
+    Change(Change, oneshot::Sender<Answer>),
+    Reload(oneshot::Sender<Answer>),
 }
 
-/// Each client that is being served holds a copy of `asks`.
-pub(crate) fn seat(mut stream: UnixStream, asks: &Arc<mpsc::Sender<Ask>>) {
-    if Arc::strong_count(asks) > MAX_CLIENTS {
+/// Each client that is being served holds a copy of `requests`.
+pub(crate) fn accept(mut stream: UnixStream, requests: &Arc<mpsc::Sender<ClientRequest>>) {
+    if Arc::strong_count(requests) > MAX_CLIENTS {
         tokio::spawn(async move {
             refuse(&mut stream, format!("the daemon has {MAX_CLIENTS} clients already; try again"))
                 .await
         });
     } else {
-        tokio::spawn(serve(stream, asks.clone()));
+        tokio::spawn(serve(stream, requests.clone()));
     }
 }
 
-async fn ask<T>(
-    asks: &mpsc::Sender<Ask>,
-    make: impl FnOnce(oneshot::Sender<T>) -> Ask,
-) -> Option<T> {
-    let (sender, receiver) = oneshot::channel();
-    asks.send(make(sender)).await.ok()?;
-    receiver.await.ok()
-}
-
 /// `None` if the client or the daemon went away, which is nobody's error.
-async fn serve(mut stream: UnixStream, asks: Arc<mpsc::Sender<Ask>>) -> Option<()> {
+async fn serve(mut stream: UnixStream, requests: Arc<mpsc::Sender<ClientRequest>>) -> Option<()> {
     let result = match read_request(&mut stream).await? {
-        Request::Reload => ask(&asks, |client| Ask::Change(None, client)).await?,
-        Request::Change(change) => ask(&asks, |client| Ask::Change(Some(change), client)).await?,
+        Request::Reload => ask(&requests, ClientRequest::Reload).await?,
+        Request::Change(change) => {
+            ask(&requests, |client| ClientRequest::Change(change, client)).await?
+        }
         Request::Show { peers, cache } => {
             if peers {
-                let rows = ask(&asks, Ask::Peers).await?;
+                let rows = ask(&requests, ClientRequest::Peers).await?;
                 write(
                     &mut stream,
                     &Vec::from_iter(rows.into_iter().map(Box::new).map(Reply::Peer)),
@@ -56,7 +49,7 @@ async fn serve(mut stream: UnixStream, asks: Arc<mpsc::Sender<Ask>>) -> Option<(
             }
             let mut start = cache.then_some(None);
             while let Some(after) = start {
-                let rows = ask(&asks, |client| Ask::Cache(after, client)).await?;
+                let rows = ask(&requests, |client| ClientRequest::Cache(after, client)).await?;
                 start = rows.last().map(|last| Some(*last));
                 write(&mut stream, &Vec::from_iter(rows.into_iter().map(Reply::Entry))).await?;
             }

@@ -8,26 +8,28 @@ use std::time::Duration;
 use anyhow::Context;
 use daemon_kit::host::clock::{Timer, now};
 use daemon_kit::host::control::Socket;
-use daemon_kit::host::{Loaded, Order, Paths, Services, Supervisor, host_name, random};
-use daemon_kit::{Managed, Serve};
+use daemon_kit::host::netlink::Routes;
+use daemon_kit::host::{Loaded, Paths, Services, Signal, Supervisor, host_name, random};
+use daemon_kit::{Action, Input, Instant};
+use msdp::control::Answer;
 use msdp::{Node, Output, Settings};
 use tokio::sync::mpsc;
 
-use crate::clients::{self, Ask};
+use crate::PROGRAM;
+use crate::clients::{self, ClientRequest};
 use crate::connections::Connections;
 use crate::listeners::Listeners;
-use crate::{PROGRAM, routes};
 
 /// How soon a listener that has failed is tried again.
 const RETRY: Duration = Duration::from_secs(2);
 
 struct Daemon {
     node: Node,
-    services: Services<Node>,
+    services: Services<Settings, Answer>,
     listeners: Listeners,
     connections: Connections,
     /// When the listeners are next tried.
-    retry: Option<Duration>,
+    retry: Option<Instant>,
 }
 
 pub(crate) async fn run(
@@ -37,14 +39,16 @@ pub(crate) async fn run(
 ) -> anyhow::Result<()> {
     let (mut supervisor, mut timer) =
         (Supervisor::new()?, Timer::new().context("cannot make a timer")?);
-    let (ask, mut asks) = mpsc::channel(32);
-    let (mut socket, ask) = (Socket::open(PROGRAM, socket, ask.clone(), Ask::Seat)?, Arc::new(ask));
+    let (sender, mut requests) = mpsc::channel(32);
+    let (mut socket, sender) =
+        (Socket::open(PROGRAM, socket, sender.clone(), ClientRequest::Accept)?, Arc::new(sender));
     let (services, engine) =
         Services::start(&paths.clone(), &loaded, move || paths.load(Settings::parse))?;
+    let routes = Routes::open()?;
     let node = Node::new(
         now(),
         loaded.settings,
-        routes::open()?,
+        Box::new(move |address| routes.gateway(address)),
         host_name(),
         engine,
         u64::from_ne_bytes(random()?),
@@ -57,12 +61,12 @@ pub(crate) async fn run(
         retry: None,
     };
     daemon.listeners.follow(daemon.node.settings())?;
-    daemon.services.log_start();
+    daemon.services.log_start(&loaded.warnings);
     supervisor.ready();
     loop {
         daemon.flush();
         let Daemon { node, services, listeners, connections, retry } = &mut daemon;
-        let deadline = retry.iter().copied().fold(node.poll_timeout(), Duration::min);
+        let deadline = retry.iter().copied().fold(node.poll_timeout(), Instant::min);
         tokio::select! {
             () = poll_fn(|cx| connections.poll(cx, &mut node.speaker)) => {}
             accepted = poll_fn(|cx| listeners.poll(cx)) => match accepted {
@@ -73,26 +77,37 @@ pub(crate) async fn run(
                     (*listeners, *retry) = (Listeners::default(), Some(now() + RETRY));
                 }
             },
-            event = services.next() => services.handle(node, event, async |settings| listeners.follow(settings)).await,
-            Some(request) = asks.recv() => match request {
-                Ask::Seat(stream) => clients::seat(stream, &ask),
-                Ask::Peers(client) => drop(client.send(node.peer_rows(now()))),
-                Ask::Cache(after, client) => drop(client.send(node.cache_rows(now(), after))),
-                Ask::Change(change, client) => services.change(node, change, client),
+            event = services.next() => {
+                let open = async |new: &Settings| listeners.follow(new);
+                for input in services.handle(event, node.settings(), open).await {
+                    node.handle_management(now(), input);
+                }
+            }
+            Some(request) = requests.recv() => match request {
+                ClientRequest::Accept(stream) => clients::accept(stream, &sender),
+                ClientRequest::Peers(client) => drop(client.send(node.peer_rows(now()))),
+                ClientRequest::Cache(after, client) => drop(client.send(node.cache_rows(now(), after))),
+                ClientRequest::Change(change, client) => {
+                    node.handle_management(now(), Input::Command(services.ticket_for(client), change))
+                }
+                ClientRequest::Reload(client) => {
+                    node.handle_management(now(), Input::Reload(Some(services.ticket_for(client))))
+                }
             },
             woken = timer.wait(Some(deadline)) => {
                 woken.context("the timer failed")?;
-                node.catch_up(now());
+                node.handle_timeout(now());
                 if retry.is_some_and(|time| time <= now()) {
                     daemon.listen();
                 }
             }
-            order = supervisor.next() => match order {
-                Order::Reload => {
+            signal = supervisor.next() => match signal {
+                Signal::Reload => {
                     socket.restore();
-                    node.handle_change(now(), None, None)
+                    node.handle_management(now(), Input::Reload(None))
                 }
-                Order::Stop => break,
+                Signal::Continue => {}
+                Signal::Stop => break,
             },
         }
         // Socket readiness is learned only when this task yields, which a flood would never make it do.
@@ -109,11 +124,14 @@ impl Daemon {
             while let Some(output) = self.node.poll(now()) {
                 self.act(output);
             }
-            if !self.services.act_until_plan(&mut self.node) {
-                return;
+            match self.node.poll_action() {
+                Some(Action::Plan) => {
+                    self.listen();
+                    self.node.handle_management(now(), Input::Planned);
+                }
+                Some(action) => self.services.act(action),
+                None => return,
             }
-            self.listen();
-            self.node.handle_planned(now());
         }
     }
 

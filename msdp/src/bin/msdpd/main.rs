@@ -4,7 +4,6 @@ mod clients;
 mod connections;
 mod daemon;
 mod listeners;
-mod routes;
 mod show;
 
 use std::io::Write;

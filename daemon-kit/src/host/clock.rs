@@ -1,0 +1,89 @@
+//! CLOCK_BOOTTIME. Unlike tokio's clock it runs on in suspend, so a node that wakes does not
+//! believe in others that timed out while it slept.
+
+use std::io;
+use std::time::{Duration, SystemTime};
+
+use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
+use tokio::io::unix::AsyncFd;
+
+use super::os;
+use crate::Instant;
+
+/// The clock's origin is further back than any sysUpTime can reach, since an AgentX master on another
+/// host may have started before this one did.
+const BEFORE_BOOT: Duration = Duration::from_millis(10 << 32);
+
+/// The present moment.
+pub fn now() -> Instant {
+    // This cannot fail on a kernel that could make the timer below.
+    let since_boot = nix::time::ClockId::CLOCK_BOOTTIME.now().map(Duration::from);
+    Instant::ZERO + BEFORE_BOOT + since_boot.unwrap_or_default()
+}
+
+/// The wall clock. One that is set before 1970 reads as that moment.
+pub fn posix_time() -> Duration {
+    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
+}
+
+/// One deadline on that clock.
+pub struct Timer {
+    fd: AsyncFd<os::Timer>,
+    deadline: Option<Instant>,
+}
+
+impl Timer {
+    /// A timer that is not set.
+    pub fn new() -> io::Result<Self> {
+        let fd = TimerFd::new(
+            ClockId::CLOCK_BOOTTIME,
+            TimerFlags::TFD_NONBLOCK | TimerFlags::TFD_CLOEXEC,
+        )?;
+        Ok(Self { fd: os::watch_timer(fd)?, deadline: None })
+    }
+
+    /// Waits until `deadline`, or for ever. It may return early, and is safe to cancel.
+    pub async fn wait(&mut self, deadline: Option<Instant>) -> io::Result<()> {
+        if needs_setting(self.deadline, deadline, now) {
+            let timer = &self.fd.get_ref().0;
+            match deadline {
+                // A time of zero would disarm it.
+                Some(time) => timer.set(
+                    Expiration::OneShot((time - now()).max(Duration::from_nanos(1)).into()),
+                    TimerSetTimeFlags::empty(),
+                )?,
+                None => timer.unset()?,
+            }
+            self.deadline = deadline;
+        }
+        // Setting it again clears the count of expiries, so that need not be read.
+        self.fd.readable().await?.clear_ready();
+        self.deadline = None;
+        Ok(())
+    }
+}
+
+/// Nearly every packet puts the deadline off a little, which is not worth a system call. But waking
+/// for nothing costs more, so a timer is moved once it would end less than halfway there.
+fn needs_setting(set: Option<Instant>, wanted: Option<Instant>, now: impl Fn() -> Instant) -> bool {
+    match (set, wanted) {
+        (Some(set), Some(wanted)) if wanted > set => wanted - set > set - now(),
+        _ => set != wanted,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_timer_is_set_unless_it_would_end_only_a_little_early() {
+        let needs = |set: Option<u64>, wanted: Option<u64>| {
+            let at = |seconds| Instant::ZERO + Duration::from_secs(seconds);
+            needs_setting(set.map(at), wanted.map(at), || at(100))
+        };
+        assert!(needs(None, Some(106)) && needs(Some(106), None) && needs(Some(106), Some(105)));
+        assert!(!needs(None, None) && !needs(Some(106), Some(106)) && !needs(Some(103), Some(106)));
+        assert!(needs(Some(102), Some(106)) && needs(Some(99), Some(106)));
+    }
+}

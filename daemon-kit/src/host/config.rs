@@ -1,0 +1,103 @@
+//! Reads the configuration, the secrets that it names, and the saved settings. It may block for long.
+
+use std::cell::RefCell;
+use std::fs;
+use std::io::{self, ErrorKind, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, anyhow};
+
+use super::files::{read_secret, read_settings};
+use super::state;
+use crate::{Configuration, ReadSecret, SettingsError};
+
+/// Where a daemon has its files. What is not given follows from its name.
+#[derive(Clone)]
+pub struct Paths {
+    /// The daemon's name.
+    pub program: &'static str,
+    /// `--config`.
+    pub config: Option<PathBuf>,
+    /// `--state-dir`.
+    pub state_dir: Option<PathBuf>,
+}
+
+/// What the files said.
+pub struct Loaded<S> {
+    /// The settings.
+    pub settings: S,
+    /// The file of saved settings as it was read, if there is one.
+    pub(super) saved: Option<Vec<u8>>,
+    /// A warning for each file with secrets in it that any user may read.
+    pub warnings: Vec<String>,
+}
+
+impl Paths {
+    /// The configuration file.
+    pub fn configuration(&self) -> PathBuf {
+        self.config.clone().unwrap_or_else(|| format!("/etc/{0}/{0}.toml", self.program).into())
+    }
+
+    pub(super) fn state(&self) -> PathBuf {
+        self.state_dir.clone().unwrap_or_else(|| Path::new("/var/lib").join(self.program))
+    }
+
+    /// `parse` is given the configuration's name and content, which is empty if the default file is missing.
+    pub fn load<S: Configuration>(
+        &self,
+        parse: impl FnOnce(&str, &[u8], ReadSecret<'_>) -> Result<S, SettingsError>,
+    ) -> anyhow::Result<Loaded<S>> {
+        let path = self.configuration();
+        let octets = match read_settings(&path) {
+            Err(error) if error.kind() == ErrorKind::NotFound && self.config.is_none() => {
+                Vec::new()
+            }
+            other => other.with_context(|| format!("cannot read {}", path.display()))?,
+        };
+        let with_secrets = RefCell::new(Vec::new());
+        let read = |name: &str| {
+            let file = path.parent().unwrap_or(&path).join(name);
+            read_secret(&file).inspect(|_| with_secrets.borrow_mut().push(file))
+        };
+        let mut settings = parse(&path.to_string_lossy(), &octets, &read)?;
+
+        let mut exposed = with_secrets.take();
+        if settings.has_secrets() {
+            exposed.push(path);
+        }
+        exposed.retain(|file| {
+            fs::metadata(file).is_ok_and(|file| file.permissions().mode() & 0o004 != 0)
+        });
+        let warnings = exposed
+            .iter()
+            .map(|file| {
+                format!("{file:?} has secrets, and any user may read it: close it with chmod o-r")
+            })
+            .collect();
+
+        let path = self.state().join(state::SETTINGS);
+        let saved = state::read(&path)?;
+        if let Some(octets) = &saved {
+            settings = settings.with_saved(&path.to_string_lossy(), octets).map_err(|error| {
+                anyhow!("{error}. The saved settings are left as they are: mend that file, or move it away to go on from the configuration alone")
+            })?;
+        }
+        Ok(Loaded { settings, saved, warnings })
+    }
+}
+
+impl<S: Configuration> Loaded<S> {
+    /// What `--check` prints.
+    pub fn write_check(
+        &self,
+        out: &mut dyn Write,
+        program: &str,
+        advice: &[String],
+    ) -> io::Result<()> {
+        for warning in advice.iter().chain(&self.warnings).chain(&self.settings.overridden()) {
+            writeln!(io::stderr(), "{program}: warning: {warning}").ok();
+        }
+        out.write_all(self.settings.effective().as_bytes())
+    }
+}

@@ -1,0 +1,183 @@
+//! The daemon's end of a control socket. A client writes its request as a line of JSON, and is
+//! answered with such lines, of which the last is `"done"` or `{"error": …}`.
+
+use std::fs;
+use std::io::{self, ErrorKind};
+use std::os::unix::fs::FileTypeExt;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, anyhow, bail};
+use nix::sys::stat::{Mode, umask};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::net::{UnixListener, UnixStream};
+use tokio::sync::{mpsc, oneshot};
+use tokio::task::JoinHandle;
+use tokio::time::{sleep, timeout};
+
+use super::files::{FileId, identity};
+
+const MAX_REQUEST_SIZE: u64 = 8192;
+/// How long a client may take to ask, or to read a slice of the answer.
+const CLIENT_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// The lines that end an answer. Each daemon's replies have them too.
+#[derive(Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Line {
+    Error(String),
+    Done,
+}
+
+/// The socket's file, which is removed with this.
+pub struct Socket {
+    program: &'static str,
+    path: PathBuf,
+    /// Starts the task that accepts clients.
+    serve: Box<dyn Fn(UnixListener) -> JoinHandle<()>>,
+    /// That task, and the identity of the file that it listens on.
+    serving: Option<(JoinHandle<()>, Option<FileId>)>,
+}
+
+impl Socket {
+    /// Makes the socket, and hands each new client to `requests`, as `wrap` wraps it.
+    pub fn open<T: Send + 'static>(
+        program: &'static str,
+        path: &Path,
+        requests: mpsc::Sender<T>,
+        wrap: fn(UnixStream) -> T,
+    ) -> anyhow::Result<Self> {
+        let serve =
+            Box::new(move |listener| tokio::spawn(accept(listener, requests.clone(), wrap)));
+        let mut socket = Self { program, path: path.into(), serve, serving: None };
+        socket.listen()?;
+        Ok(socket)
+    }
+
+    /// Makes the socket again if its file has been deleted, and logs how that went.
+    pub fn restore(&mut self) {
+        if !self.is_in_place() {
+            match self.listen() {
+                Ok(()) => {
+                    tracing::warn!("{} was gone, and has been made again", self.path.display())
+                }
+                Err(error) => tracing::error!("{error:#}"),
+            }
+        }
+    }
+
+    fn listen(&mut self) -> anyhow::Result<()> {
+        remove_stale(&self.path, self.program)?;
+        let listener = bind(&self.path).map_err(|error| {
+            anyhow!(
+                "cannot make the control socket {}: {error}; choose another place with --socket",
+                self.path.display()
+            )
+        })?;
+        let serving = ((self.serve)(listener), identity(fs::symlink_metadata(&self.path)));
+        if let Some((old, _)) = self.serving.replace(serving) {
+            old.abort();
+        }
+        Ok(())
+    }
+
+    fn is_in_place(&self) -> bool {
+        let found = identity(fs::symlink_metadata(&self.path));
+        self.serving.as_ref().is_some_and(|(_, ours)| *ours == found)
+    }
+}
+
+impl Drop for Socket {
+    fn drop(&mut self) {
+        if self.is_in_place() {
+            fs::remove_file(&self.path).ok();
+        }
+    }
+}
+
+async fn accept<T>(listener: UnixListener, requests: mpsc::Sender<T>, wrap: fn(UnixStream) -> T) {
+    loop {
+        match listener.accept().await {
+            Ok((stream, _)) => drop(requests.send(wrap(stream)).await),
+            // Out of descriptors, most likely. Trying again at once would spin.
+            Err(_) => sleep(Duration::from_millis(100)).await,
+        }
+    }
+}
+
+/// Removes a socket that a crash left behind, and nothing else.
+fn remove_stale(path: &Path, program: &str) -> anyhow::Result<()> {
+    let Ok(metadata) = fs::symlink_metadata(path) else { return Ok(()) };
+    if !metadata.file_type().is_socket() {
+        bail!("{} exists and is not a socket; choose another place with --socket", path.display());
+    }
+    match std::os::unix::net::UnixStream::connect(path) {
+        Err(error) if error.kind() == ErrorKind::ConnectionRefused => fs::remove_file(path)
+            .with_context(|| format!("cannot remove the stale socket {}", path.display())),
+        Err(error) if error.kind() != ErrorKind::WouldBlock => bail!(
+            "cannot tell whether {} is in use: {error}; remove it, or choose another --socket",
+            path.display()
+        ),
+        _ => bail!(
+            "another {program} is using {}; stop it, or give this one its own --socket",
+            path.display()
+        ),
+    }
+}
+
+fn bind(path: &Path) -> io::Result<UnixListener> {
+    fs::create_dir_all(path.parent().unwrap_or(path))?;
+    // Closed to others from its first moment. Other threads make files only for a save.
+    let mask = umask(Mode::from_bits_truncate(0o117));
+    let listener = UnixListener::bind(path);
+    umask(mask);
+    listener
+}
+
+/// `None` if the client went away, or has been told that its request is unknown.
+pub async fn read_request<R: DeserializeOwned>(stream: &mut UnixStream) -> Option<R> {
+    let mut line = String::new();
+    timeout(
+        CLIENT_TIMEOUT,
+        BufReader::new((&mut *stream).take(MAX_REQUEST_SIZE)).read_line(&mut line),
+    )
+    .await
+    .ok()?
+    .ok()?;
+    let request = serde_json::from_str(&line).ok();
+    if request.is_none() {
+        refuse(
+            stream,
+            "the daemon does not know this request; is it older than this program?".into(),
+        )
+        .await;
+    }
+    request
+}
+
+/// Sends the daemon's task the request that `make` makes, and waits for the answer. `None` if the daemon has stopped.
+pub async fn ask<R, T>(
+    requests: &mpsc::Sender<R>,
+    make: impl FnOnce(oneshot::Sender<T>) -> R,
+) -> Option<T> {
+    let (sender, receiver) = oneshot::channel();
+    requests.send(make(sender)).await.ok()?;
+    receiver.await.ok()
+}
+
+/// Ends an answer with an error.
+pub async fn refuse(stream: &mut UnixStream, why: String) -> Option<()> {
+    write(stream, &[Line::Error(why)]).await
+}
+
+/// `None` if the client went away, or does not read.
+pub async fn write(stream: &mut UnixStream, replies: &[impl Serialize]) -> Option<()> {
+    let mut lines = Vec::new();
+    for reply in replies {
+        serde_json::to_writer(&mut lines, reply).ok()?;
+        lines.push(b'\n');
+    }
+    timeout(CLIENT_TIMEOUT, stream.write_all(&lines)).await.ok()?.ok()
+}

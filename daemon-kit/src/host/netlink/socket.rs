@@ -1,0 +1,60 @@
+//! Requests to rtnetlink. The kernel answers as it takes a request, so nothing here waits.
+
+use std::fmt::Debug;
+use std::io::{self, Cursor};
+
+use anyhow::Context;
+use neli::consts::MAX_NL_LENGTH;
+use neli::consts::nl::{NlmF, Nlmsg};
+use neli::consts::rtnl::Rtm;
+use neli::consts::socket::{Msg, NlFamily};
+use neli::nl::{NlPayload, NlmsghdrBuilder};
+use neli::socket::NlSocket;
+use neli::types::NlBuffer;
+use neli::utils::Groups;
+use neli::{FromBytesWithInput, Size, ToBytes};
+
+/// This is not neli's `NlSocketHandle`, whose three buffers would stay in our heap.
+pub(super) struct Socket(NlSocket);
+
+impl Socket {
+    pub(super) fn open() -> io::Result<Self> {
+        NlSocket::connect(NlFamily::Route, None, Groups::empty()).map(Self)
+    }
+
+    /// The messages of the answer. `None` if a change has interrupted a dump, which may then have gaps.
+    pub(super) fn ask<P>(
+        &self,
+        kind: Rtm,
+        flags: NlmF,
+        request: P,
+    ) -> anyhow::Result<Option<Vec<P>>>
+    where
+        P: Clone + Size + ToBytes + FromBytesWithInput<Input = usize> + Debug,
+    {
+        let message = NlmsghdrBuilder::default().nl_type(kind).nl_flags(NlmF::REQUEST | flags);
+        let mut encoded = Cursor::new(Vec::new());
+        message.nl_payload(NlPayload::Payload(request)).build()?.to_bytes(&mut encoded)?;
+        self.0.send(encoded.get_ref(), Msg::empty())?;
+        let mut buffer = vec![0; MAX_NL_LENGTH];
+        let (mut all, mut interrupted) = (Vec::new(), false);
+        loop {
+            let (len, _) = self.0.recv(&mut buffer, Msg::empty())?;
+            let messages =
+                NlBuffer::<u16, P>::from_bytes_with_input(&mut Cursor::new(&buffer[..len]), len);
+            for message in messages.context("unreadable netlink message")? {
+                interrupted |= message.nl_flags().contains(NlmF::DUMP_INTR);
+                let failure = |code: i32| Err(io::Error::from_raw_os_error(-code).into());
+                match message.nl_payload() {
+                    NlPayload::Payload(payload) => all.push(payload.clone()),
+                    NlPayload::Err(error) => return failure(*error.error()),
+                    NlPayload::DumpExtAck(end) if *end.error() < 0 => return failure(*end.error()),
+                    _ => {}
+                }
+                if *message.nl_type() == u16::from(Nlmsg::Done) || !flags.contains(NlmF::DUMP) {
+                    return Ok((!interrupted).then_some(all));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! The project's only `unsafe`: descriptors that tokio has no type for, and a socket option that no crate has.
+#![expect(unsafe_code, reason = "each use says why it is sound")]
+
+use std::io;
+use std::net::Ipv4Addr;
+use std::os::fd::{AsFd, AsRawFd, RawFd};
+
+use neli::socket::NlSocket;
+use nix::libc;
+use nix::sys::timerfd::TimerFd;
+use tokio::io::Interest;
+use tokio::io::unix::AsyncFd;
+
+pub(crate) struct Timer(pub(crate) TimerFd);
+
+impl AsRawFd for Timer {
+    fn as_raw_fd(&self) -> RawFd {
+        self.0.as_fd().as_raw_fd()
+    }
+}
+
+pub(crate) fn watch_timer(timer: TimerFd) -> io::Result<AsyncFd<Timer>> {
+    // SAFETY: a `TimerFd` owns one descriptor, and closes it only when it is dropped.
+    Ok(unsafe { AsyncFd::register_with_interest(Timer(timer), Interest::READABLE) }?)
+}
+
+/// Lets a task wait for a netlink socket.
+pub(crate) fn watch_netlink(socket: NlSocket) -> io::Result<AsyncFd<NlSocket>> {
+    // SAFETY: an `NlSocket` owns one descriptor, and closes it only when it is dropped.
+    Ok(unsafe { AsyncFd::register_with_interest(socket, Interest::READABLE) }?)
+}
+
+/// Has an IPv4 TCP socket sign and check the segments that it exchanges with `peer` (RFC 2385).
+pub fn set_tcp_md5_key(socket: &impl AsFd, peer: Ipv4Addr, key: &[u8]) -> io::Result<()> {
+    /// `struct tcp_md5sig` of <linux/tcp.h>, with a `sockaddr_in` in its 128 octets of address.
+    #[repr(C)]
+    struct Signature {
+        family: u16,
+        port: u16,
+        address: [u8; 4],
+        rest_of_address: [u8; 120],
+        flags_and_prefix_len: [u8; 2],
+        key_len: u16,
+        interface: i32,
+        key: [u8; libc::TCP_MD5SIG_MAXKEYLEN],
+    }
+    let mut signature = Signature {
+        family: libc::AF_INET as u16,
+        port: 0,
+        address: peer.octets(),
+        rest_of_address: [0; _],
+        flags_and_prefix_len: [0; _],
+        key_len: key.len() as u16,
+        interface: 0,
+        key: [0; _],
+    };
+    signature.key.get_mut(..key.len()).ok_or(io::ErrorKind::InvalidInput)?.copy_from_slice(key);
+    let (value, len) = ((&raw const signature).cast(), size_of::<Signature>() as libc::socklen_t);
+    // SAFETY: the descriptor is open, and the kernel only reads the `len` initialized octets at `value`.
+    let result = unsafe {
+        libc::setsockopt(
+            socket.as_fd().as_raw_fd(),
+            libc::IPPROTO_TCP,
+            libc::TCP_MD5SIG,
+            value,
+            len,
+        )
+    };
+    let refused = || {
+        io::Error::other(format!("the kernel takes no TCP MD5 key: {}", io::Error::last_os_error()))
+    };
+    if result == 0 { Ok(()) } else { Err(refused()) }
+}

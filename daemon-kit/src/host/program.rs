@@ -1,0 +1,90 @@
+//! How each of our programs starts and ends, and what it asks of the host as it starts.
+
+use std::io::{self, BufWriter, Write};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use anyhow::anyhow;
+use rand::TryRng;
+
+/// Reads the command line, or exits as clap does.
+pub fn parse_arguments<A: clap::Parser>() -> A {
+    #[cfg(feature = "manual")]
+    if let Some(directory) = std::env::var_os("WRITE_MANUAL_TO") {
+        let written = write_manual(A::command(), directory.as_ref());
+        std::process::exit(
+            written
+                .inspect_err(|error| eprintln!("cannot write the manual: {error}"))
+                .is_err()
+                .into(),
+        );
+    }
+    A::parse()
+}
+
+#[cfg(feature = "manual")]
+fn write_manual(mut command: clap::Command, directory: &std::path::Path) -> io::Result<()> {
+    use clap_complete::Shell;
+    let name = command.get_name().to_string();
+    for shell in [Shell::Bash, Shell::Fish, Shell::Zsh] {
+        clap_complete::generate_to(shell, &mut command.clone(), &name, directory)?;
+    }
+    command = command.disable_help_subcommand(true);
+    command.build();
+    let mut pages = vec![command];
+    while let Some(page) = pages.pop() {
+        pages.extend(page.get_subcommands().cloned());
+        clap_mangen::Man::new(page)
+            .section("8")
+            .source(concat!("nhdpd ", env!("CARGO_PKG_VERSION")))
+            .generate_to(directory)?;
+    }
+    Ok(())
+}
+
+/// Gives `run` standard output, and prints its error if it fails. A closed pipe is no failure.
+pub fn run_program(name: &str, run: impl FnOnce(&mut dyn Write) -> anyhow::Result<()>) -> ExitCode {
+    let mut out = BufWriter::new(io::stdout().lock());
+    let (result, flushed) = (run(&mut out), out.flush());
+    match result.and_then(|()| Ok(flushed?)) {
+        Err(error)
+            if error
+                .downcast_ref::<io::Error>()
+                .is_none_or(|error| error.kind() != io::ErrorKind::BrokenPipe) =>
+        {
+            writeln!(io::stderr(), "{name}: {error:#}").ok();
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+/// One JSON document.
+pub fn write_json(out: &mut dyn Write, document: &impl serde::Serialize) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, document)?;
+    writeln!(out)
+}
+
+/// Runs a daemon's one task to its end.
+pub fn run_daemon(daemon: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    // Boxed, so that a future this large is not copied about on the stack.
+    let result = runtime.block_on(Box::pin(daemon));
+    // A file that is being saved gets a moment. One that hangs is replaced whole or not at all.
+    runtime.shutdown_timeout(Duration::from_secs(2));
+    result
+}
+
+/// Random octets from the kernel's generator.
+pub fn random<const N: usize>() -> anyhow::Result<[u8; N]> {
+    let mut octets = [0; N];
+    rand::rngs::SysRng
+        .try_fill_bytes(&mut octets)
+        .map_err(|error| anyhow!("no random numbers: {error}"))?;
+    Ok(octets)
+}
+
+/// The host's name, for sysName.
+pub fn host_name() -> String {
+    nix::unistd::gethostname().unwrap_or_default().to_string_lossy().into()
+}

@@ -1,0 +1,70 @@
+//! `engine.toml`: the SNMP engine's ID, and how often it has started.
+
+use anyhow::anyhow;
+use serde::Deserialize;
+use snmp_agent::Engine;
+
+use super::directory::{ENGINE, State, read};
+use crate::host::program::random;
+use crate::{Document, SettingsError};
+
+const ENGINE_VERSION: u32 = 1;
+
+impl State {
+    /// The saved SNMP engine, with this start counted and saved.
+    pub(crate) fn start_engine(&self) -> anyhow::Result<Engine> {
+        let path = self.path.join(ENGINE);
+        let damaged = |why| {
+            anyhow!(
+                "{why}. It is left as it is: restore it, or move it away to start as a new SNMP engine"
+            )
+        };
+        let engine = match read(&path)? {
+            Some(octets) => next_boot(&path.to_string_lossy(), &octets).map_err(damaged)?,
+            None => Engine::fresh(random()?),
+        };
+        // The count is not last, so that a file which is cut short cannot give a smaller one.
+        let text = format!(
+            "version = {ENGINE_VERSION}\nboots = {}\nid = \"{}\"\n",
+            engine.boots,
+            hex::encode(&engine.id)
+        );
+        let engine = match self.replace(&path, text.as_bytes()) {
+            Ok(()) => {
+                self.engine.set(text).ok();
+                engine
+            }
+            Err(error) => {
+                // The same count at the next start would let old messages be replayed.
+                tracing::warn!(
+                    "cannot write {}: {error}; this run has an SNMP engine ID of its own",
+                    path.display()
+                );
+                Engine::fresh(random()?)
+            }
+        };
+        tracing::info!("SNMP engine ID 0x{}, boot {}", hex::encode(&engine.id), engine.boots);
+        Ok(engine)
+    }
+}
+
+fn next_boot(name: &str, octets: &[u8]) -> Result<Engine, SettingsError> {
+    #[derive(Deserialize)]
+    struct Saved {
+        version: u32,
+        boots: u32,
+        id: String,
+    }
+    let document = Document::parse(name, octets)?;
+    let saved: Saved = document.deserialize()?;
+    let id = hex::decode(saved.id).ok().filter(|id| (5..=32).contains(&id.len()));
+    let why = match (saved.version, id, saved.boots) {
+        (ENGINE_VERSION, Some(id), ..0x7fff_fffe) => {
+            return Ok(Engine { id, boots: saved.boots + 1 });
+        }
+        (ENGINE_VERSION, Some(_), _) => "the count of boots is spent (RFC 3414 §2.2.2)".into(),
+        (ENGINE_VERSION, None, _) => "the id is not 5 to 32 octets of hex".into(),
+        _ => format!("this release reads version {ENGINE_VERSION} only"),
+    };
+    Err(document.error(&[], &why))
+}

@@ -1,0 +1,42 @@
+//! The host's network interfaces.
+
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+
+/// A network interface as the kernel has it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct HostInterface {
+    /// Its ifindex.
+    pub index: u32,
+    /// Its name.
+    pub name: String,
+    /// Its alternative names.
+    pub altnames: Vec<String>,
+    /// The bridge or bond that it is a port of, which takes all that it receives.
+    pub master: Option<String>,
+    /// Whether it is up and has a carrier.
+    pub up: bool,
+    /// Whether it is the loopback device.
+    pub loopback: bool,
+    /// Its MTU.
+    pub mtu: usize,
+    /// The addresses that it can send from, each with its subnet's prefix length, in the kernel's order.
+    pub addresses: Vec<IpNet>,
+    /// Those of them that other routers should not use: of host scope, temporary or deprecated.
+    pub unfit: Vec<IpAddr>,
+    /// The far ends of its point-to-point addresses.
+    pub peers: Vec<IpNet>,
+}
+
+impl HostInterface {
+    /// Whether this is its name, or an alternative one.
+    pub fn is_called(&self, name: &str) -> bool {
+        self.name == name || self.altnames.iter().any(|altname| altname == name)
+    }
+
+    /// Its addresses without their prefix lengths.
+    pub fn addresses(&self) -> impl Iterator<Item = IpAddr> {
+        self.addresses.iter().map(IpNet::addr)
+    }
+}

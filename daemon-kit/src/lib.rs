@@ -1,0 +1,18 @@
+//! What any of our daemons needs, whatever its protocol.
+//!
+//! One half does no I/O: reading and declaring settings, and [`Management`], which takes each change
+//! from request to answer. The other half, behind the feature `host`, is Linux.
+//!
+//! This crate serves the project's own programs, and its API may change in any release.
+
+#[cfg(feature = "host")]
+pub mod host;
+mod instant;
+mod interface;
+mod management;
+mod settings;
+
+pub use instant::Instant;
+pub use interface::HostInterface;
+pub use management::*;
+pub use settings::*;

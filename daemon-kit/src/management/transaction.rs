@@ -1,0 +1,42 @@
+//! One change on its way.
+
+use snmp_agent::{SetRequest, VarBind};
+
+use super::messages::ReplyTo;
+use crate::instant::Instant;
+
+pub(super) struct Transaction<S, C> {
+    pub(super) requester: Requester<C>,
+    pub(super) phase: Phase,
+    /// The settings that it leaves, from when they are tested until they are applied.
+    pub(super) settings: Option<S>,
+}
+
+/// Who waits for a change, and what they have asked for.
+pub(super) enum Requester<C> {
+    Snmp(ReplyTo, Box<SetRequest>),
+    AgentX(Vec<VarBind>),
+    /// An AgentX master that has finished or gone, and needs no answer.
+    FormerAgentX,
+    Client(u64, C),
+    Reload(Option<u64>),
+}
+
+/// What a transaction waits for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Phase {
+    /// The host, to read the files for a reload.
+    Loading,
+    /// The node, to test the change.
+    Testing,
+    /// The AgentX master, until this time, to commit or clean up.
+    Tested(Instant),
+    /// The host, to save the new settings.
+    Saving,
+    /// The AgentX master, until this time, to undo or clean up.
+    Saved(Instant),
+    /// The host, to save the old settings again.
+    Undoing,
+    /// The host, to open the sockets that the new settings need.
+    Applying,
+}

@@ -1,0 +1,189 @@
+//! A TOML file, read so that every complaint names its line and key.
+
+use serde::de::DeserializeOwned;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::tree::{Mistake, Tree, reword};
+
+/// The version of each format that this release writes and understands.
+pub const VERSION: u32 = 1;
+
+/// What is wrong with a file, and where: `FILE:LINE: KEY: CAUSE`.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct SettingsError(pub String);
+
+/// A TOML file that has been parsed.
+pub struct Document<'a> {
+    name: &'a str,
+    text: &'a str,
+    root: Spanned<DeTable<'a>>,
+}
+
+impl<'a> Document<'a> {
+    /// Parses the file called `name`.
+    pub fn parse(name: &'a str, octets: &'a [u8]) -> Result<Self, SettingsError> {
+        let text = str::from_utf8(octets).map_err(|error| {
+            let line = line_at(octets, error.valid_up_to());
+            SettingsError(format!(
+                "{name}:{line}: this is not UTF-8; save the file in that encoding"
+            ))
+        })?;
+        let text = text.trim_start_matches('\u{feff}');
+        if text.contains('\r') && !text.contains('\n') {
+            return Err(SettingsError(format!(
+                "{name}:1: its lines end in CR alone; save it with LF or CRLF"
+            )));
+        }
+        let root = DeTable::parse(text).map_err(|error| syntax_error(name, text, &error))?;
+        Ok(Self { name, text, root })
+    }
+
+    pub(super) fn entries(&self) -> &DeTable<'a> {
+        self.root.get_ref()
+    }
+
+    /// Moves these top-level keys into a document of their own.
+    pub fn split_off(&mut self, keys: &[&str]) -> Self {
+        let taken = keys.iter().filter_map(|key| self.root.get_mut().remove_entry(*key)).collect();
+        Self { root: Spanned::new(self.root.span(), taken), ..*self }
+    }
+
+    /// Its content.
+    pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T, SettingsError> {
+        let root = Spanned::new(self.root.span(), DeValue::Table(self.entries().clone()));
+        Tree::Parsed(&root).deserialize().map_err(|mistake| self.explain(&mistake, false))
+    }
+
+    /// Where a value may be a secret, even a misplaced one, the complaint does not quote it.
+    pub(super) fn explain(&self, mistake: &Mistake, is_secret: bool) -> SettingsError {
+        let offset = mistake.offset.unwrap_or(0);
+        let place = self.places().into_iter().rfind(|place| place.starts.contains(&offset));
+        let path = place.map(|place| place.path).unwrap_or_default();
+        let is_credential = matches!(&path[..], [section, table, ..]
+            if section == "snmp" && ["community", "user", "target"].contains(&table.as_str()));
+        let message = match is_secret || is_credential {
+            true => reword(&without_value(&mistake.message)).replace(" \"\"", ""),
+            false => reword(&mistake.message),
+        };
+        self.complain(offset, &path, &message)
+    }
+
+    /// A complaint about the first of `paths` that the file has.
+    pub fn error(&self, paths: &[Vec<String>], message: &str) -> SettingsError {
+        let places = self.places();
+        match paths.iter().find_map(|path| places.iter().find(|place| place.path == *path)) {
+            Some(place) => self.complain(place.starts[0], &place.path, message),
+            None => SettingsError(format!("{}: {message}", self.name)),
+        }
+    }
+
+    /// A complaint about a key under `section`. If the key is missing, the table that lacks it is to blame.
+    pub fn blame(&self, section: &str, path: Vec<String>, message: &str) -> SettingsError {
+        let path = [vec![section.into()], path].concat();
+        self.error(&[path.clone(), path[..path.len() - 1].into()], message)
+    }
+
+    /// To be checked before all else, since a later format may have keys that this release does not know.
+    pub fn check_version(&self) -> Result<(), SettingsError> {
+        #[derive(serde::Deserialize)]
+        struct Versioned {
+            version: Option<u32>,
+        }
+        match self.deserialize::<Versioned>()?.version {
+            None | Some(VERSION) => Ok(()),
+            Some(_) => Err(self.error(
+                &[vec!["version".into()]],
+                &format!("this release reads version {VERSION} only"),
+            )),
+        }
+    }
+
+    fn complain(&self, offset: usize, path: &[String], message: &str) -> SettingsError {
+        let keys: Vec<_> =
+            path.iter().filter(|key| key.parse::<usize>().is_err()).map(String::as_str).collect();
+        let key = if keys.is_empty() {
+            String::new()
+        } else {
+            format!("{}: ", keys.join(".").escape_debug())
+        };
+        SettingsError(format!(
+            "{}:{}: {key}{message}",
+            self.name,
+            line_at(self.text.as_bytes(), offset)
+        ))
+    }
+
+    /// Every key and array element, parents first.
+    fn places(&self) -> Vec<Place> {
+        let mut places = Vec::new();
+        collect_table(self.root.get_ref(), &[], &mut places);
+        places
+    }
+}
+
+struct Place {
+    path: Vec<String>,
+    /// The offsets of the key and of the value.
+    starts: [usize; 2],
+}
+
+fn collect_table(table: &DeTable<'_>, parent: &[String], places: &mut Vec<Place>) {
+    for (key, value) in table {
+        collect([parent, &[key.get_ref().to_string()]].concat(), key.span().start, value, places);
+    }
+}
+
+fn collect(
+    path: Vec<String>,
+    key_start: usize,
+    value: &Spanned<DeValue<'_>>,
+    places: &mut Vec<Place>,
+) {
+    places.push(Place { path: path.clone(), starts: [key_start, value.span().start] });
+    match value.get_ref() {
+        DeValue::Table(table) => collect_table(table, &path, places),
+        DeValue::Array(items) => {
+            for (position, item) in items.iter().enumerate() {
+                let path = [&path[..], &[position.to_string()]].concat();
+                collect(path, item.span().start, item, places);
+            }
+        }
+        _ => {}
+    }
+}
+
+fn line_at(octets: &[u8], offset: usize) -> usize {
+    1 + octets.iter().take(offset).filter(|octet| **octet == b'\n').count()
+}
+
+/// Names the line's key but never quotes its value, which may be a secret.
+fn syntax_error(name: &str, text: &str, error: &toml::de::Error) -> SettingsError {
+    let line = line_at(text.as_bytes(), error.span().map_or(0, |span| span.start));
+    let pair = text.lines().nth(line - 1).and_then(|line| line.split_once('='));
+    let key = pair.map(|(key, _)| format!("{}: ", key.trim().escape_debug())).unwrap_or_default();
+    let unquoted =
+        pair.is_some_and(|(_, value)| value.trim_start().starts_with(char::is_alphanumeric));
+    let hint = if text.lines().nth(line - 1).is_some_and(|line| line.contains('\u{a0}')) {
+        "; the line has a no-break space, as pasted text often does"
+    } else if unquoted && !error.message().contains("duplicate") {
+        "; text and durations need quotes, as in \"2s\""
+    } else {
+        ""
+    };
+    let format = if pair.is_none() { "; the file must be TOML" } else { "" };
+    SettingsError(format!("{name}:{line}: {key}{}{hint}{format}", error.message()))
+}
+
+/// One of serde's complaints, less the value that it quotes.
+fn without_value(message: &str) -> String {
+    let expected = message.rfind(", expected").map_or("", |start| &message[start..]);
+    if message.starts_with("unknown variant") {
+        format!("unknown variant ``{expected}")
+    } else if message.starts_with("invalid type") || message.starts_with("invalid value") {
+        format!("the wrong kind of value{expected}")
+    } else {
+        message.into()
+    }
+}

@@ -1,0 +1,87 @@
+//! Reads a file one table at a time, so that each part of a daemon can take its own keys.
+
+use serde::de::DeserializeOwned;
+use toml::de::DeTable;
+
+use super::document::{Document, SettingsError};
+use super::section::Section;
+use super::suggest::guess;
+use super::tree::Tree;
+use super::values::Values;
+
+/// A table of a [`Document`]. One that the file lacks reads as empty.
+pub struct Table<'a> {
+    document: &'a Document<'a>,
+    path: Vec<String>,
+    entries: Option<&'a DeTable<'a>>,
+    /// The keys that have been asked for. Any other is a mistake.
+    known: Vec<&'a str>,
+}
+
+impl<'a> Table<'a> {
+    /// The top level of a file.
+    pub fn root(document: &'a Document<'a>) -> Self {
+        Self { document, path: Vec::new(), entries: Some(document.entries()), known: Vec::new() }
+    }
+
+    /// The keys that the file has in this table.
+    pub fn keys(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        self.entries.into_iter().flat_map(DeTable::keys).map(|key| key.get_ref().as_ref())
+    }
+
+    fn take(&mut self, key: &'a str) -> Option<Tree<'a>> {
+        self.known.push(key);
+        self.entries?.get(key).map(Tree::Parsed)
+    }
+
+    /// The value of a key, or the type's default if it is missing.
+    pub fn get<T: DeserializeOwned + Default>(&mut self, key: &'a str) -> Result<T, SettingsError> {
+        let value = self.take(key).map(Tree::deserialize).transpose();
+        value.map(Option::unwrap_or_default).map_err(|error| self.document.explain(&error, false))
+    }
+
+    /// The value of a key that must be there.
+    pub fn require<T: DeserializeOwned>(&mut self, key: &'a str) -> Result<T, SettingsError> {
+        self.get::<Option<T>>(key)?
+            .ok_or_else(|| self.document.error(&[], &format!("missing key `{key}`")))
+    }
+
+    /// The table under a key.
+    pub fn table(&mut self, key: &'a str) -> Result<Self, SettingsError> {
+        let entries = self.take(key).map(Tree::table).transpose();
+        Ok(Self {
+            document: self.document,
+            path: [&self.path[..], &[key.into()]].concat(),
+            entries: entries.map_err(|error| self.document.explain(&error, false))?,
+            known: Vec::new(),
+        })
+    }
+
+    /// The values that it gives to the keys of `sections`. It may have no other keys.
+    pub fn values<'s>(
+        mut self,
+        sections: impl IntoIterator<Item = &'s Section>,
+    ) -> Result<Values, SettingsError> {
+        let mut values = Values::default();
+        for key in sections.into_iter().flat_map(|section| section.keys) {
+            if let Some(tree) = self.take(key.name) {
+                let value = (key.read)(tree).map_err(|e| self.document.explain(&e, key.secret))?;
+                values.0.insert(key.name, value);
+            }
+        }
+        self.finish().map(|()| values)
+    }
+
+    /// Fails if it has a key that nobody has asked for.
+    pub fn finish(self) -> Result<(), SettingsError> {
+        let Some(key) = self.keys().find(|key| !self.known.contains(key)) else { return Ok(()) };
+        let message = match &self.path[..] {
+            // TOML takes the dot in a name such as eth0.100 for a step into a table.
+            [section, name] if key.parse::<u16>().is_ok() => {
+                format!("a name with a dot needs quotes: [{section}.\"{name}.{key}\"]")
+            }
+            _ => format!("unknown key; {}", guess(key, &self.known)),
+        };
+        Err(self.document.error(&[[&self.path[..], &[key.into()]].concat()], &message))
+    }
+}

@@ -1,0 +1,235 @@
+//! Hands a value to serde, from parsed TOML or from a command line.
+//!
+//! The `toml` crate can do the first too, but it compiles each of our structs four times over, for
+//! dates and spans that we never ask for.
+
+use std::fmt::Display;
+use std::marker::PhantomData;
+
+use serde::de::value::StrDeserializer;
+use serde::de::{
+    self, DeserializeOwned, DeserializeSeed, Error as _, Expected, Unexpected, Visitor,
+};
+use toml::Spanned;
+use toml::de::{DeString, DeTable, DeValue};
+
+use super::suggest::guess;
+
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub(super) struct Mistake {
+    pub(super) message: String,
+    /// Where the innermost key or value to blame starts.
+    pub(super) offset: Option<usize>,
+}
+
+impl de::Error for Mistake {
+    fn custom<T: Display>(message: T) -> Self {
+        Self { message: message.to_string(), offset: None }
+    }
+}
+
+impl Mistake {
+    fn at<T>(self, place: &Spanned<T>) -> Self {
+        Self { offset: self.offset.or(Some(place.span().start)), ..self }
+    }
+}
+
+/// Turns serde's complaints into the file's own terms, with a guess at a misspelt word.
+pub(super) fn reword(message: &str) -> String {
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    let (typed, known) = (quoted.next().unwrap_or_default(), Vec::from_iter(quoted));
+    if message.starts_with("unknown field") {
+        format!("unknown key; {}", guess(typed, &known))
+    } else if message.starts_with("unknown variant") {
+        format!("unknown value {typed:?}; {}", guess(typed, &known))
+    } else {
+        message
+            .replace("a sequence", "a list in [brackets]")
+            .replace("expected f64", "expected a number")
+            .replace("missing field", "missing key")
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Tree<'a> {
+    Parsed(&'a Spanned<DeValue<'a>>),
+    /// The shell has taken any quotes away, so the type that is asked for decides what it means.
+    Typed(&'a str),
+}
+
+/// A word from a command line, less any quotes that the shell has left.
+fn unquoted(word: &str) -> &str {
+    word.trim_matches(['"', '\'', ' '])
+}
+
+impl<'a> Tree<'a> {
+    pub(super) fn deserialize<T: DeserializeOwned>(self) -> Result<T, Mistake> {
+        self.read(PhantomData)
+    }
+
+    pub(super) fn table(self) -> Result<&'a DeTable<'a>, Mistake> {
+        self.parsed().and_then(DeValue::as_table).ok_or_else(|| self.is_not(&"a section of keys"))
+    }
+
+    fn parsed(self) -> Option<&'a DeValue<'a>> {
+        if let Self::Parsed(value) = self { Some(value.get_ref()) } else { None }
+    }
+
+    fn read<'de, S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Mistake> {
+        seed.deserialize(self).map_err(|mistake| self.blame(mistake))
+    }
+
+    fn blame(self, mistake: Mistake) -> Mistake {
+        if let Self::Parsed(value) = self { mistake.at(value) } else { mistake }
+    }
+
+    fn is_not(self, expected: &dyn Expected) -> Mistake {
+        let found = match self.parsed() {
+            Some(DeValue::String(text)) => Unexpected::Str(text),
+            Some(DeValue::Array(_)) => Unexpected::Seq,
+            other => Unexpected::Other(other.map_or("text", DeValue::type_str)),
+        };
+        self.blame(Mistake::invalid_type(found, expected))
+    }
+}
+
+impl<'de> de::Deserializer<'de> for Tree<'_> {
+    type Error = Mistake;
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
+        let value = match self {
+            Self::Parsed(value) => value.get_ref(),
+            Self::Typed(text) => {
+                let word = text.trim().to_lowercase();
+                return match (word.parse(), word.parse(), word.parse()) {
+                    (Ok(truth), _, _) => visitor.visit_bool(truth),
+                    (_, Ok(integer), _) => visitor.visit_i64(integer),
+                    (_, _, Ok(number)) => visitor.visit_f64(number),
+                    _ => visitor.visit_str(unquoted(text)),
+                };
+            }
+        };
+        match value {
+            DeValue::String(text) => visitor.visit_str(text),
+            DeValue::Integer(number) => {
+                let (digits, radix) = (number.as_str(), number.radix());
+                match i64::from_str_radix(digits, radix) {
+                    Ok(number) => visitor.visit_i64(number),
+                    Err(_) => visitor
+                        .visit_u64(u64::from_str_radix(digits, radix).map_err(Mistake::custom)?),
+                }
+            }
+            DeValue::Float(number) => {
+                visitor.visit_f64(number.as_str().parse().map_err(Mistake::custom)?)
+            }
+            DeValue::Boolean(truth) => visitor.visit_bool(*truth),
+            _ => Err(self.is_not(&visitor)),
+        }
+    }
+
+    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
+        if let Self::Typed(text) = self {
+            visitor.visit_str(text)
+        } else {
+            self.deserialize_any(visitor)
+        }
+    }
+
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
+        let items: Vec<_> = match (self, self.parsed()) {
+            (Self::Typed(text), _) => {
+                text.trim_matches(['[', ']']).split(',').map(unquoted).map(Self::Typed).collect()
+            }
+            (_, Some(DeValue::Array(items))) => items.iter().map(Self::Parsed).collect(),
+            _ => return Err(self.is_not(&visitor)),
+        };
+        visitor.visit_seq(Items(items.into_iter()))
+    }
+
+    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
+        visitor.visit_map(Entries { rest: self.table()?.iter(), value: None })
+    }
+
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        _: &[&str],
+        visitor: V,
+    ) -> Result<V::Value, Mistake> {
+        self.deserialize_map(visitor)
+    }
+
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        _: &str,
+        _: &[&str],
+        visitor: V,
+    ) -> Result<V::Value, Mistake> {
+        let word = match (self, self.parsed()) {
+            (Self::Typed(text), _) => unquoted(text),
+            (_, Some(DeValue::String(text))) => text,
+            _ => return Err(self.is_not(&"a word in quotes")),
+        };
+        // All our words are in lower case, and people need not know that.
+        visitor.visit_enum(StrDeserializer::new(&word.trim().to_lowercase()))
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
+        visitor.visit_some(self)
+    }
+
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        visitor: V,
+    ) -> Result<V::Value, Mistake> {
+        visitor.visit_newtype_struct(self)
+    }
+
+    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
+        visitor.visit_unit()
+    }
+
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str bytes byte_buf unit unit_struct tuple tuple_struct identifier
+    }
+}
+
+struct Items<'a>(std::vec::IntoIter<Tree<'a>>);
+
+impl<'de> de::SeqAccess<'de> for Items<'_> {
+    type Error = Mistake;
+
+    fn next_element_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Mistake> {
+        self.0.next().map(|item| item.read(seed)).transpose()
+    }
+}
+
+struct Entries<'a> {
+    rest: toml::map::Iter<'a, Spanned<DeString<'a>>, Spanned<DeValue<'a>>>,
+    /// The value of the last key.
+    value: Option<Tree<'a>>,
+}
+
+impl<'de> de::MapAccess<'de> for Entries<'_> {
+    type Error = Mistake;
+
+    fn next_key_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Mistake> {
+        let Some((key, value)) = self.rest.next() else { return Ok(None) };
+        self.value = Some(Tree::Parsed(value));
+        seed.deserialize(StrDeserializer::<Mistake>::new(key.get_ref()))
+            .map(Some)
+            .map_err(|mistake| mistake.at(key))
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Mistake> {
+        self.value.take().ok_or_else(|| Mistake::custom("a value has no key"))?.read(seed)
+    }
+}

@@ -1,0 +1,102 @@
+//! The values that one source, such as a section of a file, gives to keys.
+
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+/// The name of a setting whose value is a `T`. [`section!`](crate::section) makes these.
+pub struct Key<T> {
+    /// As a file spells it.
+    pub name: &'static str,
+    kind: PhantomData<T>,
+}
+
+impl<T> Clone for Key<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Key<T> {}
+
+impl<T> Key<T> {
+    #[doc(hidden)]
+    pub const fn named(name: &'static str) -> Self {
+        Self { name, kind: PhantomData }
+    }
+}
+
+/// What a setting can hold.
+pub trait Value: Any + Send + Sync {
+    fn to_toml(&self) -> Option<toml::Value>;
+}
+
+impl<T: Any + Send + Sync + Serialize> Value for T {
+    fn to_toml(&self) -> Option<toml::Value> {
+        toml::Value::try_from(self).ok()
+    }
+}
+
+/// Values for some keys. They may be of several sections, since no two sections share a key.
+#[derive(Clone, Default)]
+pub struct Values(pub(super) BTreeMap<&'static str, Arc<dyn Value>>);
+
+impl Values {
+    /// The value of a key, if it has one here.
+    pub fn get<T: Value + Clone>(&self, key: Key<T>) -> Option<T> {
+        let value: &dyn Any = self.0.get(key.name)?.as_ref();
+        value.downcast_ref().cloned()
+    }
+
+    /// Gives a key a value. `None` changes nothing.
+    pub fn set<T: Value>(&mut self, key: Key<T>, value: impl Into<Option<T>>) {
+        if let Some(value) = value.into() {
+            self.0.insert(key.name, Arc::new(value));
+        }
+    }
+
+    /// Whether the key with this name has a value here.
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains_key(name)
+    }
+
+    /// Whether no key has a value here.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// These values, and those of `base` for the keys that have none here.
+    #[must_use]
+    pub fn over(&self, base: &Self) -> Self {
+        let mut all = base.clone();
+        all.0.extend(self.0.clone());
+        all
+    }
+
+    /// The values of the keys that are `wanted`.
+    #[must_use]
+    pub fn keeping(&self, wanted: impl Fn(&str) -> bool) -> Self {
+        let mut kept = self.clone();
+        kept.0.retain(|name, _| wanted(name));
+        kept
+    }
+
+    /// The value of the key with this name as it goes into a file, with any secret masked.
+    pub fn toml(&self, name: &str) -> Option<toml::Value> {
+        self.0.get(name)?.to_toml()
+    }
+
+    /// The keys that have a value here, and another value or none in `other`.
+    pub fn differing_from<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'static str> {
+        self.0.keys().copied().filter(|name| self.toml(name) != other.toml(name))
+    }
+}
+
+impl PartialEq for Values {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.len() == other.0.len() && self.differing_from(other).next().is_none()
+    }
+}

@@ -1,0 +1,66 @@
+//! The answer to `nhdpctl explain`, which puts it into words.
+#![expect(missing_docs, reason = "the fields are the JSON keys that the manual describes")]
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::display::{Addresses, Diagnosis, Role};
+use super::rows::{InterfaceRow, LinkRow, TwoHopRow};
+
+/// A link flaps if it has broken so often in this time.
+pub const FLAPPING: (usize, Duration) = (3, Duration::from_secs(300));
+
+/// What a node knows of one address.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+pub struct Explanation {
+    pub address: IpAddr,
+    pub diagnosis: Diagnosis,
+    pub links: Vec<ExplainedLink>,
+    pub two_hop: Vec<TwoHopRow>,
+    pub breaks: usize,
+    pub lost: Option<Departure>,
+    pub discarded: Option<Discarded>,
+    pub others_discarded: Vec<Discarded>,
+    pub interfaces: Vec<InterfaceRow>,
+    #[serde(default)]
+    pub duplicate: Option<Duplicate>,
+    #[serde(default)]
+    pub zone: Option<String>,
+    #[serde(default)]
+    pub other_zones: Vec<String>,
+}
+
+/// An address that two nodes have, and those that only one of them has.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct Duplicate {
+    pub address: IpAddr,
+    pub others: Addresses,
+}
+
+/// A link, with what its status follows from.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+pub struct ExplainedLink {
+    pub link: LinkRow,
+    pub hyst_accept: f32,
+    pub hyst_reject: f32,
+}
+
+/// What an address last stopped being.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct Departure {
+    pub was: Role,
+    pub ago_ms: u64,
+}
+
+/// A sender's latest discards.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct Discarded {
+    pub source: IpAddr,
+    pub interface: String,
+    pub reason: String,
+    pub detail: String,
+    pub count: u64,
+    pub ago_ms: u64,
+}

@@ -1,0 +1,93 @@
+//! The node's part in a change: it tests it, applies it, and reports it, each when [`Management`] asks.
+//!
+//! [`Management`]: daemon_kit::Management
+
+use daemon_kit::{Action, Configuration, Input, Instant, Origin, Step, System, refusal};
+use snmp_agent::{SetError, VarBind};
+
+use crate::control::{Change, Reply};
+use crate::if_mib::IfMib;
+use crate::nhdp;
+use crate::node::{Node, router_time};
+use crate::settings::Settings;
+
+impl Node {
+    /// Takes what the host has to tell of managers, clients' changes and the disk.
+    pub fn handle_management(&mut self, now: Instant, input: Input<Settings, Change>) {
+        self.handle_timeout(now);
+        self.management.handle(now, input);
+        self.do_management_steps(now);
+    }
+
+    /// The next thing to do for the node's managers.
+    pub fn poll_action(&mut self) -> Option<Action<Vec<Reply>>> {
+        self.management.poll_action()
+    }
+
+    pub(crate) fn do_management_steps(&mut self, now: Instant) {
+        while let Some(step) = self.management.poll_step(now, &self.settings, |epoch| {
+            (self.nhdp.variables(&self.stacks, router_time(epoch)), IfMib(&self.host.0))
+        }) {
+            match step {
+                Step::TestSet(variables) => {
+                    self.management.handle_tested(now, self.test_set(&variables))
+                }
+                Step::TestCommand(change) => {
+                    let result = self.settings.after(&change, &self.host);
+                    self.management.handle_tested(now, result.map_err(refusal));
+                }
+                Step::Apply(settings) => self.replaced = Some(self.apply(now, settings)),
+                Step::Report { origin, ticket, result } => {
+                    let answer = self.report(origin, result);
+                    if let Some(ticket) = ticket {
+                        self.management.answer(ticket, answer);
+                    }
+                }
+                Step::Notice(message) => self.reporter.notice(message),
+            }
+        }
+    }
+
+    /// The settings that a SET would leave. Each MIB judges its own variables.
+    pub fn test_set(&self, variables: &[VarBind]) -> Result<Settings, SetError> {
+        let mut new = self.settings.clone();
+        let Settings { store, addresses, .. } = &mut new;
+        System::set(&mut store.saved.global, variables, Settings::MIBS)?;
+        let mib = self.nhdp.variables(&self.stacks, router_time(self.started));
+        nhdp::Set { variables, host: &self.host, store, addresses }.make(&mib)?;
+        Ok(new)
+    }
+
+    /// Puts settings into effect, and returns the old ones. What they say of interfaces waits for the next plan.
+    pub(crate) fn apply(&mut self, now: Instant, mut settings: Settings) -> Settings {
+        settings.store.learn_altnames(&self.host);
+        self.nhdp.apply(router_time(now), &mut self.stacks, &settings.store, &settings.signing);
+        self.reporter.max_log_lines = settings.quotas().log_lines.0;
+        let known = self.settings.advice();
+        for advice in settings.advice().into_iter().filter(|advice| !known.contains(advice)) {
+            self.reporter.warn(advice);
+        }
+        std::mem::replace(&mut self.settings, settings)
+    }
+
+    /// Logs how a change has ended, and returns the answer for a client.
+    fn report(&mut self, origin: Origin<Change>, result: Result<(), String>) -> Vec<Reply> {
+        let requester = match &origin {
+            Origin::Set(words) => words,
+            Origin::Command(_) => "nhdpctl",
+            Origin::Reload => "reload",
+        };
+        if let Err(why) = result {
+            self.reporter.warn(format!("{requester} changed nothing: {why}"));
+            return vec![Reply::Error(why)];
+        }
+        let old = self.replaced.take().unwrap_or_default();
+        let (changed, warnings) = self.settings.differences(&old, &origin, &self.host);
+        let values =
+            changed.iter().map(|row| format!("; {}.{} = {}", row.section, row.key, row.value));
+        self.reporter.notice(format!("{requester} took effect{}", String::from_iter(values)));
+        warnings.iter().for_each(|warning| self.reporter.warn(warning.clone()));
+        let rows = changed.into_iter().map(Reply::Setting);
+        rows.chain(warnings.into_iter().map(Reply::Text)).chain([Reply::Done]).collect()
+    }
+}

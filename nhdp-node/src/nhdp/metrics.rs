@@ -1,0 +1,156 @@
+//! NHDP's metrics.
+
+use std::fmt::Display;
+
+use nhdp_mib::InterfaceCounters;
+use nhdp_proto::{Address, Discard, Router};
+
+use super::settings::Interface;
+use super::tables::View;
+use crate::control::{Counters, LinkStatus, NeighborStatus, NetworkAddress};
+use crate::prometheus::Page;
+use crate::stack::{Stack, both};
+use crate::store::Store;
+
+/// The limits that count what is over them. The others have HELLOs discarded.
+const REFUSING_LIMITS: &[&str] = &[
+    "links",
+    "neighbors",
+    "known_addresses",
+    "two_hop",
+    "neighbor_two_hop",
+    "lost_neighbors",
+    "removed_addresses",
+    "max_validity",
+    "control_clients",
+    "log_lines",
+];
+
+/// The metrics with a series for each link.
+const PER_LINK: [(&str, &str); 4] = [
+    ("link_symmetric", "Whether the link is symmetric."),
+    ("link_quality_ratio", "L_quality."),
+    ("link_packets_received_total", "Packets received over the link."),
+    ("link_packets_missed_total", "Packets that went missing on it, but for those of an outage."),
+];
+
+impl View<'_> {
+    /// All metrics but those for each link.
+    pub(crate) fn metrics(&self, store: &Store, counters: &Counters) -> Page {
+        let mut page = Page::default();
+        page.metric("interface_running", "Whether NHDP runs on a configured interface.");
+        for (name, (state, _)) in &self.nhdp.states {
+            if Interface::of(&store.given_for(name)).manet {
+                page.sample(&[("interface", name)], u8::from(state.is_running()));
+            }
+        }
+        self.hello_metrics(&mut page);
+        page.metric("links", "Link Tuples.");
+        both!(self.stacks, |stack| self.link_counts(&mut page, stack));
+        page.metric("neighbors", "Neighbor Tuples.");
+        both!(self.stacks, |stack| neighbor_counts(&mut page, stack));
+        page.metric("two_hop_tuples", "Usable 2-Hop Tuples.");
+        both!(self.stacks, |stack| {
+            let count: usize = stack.router().links().map(|link| link.two_hop().len()).sum();
+            page.sample(&[("family", stack.family.label())], count)
+        });
+        page.metric("lost_neighbors", "Lost Neighbor Tuples.");
+        both!(self.stacks, |stack| {
+            page.sample(
+                &[("family", stack.family.label())],
+                stack.router().lost_neighbors().count(),
+            )
+        });
+        self.totals(&mut page, counters);
+        page
+    }
+
+    fn hello_metrics(&self, page: &mut Page) {
+        let each = |page: &mut Page, kind: Option<&str>, read: fn(&InterfaceCounters) -> u64| {
+            for id in self.nhdp.planned.iter().map(|planned| planned.id()) {
+                let name = self.reporter.name(id);
+                let labels =
+                    [("interface", &name[..])].into_iter().chain(kind.map(|k| ("kind", k)));
+                if let Some(counters) = self.nhdp.mib.counters(id) {
+                    page.sample(&Vec::from_iter(labels), read(counters));
+                }
+            }
+        };
+        page.metric("hellos_sent_total", "HELLO messages sent.");
+        each(page, Some("periodic"), |counters| counters.periodic);
+        each(page, Some("triggered"), |counters| counters.triggered);
+        page.metric("hellos_received_total", "Well-formed HELLO messages received.");
+        each(page, None, |counters| counters.received);
+        page.metric("hello_sent_bytes_total", "The size of the HELLO messages sent.");
+        each(page, None, |counters| counters.octets_sent);
+        page.metric("hello_received_bytes_total", "The size of the HELLO messages received.");
+        each(page, None, |counters| counters.octets_received);
+    }
+
+    fn link_counts<A: Address>(&self, page: &mut Page, stack: &Stack<A>) {
+        use LinkStatus::{Heard, Lost, Pending, Symmetric};
+        let (router, family) = (stack.router(), stack.family.label());
+        for interface in router.interfaces().filter(|interface| interface.is_manet()) {
+            let name = self.reporter.name(interface.id());
+            for status in [Pending, Heard, Symmetric, Lost] {
+                let links = router.links().filter(|link| link.interface() == interface.id());
+                let count = links.filter(|link| status == link.status().into()).count();
+                let status = status.to_string();
+                page.sample(
+                    &[("interface", &name), ("family", family), ("status", &status)],
+                    count,
+                );
+            }
+        }
+    }
+
+    fn totals(&self, page: &mut Page, counters: &Counters) {
+        page.metric("neighbor_set_changes_total", "Neighbors added, removed or changed.");
+        page.sample(&[], self.nhdp.mib.neighbor_set_changes());
+        page.metric("send_errors_total", "HELLOs that could not be sent.");
+        page.sample(&[], counters.send_errors);
+        page.metric("discarded_total", "Packets and messages discarded.");
+        page.counts("reason", Discard::NAMES, &counters.discarded);
+        page.metric("refused_tuples_total", "Tuples and other things that were over a limit.");
+        page.counts("limit", REFUSING_LIMITS, &counters.refused);
+        page.metric("odd_hellos_total", "HELLOs with an impossible address or an undefined value.");
+        page.sample(&[], counters.odd_hellos);
+        let help = "HELLOs with no ICV that were accepted although there are keys.";
+        page.metric("unsigned_accepted_total", help);
+        page.sample(&[], counters.unsigned_accepted);
+        page.metric("notifications_total", "SNMP notifications, by what became of them.");
+        page.sample(&[("result", "sent")], counters.notifications_sent);
+        page.sample(&[("result", "failed")], counters.notifications_failed);
+        page.sample(&[("result", "throttled")], counters.notifications_throttled);
+        page.metric("build_info", "The version of nhdpd.");
+        page.sample(&[("version", env!("CARGO_PKG_VERSION"))], 1);
+    }
+
+    /// The metric with this number of those for each link, if there are so many.
+    pub(crate) fn link_metric(&self, number: usize) -> Option<Page> {
+        let ((name, help), mut page) = (PER_LINK.get(number)?, Page::default());
+        page.metric(name, help);
+        both!(self.stacks, |stack| self.link_samples(&mut page, stack.router(), number));
+        Some(page)
+    }
+
+    fn link_samples<A: Address>(&self, page: &mut Page, router: &Router<A>, number: usize) {
+        for link in router.links() {
+            let (received, missed) = self.nhdp.mib.packets(router, link.id()).unwrap_or_default();
+            let symmetric = u8::from(LinkStatus::Symmetric == link.status().into());
+            let values: [&dyn Display; PER_LINK.len()] =
+                [&symmetric, &link.quality(), &received, &missed];
+            let interface = self.reporter.name(link.interface());
+            let address = NetworkAddress::of(link.addresses()[0]).to_string();
+            page.sample(&[("interface", &interface), ("address", &address)], values[number]);
+        }
+    }
+}
+
+fn neighbor_counts<A: Address>(page: &mut Page, stack: &Stack<A>) {
+    for symmetric in [true, false] {
+        let count = stack.router().neighbors().filter(|n| n.is_symmetric() == symmetric).count();
+        let status = NeighborStatus::of(symmetric).to_string();
+        page.sample(&[("family", stack.family.label()), ("status", &status)], count);
+    }
+}

@@ -1,0 +1,121 @@
+//! What the node keeps for NHDP beside the routers, and what it tells them.
+
+use std::collections::BTreeMap;
+use std::net::IpAddr;
+
+use daemon_kit::ServedMib;
+use nhdp_mib::{InterfaceRow, NhdpMib};
+use nhdp_proto::{Address, Event, Instant, InterfaceId, LinkQuality, Prefix, Quality, Router};
+
+use super::events::Recorder;
+use super::history::History;
+use super::interfaces::{Open, Planned};
+use super::settings::{Signing, notification_controls, router_parameters};
+use crate::control::InterfaceState;
+use crate::host::LinkReport;
+use crate::reporter::Reporter;
+use crate::stack::{Stacks, both};
+use crate::store::Store;
+
+pub(crate) const MIB: ServedMib =
+    ServedMib { name: "NHDP-MIB", rfc: 7939, root: nhdp_mib::ROOT, module: nhdp_mib::module };
+
+pub(crate) struct Nhdp {
+    pub(crate) mib: NhdpMib,
+    pub(super) history: History,
+    pub(super) planned: Vec<Planned>,
+    pub(super) open: Open,
+    /// The rows of nhdpInterfaceTable as the MIB was last given them.
+    pub(super) rows: BTreeMap<InterfaceId, InterfaceRow>,
+    /// The state and the master of each interface, and of each section that has none yet, as last reported.
+    pub(super) states: BTreeMap<String, (InterfaceState, Option<String>)>,
+}
+
+impl Nhdp {
+    pub(crate) fn new(mib: NhdpMib) -> Self {
+        let (history, planned, open, rows, states) = Default::default();
+        Self { mib, history, planned, open, rows, states }
+    }
+
+    /// Puts the settings of the whole router into effect. Those of interfaces wait for the next plan.
+    pub(crate) fn apply(
+        &mut self,
+        now: Instant,
+        stacks: &mut Stacks,
+        store: &Store,
+        signing: &Signing,
+    ) {
+        let parameters = router_parameters(store);
+        both!(stacks, |stack| stack.update(|router| {
+            router.set_parameters(now, parameters);
+            router.set_security(signing.security.clone());
+        }));
+        self.mib.set_controls(notification_controls(store));
+    }
+
+    /// The MIB's variables, with TimeStamps that count from `epoch`.
+    pub(crate) fn variables<'a>(
+        &'a self,
+        stacks: &'a Stacks,
+        epoch: Instant,
+    ) -> nhdp_mib::View<'a> {
+        self.mib.view(stacks.ipv4.router(), stacks.ipv6.router(), epoch)
+    }
+
+    /// Takes a router's events to the MIB and the operator.
+    pub(crate) fn handle_events<A: Address>(
+        &mut self,
+        now: Instant,
+        router: &Router<A>,
+        events: &[Event<A>],
+        reporter: &mut Reporter,
+    ) {
+        self.mib.observe(now, router, events);
+        let mut recorder = Recorder { now, router, history: &mut self.history, reporter };
+        for event in events {
+            match event {
+                Event::HelloReceived { .. } => recorder.reporter.counters.hellos_received += 1,
+                Event::PacketReceived { .. } => {}
+                change => recorder.record(change),
+            }
+        }
+    }
+
+    /// Gives a link the quality that a report has for it.
+    pub(crate) fn handle_link_report(
+        &self,
+        now: Instant,
+        stacks: &mut Stacks,
+        report: &LinkReport,
+    ) -> Result<(), String> {
+        let Some(quality) = report.quality else { return Ok(()) };
+        let (name, address) = (report.interface.escape_debug(), report.neighbor.ip());
+        let planned = self.planned.iter().find(|one| one.host.is_called(&report.interface));
+        let id = planned
+            .filter(|one| one.settings.parameters().link_quality == LinkQuality::External)
+            .ok_or(format!("{name} takes no qualities: set its link_quality to \"external\""))?
+            .id();
+        let quality = Quality::new(quality).ok_or("a quality is from 0 to 1")?;
+        let found =
+            both!(stacks, |stack| stack.update(|r| set_quality(r, now, id, address, quality)));
+        found.contains(&true).then_some(()).ok_or(format!(
+            "{name} has no link to {address}; the value is kept for one that comes soon"
+        ))
+    }
+}
+
+/// Returns whether the router has such a link.
+fn set_quality<A: Address>(
+    router: &mut Router<A>,
+    now: Instant,
+    interface: InterfaceId,
+    address: IpAddr,
+    quality: Quality,
+) -> bool {
+    let Some(address) = Prefix::<A>::from_ip(address.into()) else { return false };
+    let link = router.link_of_source(interface, address.address()).map(|link| link.id());
+    if link.is_none() {
+        router.expect_link_quality(now, interface, address, quality);
+    }
+    link.is_some_and(|link| router.set_link_quality(now, link, quality))
+}

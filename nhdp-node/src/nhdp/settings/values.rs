@@ -1,0 +1,81 @@
+//! Values as the configuration file spells them.
+
+use daemon_kit::Time;
+use nhdp_proto::{LinkQuality, Quality};
+use serde::{Deserialize, Serialize};
+
+/// A link quality or threshold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Deserialize, Serialize)]
+#[serde(try_from = "f64", into = "f64")]
+pub(crate) struct Fraction(pub(crate) Quality);
+
+impl Fraction {
+    pub(super) fn min(self, other: Self) -> Self {
+        if other < self { other } else { self }
+    }
+
+    pub(super) fn max(self, other: Self) -> Self {
+        if other > self { other } else { self }
+    }
+}
+
+impl TryFrom<f64> for Fraction {
+    type Error = String;
+
+    fn try_from(value: f64) -> Result<Self, String> {
+        Quality::new(value as f32).map(Self).ok_or_else(|| format!("{value} is not from 0 to 1"))
+    }
+}
+
+impl From<Fraction> for f64 {
+    /// By way of its shortest decimal, so that 0.85 is written as that.
+    fn from(fraction: Fraction) -> Self {
+        fraction.0.get().to_string().parse().unwrap_or_default()
+    }
+}
+
+/// A duration that is not zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(try_from = "Time")]
+pub(crate) struct Period(pub(crate) Time);
+
+impl TryFrom<Time> for Period {
+    type Error = &'static str;
+
+    fn try_from(time: Time) -> Result<Self, Self::Error> {
+        (time.0 > 0).then_some(Self(time)).ok_or("must be more than zero")
+    }
+}
+
+/// A Differentiated Services Code Point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(try_from = "i64")]
+pub(crate) struct Dscp(pub(crate) u8);
+
+impl TryFrom<i64> for Dscp {
+    type Error = String;
+
+    fn try_from(value: i64) -> Result<Self, String> {
+        let dscp = u8::try_from(value).ok().filter(|dscp| *dscp < 64);
+        dscp.map(Self).ok_or_else(|| format!("{value} is not from 0 to 63"))
+    }
+}
+
+/// Where link qualities come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum QualitySource {
+    None,
+    Loss,
+    External,
+}
+
+impl From<QualitySource> for LinkQuality {
+    fn from(source: QualitySource) -> Self {
+        match source {
+            QualitySource::None => Self::None,
+            QualitySource::Loss => Self::Loss,
+            QualitySource::External => Self::External,
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! The rows of `nhdpctl show`, from the routers' tuples.
+
+use std::net::IpAddr;
+use std::ops::Bound::{Excluded, Included, Unbounded};
+
+use nhdp_proto::{
+    Address, Instant, Link, LinkId, Neighbor, NeighborId, Prefix, Router, Scoped, TwoHop,
+};
+
+use super::protocol::Nhdp;
+use crate::control::{
+    Addresses, InterfaceRow, LinkRow, LostRow, NeighborRow, NetworkAddress, Reply, Table,
+    TwoHopRow, Zone,
+};
+use crate::reporter::Reporter;
+use crate::slice::Slice;
+use crate::stack::Stacks;
+
+/// The last row given from a table.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Position {
+    link: Option<LinkId>,
+    neighbor: Option<NeighborId>,
+    address: Option<Prefix<IpAddr>>,
+}
+
+/// What NHDP knows at one moment.
+pub(crate) struct View<'a> {
+    pub(crate) now: Instant,
+    pub(crate) nhdp: &'a Nhdp,
+    pub(crate) stacks: &'a Stacks,
+    pub(crate) reporter: &'a Reporter,
+}
+
+impl View<'_> {
+    pub(super) fn link_row<A: Address>(&self, router: &Router<A>, link: &Link<A>) -> LinkRow {
+        let (packets_received, packets_missed) =
+            self.nhdp.mib.packets(router, link.id()).unwrap_or_default();
+        LinkRow {
+            interface: self.reporter.name(link.interface()),
+            addresses: Addresses::of(link.addresses()),
+            status: link.status().into(),
+            quality: link.quality().get(),
+            expires_ms: (link.expires() - self.now).as_millis() as u64,
+            heard: link.heard_time().is_some_and(|time| time > self.now),
+            packets_received,
+            packets_missed,
+        }
+    }
+
+    fn neighbor_row<A: Address>(&self, neighbor: &Neighbor<A>) -> NeighborRow {
+        let zone = |scoped: &Scoped<A>| {
+            let interface = self.reporter.name(scoped.zone()?);
+            Some(Zone { address: NetworkAddress::of(scoped.prefix()), interface })
+        };
+        NeighborRow {
+            addresses: Addresses::of(neighbor.addresses()),
+            symmetric: neighbor.is_symmetric(),
+            zones: neighbor.scoped_addresses().iter().filter_map(zone).collect(),
+        }
+    }
+
+    pub(super) fn two_hop_row<A: Address>(
+        &self,
+        link: &Link<A>,
+        via: Addresses,
+        tuple: &TwoHop<A>,
+    ) -> TwoHopRow {
+        TwoHopRow {
+            interface: self.reporter.name(link.interface()),
+            address: NetworkAddress::of(tuple.address()),
+            via,
+            lost: link.is_lost(),
+            expires_ms: (tuple.expires() - self.now).as_millis() as u64,
+        }
+    }
+
+    pub(crate) fn interface_rows(&self) -> impl Iterator<Item = InterfaceRow> {
+        self.nhdp.states.iter().map(|(name, (state, master))| {
+            let planned =
+                self.nhdp.planned.iter().find(|one| self.reporter.name(one.id()) == *name);
+            let counters = planned.and_then(|one| self.nhdp.mib.counters(one.id()));
+            let addresses = planned.iter().flat_map(|one| &one.addresses);
+            InterfaceRow {
+                name: name.clone(),
+                index: planned.map(|one| one.host.index),
+                running: state.is_running(),
+                addresses: Addresses(addresses.map(|address| (*address).into()).collect()),
+                state: *state,
+                master: master.clone(),
+                hellos_sent: counters.map_or(0, |counters| counters.sent()),
+                hellos_received: counters.map_or(0, |counters| counters.received),
+            }
+        })
+    }
+
+    /// Adds rows of one router's table from `position` on, until the slice is full.
+    pub(crate) fn fill<A: Address>(
+        &self,
+        slice: &mut Slice,
+        router: &Router<A>,
+        table: Table,
+        position: &mut Position,
+    ) {
+        let (start, last_address) = (*position, position.address.and_then(Prefix::<A>::from_ip));
+        match table {
+            Table::Links => {
+                slice.fill(router.links_from(start.link.map_or(Unbounded, Excluded)).map(|link| {
+                    position.link = Some(link.id());
+                    Reply::Link(self.link_row(router, link))
+                }))
+            }
+            Table::Neighbors => {
+                let neighbors = router.neighbors_from(start.neighbor.map_or(Unbounded, Excluded));
+                slice.fill(neighbors.map(|neighbor| {
+                    position.neighbor = Some(neighbor.id());
+                    Reply::Neighbor(self.neighbor_row(neighbor))
+                }))
+            }
+            Table::TwoHop => {
+                let links = router.links_from(start.link.map_or(Unbounded, Included));
+                let tuples = links.flat_map(|link| {
+                    let (all, via) =
+                        (link.two_hop_including_lost(), Addresses::of(link.addresses()));
+                    let last = last_address.filter(|_| start.link == Some(link.id()));
+                    let rest = &all[all.partition_point(|tuple| Some(tuple.address()) <= last)..];
+                    rest.iter().map(move |tuple| (link, via.clone(), tuple))
+                });
+                slice.fill(tuples.map(|(link, via, tuple)| {
+                    position.link = Some(link.id());
+                    position.address = Some(tuple.address().to_ip());
+                    Reply::TwoHop(self.two_hop_row(link, via, tuple))
+                }))
+            }
+            Table::Lost => {
+                let lost = router.lost_neighbors_from(last_address.map_or(Unbounded, Excluded));
+                slice.fill(lost.map(|(address, time)| {
+                    position.address = Some(address.to_ip());
+                    let expires_ms = (time - self.now).as_millis() as u64;
+                    Reply::Lost(LostRow { address: NetworkAddress::of(address), expires_ms })
+                }))
+            }
+            Table::Interfaces | Table::Counters => {}
+        }
+    }
+}

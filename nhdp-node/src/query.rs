@@ -1,0 +1,165 @@
+//! Answers a request in slices that resume by key, so that a long answer never delays a HELLO.
+
+use std::net::IpAddr;
+
+use daemon_kit::{Instant, closest};
+use snmp_agent::smi::Module;
+use snmp_agent::{Mib, Oid};
+
+use crate::control::{Reply, Request, Snapshot, Table, Variable};
+use crate::host::Family;
+use crate::nhdp::{Position, View};
+use crate::node::{Node, router_time};
+use crate::slice::Slice;
+
+/// A request that changes nothing, and how far its answer has come.
+pub struct Query(Progress);
+
+enum Progress {
+    /// The tables that are left, the next one last, and the place in that one.
+    Tables(Vec<(Table, Family)>, Position),
+    Mib {
+        module: Module,
+        root: Oid,
+        after: Oid,
+    },
+    Settings(Option<String>),
+    Metrics,
+    /// How many of the metrics for each link are done.
+    LinkMetrics(usize),
+    Explain(IpAddr, Option<String>),
+    Refused(String),
+}
+
+impl Query {
+    /// The start of the answer to `request`.
+    pub fn new(request: &Request) -> Self {
+        let tables = |tables: &[Table]| {
+            let parts = tables.iter().flat_map(|table| Family::ALL.map(|family| (*table, family)));
+            Progress::Tables(parts.rev().collect(), Position::default())
+        };
+        Self(match request {
+            Request::Show(None) | Request::Watch => tables(&Table::ALL),
+            Request::Show(Some(table)) => tables(&[*table]),
+            Request::Mib(name) => walk(name.as_deref().unwrap_or("nhdpMIB")),
+            Request::Settings(interface) => Progress::Settings(interface.clone()),
+            Request::Explain(address) => Progress::Explain(*address, None),
+            Request::ExplainIn(address, zone) => Progress::Explain(*address, Some(zone.clone())),
+            Request::Metrics => Progress::Metrics,
+            Request::Change(_) | Request::Quality(_) | Request::ConfigurationPath => {
+                Progress::Refused("that request is not a query".into())
+            }
+        })
+    }
+}
+
+fn walk(name: &str) -> Progress {
+    let (module, name) = (nhdp_mib::module(), name.trim_start_matches("NHDP-MIB::"));
+    let names = module.names();
+    if let Some((_, oid)) = names.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) {
+        return Progress::Mib { module, root: oid.clone(), after: oid.clone() };
+    }
+    Progress::Refused(match closest(name, names.iter().map(|(known, _)| known.as_str())) {
+        Some(guess) => format!("NHDP-MIB has no {name:?}; did you mean {guess}?"),
+        None => format!("NHDP-MIB has no {name:?}; `nhdpctl mib --module` lists its names"),
+    })
+}
+
+impl Node {
+    /// The next slice of an answer. The last one ends with [`Reply::Done`] or [`Reply::Error`].
+    pub fn answer(&mut self, now: Instant, query: &mut Query) -> Vec<Reply> {
+        self.handle_timeout(now);
+        let mut slice = Slice::default();
+        match self.fill(&mut slice, now, &mut query.0) {
+            Ok(true) => slice.push(Reply::Done),
+            Ok(false) => {}
+            Err(why) => slice.push(Reply::Error(why)),
+        }
+        slice.replies
+    }
+
+    /// All tables at once, for a host that has no HELLO to keep on time.
+    pub fn snapshot(&mut self, now: Instant) -> Snapshot {
+        let mut query = Query::new(&Request::Show(None));
+        let replies = std::iter::repeat_with(|| self.answer(now, &mut query)).flatten();
+        replies.take_while(|reply| *reply != Reply::Done).collect()
+    }
+
+    /// Returns whether the answer is complete.
+    fn fill(
+        &self,
+        slice: &mut Slice,
+        now: Instant,
+        progress: &mut Progress,
+    ) -> Result<bool, String> {
+        let Self { nhdp, stacks, reporter, settings, host, .. } = self;
+        let view = View { now: router_time(now), nhdp, stacks, reporter };
+        match progress {
+            Progress::Refused(why) => return Err(why.clone()),
+            Progress::Settings(interface) => {
+                let names = settings.store.interfaces_named(host, interface.as_deref())?;
+                let rows = settings.describe(&names, interface.is_none()).into_iter();
+                rows.filter(|row| !row.value.is_empty())
+                    .for_each(|row| slice.push(Reply::Setting(row)));
+            }
+            Progress::Explain(address, zone) => {
+                let zone = zone.as_deref().map(|zone| host.zone(zone)).transpose()?;
+                slice.push(Reply::Explanation(Box::new(view.explain(*address, zone))));
+            }
+            Progress::Metrics => {
+                slice.push(Reply::Text(view.metrics(&settings.store, &self.counters()).text));
+                *progress = Progress::LinkMetrics(0);
+                return Ok(false);
+            }
+            Progress::LinkMetrics(done) => {
+                if settings.metrics().per_link
+                    && let Some(page) = view.link_metric(*done)
+                {
+                    slice.push(Reply::Text(page.text));
+                    *done += 1;
+                    return Ok(false);
+                }
+            }
+            Progress::Mib { module, root, after } => {
+                let mib = nhdp.variables(stacks, router_time(self.started));
+                while let Some(variable) =
+                    mib.next(after).filter(|next| next.name.starts_with(root))
+                {
+                    if slice.is_full() {
+                        return Ok(false);
+                    }
+                    if let Some(named) = module.name(&variable) {
+                        let (object, index, value) =
+                            (named.object.into(), named.index, named.value);
+                        slice.push(Reply::Variable(Variable { object, index, value }));
+                    }
+                    *after = variable.name;
+                }
+            }
+            Progress::Tables(left, position) => {
+                while let Some(&(table, family)) = left.last() {
+                    match (table, family) {
+                        (Table::Interfaces, Family::Ipv4) => {
+                            view.interface_rows().for_each(|row| slice.push(Reply::Interface(row)))
+                        }
+                        (Table::Counters, Family::Ipv4) => {
+                            slice.push(Reply::Counters(self.counters()))
+                        }
+                        (_, Family::Ipv4) => {
+                            view.fill(slice, stacks.ipv4.router(), table, position)
+                        }
+                        (_, Family::Ipv6) => {
+                            view.fill(slice, stacks.ipv6.router(), table, position)
+                        }
+                    }
+                    if slice.is_full() && !matches!(table, Table::Interfaces | Table::Counters) {
+                        return Ok(false);
+                    }
+                    left.pop();
+                    *position = Position::default();
+                }
+            }
+        }
+        Ok(true)
+    }
+}

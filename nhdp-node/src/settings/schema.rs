@@ -1,0 +1,42 @@
+//! Every section that the node has. A protocol adds its own to the lists here.
+
+use daemon_kit::{System, ZonedAddress, section};
+
+use crate::nhdp::settings as nhdp;
+use crate::store::{Count, Schema, Sections};
+
+pub(super) static SCHEMA: Schema = Schema {
+    global: Sections(&[
+        nhdp::HoldTimes::SECTION,
+        nhdp::TableLimits::SECTION,
+        Quotas::SECTION,
+        nhdp::Notifications::SECTION,
+        Metrics::SECTION,
+        nhdp::Policy::SECTION,
+        System::SECTION,
+    ]),
+    interface: Sections(&[nhdp::Interface::SECTION]),
+    derived: nhdp::derived,
+};
+
+section! {
+    /// The limits on what the host does for the node. A start among 200 dual-stack neighbors takes
+    /// fewer lines of the log than the default allows in a minute.
+    pub(crate) struct Quotas in "limits" {
+        control_clients: Count = Count(32);
+        log_lines: Count = Count(2000);
+    }
+}
+
+section! {
+    /// What is served to Prometheus, and where.
+    pub(crate) struct Metrics in "metrics", file_only() {
+        listen: ZonedAddress;
+        per_link: bool = false;
+    }
+}
+
+/// Whether a word is a key that can be set, and so not an interface's name.
+pub fn is_key(word: &str) -> bool {
+    SCHEMA.find(word).is_ok()
+}

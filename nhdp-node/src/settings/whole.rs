@@ -1,0 +1,212 @@
+//! The configuration file, with what has been saved laid over it.
+
+use daemon_kit::{
+    Configuration, Document, End, ReadSecret, RowState, ServedMib, SettingsError, Snmp, Table,
+    VERSION, Version, ZonedAddress, to_table,
+};
+
+use super::schema::{Metrics, Quotas, SCHEMA};
+use crate::control::{Change, Setting, Source};
+use crate::host::Host;
+use crate::nhdp::settings::{Interface, Policy, SavedAddresses, Signing};
+use crate::store::{Store, interface_section, setting};
+use crate::{if_mib, nhdp};
+
+/// Where the configuration is unless a program is told otherwise.
+pub const DEFAULT_PATH: &str = "/etc/nhdpd/nhdpd.toml";
+/// Lines that olsrd2's configuration has, and TOML has not.
+const OLSRD2_MARKS: [&str; 4] = ["[interface=", "[global]", "[olsrv2]", "config global"];
+
+/// Settings that have passed every check.
+#[derive(Clone)]
+pub struct Settings {
+    pub(crate) store: Store,
+    pub(crate) snmp: Snmp,
+    pub(crate) signing: Signing,
+    pub(crate) addresses: SavedAddresses,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let (snmp, signing, addresses) = Default::default();
+        Self { store: Store::new(&SCHEMA), snmp, signing, addresses }
+    }
+}
+
+impl Settings {
+    /// Reads the configuration file called `name`. Each of `interfaces` is added as if it had an
+    /// empty section. Without `read`, `[snmp]` and `[security]` are left unused.
+    ///
+    /// This may take long, as it derives SNMPv3 keys.
+    pub fn parse(
+        name: &str,
+        octets: &[u8],
+        interfaces: &[String],
+        read: Option<ReadSecret<'_>>,
+    ) -> Result<Self, SettingsError> {
+        let document = Self::document(name, octets)?;
+        let mut settings = Self::of(&document, interfaces)?;
+        if let Some(read) = read {
+            settings.read_keys(&document, read)?;
+            let modules = Self::MIBS.iter().map(|mib| (mib.module)()).chain([if_mib::module()]);
+            settings.snmp.resolve(&document, modules, read)?;
+            settings.store.file.global = settings.snmp.system().over(&settings.store.file.global);
+        }
+        Ok(settings)
+    }
+
+    /// Parses the configuration file called `name`, for [`Self::of`].
+    pub fn document<'a>(name: &'a str, octets: &'a [u8]) -> Result<Document<'a>, SettingsError> {
+        Document::parse(name, octets).map_err(|SettingsError(mut why)| {
+            if OLSRD2_MARKS.iter().any(|mark| String::from_utf8_lossy(octets).contains(mark)) {
+                why += ". olsrd2's configuration is not read: docs/olsrd2.md gives each of its settings in nhdpd's TOML";
+            }
+            SettingsError(why)
+        })
+    }
+
+    /// The settings in a file that has been parsed. No secret is read.
+    pub fn of(document: &Document<'_>, interfaces: &[String]) -> Result<Self, SettingsError> {
+        document.check_version()?;
+        let (mut settings, mut root) = (Self::default(), Table::root(document));
+        root.get::<Version>("version")?;
+        settings.store.read_configuration(document, &mut root, interfaces)?;
+        settings.snmp.file = root.get("snmp")?;
+        root.finish().map(|()| settings)
+    }
+
+    /// Puts the `[security]` section of `document`, which these settings are from, to use.
+    pub fn read_keys(
+        &mut self,
+        document: &Document<'_>,
+        read: ReadSecret<'_>,
+    ) -> Result<(), SettingsError> {
+        self.signing = Signing::read(&self.store.given(), document, read)?;
+        Ok(())
+    }
+
+    /// A warning for each thing that is allowed, and unwise.
+    pub fn advice(&self) -> Vec<String> {
+        self.signing.advice()
+    }
+
+    /// Where Prometheus is served.
+    pub fn metrics_address(&self) -> Option<ZonedAddress> {
+        self.metrics().listen
+    }
+
+    pub(crate) fn metrics(&self) -> Metrics {
+        Metrics::of(&self.store.given())
+    }
+
+    pub(crate) fn quotas(&self) -> Quotas {
+        Quotas::of(&self.store.given())
+    }
+
+    /// The names and patterns of the interfaces that NHDP is to run on.
+    pub fn manet_interfaces(&self) -> impl Iterator<Item = &str> {
+        self.store.sections().filter(|name| Interface::of(&self.store.given_for(name)).manet)
+    }
+
+    /// Each key of `interfaces`, and with `all` each other key too. The same arguments always give the same keys.
+    pub(crate) fn describe(&self, interfaces: &[String], all: bool) -> Vec<Setting> {
+        let mut rows = if all { self.store.describe() } else { Vec::new() };
+        for name in interfaces {
+            rows.extend(self.store.describe_interface(name));
+            for (key, value) in self.addresses.describe(name) {
+                rows.push(setting(&interface_section(name), key, &value, Source::Saved));
+            }
+        }
+        rows
+    }
+
+    /// Sets keys as `nhdpctl set` would for a node whose only interface has this name.
+    pub fn set(&mut self, interface: &str, pairs: &[(String, String)]) -> Result<(), String> {
+        self.store.set(&[interface.into()], false, pairs)
+    }
+
+    /// The settings that a client's change would leave.
+    pub(crate) fn after(&self, change: &Change, host: &Host) -> Result<Self, String> {
+        let mut new = self.clone();
+        match change {
+            Change::Set { interface, pairs } => {
+                let names = self.store.interfaces_named(host, interface.as_deref())?;
+                let named = interface.as_deref().and_then(|name| host.called(name));
+                if let Some(unused) = named.filter(|named| !self.store.has_row(named)) {
+                    new.store.set_row_state(unused, RowState::Active);
+                }
+                new.store.set(&names, interface.is_some(), pairs)?;
+            }
+            Change::Unset { interface, keys } => {
+                let interface = interface.as_deref().map(|name| host.kernel_name(name));
+                new.store.unset(interface, keys)?;
+                match interface {
+                    _ if !keys.is_empty() => {}
+                    Some(name) => new.addresses.forget(name),
+                    None => new.addresses = SavedAddresses::default(),
+                }
+                if new.saved_text() == self.saved_text() {
+                    return Err(
+                        "nothing is saved for that; `nhdpctl settings` shows what is".into()
+                    );
+                }
+            }
+            Change::Reload => {}
+        }
+        Ok(new)
+    }
+}
+
+impl Configuration for Settings {
+    const DESCRIPTION: &'static str = concat!("nhdpd ", env!("CARGO_PKG_VERSION"));
+    const MIBS: &'static [ServedMib] = &[nhdp::MIB];
+
+    fn snmp(&self) -> &snmp_agent::settings::Settings {
+        &self.snmp.file
+    }
+
+    fn agent(&self, host_name: &str) -> snmp_agent::Config {
+        self.snmp.agent(&self.store.saved.global, host_name)
+    }
+
+    fn has_secrets(&self) -> bool {
+        self.snmp.file.has_passwords() || Policy::of(&self.store.given()).has_secrets()
+    }
+
+    fn with_saved(mut self, name: &str, octets: &[u8]) -> Result<Self, SettingsError> {
+        let document = Document::parse(name, octets)?;
+        document.check_version()?;
+        let mut root = Table::root(&document);
+        root.require::<Version>("version")?;
+        root.require::<End>("end")?;
+        self.store.read_saved(&document, &mut root)?;
+        self.addresses = SavedAddresses::read(&mut root)?;
+        root.finish().map(|()| self)
+    }
+
+    fn overridden(&self) -> Vec<String> {
+        self.store.overridden()
+    }
+
+    fn saved_text(&self) -> String {
+        let mut file = self.store.saved_tables();
+        file.extend(to_table(&self.addresses));
+        file.insert("version".into(), VERSION.into());
+        format!(
+            "# Written by nhdpd: what SNMP SET and `nhdpctl set` have changed. It overrides the configuration.\n{file}\n[end]\n"
+        )
+    }
+
+    fn effective(&self) -> String {
+        let mut file = self.store.effective_tables();
+        file.insert("version".into(), VERSION.into());
+        file.insert(
+            "snmp".into(),
+            to_table(&self.snmp.with_saved(&self.store.saved.global)).into(),
+        );
+        if Policy::of(&self.store.given()).key.is_empty() {
+            file.retain(|section, _| section != Policy::SECTION.name);
+        }
+        file.to_string()
+    }
+}

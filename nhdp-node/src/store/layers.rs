@@ -1,0 +1,157 @@
+//! Which value a key has, and which interfaces are in use.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use daemon_kit::{HostInterface, RowState, Values, closest};
+use wildmatch::WildMatch;
+
+use super::sections::Schema;
+use crate::host::Host;
+
+#[derive(Clone)]
+pub(crate) struct Store {
+    pub(crate) schema: &'static Schema,
+    pub(crate) file: Layer,
+    /// The file's `[defaults]`.
+    pub(crate) defaults: Values,
+    /// What SETs and `nhdpctl set` have changed. Interfaces are known by name, since indexes change over a reboot.
+    pub(crate) saved: Layer,
+    /// The interfaces whose row in the MIB is not as the file would have it. This is saved too.
+    pub(super) rows: BTreeMap<String, RowState>,
+    /// The file's patterns, the longest first.
+    pub(super) patterns: Vec<(String, WildMatch)>,
+    /// For each interface that the file knows by an alternative name, the names of all its
+    /// sections. The first of them is used.
+    pub(super) altnames: BTreeMap<String, Vec<String>>,
+}
+
+/// The values that one file gives.
+#[derive(Clone, Default)]
+pub(crate) struct Layer {
+    pub(crate) global: Values,
+    pub(crate) interface: BTreeMap<String, Values>,
+}
+
+impl Store {
+    pub(crate) fn new(schema: &'static Schema) -> Self {
+        let (file, defaults, saved, rows, patterns, altnames) = Default::default();
+        Self { schema, file, defaults, saved, rows, patterns, altnames }
+    }
+
+    /// The values that either file gives to global keys.
+    pub(crate) fn given(&self) -> Values {
+        self.saved.global.over(&self.file.global)
+    }
+
+    /// The same, over the defaults that derive from the interfaces. This looks at every interface.
+    pub(crate) fn given_or_derived(&self) -> Values {
+        let names = self.sections().chain(self.saved.interface.keys().map(String::as_str));
+        let interfaces = Vec::from_iter(names.map(|name| self.given_for(name)));
+        self.given().over(&(self.schema.derived)(&interfaces, &self.defaults))
+    }
+
+    /// The values that either file gives to the keys of an interface, or of a pattern.
+    pub(crate) fn given_for(&self, name: &str) -> Values {
+        self.saved_for(name).over(&self.configured(name))
+    }
+
+    pub(super) fn saved_for(&self, name: &str) -> Values {
+        self.saved.interface.get(name).cloned().unwrap_or_default()
+    }
+
+    /// The values that the configuration alone gives to them.
+    pub(super) fn configured(&self, name: &str) -> Values {
+        self.sections_for(name).fold(Values::default(), |all, (_, weaker)| all.over(weaker))
+    }
+
+    /// The file's sections that apply to an interface, the strongest first. `[defaults]` has no name.
+    pub(crate) fn sections_for<'a>(
+        &'a self,
+        name: &'a str,
+    ) -> impl Iterator<Item = (Option<&'a str>, &'a Values)> {
+        let name = self.name_in_file(name);
+        let names = [Some(name), self.pattern_for(name)].into_iter().flatten();
+        let sections = names.filter_map(|name| Some((Some(name), self.file.interface.get(name)?)));
+        sections.chain([(None, &self.defaults)])
+    }
+
+    /// The name of the section that is used for the interface with this kernel name.
+    pub(super) fn name_in_file<'a>(&'a self, name: &'a str) -> &'a str {
+        self.altnames.get(name).and_then(|names| names.first()).map_or(name, String::as_str)
+    }
+
+    /// The longest pattern that matches an interface's name.
+    pub(super) fn pattern_for(&self, name: &str) -> Option<&str> {
+        let mut patterns = self.patterns.iter().filter(|_| !name.is_empty() && !is_pattern(name));
+        patterns.find(|(_, pattern)| pattern.matches(name)).map(|(text, _)| &text[..])
+    }
+
+    /// The names and patterns of all interfaces that have a row, or would if they existed.
+    pub(crate) fn sections(&self) -> impl Iterator<Item = &str> {
+        let configured = self.file.interface.keys().filter(|name| !self.rows.contains_key(*name));
+        let made = self.rows.iter().filter(|(_, state)| **state != RowState::Destroyed);
+        configured.chain(made.map(|(name, _)| name)).map(String::as_str)
+    }
+
+    /// Whether the file has a section for it. The loopback device must be named outright.
+    fn is_configured(&self, interface: &HostInterface) -> bool {
+        self.file.interface.contains_key(self.name_in_file(&interface.name))
+            || !interface.loopback && self.pattern_for(&interface.name).is_some()
+    }
+
+    /// Whether the node uses an interface, so that it has a row in the MIB.
+    pub(crate) fn has_row(&self, interface: &HostInterface) -> bool {
+        let saved = self.rows.get(&interface.name);
+        saved.map_or(self.is_configured(interface), |state| *state != RowState::Destroyed)
+    }
+
+    pub(crate) fn is_in_service(&self, name: &str) -> bool {
+        self.rows.get(name) != Some(&RowState::NotInService)
+    }
+
+    pub(crate) fn set_row_state(&mut self, interface: &HostInterface, state: RowState) {
+        let by_file =
+            if self.is_configured(interface) { RowState::Active } else { RowState::Destroyed };
+        if state == by_file {
+            self.rows.remove(&interface.name);
+        } else {
+            self.rows.insert(interface.name.clone(), state);
+        }
+    }
+
+    /// The kernel's name for the interface that a client has named, if that exists or is configured.
+    /// If the client has named none, the names of all that are configured.
+    pub(crate) fn interfaces_named(
+        &self,
+        host: &Host,
+        name: Option<&str>,
+    ) -> Result<Vec<String>, String> {
+        let mut known = BTreeSet::new();
+        known.extend(
+            self.sections().filter(|name| !is_pattern(name)).map(|name| host.kernel_name(name)),
+        );
+        let present = host.0.iter().filter(|interface| name.is_some() || self.has_row(interface));
+        known.extend(present.map(|interface| interface.name.as_str()));
+        match name.map(|name| host.kernel_name(name)) {
+            None => Ok(known.into_iter().map(String::from).collect()),
+            Some(name) if known.contains(name) => Ok(vec![name.into()]),
+            Some(name) => Err(match closest(name, known) {
+                Some(guess) => format!(
+                    "there is no interface {name:?}; did you mean {}?",
+                    guess.escape_debug()
+                ),
+                None => format!("there is no interface {name:?}"),
+            }),
+        }
+    }
+}
+
+pub(crate) fn is_pattern(name: &str) -> bool {
+    name.contains(['*', '?'])
+}
+
+/// Whether the name or pattern of a section fits an interface.
+pub(crate) fn is_section_for(section: &str, interface: &HostInterface) -> bool {
+    interface.is_called(section)
+        || is_pattern(section) && WildMatch::new(section).matches(&interface.name)
+}

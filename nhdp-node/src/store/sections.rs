@@ -1,0 +1,115 @@
+//! Lists of sections, and what follows from the declarations of their keys.
+
+use daemon_kit::{Declaration, Fault, Section, Values, closest};
+use serde::{Deserialize, Serialize};
+
+/// All the keys that a node has.
+pub(crate) struct Schema {
+    /// Those for the whole node.
+    pub(crate) global: Sections,
+    /// Those of `[defaults]` and `[interface.NAME]`.
+    pub(crate) interface: Sections,
+    /// Defaults for global keys, from what is given for each interface and in `[defaults]`.
+    pub(crate) derived: fn(&[Values], &Values) -> Values,
+}
+
+impl Schema {
+    /// The key that a command names, bare or as `section.key`, and whether it is an interface's.
+    pub(crate) fn find(&self, typed: &str) -> Result<(&'static Declaration, bool), String> {
+        let sections =
+            self.interface.0.iter().chain(self.global.0).filter(|section| section.settable);
+        let mut keys =
+            sections.flat_map(|section| section.keys.iter().map(move |key| (section, key)));
+        let names = keys.clone().map(|(_, key)| key.name);
+        match keys.find(|(section, key)| {
+            typed == key.name || typed == format!("{}.{}", section.name, key.name)
+        }) {
+            Some((_, key)) => Ok((key, self.interface.key(key.name).is_some())),
+            None => Err(match closest(typed, names) {
+                Some(guess) => format!("there is no key {typed:?}; did you mean {guess}?"),
+                None => format!(
+                    "{typed:?} is no key that can be set here; `nhdpctl settings` lists them"
+                ),
+            }),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Sections(pub(crate) &'static [Section]);
+
+impl Sections {
+    pub(crate) fn keys(self) -> impl Iterator<Item = &'static Declaration> {
+        self.0.iter().flat_map(|section| section.keys)
+    }
+
+    fn key(self, name: &str) -> Option<&'static Declaration> {
+        self.keys().find(|key| key.name == name)
+    }
+
+    /// The `given` values, and the default for each other key.
+    pub(crate) fn with_defaults(self, given: &Values) -> Values {
+        self.0
+            .iter()
+            .fold(Values::default(), |all, section| (section.with_defaults)(given).over(&all))
+    }
+
+    pub(super) fn check(self, given: &Values) -> Result<(), Fault> {
+        self.0.iter().try_for_each(|section| (section.check)(given))
+    }
+
+    /// The values in the order of their declarations, as one table.
+    pub(crate) fn table(self, values: &Values) -> toml::Table {
+        self.0.iter().flat_map(|section| section.table(values)).collect()
+    }
+
+    /// The keys that a key's default derives from, the nearest first.
+    pub(super) fn sources_of(self, name: &str) -> impl Iterator<Item = &'static str> + use<> {
+        let source = move |name: &str| self.key(name)?.follows;
+        std::iter::successors(source(name), move |name| source(name))
+    }
+
+    /// Whether a key is one of the `named`, or in a group with one.
+    pub(super) fn goes_with(self, name: &str, named: &[&str]) -> bool {
+        let group = |name| self.key(name).and_then(|key| key.group);
+        named
+            .iter()
+            .any(|other| *other == name || group(name).is_some() && group(other) == group(name))
+    }
+
+    /// All values after a command has set the `new` ones. Only the keys that follow from those move.
+    pub(super) fn after_set(self, new: &Values, given: &Values, file: &Values) -> Values {
+        let old = self.with_defaults(given);
+        let mut kept = old.keeping(|name| !self.sources_of(name).any(|source| new.has(source)));
+        for leader in new.differing_from(&old) {
+            if self.key(leader).is_some_and(|key| key.leads_group.is_some()) {
+                let in_group = |name: &str| self.goes_with(name, &[leader]);
+                kept = file.keeping(in_group).over(&kept.keeping(|name| !in_group(name)));
+            }
+        }
+        self.with_defaults(&new.over(&kept))
+    }
+
+    /// The values to save when the `named` keys are set: theirs, and those of their groups.
+    pub(super) fn to_save(self, values: &Values, named: &[&str]) -> Values {
+        let is_needed = |name: &str| {
+            self.key(name).and_then(|key| key.leads_group).is_none_or(|is_needed| is_needed(values))
+        };
+        values
+            .keeping(|name| named.contains(&name) || self.goes_with(name, named) && is_needed(name))
+    }
+}
+
+/// A limit, which is at least 1.
+#[derive(Clone, Copy, Deserialize, Serialize)]
+#[serde(try_from = "i64")]
+pub(crate) struct Count(pub(crate) usize);
+
+impl TryFrom<i64> for Count {
+    type Error = String;
+
+    fn try_from(number: i64) -> Result<Self, String> {
+        let count = usize::try_from(number).ok().filter(|count| *count > 0);
+        count.map(Self).ok_or_else(|| format!("{number} is not a count of 1 or more"))
+    }
+}

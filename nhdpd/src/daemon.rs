@@ -1,0 +1,251 @@
+//! The one task that owns the node, and carries things between it and the world.
+
+use std::future::poll_fn;
+use std::time::Duration;
+
+use anyhow::{Context, bail, ensure};
+use daemon_kit::host::clock::{Timer, now, posix_time};
+use daemon_kit::host::netlink::{self, Monitor, Readdressed};
+use daemon_kit::host::{Loaded, Services, Signal, Supervisor, datagram_buffer, host_name, random};
+use daemon_kit::{Action, HostInterface, Input, Instant};
+use nhdp_node::control::{Change, Level, Reply, Report};
+use nhdp_node::settings::Settings;
+use nhdp_node::{Identity, Node};
+use tokio::sync::mpsc;
+use tracing::level_filters::LevelFilter;
+
+use crate::arguments::Arguments;
+use crate::control::{ClientRequest, Control};
+use crate::failures::{Failure, Failures};
+use crate::manet::{self, Ready, Sockets};
+use crate::metrics::Metrics;
+
+/// How many requests of clients may wait for the task.
+const WAITING_REQUESTS: usize = 32;
+/// A deadline that is missed by this much shows that the process was frozen, or the host asleep.
+const STALL: Duration = Duration::from_secs(2);
+/// How long the interfaces may change too fast to be listed, as when hundreds are being made.
+const LISTING_GRACE: Duration = Duration::from_secs(60);
+const KEEP_CHANGING: &str = "cannot list the interfaces: they keep changing";
+
+struct Daemon {
+    node: Node,
+    sockets: Sockets,
+    control: Control,
+    services: Services<Settings, Vec<Reply>>,
+    metrics: Metrics,
+    failures: Failures,
+}
+
+/// What has woken the task.
+enum Event {
+    Manet(Ready),
+    Management(daemon_kit::host::Event<Settings>),
+    Client(ClientRequest),
+    Host(Readdressed),
+    Timer,
+    Signal(Signal),
+}
+
+pub(crate) async fn run(arguments: &Arguments, loaded: Loaded<Settings>) -> anyhow::Result<()> {
+    let mut supervisor = Supervisor::new()?;
+    let monitor = Monitor::open().context("cannot follow the interfaces through netlink")?;
+    let mut timer = Timer::new().context("cannot make a timer")?;
+    let ((sender, mut requests), mut packet) = (mpsc::channel(WAITING_REQUESTS), datagram_buffer());
+    let mut daemon = Daemon::start(arguments, loaded, sender).await?;
+    supervisor.ready();
+    loop {
+        daemon.flush();
+        // Socket readiness is learned only when this task yields, which a flood would never make it do.
+        tokio::task::coop::consume_budget().await;
+        let deadline = daemon.node.poll_timeout().into_iter().chain(daemon.failures.retry).min();
+        let event = tokio::select! {
+            ready = poll_fn(|cx| daemon.sockets.poll(cx, &mut packet)) => Event::Manet(ready),
+            event = daemon.services.next() => Event::Management(event),
+            Some(request) = requests.recv() => Event::Client(request),
+            changed = monitor.changed() => Event::Host(changed.context("netlink failed")?),
+            woken = timer.wait(deadline) => woken.map(|()| Event::Timer).context("the timer failed")?,
+            signal = supervisor.next() => Event::Signal(signal),
+        };
+        let now = now();
+        daemon.node.set_posix_time(now, posix_time());
+
+        // After SIGSTOP, old packets are ready at the same moment as SIGCONT. So a signal counts first.
+        let signal =
+            if let Event::Signal(signal) = event { Some(signal) } else { supervisor.pending() };
+        let is_late = deadline.is_some_and(|deadline| now - deadline > STALL);
+        match signal {
+            Some(Signal::Stop) => break daemon.node.shut_down(now),
+            Some(Signal::Reload) => {
+                daemon.control.socket.restore();
+                daemon.node.handle_management(now, Input::Reload(None));
+            }
+            Some(Signal::Continue) | None => {}
+        }
+        if is_late || signal == Some(Signal::Continue) {
+            let has_packet = matches!(event, Event::Manet(Ready::Received { .. }));
+            daemon.recover_from_stall(now, has_packet || signal != Some(Signal::Continue));
+            if has_packet {
+                continue;
+            }
+        }
+        daemon.handle(now, event, &packet).await;
+    }
+    daemon.send_packets();
+    tracing::info!("stopped");
+    Ok(())
+}
+
+impl Daemon {
+    async fn start(
+        arguments: &Arguments,
+        loaded: Loaded<Settings>,
+        requests: mpsc::Sender<ClientRequest>,
+    ) -> anyhow::Result<Self> {
+        manet::check_privileges()?;
+        let (paths, again) = (arguments.paths(), arguments.clone());
+        let control = Control::open(&arguments.socket, &paths.configuration(), requests.clone())?;
+        let mut metrics = Metrics::new(requests);
+        metrics.listen(loaded.settings.metrics_address()).await?;
+        let (services, engine) = Services::start(&paths, &loaded, move || again.load())?;
+        let [seed, salt] = [random()?, random()?].map(u64::from_ne_bytes);
+        let identity = Identity { host_name: host_name(), engine, seed, salt, last_index: 0 };
+        let (mut node, mut sockets) =
+            (Node::new(now(), loaded.settings, identity), Sockets::default());
+        let failures = sockets.reconcile(node.plan(first_listing()?), &Readdressed::default());
+        if let Some(failure) = failures.iter().find(|failure| failure.grace.is_zero()) {
+            bail!("{}", failure.message);
+        }
+        services.log_start(&loaded.warnings);
+        let mut daemon =
+            Self { node, sockets, control, services, metrics, failures: Failures::default() };
+        daemon.use_sockets(failures);
+        Ok(daemon)
+    }
+
+    async fn handle(&mut self, now: Instant, event: Event, packet: &[u8]) {
+        match event {
+            Event::Manet(Ready::Received { interface, len, ends }) => self.node.handle_packet(
+                now,
+                interface,
+                ends.remote.ip(),
+                ends.local,
+                &packet[..len],
+            ),
+            Event::Management(event) => {
+                let open = async |new: &Settings| self.metrics.listen(new.metrics_address()).await;
+                for input in self.services.handle(event, self.node.settings(), open).await {
+                    self.node.handle_management(now, input);
+                }
+            }
+            Event::Client(request) => self.handle_client(now, request),
+            Event::Host(readdressed) => self.follow_host(&readdressed),
+            Event::Timer => self.handle_timeout(now),
+            Event::Manet(Ready::Room) | Event::Signal(_) => {}
+        }
+    }
+
+    fn handle_client(&mut self, now: Instant, request: ClientRequest) {
+        match request {
+            ClientRequest::Accept(stream) => {
+                self.control.accept(stream, self.node.admit_client(now, self.control.clients()))
+            }
+            ClientRequest::Slice(mut query, client) => {
+                let slice = self.node.answer(now, &mut query);
+                client.send((query, slice)).ok();
+            }
+            ClientRequest::Change(change, client) => {
+                let input = match (change, self.services.ticket_for(client)) {
+                    (Change::Reload, ticket) => Input::Reload(Some(ticket)),
+                    (change, ticket) => Input::Command(ticket, change),
+                };
+                self.node.handle_management(now, input);
+            }
+            ClientRequest::LinkReport(report, client) => {
+                client.send(self.node.handle_link_report(now, &report)).ok();
+            }
+            ClientRequest::Watch(watcher) => self.control.add_watcher(watcher),
+        }
+    }
+
+    fn handle_timeout(&mut self, now: Instant) {
+        self.node.handle_timeout(now);
+        if self.failures.retry.is_some_and(|time| time <= now) {
+            self.follow_host(&Readdressed::default());
+        }
+    }
+
+    /// Drops the packets that came meanwhile, as they may be from neighbors long gone. A stall is not
+    /// `certain` from SIGCONT alone, which is also sent to a process that was not stopped.
+    fn recover_from_stall(&mut self, now: Instant, certain: bool) {
+        if self.sockets.discard_received() || certain {
+            tracing::warn!("nhdpd was held up, and drops the packets that came meanwhile");
+        }
+        self.handle_timeout(now);
+    }
+
+    /// Brings the node and the sockets on port 269 in step with the host's interfaces.
+    fn follow_host(&mut self, readdressed: &Readdressed) {
+        let listed = match netlink::interfaces() {
+            Ok(Some(listed)) => Ok(listed),
+            Ok(None) => Err(Failure { message: KEEP_CHANGING.into(), grace: LISTING_GRACE }),
+            Err(error) => Err(Failure::passing(format!("cannot list the interfaces: {error:#}"))),
+        };
+        let host = listed.as_deref().unwrap_or(self.node.host()).to_vec();
+        let mut failures = self.sockets.reconcile(self.node.plan(host), readdressed);
+        failures.extend(listed.err());
+        self.use_sockets(failures);
+    }
+
+    fn use_sockets(&mut self, failures: Vec<Failure>) {
+        self.failures.replace(now(), failures);
+        self.node.handle_sockets(now(), self.sockets.endpoints());
+        self.send_packets();
+        self.sockets.close_unwanted();
+    }
+
+    /// Sends, does and logs all that the node has put out.
+    fn flush(&mut self) {
+        self.send_packets();
+        while let Some(action) = self.node.poll_action() {
+            match action {
+                Action::Plan => self.follow_host(&Readdressed::default()),
+                other => self.services.act(other),
+            }
+        }
+        while let Some(report) = self.node.poll_report() {
+            self.log(&report);
+            self.control.publish(&report);
+        }
+    }
+
+    fn send_packets(&mut self) {
+        let datagrams = Vec::from_iter(std::iter::from_fn(|| self.node.poll_transmit()));
+        for (datagram, result) in self.sockets.send(datagrams) {
+            self.node.handle_sent(now(), &datagram, result);
+        }
+    }
+
+    fn log(&mut self, report: &Report) {
+        let mut is_wanted = |level| {
+            level <= LevelFilter::current() && self.node.admit_log_line(now(), report.level())
+        };
+        match report.level() {
+            Level::Debug if is_wanted(tracing::Level::DEBUG) => tracing::debug!("{report}"),
+            Level::Info if is_wanted(tracing::Level::INFO) => tracing::info!("{report}"),
+            Level::Warning if is_wanted(tracing::Level::WARN) => tracing::warn!("{report}"),
+            _ => {}
+        }
+    }
+}
+
+/// The interfaces, for a daemon that starts and so has no earlier list to go on with.
+fn first_listing() -> anyhow::Result<Vec<HostInterface>> {
+    let deadline = now() + LISTING_GRACE;
+    loop {
+        match netlink::interfaces().context("cannot list the interfaces")? {
+            Some(listed) => return Ok(listed),
+            None => ensure!(now() < deadline, KEEP_CHANGING),
+        }
+    }
+}
