@@ -36,3 +36,11 @@ impl Sub for Instant {
         self.0.saturating_sub(earlier.0)
     }
 }
+
+/// The sooner of two deadlines, either of which may be missing.
+pub fn earliest<T: Ord>(a: Option<T>, b: Option<T>) -> Option<T> {
+    match (a, b) {
+        (Some(a), Some(b)) => Some(a.min(b)),
+        (a, b) => a.or(b),
+    }
+}

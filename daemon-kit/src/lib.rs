@@ -12,7 +12,7 @@ mod interface;
 mod management;
 mod settings;
 
-pub use instant::Instant;
+pub use instant::{Instant, earliest};
 pub use interface::HostInterface;
 pub use management::*;
 pub use settings::*;

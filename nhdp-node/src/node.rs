@@ -3,7 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr};
 use std::time::Duration;
 
-use daemon_kit::{Configuration, HostInterface, Input, Instant, Management};
+use daemon_kit::{Configuration, HostInterface, Input, Instant, Management, earliest};
 use nhdp_mib::NhdpMib;
 use nhdp_proto::{InterfaceId, Router};
 use snmp_agent::Engine;
@@ -228,9 +228,9 @@ impl Node {
 
     /// When [`Self::handle_timeout`] must next be called.
     pub fn poll_timeout(&self) -> Option<Instant> {
-        let routers = both!(&self.stacks, |stack| stack.poll_timeout()).into_iter().flatten().min();
+        let routers = earliest(self.stacks.ipv4.poll_timeout(), self.stacks.ipv6.poll_timeout());
         let routers = routers.map(|time| Instant::ZERO + (time - nhdp_proto::Instant::ZERO));
-        routers.into_iter().chain(self.management.poll_timeout()).min()
+        earliest(routers, self.management.poll_timeout())
     }
 
     /// The next packet to send.

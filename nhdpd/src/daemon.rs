@@ -7,7 +7,7 @@ use anyhow::{Context, bail, ensure};
 use daemon_kit::host::clock::{Timer, now, posix_time};
 use daemon_kit::host::netlink::{self, Monitor, Readdressed};
 use daemon_kit::host::{Loaded, Services, Signal, Supervisor, datagram_buffer, host_name, random};
-use daemon_kit::{Action, HostInterface, Input, Instant};
+use daemon_kit::{Action, HostInterface, Input, Instant, earliest};
 use nhdp_node::control::{Change, Level, Reply, Report};
 use nhdp_node::settings::Settings;
 use nhdp_node::{Identity, Node};
@@ -58,7 +58,7 @@ pub(crate) async fn run(arguments: &Arguments, loaded: Loaded<Settings>) -> anyh
         daemon.flush();
         // Socket readiness is learned only when this task yields, which a flood would never make it do.
         tokio::task::coop::consume_budget().await;
-        let deadline = daemon.node.poll_timeout().into_iter().chain(daemon.failures.retry).min();
+        let deadline = earliest(daemon.node.poll_timeout(), daemon.failures.retry);
         let event = tokio::select! {
             ready = poll_fn(|cx| daemon.sockets.poll(cx, &mut packet)) => Event::Manet(ready),
             event = daemon.services.next() => Event::Management(event),

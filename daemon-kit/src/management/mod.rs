@@ -18,7 +18,7 @@ use snmp_agent::{
 use self::agentx::Master;
 pub use self::messages::{Action, Input, Origin, ReplyTo, Step};
 use self::transaction::{Phase, Requester, Transaction};
-use crate::instant::Instant;
+use crate::instant::{Instant, earliest};
 use crate::settings::Configuration;
 
 /// How many changes may wait for their turn.
@@ -140,7 +140,7 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
     /// When [`Self::handle_timeout`] must next be called.
     pub fn poll_timeout(&self) -> Option<Instant> {
         let agent = self.agent.poll_timeout().map(|up_time| self.started + up_time);
-        [agent, self.set_deadline(), self.master.deadline].into_iter().flatten().min()
+        earliest(agent, earliest(self.set_deadline(), self.master.deadline))
     }
 
     /// Answers reads and moves changes along, until the node is needed. `settings` are those in effect.

@@ -190,10 +190,10 @@ impl<A: Address> Link<A> {
 
     /// The next moment at which something about it expires.
     pub(crate) fn deadline(&self) -> Instant {
-        let running = [self.sym_time, self.heard_time, self.loss.deadline()]
-            .into_iter()
-            .flatten()
-            .filter(|t| *t > self.as_of);
-        running.fold(self.time.min(self.two_hop.first_expiry()), Instant::min)
+        let running =
+            |time: Option<Instant>| time.filter(|t| *t > self.as_of).unwrap_or(Instant::NEVER);
+        let timers =
+            running(self.sym_time).min(running(self.heard_time)).min(running(self.loss.deadline()));
+        timers.min(self.time).min(self.two_hop.first_expiry())
     }
 }

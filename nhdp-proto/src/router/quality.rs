@@ -120,7 +120,8 @@ impl<A: Address> Router<A> {
 
     /// The parameters of a link's interface, if its qualities come from `source`.
     fn parameters_if(&self, id: LinkId, source: LinkQuality) -> Option<InterfaceParameters> {
-        self.interface_parameters(self.link(id)?.interface).filter(|p| p.link_quality == source)
+        let parameters = &self.interface(self.link(id)?.interface)?.config.parameters;
+        Some(parameters).filter(|p| p.link_quality == source).copied()
     }
 
     /// The new Link Tuple of §12.5, with the quality that §14.3 asks for.
