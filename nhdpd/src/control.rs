@@ -2,7 +2,6 @@
 
 use std::path::Path;
 use std::sync::Arc;
-use std::time::SystemTime;
 
 use daemon_kit::host::clock;
 use daemon_kit::host::control::{Socket, ask, read_request, refuse, write};
@@ -93,9 +92,7 @@ impl Control {
     /// Tells every watcher, and drops those that have fallen too far behind.
     pub(crate) fn publish(&mut self, report: &Report) {
         self.watchers.retain(|watcher| {
-            let time =
-                humantime::format_rfc3339_millis(SystemTime::UNIX_EPOCH + clock::posix_time())
-                    .to_string();
+            let time = humantime::format_rfc3339_millis(clock::wall_time()).to_string();
             watcher.try_send(Reply::Event(TimedReport { time, report: report.clone() })).is_ok()
         });
     }

@@ -12,7 +12,6 @@ use nhdp_node::control::{Change, Level, Reply, Report};
 use nhdp_node::settings::Settings;
 use nhdp_node::{Identity, Node};
 use tokio::sync::mpsc;
-use tracing::level_filters::LevelFilter;
 
 use crate::arguments::Arguments;
 use crate::control::{ClientRequest, Control};
@@ -92,7 +91,7 @@ pub(crate) async fn run(arguments: &Arguments, loaded: Loaded<Settings>) -> anyh
         daemon.handle(now, event, &packet).await;
     }
     daemon.send_packets();
-    tracing::info!("stopped");
+    log::info!("stopped");
     Ok(())
 }
 
@@ -179,7 +178,7 @@ impl Daemon {
     /// `certain` from SIGCONT alone, which is also sent to a process that was not stopped.
     fn recover_from_stall(&mut self, now: Instant, certain: bool) {
         if self.sockets.discard_received() || certain {
-            tracing::warn!("nhdpd was held up, and drops the packets that came meanwhile");
+            log::warn!("nhdpd was held up, and drops the packets that came meanwhile");
         }
         self.handle_timeout(now);
     }
@@ -227,14 +226,13 @@ impl Daemon {
     }
 
     fn log(&mut self, report: &Report) {
-        let mut is_wanted = |level| {
-            level <= LevelFilter::current() && self.node.admit_log_line(now(), report.level())
+        let level = match report.level() {
+            Level::Debug => log::Level::Debug,
+            Level::Info => log::Level::Info,
+            Level::Warning => log::Level::Warn,
         };
-        match report.level() {
-            Level::Debug if is_wanted(tracing::Level::DEBUG) => tracing::debug!("{report}"),
-            Level::Info if is_wanted(tracing::Level::INFO) => tracing::info!("{report}"),
-            Level::Warning if is_wanted(tracing::Level::WARN) => tracing::warn!("{report}"),
-            _ => {}
+        if log::log_enabled!(level) && self.node.admit_log_line(now(), report.level()) {
+            log::log!(level, "{report}");
         }
     }
 }

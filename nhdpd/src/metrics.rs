@@ -42,7 +42,7 @@ impl Metrics {
         }
         if let (Some(address), None) = (wanted, &self.listener) {
             let resolved = address.resolve().inspect_err(|missing| {
-                tracing::warn!("{missing} yet; metrics are served on {address} once there is")
+                log::warn!("{missing} yet; metrics are served on {address} once there is")
             });
             let listener = resolved.ok().map(bind).transpose()?;
             let task = tokio::spawn(follow_zone(address.clone(), listener, self.requests.clone()));
@@ -65,9 +65,7 @@ fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
     match bind(false) {
         Err(error) if error.kind() == ErrorKind::AddrNotAvailable => {
             let ip = address.ip();
-            tracing::warn!(
-                "this host does not have {ip} yet; metrics are served there once it does"
-            );
+            log::warn!("this host does not have {ip} yet; metrics are served there once it does");
             bind(true)
         }
         other => other,
@@ -97,8 +95,7 @@ async fn follow_zone(
             None => moved.await,
         }
         bound = address.resolve().ok();
-        listener =
-            bound.and_then(|to| bind(to).inspect_err(|error| tracing::error!("{error:#}")).ok());
+        listener = bound.and_then(|to| bind(to).inspect_err(|error| log::error!("{error:#}")).ok());
     }
 }
 

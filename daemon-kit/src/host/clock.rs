@@ -26,7 +26,12 @@ pub fn posix_time() -> Duration {
     SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
 }
 
-/// One deadline on that clock.
+/// The same as a date.
+pub fn wall_time() -> SystemTime {
+    SystemTime::now().max(SystemTime::UNIX_EPOCH)
+}
+
+/// One deadline on CLOCK_BOOTTIME.
 pub struct Timer {
     fd: AsyncFd<os::Timer>,
     deadline: Option<Instant>,

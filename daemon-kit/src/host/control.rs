@@ -61,9 +61,9 @@ impl Socket {
         if !self.is_in_place() {
             match self.listen() {
                 Ok(()) => {
-                    tracing::warn!("{} was gone, and has been made again", self.path.display())
+                    log::warn!("{} was gone, and has been made again", self.path.display())
                 }
-                Err(error) => tracing::error!("{error:#}"),
+                Err(error) => log::error!("{error:#}"),
             }
         }
     }

@@ -70,9 +70,9 @@ impl<S: Configuration, A> Services<S, A> {
 
     /// Logs the start, once nothing can stop it, and what is unwise about the files.
     pub fn log_start(&self, warnings: &[String]) {
-        tracing::info!("{} started", S::DESCRIPTION);
+        log::info!("{} started", S::DESCRIPTION);
         self.state.warn_of_risks();
-        warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        warnings.iter().for_each(|warning| log::warn!("{warning}"));
     }
 
     /// A ticket for a client that waits for the answer to a change.
@@ -168,14 +168,14 @@ impl<S: Configuration, A> Services<S, A> {
                 if let Err(error) =
                     opened.and_then(|()| self.sockets.replace(loaded.settings.snmp()))
                 {
-                    open(old).await.unwrap_or_else(|error| tracing::error!("{error:#}"));
+                    open(old).await.unwrap_or_else(|error| log::error!("{error:#}"));
                     Input::Loaded(Err(explain(error)))
                 } else {
                     if loaded.settings.snmp().agentx() != old.snmp().agentx() {
                         self.has_warned_of_agentx = false;
                         inputs.push(Input::AgentXClosed);
                     }
-                    loaded.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+                    loaded.warnings.iter().for_each(|warning| log::warn!("{warning}"));
                     self.saved = loaded.saved;
                     Input::Loaded(Ok(loaded.settings))
                 }
@@ -187,7 +187,7 @@ impl<S: Configuration, A> Services<S, A> {
 
     fn warn_of_agentx(&mut self, why: &str) {
         if !std::mem::replace(&mut self.has_warned_of_agentx, true) {
-            tracing::warn!(
+            log::warn!(
                 "no AgentX session: {why}; trying again each second (snmpd needs `master agentx`, and a socket that we may use)"
             );
         }

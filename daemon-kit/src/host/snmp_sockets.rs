@@ -75,13 +75,13 @@ impl SnmpSockets {
         let old = Vec::from_iter(self.udp.iter().map(|(purpose, _)| *purpose));
         if let Err(error) = self.bind(&purposes(settings.zoned_listen(), settings.targets())) {
             if let Err(error) = self.bind(&old) {
-                tracing::error!("{error:#}");
+                log::error!("{error:#}");
             }
             return Err(error);
         }
         for address in settings.zoned_listen().iter().filter(|new| !self.listen.contains(new)) {
             if let Err(missing) = address.resolve() {
-                tracing::warn!("{missing} yet; SNMP is answered on {address} once there is");
+                log::warn!("{missing} yet; SNMP is answered on {address} once there is");
             }
         }
         self.listen = settings.zoned_listen().into();
@@ -100,7 +100,7 @@ impl SnmpSockets {
         let wanted = purposes(&self.listen, self.targets.iter().map(|(target, _)| *target));
         let failure = self.bind(&wanted).err().map(|error| format!("{error:#}"));
         if let Some(new) = failure.as_ref().filter(|_| failure != self.zone_failure) {
-            tracing::error!("{new}");
+            log::error!("{new}");
         }
         self.zone_failure = failure;
     }
@@ -144,7 +144,7 @@ impl SnmpSockets {
         let written = self.targets.iter().find(|(known, _)| *known == target);
         match written.map_or(Ok(target), |(_, written)| written.resolve()) {
             Ok(remote) => self.send(purpose, datagram, Ends { remote, local: any.ip() }),
-            Err(error) => tracing::debug!("cannot send SNMP to {}: {error}", target.ip()),
+            Err(error) => log::debug!("cannot send SNMP to {}: {error}", target.ip()),
         }
     }
 
@@ -152,7 +152,7 @@ impl SnmpSockets {
     fn send(&self, purpose: Purpose, datagram: &[u8], ends: Ends) {
         let socket = self.udp.iter().find(|(open, _)| *open == purpose);
         if let Some(Err(error)) = socket.map(|(_, socket)| socket.send(datagram, ends, 0)) {
-            tracing::debug!("cannot send SNMP to {}: {error}", ends.remote);
+            log::debug!("cannot send SNMP to {}: {error}", ends.remote);
         }
     }
 }
@@ -191,7 +191,7 @@ fn bind_udp(purpose: Purpose) -> anyhow::Result<UdpSocket> {
         }
         Purpose::Requests(address) => match UdpSocket::bind(address, false) {
             Err(error) if error.kind() == ErrorKind::AddrNotAvailable => {
-                tracing::warn!(
+                log::warn!(
                     "this host does not have {} yet; SNMP is answered there once it does",
                     address.ip()
                 );

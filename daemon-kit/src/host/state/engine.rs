@@ -36,14 +36,14 @@ impl State {
             }
             Err(error) => {
                 // The same count at the next start would let old messages be replayed.
-                tracing::warn!(
+                log::warn!(
                     "cannot write {}: {error}; this run has an SNMP engine ID of its own",
                     path.display()
                 );
                 Engine::fresh(random()?)
             }
         };
-        tracing::info!("SNMP engine ID 0x{}, boot {}", hex::encode(&engine.id), engine.boots);
+        log::info!("SNMP engine ID 0x{}, boot {}", hex::encode(&engine.id), engine.boots);
         Ok(engine)
     }
 }
