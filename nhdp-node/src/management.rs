@@ -26,7 +26,7 @@ impl Node {
 
     pub(crate) fn do_management_steps(&mut self, now: Instant) {
         while let Some(step) = self.management.poll_step(now, &self.settings, |epoch| {
-            (self.nhdp.variables(&self.stacks, router_time(epoch)), IfMib(&self.host.0))
+            (self.stacks.view(&self.nhdp.mib, router_time(epoch)), IfMib(&self.host.0))
         }) {
             match step {
                 Step::TestSet(variables) => {
@@ -53,7 +53,7 @@ impl Node {
         let mut new = self.settings.clone();
         let Settings { store, addresses, .. } = &mut new;
         System::set(&mut store.saved.global, variables, Settings::MIBS)?;
-        let mib = self.nhdp.variables(&self.stacks, router_time(self.started));
+        let mib = self.stacks.view(&self.nhdp.mib, router_time(self.started));
         nhdp::Set { variables, host: &self.host, store, addresses }.make(&mib)?;
         Ok(new)
     }

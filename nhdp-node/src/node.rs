@@ -1,6 +1,7 @@
 //! The node: what its host calls, and what it polls.
 
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::IpAddr::{self, V4, V6};
+use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use daemon_kit::{Configuration, HostInterface, Input, Instant, Management, earliest};
@@ -13,7 +14,7 @@ use crate::host::{Datagram, Endpoint, Family, Host, LinkReport};
 use crate::nhdp::Nhdp;
 use crate::reporter::Reporter;
 use crate::settings::Settings;
-use crate::stack::{Stack, Stacks, both};
+use crate::stack::{Stacks, both};
 
 /// One node. It is driven like a [`Router`]: after each `handle_*` call, take all that
 /// [`poll_transmit`](Self::poll_transmit), [`poll_action`](Self::poll_action) and
@@ -63,10 +64,7 @@ impl Node {
     pub fn new(now: Instant, settings: Settings, identity: Identity) -> Self {
         let Identity { host_name, engine, seed, salt, last_index } = identity;
         let mut node = Self {
-            stacks: Stacks {
-                ipv4: Stack::new(Family::Ipv4, seed),
-                ipv6: Stack::new(Family::Ipv6, !seed),
-            },
+            stacks: Stacks::new(seed),
             nhdp: Nhdp::new(NhdpMib::new(router_time(now)).with_indexes_after(last_index)),
             host: Host::default(),
             reporter: Reporter::default(),
@@ -124,11 +122,7 @@ impl Node {
 
     /// Carries out the plan, with those of its sockets that could be opened. The host keeps the
     /// sockets that it no longer needs until it has sent the goodbyes that this may cause.
-    pub fn handle_sockets<'a>(
-        &mut self,
-        now: Instant,
-        open: impl IntoIterator<Item = &'a Endpoint>,
-    ) {
+    pub fn handle_sockets(&mut self, now: Instant, open: &[Endpoint]) {
         let Self { stacks, nhdp, host, reporter, settings, .. } = self;
         nhdp.start_interfaces(router_time(now), open, host, stacks, reporter);
         nhdp.report_states(&settings.store, reporter);
@@ -152,12 +146,8 @@ impl Node {
     ) {
         let (Stacks { ipv4, ipv6 }, time) = (&mut self.stacks, router_time(now));
         match (source, destination) {
-            (IpAddr::V4(from), IpAddr::V4(to)) => {
-                ipv4.handle_packet(time, interface, from, to, octets)
-            }
-            (IpAddr::V6(from), IpAddr::V6(to)) => {
-                ipv6.handle_packet(time, interface, from, to, octets)
-            }
+            (V4(from), V4(to)) => ipv4.handle_packet(time, interface, from, to, octets),
+            (V6(from), V6(to)) => ipv6.handle_packet(time, interface, from, to, octets),
             _ => {}
         }
         self.take_events(now);
@@ -210,12 +200,8 @@ impl Node {
         if present < self.settings.quotas().control_clients.0 {
             return Ok(());
         }
-        self.reporter.refuse(
-            router_time(now),
-            "control_clients",
-            1,
-            "a control client was turned away",
-        );
+        let what = "a control client was turned away";
+        self.reporter.refuse(router_time(now), "control_clients", 1, what);
         Err(format!(
             "the daemon has {present} clients already; try again, or raise limits.control_clients"
         ))

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use daemon_kit::{Instant, closest};
-use snmp_agent::smi::Module;
+use snmp_agent::smi::{Module, Named};
 use snmp_agent::{Mib, Oid};
 
 use crate::control::{Reply, Request, Snapshot, Table, Variable};
@@ -18,11 +18,8 @@ pub struct Query(Progress);
 enum Progress {
     /// The tables that are left, the next one last, and the place in that one.
     Tables(Vec<(Table, Family)>, Position),
-    Mib {
-        module: Module,
-        root: Oid,
-        after: Oid,
-    },
+    /// The subtree, and the last variable given.
+    Mib(Module, Oid, Oid),
     Settings(Option<String>),
     Metrics,
     /// How many of the metrics for each link are done.
@@ -57,7 +54,7 @@ fn walk(name: &str) -> Progress {
     let (module, name) = (nhdp_mib::module(), name.trim_start_matches("NHDP-MIB::"));
     let names = module.names();
     if let Some((_, oid)) = names.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) {
-        return Progress::Mib { module, root: oid.clone(), after: oid.clone() };
+        return Progress::Mib(module, oid.clone(), oid.clone());
     }
     Progress::Refused(match closest(name, names.iter().map(|(known, _)| known.as_str())) {
         Some(guess) => format!("NHDP-MIB has no {name:?}; did you mean {guess}?"),
@@ -70,7 +67,7 @@ impl Node {
     pub fn answer(&mut self, now: Instant, query: &mut Query) -> Vec<Reply> {
         self.handle_timeout(now);
         let mut slice = Slice::default();
-        match self.fill(&mut slice, now, &mut query.0) {
+        match self.fill(&mut slice, now, query) {
             Ok(true) => slice.push(Reply::Done),
             Ok(false) => {}
             Err(why) => slice.push(Reply::Error(why)),
@@ -86,21 +83,16 @@ impl Node {
     }
 
     /// Returns whether the answer is complete.
-    fn fill(
-        &self,
-        slice: &mut Slice,
-        now: Instant,
-        progress: &mut Progress,
-    ) -> Result<bool, String> {
+    fn fill(&self, slice: &mut Slice, now: Instant, query: &mut Query) -> Result<bool, String> {
         let Self { nhdp, stacks, reporter, settings, host, .. } = self;
         let view = View { now: router_time(now), nhdp, stacks, reporter };
-        match progress {
+        match &mut query.0 {
             Progress::Refused(why) => return Err(why.clone()),
             Progress::Settings(interface) => {
                 let names = settings.store.interfaces_named(host, interface.as_deref())?;
-                let rows = settings.describe(&names, interface.is_none()).into_iter();
-                rows.filter(|row| !row.value.is_empty())
-                    .for_each(|row| slice.push(Reply::Setting(row)));
+                let mut rows = settings.describe(&names, interface.is_none());
+                rows.retain(|row| !row.value.is_empty());
+                slice.replies.extend(rows.into_iter().map(Reply::Setting));
             }
             Progress::Explain(address, zone) => {
                 let zone = zone.as_deref().map(|zone| host.zone(zone)).transpose()?;
@@ -108,7 +100,7 @@ impl Node {
             }
             Progress::Metrics => {
                 slice.push(Reply::Text(view.metrics(&settings.store, &self.counters()).text));
-                *progress = Progress::LinkMetrics(0);
+                query.0 = Progress::LinkMetrics(0);
                 return Ok(false);
             }
             Progress::LinkMetrics(done) => {
@@ -120,37 +112,30 @@ impl Node {
                     return Ok(false);
                 }
             }
-            Progress::Mib { module, root, after } => {
-                let mib = nhdp.variables(stacks, router_time(self.started));
-                while let Some(variable) =
-                    mib.next(after).filter(|next| next.name.starts_with(root))
-                {
+            Progress::Mib(module, root, after) => {
+                let mib = stacks.view(&nhdp.mib, router_time(self.started));
+                while let Some(next) = mib.next(after).filter(|next| next.name.starts_with(root)) {
                     if slice.is_full() {
                         return Ok(false);
                     }
-                    if let Some(named) = module.name(&variable) {
-                        let (object, index, value) =
-                            (named.object.into(), named.index, named.value);
-                        slice.push(Reply::Variable(Variable { object, index, value }));
+                    if let Some(Named { object, index, value, .. }) = module.name(&next) {
+                        slice.push(Reply::Variable(Variable {
+                            object: object.into(),
+                            index,
+                            value,
+                        }));
                     }
-                    *after = variable.name;
+                    *after = next.name;
                 }
             }
             Progress::Tables(left, position) => {
                 while let Some(&(table, family)) = left.last() {
                     match (table, family) {
-                        (Table::Interfaces, Family::Ipv4) => {
-                            view.interface_rows().for_each(|row| slice.push(Reply::Interface(row)))
-                        }
                         (Table::Counters, Family::Ipv4) => {
                             slice.push(Reply::Counters(self.counters()))
                         }
-                        (_, Family::Ipv4) => {
-                            view.fill(slice, stacks.ipv4.router(), table, position)
-                        }
-                        (_, Family::Ipv6) => {
-                            view.fill(slice, stacks.ipv6.router(), table, position)
-                        }
+                        (_, Family::Ipv4) => view.fill(slice, &stacks.ipv4, table, position),
+                        (_, Family::Ipv6) => view.fill(slice, &stacks.ipv6, table, position),
                     }
                     if slice.is_full() && !matches!(table, Table::Interfaces | Table::Counters) {
                         return Ok(false);

@@ -2,7 +2,8 @@
 
 use std::net::{Ipv4Addr, Ipv6Addr};
 
-use nhdp_proto::{Address, Event, Instant, InterfaceId, Router};
+use nhdp_mib::{NhdpMib, View};
+use nhdp_proto::{Address, Event, Instant, InterfaceId, Router, Transmit};
 
 use crate::host::{Datagram, Family};
 
@@ -12,20 +13,24 @@ pub(crate) struct Stacks {
     pub(crate) ipv6: Stack<Ipv6Addr>,
 }
 
-/// Like a closure that is called for each of [`Stacks`], though their types differ. Gives both results.
+impl Stacks {
+    pub(crate) fn new(seed: u64) -> Self {
+        Self { ipv4: Stack::new(Family::Ipv4, seed), ipv6: Stack::new(Family::Ipv6, !seed) }
+    }
+
+    /// The variables that `mib` has of both routers, with TimeStamps that count from `epoch`.
+    pub(crate) fn view<'a>(&'a self, mib: &'a NhdpMib, epoch: Instant) -> View<'a> {
+        mib.view(&self.ipv4.router, &self.ipv6.router, epoch)
+    }
+}
+
+/// Like a closure that is called for each of [`Stacks`], though their types differ.
 macro_rules! both {
     ($stacks:expr, |$stack:ident| $body:expr) => {{
-        let $crate::stack::Stacks { ipv4, ipv6 } = $stacks;
-        [
-            {
-                let $stack = ipv4;
-                $body
-            },
-            {
-                let $stack = ipv6;
-                $body
-            },
-        ]
+        let $crate::stack::Stacks { ipv4: $stack, ipv6 } = $stacks;
+        $body;
+        let $stack = ipv6;
+        $body;
     }};
 }
 pub(crate) use both;
@@ -38,7 +43,7 @@ pub(crate) struct Stack<A> {
 }
 
 impl<A: Address> Stack<A> {
-    pub(crate) fn new(family: Family, seed: u64) -> Self {
+    fn new(family: Family, seed: u64) -> Self {
         Self { family, router: Router::new(seed), events: Vec::new() }
     }
 
@@ -51,15 +56,8 @@ impl<A: Address> Stack<A> {
         commands(&mut self.router)
     }
 
-    pub(crate) fn handle_packet(
-        &mut self,
-        now: Instant,
-        interface: u32,
-        from: A,
-        to: A,
-        octets: &[u8],
-    ) {
-        self.router.handle_packet(now, InterfaceId(interface), from, to, octets);
+    pub(crate) fn handle_packet(&mut self, now: Instant, on: u32, from: A, to: A, data: &[u8]) {
+        self.router.handle_packet(now, InterfaceId(on), from, to, data);
     }
 
     pub(crate) fn handle_timeout(&mut self, now: Instant) {
@@ -71,10 +69,10 @@ impl<A: Address> Stack<A> {
     }
 
     pub(crate) fn poll_transmit(&mut self) -> Option<Datagram> {
-        let sent = self.router.poll_transmit()?;
-        let (interface, source, destination) =
-            (sent.interface.0, sent.source.into(), sent.destination.into());
-        Some(Datagram { interface, source, destination, packet: sent.packet, hello: sent.hello })
+        let Transmit { interface, source, destination, packet, hello, .. } =
+            self.router.poll_transmit()?;
+        let (source, destination) = (source.into(), destination.into());
+        Some(Datagram { interface: interface.0, source, destination, packet, hello })
     }
 
     /// Gives `take` all that has happened since the last call, if anything has.

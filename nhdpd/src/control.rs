@@ -30,6 +30,9 @@ pub(crate) enum ClientRequest {
     Watch(mpsc::Sender<Reply>),
 }
 
+/// The way to that task.
+pub(crate) type Requests = mpsc::Sender<ClientRequest>;
+
 /// An answer that is fetched a slice at a time, as the client takes it.
 pub(crate) struct Answer(Option<Box<Query>>);
 
@@ -38,10 +41,7 @@ impl Answer {
         Self(Some(Box::new(Query::new(request))))
     }
 
-    pub(crate) async fn next(
-        &mut self,
-        requests: &mpsc::Sender<ClientRequest>,
-    ) -> Option<Vec<Reply>> {
+    pub(crate) async fn next(&mut self, requests: &Requests) -> Option<Vec<Reply>> {
         let query = self.0.take()?;
         let (query, slice) = ask(requests, |client| ClientRequest::Slice(query, client)).await?;
         self.0 =
@@ -56,14 +56,14 @@ pub(crate) struct Control {
     configuration: Arc<Path>,
     watchers: Vec<mpsc::Sender<Reply>>,
     /// Each client that is being served holds a copy.
-    requests: Arc<mpsc::Sender<ClientRequest>>,
+    requests: Arc<Requests>,
 }
 
 impl Control {
     pub(crate) fn open(
         path: &Path,
         configuration: &Path,
-        requests: mpsc::Sender<ClientRequest>,
+        requests: Requests,
     ) -> anyhow::Result<Self> {
         let configuration = std::path::absolute(configuration)?.into();
         let socket = Socket::open(PROGRAM, path, requests.clone(), ClientRequest::Accept)?;
@@ -101,7 +101,7 @@ impl Control {
 /// `None` if the client or the daemon went away, which is nobody's error.
 async fn serve(
     mut stream: UnixStream,
-    requests: Arc<mpsc::Sender<ClientRequest>>,
+    requests: Arc<Requests>,
     configuration: Arc<Path>,
 ) -> Option<()> {
     let replies = match read_request(&mut stream).await? {
@@ -129,11 +129,7 @@ async fn serve(
     write(&mut stream, &replies).await
 }
 
-async fn write_answer(
-    stream: &mut UnixStream,
-    query: &Request,
-    requests: &mpsc::Sender<ClientRequest>,
-) -> Option<()> {
+async fn write_answer(stream: &mut UnixStream, query: &Request, requests: &Requests) -> Option<()> {
     let mut answer = Answer::new(query);
     while let Some(slice) = answer.next(requests).await {
         write(stream, &slice).await?;

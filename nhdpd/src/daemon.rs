@@ -14,7 +14,7 @@ use nhdp_node::{Identity, Node};
 use tokio::sync::mpsc;
 
 use crate::arguments::Arguments;
-use crate::control::{ClientRequest, Control};
+use crate::control::{ClientRequest, Control, Requests};
 use crate::failures::{Failure, Failures};
 use crate::manet::{self, Ready, Sockets};
 use crate::metrics::Metrics;
@@ -99,7 +99,7 @@ impl Daemon {
     async fn start(
         arguments: &Arguments,
         loaded: Loaded<Settings>,
-        requests: mpsc::Sender<ClientRequest>,
+        requests: Requests,
     ) -> anyhow::Result<Self> {
         manet::check_privileges()?;
         let (paths, again) = (arguments.paths(), arguments.clone());
@@ -109,8 +109,8 @@ impl Daemon {
         let (services, engine) = Services::start(&paths, &loaded, move || again.load())?;
         let [seed, salt] = [random()?, random()?].map(u64::from_ne_bytes);
         let identity = Identity { host_name: host_name(), engine, seed, salt, last_index: 0 };
-        let (mut node, mut sockets) =
-            (Node::new(now(), loaded.settings, identity), Sockets::default());
+        let mut node = Node::new(now(), loaded.settings, identity);
+        let mut sockets = Sockets::default();
         let failures = sockets.reconcile(node.plan(first_listing()?), &Readdressed::default());
         if let Some(failure) = failures.iter().find(|failure| failure.grace.is_zero()) {
             bail!("{}", failure.message);
@@ -124,13 +124,10 @@ impl Daemon {
 
     async fn handle(&mut self, now: Instant, event: Event, packet: &[u8]) {
         match event {
-            Event::Manet(Ready::Received { interface, len, ends }) => self.node.handle_packet(
-                now,
-                interface,
-                ends.remote.ip(),
-                ends.local,
-                &packet[..len],
-            ),
+            Event::Manet(Ready::Received { interface, len, ends }) => {
+                let (source, destination) = (ends.remote.ip(), ends.local);
+                self.node.handle_packet(now, interface, source, destination, &packet[..len])
+            }
             Event::Management(event) => {
                 let open = async |new: &Settings| self.metrics.listen(new.metrics_address()).await;
                 for input in self.services.handle(event, self.node.settings(), open).await {
@@ -198,7 +195,7 @@ impl Daemon {
 
     fn use_sockets(&mut self, failures: Vec<Failure>) {
         self.failures.replace(now(), failures);
-        self.node.handle_sockets(now(), self.sockets.endpoints());
+        self.node.handle_sockets(now(), &self.sockets.endpoints());
         self.send_packets();
         self.sockets.close_unwanted();
     }

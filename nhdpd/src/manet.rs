@@ -16,6 +16,7 @@ use crate::failures::Failure;
 
 const NOT_ALLOWED: &str =
     "not allowed to use UDP port 269: run as root, or grant CAP_NET_BIND_SERVICE";
+const TOO_SLOW: &str = "the link is too slow, so a packet has made room for a newer one";
 
 #[derive(Default)]
 pub(crate) struct Sockets {
@@ -60,36 +61,33 @@ impl Sockets {
         self.closing.append(&mut self.open);
         let mut failures = Vec::new();
         for endpoint in wanted {
-            let position =
-                self.closing.iter().position(|old| old.serves(endpoint.index, endpoint.family));
-            let kept = position
-                .map(|i| self.closing.swap_remove(i))
-                .filter(|old| old.endpoint.passive == endpoint.passive);
-            let port = match kept {
-                Some(port) if readdressed.contains(endpoint.index) => {
-                    join(&port.socket.socket(), &endpoint).map(|()| port)
-                }
-                Some(port) => Ok(port),
-                None => open(&endpoint).map(|socket| Port {
-                    endpoint: endpoint.clone(),
-                    socket,
-                    queue: SendQueue::default(),
-                }),
-            };
-            match port.and_then(|port| set_dscp(&port.socket.socket(), &endpoint).map(|()| port)) {
-                Ok(port) => self.open.push(Port { endpoint, ..port }),
+            match self.port_for(&endpoint, readdressed.contains(endpoint.index)) {
+                Ok((socket, queue)) => self.open.push(Port { endpoint, socket, queue }),
                 Err(error) => failures.push(explain(&endpoint, &error)),
             }
         }
         failures
     }
 
+    /// The socket that was open for this interface and family if it still fits, or else a new one.
+    fn port_for(&mut self, wanted: &Endpoint, rejoin: bool) -> io::Result<(UdpSocket, SendQueue)> {
+        let old = self.closing.extract_if(.., |old| old.serves(wanted.index, wanted.family)).next();
+        let (socket, queue) = match old.filter(|old| old.endpoint.passive == wanted.passive) {
+            Some(old) if rejoin => {
+                join(&old.socket.socket(), wanted).map(|()| (old.socket, old.queue))?
+            }
+            Some(old) => (old.socket, old.queue),
+            None => (open(wanted)?, SendQueue::default()),
+        };
+        set_dscp(&socket.socket(), wanted).map(|()| (socket, queue))
+    }
+
     pub(crate) fn close_unwanted(&mut self) {
         self.closing.clear();
     }
 
-    pub(crate) fn endpoints(&self) -> impl Iterator<Item = &Endpoint> {
-        self.open.iter().map(|port| &port.endpoint)
+    pub(crate) fn endpoints(&self) -> Vec<Endpoint> {
+        self.open.iter().map(|port| port.endpoint.clone()).collect()
     }
 
     pub(crate) fn poll(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Poll<Ready> {
@@ -128,12 +126,8 @@ impl Sockets {
         {
             let own =
                 datagrams.extract_if(.., |one| port.serves(one.interface, Family::of(one.source)));
-            for stale in port.queue.add(Vec::from_iter(own)) {
-                done.push((
-                    stale,
-                    Err("the link is too slow, so a packet made room for a newer one".into()),
-                ));
-            }
+            let given_up = port.queue.add(Vec::from_iter(own));
+            done.extend(given_up.into_iter().map(|stale| (stale, Err(TOO_SLOW.into()))));
             done.extend(std::iter::from_fn(|| port.send_next()));
         }
         done.extend(datagrams.into_iter().map(|rest| (rest, Err("its socket is closed".into()))));

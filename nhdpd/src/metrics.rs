@@ -1,21 +1,20 @@
 //! `/metrics` over HTTP, one request to a connection.
 
-use std::io::ErrorKind;
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
 use daemon_kit::ZonedAddress;
-use daemon_kit::host::{ZONE_CHECK_INTERVAL, cannot_listen};
+use daemon_kit::host::{ZONE_CHECK_INTERVAL, listen};
 use nhdp_node::control::{Reply, Request};
 use socket2::{Domain, Socket, Type};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::{Semaphore, mpsc};
+use tokio::sync::Semaphore;
 use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 
-use crate::control::{Answer, ClientRequest};
+use crate::control::{Answer, Requests};
 
 /// Further clients wait in the kernel's queue.
 const MAX_CLIENTS: usize = 16;
@@ -24,11 +23,11 @@ const CLIENT_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub(crate) struct Metrics {
     listener: Option<(ZonedAddress, JoinHandle<()>)>,
-    requests: mpsc::Sender<ClientRequest>,
+    requests: Requests,
 }
 
 impl Metrics {
-    pub(crate) fn new(requests: mpsc::Sender<ClientRequest>) -> Self {
+    pub(crate) fn new(requests: Requests) -> Self {
         Self { listener: None, requests }
     }
 
@@ -53,7 +52,7 @@ impl Metrics {
 }
 
 fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
-    let bind = |early| {
+    listen("metrics", "metrics are served", address, |address, early| {
         let socket = Socket::new(Domain::for_address(address), Type::STREAM, None)?;
         socket.set_reuse_address(true)?;
         socket.set_freebind_v4(early)?;
@@ -61,24 +60,11 @@ fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
         socket.listen(128)?;
         socket.set_nonblocking(true)?;
         TcpListener::from_std(socket.into())
-    };
-    match bind(false) {
-        Err(error) if error.kind() == ErrorKind::AddrNotAvailable => {
-            let ip = address.ip();
-            log::warn!("this host does not have {ip} yet; metrics are served there once it does");
-            bind(true)
-        }
-        other => other,
-    }
-    .map_err(|error| cannot_listen("metrics", address, &error))
+    })
 }
 
 /// Serves on `listener`, and on a new one whenever the address's zone has another interface.
-async fn follow_zone(
-    address: ZonedAddress,
-    mut listener: Option<TcpListener>,
-    requests: mpsc::Sender<ClientRequest>,
-) {
+async fn follow_zone(address: ZonedAddress, mut listener: Option<TcpListener>, requests: Requests) {
     let mut bound = address.resolve().ok().filter(|_| listener.is_some());
     loop {
         let moved = async {
@@ -99,7 +85,7 @@ async fn follow_zone(
     }
 }
 
-async fn accept(listener: TcpListener, requests: &mpsc::Sender<ClientRequest>) {
+async fn accept(listener: TcpListener, requests: &Requests) {
     let permits = Arc::new(Semaphore::new(MAX_CLIENTS));
     while let Ok(permit) = permits.clone().acquire_owned().await {
         match listener.accept().await {
@@ -114,7 +100,7 @@ async fn accept(listener: TcpListener, requests: &mpsc::Sender<ClientRequest>) {
 }
 
 /// `None` if the client went away.
-async fn serve(mut stream: TcpStream, requests: mpsc::Sender<ClientRequest>) -> Option<()> {
+async fn serve(mut stream: TcpStream, requests: Requests) -> Option<()> {
     let status = status(&mut stream).await?;
     let head = format!(
         "HTTP/1.0 {status}\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\nConnection: close\r\n\r\n"

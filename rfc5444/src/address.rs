@@ -23,7 +23,6 @@ impl Address {
     }
 
     /// Its octets, in network order.
-    #[inline]
     pub fn octets(&self) -> &[u8] {
         &self.octets[..usize::from(self.len)]
     }

@@ -74,10 +74,8 @@ impl<R: DeserializeOwned> Client<R> {
         let (mut line, caveat) = (String::new(), self.caveat);
         match self.stream.read_line(&mut line) {
             Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                bail!(
-                    "the daemon has not answered for {} s, and may be stopped{caveat}",
-                    ANSWER_TIMEOUT.as_secs()
-                )
+                let seconds = ANSWER_TIMEOUT.as_secs();
+                bail!("the daemon has not answered for {seconds} s, and may be stopped{caveat}")
             }
             Ok(_) if line.ends_with('\n') => {}
             _ => bail!("the daemon closed the connection; its log says whether it stopped{caveat}"),

@@ -40,23 +40,18 @@ pub struct Timer {
 impl Timer {
     /// A timer that is not set.
     pub fn new() -> io::Result<Self> {
-        let fd = TimerFd::new(
-            ClockId::CLOCK_BOOTTIME,
-            TimerFlags::TFD_NONBLOCK | TimerFlags::TFD_CLOEXEC,
-        )?;
-        Ok(Self { fd: os::watch_timer(fd)?, deadline: None })
+        let flags = TimerFlags::TFD_NONBLOCK | TimerFlags::TFD_CLOEXEC;
+        let fd = os::watch_timer(TimerFd::new(ClockId::CLOCK_BOOTTIME, flags)?)?;
+        Ok(Self { fd, deadline: None })
     }
 
     /// Waits until `deadline`, or for ever. It may return early, and is safe to cancel.
     pub async fn wait(&mut self, deadline: Option<Instant>) -> io::Result<()> {
-        if needs_setting(self.deadline, deadline, now) {
+        if self.deadline != deadline {
             let timer = &self.fd.get_ref().0;
-            match deadline {
-                // A time of zero would disarm it.
-                Some(time) => timer.set(
-                    Expiration::OneShot((time - now()).max(Duration::from_nanos(1)).into()),
-                    TimerSetTimeFlags::empty(),
-                )?,
+            // A time of zero would disarm it.
+            match deadline.map(|time| (time - now()).max(Duration::from_nanos(1)).into()) {
+                Some(left) => timer.set(Expiration::OneShot(left), TimerSetTimeFlags::empty())?,
                 None => timer.unset()?,
             }
             self.deadline = deadline;
@@ -65,30 +60,5 @@ impl Timer {
         self.fd.readable().await?.clear_ready();
         self.deadline = None;
         Ok(())
-    }
-}
-
-/// Nearly every packet puts the deadline off a little, which is not worth a system call. But waking
-/// for nothing costs more, so a timer is moved once it would end less than halfway there.
-fn needs_setting(set: Option<Instant>, wanted: Option<Instant>, now: impl Fn() -> Instant) -> bool {
-    match (set, wanted) {
-        (Some(set), Some(wanted)) if wanted > set => wanted - set > set - now(),
-        _ => set != wanted,
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_timer_is_set_unless_it_would_end_only_a_little_early() {
-        let needs = |set: Option<u64>, wanted: Option<u64>| {
-            let at = |seconds| Instant::ZERO + Duration::from_secs(seconds);
-            needs_setting(set.map(at), wanted.map(at), || at(100))
-        };
-        assert!(needs(None, Some(106)) && needs(Some(106), None) && needs(Some(106), Some(105)));
-        assert!(!needs(None, None) && !needs(Some(106), Some(106)) && !needs(Some(103), Some(106)));
-        assert!(needs(Some(102), Some(106)) && needs(Some(99), Some(106)));
     }
 }

@@ -10,7 +10,7 @@ use anyhow::{Context, anyhow};
 
 use super::files::{read_secret, read_settings};
 use super::state;
-use crate::{Configuration, ReadSecret, SettingsError};
+use crate::{Configuration, Parsed, ReadSecret};
 
 /// Where a daemon has its files. What is not given follows from its name.
 #[derive(Clone)]
@@ -46,7 +46,7 @@ impl Paths {
     /// `parse` is given the configuration's name and content, which is empty if the default file is missing.
     pub fn load<S: Configuration>(
         &self,
-        parse: impl FnOnce(&str, &[u8], ReadSecret<'_>) -> Result<S, SettingsError>,
+        parse: impl FnOnce(&str, &[u8], ReadSecret<'_>) -> Parsed<S>,
     ) -> anyhow::Result<Loaded<S>> {
         let path = self.configuration();
         let octets = match read_settings(&path) {
@@ -62,19 +62,11 @@ impl Paths {
         };
         let mut settings = parse(&path.to_string_lossy(), &octets, &read)?;
 
-        let mut exposed = with_secrets.take();
+        let mut secret_files = with_secrets.take();
         if settings.has_secrets() {
-            exposed.push(path);
+            secret_files.push(path);
         }
-        exposed.retain(|file| {
-            fs::metadata(file).is_ok_and(|file| file.permissions().mode() & 0o004 != 0)
-        });
-        let warnings = exposed
-            .iter()
-            .map(|file| {
-                format!("{file:?} has secrets, and any user may read it: close it with chmod o-r")
-            })
-            .collect();
+        let warnings = secret_files.iter().filter_map(|file| exposure(file)).collect();
 
         let path = self.state().join(state::SETTINGS);
         let saved = state::read(&path)?;
@@ -100,4 +92,11 @@ impl<S: Configuration> Loaded<S> {
         }
         out.write_all(self.settings.effective().as_bytes())
     }
+}
+
+/// A warning if any user may read this file, which has secrets.
+fn exposure(file: &Path) -> Option<String> {
+    let is_open = fs::metadata(file).ok()?.permissions().mode() & 0o004 != 0;
+    is_open
+        .then(|| format!("{file:?} has secrets, and any user may read it: close it with chmod o-r"))
 }

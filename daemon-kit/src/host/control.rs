@@ -58,22 +58,19 @@ impl Socket {
 
     /// Makes the socket again if its file has been deleted, and logs how that went.
     pub fn restore(&mut self) {
-        if !self.is_in_place() {
-            match self.listen() {
-                Ok(()) => {
-                    log::warn!("{} was gone, and has been made again", self.path.display())
-                }
-                Err(error) => log::error!("{error:#}"),
-            }
+        match (!self.is_in_place()).then(|| self.listen()) {
+            Some(Ok(())) => log::warn!("{} was gone, and has been made again", self.path.display()),
+            Some(Err(error)) => log::error!("{error:#}"),
+            None => {}
         }
     }
 
     fn listen(&mut self) -> anyhow::Result<()> {
         remove_stale(&self.path, self.program)?;
+        let name = self.path.display();
         let listener = bind(&self.path).map_err(|error| {
             anyhow!(
-                "cannot make the control socket {}: {error}; choose another place with --socket",
-                self.path.display()
+                "cannot make the control socket {name}: {error}; choose another place with --socket"
             )
         })?;
         let serving = ((self.serve)(listener), identity(fs::symlink_metadata(&self.path)));
@@ -109,21 +106,18 @@ async fn accept<T>(listener: UnixListener, requests: mpsc::Sender<T>, wrap: fn(U
 
 /// Removes a socket that a crash left behind, and nothing else.
 fn remove_stale(path: &Path, program: &str) -> anyhow::Result<()> {
-    let Ok(metadata) = fs::symlink_metadata(path) else { return Ok(()) };
+    let (Ok(metadata), name) = (fs::symlink_metadata(path), path.display()) else { return Ok(()) };
     if !metadata.file_type().is_socket() {
-        bail!("{} exists and is not a socket; choose another place with --socket", path.display());
+        bail!("{name} exists and is not a socket; choose another place with --socket");
     }
     match std::os::unix::net::UnixStream::connect(path) {
-        Err(error) if error.kind() == ErrorKind::ConnectionRefused => fs::remove_file(path)
-            .with_context(|| format!("cannot remove the stale socket {}", path.display())),
+        Err(error) if error.kind() == ErrorKind::ConnectionRefused => {
+            fs::remove_file(path).with_context(|| format!("cannot remove the stale socket {name}"))
+        }
         Err(error) if error.kind() != ErrorKind::WouldBlock => bail!(
-            "cannot tell whether {} is in use: {error}; remove it, or choose another --socket",
-            path.display()
+            "cannot tell whether {name} is in use: {error}; remove it, or choose another --socket"
         ),
-        _ => bail!(
-            "another {program} is using {}; stop it, or give this one its own --socket",
-            path.display()
-        ),
+        _ => bail!("another {program} is using {name}; stop it, or give this one its own --socket"),
     }
 }
 
@@ -138,21 +132,13 @@ fn bind(path: &Path) -> io::Result<UnixListener> {
 
 /// `None` if the client went away, or has been told that its request is unknown.
 pub async fn read_request<R: DeserializeOwned>(stream: &mut UnixStream) -> Option<R> {
+    const UNKNOWN: &str = "the daemon does not know this request; is it older than this program?";
     let mut line = String::new();
-    timeout(
-        CLIENT_TIMEOUT,
-        BufReader::new((&mut *stream).take(MAX_REQUEST_SIZE)).read_line(&mut line),
-    )
-    .await
-    .ok()?
-    .ok()?;
+    let mut reader = BufReader::new((&mut *stream).take(MAX_REQUEST_SIZE));
+    timeout(CLIENT_TIMEOUT, reader.read_line(&mut line)).await.ok()?.ok()?;
     let request = serde_json::from_str(&line).ok();
     if request.is_none() {
-        refuse(
-            stream,
-            "the daemon does not know this request; is it older than this program?".into(),
-        )
-        .await;
+        refuse(stream, UNKNOWN.into()).await;
     }
     request
 }

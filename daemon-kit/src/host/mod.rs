@@ -21,5 +21,5 @@ pub use os::set_tcp_md5_key;
 pub use program::{host_name, parse_arguments, random, run_daemon, run_program, write_json};
 pub use services::{Event, Services};
 pub use snmp_agent::transport::{Ends, UdpSocket};
-pub use snmp_sockets::{ZONE_CHECK_INTERVAL, cannot_listen, datagram_buffer};
+pub use snmp_sockets::{ZONE_CHECK_INTERVAL, datagram_buffer, listen};
 pub use supervisor::{Signal, Supervisor};

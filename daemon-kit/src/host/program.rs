@@ -12,12 +12,8 @@ pub fn parse_arguments<A: clap::Parser>() -> A {
     #[cfg(feature = "manual")]
     if let Some(directory) = std::env::var_os("WRITE_MANUAL_TO") {
         let written = write_manual(A::command(), directory.as_ref());
-        std::process::exit(
-            written
-                .inspect_err(|error| eprintln!("cannot write the manual: {error}"))
-                .is_err()
-                .into(),
-        );
+        let failed = written.inspect_err(|error| eprintln!("cannot write the manual: {error}"));
+        std::process::exit(failed.is_err().into());
     }
     A::parse()
 }
@@ -46,17 +42,12 @@ fn write_manual(mut command: clap::Command, directory: &std::path::Path) -> io::
 pub fn run_program(name: &str, run: impl FnOnce(&mut dyn Write) -> anyhow::Result<()>) -> ExitCode {
     let mut out = BufWriter::new(io::stdout().lock());
     let (result, flushed) = (run(&mut out), out.flush());
-    match result.and_then(|()| Ok(flushed?)) {
-        Err(error)
-            if error
-                .downcast_ref::<io::Error>()
-                .is_none_or(|error| error.kind() != io::ErrorKind::BrokenPipe) =>
-        {
-            writeln!(io::stderr(), "{name}: {error:#}").ok();
-            ExitCode::FAILURE
-        }
-        _ => ExitCode::SUCCESS,
+    let Err(error) = result.and_then(|()| Ok(flushed?)) else { return ExitCode::SUCCESS };
+    if error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
     }
+    writeln!(io::stderr(), "{name}: {error:#}").ok();
+    ExitCode::FAILURE
 }
 
 /// One JSON document.

@@ -116,9 +116,8 @@ impl<S: Configuration, A> Services<S, A> {
                 let job = move || {
                     state.restore(saved.as_deref())?;
                     let loaded = load()?;
-                    let engine =
-                        (!has_engine && needs_engine(&loaded)).then(|| state.start_engine());
-                    Ok((Box::new(loaded), engine.transpose()?))
+                    let is_first = !has_engine && needs_engine(&loaded);
+                    Ok((Box::new(loaded), is_first.then(|| state.start_engine()).transpose()?))
                 };
                 self.jobs.spawn_blocking(move || Cause::Loaded(job()));
             }
@@ -147,14 +146,14 @@ impl<S: Configuration, A> Services<S, A> {
         let last = match event.0 {
             Cause::Manager(Incoming::Request(reply_to, octets)) => Input::Request(reply_to, octets),
             Cause::Manager(Incoming::Receipt(source, octets)) => Input::Receipt(source, octets),
-            Cause::Manager(Incoming::AgentX(AgentxEvent::Connected)) => Input::AgentXConnected,
-            Cause::Manager(Incoming::AgentX(AgentxEvent::Received(octets))) => {
-                Input::AgentX(octets)
-            }
-            Cause::Manager(Incoming::AgentX(AgentxEvent::Closed(why))) => {
-                self.warn_of_agentx(&why);
-                Input::AgentXClosed
-            }
+            Cause::Manager(Incoming::AgentX(event)) => match event {
+                AgentxEvent::Connected => Input::AgentXConnected,
+                AgentxEvent::Received(octets) => Input::AgentX(octets),
+                AgentxEvent::Closed(why) => {
+                    self.warn_of_agentx(&why);
+                    Input::AgentXClosed
+                }
+            },
             Cause::Saved(result) => {
                 Input::Saved(result.map(|text| self.saved = Some(text.into())).map_err(explain))
             }
@@ -164,14 +163,12 @@ impl<S: Configuration, A> Services<S, A> {
                     self.has_engine = true;
                     inputs.push(Input::Engine(engine));
                 }
-                let opened = open(&loaded.settings).await;
-                if let Err(error) =
-                    opened.and_then(|()| self.sockets.replace(loaded.settings.snmp()))
-                {
+                let (opened, snmp) = (open(&loaded.settings).await, loaded.settings.snmp());
+                if let Err(error) = opened.and_then(|()| self.sockets.replace(snmp)) {
                     open(old).await.unwrap_or_else(|error| log::error!("{error:#}"));
                     Input::Loaded(Err(explain(error)))
                 } else {
-                    if loaded.settings.snmp().agentx() != old.snmp().agentx() {
+                    if snmp.agentx() != old.snmp().agentx() {
                         self.has_warned_of_agentx = false;
                         inputs.push(Input::AgentXClosed);
                     }

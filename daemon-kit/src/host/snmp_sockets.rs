@@ -1,8 +1,8 @@
 //! The sockets towards managers: SNMP requests, notifications and AgentX.
 
-use std::future::{pending, poll_fn};
+use std::future::poll_fn;
 use std::io::{self, ErrorKind};
-use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::SocketAddr;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
@@ -31,14 +31,9 @@ enum Purpose {
     Notifications(SocketAddr),
 }
 
-impl Purpose {
-    fn to_notify(target: SocketAddr) -> Self {
-        Self::Notifications(if target.is_ipv4() {
-            (Ipv4Addr::UNSPECIFIED, 0).into()
-        } else {
-            (Ipv6Addr::UNSPECIFIED, 0).into()
-        })
-    }
+/// The address of the socket that notifies a target.
+fn any_address(target: SocketAddr) -> SocketAddr {
+    if target.is_ipv4() { ([0_u8; 4], 0).into() } else { ([0_u8; 16], 0).into() }
 }
 
 pub(crate) enum Incoming {
@@ -120,15 +115,10 @@ impl SnmpSockets {
     pub(crate) async fn next(&mut self) -> Incoming {
         loop {
             let Self { udp, buffer, next, agentx, zone_check, .. } = self;
-            let from_master = async {
-                match agentx {
-                    Some(link) => link.next().await,
-                    None => pending().await,
-                }
-            };
+
             tokio::select! {
                 incoming = poll_fn(|cx| poll_udp(udp, next, cx, buffer)) => return incoming,
-                Some(event) = from_master => return Incoming::AgentX(event),
+                Some(event) = async { agentx.as_mut()?.next().await } => return Incoming::AgentX(event),
                 () = sleep_until(zone_check.unwrap_or_else(Instant::now)), if zone_check.is_some() => self.check_zones(),
             }
         }
@@ -139,11 +129,12 @@ impl SnmpSockets {
     }
 
     pub(crate) fn notify(&self, target: SocketAddr, datagram: &[u8]) {
-        let purpose @ (Purpose::Notifications(any) | Purpose::Requests(any)) =
-            Purpose::to_notify(target);
+        let any = any_address(target);
         let written = self.targets.iter().find(|(known, _)| *known == target);
         match written.map_or(Ok(target), |(_, written)| written.resolve()) {
-            Ok(remote) => self.send(purpose, datagram, Ends { remote, local: any.ip() }),
+            Ok(remote) => {
+                self.send(Purpose::Notifications(any), datagram, Ends { remote, local: any.ip() })
+            }
             Err(error) => log::debug!("cannot send SNMP to {}: {error}", target.ip()),
         }
     }
@@ -160,7 +151,10 @@ impl SnmpSockets {
 /// An address whose zone has no interface at present is left out.
 fn purposes(listen: &[ZonedAddress], targets: impl Iterator<Item = SocketAddr>) -> Vec<Purpose> {
     let listen = listen.iter().filter_map(|address| address.resolve().ok());
-    listen.map(Purpose::Requests).chain(targets.map(Purpose::to_notify)).collect()
+    listen
+        .map(Purpose::Requests)
+        .chain(targets.map(any_address).map(Purpose::Notifications))
+        .collect()
 }
 
 fn poll_udp(
@@ -189,22 +183,27 @@ fn bind_udp(purpose: Purpose) -> anyhow::Result<UdpSocket> {
         Purpose::Notifications(any) => {
             UdpSocket::bind(any, false).context("cannot open a socket for notifications")
         }
-        Purpose::Requests(address) => match UdpSocket::bind(address, false) {
-            Err(error) if error.kind() == ErrorKind::AddrNotAvailable => {
-                log::warn!(
-                    "this host does not have {} yet; SNMP is answered there once it does",
-                    address.ip()
-                );
-                UdpSocket::bind(address, true)
-            }
-            other => other,
-        }
-        .map_err(|error| cannot_listen("snmp", address, &error)),
+        Purpose::Requests(address) => listen("snmp", "SNMP is answered", address, UdpSocket::bind),
     }
 }
 
-/// Says what to do about a `listen` address in this section of the configuration.
-pub fn cannot_listen(section: &str, address: SocketAddr, error: &io::Error) -> anyhow::Error {
+/// Binds to a `listen` address from this section of the configuration, or says what to do about it.
+/// If the host lacks the address, `bind` is told to take it early, and the log says what is `served` once it comes.
+pub fn listen<T>(
+    section: &str,
+    served: &str,
+    address: SocketAddr,
+    bind: impl Fn(SocketAddr, bool) -> io::Result<T>,
+) -> anyhow::Result<T> {
+    let mut socket = bind(address, false);
+    if socket.as_ref().is_err_and(|error| error.kind() == ErrorKind::AddrNotAvailable) {
+        log::warn!("this host does not have {} yet; {served} there once it does", address.ip());
+        socket = bind(address, true);
+    }
+    socket.map_err(|error| cannot_listen(section, address, &error))
+}
+
+fn cannot_listen(section: &str, address: SocketAddr, error: &io::Error) -> anyhow::Error {
     let advice = match error.kind() {
         ErrorKind::AddrInUse if section == "snmp" => "another process has the port; stop it, change snmp.listen, or serve under it with snmp.agentx".into(),
         ErrorKind::AddrInUse => format!("another process has the port; stop it, or change {section}.listen"),

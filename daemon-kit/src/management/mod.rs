@@ -54,17 +54,8 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
     pub fn new(now: Instant, settings: &S, host_name: String, engine: Engine, salt: u64) -> Self {
         let mut agent = Agent::new(Self::agent_config(settings, &host_name), engine, salt);
         agent.notify(Duration::ZERO, &Notification::cold_start());
-        Self {
-            agent,
-            master: Master::default(),
-            host_name,
-            started: now,
-            requests: VecDeque::new(),
-            waiting: VecDeque::new(),
-            current: None,
-            steps: VecDeque::new(),
-            actions: VecDeque::new(),
-        }
+        let (master, requests, waiting, current, steps, actions) = Default::default();
+        Self { agent, master, host_name, started: now, requests, waiting, current, steps, actions }
     }
 
     fn agent_config(settings: &S, host_name: &str) -> snmp_agent::Config {
@@ -102,8 +93,10 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
                 self.submit(now, Requester::Client(ticket, command))
             }
             (Input::Reload(ticket), _) => self.submit(now, Requester::Reload(ticket)),
-            (Input::Loaded(Ok(settings)), Some(Phase::Loading)) => self.apply(Some(settings)),
-            (Input::Loaded(Err(why)), Some(Phase::Loading)) => self.finish(now, Err(refusal(why))),
+            (Input::Loaded(Ok(settings)), Some(Phase::Preparing)) => self.apply(Some(settings)),
+            (Input::Loaded(Err(why)), Some(Phase::Preparing)) => {
+                self.finish(now, Err(refusal(why)))
+            }
             (Input::Saved(result), Some(Phase::Saving)) => self.handle_saved(now, result),
             (Input::Saved(result), Some(Phase::Undoing)) => {
                 self.finish(now, result.map_err(|why| ErrorStatus::UndoFailed.at(0).because(why)))
@@ -195,17 +188,14 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
     // The path of a change, in order.
 
     fn serve(&mut self, now: Instant, reply_to: ReplyTo, request: &[u8], mib: &dyn Mib) {
-        match self.agent.handle(now - self.started, reply_to.remote, request, mib) {
+        let outcome = self.agent.handle(now - self.started, reply_to.remote, request, mib);
+        let mut known = self.waiting.iter().chain(self.current.iter().map(|one| &one.requester));
+        match outcome {
             Outcome::Reply(datagram) => {
                 self.actions.push_back(Action::Respond { reply_to, datagram })
             }
-            Outcome::Set(set) => {
-                let mut known =
-                    self.waiting.iter().chain(self.current.iter().map(|c| &c.requester));
-                if !known.any(|one| matches!(one, Requester::Snmp(_, other) if other.repeats(&set)))
-                {
-                    self.submit(now, Requester::Snmp(reply_to, set));
-                }
+            Outcome::Set(set) if !known.any(|one| one.has_sent(&set)) => {
+                self.submit(now, Requester::Snmp(reply_to, set))
             }
             _ => {}
         }
@@ -216,22 +206,21 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
             return self.waiting.push_back(requester);
         }
         let error = ErrorStatus::ResourceUnavailable.at(0).because("too many changes are waiting");
-        self.conclude(now, requester, Err(error), false);
+        self.respond(now, &requester, Err(error.clone()));
+        self.report(requester, Err(error));
     }
 
     fn begin(&mut self, requester: Requester<C>) {
-        let test = match &requester {
-            Requester::Snmp(_, set) => Some(Step::TestSet(set.variables().into())),
-            Requester::AgentX(variables) => Some(Step::TestSet(variables.clone())),
-            Requester::Client(_, command) => Some(Step::TestCommand(command.clone())),
-            Requester::Reload(_) | Requester::FormerAgentX => None,
-        };
-        let phase = if test.is_some() { Phase::Testing } else { Phase::Loading };
-        self.current = Some(Transaction { requester, phase, settings: None });
-        match test {
-            Some(test) => self.steps.push_back(test),
-            None => self.actions.push_back(Action::Load),
+        match &requester {
+            Requester::Snmp(_, set) => self.steps.push_back(Step::TestSet(set.variables().into())),
+            Requester::AgentX(variables) => self.steps.push_back(Step::TestSet(variables.clone())),
+            Requester::Client(_, command) => {
+                self.steps.push_back(Step::TestCommand(command.clone()))
+            }
+            Requester::Reload(_) => self.actions.push_back(Action::Load),
+            Requester::FormerAgentX => return,
         }
+        self.current = Some(Transaction { requester, phase: Phase::Preparing, settings: None });
     }
 
     /// Goes on with the settings that a tested change would leave, or with why it is refused.
@@ -242,7 +231,7 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
             Err(error) => return self.finish(now, Err(error)),
         };
         match current.requester {
-            Requester::AgentX(_) => self.wait_for_master(Phase::Tested(now + AGENTX_TIMEOUT)),
+            Requester::AgentX(_) => self.wait_for_master(now, Phase::Tested),
             _ => self.save(),
         }
     }
@@ -257,61 +246,53 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
     fn handle_saved(&mut self, now: Instant, result: Result<(), String>) {
         match (result, self.current.as_ref().map(|current| &current.requester)) {
             (Err(why), _) => self.finish(now, Err(ErrorStatus::CommitFailed.at(0).because(why))),
-            (_, Some(Requester::AgentX(_))) => {
-                self.wait_for_master(Phase::Saved(now + AGENTX_TIMEOUT))
-            }
+            (_, Some(Requester::AgentX(_))) => self.wait_for_master(now, Phase::Saved),
             _ => self.apply(None),
         }
     }
 
     /// Applies the settings that were `loaded`, or else those that were tested.
     fn apply(&mut self, loaded: Option<S>) {
-        let Some(settings) = loaded.or_else(|| self.current.as_mut()?.settings.take()) else {
-            return;
-        };
-        self.enter(Phase::Applying);
+        let Some(current) = &mut self.current else { return };
+        let Some(settings) = loaded.or(current.settings.take()) else { return };
+        current.phase = Phase::Applying;
         self.agent.configure(Self::agent_config(&settings, &self.host_name));
         self.steps.push_back(Step::Apply(settings));
         self.actions.push_back(Action::Plan);
     }
 
     fn finish(&mut self, now: Instant, result: Result<(), SetError>) {
-        if let Some(Transaction { requester, phase, .. }) = self.current.take() {
-            self.conclude(now, requester, result, phase == Phase::Applying);
+        let Some(Transaction { requester, phase, .. }) = self.current.take() else { return };
+        self.respond(now, &requester, result.clone());
+        // A SET that the master has dropped or undone has neither failed nor taken effect.
+        if result.is_err() || phase == Phase::Applying {
+            self.report(requester, result);
         }
     }
 
-    /// Answers a manager, and has the node log the change and answer a client.
-    fn conclude(
-        &mut self,
-        now: Instant,
-        requester: Requester<C>,
-        result: Result<(), SetError>,
-        is_applied: bool,
-    ) {
-        let through_agentx = || (Origin::Set("SET through AgentX".into()), None);
+    /// Answers a manager.
+    fn respond(&mut self, now: Instant, requester: &Requester<C>, result: Result<(), SetError>) {
+        if let Requester::AgentX(_) = requester {
+            self.master.respond(result);
+        } else if let Requester::Snmp(reply_to, set) = requester
+            && let Some(datagram) = self.agent.answer_set(now - self.started, set, result)
+        {
+            self.actions.push_back(Action::Respond { reply_to: *reply_to, datagram });
+        }
+    }
+
+    /// Has the node log the change, and answer a client.
+    fn report(&mut self, requester: Requester<C>, result: Result<(), SetError>) {
         let (origin, ticket) = match requester {
-            Requester::Snmp(reply_to, set) => {
-                if let Some(datagram) =
-                    self.agent.answer_set(now - self.started, &set, result.clone())
-                {
-                    self.actions.push_back(Action::Respond { reply_to, datagram });
-                }
-                (Origin::Set(format!("SET from {}", reply_to.remote.ip())), None)
+            Requester::Snmp(to, _) => (Origin::Set(format!("SET from {}", to.remote.ip())), None),
+            Requester::AgentX(_) | Requester::FormerAgentX => {
+                (Origin::Set("SET through AgentX".into()), None)
             }
-            Requester::AgentX(_) => {
-                self.master.respond(result.clone());
-                through_agentx()
-            }
-            Requester::FormerAgentX => through_agentx(),
             Requester::Client(ticket, command) => (Origin::Command(command), Some(ticket)),
             Requester::Reload(ticket) => (Origin::Reload, ticket),
         };
-        // A SET that the master has dropped or undone has neither failed nor taken effect.
-        if is_applied || result.is_err() {
-            let result = result.map_err(|e| e.reason.unwrap_or_else(|| format!("{:?}", e.status)));
-            self.steps.push_back(Step::Report { origin, ticket, result });
-        }
+        let result = result.map_err(|e| e.reason.unwrap_or_else(|| format!("{:?}", e.status)));
+        self.steps.push_back(Step::Report { origin, ticket, result });
     }
 
     // What an AgentX master adds to that path (RFC 2741 §7.2.4).
@@ -320,8 +301,8 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
         match (event, self.phase()) {
             (Event::Registered { .. }, _) => {
                 let names = Vec::from_iter(S::MIBS.iter().map(|mib| mib.name)).join(" and ");
-                self.steps
-                    .push_back(Step::Notice(format!("serving {names} under the AgentX master")));
+                let message = format!("serving {names} under the AgentX master");
+                self.steps.push_back(Step::Notice(message));
                 self.actions.push_back(Action::AgentXRegistered);
             }
             (Event::Test(variables), _) => self.submit(now, Requester::AgentX(variables)),
@@ -340,8 +321,8 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
         }
     }
 
-    fn wait_for_master(&mut self, phase: Phase) {
-        self.enter(phase);
+    fn wait_for_master(&mut self, now: Instant, phase: fn(Instant) -> Phase) {
+        self.enter(phase(now + AGENTX_TIMEOUT));
         self.master.respond(Ok(()));
     }
 

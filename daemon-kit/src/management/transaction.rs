@@ -22,13 +22,18 @@ pub(super) enum Requester<C> {
     Reload(Option<u64>),
 }
 
+impl<C> Requester<C> {
+    /// Whether a SET is only this manager's retransmission.
+    pub(super) fn has_sent(&self, set: &SetRequest) -> bool {
+        matches!(self, Self::Snmp(_, earlier) if earlier.repeats(set))
+    }
+}
+
 /// What a transaction waits for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Phase {
-    /// The host, to read the files for a reload.
-    Loading,
-    /// The node, to test the change.
-    Testing,
+    /// The node, to test the change; or in a reload the host, to read the files.
+    Preparing,
     /// The AgentX master, until this time, to commit or clean up.
     Tested(Instant),
     /// The host, to save the new settings.

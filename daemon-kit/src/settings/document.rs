@@ -14,6 +14,9 @@ pub const VERSION: u32 = 1;
 #[error("{0}")]
 pub struct SettingsError(pub String);
 
+/// What has been read from a file, or what is wrong with the file.
+pub type Parsed<T> = Result<T, SettingsError>;
+
 /// A TOML file that has been parsed.
 pub struct Document<'a> {
     name: &'a str,
@@ -23,7 +26,7 @@ pub struct Document<'a> {
 
 impl<'a> Document<'a> {
     /// Parses the file called `name`.
-    pub fn parse(name: &'a str, octets: &'a [u8]) -> Result<Self, SettingsError> {
+    pub fn parse(name: &'a str, octets: &'a [u8]) -> Parsed<Self> {
         let text = str::from_utf8(octets).map_err(|error| {
             let line = line_at(octets, error.valid_up_to());
             SettingsError(format!(
@@ -51,7 +54,7 @@ impl<'a> Document<'a> {
     }
 
     /// Its content.
-    pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T, SettingsError> {
+    pub fn deserialize<T: DeserializeOwned>(&self) -> Parsed<T> {
         let root = Spanned::new(self.root.span(), DeValue::Table(self.entries().clone()));
         Tree::Parsed(&root).deserialize().map_err(|mistake| self.explain(&mistake, false))
     }
@@ -86,39 +89,31 @@ impl<'a> Document<'a> {
     }
 
     /// To be checked before all else, since a later format may have keys that this release does not know.
-    pub fn check_version(&self) -> Result<(), SettingsError> {
-        #[derive(serde::Deserialize)]
-        struct Versioned {
-            version: Option<u32>,
+    pub fn check_version(&self) -> Parsed<()> {
+        let version = self.entries().get("version").map(Tree::Parsed).map(Tree::deserialize);
+        if let None | Some(VERSION) = version.transpose().map_err(|e| self.explain(&e, false))? {
+            return Ok(());
         }
-        match self.deserialize::<Versioned>()?.version {
-            None | Some(VERSION) => Ok(()),
-            Some(_) => Err(self.error(
-                &[vec!["version".into()]],
-                &format!("this release reads version {VERSION} only"),
-            )),
-        }
+        Err(self.error(
+            &[vec!["version".into()]],
+            &format!("this release reads version {VERSION} only"),
+        ))
     }
 
     fn complain(&self, offset: usize, path: &[String], message: &str) -> SettingsError {
-        let keys: Vec<_> =
-            path.iter().filter(|key| key.parse::<usize>().is_err()).map(String::as_str).collect();
-        let key = if keys.is_empty() {
-            String::new()
-        } else {
-            format!("{}: ", keys.join(".").escape_debug())
-        };
-        SettingsError(format!(
-            "{}:{}: {key}{message}",
-            self.name,
-            line_at(self.text.as_bytes(), offset)
-        ))
+        let keys = path.iter().filter(|key| key.parse::<usize>().is_err()).cloned();
+        let key = Vec::from_iter(keys).join(".").escape_debug().to_string();
+        let key = if key.is_empty() { key } else { key + ": " };
+        let line = line_at(self.text.as_bytes(), offset);
+        SettingsError(format!("{}:{line}: {key}{message}", self.name))
     }
 
     /// Every key and array element, parents first.
     fn places(&self) -> Vec<Place> {
         let mut places = Vec::new();
-        collect_table(self.root.get_ref(), &[], &mut places);
+        for (key, value) in self.entries() {
+            collect(vec![key.get_ref().to_string()], key.span().start, value, &mut places);
+        }
         places
     }
 }
@@ -129,28 +124,14 @@ struct Place {
     starts: [usize; 2],
 }
 
-fn collect_table(table: &DeTable<'_>, parent: &[String], places: &mut Vec<Place>) {
-    for (key, value) in table {
-        collect([parent, &[key.get_ref().to_string()]].concat(), key.span().start, value, places);
+fn collect(path: Vec<String>, start: usize, value: &Spanned<DeValue<'_>>, all: &mut Vec<Place>) {
+    all.push(Place { path: path.clone(), starts: [start, value.span().start] });
+    let inner = |key: &dyn ToString| [&path[..], &[key.to_string()]].concat();
+    for (key, value) in value.get_ref().as_table().into_iter().flatten() {
+        collect(inner(key.get_ref()), key.span().start, value, all);
     }
-}
-
-fn collect(
-    path: Vec<String>,
-    key_start: usize,
-    value: &Spanned<DeValue<'_>>,
-    places: &mut Vec<Place>,
-) {
-    places.push(Place { path: path.clone(), starts: [key_start, value.span().start] });
-    match value.get_ref() {
-        DeValue::Table(table) => collect_table(table, &path, places),
-        DeValue::Array(items) => {
-            for (position, item) in items.iter().enumerate() {
-                let path = [&path[..], &[position.to_string()]].concat();
-                collect(path, item.span().start, item, places);
-            }
-        }
-        _ => {}
+    for (position, item) in value.get_ref().as_array().into_iter().flatten().enumerate() {
+        collect(inner(&position), item.span().start, item, all);
     }
 }
 

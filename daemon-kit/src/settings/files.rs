@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use serde::{Deserialize, Serialize};
 use snmp_agent::smi::Module;
 
-use super::document::{SettingsError, VERSION};
+use super::document::{Parsed, VERSION};
 
 /// Reads a file that holds a secret.
 pub type ReadSecret<'a> = &'a dyn Fn(&str) -> io::Result<Vec<u8>>;
@@ -24,7 +24,7 @@ pub trait Configuration: Clone + Send + 'static {
     /// Whether a password or a key stands in the configuration itself.
     fn has_secrets(&self) -> bool;
     /// The same, with the saved settings from the file called `name` laid over it.
-    fn with_saved(self, name: &str, octets: &[u8]) -> Result<Self, SettingsError>;
+    fn with_saved(self, name: &str, octets: &[u8]) -> Parsed<Self>;
     /// A warning for each value of the configuration that a saved one keeps from being used.
     fn overridden(&self) -> Vec<String>;
     /// The file for [`Self::with_saved`].
@@ -86,10 +86,8 @@ pub fn check_size(size: usize, limit: usize) -> io::Result<()> {
         0 => format!("{} KiB", limit >> 10),
         mebibytes => format!("{mebibytes} MiB"),
     };
-    Err(io::Error::new(
-        io::ErrorKind::FileTooLarge,
-        format!("it is larger than the limit of {limit}"),
-    ))
+    let why = format!("it is larger than the limit of {limit}");
+    Err(io::Error::new(io::ErrorKind::FileTooLarge, why))
 }
 
 /// A struct or map as TOML. Ours have nothing in them that TOML cannot hold.

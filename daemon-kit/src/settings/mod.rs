@@ -9,7 +9,7 @@ mod table;
 mod tree;
 mod values;
 
-pub use document::{Document, SettingsError, VERSION};
+pub use document::{Document, Parsed, SettingsError, VERSION};
 pub use files::{
     Configuration, End, ReadSecret, RowState, ServedMib, Version, check_size, one_line, overridden,
     read_at_most, to_table,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 
-use super::tree::{Mistake, Tree, reword};
+use super::tree::{self, Tree, reword};
 use super::values::{Key, Value, Values};
 
 /// Declares keys of one section of the configuration, and a struct that has a value for each.
@@ -53,11 +53,13 @@ macro_rules! section {
             $($vis const $key: $crate::Key<$kind> = $crate::Key::named(stringify!($key));)*
 
             /// The declaration, for the list of a daemon's sections.
-            $vis const SECTION: $crate::Section = $crate::Section::new(
-                $section,
-                &[$($crate::Declaration::new(Self::$key)$(.$trait($($detail)?))*),*],
-                |given| Self::of(given).values(),
-            )$(.$option($($argument)?))*;
+            $vis const SECTION: $crate::Section = $crate::Section {
+                name: $section,
+                keys: &[$($crate::Declaration::new(Self::$key)$(.$trait($($detail)?))*),*],
+                with_defaults: |given| Self::of(given).values(),
+                settable: true,
+                check: |_| Ok(()),
+            }$(.$option($($argument)?))*;
 
             /// The values that are `given`, and the default for each other key.
             $vis fn of(given: &$crate::Values) -> Self {
@@ -99,21 +101,12 @@ pub struct Fault {
 }
 
 impl Section {
-    #[doc(hidden)]
-    pub const fn new(
-        name: &'static str,
-        keys: &'static [Declaration],
-        with_defaults: fn(&Values) -> Values,
-    ) -> Self {
-        Self { name, keys, with_defaults, settable: true, check: |_| Ok(()) }
-    }
-
     /// Option: only the configuration file can give these keys.
     pub const fn file_only(self) -> Self {
         Self { settable: false, ..self }
     }
 
-    /// Option: the keys constrain each other.
+    /// Option: the keys, which are an interface's, constrain each other.
     pub const fn checked_by(self, check: fn(&Values) -> Result<(), Fault>) -> Self {
         Self { check, ..self }
     }
@@ -138,7 +131,7 @@ pub struct Declaration {
     pub leads_group: Option<fn(&Values) -> bool>,
     /// Its value is never quoted in an error.
     pub secret: bool,
-    pub(super) read: fn(Tree<'_>) -> Result<Arc<dyn Value>, Mistake>,
+    pub(super) read: fn(Tree<'_>) -> tree::Result<Arc<dyn Value>>,
 }
 
 #[expect(missing_docs, reason = "the fields say what each option means")]

@@ -5,7 +5,7 @@ use snmp_agent::settings::{Settings, Surroundings};
 use snmp_agent::smi::Module;
 use snmp_agent::{Config, ErrorStatus, SetError, Value, VarBind};
 
-use super::document::{Document, SettingsError};
+use super::document::{Document, Parsed};
 use super::files::{ReadSecret, ServedMib};
 use super::values::Values;
 
@@ -80,7 +80,7 @@ impl Snmp {
         document: &Document<'_>,
         modules: impl IntoIterator<Item = Module>,
         read: ReadSecret<'_>,
-    ) -> Result<(), SettingsError> {
+    ) -> Parsed<()> {
         let modules = modules.into_iter().chain([snmp_agent::own_module()]);
         let names = Vec::from_iter(modules.flat_map(|module| module.names()));
         let resolved = self.file.resolve(&Surroundings { names: &names, read });

@@ -3,7 +3,7 @@
 use serde::de::DeserializeOwned;
 use toml::de::DeTable;
 
-use super::document::{Document, SettingsError};
+use super::document::{Document, Parsed};
 use super::section::Section;
 use super::suggest::guess;
 use super::tree::Tree;
@@ -11,7 +11,8 @@ use super::values::Values;
 
 /// A table of a [`Document`]. One that the file lacks reads as empty.
 pub struct Table<'a> {
-    document: &'a Document<'a>,
+    /// The file, for complaints about it.
+    pub document: &'a Document<'a>,
     path: Vec<String>,
     entries: Option<&'a DeTable<'a>>,
     /// The keys that have been asked for. Any other is a mistake.
@@ -35,19 +36,19 @@ impl<'a> Table<'a> {
     }
 
     /// The value of a key, or the type's default if it is missing.
-    pub fn get<T: DeserializeOwned + Default>(&mut self, key: &'a str) -> Result<T, SettingsError> {
+    pub fn get<T: DeserializeOwned + Default>(&mut self, key: &'a str) -> Parsed<T> {
         let value = self.take(key).map(Tree::deserialize).transpose();
         value.map(Option::unwrap_or_default).map_err(|error| self.document.explain(&error, false))
     }
 
     /// The value of a key that must be there.
-    pub fn require<T: DeserializeOwned>(&mut self, key: &'a str) -> Result<T, SettingsError> {
+    pub fn require<T: DeserializeOwned>(&mut self, key: &'a str) -> Parsed<T> {
         self.get::<Option<T>>(key)?
             .ok_or_else(|| self.document.error(&[], &format!("missing key `{key}`")))
     }
 
     /// The table under a key.
-    pub fn table(&mut self, key: &'a str) -> Result<Self, SettingsError> {
+    pub fn table(&mut self, key: &'a str) -> Parsed<Self> {
         let entries = self.take(key).map(Tree::table).transpose();
         Ok(Self {
             document: self.document,
@@ -58,10 +59,7 @@ impl<'a> Table<'a> {
     }
 
     /// The values that it gives to the keys of `sections`. It may have no other keys.
-    pub fn values<'s>(
-        mut self,
-        sections: impl IntoIterator<Item = &'s Section>,
-    ) -> Result<Values, SettingsError> {
+    pub fn values(mut self, sections: impl IntoIterator<Item = &'a Section>) -> Parsed<Values> {
         let mut values = Values::default();
         for key in sections.into_iter().flat_map(|section| section.keys) {
             if let Some(tree) = self.take(key.name) {
@@ -73,7 +71,7 @@ impl<'a> Table<'a> {
     }
 
     /// Fails if it has a key that nobody has asked for.
-    pub fn finish(self) -> Result<(), SettingsError> {
+    pub fn finish(self) -> Parsed<()> {
         let Some(key) = self.keys().find(|key| !self.known.contains(key)) else { return Ok(()) };
         let message = match &self.path[..] {
             // TOML takes the dot in a name such as eth0.100 for a step into a table.

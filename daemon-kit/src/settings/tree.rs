@@ -1,7 +1,7 @@
 //! Hands a value to serde, from parsed TOML or from a command line.
 //!
 //! The `toml` crate can do the first too, but it compiles each of our structs four times over, for
-//! dates and spans that we never ask for.
+//! dates and spans that we never ask for. That makes nhdpd 122 kB larger.
 
 use std::fmt::Display;
 use std::marker::PhantomData;
@@ -15,6 +15,8 @@ use toml::de::{DeString, DeTable, DeValue};
 
 use super::suggest::guess;
 
+pub(super) type Result<T> = std::result::Result<T, Mistake>;
+
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
 pub(super) struct Mistake {
@@ -26,12 +28,6 @@ pub(super) struct Mistake {
 impl de::Error for Mistake {
     fn custom<T: Display>(message: T) -> Self {
         Self { message: message.to_string(), offset: None }
-    }
-}
-
-impl Mistake {
-    fn at<T>(self, place: &Spanned<T>) -> Self {
-        Self { offset: self.offset.or(Some(place.span().start)), ..self }
     }
 }
 
@@ -64,11 +60,11 @@ fn unquoted(word: &str) -> &str {
 }
 
 impl<'a> Tree<'a> {
-    pub(super) fn deserialize<T: DeserializeOwned>(self) -> Result<T, Mistake> {
+    pub(super) fn deserialize<T: DeserializeOwned>(self) -> Result<T> {
         self.read(PhantomData)
     }
 
-    pub(super) fn table(self) -> Result<&'a DeTable<'a>, Mistake> {
+    pub(super) fn table(self) -> Result<&'a DeTable<'a>> {
         self.parsed().and_then(DeValue::as_table).ok_or_else(|| self.is_not(&"a section of keys"))
     }
 
@@ -76,12 +72,13 @@ impl<'a> Tree<'a> {
         if let Self::Parsed(value) = self { Some(value.get_ref()) } else { None }
     }
 
-    fn read<'de, S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Mistake> {
+    fn read<'de, S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value> {
         seed.deserialize(self).map_err(|mistake| self.blame(mistake))
     }
 
     fn blame(self, mistake: Mistake) -> Mistake {
-        if let Self::Parsed(value) = self { mistake.at(value) } else { mistake }
+        let Self::Parsed(value) = self else { return mistake };
+        Mistake { offset: mistake.offset.or(Some(value.span().start)), ..mistake }
     }
 
     fn is_not(self, expected: &dyn Expected) -> Mistake {
@@ -97,7 +94,7 @@ impl<'a> Tree<'a> {
 impl<'de> de::Deserializer<'de> for Tree<'_> {
     type Error = Mistake;
 
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         let value = match self {
             Self::Parsed(value) => value.get_ref(),
             Self::Typed(text) => {
@@ -128,7 +125,7 @@ impl<'de> de::Deserializer<'de> for Tree<'_> {
         }
     }
 
-    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
+    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         if let Self::Typed(text) = self {
             visitor.visit_str(text)
         } else {
@@ -136,7 +133,7 @@ impl<'de> de::Deserializer<'de> for Tree<'_> {
         }
     }
 
-    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         let items: Vec<_> = match (self, self.parsed()) {
             (Self::Typed(text), _) => {
                 text.trim_matches(['[', ']']).split(',').map(unquoted).map(Self::Typed).collect()
@@ -147,7 +144,7 @@ impl<'de> de::Deserializer<'de> for Tree<'_> {
         visitor.visit_seq(Items(items.into_iter()))
     }
 
-    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
+    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         visitor.visit_map(Entries { rest: self.table()?.iter(), value: None })
     }
 
@@ -156,7 +153,7 @@ impl<'de> de::Deserializer<'de> for Tree<'_> {
         _: &str,
         _: &[&str],
         visitor: V,
-    ) -> Result<V::Value, Mistake> {
+    ) -> Result<V::Value> {
         self.deserialize_map(visitor)
     }
 
@@ -165,7 +162,7 @@ impl<'de> de::Deserializer<'de> for Tree<'_> {
         _: &str,
         _: &[&str],
         visitor: V,
-    ) -> Result<V::Value, Mistake> {
+    ) -> Result<V::Value> {
         let word = match (self, self.parsed()) {
             (Self::Typed(text), _) => unquoted(text),
             (_, Some(DeValue::String(text))) => text,
@@ -175,19 +172,15 @@ impl<'de> de::Deserializer<'de> for Tree<'_> {
         visitor.visit_enum(StrDeserializer::new(&word.trim().to_lowercase()))
     }
 
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         visitor.visit_some(self)
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(
-        self,
-        _: &str,
-        visitor: V,
-    ) -> Result<V::Value, Mistake> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value> {
         visitor.visit_newtype_struct(self)
     }
 
-    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mistake> {
+    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         visitor.visit_unit()
     }
 
@@ -201,10 +194,7 @@ struct Items<'a>(std::vec::IntoIter<Tree<'a>>);
 impl<'de> de::SeqAccess<'de> for Items<'_> {
     type Error = Mistake;
 
-    fn next_element_seed<S: DeserializeSeed<'de>>(
-        &mut self,
-        seed: S,
-    ) -> Result<Option<S::Value>, Mistake> {
+    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
         self.0.next().map(|item| item.read(seed)).transpose()
     }
 }
@@ -218,18 +208,14 @@ struct Entries<'a> {
 impl<'de> de::MapAccess<'de> for Entries<'_> {
     type Error = Mistake;
 
-    fn next_key_seed<S: DeserializeSeed<'de>>(
-        &mut self,
-        seed: S,
-    ) -> Result<Option<S::Value>, Mistake> {
+    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
         let Some((key, value)) = self.rest.next() else { return Ok(None) };
         self.value = Some(Tree::Parsed(value));
-        seed.deserialize(StrDeserializer::<Mistake>::new(key.get_ref()))
-            .map(Some)
-            .map_err(|mistake| mistake.at(key))
+        let name = seed.deserialize(StrDeserializer::<Mistake>::new(key.get_ref()));
+        name.map(Some).map_err(|mistake| Mistake { offset: Some(key.span().start), ..mistake })
     }
 
-    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Mistake> {
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value> {
         self.value.take().ok_or_else(|| Mistake::custom("a value has no key"))?.read(seed)
     }
 }

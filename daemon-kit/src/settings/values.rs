@@ -8,19 +8,12 @@ use std::sync::Arc;
 use serde::Serialize;
 
 /// The name of a setting whose value is a `T`. [`section!`](crate::section) makes these.
+#[derive(Clone, Copy)]
 pub struct Key<T> {
     /// As a file spells it.
     pub name: &'static str,
     kind: PhantomData<T>,
 }
-
-impl<T> Clone for Key<T> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<T> Copy for Key<T> {}
 
 impl<T> Key<T> {
     #[doc(hidden)]

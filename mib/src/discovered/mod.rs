@@ -84,8 +84,6 @@ impl Discovered {
 
     /// Indexes are retired only after the last event, so that a router keeps its own while it
     /// passes from one table to another.
-    #[cold]
-    #[inline(never)]
     fn follow<A: Address>(
         &mut self,
         now: Instant,

@@ -41,11 +41,8 @@ impl From<IpAddr> for NetworkAddress {
 
 impl Display for NetworkAddress {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        if self.0.prefix_len() == self.0.max_prefix_len() {
-            self.0.addr().fmt(f)
-        } else {
-            self.0.fmt(f)
-        }
+        let is_host = self.0.prefix_len() == self.0.max_prefix_len();
+        if is_host { self.0.addr().fmt(f) } else { self.0.fmt(f) }
     }
 }
 

@@ -71,10 +71,8 @@ impl Report {
         use InterfaceState::{Down, Missing, NoAddress, NoSocket, Port};
         match self {
             Self::TwoHop { .. } | Self::Lost { .. } => Level::Debug,
-            Self::Warning { .. }
-            | Self::Interface { state: Missing | Down | NoAddress | NoSocket | Port, .. } => {
-                Level::Warning
-            }
+            Self::Interface { state: Missing | Down | NoAddress | NoSocket | Port, .. }
+            | Self::Warning { .. } => Level::Warning,
             _ => Level::Info,
         }
     }
@@ -86,11 +84,9 @@ impl fmt::Display for Report {
             Self::Interface { interface, state, master } => {
                 write!(f, "{interface}: {}", state.explanation(master.as_deref()))
             }
-            Self::Address { interface, address, added: true } => {
-                write!(f, "{interface}: our address {address} added")
-            }
-            Self::Address { interface, address, added: false } => {
-                write!(f, "{interface}: our address {address} removed")
+            Self::Address { interface, address, added } => {
+                let change = if *added { "added" } else { "removed" };
+                write!(f, "{interface}: our address {address} {change}")
             }
             Self::Link { interface, addresses, old, new } => {
                 write!(f, "{interface}: link to {addresses}: {}", Transition(old, new))

@@ -87,23 +87,15 @@ impl Duplicates {
         shared
     }
 
-    /// An address that two routers have, one of which has one of `addresses`; and their other ones.
-    pub(super) fn find(
-        &self,
-        now: Instant,
-        addresses: &[ZonedIp],
-    ) -> Option<(ZonedIp, &[ZonedIp])> {
-        let (shared, suspicion) = self.about(now, addresses).find(|(_, s)| s.turns == TURNS)?;
+    /// An address that two routers have, if it concerns an address `of` these; and their other addresses.
+    pub(super) fn find(&self, now: Instant, of: &[ZonedIp]) -> Option<(ZonedIp, &[ZonedIp])> {
+        let (shared, suspicion) = self.about(now, of).find(|(_, s)| s.turns == TURNS)?;
         Some((shared, &suspicion.others))
     }
 
-    fn about(
-        &self,
-        now: Instant,
-        addresses: &[ZonedIp],
-    ) -> impl Iterator<Item = (ZonedIp, &Suspicion)> {
+    fn about(&self, now: Instant, of: &[ZonedIp]) -> impl Iterator<Item = (ZonedIp, &Suspicion)> {
         self.0.newest_first().filter(move |(shared, Suspicion { others, until, .. })| {
-            now < *until && addresses.iter().any(|a| a == shared || others.contains(a))
+            now < *until && of.iter().any(|a| a == shared || others.contains(a))
         })
     }
 }

@@ -33,12 +33,10 @@ impl<A: Address> Recorder<'_, A> {
                     "discarded a message from {source}: {reason} (more like it are only counted, as {name})"
                 ));
             }
-            Event::TableFull { table, refused, .. } => self.reporter.refuse(
-                now,
-                table.name(),
-                *refused,
-                "a table is full and leaves tuples out",
-            ),
+            Event::TableFull { table, refused, .. } => {
+                let what = "a table is full and leaves tuples out";
+                self.reporter.refuse(now, table.name(), *refused, what)
+            }
             Event::HelloTooLarge { interface, error, .. } => {
                 counters.send_errors += 1;
                 self.warn(*interface, "too_large", format_args!(
@@ -131,12 +129,8 @@ impl<A: Address> Recorder<'_, A> {
         Some(match event {
             Event::Neighbor(change) => {
                 let status = |neighbor: &NeighborState<A>| NeighborStatus::of(neighbor.symmetric);
-                let addresses = Addresses::of(&change.latest().addresses);
-                Report::Neighbor {
-                    addresses,
-                    old: change.before().map(status),
-                    new: change.after().map(status),
-                }
+                let (old, new) = (change.before().map(status), change.after().map(status));
+                Report::Neighbor { addresses: Addresses::of(&change.latest().addresses), old, new }
             }
             Event::TwoHop(change) => Report::TwoHop {
                 interface: self.reporter.name(change.link.interface),
@@ -150,13 +144,9 @@ impl<A: Address> Recorder<'_, A> {
                 added: change.after().is_some(),
             },
             Event::LocalAddress(change) => {
-                let (interface, address) = *change.latest();
+                let ((id, address), added) = (*change.latest(), change.after().is_some());
                 let address = NetworkAddress::of::<A>(address.into());
-                Report::Address {
-                    interface: self.reporter.name(interface),
-                    address,
-                    added: change.after().is_some(),
-                }
+                Report::Address { interface: self.reporter.name(id), address, added }
             }
             _ => return None,
         })

@@ -72,15 +72,13 @@ impl View<'_> {
 
         aliases.extend(history.breaks.get(address).iter().flat_map(|breaks| &breaks.addresses));
         let breaks = aliases.iter().filter_map(|alias| Some(&history.breaks.get(*alias)?.times));
-        let lately = breaks
-            .clone()
-            .map(|times| times.iter().filter(|time| now - **time < FLAPPING.1).count());
+        let is_recent = |time: &&Instant| now - **time < FLAPPING.1;
+        let lately = breaks.clone().map(|times| times.iter().filter(is_recent).count());
         let last_break =
             breaks.filter_map(|times| times.back()).max().map(|time| (Role::Neighbor, *time));
         // A neighbor that goes is still reported by others for a while, which is no later loss.
-        let departure = history.departures.get(address).copied().filter(|(_, time)| {
-            last_break.is_none_or(|(_, broken)| *time - broken > STILL_SENDING)
-        });
+        let is_later = |time| last_break.is_none_or(|(_, broken)| time - broken > STILL_SENDING);
+        let lost = history.departures.get(address).copied().filter(|(_, time)| is_later(*time));
         let claimant = history.claims.get(address).filter(|_| is_ours).map(|(source, _)| *source);
         let is_it =
             |(source, _): &(ZonedIp, _)| aliases.contains(source) || Some(*source) == claimant;
@@ -102,9 +100,7 @@ impl View<'_> {
             links,
             two_hop,
             breaks: lately.max().unwrap_or(0),
-            lost: departure
-                .or(last_break)
-                .map(|(was, time)| Departure { was, ago_ms: ago_ms(time) }),
+            lost: lost.or(last_break).map(|(was, time)| Departure { was, ago_ms: ago_ms(time) }),
             discarded: history.discards.newest_first().find(is_it).map(describe),
             others_discarded: others.take(3).map(describe).collect(),
             interfaces: self.interface_rows().take(ROWS).collect(),
@@ -122,10 +118,9 @@ impl View<'_> {
         };
         let has_it =
             |link: &Link<A>| link.addresses().iter().any(|a| covers(a.on(link.interface())));
-        let neighbor = router
-            .neighbors()
-            .find(|neighbor| neighbor.scoped_addresses().iter().copied().any(covers))
-            .map(|neighbor| neighbor.id());
+        let neighbor =
+            router.neighbors().find(|n| n.scoped_addresses().iter().copied().any(covers));
+        let neighbor = neighbor.map(|neighbor| neighbor.id());
         let is_its =
             |link: &&Link<A>| has_it(link) || neighbor.is_some() && link.neighbor() == neighbor;
         let mut present = Present {
@@ -137,16 +132,10 @@ impl View<'_> {
             ..Present::default()
         };
         for link in router.links().filter(is_its).take(ROWS) {
-            let parameters = router
-                .interface(link.interface())
-                .map(|interface| interface.config().parameters)
-                .unwrap_or_default();
-            present.aliases.extend(
-                link.addresses()
-                    .iter()
-                    .take(ROWS)
-                    .map(|alias| zoned(alias.address(), link.interface())),
-            );
+            let interface = router.interface(link.interface());
+            let parameters = interface.map(|own| own.config().parameters).unwrap_or_default();
+            let aliases = link.addresses().iter().take(ROWS);
+            present.aliases.extend(aliases.map(|alias| zoned(alias.address(), link.interface())));
             let row = self.link_row(router, link);
             if has_it(link) {
                 present.own_links.push(row.clone());
@@ -157,14 +146,12 @@ impl View<'_> {
                 hyst_reject: parameters.hyst_reject.get(),
             });
         }
-        let paths =
-            router.links().filter(|link| wanted.is_valid_on(link.interface())).filter_map(|link| {
-                let tuple = link
-                    .two_hop_including_lost()
-                    .iter()
-                    .find(|tuple| tuple.address().overlaps(&wanted.prefix()))?;
-                Some(self.two_hop_row(link, Addresses::of(link.addresses()), tuple))
-            });
+        let links = router.links().filter(|link| wanted.is_valid_on(link.interface()));
+        let paths = links.filter_map(|link| {
+            let mut tuples = link.two_hop_including_lost().iter();
+            let tuple = tuples.find(|tuple| tuple.address().overlaps(&wanted.prefix()))?;
+            Some(self.two_hop_row(link, Addresses::of(link.addresses()), tuple))
+        });
         present.two_hop.extend(paths.take(ROWS));
         present
     }
@@ -182,6 +169,8 @@ impl Explanation {
         let was = |role| self.lost.as_ref().filter(|lost| lost.was == role).map(|lost| lost.ago_ms);
         // Discards that ended before the link did were mended, and are not why it broke.
         let recent = was(Role::Neighbor).unwrap_or(u64::MAX).min(STILL_SENDING.as_millis() as u64);
+        // A rejected link expires, and comes back as a pending one.
+        let is_back = heard(LinkStatus::Pending) && was(Role::Neighbor).is_some();
         let is_discarded = self.discarded.as_ref().is_some_and(|last| last.ago_ms <= recent);
         [
             (is_discarded && self.links.iter().all(|one| !one.link.heard), Diagnosis::Discarded),
@@ -189,12 +178,7 @@ impl Explanation {
             (self.breaks >= FLAPPING.0 && !self.links.is_empty(), Diagnosis::Flapping),
             (heard(LinkStatus::Symmetric), Diagnosis::Symmetric),
             (heard(LinkStatus::Heard), Diagnosis::OneWay),
-            // A rejected link expires, and comes back as a pending one.
-            (
-                heard(LinkStatus::Lost)
-                    || heard(LinkStatus::Pending) && was(Role::Neighbor).is_some(),
-                Diagnosis::LowQuality,
-            ),
+            (heard(LinkStatus::Lost) || is_back, Diagnosis::LowQuality),
             (heard(LinkStatus::Pending), Diagnosis::Pending),
             (!self.two_hop.is_empty(), Diagnosis::TwoHop),
             (self.lost.is_some() || !self.links.is_empty(), Diagnosis::Lost),

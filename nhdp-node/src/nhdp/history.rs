@@ -52,26 +52,15 @@ impl History {
     ) {
         match event {
             Event::Link(change) => {
+                use LinkStatus::{Heard, Lost, Pending, Symmetric};
                 let link = change.latest();
-                let addresses = link
-                    .addresses
-                    .iter()
-                    .take(PER_LINK)
-                    .map(|a| zoned(a.address(), link.interface));
-                match (
-                    change.before().map(|link| link.status),
-                    change.after().map(|link| link.status),
-                ) {
-                    (Some(old), new) if Some(old) == new => {}
-                    (Some(LinkStatus::Symmetric), _) => addresses.clone().for_each(|address| {
-                        self.record_break(now, address, addresses.clone().collect())
-                    }),
-                    (
-                        Some(LinkStatus::Heard | LinkStatus::Pending),
-                        None | Some(LinkStatus::Lost),
-                    ) => addresses.for_each(|address| {
-                        self.departures.insert(now, address, (Role::Heard, now))
-                    }),
+                let addresses = link.addresses.iter().take(PER_LINK);
+                let addresses = addresses.map(|address| zoned(address.address(), link.interface));
+                match [change.before(), change.after()].map(|link| link.map(|link| link.status)) {
+                    [old, new] if old == new => {}
+                    [Some(Symmetric), _] => self.record_break(now, addresses.collect()),
+                    [Some(Heard | Pending), None | Some(Lost)] => addresses
+                        .for_each(|one| self.departures.insert(now, one, (Role::Heard, now))),
                     _ => {}
                 }
             }
@@ -90,15 +79,11 @@ impl History {
                 }
             }
             Event::Discarded { interface, source, reason, .. } if *reason != Discard::OwnEcho => {
-                let source = zoned(*source, *interface);
-                let earlier =
+                let (interface, reason, source) = (*interface, *reason, zoned(*source, *interface));
+                let run =
                     self.discards.get(source).filter(|run| run.reason.name() == reason.name());
-                let count = earlier.map_or(1, |run| run.count + 1);
-                self.discards.insert(
-                    now,
-                    source,
-                    Discards { interface: *interface, reason: *reason, count, last: now },
-                );
+                let count = run.map_or(1, |run| run.count + 1);
+                self.discards.insert(now, source, Discards { interface, reason, count, last: now });
             }
             Event::Anomaly { interface, source, anomaly: Anomaly::OurAddress(ours), .. } => {
                 self.claims.insert(now, zoned(*ours, *interface), (zoned(*source, *interface), now))
@@ -107,13 +92,12 @@ impl History {
         }
     }
 
-    fn record_break(&mut self, now: Instant, address: ZonedIp, addresses: Vec<ZonedIp>) {
-        let mut times =
-            self.breaks.get(address).map(|breaks| breaks.times.clone()).unwrap_or_default();
-        if times.len() == BREAKS {
-            times.pop_front();
+    fn record_break(&mut self, now: Instant, addresses: Vec<ZonedIp>) {
+        for address in &addresses {
+            let mut times = self.breaks.get(*address).map_or(VecDeque::new(), |b| b.times.clone());
+            times.push_back(now);
+            times.drain(..times.len().saturating_sub(BREAKS));
+            self.breaks.insert(now, *address, Breaks { times, addresses: addresses.clone() });
         }
-        times.push_back(now);
-        self.breaks.insert(now, address, Breaks { times, addresses });
     }
 }

@@ -6,19 +6,17 @@ use std::net::IpAddr;
 use daemon_kit::HostInterface;
 use ipnet::IpNet;
 use nhdp_mib::InterfaceRow;
-use nhdp_proto::{Address, Instant, InterfaceConfig, InterfaceId, Prefix, Role, Router};
+use nhdp_proto::{Address, Instant, InterfaceConfig, InterfaceId, Prefix, Role};
 
 use super::settings::{Interface, SavedAddresses};
 use crate::control::InterfaceState;
 use crate::host::{Endpoint, Family, Host};
+use crate::stack::Stack;
 use crate::store::Store;
 
 /// Kept free in each unsigned HELLO for an ICV and a TIMESTAMP (RFC 7183), so that what fits
 /// without authentication fits with it.
 const ICV_ROOM: usize = 64;
-
-/// The sockets that the host has opened: ifindex, family, and whether it is passive.
-pub(super) type Open = BTreeSet<(u32, Family, bool)>;
 
 /// One of the host's interfaces that has a row, and what NHDP is to do on it.
 #[derive(Clone)]
@@ -29,6 +27,8 @@ pub(super) struct Planned {
     pub(super) in_service: bool,
     /// The addresses to announce, sorted.
     pub(super) addresses: Vec<IpAddr>,
+    /// The families in which the host has opened its socket.
+    pub(super) open: Vec<Family>,
 }
 
 impl Planned {
@@ -44,7 +44,8 @@ impl Planned {
             addresses.extend(settings.select(&Vec::from_iter(allowed), &host.unfit));
             addresses.extend(saved.added_to(&host.name));
         }
-        Self { host: host.clone(), settings, in_service, addresses: Vec::from_iter(addresses) }
+        let (addresses, open) = (Vec::from_iter(addresses), Vec::new());
+        Self { host: host.clone(), settings, in_service, addresses, open }
     }
 
     /// The other interfaces of a node that only listens. The speaker beside it announces some of
@@ -60,6 +61,7 @@ impl Planned {
             host: host.clone(),
             settings: Interface { manet: false, ..model.settings.clone() },
             in_service: true,
+            open: Vec::new(),
             addresses: host.addresses().filter(|address| !address.is_loopback()).collect(),
         };
         host.0.iter().filter(is_other).map(bystander).collect()
@@ -96,18 +98,14 @@ impl Planned {
         })
     }
 
-    pub(super) fn row(&self, open: &Open) -> InterfaceRow {
+    pub(super) fn row(&self) -> InterfaceRow {
         let mut row = InterfaceRow::new(&self.host.name, self.settings.parameters());
         (row.active, row.manet, row.running) =
-            (self.in_service, self.settings.manet, self.state(open).is_running());
+            (self.in_service, self.settings.manet, self.state().is_running());
         row
     }
 
-    fn is_open(&self, family: Family, open: &Open) -> bool {
-        open.contains(&(self.host.index, family, self.settings.passive))
-    }
-
-    pub(super) fn state(&self, open: &Open) -> InterfaceState {
+    pub(super) fn state(&self) -> InterfaceState {
         if !self.in_service {
             InterfaceState::NotInService
         } else if !self.host.up {
@@ -120,7 +118,7 @@ impl Planned {
             InterfaceState::NoAddress
         } else if !self.settings.manet {
             InterfaceState::NotManet
-        } else if !self.endpoints().any(|endpoint| self.is_open(endpoint.family, open)) {
+        } else if self.open.is_empty() {
             InterfaceState::NoSocket
         } else if self.settings.passive {
             InterfaceState::Passive
@@ -129,7 +127,7 @@ impl Planned {
         }
     }
 
-    fn config<A: Address>(&self, family: Family, open: &Open) -> InterfaceConfig<A> {
+    fn config<A: Address>(&self, family: Family) -> InterfaceConfig<A> {
         let narrow =
             |address: IpAddr| Prefix::<A>::from_ip(address.into()).map(|prefix| prefix.address());
         let mut config = InterfaceConfig::new(self.addresses.iter().copied().filter_map(narrow));
@@ -139,7 +137,7 @@ impl Planned {
         config.subnets = Some(subnets.filter_map(subnet).collect());
         config.role = match (self.settings.manet, self.settings.passive) {
             // Without a socket its addresses are still ours, and are announced on the other interfaces.
-            _ if !self.is_open(family, open) => Role::NonManet,
+            _ if !self.open.contains(&family) => Role::NonManet,
             (false, _) => Role::NonManet,
             (true, true) => Role::Passive,
             // Linux has no IPv6 multicast on the loopback device.
@@ -154,32 +152,29 @@ impl Planned {
     }
 }
 
-/// Gives a router the `planned` interfaces, and no others.
+/// Gives a router `all` these interfaces, and no others.
 pub(super) fn configure<A: Address>(
-    router: &mut Router<A>,
-    family: Family,
+    stack: &mut Stack<A>,
     now: Instant,
-    planned: &[Planned],
+    all: &[Planned],
     host: &Host,
-    open: &Open,
 ) {
-    let mut configs =
-        Vec::from_iter(planned.iter().map(|one| (one.id(), one.config(family, open))));
+    let mut configs = Vec::from_iter(all.iter().map(|one| (one.id(), one.config(stack.family))));
     configs.retain(|(_, config)| !config.addresses.is_empty());
-    let leaving = router.interfaces().filter(|old| configs.iter().all(|(id, _)| *id != old.id()));
-    let leaving = Vec::from_iter(leaving.map(|old| (old.id(), old.config().clone())));
+    let old = stack.router().interfaces().map(|old| (old.id(), old.config().clone()));
+    let leaving = Vec::from_iter(old.filter(|(old, _)| configs.iter().all(|(id, _)| id != old)));
 
     // The settings passed the routers' own checks when they were read, so these calls succeed.
     for (id, config) in configs {
-        router.set_interface(now, id, config).ok();
+        stack.update(|router| router.set_interface(now, id, config)).ok();
     }
     for (id, mut config) in leaving {
         let source: Option<IpAddr> = config.source.map(Into::into);
         if host.get(id).is_some_and(|held| held.up && held.addresses().any(|a| Some(a) == source)) {
             // Only the settings changed, so it can still say goodbye.
             config.role = Role::NonManet;
-            router.set_interface(now, id, config).ok();
+            stack.update(|router| router.set_interface(now, id, config)).ok();
         }
-        router.remove_interface(now, id);
+        stack.update(|router| router.remove_interface(now, id));
     }
 }

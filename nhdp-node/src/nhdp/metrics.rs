@@ -13,18 +13,8 @@ use crate::stack::{Stack, both};
 use crate::store::Store;
 
 /// The limits that count what is over them. The others have HELLOs discarded.
-const REFUSING_LIMITS: &[&str] = &[
-    "links",
-    "neighbors",
-    "known_addresses",
-    "two_hop",
-    "neighbor_two_hop",
-    "lost_neighbors",
-    "removed_addresses",
-    "max_validity",
-    "control_clients",
-    "log_lines",
-];
+const REFUSING_LIMITS: &str = "links neighbors known_addresses two_hop neighbor_two_hop \
+    lost_neighbors removed_addresses max_validity control_clients log_lines";
 
 /// The metrics with a series for each link.
 const PER_LINK: [(&str, &str); 4] = [
@@ -56,10 +46,8 @@ impl View<'_> {
         });
         page.metric("lost_neighbors", "Lost Neighbor Tuples.");
         both!(self.stacks, |stack| {
-            page.sample(
-                &[("family", stack.family.label())],
-                stack.router().lost_neighbors().count(),
-            )
+            let count = stack.router().lost_neighbors().count();
+            page.sample(&[("family", stack.family.label())], count)
         });
         self.totals(&mut page, counters);
         page
@@ -95,11 +83,9 @@ impl View<'_> {
             for status in [Pending, Heard, Symmetric, Lost] {
                 let links = router.links().filter(|link| link.interface() == interface.id());
                 let count = links.filter(|link| status == link.status().into()).count();
-                let status = status.to_string();
-                page.sample(
-                    &[("interface", &name), ("family", family), ("status", &status)],
-                    count,
-                );
+                let labels =
+                    [("interface", &name[..]), ("family", family), ("status", &status.to_string())];
+                page.sample(&labels, count);
             }
         }
     }
@@ -112,7 +98,7 @@ impl View<'_> {
         page.metric("discarded_total", "Packets and messages discarded.");
         page.counts("reason", Discard::NAMES, &counters.discarded);
         page.metric("refused_tuples_total", "Tuples and other things that were over a limit.");
-        page.counts("limit", REFUSING_LIMITS, &counters.refused);
+        page.counts("limit", &Vec::from_iter(REFUSING_LIMITS.split(' ')), &counters.refused);
         page.metric("odd_hellos_total", "HELLOs with an impossible address or an undefined value.");
         page.sample(&[], counters.odd_hellos);
         let help = "HELLOs with no ICV that were accepted although there are keys.";

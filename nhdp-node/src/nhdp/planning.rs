@@ -37,32 +37,32 @@ impl Nhdp {
     }
 
     /// Starts and stops the routers' interfaces, now that these sockets are `open`.
-    pub(crate) fn start_interfaces<'a>(
+    pub(crate) fn start_interfaces(
         &mut self,
         now: Instant,
-        open: impl IntoIterator<Item = &'a Endpoint>,
+        open: &[Endpoint],
         host: &Host,
         stacks: &mut Stacks,
         reporter: &mut Reporter,
     ) {
-        self.open.clear();
-        self.open
-            .extend(open.into_iter().map(|socket| (socket.index, socket.family, socket.passive)));
+        for one in &mut self.planned {
+            let is_own = |socket: &&Endpoint| {
+                (socket.index, socket.passive) == (one.host.index, one.settings.passive)
+            };
+            one.open = open.iter().filter(is_own).map(|socket| socket.family).collect();
+        }
         let mut rows = BTreeMap::new();
-        rows.extend(self.planned.iter().map(|one| (one.id(), one.row(&self.open))));
+        rows.extend(self.planned.iter().map(|one| (one.id(), one.row())));
         // A manager hears that an interface has stopped before it hears of all that goes with it.
         for (id, old) in &mut self.rows {
             old.running &= rows.get(id).is_some_and(|new| new.running);
         }
         self.mib.set_interfaces(now, std::mem::replace(&mut self.rows, rows));
         let all = [self.planned.clone(), Planned::bystanders(&self.planned, host)].concat();
-        reporter
-            .names
-            .extend(all.iter().map(|one| (one.id(), one.host.name.escape_debug().to_string())));
-        both!(stacks, |stack| {
-            let family = stack.family;
-            stack.update(|router| configure(router, family, now, &all, host, &self.open))
-        });
+        for one in &all {
+            reporter.names.insert(one.id(), one.host.name.escape_debug().to_string());
+        }
+        both!(stacks, |stack| configure(stack, now, &all, host));
     }
 
     /// Reports each interface whose state has changed, and each section that waits for one.
@@ -75,7 +75,7 @@ impl Nhdp {
         }
         for one in &self.planned {
             let master = one.host.master.as_ref().map(|name| name.escape_debug().to_string());
-            states.insert(reporter.name(one.id()), (one.state(&self.open), master));
+            states.insert(reporter.name(one.id()), (one.state(), master));
         }
         for (name, new) in states.iter().filter(|(name, new)| self.states.get(*name) != Some(new)) {
             let (interface, (state, master)) = (name.clone(), new.clone());
@@ -98,13 +98,10 @@ impl Nhdp {
                 None => dormant.push(number),
             }
         }
-        let made = Vec::from_iter(rows.iter().map(|(_, row)| row.announced()));
+        let made = Vec::from_iter(rows.iter().filter_map(|(_, row)| row.announced()));
         for one in &self.planned {
-            let announced =
-                one.addresses.iter().map(|address| AddressRow::active(one.id(), *address));
-            rows.extend(
-                announced.filter(|row| !made.contains(&row.announced())).map(|row| (None, row)),
-            );
+            let learned = one.addresses.iter().filter(|own| !made.contains(&(one.id(), **own)));
+            rows.extend(learned.map(|own| (None, AddressRow::active(one.id(), *own))));
         }
         self.mib.set_addresses(rows, &dormant);
     }

@@ -1,15 +1,16 @@
 //! What the node keeps for NHDP beside the routers, and what it tells them.
 
 use std::collections::BTreeMap;
-use std::net::IpAddr;
 
 use daemon_kit::ServedMib;
 use nhdp_mib::{InterfaceRow, NhdpMib};
-use nhdp_proto::{Address, Event, Instant, InterfaceId, LinkQuality, Prefix, Quality, Router};
+use nhdp_proto::{
+    Address, Event, Instant, InterfaceId, Link, LinkQuality, Prefix, Quality, Router,
+};
 
 use super::events::Recorder;
 use super::history::History;
-use super::interfaces::{Open, Planned};
+use super::interfaces::Planned;
 use super::settings::{Signing, notification_controls, router_parameters};
 use crate::control::InterfaceState;
 use crate::host::LinkReport;
@@ -24,7 +25,7 @@ pub(crate) struct Nhdp {
     pub(crate) mib: NhdpMib,
     pub(super) history: History,
     pub(super) planned: Vec<Planned>,
-    pub(super) open: Open,
+
     /// The rows of nhdpInterfaceTable as the MIB was last given them.
     pub(super) rows: BTreeMap<InterfaceId, InterfaceRow>,
     /// The state and the master of each interface, and of each section that has none yet, as last reported.
@@ -33,8 +34,8 @@ pub(crate) struct Nhdp {
 
 impl Nhdp {
     pub(crate) fn new(mib: NhdpMib) -> Self {
-        let (history, planned, open, rows, states) = Default::default();
-        Self { mib, history, planned, open, rows, states }
+        let (history, planned, rows, states) = Default::default();
+        Self { mib, history, planned, rows, states }
     }
 
     /// Puts the settings of the whole router into effect. Those of interfaces wait for the next plan.
@@ -51,15 +52,6 @@ impl Nhdp {
             router.set_security(signing.security.clone());
         }));
         self.mib.set_controls(notification_controls(store));
-    }
-
-    /// The MIB's variables, with TimeStamps that count from `epoch`.
-    pub(crate) fn variables<'a>(
-        &'a self,
-        stacks: &'a Stacks,
-        epoch: Instant,
-    ) -> nhdp_mib::View<'a> {
-        self.mib.view(stacks.ipv4.router(), stacks.ipv6.router(), epoch)
     }
 
     /// Takes a router's events to the MIB and the operator.
@@ -96,26 +88,16 @@ impl Nhdp {
             .ok_or(format!("{name} takes no qualities: set its link_quality to \"external\""))?
             .id();
         let quality = Quality::new(quality).ok_or("a quality is from 0 to 1")?;
-        let found =
-            both!(stacks, |stack| stack.update(|r| set_quality(r, now, id, address, quality)));
-        found.contains(&true).then_some(()).ok_or(format!(
+        let mut found = false;
+        both!(stacks, |stack| if let Some(address) = Prefix::from_ip(address.into()) {
+            let link = stack.router().link_of_source(id, address.address()).map(Link::id);
+            stack.update(|router| match link {
+                Some(link) => found = router.set_link_quality(now, link, quality),
+                None => router.expect_link_quality(now, id, address, quality),
+            });
+        });
+        found.then_some(()).ok_or(format!(
             "{name} has no link to {address}; the value is kept for one that comes soon"
         ))
     }
-}
-
-/// Returns whether the router has such a link.
-fn set_quality<A: Address>(
-    router: &mut Router<A>,
-    now: Instant,
-    interface: InterfaceId,
-    address: IpAddr,
-    quality: Quality,
-) -> bool {
-    let Some(address) = Prefix::<A>::from_ip(address.into()) else { return false };
-    let link = router.link_of_source(interface, address.address()).map(|link| link.id());
-    if link.is_none() {
-        router.expect_link_quality(now, interface, address, quality);
-    }
-    link.is_some_and(|link| router.set_link_quality(now, link, quality))
 }

@@ -43,11 +43,15 @@ impl Set<'_> {
     fn edit(&mut self, edit: Edit) {
         let saved = &mut self.store.saved.global;
         match edit {
-            Edit::Interface { id, named, new } => {
-                if let Some(interface) = self.host.get(id) {
-                    self.edit_interface(interface, named, new);
+            Edit::Interface { id, named, new } => match (self.host.get(id), new) {
+                (Some(interface), Some(row)) => self.edit_interface(interface, &named, &row),
+                (Some(interface), None) => {
+                    self.store.saved.interface.remove(&interface.name);
+                    self.addresses.forget(&interface.name);
+                    self.store.set_row_state(interface, RowState::Destroyed);
                 }
-            }
+                (None, _) => {}
+            },
             Edit::Address { number, old, new } => self.addresses.set(number, old, new, self.host),
             Edit::NHoldTime(time) => saved.set(HoldTimes::n_hold_time, Time::of(time)),
             Edit::IHoldTime(time) => saved.set(HoldTimes::i_hold_time, Time::of(time)),
@@ -60,50 +64,24 @@ impl Set<'_> {
 
     /// Replaces an interface's row of nhdpInterfaceTable. What is saved is the keys that the SET has
     /// `named`, and the defaults of a new row where the file has other values.
-    fn edit_interface(
-        &mut self,
-        interface: &HostInterface,
-        mut named: Vec<&'static str>,
-        row: Option<InterfaceRow>,
-    ) {
-        let name = &interface.name;
-        let Some(row) = row else {
-            self.store.saved.interface.remove(name);
-            self.addresses.forget(name);
-            return self.store.set_row_state(interface, RowState::Destroyed);
+    fn edit_interface(&mut self, interface: &HostInterface, named: &[&str], row: &InterfaceRow) {
+        // For a new row the MIB names every column, in order from the third. Only those with a variable count.
+        let is_given = |(_, column): &(_, u32)| {
+            let name = [nhdp_mib::ROOT, &[1, 1, 1, 1, *column, interface.index]].concat();
+            self.store.has_row(interface) || self.variables.iter().any(|given| given.name == name)
         };
-        if !self.store.has_row(interface) {
-            named = given_in_new_row(&named, InterfaceId(interface.index), self.variables);
-        }
-        let old = Interface::of(&self.store.given_for(name));
-        let new = old.clone().with_row(&row).values();
-        named.extend(new.differing_from(&old.values()));
-        self.store.save_for(name, &new, &named);
+        let mut named = Vec::from_iter(named.iter().zip(3..).filter(is_given).map(|(key, _)| *key));
+        let old = Interface::of(&self.store.given_for(&interface.name));
+        let new = old.clone().with_row(row).values();
+        new.differing_from(&old.values()).for_each(|key| named.push(key));
+        self.store.save_for(&interface.name, &new, &named);
         if row.active {
             self.store.set_row_state(interface, RowState::Active);
         } else {
-            self.addresses.drop_rows_of(name);
+            self.addresses.drop_rows_of(&interface.name);
             self.store.set_row_state(interface, RowState::NotInService);
         }
     }
-}
-
-/// The `fields` of a new row that the SET has a variable for. The first field is column 3.
-fn given_in_new_row(
-    fields: &[&'static str],
-    id: InterfaceId,
-    variables: &[VarBind],
-) -> Vec<&'static str> {
-    let is_given = |column| {
-        let name = [nhdp_mib::ROOT, &[1, 1, 1, 1, column, id.0]].concat();
-        variables.iter().any(|variable| variable.name == name)
-    };
-    fields
-        .iter()
-        .zip(3..)
-        .filter(|(_, column)| is_given(*column))
-        .map(|(field, _)| *field)
-        .collect()
 }
 
 impl nhdp_mib::Host for Set<'_> {
@@ -125,16 +103,11 @@ impl nhdp_mib::Host for Set<'_> {
     }
 
     fn interface_for(&self, address: IpAddr, candidates: &[InterfaceId]) -> Option<InterfaceId> {
-        let mut candidates = candidates.to_vec();
-        candidates
-            .retain(|id| !address.is_loopback() || self.host.get(*id).is_some_and(|i| i.loopback));
-        let first = |fits: &dyn Fn(&ipnet::IpNet) -> bool| {
-            let has = |id: &_| self.host.get(*id).is_some_and(|i| i.addresses.iter().any(fits));
-            candidates.iter().copied().find(has)
-        };
-        let only = if let [only] = candidates[..] { Some(only) } else { None };
-        first(&|net| net.addr() == address)
-            .or_else(|| first(&|net| net.contains(&address)))
-            .or(only)
+        let candidates = candidates.iter().filter_map(|id| self.host.get(*id));
+        let able = Vec::from_iter(candidates.filter(|one| one.loopback || !address.is_loopback()));
+        let holder = able.iter().find(|one| one.addresses().any(|held| held == address));
+        let in_subnet = able.iter().find(|one| one.addresses.iter().any(|n| n.contains(&address)));
+        let only = able.first().filter(|_| able.len() == 1);
+        holder.or(in_subnet).or(only).map(|one| InterfaceId(one.index))
     }
 }

@@ -12,9 +12,10 @@ use crate::control::{
     Addresses, InterfaceRow, LinkRow, LostRow, NeighborRow, NetworkAddress, Reply, Table,
     TwoHopRow, Zone,
 };
+use crate::host::Family;
 use crate::reporter::Reporter;
 use crate::slice::Slice;
-use crate::stack::Stacks;
+use crate::stack::{Stack, Stacks};
 
 /// The last row given from a table.
 #[derive(Clone, Copy, Default)]
@@ -75,7 +76,7 @@ impl View<'_> {
         }
     }
 
-    pub(crate) fn interface_rows(&self) -> impl Iterator<Item = InterfaceRow> {
+    pub(super) fn interface_rows(&self) -> impl Iterator<Item = InterfaceRow> {
         self.nhdp.states.iter().map(|(name, (state, master))| {
             let planned =
                 self.nhdp.planned.iter().find(|one| self.reporter.name(one.id()) == *name);
@@ -98,10 +99,11 @@ impl View<'_> {
     pub(crate) fn fill<A: Address>(
         &self,
         slice: &mut Slice,
-        router: &Router<A>,
+        stack: &Stack<A>,
         table: Table,
         position: &mut Position,
     ) {
+        let router = stack.router();
         let (start, last_address) = (*position, position.address.and_then(Prefix::<A>::from_ip));
         match table {
             Table::Links => {
@@ -139,6 +141,10 @@ impl View<'_> {
                     let expires_ms = (time - self.now).as_millis() as u64;
                     Reply::Lost(LostRow { address: NetworkAddress::of(address), expires_ms })
                 }))
+            }
+            // It is the same for both families, and comes whole.
+            Table::Interfaces if stack.family == Family::Ipv4 => {
+                self.interface_rows().for_each(|row| slice.push(Reply::Interface(row)))
             }
             Table::Interfaces | Table::Counters => {}
         }

@@ -42,9 +42,8 @@ impl Settings {
         let given = |one: &Self, name: &str| {
             (one.store.given_for(name), one.store.row_state(name), one.addresses.describe(name))
         };
-        names.retain(|name| {
-            matches!(origin, Origin::Command(_)) || given(self, name) != given(old, name)
-        });
+        let is_command = matches!(origin, Origin::Command(_));
+        names.retain(|name| is_command || given(self, name) != given(old, name));
         let rows = self.describe(&names, true).into_iter().zip(old.describe(&names, true));
         let changed = rows.filter(|(new, old)| new.value != old.value || is_named(new));
         let changed = Vec::from_iter(changed.map(|(new, _)| new));
@@ -56,16 +55,10 @@ impl Settings {
         ([self.changed_sections(old, &names, &changed), changed].concat(), warnings)
     }
 
-    /// What else a reload has changed, beyond the keys of `interfaces` that are `shown` already.
-    fn changed_sections(
-        &self,
-        old: &Self,
-        interfaces: &[String],
-        shown: &[Setting],
-    ) -> Vec<Setting> {
+    /// What else a reload has changed, beyond the keys of the interfaces with these `names` that are `shown` already.
+    fn changed_sections(&self, old: &Self, names: &[String], shown: &[Setting]) -> Vec<Setting> {
         let (before, after, mut rows) = (old.outline(), self.outline(), Vec::new());
-        let (shown, shown_as_removed) =
-            (self.origins(interfaces, shown), old.origins(interfaces, shown));
+        let [shown, shown_as_removed] = [self, old].map(|one| one.origins(names, shown));
         for section in before.keys().filter(|section| !after.contains_key(*section)) {
             rows.push(setting(section, "(section)", "removed", Source::File));
         }
@@ -135,9 +128,7 @@ impl Settings {
         }
         for (position, (id, _)) in self.signing.secrets.iter().enumerate() {
             let role = if position == 0 { "signs" } else { "verifies" };
-            all.entry(format!("security.key.{id}"))
-                .or_default()
-                .insert("(role)".into(), role.into());
+            all.insert(format!("security.key.{id}"), [("(role)".into(), role.into())].into());
         }
         all
     }
@@ -145,21 +136,16 @@ impl Settings {
     /// The secret of each section that has one, even if that is in a file of its own.
     fn secrets(&self) -> BTreeMap<String, Secret> {
         let (agent, mut all) = (&self.snmp.resolved, BTreeMap::new());
+        let mut add = |section, secret: &[u8]| all.insert(section, Secret::Octets(secret.into()));
         for (id, secret) in &self.signing.secrets {
-            all.insert(format!("security.key.{id}"), Secret::Octets(secret.clone()));
+            add(format!("security.key.{id}"), secret);
         }
         for (community, number) in agent.communities.iter().zip(1..) {
-            all.insert(
-                format!("snmp.community.{number}"),
-                Secret::Octets(community.name.clone().into()),
-            );
+            add(format!("snmp.community.{number}"), community.name.as_bytes());
         }
         for (target, number) in agent.targets.iter().zip(1..) {
             if let Sender::Community(community) = &target.sender {
-                all.insert(
-                    format!("snmp.target.{number}"),
-                    Secret::Octets(community.name.clone().into()),
-                );
+                add(format!("snmp.target.{number}"), community.name.as_bytes());
             }
         }
         for mut user in agent.users.iter().cloned() {
@@ -179,10 +165,10 @@ fn flatten(section: &str, table: toml::Table, all: &mut Outline) {
             toml::Value::Array(items) if items.first().is_some_and(toml::Value::is_table) => {
                 for (item, number) in items.into_iter().zip(1..) {
                     let toml::Value::Table(entry) = item else { continue };
-                    let user =
-                        entry.get("name").and_then(|name| name.as_str()).filter(|_| key == "user");
-                    let label =
-                        user.map_or(number.to_string(), |name| name.escape_debug().to_string());
+                    let label = match entry.get("name").and_then(|name| name.as_str()) {
+                        Some(name) if key == "user" => name.escape_debug().to_string(),
+                        _ => number.to_string(),
+                    };
                     flatten(&format!("{inner}.{label}"), entry, all);
                 }
             }

@@ -1,8 +1,8 @@
 //! The configuration file, with what has been saved laid over it.
 
 use daemon_kit::{
-    Configuration, Document, End, ReadSecret, RowState, ServedMib, SettingsError, Snmp, Table,
-    VERSION, Version, ZonedAddress, to_table,
+    Configuration, Document, End, Parsed, ReadSecret, RowState, ServedMib, SettingsError, Snmp,
+    Table, VERSION, Version, ZonedAddress, to_table,
 };
 
 use super::schema::{Metrics, Quotas, SCHEMA};
@@ -16,6 +16,7 @@ use crate::{if_mib, nhdp};
 pub const DEFAULT_PATH: &str = "/etc/nhdpd/nhdpd.toml";
 /// Lines that olsrd2's configuration has, and TOML has not.
 const OLSRD2_MARKS: [&str; 4] = ["[interface=", "[global]", "[olsrv2]", "config global"];
+const NOTHING_SAVED: &str = "nothing is saved for that; `nhdpctl settings` shows what is";
 
 /// Settings that have passed every check.
 #[derive(Clone)]
@@ -43,7 +44,7 @@ impl Settings {
         octets: &[u8],
         interfaces: &[String],
         read: Option<ReadSecret<'_>>,
-    ) -> Result<Self, SettingsError> {
+    ) -> Parsed<Self> {
         let document = Self::document(name, octets)?;
         let mut settings = Self::of(&document, interfaces)?;
         if let Some(read) = read {
@@ -56,7 +57,7 @@ impl Settings {
     }
 
     /// Parses the configuration file called `name`, for [`Self::of`].
-    pub fn document<'a>(name: &'a str, octets: &'a [u8]) -> Result<Document<'a>, SettingsError> {
+    pub fn document<'a>(name: &'a str, octets: &'a [u8]) -> Parsed<Document<'a>> {
         Document::parse(name, octets).map_err(|SettingsError(mut why)| {
             if OLSRD2_MARKS.iter().any(|mark| String::from_utf8_lossy(octets).contains(mark)) {
                 why += ". olsrd2's configuration is not read: docs/olsrd2.md gives each of its settings in nhdpd's TOML";
@@ -66,21 +67,17 @@ impl Settings {
     }
 
     /// The settings in a file that has been parsed. No secret is read.
-    pub fn of(document: &Document<'_>, interfaces: &[String]) -> Result<Self, SettingsError> {
+    pub fn of(document: &Document<'_>, interfaces: &[String]) -> Parsed<Self> {
         document.check_version()?;
         let (mut settings, mut root) = (Self::default(), Table::root(document));
         root.get::<Version>("version")?;
-        settings.store.read_configuration(document, &mut root, interfaces)?;
+        settings.store.read_configuration(&mut root, interfaces)?;
         settings.snmp.file = root.get("snmp")?;
         root.finish().map(|()| settings)
     }
 
     /// Puts the `[security]` section of `document`, which these settings are from, to use.
-    pub fn read_keys(
-        &mut self,
-        document: &Document<'_>,
-        read: ReadSecret<'_>,
-    ) -> Result<(), SettingsError> {
+    pub fn read_keys(&mut self, document: &Document<'_>, read: ReadSecret<'_>) -> Parsed<()> {
         self.signing = Signing::read(&self.store.given(), document, read)?;
         Ok(())
     }
@@ -146,9 +143,7 @@ impl Settings {
                     None => new.addresses = SavedAddresses::default(),
                 }
                 if new.saved_text() == self.saved_text() {
-                    return Err(
-                        "nothing is saved for that; `nhdpctl settings` shows what is".into()
-                    );
+                    return Err(NOTHING_SAVED.into());
                 }
             }
             Change::Reload => {}
@@ -173,13 +168,13 @@ impl Configuration for Settings {
         self.snmp.file.has_passwords() || Policy::of(&self.store.given()).has_secrets()
     }
 
-    fn with_saved(mut self, name: &str, octets: &[u8]) -> Result<Self, SettingsError> {
+    fn with_saved(mut self, name: &str, octets: &[u8]) -> Parsed<Self> {
         let document = Document::parse(name, octets)?;
         document.check_version()?;
         let mut root = Table::root(&document);
         root.require::<Version>("version")?;
         root.require::<End>("end")?;
-        self.store.read_saved(&document, &mut root)?;
+        self.store.read_saved(&mut root)?;
         self.addresses = SavedAddresses::read(&mut root)?;
         root.finish().map(|()| self)
     }
@@ -200,10 +195,8 @@ impl Configuration for Settings {
     fn effective(&self) -> String {
         let mut file = self.store.effective_tables();
         file.insert("version".into(), VERSION.into());
-        file.insert(
-            "snmp".into(),
-            to_table(&self.snmp.with_saved(&self.store.saved.global)).into(),
-        );
+        let snmp = self.snmp.with_saved(&self.store.saved.global);
+        file.insert("snmp".into(), to_table(&snmp).into());
         if Policy::of(&self.store.given()).key.is_empty() {
             file.retain(|section, _| section != Policy::SECTION.name);
         }

@@ -5,48 +5,34 @@ use daemon_kit::{Declaration, Fault, RowState, Section, Values, one_line, overri
 use super::layers::Store;
 use crate::control::{Setting, Source};
 
+/// Keys and values as a command has them.
+pub(crate) type Pairs = [(String, String)];
+
 impl Store {
-    /// The key that a command names, and whether it is an interface's.
-    fn find(
-        &self,
-        typed: &str,
-        names_interface: bool,
-    ) -> Result<(&'static Declaration, bool), String> {
-        match self.schema.find(typed)? {
-            (key, false) if names_interface => {
-                Err(format!("{} is for the whole router: leave the interface out", key.name))
-            }
-            found => Ok(found),
+    /// The key that a command names, and whether it is an interface's. It must be if the command names an `interface`.
+    fn find(&self, typed: &str, interface: bool) -> Result<(&'static Declaration, bool), String> {
+        let (key, is_interfaces) = self.schema.find(typed)?;
+        if interface && !is_interfaces {
+            return Err(format!("{} is for the whole router: leave the interface out", key.name));
         }
+        Ok((key, is_interfaces))
     }
 
-    /// Saves values. Interface keys are for each of `interfaces`, which are all unless the command names one.
-    pub(crate) fn set(
-        &mut self,
-        interfaces: &[String],
-        names_interface: bool,
-        pairs: &[(String, String)],
-    ) -> Result<(), String> {
-        let (mut global, mut for_interface, mut named) =
-            (Values::default(), Values::default(), Vec::new());
+    /// Saves values. An interface's keys are for each of `names`, which are all unless the command has `one`.
+    pub(crate) fn set(&mut self, names: &[String], one: bool, pairs: &Pairs) -> Result<(), String> {
+        let (keys, mut new, mut named) = (self.schema.interface, Values::default(), Vec::new());
         for (typed, text) in pairs {
-            let (key, is_interfaces) = self.find(typed, names_interface)?;
-            key.read_typed(text, if is_interfaces { &mut for_interface } else { &mut global })?;
+            let (key, is_interfaces) = self.find(typed, one)?;
+            key.read_typed(text, if is_interfaces { &mut new } else { &mut self.saved.global })?;
             named.push(key.name);
         }
-        if !for_interface.is_empty() && interfaces.is_empty() {
+        if !new.is_empty() && names.is_empty() {
             return Err("no interface is configured: name one before the keys".into());
         }
-        let keys = self.schema.global;
-        let new = keys.after_set(&global, &self.given_or_derived(), &self.file.global);
-        keys.check(&new).map_err(|fault| fault.message)?;
-        self.saved.global = keys.to_save(&new, &named).over(&self.saved.global);
-
-        let keys = self.schema.interface;
-        for name in interfaces {
-            let new = keys.after_set(&for_interface, &self.given_for(name), &self.configured(name));
-            keys.check(&new).map_err(|fault| blame(name, fault))?;
-            self.save_for(name, &new, &named);
+        for name in names {
+            let all = keys.after_set(&new, &self.given_for(name), &self.configured(name));
+            keys.check(&all).map_err(|fault| blame(name, fault))?;
+            self.save_for(name, &all, &named);
         }
         Ok(())
     }
@@ -60,48 +46,38 @@ impl Store {
     }
 
     /// Drops what is saved for `keys` and their groups. With no keys it drops everything, rows of the MIB included.
-    pub(crate) fn unset(&mut self, interface: Option<&str>, keys: &[String]) -> Result<(), String> {
-        let keys = keys.iter().map(|typed| Ok(self.find(typed, interface.is_some())?.0.name));
-        let keys = keys.collect::<Result<Vec<_>, String>>()?;
-        let (schema, is_meant) =
-            (self.schema, |name: &str| interface.is_none_or(|only| only == name));
-        let stays = |key: &str| {
-            !keys.is_empty()
-                && !schema.global.goes_with(key, &keys)
-                && !schema.interface.goes_with(key, &keys)
-        };
-        if interface.is_none() {
-            self.saved.global = self.saved.global.keeping(stays);
-        }
+    pub(crate) fn unset(
+        &mut self,
+        interface: Option<&str>,
+        typed: &[String],
+    ) -> Result<(), String> {
+        let named = typed.iter().map(|typed| Ok(self.find(typed, interface.is_some())?.0.name));
+        let (named, keys) = (named.collect::<Result<Vec<_>, String>>()?, self.schema.interface);
+        let is_meant = |name: &str| interface.is_none_or(|only| only == name);
+        let stays = |key: &str| !named.is_empty() && !keys.goes_with(key, &named);
+        self.saved.global = self.saved.global.keeping(|key| interface.is_some() || stays(key));
         self.saved.interface.retain(|name, values| {
             *values = values.keeping(|key| !is_meant(name) || stays(key));
             !values.is_empty()
         });
-        self.rows.retain(|name, _| !is_meant(name) || !keys.is_empty());
-        schema.global.check(&self.given()).map_err(|fault| fault.message)?;
-        let check = |name: &String| {
-            schema.interface.check(&self.given_for(name)).map_err(|f| blame(name, f))
-        };
+        self.rows.retain(|name, _| !is_meant(name) || !named.is_empty());
+        let check = |name: &String| keys.check(&self.given_for(name)).map_err(|f| blame(name, f));
         self.saved.interface.keys().try_for_each(check)
     }
 
     /// Each global key that can be set.
     pub(crate) fn describe(&self) -> Vec<Setting> {
-        let (given, sections) = (self.given_or_derived(), self.schema.global.0.iter());
-        let rows = |section: &Section| {
-            rows(section, section.name, &given, &self.saved.global, &self.file.global)
-        };
-        sections.filter(|section| section.settable).flat_map(rows).collect()
+        let layers = [&self.saved.global, &self.file.global, &self.given_or_derived()];
+        let settable = self.schema.global.0.iter().filter(|section| section.settable);
+        settable.flat_map(|section| rows(section, section.name, layers)).collect()
     }
 
     /// Each key of an interface, and what a SET has done to its row.
     pub(crate) fn describe_interface(&self, name: &str) -> Vec<Setting> {
-        let (title, saved, file) =
-            (interface_section(name), self.saved_for(name), self.configured(name));
-        let rows = |section| rows(section, &title, &saved.over(&file), &saved, &file);
-        let mut all = Vec::from_iter(self.schema.interface.0.iter().flat_map(rows));
-        all.push(setting(&title, "(row)", self.row_state(name), Source::Saved));
-        all
+        let layers = [&self.saved_for(name), &self.configured(name), &self.given_for(name)];
+        let title = interface_section(name);
+        let keys = self.schema.interface.0.iter().flat_map(|part| rows(part, &title, layers));
+        keys.chain([setting(&title, "(row)", self.row_state(name), Source::Saved)]).collect()
     }
 
     /// What a SET has done to an interface's row, in a word or none.
@@ -155,13 +131,7 @@ pub(crate) fn setting(section: &str, key: &str, value: &str, source: Source) -> 
     Setting { section: section.into(), key: key.into(), value: value.into(), source }
 }
 
-fn rows(
-    section: &Section,
-    title: &str,
-    given: &Values,
-    saved: &Values,
-    file: &Values,
-) -> Vec<Setting> {
+fn rows(section: &Section, title: &str, [saved, file, given]: [&Values; 3]) -> Vec<Setting> {
     let values = (section.with_defaults)(given);
     let row = |key: &Declaration| {
         let source = match (saved.has(key.name), file.has(key.name)) {

@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use daemon_kit::{Document, Fault, Section, SettingsError, System, Table, Values, to_table};
+use daemon_kit::{Parsed, Section, SettingsError, System, Table, to_table};
 use wildmatch::WildMatch;
 
 use super::layers::{Layer, Store, is_pattern};
+use super::sections::Sections;
 
 /// Each interface and each section is matched against them all.
 const MAX_PATTERNS: usize = 1000;
@@ -14,15 +15,15 @@ impl Store {
     /// Takes its sections from the configuration. Each of `interfaces` is added as if it had an empty one.
     pub(crate) fn read_configuration(
         &mut self,
-        document: &Document<'_>,
         root: &mut Table<'_>,
         interfaces: &[String],
-    ) -> Result<(), SettingsError> {
+    ) -> Parsed<()> {
         // The agent reads `[snmp]` as a whole.
         self.file = self.read_layer(root, |section| section.name != System::SECTION.name)?;
         self.defaults = root.table("defaults")?.values(self.schema.interface.0)?;
         for name in self.file.interface.keys() {
-            check_name(name).map_err(|why| document.error(&[path(&["interface", name])], &why))?;
+            let place = [path(&["interface", name])];
+            check_name(name).map_err(|why| root.document.error(&place, &why))?;
         }
         for name in interfaces {
             check_name(name).map_err(SettingsError)?;
@@ -31,84 +32,47 @@ impl Store {
         let mut patterns = BTreeSet::new();
         patterns.extend(self.file.interface.keys().filter(|n| is_pattern(n)).map(|n| (n.len(), n)));
         if patterns.len() > MAX_PATTERNS {
-            return Err(
-                document.error(&[], &format!("it has more than {MAX_PATTERNS} interface patterns"))
-            );
+            let why = format!("it has more than {MAX_PATTERNS} interface patterns");
+            return Err(root.document.error(&[], &why));
         }
         let compile = |(_, text): (_, &String)| (text.clone(), WildMatch::new(text));
         self.patterns = patterns.into_iter().rev().map(compile).collect();
         // No section has the empty name, so that stands for the defaults alone.
-        self.check(document, self.sections().chain([""]))
+        self.sections().chain([""]).try_for_each(|name| self.check(root, name))
     }
 
     /// Takes its sections from the saved settings.
-    pub(crate) fn read_saved(
-        &mut self,
-        document: &Document<'_>,
-        root: &mut Table<'_>,
-    ) -> Result<(), SettingsError> {
+    pub(crate) fn read_saved(&mut self, root: &mut Table<'_>) -> Parsed<()> {
         self.saved = self.read_layer(root, |section| section.settable)?;
         self.rows = root.get("row")?;
-        self.check(document, self.saved.interface.keys().map(String::as_str))
+        self.saved.interface.keys().try_for_each(|name| self.check(root, name))
     }
 
-    fn read_layer(
-        &self,
-        root: &mut Table<'_>,
-        has: fn(&&Section) -> bool,
-    ) -> Result<Layer, SettingsError> {
-        let (mut layer, sections) = (Layer::default(), self.schema.global.0.iter().filter(has));
-        let mut names = Vec::from_iter(sections.clone().map(|section| section.name));
-        names.dedup();
-        for name in names {
-            let parts = sections.clone().filter(|part| part.name == name);
-            layer.global = root.table(name)?.values(parts)?.over(&layer.global);
+    fn read_layer(&self, root: &mut Table<'_>, has: fn(&Section) -> bool) -> Parsed<Layer> {
+        let (mut layer, keys) = (Layer::default(), self.schema.interface.0);
+        for Sections(parts) in self.schema.global.by_name().filter(|parts| has(&parts.0[0])) {
+            layer.global = root.table(parts[0].name)?.values(parts)?.over(&layer.global);
         }
         let mut interfaces = root.table("interface")?;
         for name in interfaces.keys() {
-            layer
-                .interface
-                .insert(name.into(), interfaces.table(name)?.values(self.schema.interface.0)?);
+            layer.interface.insert(name.into(), interfaces.table(name)?.values(keys)?);
         }
         Ok(layer)
     }
 
-    /// Checks the constraints on the global keys and on those of `interfaces`, and blames a line of `document`.
-    fn check<'a>(
-        &self,
-        document: &Document<'_>,
-        interfaces: impl Iterator<Item = &'a str>,
-    ) -> Result<(), SettingsError> {
-        for section in self.schema.global.0 {
-            (section.check)(&self.given()).map_err(|Fault { keys, message }| {
-                let places = keys.iter().map(|key| path(&[section.name, key]));
-                document.error(&Vec::from_iter(places), &message)
-            })?;
-        }
-        for name in interfaces {
-            let checked = self.schema.interface.check(&self.given_for(name));
-            checked
-                .map_err(|fault| document.error(&self.places(name, fault.keys), &fault.message))?;
-        }
-        Ok(())
-    }
-
-    /// Where an interface may have `keys` from, the likeliest place first. Then the keys that they derive from.
-    fn places(&self, name: &str, keys: &[&str]) -> Vec<Vec<String>> {
-        let sources =
-            Vec::from_iter(keys.iter().flat_map(|key| self.schema.interface.sources_of(key)));
+    /// Checks the constraints on an interface's keys. An error blames the likeliest line of the file:
+    /// one with a key that breaks them, or else with one that such a key derives from.
+    fn check(&self, root: &Table<'_>, name: &str) -> Parsed<()> {
+        let Err(fault) = self.schema.interface.check(&self.given_for(name)) else { return Ok(()) };
+        let sources = fault.keys.iter().flat_map(|key| self.schema.interface.sources_of(key));
         let mut places = Vec::new();
-        for keys in [keys, &sources] {
-            for section in
-                [Some(name)].into_iter().chain(self.sections_for(name).map(|(name, _)| name))
-            {
-                let place = |key| {
-                    section.map_or(path(&["defaults", key]), |name| path(&["interface", name, key]))
-                };
-                places.extend(keys.iter().copied().map(place));
+        for keys in [fault.keys, &Vec::from_iter(sources)] {
+            for section in [Some(name)].into_iter().chain(self.sections_for(name).map(|s| s.0)) {
+                let table = section.map_or(vec!["defaults"], |name| vec!["interface", name]);
+                places.extend(keys.iter().map(|key| path(&[&table[..], &[key]].concat())));
             }
         }
-        places
+        Err(root.document.error(&places, &fault.message))
     }
 
     /// Its sections of the saved settings.
@@ -140,17 +104,15 @@ impl Store {
     /// A table for each section in which a layer has a value.
     fn tables(&self, layer: &Layer) -> toml::Table {
         let mut file = toml::Table::new();
-        let mut add = |section: &str, entries: toml::Table| {
-            let table = file.entry(section).or_insert(toml::Table::new().into());
-            table.as_table_mut().map(|table| table.extend(entries))
-        };
-        for section in self.schema.global.0 {
-            add(section.name, section.table(&layer.global));
+        for parts in self.schema.global.by_name() {
+            file.insert(parts.0[0].name.into(), parts.table(&layer.global).into());
         }
-        let table = |values: &Values| self.schema.interface.table(values).into();
-        add(
-            "interface",
-            layer.interface.iter().map(|(name, values)| (name.clone(), table(values))).collect(),
+        let table = |(name, values): (&String, _)| {
+            (name.clone(), self.schema.interface.table(values).into())
+        };
+        file.insert(
+            "interface".into(),
+            toml::Table::from_iter(layer.interface.iter().map(table)).into(),
         );
         file.retain(|_, section| section.as_table().is_some_and(|table| !table.is_empty()));
         file

@@ -135,11 +135,8 @@ impl Store {
         match name.map(|name| host.kernel_name(name)) {
             None => Ok(known.into_iter().map(String::from).collect()),
             Some(name) if known.contains(name) => Ok(vec![name.into()]),
-            Some(name) => Err(match closest(name, known) {
-                Some(guess) => format!(
-                    "there is no interface {name:?}; did you mean {}?",
-                    guess.escape_debug()
-                ),
+            Some(name) => Err(match closest(name, known).map(str::escape_debug) {
+                Some(guess) => format!("there is no interface {name:?}; did you mean {guess}?"),
                 None => format!("there is no interface {name:?}"),
             }),
         }

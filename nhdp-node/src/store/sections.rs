@@ -16,22 +16,17 @@ pub(crate) struct Schema {
 impl Schema {
     /// The key that a command names, bare or as `section.key`, and whether it is an interface's.
     pub(crate) fn find(&self, typed: &str) -> Result<(&'static Declaration, bool), String> {
-        let sections =
-            self.interface.0.iter().chain(self.global.0).filter(|section| section.settable);
-        let mut keys =
-            sections.flat_map(|section| section.keys.iter().map(move |key| (section, key)));
-        let names = keys.clone().map(|(_, key)| key.name);
-        match keys.find(|(section, key)| {
-            typed == key.name || typed == format!("{}.{}", section.name, key.name)
-        }) {
-            Some((_, key)) => Ok((key, self.interface.key(key.name).is_some())),
-            None => Err(match closest(typed, names) {
-                Some(guess) => format!("there is no key {typed:?}; did you mean {guess}?"),
-                None => format!(
-                    "{typed:?} is no key that can be set here; `nhdpctl settings` lists them"
-                ),
-            }),
+        let sections = self.interface.0.iter().chain(self.global.0).filter(|one| one.settable);
+        for section in sections.clone() {
+            let name = typed.strip_prefix(&format!("{}.", section.name)).unwrap_or(typed);
+            if let Some(key) = section.keys.iter().find(|key| key.name == name) {
+                return Ok((key, self.interface.key(name).is_some()));
+            }
         }
+        Err(match closest(typed, sections.flat_map(|section| section.keys).map(|key| key.name)) {
+            Some(guess) => format!("there is no key {typed:?}; did you mean {guess}?"),
+            None => format!("there is no key {typed:?} to set; `nhdpctl settings` lists the keys"),
+        })
     }
 }
 
@@ -39,19 +34,19 @@ impl Schema {
 pub(crate) struct Sections(pub(crate) &'static [Section]);
 
 impl Sections {
-    pub(crate) fn keys(self) -> impl Iterator<Item = &'static Declaration> {
-        self.0.iter().flat_map(|section| section.keys)
+    /// The parts of each section of the file. They stand together in the list.
+    pub(super) fn by_name(self) -> impl Iterator<Item = Self> {
+        self.0.chunk_by(|a, b| a.name == b.name).map(Self)
     }
 
     fn key(self, name: &str) -> Option<&'static Declaration> {
-        self.keys().find(|key| key.name == name)
+        self.0.iter().flat_map(|section| section.keys).find(|key| key.name == name)
     }
 
     /// The `given` values, and the default for each other key.
     pub(crate) fn with_defaults(self, given: &Values) -> Values {
-        self.0
-            .iter()
-            .fold(Values::default(), |all, section| (section.with_defaults)(given).over(&all))
+        let each = self.0.iter().map(|section| (section.with_defaults)(given));
+        each.fold(Values::default(), |all, more| more.over(&all))
     }
 
     pub(super) fn check(self, given: &Values) -> Result<(), Fault> {
@@ -70,11 +65,9 @@ impl Sections {
     }
 
     /// Whether a key is one of the `named`, or in a group with one.
-    pub(super) fn goes_with(self, name: &str, named: &[&str]) -> bool {
-        let group = |name| self.key(name).and_then(|key| key.group);
-        named
-            .iter()
-            .any(|other| *other == name || group(name).is_some() && group(other) == group(name))
+    pub(super) fn goes_with<'a>(self, name: &'a str, named: &[&'a str]) -> bool {
+        let group = |name| self.key(name).and_then(|key| key.group).unwrap_or(name);
+        named.iter().any(|other| group(other) == group(name))
     }
 
     /// All values after a command has set the `new` ones. Only the keys that follow from those move.

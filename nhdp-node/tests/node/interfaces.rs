@@ -39,7 +39,7 @@ fn families_and_addresses_choose_what_is_announced_and_patterns_leave_lo_alone()
 fn without_its_socket_an_interface_sends_nothing() {
     let mut node = node("[interface.a]", &[]);
     node.plan(vec![interface(2, "a", &["192.0.2.1/24"])]);
-    node.handle_sockets(NOW, []);
+    node.handle_sockets(NOW, &[]);
     assert_eq!(announced(&mut node), ["a no_socket 192.0.2.1"]);
     assert_eq!(node.poll_timeout(), None);
 }

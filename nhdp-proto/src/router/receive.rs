@@ -138,9 +138,6 @@ impl<A: Address> Router<A> {
         self.receive_new_hello(incoming, sample, hooks, may_repeat)
     }
 
-    /// Out of line, so that the code for a repeat lies close together: a router that wakes for
-    /// one packet spends most of its time fetching code.
-    #[inline(never)]
     fn receive_new_hello(
         &mut self,
         incoming: Incoming<'_, A>,

@@ -68,7 +68,6 @@ impl<'a> AddressBlock<'a> {
     }
 
     /// The 1 to 255 address objects, in the order that the TLVs' indexes refer to.
-    #[inline]
     pub fn addresses(&self) -> impl ExactSizeIterator<Item = AddressObject> + use<'a> {
         let block = *self;
         (0..usize::from(self.num_addr)).map(move |index| block.address(index))
@@ -79,7 +78,6 @@ impl<'a> AddressBlock<'a> {
         self.tlvs.iter()
     }
 
-    #[inline]
     pub(super) fn address(&self, index: usize) -> AddressObject {
         let mut address = self.template;
         let mid = &self.mids[index * self.mid_len..][..self.mid_len];

@@ -40,7 +40,6 @@ impl<'a> AddressTlv<'a> {
     }
 
     /// The positions in the Address Block of the addresses that it applies to. Never empty.
-    #[inline]
     pub fn indexes(&self) -> Range<usize> {
         usize::from(self.index_start)..usize::from(self.index_stop) + 1
     }
@@ -51,7 +50,6 @@ impl<'a> AddressTlv<'a> {
     }
 
     /// The attribute that it gives to the address at `index`, if it applies to that one.
-    #[inline]
     pub fn at(&self, index: usize) -> Option<Tlv<'a>> {
         let indexes = self.indexes();
         if !indexes.contains(&index) {

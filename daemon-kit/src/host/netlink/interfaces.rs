@@ -52,10 +52,8 @@ pub struct Monitor(AsyncFd<NlSocket>);
 impl Monitor {
     /// Subscribes to the kernel's notifications.
     pub fn open() -> io::Result<Self> {
-        let groups = Groups::new_bitmask(
-            (RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR).cast_unsigned(),
-        );
-        let socket = NlSocket::connect(NlFamily::Route, None, groups)?;
+        let groups = (RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR).cast_unsigned();
+        let socket = NlSocket::connect(NlFamily::Route, None, Groups::new_bitmask(groups))?;
         socket.nonblock()?;
         watch_netlink(socket).map(Self)
     }
@@ -83,27 +81,16 @@ impl Monitor {
 /// All the host's interfaces. `None` if changes kept interrupting the listing.
 pub fn interfaces() -> anyhow::Result<Option<Vec<HostInterface>>> {
     let socket = Socket::open()?;
-    let all_links = || IfinfomsgBuilder::default().ifi_family(RtAddrFamily::Unspecified).build();
-    let all_addresses = || {
-        let request = IfaddrmsgBuilder::default().ifa_family(RtAddrFamily::Unspecified);
-        request.ifa_prefixlen(0).ifa_scope(RtScope::Universe).ifa_index(0).build()
-    };
+    let all_links = IfinfomsgBuilder::default().ifi_family(RtAddrFamily::Unspecified).build()?;
+    let any = IfaddrmsgBuilder::default().ifa_family(RtAddrFamily::Unspecified).ifa_index(0);
+    let all_addresses = any.ifa_prefixlen(0).ifa_scope(RtScope::Universe).build()?;
     for _ in 0..ATTEMPTS {
-        let (Some(links), Some(addresses)) = (
-            socket.ask(Rtm::Getlink, NlmF::DUMP, all_links()?)?,
-            socket.ask(Rtm::Getaddr, NlmF::DUMP, all_addresses()?)?,
-        ) else {
-            continue;
-        };
+        let links = socket.ask(Rtm::Getlink, NlmF::DUMP, all_links.clone())?;
+        let addresses = socket.ask(Rtm::Getaddr, NlmF::DUMP, all_addresses.clone())?;
+        let Some((links, addresses)) = links.zip(addresses) else { continue };
         let mut interfaces = BTreeMap::new();
-        interfaces.extend(links.iter().filter_map(interface).map(|i| (i.index, i)));
-        for message in &links {
-            let master =
-                master(message).and_then(|index| Some(interfaces.get(&index)?.name.clone()));
-            if let Some(interface) = interfaces.get_mut(&message.ifi_index().cast_unsigned()) {
-                interface.master = master;
-            }
-        }
+        interfaces
+            .extend(links.iter().filter_map(|link| interface(link, &links)).map(|i| (i.index, i)));
         for message in &addresses {
             if let Some(interface) = interfaces.get_mut(message.ifa_index()) {
                 add_address(interface, message);
@@ -114,7 +101,7 @@ pub fn interfaces() -> anyhow::Result<Option<Vec<HostInterface>>> {
     Ok(None)
 }
 
-fn interface(message: &Ifinfomsg) -> Option<HostInterface> {
+fn interface(message: &Ifinfomsg, links: &[Ifinfomsg]) -> Option<HostInterface> {
     let attributes = message.rtattrs().get_attr_handle();
     let properties = attributes.get_nested_attributes::<Ifla>(Ifla::from(PROPERTY_LIST)).ok();
     let altnames = properties.iter().flat_map(|list| list.iter());
@@ -125,6 +112,7 @@ fn interface(message: &Ifinfomsg) -> Option<HostInterface> {
             .filter(|property| *property.rta_type() == Ifla::AltIfname)
             .map(|altname| text(altname.rta_payload().as_ref()))
             .collect(),
+        master: master(message, links),
         up: message.ifi_flags().contains(Iff::UP | Iff::RUNNING),
         loopback: message.ifi_flags().contains(Iff::LOOPBACK),
         mtu: attributes.get_attr_payload_as::<u32>(Ifla::Mtu).ok()? as usize,
@@ -132,15 +120,14 @@ fn interface(message: &Ifinfomsg) -> Option<HostInterface> {
     })
 }
 
-/// The index of the bridge or bond that an interface is a port of.
-fn master(message: &Ifinfomsg) -> Option<u32> {
+/// The name of the bridge or bond among `links` that an interface is a port of.
+fn master(message: &Ifinfomsg, links: &[Ifinfomsg]) -> Option<String> {
     let attributes = message.rtattrs().get_attr_handle();
     let info = attributes.get_nested_attributes::<IflaInfo>(Ifla::Linkinfo).ok()?;
     let kind = text(info.get_attribute(IflaInfo::SlaveKind)?.rta_payload().as_ref());
-    attributes
-        .get_attr_payload_as(Ifla::Master)
-        .ok()
-        .filter(|_| ABSORBING_MASTERS.contains(&&*kind))
+    let index: i32 = attributes.get_attr_payload_as(Ifla::Master).ok()?;
+    let master = links.iter().find(|link| *link.ifi_index() == index)?;
+    Some(interface(master, &[])?.name).filter(|_| ABSORBING_MASTERS.contains(&&*kind))
 }
 
 fn text(octets: &[u8]) -> String {

@@ -68,10 +68,9 @@ impl State {
     /// Makes and locks the directory, unless that is done and it is still the same one.
     pub(super) fn claim(&self) -> io::Result<File> {
         let busy = || {
+            let (program, path) = (self.program, self.path.display());
             let why = format!(
-                "another {} is using {}; stop it, or give this one its own --state-dir",
-                self.program,
-                self.path.display()
+                "another {program} is using {path}; stop it, or give this one its own --state-dir"
             );
             io::Error::new(ErrorKind::ResourceBusy, why)
         };
@@ -100,16 +99,11 @@ impl State {
     /// A directory that has anything else in it, or is meant for sharing, is not ours to change.
     fn close_to_others(&self, directory: &File) -> io::Result<()> {
         const STICKY: u32 = 0o1000;
-        let is_ours = |entry: io::Result<fs::DirEntry>| {
-            entry.is_ok_and(|entry| {
-                [SETTINGS, ENGINE]
-                    .iter()
-                    .any(|name| entry.path().file_stem() == Path::new(name).file_stem())
-            })
-        };
-        let metadata = directory.metadata()?;
-        if metadata.mode() & STICKY == 0 && fs::read_dir(&self.path)?.all(is_ours) {
-            directory.set_permissions(Permissions::from_mode(metadata.mode() & !0o027))?;
+        let stems = [SETTINGS, ENGINE].map(|name| Path::new(name).file_stem());
+        let is_ours = |entry: fs::DirEntry| stems.contains(&entry.path().file_stem());
+        let mode = directory.metadata()?.mode();
+        if mode & STICKY == 0 && fs::read_dir(&self.path)?.all(|entry| entry.is_ok_and(is_ours)) {
+            directory.set_permissions(Permissions::from_mode(mode & !0o027))?;
         }
         Ok(())
     }

@@ -6,7 +6,7 @@ use snmp_agent::Engine;
 
 use super::directory::{ENGINE, State, read};
 use crate::host::program::random;
-use crate::{Document, SettingsError};
+use crate::{Document, Parsed};
 
 const ENGINE_VERSION: u32 = 1;
 
@@ -14,41 +14,29 @@ impl State {
     /// The saved SNMP engine, with this start counted and saved.
     pub(crate) fn start_engine(&self) -> anyhow::Result<Engine> {
         let path = self.path.join(ENGINE);
-        let damaged = |why| {
-            anyhow!(
-                "{why}. It is left as it is: restore it, or move it away to start as a new SNMP engine"
-            )
-        };
-        let engine = match read(&path)? {
-            Some(octets) => next_boot(&path.to_string_lossy(), &octets).map_err(damaged)?,
+        let name = path.to_string_lossy();
+        let mut engine = match read(&path)? {
+            Some(octets) => next_boot(&name, &octets).map_err(|why| {
+                anyhow!("{why}. It is left as it is: restore it, or move it away to start as a new SNMP engine")
+            })?,
             None => Engine::fresh(random()?),
         };
         // The count is not last, so that a file which is cut short cannot give a smaller one.
-        let text = format!(
-            "version = {ENGINE_VERSION}\nboots = {}\nid = \"{}\"\n",
-            engine.boots,
-            hex::encode(&engine.id)
-        );
-        let engine = match self.replace(&path, text.as_bytes()) {
-            Ok(()) => {
-                self.engine.set(text).ok();
-                engine
-            }
-            Err(error) => {
-                // The same count at the next start would let old messages be replayed.
-                log::warn!(
-                    "cannot write {}: {error}; this run has an SNMP engine ID of its own",
-                    path.display()
-                );
-                Engine::fresh(random()?)
-            }
-        };
+        let (boots, id) = (engine.boots, hex::encode(&engine.id));
+        let text = format!("version = {ENGINE_VERSION}\nboots = {boots}\nid = \"{id}\"\n");
+        if let Err(error) = self.replace(&path, text.as_bytes()) {
+            // The same count at the next start would let old messages be replayed.
+            log::warn!("cannot write {name}: {error}; this run has an SNMP engine ID of its own");
+            engine = Engine::fresh(random()?);
+        } else {
+            self.engine.set(text).ok();
+        }
         log::info!("SNMP engine ID 0x{}, boot {}", hex::encode(&engine.id), engine.boots);
         Ok(engine)
     }
 }
 
-fn next_boot(name: &str, octets: &[u8]) -> Result<Engine, SettingsError> {
+fn next_boot(name: &str, octets: &[u8]) -> Parsed<Engine> {
     #[derive(Deserialize)]
     struct Saved {
         version: u32,

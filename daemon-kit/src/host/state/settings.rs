@@ -35,22 +35,16 @@ impl State {
         let path = self.path.join(SETTINGS);
         check_size(text.len(), MAX_SETTINGS_SIZE).context("cannot save the file of settings")?;
         self.restore(expected)?;
-        let found = read(&path)?;
+        let (found, name) = (read(&path)?, path.display());
         ensure!(
             found.is_none() || found.as_deref() == expected,
-            "{} was changed or damaged since it was read, and is left as it is: reload, or move it away",
-            path.display()
+            "{name} was changed or damaged since it was read, and is left as it is: reload, or move it away"
         );
-        self.replace(&path, text.as_bytes())
-            .inspect_err(|_| {
-                // The last step can fail with the new file already in place.
-                if read(&path).is_ok_and(|now| now != found) {
-                    found
-                        .as_deref()
-                        .map_or_else(|| fs::remove_file(&path), |old| self.replace(&path, old))
-                        .ok();
-                }
-            })
-            .with_context(|| format!("cannot write {}", path.display()))
+        let written = self.replace(&path, text.as_bytes());
+        // The last step can fail with the new file already in place.
+        if written.is_err() && read(&path).is_ok_and(|now| now != found) {
+            found.map_or_else(|| fs::remove_file(&path), |old| self.replace(&path, &old)).ok();
+        }
+        written.with_context(|| format!("cannot write {name}"))
     }
 }

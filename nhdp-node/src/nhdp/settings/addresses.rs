@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
-use daemon_kit::{SettingsError, Table};
+use daemon_kit::{Parsed, Table};
 use nhdp_mib::AddressRow;
 use nhdp_proto::InterfaceId;
 use serde::{Deserialize, Serialize};
@@ -37,7 +37,7 @@ struct SavedAddress {
 
 impl SavedAddresses {
     /// Takes its keys from the file of saved settings.
-    pub(crate) fn read(file: &mut Table<'_>) -> Result<Self, SettingsError> {
+    pub(crate) fn read(file: &mut Table<'_>) -> Parsed<Self> {
         Ok(Self { hidden: file.get("hidden")?, made: file.get("address")? })
     }
 
@@ -87,7 +87,7 @@ impl SavedAddresses {
         host: &Host,
     ) {
         let announced = |row: Option<AddressRow>| {
-            row?.announced().and_then(|(interface, address)| Some((host.get(interface)?, address)))
+            row?.announced().and_then(|(id, address)| Some((host.get(id)?, address)))
         };
         if old == new {
             return;
@@ -108,11 +108,9 @@ impl SavedAddresses {
         let same_address = old.zip(new).is_some_and(|(old, new)| old.address == new.address);
         let learned = same_address && saved.is_none_or(|saved| saved.learned);
         // A row that is as the kernel gives it is not saved, or it would outlast the address.
-        if learned
-            && announced(new).is_some_and(|(i, address)| {
-                new == Some(AddressRow::active(InterfaceId(i.index), address))
-            })
-        {
+        let as_learned =
+            announced(new).map(|(i, own)| AddressRow::active(InterfaceId(i.index), own));
+        if learned && as_learned == new {
             return;
         }
         self.made.extend(new.map(|row| SavedAddress {

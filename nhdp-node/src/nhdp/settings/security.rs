@@ -1,6 +1,6 @@
 //! The keys of `[security]`.
 
-use daemon_kit::{Document, ReadSecret, Secret, SettingsError, Time, Values, section};
+use daemon_kit::{Document, Parsed, ReadSecret, Secret, Time, Values, section};
 use nhdp_proto::Security;
 use nhdp_rfc5444::icv::Key;
 use serde::de::{Error, IntoDeserializer};
@@ -68,22 +68,19 @@ impl Signing {
         given: &Values,
         document: &Document<'_>,
         read: ReadSecret<'_>,
-    ) -> Result<Self, SettingsError> {
-        let (policy, mut security, mut secrets) =
-            (Policy::of(given), Security::new([]), Vec::new());
+    ) -> Parsed<Self> {
+        let (policy, mut secrets) = (Policy::of(given), Vec::new());
         if policy.key.is_empty() && given.get(Policy::require) == Some(true) {
             let why = "there is no key to require: add a [[security.key]]";
             return Err(document.blame("security", vec!["require".into()], why));
         }
-        (security.require, security.max_age) =
-            (policy.require, policy.max_age.0.map(Time::duration));
+        let mut security = Security::new([]);
+        security.require = policy.require;
+        security.max_age = policy.max_age.0.map(Time::duration);
         for (position, options) in policy.key.iter().enumerate() {
             let blame = |(key, why): (&str, String)| {
-                document.blame(
-                    "security",
-                    vec!["key".into(), position.to_string(), key.into()],
-                    &why,
-                )
+                let path = vec!["key".into(), position.to_string(), key.into()];
+                document.blame("security", path, &why)
             };
             let (key, secret) = options.resolve(read).map_err(blame)?;
             if security.keys.iter().any(|earlier| earlier.id() == key.id()) {
@@ -131,10 +128,8 @@ impl KeyOptions {
     /// The key, and its secret.
     fn resolve(&self, read: ReadSecret<'_>) -> Result<(Key, Vec<u8>), (&'static str, String)> {
         let id = octets(&self.id).filter(|id| id.len() <= Key::MAX_ID_LEN);
-        let id = id.ok_or((
-            "id",
-            format!("must be up to {} pairs of hex digits, such as \"01\"", Key::MAX_ID_LEN),
-        ))?;
+        let why = format!("must be up to {} pairs of hex digits, such as \"01\"", Key::MAX_ID_LEN);
+        let id = id.ok_or(("id", why))?;
         let (name, secret) = match (&self.secret, &self.secret_hex, &self.secret_file) {
             (Some(text), None, None) => ("secret", Ok(text.expose().into())),
             (None, Some(digits), None) => {
