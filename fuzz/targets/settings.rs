@@ -23,6 +23,9 @@ libfuzzer_sys::fuzz_target!(|octets: &[u8]| {
     let pairs = text.lines().filter_map(|line| line.split_once(" = ")).take(4);
     let pairs = pairs.map(|(key, value)| (key.into(), value.into())).collect();
     let mut node = nhdp_fuzz::managed_node();
-    node.handle_management(Instant::ZERO, Input::Command(0, Change::Set { interface: None, pairs }));
+    node.handle_management(
+        Instant::ZERO,
+        Input::Command(0, Change::Set { interface: None, pairs }),
+    );
     nhdp_fuzz::serve(&mut node, Instant::ZERO);
 });

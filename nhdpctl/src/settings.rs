@@ -50,7 +50,7 @@ pub(crate) fn run(
     if json {
         write_json(out, &settings)?;
     } else if settings.is_empty() {
-        writeln!(out, "No setting in effect has changed.")?;
+        writeln!(out, "Nothing changed.")?;
     } else {
         let rows = settings.into_iter().map(|setting| {
             [setting.section, setting.key, setting.value, setting.source.to_string()]
