@@ -10,9 +10,11 @@ pub mod host;
 mod instant;
 mod interface;
 mod management;
+mod plural;
 mod settings;
 
 pub use instant::{Instant, earliest};
 pub use interface::HostInterface;
 pub use management::*;
+pub use plural::counted;
 pub use settings::*;

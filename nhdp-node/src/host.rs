@@ -74,6 +74,11 @@ impl Datagram {
     pub fn is_hello(&self) -> bool {
         self.hello.is_some()
     }
+
+    /// Whether it carries no other message besides. The packet header has three octets.
+    pub(crate) fn is_only_hello(&self) -> bool {
+        self.hello.is_some_and(|hello| self.packet.len() == 3 + hello.size)
+    }
 }
 
 /// What a radio or an operator knows of the link to a neighbor.

@@ -126,7 +126,7 @@ impl Node {
         let Self { stacks, nhdp, host, reporter, settings, .. } = self;
         nhdp.start_interfaces(router_time(now), open, host, stacks, reporter);
         nhdp.report_states(&settings.store, reporter);
-        // The old rows and names are still there, so what goes with an interface is told under its name.
+        // The old rows and names are still there, so the events of a removed interface carry its name.
         self.take_events(now);
         self.nhdp.update_rows(router_time(now), &self.settings.addresses);
         self.take_events(now);

@@ -4,40 +4,42 @@ use std::collections::VecDeque;
 
 use crate::host::Datagram;
 
-/// More packets than the largest HELLO has within the default limits.
+/// With more packets than this waiting, the oldest that carry other messages than a HELLO are dropped.
 const MAX_PACKETS: usize = 1024;
 
 /// What one socket has yet to send.
 ///
-/// A HELLO says all that an older one said, so a new one takes the place of any that has not begun
-/// to leave. One that has begun is finished, or the same addresses would always miss out.
+/// A HELLO says all that an older one said, so a new one replaces any queued HELLO of which no packet
+/// has been sent. One that is partly sent is finished, or the same addresses would always miss out.
 #[derive(Default)]
 pub struct SendQueue {
-    /// Each with the number of the call that added it. The parts of a HELLO come in one call.
+    /// Each with the number of its batch. The parts of a HELLO come in one batch.
     waiting: VecDeque<(u64, Datagram)>,
-    calls: u64,
-    /// The call that added the last part of a HELLO that has left.
+    batches: u64,
+    /// The batch of the HELLO packet that was sent last.
     begun: Option<u64>,
 }
 
 impl SendQueue {
-    /// Adds what the node has put out at one time. Returns the packets that are given up for it.
+    /// Adds what the node has put out at one time. Returns the older packets that are dropped for it.
     pub fn add(&mut self, new: Vec<Datagram>) -> Vec<Datagram> {
-        let mut given_up = Vec::new();
-        if new.iter().any(Datagram::is_hello) {
-            for (call, old) in std::mem::take(&mut self.waiting) {
-                if old.is_hello() && self.begun != Some(call) {
-                    given_up.push(old);
+        let (has_hello, mut dropped) = (new.iter().any(Datagram::is_hello), Vec::new());
+        if has_hello || self.waiting.len() > MAX_PACKETS {
+            let mut excess = self.waiting.len().saturating_sub(MAX_PACKETS);
+            for (batch, old) in std::mem::take(&mut self.waiting) {
+                let is_stale = has_hello && self.begun != Some(batch);
+                let goes = if old.is_only_hello() { is_stale } else { excess > 0 };
+                if goes {
+                    excess = excess.saturating_sub(1);
+                    dropped.push(old);
                 } else {
-                    self.waiting.push_back((call, old));
+                    self.waiting.push_back((batch, old));
                 }
             }
         }
-        self.calls += 1;
-        self.waiting.extend(new.into_iter().map(|datagram| (self.calls, datagram)));
-        let excess = self.waiting.len().saturating_sub(MAX_PACKETS);
-        given_up.extend(self.waiting.drain(..excess).map(|(_, oldest)| oldest));
-        given_up
+        self.batches += 1;
+        self.waiting.extend(new.into_iter().map(|datagram| (self.batches, datagram)));
+        dropped
     }
 
     /// The packet to send next.
@@ -47,9 +49,9 @@ impl SendQueue {
 
     /// Takes that packet out, once the socket has taken or refused it.
     pub fn pop(&mut self) -> Option<Datagram> {
-        let (call, datagram) = self.waiting.pop_front()?;
+        let (batch, datagram) = self.waiting.pop_front()?;
         if datagram.is_hello() {
-            self.begun = Some(call);
+            self.begun = Some(batch);
         }
         Some(datagram)
     }

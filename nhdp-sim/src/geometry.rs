@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use rand::RngExt;
 
-use crate::{MAX_TWO_HOP, Random, too_dense};
+use crate::limits::{MAX_TWO_HOP, too_dense};
+use crate::random::Random;
 
 pub(crate) type Point = [f64; 2];
 

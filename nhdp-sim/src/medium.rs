@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
+use crate::Scenario;
 use crate::geometry::{pairs_within, random_graph};
 use crate::input::{Happening, Layout};
 use crate::loss::{Losses, Share, both_ways};
 use crate::movement::Mover;
-use crate::{Random, Scenario};
+use crate::random::Random;
 
 pub(crate) struct Medium<'a> {
     scenario: &'a Scenario,

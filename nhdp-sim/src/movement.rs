@@ -2,8 +2,8 @@
 
 use rand::RngExt;
 
-use crate::Random;
 use crate::geometry::{Point, distance, random_point};
+use crate::random::Random;
 
 /// Distances are in metres, and times in seconds.
 #[derive(Clone, Debug)]

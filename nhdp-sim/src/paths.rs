@@ -1,6 +1,7 @@
 //! Who can hear whom at one moment, and whether the routers' tables for that fit in memory.
 
-use crate::{MAX_TWO_HOP, MAX_TWO_HOP_NEIGHBORS, Share, too_dense};
+use crate::Share;
+use crate::limits::{MAX_TWO_HOP, MAX_TWO_HOP_NEIGHBORS, too_dense};
 
 /// One direction of a link.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -9,9 +9,11 @@ use rand::{RngExt, SeedableRng};
 
 use crate::input::Happening;
 use crate::judge::Judge;
+use crate::limits::{Error, MAX_IN_FLIGHT_MIB};
 use crate::medium::Medium;
 use crate::paths::Paths;
-use crate::{Error, MAX_IN_FLIGHT_MIB, Notifications, Path, Random, Report, Scenario, router};
+use crate::random::Random;
+use crate::{Notifications, Path, Report, Scenario, router};
 
 /// How often routers that move are placed anew.
 const MOVEMENT_STEP: Duration = Duration::from_millis(100);
@@ -56,7 +58,7 @@ pub struct Simulation<'a> {
     checks_constraints: bool,
     hellos_sent: u64,
     bytes_sent: u64,
-    /// Those of nodes that have stopped.
+    /// The notifications of the nodes that have stopped.
     notifications: Notifications,
 }
 

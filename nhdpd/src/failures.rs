@@ -19,7 +19,7 @@ impl Failure {
         Self { message, grace: Duration::ZERO }
     }
 
-    /// A failure that time may mend.
+    /// A failure that may be temporary.
     pub(crate) fn passing(message: String) -> Self {
         Self { message, grace: Duration::from_secs(3) }
     }

@@ -16,7 +16,7 @@ use crate::failures::Failure;
 
 const NOT_ALLOWED: &str =
     "not allowed to use UDP port 269: run as root, or grant CAP_NET_BIND_SERVICE";
-const TOO_SLOW: &str = "the link is too slow, so a packet has made room for a newer one";
+const TOO_SLOW: &str = "the link is too slow, so an older queued packet was dropped";
 
 #[derive(Default)]
 pub(crate) struct Sockets {
@@ -115,7 +115,7 @@ impl Sockets {
         self.open.iter().map(discard).sum::<usize>() > 0
     }
 
-    /// Sends `datagrams` and what waits from before, as far as there is room. Returns each packet that is done with.
+    /// Sends `datagrams` and what waits from before, as far as there is room. Returns each packet that was sent or dropped.
     pub(crate) fn send(
         &mut self,
         mut datagrams: Vec<Datagram>,

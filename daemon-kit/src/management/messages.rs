@@ -25,7 +25,7 @@ pub enum Input<S, C> {
     AgentXConnected,
     /// The master has sent these octets.
     AgentX(Vec<u8>),
-    /// The connection to the master is gone.
+    /// The connection to the master has closed, or a reload has replaced it.
     AgentXClosed,
     /// A client wants a change, and waits for the [`Action::Answer`] with this ticket.
     Command(u64, C),

@@ -127,7 +127,7 @@ pub struct Declaration {
     /// The key that its default is derived from. When a command sets that key, it is derived anew.
     pub follows: Option<&'static str>,
     /// It decides the defaults of its group, so a command that changes it drops the group's saved
-    /// values. With the others it is saved only if this says that their values need it.
+    /// values. When another key of the group is set, this key is saved only if the function returns true.
     pub leads_group: Option<fn(&Values) -> bool>,
     /// Its value is never quoted in an error.
     pub secret: bool,

@@ -53,7 +53,7 @@ impl Nhdp {
         }
         let mut rows = BTreeMap::new();
         rows.extend(self.planned.iter().map(|one| (one.id(), one.row())));
-        // A manager hears that an interface has stopped before it hears of all that goes with it.
+        // The notification that an interface has stopped is sent before those for its lost neighbors.
         for (id, old) in &mut self.rows {
             old.running &= rows.get(id).is_some_and(|new| new.running);
         }

@@ -146,7 +146,7 @@ impl Settings {
                     return Err(NOTHING_SAVED.into());
                 }
             }
-            Change::Reload => {}
+            Change::Reload => return Err("a reload must come as Input::Reload".into()),
         }
         Ok(new)
     }

@@ -18,7 +18,7 @@ impl Store {
         Ok((key, is_interfaces))
     }
 
-    /// Saves values. An interface's keys are for each of `names`, which are all unless the command has `one`.
+    /// Saves values. Interface keys apply to each of `names`. `one` is true if the command named an interface.
     pub(crate) fn set(&mut self, names: &[String], one: bool, pairs: &Pairs) -> Result<(), String> {
         let (keys, mut new, mut named) = (self.schema.interface, Values::default(), Vec::new());
         for (typed, text) in pairs {
@@ -125,7 +125,7 @@ pub(crate) fn interface_section(name: &str) -> String {
     format!("interface.{}", name.escape_debug())
 }
 
-/// A row of `nhdpctl settings`. The empty value is for a key that has none, which is no file's doing.
+/// A row of `nhdpctl settings`. A key with no value has the empty one, and counts as a default.
 pub(crate) fn setting(section: &str, key: &str, value: &str, source: Source) -> Setting {
     let source = if value.is_empty() { Source::Default } else { source };
     Setting { section: section.into(), key: key.into(), value: value.into(), source }

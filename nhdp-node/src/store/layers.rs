@@ -43,7 +43,7 @@ impl Store {
         self.saved.global.over(&self.file.global)
     }
 
-    /// The same, over the defaults that derive from the interfaces. This looks at every interface.
+    /// The given global values, plus the defaults that derive from the interfaces. This looks at every interface.
     pub(crate) fn given_or_derived(&self) -> Values {
         let names = self.sections().chain(self.saved.interface.keys().map(String::as_str));
         let interfaces = Vec::from_iter(names.map(|name| self.given_for(name)));

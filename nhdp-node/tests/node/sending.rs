@@ -38,9 +38,14 @@ fn a_hello_that_has_begun_is_finished_and_one_that_has_not_makes_room_for_the_ne
 }
 
 #[test]
-fn a_full_queue_gives_up_its_oldest_packets() {
-    let ([first, second, ..], mut queue) = (hellos(), SendQueue::default());
-    let flood = first.iter().chain(second.iter().cycle().take(1024));
-    assert_eq!(packets(&queue.add(flood.cloned().collect())), packets(&first));
-    assert_eq!(std::iter::from_fn(|| queue.pop()).count(), 1024);
+fn packets_with_other_messages_outlast_a_new_hello_and_only_they_go_when_it_is_full() {
+    let ([first, second, third, _], mut queue) = (hellos(), SendQueue::default());
+    let mut shared = first[0].clone();
+    shared.packet.extend([224, 3, 0, 6, 0, 0]);
+    queue.add(vec![shared.clone()]);
+    assert!(queue.add(second.clone()).is_empty());
+    let flood = third.iter().cycle().take(1030).cloned().collect();
+    assert_eq!(packets(&queue.add(flood)), packets(&second));
+    assert_eq!(packets(&queue.add(Vec::new())), packets([&shared]));
+    assert_eq!(std::iter::from_fn(|| queue.pop()).count(), 1030);
 }

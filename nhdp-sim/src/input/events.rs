@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use daemon_kit::Time;
 use serde::Deserialize;
-use snmp_agent::settings::Time;
 
 use super::notes::listed;
 use super::{Happening, Scenario, Topology};

@@ -3,10 +3,11 @@
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
+use daemon_kit::counted;
 use serde_json::Value;
 
 use super::Options;
-use super::notes::{counted, listed};
+use super::notes::listed;
 use crate::Share;
 use crate::loss::Losses;
 

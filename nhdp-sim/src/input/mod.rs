@@ -13,12 +13,13 @@ use std::io;
 use std::path::Path;
 use std::time::Duration;
 
+use daemon_kit::counted;
 use nhdp_node::settings::Settings;
 
+use crate::Share;
+use crate::limits::Error;
 use crate::loss::Losses;
 use crate::movement::Model;
-use crate::{Error, Share};
-use notes::counted;
 
 /// The name of each router's one interface.
 pub(crate) const INTERFACE: &str = "eth0";

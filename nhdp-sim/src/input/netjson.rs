@@ -2,14 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use daemon_kit::counted;
 use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::links::Links;
-use super::notes::{counted, listed};
+use super::notes::listed;
 use super::{FORMATS, Layout, Options, Topology};
-use crate::check_count;
+use crate::limits::check_count;
 
 /// Nodes and links stay text until their turn, so that their place in the file is known.
 #[derive(Default, Deserialize)]

@@ -5,11 +5,6 @@ use std::collections::BTreeSet;
 /// The most names in a note.
 const SHOWN: usize = 5;
 
-/// "1 link", "2 links".
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 /// `what`, and the first few names. `None` if there are none.
 pub(super) fn listed(what: &str, names: &BTreeSet<String>) -> Option<String> {
     let shown = Vec::from_iter(names.iter().take(SHOWN).map(|name| format!("{name:?}"))).join(", ");

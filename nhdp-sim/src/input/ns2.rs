@@ -3,9 +3,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::notes::{counted, listed};
+use super::notes::listed;
+use crate::limits::{MAX_ROUTERS, check_count};
 use crate::movement::{Order, Track};
-use crate::{MAX_ROUTERS, check_count};
+use daemon_kit::counted;
 
 /// The routers that a trace names, in the order of their numbers.
 pub(super) struct Trace {

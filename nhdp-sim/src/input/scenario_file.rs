@@ -4,17 +4,17 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::Duration;
 
-use daemon_kit::{Document, SettingsError};
+use daemon_kit::{Document, SettingsError, Time};
 use nhdp_node::settings::Settings;
 use serde::Deserialize;
-use snmp_agent::settings::Time;
 
 use super::events::{self, Event, Problem, Two};
 use super::notes::listed;
 use super::{FORMATS, Happening, INTERFACE, Layout, Options, Read, Scenario, Source, Topology};
 use super::{ns2, read_text, shown};
+use crate::Share;
+use crate::limits::check_count;
 use crate::movement::Model;
-use crate::{Share, check_count};
 
 /// The keys that are read as in the daemon's configuration, whose format version this file shares.
 const DAEMONS: [&str; 5] = ["version", "defaults", "router", "limits", "notifications"];

@@ -1,8 +1,8 @@
 //! `line:5` and its like.
 
 use super::{Layout, Topology};
+use crate::limits::{MAX_TWO_HOP, check_count, too_dense};
 use crate::loss::both_ways;
-use crate::{MAX_TWO_HOP, check_count, too_dense};
 
 pub(super) const EXAMPLES: &str = "line:5, mesh:50, grid:10x10 or random:1000";
 

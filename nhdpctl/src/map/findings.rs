@@ -1,5 +1,6 @@
 //! What is wrong with a network, as far as its graph alone shows.
 
+use daemon_kit::counted;
 use petgraph::algo::articulation_points::articulation_points;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{NodeIndex, UnGraph};
@@ -55,9 +56,9 @@ impl Map {
         parts.retain(|part| part.iter().any(is_known));
         for part in parts.iter().skip(1) {
             let message = format!(
-                "no usable path joins {} to the largest part, of {}",
+                "no usable path joins {} to the main part ({})",
                 self.list(part),
-                parts[0].len()
+                counted(parts[0].len(), "node")
             );
             findings.push(Finding { kind: FindingKind::Partition, nodes: part.clone(), message });
         }

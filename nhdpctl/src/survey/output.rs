@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::SystemTime;
 
+use daemon_kit::counted;
 use maud::html;
 use serde_json::{Value, json};
 
@@ -52,10 +53,10 @@ impl<'a> Outcome<'a> {
             ),
         };
         format!(
-            "{answered} of {} hosts answered: {} nodes, {} links. It took {sent} bytes sent and {received} received.{caveat}",
-            self.hosts.len(),
-            self.map.nodes.len(),
-            self.map.links.len()
+            "{answered} of {} answered: {}, {}. It took {sent} bytes sent and {received} received.{caveat}",
+            counted(self.hosts.len(), "host"),
+            counted(self.map.nodes.len(), "node"),
+            counted(self.map.links.len(), "link")
         )
     }
 
