@@ -11,10 +11,12 @@ mod instant;
 mod interface;
 mod management;
 mod plural;
+mod route;
 mod settings;
 
 pub use instant::{Instant, earliest};
 pub use interface::HostInterface;
 pub use management::*;
 pub use plural::counted;
+pub use route::{KernelRoute, RouteOutcome, RouteTable};
 pub use settings::*;

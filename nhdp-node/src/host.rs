@@ -4,7 +4,8 @@ use std::fmt;
 use std::net::{IpAddr, Ipv6Addr};
 
 use daemon_kit::HostInterface;
-use nhdp_proto::{Advertised, InterfaceId};
+use ipnet::IpNet;
+use nhdp_proto::{Address, Advertised, InterfaceId, Prefix};
 use serde::{Deserialize, Serialize};
 
 /// An address family.
@@ -36,6 +37,17 @@ impl fmt::Display for Family {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if *self == Self::Ipv4 { "IPv4" } else { "IPv6" })
     }
+}
+
+/// A network in the libraries' type, if it is of that family.
+pub(crate) fn prefix<A: Address>(network: IpNet) -> Option<Prefix<A>> {
+    Prefix::new(Prefix::<A>::from_ip(network.addr().into())?.address(), network.prefix_len())
+}
+
+/// The reverse of [`prefix`].
+pub(crate) fn network<A: Address>(prefix: Prefix<A>) -> IpNet {
+    let address: IpAddr = prefix.address().into();
+    IpNet::new(address, prefix.prefix_len()).unwrap_or(address.into())
 }
 
 /// A socket that the node needs.
@@ -90,6 +102,8 @@ pub struct LinkReport {
     pub neighbor: NeighborAddress,
     /// The link's quality from 0 to 1, if that is known.
     pub quality: Option<f32>,
+    /// The rate at which we receive over it, in bit/s, if that is known.
+    pub bit_rate: Option<u64>,
 }
 
 /// How a [`LinkReport`] names a neighbor.
@@ -125,6 +139,11 @@ impl Host {
 
     pub(crate) fn called(&self, name: &str) -> Option<&HostInterface> {
         self.0.iter().find(|interface| interface.is_called(name))
+    }
+
+    /// Whether an interface that is up has this address.
+    pub(crate) fn has(&self, address: IpAddr) -> bool {
+        self.0.iter().any(|one| one.up && one.addresses().any(|held| held == address))
     }
 
     /// The name that an interface's settings are saved under.

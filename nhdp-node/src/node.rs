@@ -4,7 +4,9 @@ use std::net::IpAddr::{self, V4, V6};
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use daemon_kit::{Configuration, HostInterface, Input, Instant, Management, earliest};
+use daemon_kit::{
+    Configuration, HostInterface, Input, Instant, Management, RouteOutcome, earliest,
+};
 use nhdp_mib::NhdpMib;
 use nhdp_proto::{InterfaceId, Router};
 use snmp_agent::Engine;
@@ -12,16 +14,18 @@ use snmp_agent::Engine;
 use crate::control::{Change, Counters, Level, Reply, Report};
 use crate::host::{Datagram, Endpoint, Family, Host, LinkReport};
 use crate::nhdp::Nhdp;
+use crate::olsrv2::{Olsrv2, WantedRoutes};
 use crate::reporter::Reporter;
 use crate::settings::Settings;
 use crate::stack::{Stacks, both};
 
 /// One node. It is driven like a [`Router`]: after each `handle_*` call, take all that
 /// [`poll_transmit`](Self::poll_transmit), [`poll_action`](Self::poll_action) and
-/// [`poll_report`](Self::poll_report) have, and set a timer for [`poll_timeout`](Self::poll_timeout).
+/// [`poll_report`](Self::poll_report) have, ask [`poll_route_change`](Self::poll_route_change), and set a timer for [`poll_timeout`](Self::poll_timeout).
 pub struct Node {
     pub(crate) stacks: Stacks,
     pub(crate) nhdp: Nhdp,
+    pub(crate) olsrv2: Olsrv2,
     pub(crate) host: Host,
     pub(crate) reporter: Reporter,
     pub(crate) management: Management<Settings, Change, Vec<Reply>>,
@@ -66,6 +70,7 @@ impl Node {
         let mut node = Self {
             stacks: Stacks::new(seed),
             nhdp: Nhdp::new(NhdpMib::new(router_time(now)).with_indexes_after(last_index)),
+            olsrv2: Olsrv2::default(),
             host: Host::default(),
             reporter: Reporter::default(),
             management: Management::new(now, &settings, host_name, engine, salt),
@@ -93,6 +98,20 @@ impl Node {
         self.stacks.ipv4.router()
     }
 
+    /// Checks the constraints of RFC 6130 Appendix B and RFC 7181 Appendix A, in both families.
+    pub fn check_constraints(&self) -> Result<(), Box<dyn std::error::Error>> {
+        both!(&self.stacks, |stack| {
+            stack.router().check_constraints()?;
+            stack.olsrv2().map_or(Ok(()), |olsrv2| olsrv2.check_constraints(stack.router()))?
+        });
+        Ok(())
+    }
+
+    /// The routes that the kernel is to have, or `None` while routing is off.
+    pub fn wanted_routes(&self) -> Option<WantedRoutes> {
+        self.olsrv2.wanted(&self.stacks, &self.host)
+    }
+
     /// The counters that `nhdpctl show` has.
     pub fn counters(&self) -> Counters {
         let notifications = self.management.notification_counters();
@@ -101,6 +120,7 @@ impl Node {
             notifications_sent: notifications.sent,
             notifications_failed: notifications.failed,
             notifications_throttled: self.nhdp.mib.throttled(),
+            routing: self.olsrv2.counters(),
             ..self.reporter.counters.clone()
         }
     }
@@ -123,9 +143,10 @@ impl Node {
     /// Carries out the plan, with those of its sockets that could be opened. The host keeps the
     /// sockets that it no longer needs until it has sent the goodbyes that this may cause.
     pub fn handle_sockets(&mut self, now: Instant, open: &[Endpoint]) {
-        let Self { stacks, nhdp, host, reporter, settings, .. } = self;
+        let Self { stacks, nhdp, olsrv2, host, reporter, settings, .. } = self;
         nhdp.start_interfaces(router_time(now), open, host, stacks, reporter);
         nhdp.report_states(&settings.store, reporter);
+        olsrv2.follow_plan(stacks, host, &settings.store, reporter);
         // The old rows and names are still there, so the events of a removed interface carry its name.
         self.take_events(now);
         self.nhdp.update_rows(router_time(now), &self.settings.addresses);
@@ -165,9 +186,16 @@ impl Node {
     pub fn handle_link_report(&mut self, now: Instant, report: &LinkReport) -> Result<(), String> {
         self.handle_timeout(now);
         self.settings.store.interfaces_named(&self.host, Some(&report.interface))?;
-        let result = self.nhdp.handle_link_report(router_time(now), &mut self.stacks, report);
+        let quality = self.nhdp.handle_link_report(router_time(now), &mut self.stacks, report);
+        let bit_rate = self.olsrv2.handle_link_report(&mut self.stacks, &self.host, report);
         self.take_events(now);
-        result
+        quality.and(bit_rate)
+    }
+
+    /// Takes what has come of making the kernel agree with [`Self::wanted_routes`].
+    pub fn handle_route_outcome(&mut self, now: Instant, outcome: RouteOutcome) {
+        self.olsrv2.handle_outcome(&mut self.stacks, outcome, &mut self.reporter);
+        self.take_events(now);
     }
 
     /// Counts a datagram from [`Self::poll_transmit`] as sent, or says why it was not.
@@ -224,6 +252,11 @@ impl Node {
         self.stacks.ipv4.poll_transmit().or_else(|| self.stacks.ipv6.poll_transmit())
     }
 
+    /// Whether [`Self::wanted_routes`] may have changed since this was last asked.
+    pub fn poll_route_change(&mut self) -> bool {
+        std::mem::take(&mut self.olsrv2.has_changed)
+    }
+
     /// The next change to tell the operator of.
     pub fn poll_report(&mut self) -> Option<Report> {
         self.reporter.reports.pop_front()
@@ -231,12 +264,22 @@ impl Node {
 
     /// Takes the routers' events to the MIB and the operator, and the MIB's notifications to the managers.
     fn take_events(&mut self, now: Instant) {
-        let (Self { stacks, nhdp, reporter, .. }, time) = (&mut *self, router_time(now));
-        both!(stacks, |stack| {
-            stack.poll_events(|router, events| nhdp.handle_events(time, router, events, reporter))
-        });
+        let time = router_time(now);
+        self.take_nhdp_events(time);
+        if self.olsrv2.is_on() {
+            self.olsrv2.take_events(time, &mut self.stacks, &mut self.reporter);
+            // A TC from the other family moves a router's clock, which may let its tuples expire.
+            self.take_nhdp_events(time);
+        }
         while let Some(notification) = self.nhdp.mib.poll_notification() {
             self.management.notify(now, &self.settings, notification);
         }
+    }
+
+    fn take_nhdp_events(&mut self, now: nhdp_proto::Instant) {
+        let Self { stacks, nhdp, reporter, .. } = self;
+        both!(stacks, |stack| {
+            stack.poll_events(|router, events| nhdp.handle_events(now, router, events, reporter))
+        });
     }
 }

@@ -8,16 +8,19 @@ use snmp_agent::{Mib, Oid};
 
 use crate::control::{Reply, Request, Snapshot, Table, Variable};
 use crate::host::Family;
-use crate::nhdp::{Position, View};
 use crate::node::{Node, router_time};
 use crate::slice::Slice;
+use crate::{nhdp, olsrv2};
+
+const ROUTING_IS_OFF: &str =
+    "routing is off: start nhdpd with --route, or add an [olsrv2] section and reload";
 
 /// A request that changes nothing, and how far its answer has come.
 pub struct Query(Progress);
 
 enum Progress {
     /// The tables that are left, the next one last, and the place in that one.
-    Tables(Vec<(Table, Family)>, Position),
+    Tables(Vec<(Table, Family)>, (nhdp::Position, olsrv2::Position)),
     /// The subtree, and the last variable given.
     Mib(Module, Oid, Oid),
     Settings(Option<String>),
@@ -33,7 +36,7 @@ impl Query {
     pub fn new(request: &Request) -> Self {
         let tables = |tables: &[Table]| {
             let parts = tables.iter().flat_map(|table| Family::ALL.map(|family| (*table, family)));
-            Progress::Tables(parts.rev().collect(), Position::default())
+            Progress::Tables(parts.rev().collect(), Default::default())
         };
         Self(match request {
             Request::Show(None) | Request::Watch => tables(&Table::ALL),
@@ -84,8 +87,9 @@ impl Node {
 
     /// Returns whether the answer is complete.
     fn fill(&self, slice: &mut Slice, now: Instant, query: &mut Query) -> Result<bool, String> {
-        let Self { nhdp, stacks, reporter, settings, host, .. } = self;
-        let view = View { now: router_time(now), nhdp, stacks, reporter };
+        let Self { nhdp, olsrv2, stacks, reporter, settings, host, .. } = self;
+        let view = nhdp::View { now: router_time(now), nhdp, stacks, reporter };
+        let routing = olsrv2::View { now: router_time(now), olsrv2, stacks, reporter };
         match &mut query.0 {
             Progress::Refused(why) => return Err(why.clone()),
             Progress::Settings(interface) => {
@@ -99,7 +103,10 @@ impl Node {
                 slice.push(Reply::Explanation(Box::new(view.explain(*address, zone))));
             }
             Progress::Metrics => {
-                slice.push(Reply::Text(view.metrics(&settings.store, &self.counters()).text));
+                slice.push(Reply::Text(
+                    view.metrics(&settings.store, &self.counters(), routing.counted()).text
+                        + &routing.metrics().text,
+                ));
                 query.0 = Progress::LinkMetrics(0);
                 return Ok(false);
             }
@@ -129,19 +136,30 @@ impl Node {
                 }
             }
             Progress::Tables(left, position) => {
+                if olsrv2.is_on() && left.iter().any(|(table, _)| table.is_routing()) {
+                    slice.push(Reply::Routing(routing.summary()));
+                } else if left.first().is_some_and(|(table, _)| table.is_routing()) {
+                    return Err(ROUTING_IS_OFF.into());
+                }
                 while let Some(&(table, family)) = left.last() {
                     match (table, family) {
                         (Table::Counters, Family::Ipv4) => {
                             slice.push(Reply::Counters(self.counters()))
                         }
-                        (_, Family::Ipv4) => view.fill(slice, &stacks.ipv4, table, position),
-                        (_, Family::Ipv6) => view.fill(slice, &stacks.ipv6, table, position),
+                        (_, Family::Ipv4) => {
+                            view.fill(slice, &stacks.ipv4, table, &mut position.0);
+                            routing.fill(slice, &stacks.ipv4, table, &mut position.1);
+                        }
+                        (_, Family::Ipv6) => {
+                            view.fill(slice, &stacks.ipv6, table, &mut position.0);
+                            routing.fill(slice, &stacks.ipv6, table, &mut position.1);
+                        }
                     }
                     if slice.is_full() && !matches!(table, Table::Interfaces | Table::Counters) {
                         return Ok(false);
                     }
                     left.pop();
-                    *position = Position::default();
+                    *position = Default::default();
                 }
             }
         }

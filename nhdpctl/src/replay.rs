@@ -38,6 +38,9 @@ pub(crate) struct Arguments {
     /// Take the router's parameters and keys from this nhdpd configuration
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// Also run OLSRv2, and show the routes
+    #[arg(long)]
+    route: bool,
 }
 
 /// As `ip address` prints it, or with no prefix length. A zone says nothing where there is one interface.
@@ -82,7 +85,7 @@ pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> any
         if endpoints.iter().any(|endpoint| endpoint.family == Family::of(source)) {
             doubts.add(&found);
             node.handle_packet(Instant::ZERO + last, INDEX, source, destination, &found.octets);
-            while node.poll_report().is_some() {}
+            while node.poll_report().is_some() || node.poll_transmit().is_some() {}
         } else {
             let family = if source.is_ipv4() { "IPv4" } else { "IPv6" };
             input.passed_over().add(Reason::OtherFamily(family), 1);
@@ -164,6 +167,9 @@ fn node(arguments: &Arguments) -> anyhow::Result<(Node, Vec<Endpoint>)> {
         _ => INTERFACE.into(),
     };
     let mut settings = Settings::of(&document, std::slice::from_ref(&name))?;
+    if arguments.route {
+        settings.route()?;
+    }
     settings.read_keys(&document, &|secret| {
         read_secret(&Path::new(&*file).with_file_name("").join(secret))
     })?;

@@ -14,6 +14,8 @@ pub(crate) struct Arguments {
     /// Interfaces to run on, besides those in the configuration. A name may be a pattern: 'mesh*'
     #[arg(value_name = "IFACE")]
     interfaces: Vec<String>,
+    #[arg(long, help = "Also route with OLSRv2 (RFC 7181), as an empty [olsrv2] section does")]
+    route: bool,
     /// The configuration [default: /etc/nhdpd/nhdpd.toml, which may be missing]
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
@@ -37,7 +39,12 @@ impl Arguments {
     }
 
     pub(crate) fn load(&self) -> anyhow::Result<Loaded<Settings>> {
-        self.paths()
-            .load(|name, octets, read| Settings::parse(name, octets, &self.interfaces, Some(read)))
+        self.paths().load(|name, octets, read| {
+            let mut settings = Settings::parse(name, octets, &self.interfaces, Some(read))?;
+            if self.route {
+                settings.route()?;
+            }
+            Ok(settings)
+        })
     }
 }

@@ -18,6 +18,7 @@ use crate::control::{ClientRequest, Control, Requests};
 use crate::failures::{Failure, Failures};
 use crate::manet::{self, Ready, Sockets};
 use crate::metrics::Metrics;
+use crate::routing::{self, Routing};
 
 /// How many requests of clients may wait for the task.
 const WAITING_REQUESTS: usize = 32;
@@ -33,6 +34,7 @@ struct Daemon {
     control: Control,
     services: Services<Settings, Vec<Reply>>,
     metrics: Metrics,
+    routing: Routing,
     failures: Failures,
 }
 
@@ -42,6 +44,8 @@ enum Event {
     Management(daemon_kit::host::Event<Settings>),
     Client(ClientRequest),
     Host(Readdressed),
+    /// Someone else has changed a route.
+    Routes,
     Timer,
     Signal(Signal),
 }
@@ -57,12 +61,16 @@ pub(crate) async fn run(arguments: &Arguments, loaded: Loaded<Settings>) -> anyh
         daemon.flush();
         // Socket readiness is learned only when this task yields, which a flood would never make it do.
         tokio::task::coop::consume_budget().await;
-        let deadline = earliest(daemon.node.poll_timeout(), daemon.failures.retry);
+        let deadline = earliest(
+            daemon.node.poll_timeout(),
+            earliest(daemon.failures.retry, daemon.routing.deadline()),
+        );
         let event = tokio::select! {
             ready = poll_fn(|cx| daemon.sockets.poll(cx, &mut packet)) => Event::Manet(ready),
             event = daemon.services.next() => Event::Management(event),
             Some(request) = requests.recv() => Event::Client(request),
             changed = monitor.changed() => Event::Host(changed.context("netlink failed")?),
+            changed = daemon.routing.changed() => changed.map(|()| Event::Routes).context("netlink failed")?,
             woken = timer.wait(deadline) => woken.map(|()| Event::Timer).context("the timer failed")?,
             signal = supervisor.next() => Event::Signal(signal),
         };
@@ -91,6 +99,7 @@ pub(crate) async fn run(arguments: &Arguments, loaded: Loaded<Settings>) -> anyh
         daemon.handle(now, event, &packet).await;
     }
     daemon.send_packets();
+    daemon.routing.withdraw()?;
     log::info!("stopped");
     Ok(())
 }
@@ -102,6 +111,7 @@ impl Daemon {
         requests: Requests,
     ) -> anyhow::Result<Self> {
         manet::check_privileges()?;
+        routing::check_privileges(&loaded.settings)?;
         let (paths, again) = (arguments.paths(), arguments.clone());
         let control = Control::open(&arguments.socket, &paths.configuration(), requests.clone())?;
         let mut metrics = Metrics::new(requests);
@@ -116,8 +126,9 @@ impl Daemon {
             bail!("{}", failure.message);
         }
         services.log_start(&loaded.warnings);
+        let (routing, earlier) = Default::default();
         let mut daemon =
-            Self { node, sockets, control, services, metrics, failures: Failures::default() };
+            Self { node, sockets, control, services, metrics, routing, failures: earlier };
         daemon.use_sockets(failures);
         Ok(daemon)
     }
@@ -129,13 +140,20 @@ impl Daemon {
                 self.node.handle_packet(now, interface, source, destination, &packet[..len])
             }
             Event::Management(event) => {
-                let open = async |new: &Settings| self.metrics.listen(new.metrics_address()).await;
+                let open = async |new: &Settings| {
+                    routing::check_privileges(new)?;
+                    self.metrics.listen(new.metrics_address()).await
+                };
                 for input in self.services.handle(event, self.node.settings(), open).await {
                     self.node.handle_management(now, input);
                 }
             }
             Event::Client(request) => self.handle_client(now, request),
-            Event::Host(readdressed) => self.follow_host(&readdressed),
+            Event::Host(readdressed) => {
+                self.routing.distrust(now);
+                self.follow_host(&readdressed);
+            }
+            Event::Routes => self.routing.distrust(now),
             Event::Timer => self.handle_timeout(now),
             Event::Manet(Ready::Room) | Event::Signal(_) => {}
         }
@@ -209,6 +227,7 @@ impl Daemon {
                 other => self.services.act(other),
             }
         }
+        self.routing.follow(now(), &mut self.node);
         while let Some(report) = self.node.poll_report() {
             self.log(&report);
             self.control.publish(&report);

@@ -5,7 +5,7 @@ use std::time::Duration;
 use daemon_kit::Instant;
 
 /// How soon what has failed is tried again.
-const RETRY: Duration = Duration::from_secs(2);
+pub(crate) const RETRY: Duration = Duration::from_secs(2);
 
 /// One thing that has failed.
 pub(crate) struct Failure {

@@ -6,6 +6,8 @@ mod daemon;
 mod failures;
 mod manet;
 mod metrics;
+mod routing;
+mod sysctls;
 
 use std::io::Write;
 use std::process::ExitCode;

@@ -58,6 +58,7 @@ macro_rules! section {
                 keys: &[$($crate::Declaration::new(Self::$key)$(.$trait($($detail)?))*),*],
                 with_defaults: |given| Self::of(given).values(),
                 settable: true,
+                needs: None,
                 check: |_| Ok(()),
             }$(.$option($($argument)?))*;
 
@@ -88,6 +89,9 @@ pub struct Section {
     pub with_defaults: fn(&Values) -> Values,
     /// Whether its keys can be changed while the daemon runs, and are then saved.
     pub settable: bool,
+    /// The key that switches on what these keys are for. Their defaults are printed only where it is given.
+    /// A file that has the section of that key gives it the value `true`, unless it says otherwise.
+    pub needs: Option<Key<bool>>,
     /// Judges the given values as a whole.
     pub check: fn(&Values) -> Result<(), Fault>,
 }
@@ -106,7 +110,12 @@ impl Section {
         Self { settable: false, ..self }
     }
 
-    /// Option: the keys, which are an interface's, constrain each other.
+    /// Option: sets the field `needs`.
+    pub const fn needs(self, switch: Key<bool>) -> Self {
+        Self { needs: Some(switch), ..self }
+    }
+
+    /// Option: the keys constrain each other.
     pub const fn checked_by(self, check: fn(&Values) -> Result<(), Fault>) -> Self {
         Self { check, ..self }
     }

@@ -136,7 +136,8 @@ impl<'de> de::Deserializer<'de> for Tree<'_> {
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         let items: Vec<_> = match (self, self.parsed()) {
             (Self::Typed(text), _) => {
-                text.trim_matches(['[', ']']).split(',').map(unquoted).map(Self::Typed).collect()
+                let items = text.trim_matches(['[', ']', ' ']).split_terminator(',');
+                items.map(unquoted).map(Self::Typed).collect()
             }
             (_, Some(DeValue::Array(items))) => items.iter().map(Self::Parsed).collect(),
             _ => return Err(self.is_not(&visitor)),
@@ -145,16 +146,22 @@ impl<'de> de::Deserializer<'de> for Tree<'_> {
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        visitor.visit_map(Entries { rest: self.table()?.iter(), value: None })
+        self.deserialize_struct("", &[], visitor)
     }
 
+    /// On a command line, a table is given by the value of its first key alone.
     fn deserialize_struct<V: Visitor<'de>>(
         self,
         _: &str,
-        _: &[&str],
+        keys: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value> {
-        self.deserialize_map(visitor)
+        visitor.visit_map(match (self, keys.first()) {
+            (Self::Typed(_), Some(key)) => {
+                Entries { only: Some(key), rest: None, value: Some(self) }
+            }
+            _ => Entries { only: None, rest: Some(self.table()?.iter()), value: None },
+        })
     }
 
     fn deserialize_enum<V: Visitor<'de>>(
@@ -200,7 +207,9 @@ impl<'de> de::SeqAccess<'de> for Items<'_> {
 }
 
 struct Entries<'a> {
-    rest: toml::map::Iter<'a, Spanned<DeString<'a>>, Spanned<DeValue<'a>>>,
+    /// The key that a value from a command line is for.
+    only: Option<&'a str>,
+    rest: Option<toml::map::Iter<'a, Spanned<DeString<'a>>, Spanned<DeValue<'a>>>>,
     /// The value of the last key.
     value: Option<Tree<'a>>,
 }
@@ -209,10 +218,16 @@ impl<'de> de::MapAccess<'de> for Entries<'_> {
     type Error = Mistake;
 
     fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
-        let Some((key, value)) = self.rest.next() else { return Ok(None) };
-        self.value = Some(Tree::Parsed(value));
-        let name = seed.deserialize(StrDeserializer::<Mistake>::new(key.get_ref()));
-        name.map(Some).map_err(|mistake| Mistake { offset: Some(key.span().start), ..mistake })
+        let (key, offset) = match (self.only.take(), self.rest.as_mut().and_then(Iterator::next)) {
+            (Some(key), _) => (key, None),
+            (None, Some((key, value))) => {
+                self.value = Some(Tree::Parsed(value));
+                (key.get_ref().as_ref(), Some(key.span().start))
+            }
+            (None, None) => return Ok(None),
+        };
+        let name = seed.deserialize(StrDeserializer::<Mistake>::new(key));
+        name.map(Some).map_err(|mistake| Mistake { offset, ..mistake })
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value> {

@@ -28,8 +28,12 @@ impl NetworkAddress {
     }
 
     pub(crate) fn of<A: Address>(prefix: Prefix<A>) -> Self {
-        let address: IpAddr = prefix.address().into();
-        Self(IpNet::new(address, prefix.prefix_len()).unwrap_or(address.into()))
+        Self(crate::host::network(prefix))
+    }
+
+    /// The same as a network.
+    pub fn network(&self) -> IpNet {
+        self.0
     }
 }
 
@@ -87,7 +91,7 @@ impl Display for Addresses {
 macro_rules! words {
     ($(#[$doc:meta])* $name:ident { $($variant:ident = $word:literal,)* }) => {
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Deserialize, Serialize)]
         pub enum $name {
             $(#[doc = $word] #[serde(rename = $word)] $variant,)*
         }
@@ -113,6 +117,11 @@ words! {
 words! {
     /// N2_lost.
     TwoHopStatus { Usable = "usable", Lost = "lost", }
+}
+
+words! {
+    /// Which topology set a tuple is in.
+    Advertised { Router = "router", Address = "address", Network = "network", }
 }
 
 words! {

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::explanation::Explanation;
 use super::report::Report;
+use super::routing::{MprRow, RouteRow, RoutingSummary, RoutingTables, TopologyRow};
 use super::rows::{
     Counters, InterfaceRow, LinkRow, LostRow, NeighborRow, Setting, TwoHopRow, Variable,
 };
@@ -84,7 +85,12 @@ impl FromStr for Measurement {
 
 impl From<Measurement> for LinkReport {
     fn from(Measurement { interface, address, value }: Measurement) -> Self {
-        Self { interface, neighbor: NeighborAddress::Ip(address), quality: Some(value) }
+        Self {
+            interface,
+            neighbor: NeighborAddress::Ip(address),
+            quality: Some(value),
+            bit_rate: None,
+        }
     }
 }
 
@@ -98,6 +104,11 @@ pub enum Reply {
     Neighbor(NeighborRow),
     TwoHop(TwoHopRow),
     Lost(LostRow),
+    /// It comes before the rows of the next three, and only while routing is on.
+    Routing(RoutingSummary),
+    Route(RouteRow),
+    Topology(TopologyRow),
+    Mpr(MprRow),
     Counters(Counters),
     Variable(Variable),
     Setting(Setting),
@@ -128,13 +139,30 @@ pub enum Table {
     Neighbors,
     TwoHop,
     Lost,
+    Mprs,
+    Topology,
+    Routes,
     Counters,
 }
 
 impl Table {
     /// All, in the order in which they are shown.
-    pub const ALL: [Self; 6] =
-        [Self::Interfaces, Self::Links, Self::Neighbors, Self::TwoHop, Self::Lost, Self::Counters];
+    pub const ALL: [Self; 9] = [
+        Self::Interfaces,
+        Self::Links,
+        Self::Neighbors,
+        Self::TwoHop,
+        Self::Lost,
+        Self::Mprs,
+        Self::Topology,
+        Self::Routes,
+        Self::Counters,
+    ];
+
+    /// Whether it exists only while routing is on.
+    pub fn is_routing(self) -> bool {
+        matches!(self, Self::Mprs | Self::Topology | Self::Routes)
+    }
 }
 
 /// All tables.
@@ -146,6 +174,8 @@ pub struct Snapshot {
     pub neighbors: Vec<NeighborRow>,
     pub two_hop: Vec<TwoHopRow>,
     pub lost: Vec<LostRow>,
+    #[serde(flatten)]
+    pub routing: Option<RoutingTables>,
     pub counters: Counters,
 }
 
@@ -166,6 +196,10 @@ impl FromIterator<Reply> for Snapshot {
                     all.two_hop.push(row);
                 }
                 Reply::Lost(row) => all.lost.push(row),
+                Reply::Routing(summary) => all.routing.get_or_insert_default().summary = summary,
+                Reply::Route(row) => all.routing.get_or_insert_default().routes.push(row),
+                Reply::Topology(row) => all.routing.get_or_insert_default().topology.push(row),
+                Reply::Mpr(row) => all.routing.get_or_insert_default().mprs.push(row),
                 Reply::Counters(counters) => all.counters = counters,
                 _ => {}
             }

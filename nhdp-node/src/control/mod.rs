@@ -7,10 +7,12 @@ mod display;
 mod explanation;
 mod messages;
 mod report;
+mod routing;
 mod rows;
 
 pub use display::*;
 pub use explanation::*;
 pub use messages::*;
 pub use report::*;
+pub use routing::*;
 pub use rows::*;

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::display::{
     Addresses, InterfaceState, LinkStatus, NeighborStatus, NetworkAddress, TwoHopStatus,
 };
+use super::routing::Way;
 
 /// One change. Where a state is `None`, the thing did not exist.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -46,6 +47,11 @@ pub enum Report {
         address: NetworkAddress,
         added: bool,
     },
+    Route {
+        destination: NetworkAddress,
+        old: Option<Way>,
+        new: Option<Way>,
+    },
     Notice {
         message: String,
     },
@@ -71,6 +77,11 @@ impl Report {
         use InterfaceState::{Down, Missing, NoAddress, NoSocket, Port};
         match self {
             Self::TwoHop { .. } | Self::Lost { .. } => Level::Debug,
+            Self::Route { old: Some(old), new: Some(new), .. }
+                if (old.via, &old.interface) == (new.via, &new.interface) =>
+            {
+                Level::Debug
+            }
             Self::Interface { state: Missing | Down | NoAddress | NoSocket | Port, .. }
             | Self::Warning { .. } => Level::Warning,
             _ => Level::Info,
@@ -101,6 +112,10 @@ impl fmt::Display for Report {
             Self::Lost { address, added: false } => {
                 write!(f, "{address} is no longer advertised as lost")
             }
+            Self::Route { destination, old, new } => match (old, new) {
+                (Some(_), Some(new)) => write!(f, "route to {destination}: now {new}"),
+                _ => write!(f, "route to {destination}: {}", Transition(old, new)),
+            },
             Self::Notice { message } | Self::Warning { message } => f.write_str(message),
         }
     }

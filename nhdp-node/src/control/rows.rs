@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::display::{Addresses, InterfaceState, LinkStatus, NetworkAddress, Source};
+use super::routing::RoutingCounters;
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct InterfaceRow {
@@ -35,6 +36,13 @@ pub struct LinkRow {
     pub packets_received: u32,
     #[serde(default)]
     pub packets_missed: u32,
+    #[serde(default)]
+    pub metric_in: Option<u32>,
+    #[serde(default)]
+    pub metric_out: Option<u32>,
+    /// The rate that `metric_in` is reckoned with, in bit/s.
+    #[serde(default)]
+    pub bit_rate: Option<u64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
@@ -91,6 +99,9 @@ pub struct Counters {
     /// Informs given up.
     pub notifications_failed: u64,
     pub notifications_throttled: u64,
+    /// `None` while routing is off.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub routing: Option<RoutingCounters>,
 }
 
 /// One key of the configuration, as it is in effect.

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use nhdp_proto::{Address, Instant, InterfaceId, Link, Prefix, Router, Scoped};
+use nhdp_proto::{Address, Instant, InterfaceId, Link, Prefix, Scoped};
 
 use super::history::Discards;
 use super::recent::{ZonedIp, zoned};
@@ -12,6 +12,7 @@ use crate::control::{
     Addresses, Departure, Diagnosis, Discarded, Duplicate, ExplainedLink, Explanation, FLAPPING,
     LinkRow, LinkStatus, NetworkAddress, Role, TwoHopRow,
 };
+use crate::stack::Stack;
 
 /// After this long without a discard, its sender is taken to have stopped or been mended.
 const STILL_SENDING: Duration = Duration::from_secs(60);
@@ -55,8 +56,8 @@ impl View<'_> {
 
     fn explain_on(&self, ip: IpAddr, zone: InterfaceId) -> Explanation {
         let (address, Present { is_ours, links, own_links, two_hop, mut aliases }) = match ip {
-            IpAddr::V4(ip) => (zoned(ip, zone), self.present(self.stacks.ipv4.router(), ip, zone)),
-            IpAddr::V6(ip) => (zoned(ip, zone), self.present(self.stacks.ipv6.router(), ip, zone)),
+            IpAddr::V4(ip) => (zoned(ip, zone), self.present(&self.stacks.ipv4, ip, zone)),
+            IpAddr::V6(ip) => (zoned(ip, zone), self.present(&self.stacks.ipv6, ip, zone)),
         };
         let bare = |address: ZonedIp| address.prefix().address();
         let (now, history) = (self.now, &self.nhdp.history);
@@ -111,7 +112,8 @@ impl View<'_> {
         explanation
     }
 
-    fn present<A: Address>(&self, router: &Router<A>, address: A, zone: InterfaceId) -> Present {
+    fn present<A: Address>(&self, stack: &Stack<A>, address: A, zone: InterfaceId) -> Present {
+        let router = stack.router();
         let wanted = Prefix::from(address).on(zone);
         let covers = |known: Scoped<A>| {
             known.zone() == wanted.zone() && known.prefix().overlaps(&wanted.prefix())
@@ -136,7 +138,7 @@ impl View<'_> {
             let parameters = interface.map(|own| own.config().parameters).unwrap_or_default();
             let aliases = link.addresses().iter().take(ROWS);
             present.aliases.extend(aliases.map(|alias| zoned(alias.address(), link.interface())));
-            let row = self.link_row(router, link);
+            let row = self.link_row(stack, link);
             if has_it(link) {
                 present.own_links.push(row.clone());
             }

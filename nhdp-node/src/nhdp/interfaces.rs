@@ -6,12 +6,11 @@ use std::net::IpAddr;
 use daemon_kit::HostInterface;
 use ipnet::IpNet;
 use nhdp_mib::InterfaceRow;
-use nhdp_proto::{Address, Instant, InterfaceConfig, InterfaceId, Prefix, Role};
+use nhdp_proto::{Address, Instant, InterfaceConfig, InterfaceId, Role, Router};
 
 use super::settings::{Interface, SavedAddresses};
 use crate::control::InterfaceState;
-use crate::host::{Endpoint, Family, Host};
-use crate::stack::Stack;
+use crate::host::{Endpoint, Family, Host, prefix};
 use crate::store::Store;
 
 /// Kept free in each unsigned HELLO for an ICV and a TIMESTAMP (RFC 7183), so that what fits
@@ -128,13 +127,11 @@ impl Planned {
     }
 
     fn config<A: Address>(&self, family: Family) -> InterfaceConfig<A> {
-        let narrow =
-            |address: IpAddr| Prefix::<A>::from_ip(address.into()).map(|prefix| prefix.address());
+        let narrow = |address: IpAddr| prefix::<A>(address.into()).map(|prefix| prefix.address());
         let mut config = InterfaceConfig::new(self.addresses.iter().copied().filter_map(narrow));
         config.source = self.source(family).and_then(narrow);
-        let subnet = |net: &IpNet| Prefix::new(narrow(net.addr())?, net.prefix_len());
         let subnets = self.host.addresses.iter().chain(&self.host.peers);
-        config.subnets = Some(subnets.filter_map(subnet).collect());
+        config.subnets = Some(subnets.copied().filter_map(prefix).collect());
         config.role = match (self.settings.manet, self.settings.passive) {
             // Without a socket its addresses are still ours, and are announced on the other interfaces.
             _ if !self.open.contains(&family) => Role::NonManet,
@@ -154,27 +151,28 @@ impl Planned {
 
 /// Gives a router `all` these interfaces, and no others.
 pub(super) fn configure<A: Address>(
-    stack: &mut Stack<A>,
+    router: &mut Router<A>,
+    family: Family,
     now: Instant,
     all: &[Planned],
     host: &Host,
 ) {
-    let mut configs = Vec::from_iter(all.iter().map(|one| (one.id(), one.config(stack.family))));
+    let mut configs = Vec::from_iter(all.iter().map(|one| (one.id(), one.config(family))));
     configs.retain(|(_, config)| !config.addresses.is_empty());
-    let old = stack.router().interfaces().map(|old| (old.id(), old.config().clone()));
+    let old = router.interfaces().map(|old| (old.id(), old.config().clone()));
     let leaving = Vec::from_iter(old.filter(|(old, _)| configs.iter().all(|(id, _)| id != old)));
 
     // The settings passed the routers' own checks when they were read, so these calls succeed.
     for (id, config) in configs {
-        stack.update(|router| router.set_interface(now, id, config)).ok();
+        router.set_interface(now, id, config).ok();
     }
     for (id, mut config) in leaving {
         let source: Option<IpAddr> = config.source.map(Into::into);
         if host.get(id).is_some_and(|held| held.up && held.addresses().any(|a| Some(a) == source)) {
             // Only the settings changed, so it can still say goodbye.
             config.role = Role::NonManet;
-            stack.update(|router| router.set_interface(now, id, config)).ok();
+            router.set_interface(now, id, config).ok();
         }
-        stack.update(|router| router.remove_interface(now, id));
+        router.remove_interface(now, id);
     }
 }

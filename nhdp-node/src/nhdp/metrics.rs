@@ -3,11 +3,11 @@
 use std::fmt::Display;
 
 use nhdp_mib::InterfaceCounters;
-use nhdp_proto::{Address, Discard, Router};
+use nhdp_proto::{Address, Discard};
 
 use super::settings::Interface;
 use super::tables::View;
-use crate::control::{Counters, LinkStatus, NeighborStatus, NetworkAddress};
+use crate::control::{Counters, LinkStatus, NeighborStatus};
 use crate::prometheus::Page;
 use crate::stack::{Stack, both};
 use crate::store::Store;
@@ -17,16 +17,18 @@ const REFUSING_LIMITS: &str = "links neighbors known_addresses two_hop neighbor_
     lost_neighbors removed_addresses max_validity control_clients log_lines";
 
 /// The metrics with a series for each link.
-const PER_LINK: [(&str, &str); 4] = [
+const PER_LINK: [(&str, &str); 6] = [
     ("link_symmetric", "Whether the link is symmetric."),
     ("link_quality_ratio", "L_quality."),
     ("link_packets_received_total", "Packets received over the link."),
     ("link_packets_missed_total", "Packets that went missing on it, but for those of an outage."),
+    ("link_metric_in", "L_in_metric, on an interface that routes."),
+    ("link_metric_out", "L_out_metric, on such an interface."),
 ];
 
 impl View<'_> {
-    /// All metrics but those for each link.
-    pub(crate) fn metrics(&self, store: &Store, counters: &Counters) -> Page {
+    /// All metrics but those for each link. `more` has another protocol's reasons and limits among the counters.
+    pub(crate) fn metrics(&self, store: &Store, counters: &Counters, more: [Vec<&str>; 2]) -> Page {
         let mut page = Page::default();
         page.metric("interface_running", "Whether NHDP runs on a configured interface.");
         for (name, (state, _)) in &self.nhdp.states {
@@ -49,7 +51,7 @@ impl View<'_> {
             let count = stack.router().lost_neighbors().count();
             page.sample(&[("family", stack.family.label())], count)
         });
-        self.totals(&mut page, counters);
+        self.totals(&mut page, counters, more);
         page
     }
 
@@ -90,15 +92,19 @@ impl View<'_> {
         }
     }
 
-    fn totals(&self, page: &mut Page, counters: &Counters) {
+    fn totals(&self, page: &mut Page, counters: &Counters, [reasons, limits]: [Vec<&str>; 2]) {
         page.metric("neighbor_set_changes_total", "Neighbors added, removed or changed.");
         page.sample(&[], self.nhdp.mib.neighbor_set_changes());
-        page.metric("send_errors_total", "HELLOs that could not be sent.");
+        page.metric("send_errors_total", "Packets that could not be sent.");
         page.sample(&[], counters.send_errors);
         page.metric("discarded_total", "Packets and messages discarded.");
-        page.counts("reason", Discard::NAMES, &counters.discarded);
+        page.counts("reason", &[Discard::NAMES, &reasons].concat(), &counters.discarded);
         page.metric("refused_tuples_total", "Tuples and other things that were over a limit.");
-        page.counts("limit", &Vec::from_iter(REFUSING_LIMITS.split(' ')), &counters.refused);
+        page.counts(
+            "limit",
+            &Vec::from_iter(REFUSING_LIMITS.split(' ').chain(limits)),
+            &counters.refused,
+        );
         page.metric("odd_hellos_total", "HELLOs with an impossible address or an undefined value.");
         page.sample(&[], counters.odd_hellos);
         let help = "HELLOs with no ICV that were accepted although there are keys.";
@@ -114,21 +120,29 @@ impl View<'_> {
 
     /// The metric with this number of those for each link, if there are so many.
     pub(crate) fn link_metric(&self, number: usize) -> Option<Page> {
-        let ((name, help), mut page) = (PER_LINK.get(number)?, Page::default());
+        let all = if self.stacks.ipv4.olsrv2().is_some() { &PER_LINK[..] } else { &PER_LINK[..4] };
+        let ((name, help), mut page) = (all.get(number)?, Page::default());
         page.metric(name, help);
-        both!(self.stacks, |stack| self.link_samples(&mut page, stack.router(), number));
+        both!(self.stacks, |stack| self.link_samples(&mut page, stack, number));
         Some(page)
     }
 
-    fn link_samples<A: Address>(&self, page: &mut Page, router: &Router<A>, number: usize) {
-        for link in router.links() {
-            let (received, missed) = self.nhdp.mib.packets(router, link.id()).unwrap_or_default();
-            let symmetric = u8::from(LinkStatus::Symmetric == link.status().into());
-            let values: [&dyn Display; PER_LINK.len()] =
-                [&symmetric, &link.quality(), &received, &missed];
-            let interface = self.reporter.name(link.interface());
-            let address = NetworkAddress::of(link.addresses()[0]).to_string();
-            page.sample(&[("interface", &interface), ("address", &address)], values[number]);
+    fn link_samples<A: Address>(&self, page: &mut Page, stack: &Stack<A>, number: usize) {
+        for row in stack.router().links().map(|link| self.link_row(stack, link)) {
+            let values: [Option<&dyn Display>; PER_LINK.len()] = [
+                Some(&u8::from(row.status == LinkStatus::Symmetric)),
+                Some(&row.quality),
+                Some(&row.packets_received),
+                Some(&row.packets_missed),
+                row.metric_in.as_ref().map(|metric| metric as _),
+                row.metric_out.as_ref().map(|metric| metric as _),
+            ];
+            if let Some(value) = values[number] {
+                page.sample(
+                    &[("interface", &row.interface), ("address", &row.addresses.0[0].to_string())],
+                    value,
+                );
+            }
         }
     }
 }

@@ -62,7 +62,11 @@ impl Nhdp {
         for one in &all {
             reporter.names.insert(one.id(), one.host.name.escape_debug().to_string());
         }
-        both!(stacks, |stack| configure(stack, now, &all, host));
+        // In one update, so that an originator address is chosen from among all the addresses.
+        both!(stacks, |stack| {
+            let family = stack.family;
+            stack.update(|router| configure(router, family, now, &all, host))
+        });
     }
 
     /// Reports each interface whose state has changed, and each section that waits for one.

@@ -3,9 +3,7 @@
 use std::net::IpAddr;
 use std::ops::Bound::{Excluded, Included, Unbounded};
 
-use nhdp_proto::{
-    Address, Instant, Link, LinkId, Neighbor, NeighborId, Prefix, Router, Scoped, TwoHop,
-};
+use nhdp_proto::{Address, Instant, Link, LinkId, Neighbor, NeighborId, Prefix, Scoped, TwoHop};
 
 use super::protocol::Nhdp;
 use crate::control::{
@@ -34,9 +32,10 @@ pub(crate) struct View<'a> {
 }
 
 impl View<'_> {
-    pub(super) fn link_row<A: Address>(&self, router: &Router<A>, link: &Link<A>) -> LinkRow {
+    pub(super) fn link_row<A: Address>(&self, stack: &Stack<A>, link: &Link<A>) -> LinkRow {
+        let routed = stack.olsrv2().and_then(|olsrv2| olsrv2.link(link.id()));
         let (packets_received, packets_missed) =
-            self.nhdp.mib.packets(router, link.id()).unwrap_or_default();
+            self.nhdp.mib.packets(stack.router(), link.id()).unwrap_or_default();
         LinkRow {
             interface: self.reporter.name(link.interface()),
             addresses: Addresses::of(link.addresses()),
@@ -46,6 +45,9 @@ impl View<'_> {
             heard: link.heard_time().is_some_and(|time| time > self.now),
             packets_received,
             packets_missed,
+            metric_in: routed.map(|link| link.in_metric().get()),
+            metric_out: routed.and_then(|link| Some(link.out_metric()?.get())),
+            bit_rate: routed.and_then(|link| link.bit_rate()),
         }
     }
 
@@ -109,7 +111,7 @@ impl View<'_> {
             Table::Links => {
                 slice.fill(router.links_from(start.link.map_or(Unbounded, Excluded)).map(|link| {
                     position.link = Some(link.id());
-                    Reply::Link(self.link_row(router, link))
+                    Reply::Link(self.link_row(stack, link))
                 }))
             }
             Table::Neighbors => {
@@ -146,7 +148,7 @@ impl View<'_> {
             Table::Interfaces if stack.family == Family::Ipv4 => {
                 self.interface_rows().for_each(|row| slice.push(Reply::Interface(row)))
             }
-            Table::Interfaces | Table::Counters => {}
+            _ => {}
         }
     }
 }

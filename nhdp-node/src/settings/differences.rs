@@ -45,7 +45,13 @@ impl Settings {
         let is_command = matches!(origin, Origin::Command(_));
         names.retain(|name| is_command || given(self, name) != given(old, name));
         let rows = self.describe(&names, true).into_iter().zip(old.describe(&names, true));
-        let changed = rows.filter(|(new, old)| new.value != old.value || is_named(new));
+        // The defaults that come and go with a section are no news.
+        let is_news = |new: &Setting, old: &Setting| {
+            [new, old].iter().any(|row| row.source != Source::Default)
+                || !new.value.is_empty() && !old.value.is_empty()
+        };
+        let changed =
+            rows.filter(|(new, old)| new.value != old.value && is_news(new, old) || is_named(new));
         let changed = Vec::from_iter(changed.map(|(new, _)| new));
         if !matches!(origin, Origin::Reload) {
             return (changed, Vec::new());

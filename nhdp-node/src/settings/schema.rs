@@ -3,20 +3,24 @@
 use daemon_kit::{System, ZonedAddress, section};
 
 use crate::nhdp::settings as nhdp;
+use crate::olsrv2::settings as olsrv2;
 use crate::store::{Count, Schema, Sections};
 
 pub(super) static SCHEMA: Schema = Schema {
     global: Sections(&[
         nhdp::HoldTimes::SECTION,
         nhdp::TableLimits::SECTION,
+        olsrv2::TableLimits::SECTION,
         Quotas::SECTION,
         nhdp::Notifications::SECTION,
         Metrics::SECTION,
         nhdp::Policy::SECTION,
+        olsrv2::Routing::SECTION,
         System::SECTION,
     ]),
-    interface: Sections(&[nhdp::Interface::SECTION]),
+    interface: Sections(&[nhdp::Interface::SECTION, olsrv2::Interface::SECTION]),
     derived: nhdp::derived,
+    fits: olsrv2::fits,
 };
 
 section! {
@@ -39,4 +43,23 @@ section! {
 /// Whether a word is a key that can be set, and so not an interface's name.
 pub fn is_key(word: &str) -> bool {
     SCHEMA.find(word).is_ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::SCHEMA;
+
+    #[test]
+    fn no_two_keys_have_one_name_and_the_parts_of_a_section_stand_together() {
+        let (mut keys, mut sections) = (BTreeSet::new(), BTreeSet::new());
+        for key in SCHEMA.global.0.iter().chain(SCHEMA.interface.0).flat_map(|section| section.keys)
+        {
+            assert!(keys.insert(key.name), "{}", key.name);
+        }
+        for parts in SCHEMA.global.0.chunk_by(|a, b| a.name == b.name) {
+            assert!(sections.insert(parts[0].name), "{}", parts[0].name);
+        }
+    }
 }

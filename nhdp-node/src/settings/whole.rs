@@ -9,13 +9,15 @@ use super::schema::{Metrics, Quotas, SCHEMA};
 use crate::control::{Change, Setting, Source};
 use crate::host::Host;
 use crate::nhdp::settings::{Interface, Policy, SavedAddresses, Signing};
+use crate::olsrv2::settings::Routing;
 use crate::store::{Store, interface_section, setting};
 use crate::{if_mib, nhdp};
 
 /// Where the configuration is unless a program is told otherwise.
 pub const DEFAULT_PATH: &str = "/etc/nhdpd/nhdpd.toml";
 /// Lines that olsrd2's configuration has, and TOML has not.
-const OLSRD2_MARKS: [&str; 4] = ["[interface=", "[global]", "[olsrv2]", "config global"];
+const OLSRD2_MARKS: [&str; 4] = ["[interface=", "[global]", "[domain", "config global"];
+const NO_KEY: &str = "routing is on and there is no [[security.key]], so anyone on the medium can attract this host's traffic";
 const NOTHING_SAVED: &str = "nothing is saved for that; `nhdpctl settings` shows what is";
 
 /// Settings that have passed every check.
@@ -84,7 +86,23 @@ impl Settings {
 
     /// A warning for each thing that is allowed, and unwise.
     pub fn advice(&self) -> Vec<String> {
-        self.signing.advice()
+        let is_open = self.routes() && self.signing.security.is_none();
+        self.signing.advice().into_iter().chain(is_open.then(|| NO_KEY.into())).collect()
+    }
+
+    /// Does what `--route` does: the same as an empty `[olsrv2]` section.
+    pub fn route(&mut self) -> Parsed<()> {
+        self.store.switch_on(Routing::enabled);
+        self.store.check_change().map_err(SettingsError)
+    }
+
+    /// Whether routing is on.
+    pub fn routes(&self) -> bool {
+        self.store.given().get(Routing::enabled) == Some(true)
+    }
+
+    pub(crate) fn routing(&self) -> Routing {
+        Routing::of(&self.store.given())
     }
 
     /// Where Prometheus is served.
@@ -199,6 +217,10 @@ impl Configuration for Settings {
         file.insert("snmp".into(), to_table(&snmp).into());
         if Policy::of(&self.store.given()).key.is_empty() {
             file.retain(|section, _| section != Policy::SECTION.name);
+        }
+        // To print the section would switch routing on.
+        if !self.store.given().has(Routing::enabled.name) {
+            file.retain(|section, _| section != Routing::SECTION.name);
         }
         file.to_string()
     }

@@ -3,6 +3,7 @@
 use daemon_kit::{Declaration, Fault, RowState, Section, Values, one_line, overridden};
 
 use super::layers::Store;
+use super::sections::Sections;
 use crate::control::{Setting, Source};
 
 /// Keys and values as a command has them.
@@ -20,21 +21,36 @@ impl Store {
 
     /// Saves values. Interface keys apply to each of `names`. `one` is true if the command named an interface.
     pub(crate) fn set(&mut self, names: &[String], one: bool, pairs: &Pairs) -> Result<(), String> {
-        let (keys, mut new, mut named) = (self.schema.interface, Values::default(), Vec::new());
+        let (mut for_all, mut for_each, mut named) =
+            (Values::default(), Values::default(), Vec::new());
         for (typed, text) in pairs {
             let (key, is_interfaces) = self.find(typed, one)?;
-            key.read_typed(text, if is_interfaces { &mut new } else { &mut self.saved.global })?;
+            key.read_typed(text, if is_interfaces { &mut for_each } else { &mut for_all })?;
             named.push(key.name);
         }
-        if !new.is_empty() && names.is_empty() {
+        if !for_each.is_empty() && names.is_empty() {
             return Err("no interface is configured: name one before the keys".into());
         }
+        let global = self.schema.global;
+        let all = global.after_set(&for_all, &self.given(), &self.file.global);
+        self.saved.global = global.to_save(&all, &named).over(&self.saved.global);
         for name in names {
-            let all = keys.after_set(&new, &self.given_for(name), &self.configured(name));
-            keys.check(&all).map_err(|fault| blame(name, fault))?;
+            let all = self.schema.interface.after_set(
+                &for_each,
+                &self.given_for(name),
+                &self.configured(name),
+            );
+            self.schema.interface.check(&all).map_err(|fault| blame(name, fault))?;
             self.save_for(name, &all, &named);
         }
-        Ok(())
+        self.check_change()
+    }
+
+    /// Checks every constraint after a change that no line of a file is to blame for.
+    pub(crate) fn check_change(&self) -> Result<(), String> {
+        self.schema.global.check(&self.given()).map_err(|fault| fault.message)?;
+        self.names_to_check()
+            .try_for_each(|name| self.check_interface(name).map_err(|fault| blame(name, fault)))
     }
 
     /// Saves the `named` keys of an interface and their groups, with these `values`.
@@ -52,29 +68,32 @@ impl Store {
         typed: &[String],
     ) -> Result<(), String> {
         let named = typed.iter().map(|typed| Ok(self.find(typed, interface.is_some())?.0.name));
-        let (named, keys) = (named.collect::<Result<Vec<_>, String>>()?, self.schema.interface);
+        let named = named.collect::<Result<Vec<_>, String>>()?;
         let is_meant = |name: &str| interface.is_none_or(|only| only == name);
-        let stays = |key: &str| !named.is_empty() && !keys.goes_with(key, &named);
-        self.saved.global = self.saved.global.keeping(|key| interface.is_some() || stays(key));
+        let stays = |keys: Sections, key: &str| !named.is_empty() && !keys.goes_with(key, &named);
+        self.saved.global =
+            self.saved.global.keeping(|key| interface.is_some() || stays(self.schema.global, key));
         self.saved.interface.retain(|name, values| {
-            *values = values.keeping(|key| !is_meant(name) || stays(key));
+            *values = values.keeping(|key| !is_meant(name) || stays(self.schema.interface, key));
             !values.is_empty()
         });
         self.rows.retain(|name, _| !is_meant(name) || !named.is_empty());
-        let check = |name: &String| keys.check(&self.given_for(name)).map_err(|f| blame(name, f));
-        self.saved.interface.keys().try_for_each(check)
+        self.check_change()
     }
 
     /// Each global key that can be set.
     pub(crate) fn describe(&self) -> Vec<Setting> {
-        let layers = [&self.saved.global, &self.file.global, &self.given_or_derived()];
+        let given = self.given_or_derived();
+        let layers =
+            [&self.saved.global, &self.file.global, &self.schema.global.to_show(&given, &given)];
         let settable = self.schema.global.0.iter().filter(|section| section.settable);
         settable.flat_map(|section| rows(section, section.name, layers)).collect()
     }
 
     /// Each key of an interface, and what a SET has done to its row.
     pub(crate) fn describe_interface(&self, name: &str) -> Vec<Setting> {
-        let layers = [&self.saved_for(name), &self.configured(name), &self.given_for(name)];
+        let shown = self.schema.interface.to_show(&self.given_for(name), &self.given());
+        let layers = [&self.saved_for(name), &self.configured(name), &shown];
         let title = interface_section(name);
         let keys = self.schema.interface.0.iter().flat_map(|part| rows(part, &title, layers));
         keys.chain([setting(&title, "(row)", self.row_state(name), Source::Saved)]).collect()
@@ -117,7 +136,8 @@ impl Store {
 }
 
 fn blame(interface: &str, fault: Fault) -> String {
-    format!("{}: {}", interface.escape_debug(), fault.message)
+    let place = if interface.is_empty() { "[defaults]" } else { interface };
+    format!("{}: {}", place.escape_debug(), fault.message)
 }
 
 /// How an interface's section is named in what users read.
@@ -131,8 +151,7 @@ pub(crate) fn setting(section: &str, key: &str, value: &str, source: Source) -> 
     Setting { section: section.into(), key: key.into(), value: value.into(), source }
 }
 
-fn rows(section: &Section, title: &str, [saved, file, given]: [&Values; 3]) -> Vec<Setting> {
-    let values = (section.with_defaults)(given);
+fn rows(section: &Section, title: &str, [saved, file, values]: [&Values; 3]) -> Vec<Setting> {
     let row = |key: &Declaration| {
         let source = match (saved.has(key.name), file.has(key.name)) {
             (true, _) => Source::Saved,

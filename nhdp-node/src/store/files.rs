@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use daemon_kit::{Parsed, Section, SettingsError, System, Table, to_table};
+use daemon_kit::{Fault, Parsed, Section, SettingsError, System, Table, to_table};
 use wildmatch::WildMatch;
 
 use super::layers::{Layer, Store, is_pattern};
@@ -20,6 +20,16 @@ impl Store {
     ) -> Parsed<()> {
         // The agent reads `[snmp]` as a whole.
         self.file = self.read_layer(root, |section| section.name != System::SECTION.name)?;
+        for section in
+            self.schema.global.0.iter().filter(|one| root.keys().any(|key| key == one.name))
+        {
+            if let Some(switch) = section
+                .needs
+                .filter(|switch| section.keys.iter().any(|key| key.name == switch.name))
+            {
+                self.switch_on(switch);
+            }
+        }
         self.defaults = root.table("defaults")?.values(self.schema.interface.0)?;
         for name in self.file.interface.keys() {
             let place = [path(&["interface", name])];
@@ -37,15 +47,14 @@ impl Store {
         }
         let compile = |(_, text): (_, &String)| (text.clone(), WildMatch::new(text));
         self.patterns = patterns.into_iter().rev().map(compile).collect();
-        // No section has the empty name, so that stands for the defaults alone.
-        self.sections().chain([""]).try_for_each(|name| self.check(root, name))
+        self.check_all(root)
     }
 
     /// Takes its sections from the saved settings.
     pub(crate) fn read_saved(&mut self, root: &mut Table<'_>) -> Parsed<()> {
         self.saved = self.read_layer(root, |section| section.settable)?;
         self.rows = root.get("row")?;
-        self.saved.interface.keys().try_for_each(|name| self.check(root, name))
+        self.check_all(root)
     }
 
     fn read_layer(&self, root: &mut Table<'_>, has: fn(&Section) -> bool) -> Parsed<Layer> {
@@ -60,10 +69,22 @@ impl Store {
         Ok(layer)
     }
 
+    fn check_all(&self, root: &Table<'_>) -> Parsed<()> {
+        for section in self.schema.global.0 {
+            if let Err(Fault { keys, message }) = (section.check)(&self.given()) {
+                let sources = keys.iter().flat_map(|key| self.schema.global.sources_of(key));
+                let places =
+                    keys.iter().copied().chain(sources).map(|key| path(&[section.name, key]));
+                return Err(root.document.error(&Vec::from_iter(places), &message));
+            }
+        }
+        self.names_to_check().try_for_each(|name| self.check(root, name))
+    }
+
     /// Checks the constraints on an interface's keys. An error blames the likeliest line of the file:
     /// one with a key that breaks them, or else with one that such a key derives from.
     fn check(&self, root: &Table<'_>, name: &str) -> Parsed<()> {
-        let Err(fault) = self.schema.interface.check(&self.given_for(name)) else { return Ok(()) };
+        let Err(fault) = self.check_interface(name) else { return Ok(()) };
         let sources = fault.keys.iter().flat_map(|key| self.schema.interface.sources_of(key));
         let mut places = Vec::new();
         for keys in [fault.keys, &Vec::from_iter(sources)] {
@@ -86,17 +107,17 @@ impl Store {
 
     /// A configuration that gives every key the value that it has in effect.
     pub(crate) fn effective_tables(&self) -> toml::Table {
-        let (global, keys) = (self.schema.global, self.schema.interface);
+        let (global, keys, given) =
+            (self.schema.global, self.schema.interface, self.given_or_derived());
         let by_pattern =
             self.saved.interface.keys().filter(|name| self.pattern_for(name).is_some());
         let mut interface = BTreeMap::new();
         for name in self.sections().chain(by_pattern.map(String::as_str)) {
-            interface.insert(name.into(), keys.with_defaults(&self.given_for(name)));
+            interface.insert(name.into(), keys.to_show(&self.given_for(name), &given));
         }
-        let mut file = self
-            .tables(&Layer { global: global.with_defaults(&self.given_or_derived()), interface });
+        let mut file = self.tables(&Layer { global: global.to_show(&given, &given), interface });
         let interfaces = file.remove_entry("interface");
-        file.insert("defaults".into(), keys.table(&keys.with_defaults(&self.defaults)).into());
+        file.insert("defaults".into(), keys.table(&keys.to_show(&self.defaults, &given)).into());
         file.extend(interfaces);
         file
     }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use daemon_kit::{HostInterface, RowState, Values, closest};
+use daemon_kit::{Fault, HostInterface, Key, RowState, Values, closest};
 use wildmatch::WildMatch;
 
 use super::sections::Schema;
@@ -53,6 +53,24 @@ impl Store {
     /// The values that either file gives to the keys of an interface, or of a pattern.
     pub(crate) fn given_for(&self, name: &str) -> Values {
         self.saved_for(name).over(&self.configured(name))
+    }
+
+    /// Checks the constraints on the keys of an interface or a pattern, or with the empty name on `[defaults]`.
+    pub(super) fn check_interface(&self, name: &str) -> Result<(), Fault> {
+        let given = self.given_for(name);
+        self.schema.interface.check(&given)?;
+        (self.schema.fits)(&self.given(), &given)
+    }
+
+    /// Each name that has values of its own. No section has the empty one, so that stands for `[defaults]`.
+    pub(super) fn names_to_check(&self) -> impl Iterator<Item = &str> {
+        let names = self.file.interface.keys().chain(self.saved.interface.keys());
+        names.map(String::as_str).chain([""])
+    }
+
+    /// Does what an empty section with this switch would do in the configuration.
+    pub(crate) fn switch_on(&mut self, switch: Key<bool>) {
+        self.file.global.set(switch, self.file.global.get(switch).unwrap_or(true));
     }
 
     pub(super) fn saved_for(&self, name: &str) -> Values {

@@ -11,6 +11,8 @@ pub(crate) struct Schema {
     pub(crate) interface: Sections,
     /// Defaults for global keys, from what is given for each interface and in `[defaults]`.
     pub(crate) derived: fn(&[Values], &Values) -> Values,
+    /// Judges what is given for an interface, in the light of the global values that come first.
+    pub(crate) fits: fn(&Values, &Values) -> Result<(), Fault>,
 }
 
 impl Schema {
@@ -34,7 +36,7 @@ impl Schema {
 pub(crate) struct Sections(pub(crate) &'static [Section]);
 
 impl Sections {
-    /// The parts of each section of the file. They stand together in the list.
+    /// The parts of each section of the file. They must stand together in the list.
     pub(super) fn by_name(self) -> impl Iterator<Item = Self> {
         self.0.chunk_by(|a, b| a.name == b.name).map(Self)
     }
@@ -44,9 +46,16 @@ impl Sections {
     }
 
     /// The `given` values, and the default for each other key.
-    pub(crate) fn with_defaults(self, given: &Values) -> Values {
+    fn with_defaults(self, given: &Values) -> Values {
         let each = self.0.iter().map(|section| (section.with_defaults)(given));
         each.fold(Values::default(), |all, more| more.over(&all))
+    }
+
+    /// The same, less the defaults of sections that need a switch which is not among the `global` values.
+    pub(super) fn to_show(self, given: &Values, global: &Values) -> Values {
+        let is_used = |section: &&Section| section.needs.is_none_or(|key| global.has(key.name));
+        let each = self.0.iter().filter(is_used).map(|section| (section.with_defaults)(given));
+        each.fold(given.clone(), |all, more| more.over(&all))
     }
 
     pub(super) fn check(self, given: &Values) -> Result<(), Fault> {

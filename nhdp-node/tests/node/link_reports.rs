@@ -14,8 +14,10 @@ fn a_report_finds_its_link_by_ip_or_mac_address_and_changes_only_what_it_knows()
     let hello = [0, 0, 15, 0, 10, 0, 4, 1, 0x10, 1, 0x64];
     node.handle_packet(NOW, 2, ip, "ff02::6d".parse().unwrap(), &hello);
     let mut report = |neighbor, quality| {
-        let result =
-            node.handle_link_report(NOW, &LinkReport { interface: "a".into(), neighbor, quality });
+        let result = node.handle_link_report(
+            NOW,
+            &LinkReport { interface: "a".into(), neighbor, quality, bit_rate: None },
+        );
         (result.is_ok(), node.snapshot(NOW).links[0].quality)
     };
     assert_eq!(report(NeighborAddress::Ip(ip), Some(0.5)), (true, 0.5));

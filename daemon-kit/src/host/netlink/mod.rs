@@ -1,8 +1,11 @@
 //! All that we ask of the kernel through netlink.
 
 mod interfaces;
+mod own_routes;
+mod route_messages;
 mod routes;
 mod socket;
 
 pub use interfaces::{Monitor, Readdressed, interfaces};
+pub use own_routes::OwnRoutes;
 pub use routes::Routes;

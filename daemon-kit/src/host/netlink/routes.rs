@@ -4,9 +4,10 @@ use std::net::Ipv4Addr;
 
 use anyhow::Context;
 use neli::consts::nl::NlmF;
-use neli::consts::rtnl::{RtAddrFamily, RtScope, RtTable, Rta, Rtm, Rtn, Rtprot};
-use neli::rtnl::{RtattrBuilder, RtmsgBuilder};
+use neli::consts::rtnl::{RtAddrFamily, Rta, Rtm};
+use neli::rtnl::RtattrBuilder;
 
+use super::route_messages::blank;
 use super::socket::Socket;
 
 /// The way to ask for routes.
@@ -21,15 +22,8 @@ impl Routes {
     /// The next hop towards an address, unless it is on a link of ours or has no route.
     pub fn gateway(&self, address: Ipv4Addr) -> Option<Ipv4Addr> {
         let destination = RtattrBuilder::default().rta_type(Rta::Dst).rta_payload(address.octets());
-        let request = RtmsgBuilder::default()
-            .rtm_family(RtAddrFamily::Inet)
+        let request = blank(RtAddrFamily::Inet)
             .rtm_dst_len(32)
-            .rtm_src_len(0)
-            .rtm_tos(0)
-            .rtm_table(RtTable::Unspec)
-            .rtm_protocol(Rtprot::Unspec)
-            .rtm_scope(RtScope::Universe)
-            .rtm_type(Rtn::Unspec)
             .rtattrs([destination.build().ok()?].into_iter().collect());
         let routes = self.0.ask(Rtm::Getroute, NlmF::empty(), request.build().ok()?).ok()??;
         let attributes = routes.first()?.rtattrs().get_attr_handle();

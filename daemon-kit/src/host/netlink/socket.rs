@@ -32,12 +32,35 @@ impl Socket {
     where
         P: Clone + Size + ToBytes + FromBytesWithInput<Input = usize> + Debug,
     {
+        let mut all = Vec::new();
+        let is_whole = self.ask_each(kind, flags, request, &mut |one| all.push(one.clone()))?;
+        Ok(is_whole.then_some(all))
+    }
+
+    /// The port that the kernel names in the notifications of what this socket has changed.
+    pub(super) fn port(&self) -> io::Result<u32> {
+        self.0.pid()
+    }
+
+    /// Gives `take` each message of the answer as it comes. Returns false if a change has interrupted a dump.
+    pub(super) fn ask_each<P>(
+        &self,
+        kind: Rtm,
+        flags: NlmF,
+        request: P,
+        take: &mut dyn FnMut(&P),
+    ) -> anyhow::Result<bool>
+    where
+        P: Size + ToBytes + FromBytesWithInput<Input = usize> + Debug,
+    {
         let message = NlmsghdrBuilder::default().nl_type(kind).nl_flags(NlmF::REQUEST | flags);
         let mut encoded = Cursor::new(Vec::new());
         message.nl_payload(NlPayload::Payload(request)).build()?.to_bytes(&mut encoded)?;
         self.0.send(encoded.get_ref(), Msg::empty())?;
         let mut buffer = vec![0; MAX_NL_LENGTH];
-        let (mut all, mut interrupted) = (Vec::new(), false);
+        let mut interrupted = false;
+        // A request to make something uses the bits of NLM_F_DUMP for other meanings, and asks for one acknowledgement.
+        let is_dump = flags.contains(NlmF::DUMP) && !flags.contains(NlmF::ACK);
         loop {
             let (len, _) = self.0.recv(&mut buffer, Msg::empty())?;
             let messages =
@@ -46,13 +69,13 @@ impl Socket {
                 interrupted |= message.nl_flags().contains(NlmF::DUMP_INTR);
                 let failure = |code: i32| Err(io::Error::from_raw_os_error(-code).into());
                 match message.nl_payload() {
-                    NlPayload::Payload(payload) => all.push(payload.clone()),
+                    NlPayload::Payload(payload) => take(payload),
                     NlPayload::Err(error) => return failure(*error.error()),
                     NlPayload::DumpExtAck(end) if *end.error() < 0 => return failure(*end.error()),
                     _ => {}
                 }
-                if *message.nl_type() == u16::from(Nlmsg::Done) || !flags.contains(NlmF::DUMP) {
-                    return Ok((!interrupted).then_some(all));
+                if *message.nl_type() == u16::from(Nlmsg::Done) || !is_dump {
+                    return Ok(!interrupted);
                 }
             }
         }

@@ -1,5 +1,8 @@
 //! `nhdpctl show`.
 
+mod cells;
+mod routing;
+
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
@@ -9,6 +12,7 @@ use nhdp_node::control::{
 };
 use serde::Serialize;
 
+use self::cells::{listed, seconds};
 use crate::ask;
 use crate::{columns, write_json};
 
@@ -21,6 +25,9 @@ pub(crate) enum TableName {
     #[value(alias = "two_hop")]
     TwoHop,
     Lost,
+    Mprs,
+    Topology,
+    Routes,
     Counters,
 }
 
@@ -36,6 +43,9 @@ pub(crate) fn run(
         TableName::Neighbors => Table::Neighbors,
         TableName::TwoHop => Table::TwoHop,
         TableName::Lost => Table::Lost,
+        TableName::Mprs => Table::Mprs,
+        TableName::Topology => Table::Topology,
+        TableName::Routes => Table::Routes,
         TableName::Counters => Table::Counters,
     });
     let snapshot = ask(socket, &Request::Show(table))?.answer().collect::<anyhow::Result<_>>()?;
@@ -51,6 +61,7 @@ pub(crate) fn write(
     fn keyed(out: &mut dyn Write, table: Table, rows: &impl Serialize) -> io::Result<()> {
         write_json(out, &BTreeMap::from([(table, rows)]))
     }
+    let routing = snapshot.routing.as_ref();
     match (only, json) {
         (None, true) => write_json(out, snapshot),
         (Some(table @ Table::Interfaces), true) => keyed(out, table, &snapshot.interfaces),
@@ -58,22 +69,27 @@ pub(crate) fn write(
         (Some(table @ Table::Neighbors), true) => keyed(out, table, &snapshot.neighbors),
         (Some(table @ Table::TwoHop), true) => keyed(out, table, &snapshot.two_hop),
         (Some(table @ Table::Lost), true) => keyed(out, table, &snapshot.lost),
+        (Some(table @ Table::Mprs), true) => keyed(out, table, &routing.map(|all| &all.mprs)),
+        (Some(table @ Table::Topology), true) => {
+            keyed(out, table, &routing.map(|all| &all.topology))
+        }
+        (Some(table @ Table::Routes), true) => keyed(out, table, &routing.map(|all| &all.routes)),
         (Some(table @ Table::Counters), true) => keyed(out, table, &snapshot.counters),
         (Some(table), false) => write_table(out, snapshot, table),
-        (None, false) => Table::ALL.iter().try_for_each(|table| {
-            if *table != Table::Interfaces {
-                writeln!(out)?;
-            }
-            write_table(out, snapshot, *table)
-        }),
+        (None, false) => Table::ALL
+            .iter()
+            .filter(|table| routing.is_some() || !table.is_routing())
+            .try_for_each(|table| {
+                if *table != Table::Interfaces {
+                    writeln!(out)?;
+                }
+                write_table(out, snapshot, *table)
+            }),
     }
 }
 
 fn write_table(out: &mut dyn Write, snapshot: &Snapshot, table: Table) -> io::Result<()> {
-    let seconds = |millis: u64| format!("{:.1} s", millis as f64 / 1000.0);
-    let all = |addresses: &Addresses| {
-        addresses.0.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
-    };
+    let all = |addresses: &Addresses| listed(&addresses.0);
     match table {
         Table::Interfaces => {
             writeln!(out, "Interfaces")?;
@@ -93,6 +109,12 @@ fn write_table(out: &mut dyn Write, snapshot: &Snapshot, table: Table) -> io::Re
                 ]
             });
             columns::write(out, ["NAME", "INDEX", "STATE", "SENT", "RECEIVED", "ADDRESSES"], rows)
+        }
+        Table::Links if snapshot.links.iter().any(|row| row.metric_in.is_some()) => {
+            routing::write_links(out, &snapshot.links)
+        }
+        Table::Mprs | Table::Topology | Table::Routes => {
+            snapshot.routing.iter().try_for_each(|all| routing::write(out, all, table))
         }
         Table::Links => {
             writeln!(out, "Links")?;
@@ -162,6 +184,9 @@ fn counter_rows(counters: &Counters) -> Vec<[String; 2]> {
         ("HELLOs sent".into(), counters.hellos_sent),
         ("HELLOs received".into(), counters.hellos_received),
     ];
+    if let Some(routing) = &counters.routing {
+        rows.extend(routing::counter_rows(routing));
+    }
     let others = [
         ("our own HELLOs heard", counters.own_echoes),
         ("unsigned HELLOs accepted", counters.unsigned_accepted),

@@ -1,0 +1,91 @@
+//! What `nhdpctl show --json` has besides while routing is on.
+#![expect(missing_docs, reason = "the fields are the JSON keys that the manual describes")]
+
+use std::fmt;
+use std::net::IpAddr;
+
+use daemon_kit::counted;
+use serde::{Deserialize, Serialize};
+
+use super::display::{Advertised, NetworkAddress};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct RoutingTables {
+    #[serde(flatten)]
+    pub summary: RoutingSummary,
+    pub routes: Vec<RouteRow>,
+    pub topology: Vec<TopologyRow>,
+    pub mprs: Vec<MprRow>,
+}
+
+/// Who this router is to the others.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+pub struct RoutingSummary {
+    pub originators: Vec<IpAddr>,
+    /// The networks that it announces now.
+    pub attached: Vec<NetworkAddress>,
+}
+
+/// The way to a destination.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct Way {
+    pub via: IpAddr,
+    pub interface: String,
+    pub hops: u32,
+    pub metric: u32,
+}
+
+impl fmt::Display for Way {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { via, interface, hops, metric } = self;
+        write!(f, "via {via} on {interface}, {}, metric {metric}", counted(*hops as usize, "hop"))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct RouteRow {
+    pub destination: NetworkAddress,
+    #[serde(flatten)]
+    pub way: Way,
+    /// Why the kernel does not have it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub not_installed: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct TopologyRow {
+    pub from: IpAddr,
+    pub to: NetworkAddress,
+    pub kind: Advertised,
+    pub metric: u32,
+    pub hops: u8,
+    pub ansn: u16,
+    pub expires_ms: u64,
+}
+
+/// A neighbor that speaks OLSRv2.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct MprRow {
+    pub originator: IpAddr,
+    pub flooding_mpr: bool,
+    pub routing_mpr: bool,
+    pub flooding_selector: bool,
+    pub routing_selector: bool,
+    pub will_flooding: u8,
+    pub will_routing: u8,
+    pub metric_in: u32,
+    pub metric_out: u32,
+}
+
+/// Totals since the node started, over both families.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+pub struct RoutingCounters {
+    pub tcs_sent: u64,
+    pub tcs_processed: u64,
+    pub tcs_forwarded: u64,
+    pub unsigned_tcs_accepted: u64,
+    pub route_computations: u64,
+    pub route_changes: u64,
+    /// A route counts once until the kernel takes it, or gives another reason.
+    pub routes_refused: u64,
+}

@@ -1,0 +1,281 @@
+//! What the node keeps for OLSRv2 beside the routers, and what it tells them.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::IpAddr;
+use std::ops::Bound::Unbounded;
+
+use daemon_kit::{HostInterface, KernelRoute, RouteOutcome, counted};
+use ipnet::IpNet;
+use nhdp_proto::{Address, Change, Instant, InterfaceId, Role};
+use olsrv2_proto::{Attached, Metric};
+
+use super::events::{Recorder, report_route};
+use super::settings::{Interface, Routing, TableLimits};
+use super::wanted::{Filter, WantedRoutes, kernel_route};
+use crate::control::RoutingCounters;
+use crate::host::{Family, Host, LinkReport, prefix};
+use crate::nhdp::settings as nhdp;
+use crate::reporter::Reporter;
+use crate::stack::{Stack, Stacks, both};
+use crate::store::Store;
+
+#[derive(Default)]
+pub(crate) struct Olsrv2 {
+    /// `None` while routing is off.
+    keys: Option<Routing>,
+    pub(super) filter: Filter,
+    /// What the host has last said of the kernel's routes.
+    pub(super) kernel: RouteOutcome,
+    pub(super) counters: RoutingCounters,
+    /// The interfaces that it runs on, in each family.
+    interfaces: BTreeSet<(InterfaceId, Family)>,
+    /// The warnings that the last plan has called for.
+    advice: Vec<String>,
+    /// Whether [`Self::wanted`] may have changed since the host last asked.
+    pub(crate) has_changed: bool,
+}
+
+impl Olsrv2 {
+    pub(crate) fn is_on(&self) -> bool {
+        cfg!(feature = "olsrv2") && self.keys.is_some()
+    }
+
+    pub(crate) fn counters(&self) -> Option<RoutingCounters> {
+        self.is_on().then(|| self.counters.clone())
+    }
+
+    /// Starts, stops or changes routing. What the settings say of interfaces waits for the next plan.
+    pub(crate) fn apply(&mut self, stacks: &mut Stacks, store: &Store, reporter: &mut Reporter) {
+        let (was_on, given) = (self.is_on(), store.given());
+        self.keys = Some(Routing::of(&given)).filter(|keys| keys.enabled);
+        self.has_changed |= was_on || self.is_on();
+        let Some(keys) = &self.keys else {
+            if was_on {
+                both!(stacks, |stack| stop(stack, reporter));
+                reporter.notice("routing is off".into());
+                (self.kernel, self.advice) = Default::default();
+            }
+            return;
+        };
+        let mut parameters = keys.parameters();
+        parameters.limits = TableLimits::of(&given).limits();
+        self.filter.accept = keys.accept.as_ref().map(|all| all.iter().map(|one| one.0).collect());
+        both!(stacks, |stack| {
+            stack.start_olsrv2();
+            stack.update_olsrv2(|_, olsrv2| {
+                // The settings passed this check when they were read.
+                olsrv2.set_parameters(parameters).ok();
+                let mut fixed = keys.originators.iter().filter_map(|one| prefix(one.0.into()));
+                olsrv2.set_originator(fixed.next().map(|one| one.address()));
+                olsrv2.set_attached(attached(keys, &self.kernel));
+            })
+        });
+    }
+
+    /// Follows the interfaces that NHDP now runs on.
+    pub(crate) fn follow_plan(
+        &mut self,
+        stacks: &mut Stacks,
+        host: &Host,
+        store: &Store,
+        reporter: &mut Reporter,
+    ) {
+        if !self.is_on() {
+            return;
+        }
+        self.interfaces.clear();
+        both!(&mut *stacks, |stack| self.set_interfaces(stack, host, store));
+        let is_outside = |one: &&HostInterface| {
+            one.up
+                && !(store.has_row(one) && nhdp::Interface::of(&store.given_for(&one.name)).manet)
+        };
+        let outside = host.0.iter().filter(is_outside);
+        self.filter.subnets =
+            outside.flat_map(|one| one.addresses.iter().chain(&one.peers)).copied().collect();
+        self.has_changed = true;
+
+        let mut advice = Vec::new();
+        both!(&*stacks, |stack| advice.extend(self.advice(stack, host)));
+        for new in advice.iter().filter(|new| !self.advice.contains(new)) {
+            reporter.warn(new.clone());
+        }
+        self.advice = advice;
+    }
+
+    fn set_interfaces<A: Address>(&mut self, stack: &mut Stack<A>, host: &Host, store: &Store) {
+        let sending = stack.router().interfaces().filter(|one| one.config().role == Role::Manet);
+        let routed = Vec::from_iter(sending.filter_map(|one| {
+            Some((one.id(), Interface::of(&store.given_for(&host.get(one.id())?.name)).metric()?))
+        }));
+        self.interfaces.extend(routed.iter().map(|(id, _)| (*id, stack.family)));
+        stack.update_olsrv2(|_, olsrv2| olsrv2.set_interfaces(routed));
+    }
+
+    /// What keeps a family from being routed as the settings ask.
+    fn advice<A: Address>(&self, stack: &Stack<A>, host: &Host) -> Option<String> {
+        let (keys, family) = (self.keys.as_ref()?, stack.family);
+        let runs = self.interfaces.iter().any(|(_, one)| *one == family);
+        let has_networks =
+            keys.attached.iter().any(|one| Family::of(one.network.0.addr()) == family);
+        match stack.olsrv2()?.originator() {
+            Some(own) if runs && !host.has(own.into()) => Some(format!(
+                "the originator address {own} is on no interface, so packets for it are lost: add it to one, such as lo"
+            )),
+            None if runs && has_networks => Some(format!(
+                "no {family} network is announced, as this router has no routable {family} address: add one, or set olsrv2.originators"
+            )),
+            _ => None,
+        }
+    }
+
+    /// Takes both families' events to the operator, and each TC that has come in the other family to its own.
+    pub(crate) fn take_events(
+        &mut self,
+        now: Instant,
+        stacks: &mut Stacks,
+        reporter: &mut Reporter,
+    ) {
+        let changes = self.counters.route_changes;
+        let mut recorder =
+            Recorder { now, counters: &mut self.counters, reporter, other_family: Vec::new() };
+        recorder.record(&mut stacks.ipv4);
+        recorder.record(&mut stacks.ipv6);
+        recorder.record(&mut stacks.ipv4);
+        self.has_changed |= self.counters.route_changes != changes;
+    }
+
+    /// Gives a link the bit rate that a report has for it.
+    pub(crate) fn handle_link_report(
+        &self,
+        stacks: &mut Stacks,
+        host: &Host,
+        report: &LinkReport,
+    ) -> Result<(), String> {
+        let Some((bit_rate, interface)) = report.bit_rate.zip(host.called(&report.interface))
+        else {
+            return Ok(());
+        };
+        let (id, mut is_kept) = (InterfaceId(interface.index), true);
+        both!(stacks, |stack| if let Some(neighbor) = prefix(report.neighbor.ip().into()) {
+            stack.update_olsrv2(|router, olsrv2| {
+                is_kept = olsrv2.set_bit_rate(router, id, neighbor.address(), Some(bit_rate))
+            });
+        });
+        is_kept
+            .then_some(())
+            .ok_or("there are bit rates for too many neighbors: raise limits.links".into())
+    }
+
+    pub(crate) fn wanted(&self, stacks: &Stacks, host: &Host) -> Option<WantedRoutes> {
+        let keys = self.keys.as_ref().filter(|_| self.is_on())?;
+        let (mut routes, mut interfaces) = (Vec::new(), Vec::new());
+        both!(
+            stacks,
+            |stack| if stack.olsrv2().is_some_and(|olsrv2| olsrv2.originator().is_some()) {
+                routes.extend(self.kernel_routes(stack, host));
+                let own = self.interfaces.iter().filter(|(_, family)| *family == stack.family);
+                interfaces.extend(
+                    own.filter_map(|(id, family)| Some((host.get(*id)?.name.clone(), *family))),
+                );
+            }
+        );
+        Some(WantedRoutes {
+            table: keys.route_table(),
+            routes,
+            watched: keys
+                .attached
+                .iter()
+                .filter(|one| one.when_routed)
+                .map(|one| one.network.0)
+                .collect(),
+            learning_time: keys.t_hold_time.duration(),
+            interfaces,
+        })
+    }
+
+    /// Their source is the originator address, which is the only one that every router advertises for us.
+    fn kernel_routes<A: Address>(
+        &self,
+        stack: &Stack<A>,
+        host: &Host,
+    ) -> impl Iterator<Item = KernelRoute> {
+        let announced =
+            stack.router().interfaces().flat_map(|one| &one.config().addresses).copied();
+        let routable = announced.filter(|address| olsrv2_proto::is_routable((*address).into()));
+        let originator = stack.olsrv2().and_then(|olsrv2| olsrv2.originator());
+        let source = originator
+            .into_iter()
+            .chain(routable)
+            .map(Into::<IpAddr>::into)
+            .find(|own| host.has(*own));
+        let routes = stack.olsrv2().into_iter().flat_map(|olsrv2| olsrv2.routes(Unbounded));
+        routes
+            .map(move |route| kernel_route(route, source))
+            .filter(|route| self.filter.objection(route.destination).is_none())
+    }
+
+    /// Logs and counts the routes that the kernel has newly refused, and follows those that are watched.
+    pub(crate) fn handle_outcome(
+        &mut self,
+        stacks: &mut Stacks,
+        outcome: RouteOutcome,
+        reporter: &mut Reporter,
+    ) {
+        let Some(keys) = &self.keys else { return };
+        let old = std::mem::replace(&mut self.kernel, outcome);
+        let mut by_cause = BTreeMap::<&str, (IpNet, usize)>::new();
+        for (destination, cause) in
+            self.kernel.refused.iter().filter(|(one, cause)| old.refused.get(one) != Some(cause))
+        {
+            by_cause.entry(cause).or_insert((*destination, 0)).1 += 1;
+            self.counters.routes_refused += 1;
+        }
+        for (cause, (first, count)) in by_cause {
+            let more = if count > 1 {
+                format!(" and {}", counted(count - 1, "other"))
+            } else {
+                String::new()
+            };
+            reporter.warn(format!(
+                "the kernel refuses the route to {first}{more}, which is tried again: {cause}"
+            ));
+        }
+        for network in old.routed.symmetric_difference(&self.kernel.routed) {
+            let state = if old.routed.contains(network) {
+                "no longer announced"
+            } else {
+                "announced, as the kernel has a route to it"
+            };
+            reporter.notice(format!("{network} is {state}"));
+        }
+        if old.routed != self.kernel.routed {
+            both!(stacks, |stack| stack
+                .update_olsrv2(|_, olsrv2| olsrv2.set_attached(attached(keys, &self.kernel))));
+        }
+    }
+}
+
+/// The networks of one family that are to be announced now.
+fn attached<A: Address>(
+    keys: &Routing,
+    kernel: &RouteOutcome,
+) -> impl Iterator<Item = Attached<A>> {
+    let present = keys
+        .attached
+        .iter()
+        .filter(|one| !one.when_routed || kernel.routed.contains(&one.network.0));
+    present.filter_map(|one| {
+        Some(Attached::new(
+            prefix(one.network.0)?,
+            Metric::at_least(one.metric.0),
+            one.distance.0 as u8,
+        ))
+    })
+}
+
+fn stop<A: Address>(stack: &mut Stack<A>, reporter: &mut Reporter) {
+    for route in stack.olsrv2().into_iter().flat_map(|olsrv2| olsrv2.routes(Unbounded)) {
+        report_route(&Change::Removed(*route), reporter);
+    }
+    stack.stop_olsrv2();
+}

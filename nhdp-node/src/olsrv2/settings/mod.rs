@@ -1,0 +1,9 @@
+//! OLSRv2's keys.
+
+mod interface;
+mod routing;
+mod values;
+
+pub(crate) use interface::{Interface, fits};
+pub(crate) use routing::{Routing, TableLimits};
+pub use values::BitRate;

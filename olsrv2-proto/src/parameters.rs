@@ -1,0 +1,180 @@
+//! The router parameters of §5, and the limits on the tables.
+
+use core::time::Duration;
+
+use nhdp_rfc5444::TimeCode;
+
+/// The willingness of a router that is never an MPR.
+pub const WILL_NEVER: u8 = 0;
+/// The usual willingness.
+pub const WILL_DEFAULT: u8 = 7;
+/// The willingness of a router that is an MPR of all its neighbors.
+pub const WILL_ALWAYS: u8 = 15;
+
+/// The parameters of §5, each under its own name. The defaults are those of §20.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Parameters {
+    /// The longest time between two TCs.
+    pub tc_interval: Duration,
+    /// The shortest.
+    pub tc_min_interval: Duration,
+    /// How long our TCs are valid.
+    pub t_hold_time: Duration,
+    /// How long empty TCs follow the last one with content.
+    pub a_hold_time: Duration,
+    /// How long a former originator address counts as ours.
+    pub o_hold_time: Duration,
+    /// How long a message is remembered as received, on every interface.
+    pub rx_hold_time: Duration,
+    /// How long it is remembered as processed.
+    pub p_hold_time: Duration,
+    /// How long it is remembered as forwarded.
+    pub f_hold_time: Duration,
+    /// The most by which a periodic TC is early.
+    pub tp_maxjitter: Duration,
+    /// The most by which a triggered TC is delayed.
+    pub tt_maxjitter: Duration,
+    /// The most by which a forwarded message is delayed.
+    pub f_maxjitter: Duration,
+    /// The hop limit of all our TCs.
+    pub tc_hop_limit: u8,
+    /// Our willingness to be a flooding MPR.
+    pub will_flooding: u8,
+    /// Our willingness to be a routing MPR.
+    pub will_routing: u8,
+    /// The type extension of the LINK_METRIC TLVs that are sent and used.
+    pub link_metric_type: u8,
+    /// The limits on the tables.
+    pub limits: Limits,
+}
+
+impl Default for Parameters {
+    fn default() -> Self {
+        let (tc_interval, hold_time) = (Duration::from_secs(5), Duration::from_secs(30));
+        let jitter = Duration::from_millis(500);
+        Self {
+            tc_interval,
+            tc_min_interval: tc_interval / 4,
+            t_hold_time: tc_interval * 3,
+            a_hold_time: tc_interval * 3,
+            o_hold_time: hold_time,
+            rx_hold_time: hold_time,
+            p_hold_time: hold_time,
+            f_hold_time: hold_time,
+            tp_maxjitter: jitter,
+            tt_maxjitter: jitter,
+            f_maxjitter: jitter,
+            tc_hop_limit: 255,
+            will_flooding: WILL_DEFAULT,
+            will_routing: WILL_DEFAULT,
+            link_metric_type: 0,
+            limits: Limits::default(),
+        }
+    }
+}
+
+/// A constraint of §5 or of RFC 5148 §5.4 that does not hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{} {constraint}", parameters[0])]
+pub struct ParameterError {
+    parameters: &'static [&'static str],
+    constraint: &'static str,
+}
+
+impl ParameterError {
+    /// The fields of [`Parameters`] that it is about, the likeliest cause first.
+    pub fn parameters(&self) -> &'static [&'static str] {
+        self.parameters
+    }
+}
+
+impl Parameters {
+    /// Checks every constraint.
+    pub fn validate(&self) -> Result<(), ParameterError> {
+        let require = |holds: bool, parameters, constraint| {
+            holds.then_some(()).ok_or(ParameterError { parameters, constraint })
+        };
+        let positive: [(_, &[_]); _] = [
+            (self.tc_interval, &["tc_interval"]),
+            (self.o_hold_time, &["o_hold_time"]),
+            (self.rx_hold_time, &["rx_hold_time"]),
+            (self.p_hold_time, &["p_hold_time"]),
+            (self.f_hold_time, &["f_hold_time"]),
+        ];
+        for (time, name) in positive {
+            require(!time.is_zero(), name, "must be more than zero")?;
+        }
+        let (interval, min) = (self.tc_interval, self.tc_min_interval);
+        let names = &["tc_min_interval", "tc_interval"];
+        require(min <= interval, names, "must not be more than tc_interval")?;
+        let names = &["t_hold_time", "tc_interval"];
+        require(self.t_hold_time >= interval, names, "must not be less than tc_interval")?;
+        let fits = self.t_hold_time <= TimeCode::MAX.duration();
+        require(fits, names, "must not be more than 45 days")?;
+        let jitters: [(_, &[_]); _] = [
+            (self.tp_maxjitter, &["tp_maxjitter", "tc_min_interval", "tc_interval"]),
+            (self.tt_maxjitter, &["tt_maxjitter", "tc_min_interval", "tc_interval"]),
+        ];
+        for (jitter, names) in jitters {
+            require(jitter <= interval / 2, names, "must not be more than half of tc_interval")?;
+            let fits = min.is_zero() || jitter <= min;
+            require(fits, names, "must not be more than tc_min_interval")?;
+        }
+        let (fits, names) = (self.f_maxjitter <= interval / 2, &["f_maxjitter", "tc_interval"]);
+        require(fits, names, "must not be more than half of tc_interval")?;
+        require(self.tc_hop_limit >= 2, &["tc_hop_limit"], "must be at least 2")?;
+        require(self.will_flooding <= WILL_ALWAYS, &["will_flooding"], "must be from 0 to 15")?;
+        require(self.will_routing <= WILL_ALWAYS, &["will_routing"], "must be from 0 to 15")
+    }
+}
+
+/// How large the tables may grow. What is kept with links and 2-hop neighbors has NHDP's
+/// [limits](nhdp_proto::Limits), and the Routing Set has no more rows than all these together.
+///
+/// When a limit is reached, routers that we have no path to make room. A lower limit removes
+/// nothing at once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Advertising Remote Router Tuples.
+    pub routers: usize,
+    /// Router Topology, Routable Address Topology and Attached Network Tuples together.
+    pub topology: usize,
+    /// Those of one router.
+    pub router_topology: usize,
+    /// The tuples in each of the Received, Processed and Forwarded Sets. The oldest makes room.
+    pub messages: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { routers: 8192, topology: 131_072, router_topology: 8192, messages: 65_536 }
+    }
+}
+
+/// A table that is full. Each is named for its field of [`Limits`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Table {
+    /// The Advertising Remote Router Set.
+    Routers,
+    /// The three sets of what routers advertise.
+    Topology,
+    /// One router's part of those.
+    RouterTopology,
+    /// The Received, Processed or Forwarded Set.
+    Messages,
+}
+
+impl Table {
+    /// The name of that field.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Routers => "routers",
+            Self::Topology => "topology",
+            Self::RouterTopology => "router_topology",
+            Self::Messages => "messages",
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! The consequences of changes to the information bases (§17) and to the parameters (§5.5).
+
+use alloc::vec::Vec;
+use core::mem::{replace, take};
+use core::time::Duration;
+
+use nhdp_proto::{Address, Change, Interface, Router};
+
+use super::state::Olsrv2;
+use crate::event::Event;
+use crate::mpr;
+use crate::neighbors::Neighbors;
+use crate::routes::Graph;
+
+/// The least time between two computations of MPRs and routes.
+const COMPUTATION_INTERVAL: Duration = Duration::from_millis(100);
+
+impl<A: Address> Olsrv2<A> {
+    /// Lets tuples expire, and derives anew whatever is stale.
+    pub(super) fn follow_changes(&mut self, router: &mut Router<A>) {
+        let now = router.now();
+        if take(&mut self.stale.parameters) {
+            self.follow_parameters(router);
+        }
+        self.stale.local |=
+            self.local.former.extract_if(.., |(_, expires)| *expires <= now).count() > 0;
+        if take(&mut self.stale.local) {
+            self.follow_local_changes(router);
+        }
+        self.stale.neighborhood |= self.links.refresh(router);
+        self.stale.topology |= self.topology.expire(now);
+        if (self.stale.neighborhood || self.stale.topology) && self.next_computation <= now {
+            self.next_computation = now + COMPUTATION_INTERVAL;
+            let neighbors = self.neighbor_set(router);
+            if take(&mut self.stale.neighborhood) {
+                self.follow_neighborhood(router, &neighbors);
+            }
+            self.stale.topology = false;
+            self.compute_routes(router, &neighbors);
+        }
+    }
+
+    /// §5.5.
+    fn follow_parameters(&mut self, router: &mut Router<A>) {
+        if take(&mut self.stale.metric_type) {
+            for (id, link) in &mut self.links.all {
+                if link.forget_sender() {
+                    router.expire_symmetry(router.now(), *id);
+                }
+            }
+            self.topology.retain(|_| true, |_, _| false);
+            self.stale.local = true;
+        }
+        self.schedule.reconsider(router.now(), &self.parameters);
+        if self.schedule.is_running() {
+            self.schedule.trigger(router, &self.parameters);
+        }
+    }
+
+    /// §17.1; and what Appendix A asks when an address becomes ours.
+    fn follow_local_changes(&mut self, router: &mut Router<A>) {
+        if self.local.choose_originator(router, self.parameters.o_hold_time) {
+            router.set_originator(self.local.originator);
+            self.events.push_back(Event::Originator(self.local.originator));
+            self.schedule.restart();
+            self.request_hellos(router);
+        }
+        router.forget_last_hellos();
+        for tuple in router.links() {
+            if self.runs_on(tuple.interface()) {
+                self.links.add(router.now(), tuple);
+                self.links.update_metric(tuple);
+            } else {
+                self.links.all.remove(&tuple.id());
+            }
+        }
+        self.links
+            .bit_rates
+            .retain(|(interface, _), _| self.links.interfaces.contains_key(interface));
+
+        let is_ours = |address| self.local.owns_partly(router, address);
+        let is_routing = self.local.originator.is_some();
+        self.topology.retain(
+            |originator| is_routing && !is_ours(originator.into()),
+            |tuple, is_network| self.local.may_learn(router, tuple.to, is_network),
+        );
+        let claimants = self.links.all.iter().filter_map(|(id, link)| {
+            let (sender, tuple) = (link.sender?, router.neighbor(router.link(*id)?.neighbor()?)?);
+            let mut claimed = tuple.addresses().iter().copied().chain([sender.originator.into()]);
+            claimed.any(is_ours).then_some(tuple.id())
+        });
+        for neighbor in Vec::from_iter(claimants) {
+            router.forget_neighbor(router.now(), neighbor);
+        }
+        self.stale.neighborhood = true;
+    }
+
+    /// §17.4 and §17.6.
+    fn follow_neighborhood(&mut self, router: &mut Router<A>, neighbors: &Neighbors<A>) {
+        let mprs = mpr::select_all(router, &self.links, neighbors);
+        if replace(&mut self.mprs, mprs) != self.mprs {
+            self.request_hellos(router);
+        }
+        if self.update_advertised(router, neighbors) {
+            self.schedule.trigger(router, &self.parameters);
+        }
+        let intervals = self.interfaces(router).map(|one| one.config().parameters.hello_interval);
+        let delay = intervals.max().unwrap_or_default();
+        self.schedule.follow_neighbors(router.now(), !neighbors.is_empty(), delay);
+    }
+
+    /// §15.2, on the interfaces that send triggered HELLOs at all.
+    fn request_hellos(&self, router: &mut Router<A>) {
+        let triggering =
+            self.interfaces(router).filter(|one| one.config().parameters.triggered_hellos);
+        for id in Vec::from_iter(triggering.map(Interface::id)) {
+            router.request_hello(router.now(), id);
+        }
+    }
+
+    fn interfaces<'a>(&'a self, router: &'a Router<A>) -> impl Iterator<Item = &'a Interface<A>> {
+        self.links.interfaces.keys().filter_map(|id| router.interface(*id))
+    }
+
+    /// §17.7.
+    fn compute_routes(&mut self, router: &Router<A>, neighbors: &Neighbors<A>) {
+        let Self { local, links, topology, .. } = &*self;
+        let (routes, reached) = Graph { router, local, links, neighbors, topology }.routes();
+        self.topology.set_reached(reached);
+        let mut gone = replace(&mut self.routes, routes);
+        for &new in self.routes.values() {
+            match gone.remove(&new.destination) {
+                None => self.events.push_back(Event::Route(Change::Added(new))),
+                Some(old) if old != new => {
+                    self.events.push_back(Event::Route(Change::Updated { old, new }))
+                }
+                Some(_) => {}
+            }
+        }
+        self.events.extend(gone.into_values().map(|old| Event::Route(Change::Removed(old))));
+        self.events.push_back(Event::RoutesComputed);
+    }
+}

@@ -1,0 +1,23 @@
+//! What a TC advertises.
+
+use alloc::collections::BTreeMap;
+
+use nhdp_proto::Prefix;
+
+use crate::metric::Metric;
+
+/// The Message Type.
+pub(crate) const TC: u8 = 1;
+
+/// What a TC says of one address.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Claim {
+    /// The bits of its NBR_ADDR_TYPE.
+    pub(crate) address_type: u8,
+    /// The value of its GATEWAY.
+    pub(crate) distance: Option<u8>,
+    /// Its outgoing neighbor metric.
+    pub(crate) metric: Option<Metric>,
+}
+
+pub(crate) type Claims<A> = BTreeMap<Prefix<A>, Claim>;

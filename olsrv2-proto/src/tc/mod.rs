@@ -1,0 +1,13 @@
+//! TC messages (§16).
+
+mod content;
+mod discard;
+mod read;
+mod schedule;
+mod write;
+
+pub(crate) use content::{Claim, Claims, TC};
+pub use discard::Discard;
+pub(crate) use read::{Tc, read};
+pub(crate) use schedule::Schedule;
+pub(crate) use write::{advertised, encode};

@@ -1,0 +1,104 @@
+//! Reads a TC, and makes those checks of §16.3.1 that need no information base.
+
+use core::time::Duration;
+
+use nhdp_proto::{Address, Prefix};
+use nhdp_rfc5444::{INTERVAL_TIME, Message, TimeError, VALIDITY_TIME};
+
+use super::content::Claims;
+use super::discard::Discard;
+use crate::address::{is_host, is_routable, network};
+use crate::tlv::{
+    self, COMPLETE, CONT_SEQ_NUM, GATEWAY, INCOMPLETE, LINK_METRIC, NBR_ADDR_TYPE, ORIGINATOR,
+    ROUTABLE,
+};
+
+/// A valid TC that has a CONT_SEQ_NUM.
+pub(crate) struct Tc<A> {
+    pub(crate) originator: A,
+    pub(crate) ansn: u16,
+    pub(crate) is_complete: bool,
+    pub(crate) validity: Duration,
+    /// No address has bits beyond its prefix length.
+    pub(crate) claims: Claims<A>,
+}
+
+/// `None` for a valid one that has no CONT_SEQ_NUM, and so says nothing (§16.3.2).
+pub(crate) fn read<A: Address>(
+    message: &Message<'_>,
+    originator: A,
+    metric_type: u8,
+) -> Result<Option<Tc<A>>, Discard> {
+    let validity = validity(message)?;
+    let claims = claims(message, originator, metric_type)?;
+    let is_ansn =
+        |tlv_type, type_ext| tlv_type == CONT_SEQ_NUM && [COMPLETE, INCOMPLETE].contains(&type_ext);
+    let mut numbers = message.tlvs().filter(|tlv| is_ansn(tlv.tlv_type, tlv.type_ext));
+    match (numbers.next(), numbers.next()) {
+        (None, _) if claims.is_empty() => Ok(None),
+        (Some(only), None) => {
+            let ansn =
+                u16::from_be_bytes(*only.value.and_then(<[u8]>::first_chunk).ok_or(Discard::Ansn)?);
+            Ok(Some(Tc {
+                originator,
+                ansn,
+                is_complete: only.type_ext == COMPLETE,
+                validity,
+                claims,
+            }))
+        }
+        _ => Err(Discard::Ansn),
+    }
+}
+
+fn validity(message: &Message<'_>) -> Result<Duration, Discard> {
+    let mut times = message
+        .tlvs()
+        .filter(|tlv| [VALIDITY_TIME, INTERVAL_TIME].contains(&tlv.tlv_type) && tlv.type_ext == 0);
+    if message.hop_count().is_none()
+        && times.any(|tlv| tlv.value.is_some_and(|value| value.len() > 1))
+    {
+        return Err(Discard::NoHopCount);
+    }
+    if message.time(INTERVAL_TIME) == Err(TimeError::Repeated) {
+        return Err(Discard::IntervalTimes);
+    }
+    message.time(VALIDITY_TIME).ok().flatten().ok_or(Discard::ValidityTime)
+}
+
+fn claims<A: Address>(
+    message: &Message<'_>,
+    originator: A,
+    metric_type: u8,
+) -> Result<Claims<A>, Discard> {
+    let require = |holds: bool, reason| holds.then_some(()).ok_or(reason);
+    let types = [NBR_ADDR_TYPE, GATEWAY, LINK_METRIC];
+    require(!tlv::has_too_many(message, &types), Discard::TooManyAddresses)?;
+
+    let mut claims = Claims::new();
+    for (address, tlv) in tlv::of_addresses(message, NBR_ADDR_TYPE, 0) {
+        let bits = tlv::octet(tlv, 0) & (ORIGINATOR | ROUTABLE);
+        require(bits & ORIGINATOR == 0 || is_host(address), Discard::OriginatorPrefix)?;
+        require(bits & ROUTABLE == 0 || is_routable(address), Discard::NotRoutable)?;
+        // With no bit set it says nothing (RFC 7188 §4.3.3).
+        if bits != 0 {
+            claims.entry(network(address)).or_default().address_type |= bits;
+        }
+    }
+    for (address, tlv) in tlv::of_addresses(message, GATEWAY, 0) {
+        let claim = claims.entry(network(address)).or_default();
+        require(claim.address_type == 0, Discard::NeighborAndGateway)?;
+        require(
+            tlv::agrees(&mut claim.distance, Some(tlv::octet(tlv, 0))),
+            Discard::ConflictingDistances,
+        )?;
+    }
+    for (address, tlv) in tlv::of_addresses(message, LINK_METRIC, metric_type) {
+        if let Some(claim) = claims.get_mut(&network(address)) {
+            let metric = tlv::metric(tlv, tlv::OUTGOING_NEIGHBOR);
+            require(tlv::agrees(&mut claim.metric, metric), Discard::ConflictingMetrics)?;
+        }
+    }
+    require(!claims.contains_key(&Prefix::from(originator)), Discard::AdvertisesItself)?;
+    Ok(claims)
+}

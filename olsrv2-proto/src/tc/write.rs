@@ -1,0 +1,90 @@
+//! Makes our TCs (§16.1).
+
+use alloc::vec::Vec;
+
+use nhdp_proto::{Address, Prefix, Router};
+use nhdp_rfc5444::{MessageBuilder, TlvBuf, VALIDITY_TIME, WriteError};
+
+use super::content::{Claim, Claims, TC};
+use crate::address::{is_routable, network};
+use crate::local::Local;
+use crate::neighbors::Neighbors;
+use crate::parameters::Parameters;
+use crate::tlv::{
+    self, COMPLETE, CONT_SEQ_NUM, GATEWAY, INCOMPLETE, NBR_ADDR_TYPE, ORIGINATOR, ROUTABLE,
+};
+
+/// olsrd2 cannot forward a TC of more than 1,225 octets, and a signature takes up to 64 of those.
+/// Such a TC also crosses any IPv6 link whole.
+const MAX_UNSIGNED_SIZE: usize = 1225 - 64;
+
+/// What we have to advertise: our routing MPR selectors, and our attached networks.
+pub(crate) fn advertised<A: Address>(
+    router: &Router<A>,
+    local: &Local<A>,
+    neighbors: &Neighbors<A>,
+) -> Claims<A> {
+    let mut claims = Claims::new();
+    for neighbor in neighbors.values().filter(|neighbor| neighbor.routing_selector) {
+        let mut add = |address: Prefix<A>, bit| {
+            let claim = claims.entry(network(address)).or_default();
+            (claim.address_type, claim.metric) =
+                (claim.address_type | bit, Some(neighbor.out_metric));
+        };
+        let originator = Prefix::from(neighbor.originator);
+        add(originator, ORIGINATOR);
+        let addresses =
+            neighbor.addresses(router).map(|address| address.prefix()).chain([originator]);
+        addresses
+            .filter(|address| is_routable(*address))
+            .for_each(|address| add(address, ROUTABLE));
+    }
+    for attached in local.attached(router) {
+        let claim = Claim {
+            address_type: 0,
+            distance: Some(attached.distance),
+            metric: Some(attached.metric),
+        };
+        claims.insert(attached.network, claim);
+    }
+    // A neighbor's HELLO over an interface with no OLSRv2 can give it any address. This one would make the TC invalid.
+    local.originator.and_then(|own| claims.remove(&own.into()));
+    claims
+}
+
+/// One complete TC, or else incomplete ones that have it all between them, in at most `room` octets each.
+pub(crate) fn encode<A: Address>(
+    originator: A,
+    ansn: u16,
+    claims: &Claims<A>,
+    parameters: &Parameters,
+    room: usize,
+    next_seq_num: &mut u16,
+) -> Result<Vec<Vec<u8>>, WriteError> {
+    let originator: nhdp_rfc5444::Address = originator.into();
+    let mut message = MessageBuilder::new(TC, originator.octets().len() as u8);
+    // The RFC needs no hop count here, but olsrd2 does.
+    message
+        .originator(originator)
+        .hop_limit(parameters.tc_hop_limit)
+        .hop_count(0)
+        .seq_num(*next_seq_num);
+    message.tlv(TlvBuf::time(VALIDITY_TIME, parameters.t_hold_time));
+    for (address, claim) in claims {
+        let kind = match claim.distance {
+            Some(distance) => TlvBuf::new(GATEWAY, [distance]),
+            None => TlvBuf::new(NBR_ADDR_TYPE, [claim.address_type]),
+        };
+        let metric = claim.metric.map(|metric| {
+            tlv::link_metric(metric, tlv::OUTGOING_NEIGHBOR, parameters.link_metric_type)
+        });
+        message.address(*address, [kind].into_iter().chain(metric));
+    }
+    let ansn = |type_ext| TlvBuf::new(CONT_SEQ_NUM, ansn.to_be_bytes()).with_type_ext(type_ext);
+    let room = room.min(MAX_UNSIGNED_SIZE);
+    if let Ok(whole) = message.clone().tlv(ansn(COMPLETE)).encode(room) {
+        *next_seq_num = next_seq_num.wrapping_add(1);
+        return Ok([whole].into());
+    }
+    message.tlv(ansn(INCOMPLETE)).split_numbered(room, next_seq_num, |_| false)
+}

@@ -1,0 +1,136 @@
+//! All advertising routers: their expiry (§17.5), and the limits on them.
+
+use alloc::collections::{BTreeMap, BTreeSet};
+use alloc::vec::Vec;
+
+use nhdp_proto::{Address, Instant};
+
+use super::advertising_router::{AdvertisingRouter, TopologyTuple};
+use crate::parameters::{Limits, Table};
+use crate::sequence::is_newer;
+use crate::tc::{Discard, Tc};
+
+#[derive(Debug)]
+pub(crate) struct Topology<A> {
+    pub(crate) routers: BTreeMap<A, AdvertisingRouter<A>>,
+    deadlines: BTreeSet<(Instant, A)>,
+    /// The tuples of all routers.
+    len: usize,
+    /// The routers that the last computation of routes had a path to, whether or not they advertise.
+    reached: BTreeSet<A>,
+    /// The other advertising routers. What they say changes no route, and they are the first to make room.
+    unreached: BTreeSet<A>,
+}
+
+/// What a TC has done.
+#[derive(Default)]
+pub(crate) struct Update {
+    pub(crate) affects_routes: bool,
+    /// How many tuples were left out or made room, by the table that was full.
+    pub(crate) refused: Vec<(Table, usize)>,
+}
+
+impl<A: Address> Topology<A> {
+    pub(crate) fn new() -> Self {
+        let (routers, deadlines, len, reached, unreached) = Default::default();
+        Self { routers, deadlines, len, reached, unreached }
+    }
+
+    /// §16.3.3 and §16.3.4.
+    pub(crate) fn apply(
+        &mut self,
+        tc: &Tc<A>,
+        expires: Instant,
+        limits: &Limits,
+    ) -> Result<Update, Discard> {
+        if self.routers.get(&tc.originator).is_some_and(|known| is_newer(known.ansn(), tc.ansn)) {
+            return Err(Discard::Outdated);
+        }
+        let (known, mut update) = (self.take(tc.originator), Update::default());
+        while known.is_none() && self.routers.len() >= limits.routers {
+            update.refused.push((Table::Routers, 1));
+            if self.give_up_one().is_none() {
+                return Ok(update);
+            }
+        }
+        let mut router = known.unwrap_or_else(|| AdvertisingRouter::new(tc.originator));
+        let wanted = router.len_after(tc).min(limits.router_topology);
+        while self.len + wanted > limits.topology
+            && let Some(freed) = self.give_up_one()
+        {
+            update.refused.push((Table::Topology, freed));
+        }
+        let (room, table) = match limits.topology.saturating_sub(self.len) {
+            room if room < limits.router_topology => (room, Table::Topology),
+            _ => (limits.router_topology, Table::RouterTopology),
+        };
+        let (has_changed, refused) = router.apply(tc, expires, room);
+        update.refused.push((table, refused));
+        update.refused.retain(|(_, count)| *count > 0);
+        update.affects_routes = has_changed && self.reached.contains(&tc.originator);
+        self.put(router);
+        Ok(update)
+    }
+
+    /// Removes a router that we have no path to, and returns how many tuples it had.
+    fn give_up_one(&mut self) -> Option<usize> {
+        self.take(*self.unreached.first()?).map(|router| router.len())
+    }
+
+    pub(crate) fn next_expiry(&self) -> Option<Instant> {
+        self.deadlines.first().map(|(time, _)| *time)
+    }
+
+    /// Returns whether a route may have changed.
+    pub(crate) fn expire(&mut self, now: Instant) -> bool {
+        let mut affects_routes = false;
+        while let Some(&(_, originator)) = self.deadlines.first().filter(|(time, _)| *time <= now)
+            && let Some(mut router) = self.take(originator)
+        {
+            affects_routes |= router.len() > 0 && self.reached.contains(&originator);
+            if router.expires() > now {
+                router.retain(|tuple, _| tuple.expires > now);
+                self.put(router);
+            }
+        }
+        affects_routes
+    }
+
+    /// Keeps the routers that are `wanted`, and the tuples as [`AdvertisingRouter::retain`] does.
+    pub(crate) fn retain(
+        &mut self,
+        wanted: impl Fn(A) -> bool,
+        tuples: impl Fn(&TopologyTuple<A>, bool) -> bool,
+    ) {
+        for originator in Vec::from_iter(self.routers.keys().copied()) {
+            if let Some(mut router) = self.take(originator).filter(|_| wanted(originator)) {
+                router.retain(&tuples);
+                self.put(router);
+            }
+        }
+    }
+
+    pub(crate) fn set_reached(&mut self, reached: BTreeSet<A>) {
+        self.unreached.clear();
+        self.unreached.extend(self.routers.keys().filter(|router| !reached.contains(router)));
+        self.reached = reached;
+    }
+
+    fn take(&mut self, originator: A) -> Option<AdvertisingRouter<A>> {
+        let router = self.routers.remove(&originator)?;
+        self.deadlines.remove(&(router.deadline(), originator));
+        self.unreached.remove(&originator);
+        self.len -= router.len();
+        Some(router)
+    }
+
+    fn put(&mut self, router: AdvertisingRouter<A>) {
+        let originator = router.originator();
+        self.deadlines.insert((router.deadline(), originator));
+        if !self.reached.contains(&originator) {
+            self.unreached.insert(originator);
+        }
+        self.len += router.len();
+        self.routers.insert(originator, router);
+    }
+}
