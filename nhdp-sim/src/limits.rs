@@ -6,6 +6,9 @@ pub(crate) const MAX_ROUTERS: usize = 20_000;
 pub(crate) const MAX_TWO_HOP: usize = 16_000_000;
 /// The most 2-hop neighbors, likewise. Each has rows in a MIB, and takes as much as a dozen tuples.
 pub(crate) const MAX_TWO_HOP_NEIGHBORS: usize = 2_000_000;
+/// The most routers in a simulation that routes, where one with both families counts twice. Each
+/// holds the links of all.
+pub(crate) const MAX_ROUTING_ROUTERS: usize = 2000;
 /// The most memory for packets that are on their way, in MiB.
 pub(crate) const MAX_IN_FLIGHT_MIB: usize = 256;
 

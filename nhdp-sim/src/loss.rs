@@ -43,7 +43,7 @@ impl FromStr for Share {
     }
 }
 
-/// The loss from one router to another, if it is not the scenario's. Both ways have an entry.
+/// The loss from one port to another, if it is not the scenario's. Both ways have an entry.
 pub(crate) type Losses = BTreeMap<(usize, usize), Option<Share>>;
 
 pub(crate) fn both_ways(pairs: impl IntoIterator<Item = (usize, usize)>) -> Losses {

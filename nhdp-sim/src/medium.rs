@@ -1,4 +1,4 @@
-//! The truth: who can hear whom.
+//! The truth: which ports can hear each other.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -41,7 +41,8 @@ impl<'a> Medium<'a> {
             ),
         };
         let running = (0..count).map(|router| !scenario.starts_off.contains(&router)).collect();
-        let touched = natural.keys().copied().filter(|(a, b)| a < b).collect();
+        let touched =
+            natural.keys().chain(scenario.links.keys()).copied().filter(|(a, b)| a < b).collect();
         let (imposed, apart) = Default::default();
         Ok(Self { scenario, random, movers, natural, imposed, apart, running, touched })
     }
@@ -82,8 +83,10 @@ impl<'a> Medium<'a> {
     }
 
     fn touch_links_of(&mut self, router: usize) {
-        for losses in [&self.natural, &self.imposed] {
-            self.touched.extend(losses.range((router, 0)..(router + 1, 0)).map(|(ends, _)| ends));
+        for port in self.scenario.ports.of(router) {
+            for losses in [&self.natural, &self.scenario.links, &self.imposed] {
+                self.touched.extend(losses.range((port, 0)..(port + 1, 0)).map(|(ends, _)| ends));
+            }
         }
     }
 
@@ -91,12 +94,16 @@ impl<'a> Medium<'a> {
         std::mem::take(&mut self.touched)
     }
 
-    /// The loss from one router to another, unless nothing gets through.
+    /// The loss from one port to another, unless nothing gets through.
     pub(crate) fn loss(&self, from: usize, to: usize) -> Option<Share> {
-        let natural = self.natural.get(&(from, to));
+        let (declared, natural) =
+            (self.scenario.links.get(&(from, to)), self.natural.get(&(from, to)));
+        // A `[[link]]` that gives no loss leaves the topology's as it is.
+        let natural = declared.filter(|loss| loss.is_some()).or(natural).or(declared);
         let given = self.imposed.get(&(from, to)).or(natural)?;
         let own = || natural?.filter(|own| *own != Share::ALL);
         let loss = given.or_else(own).unwrap_or(self.scenario.loss);
+        let [from, to] = [from, to].map(|port| self.scenario.ports.router(port));
         let is_open = self.running[from]
             && self.running[to]
             && self.apart.contains(&from) == self.apart.contains(&to);

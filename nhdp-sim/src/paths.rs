@@ -13,7 +13,7 @@ pub struct Path {
 }
 
 pub(crate) struct Paths {
-    /// For each router, the paths from it, sorted.
+    /// For each port, the paths from it, sorted.
     from: Vec<Vec<Path>>,
     /// About the number of 2-Hop Tuples: each router tells all its neighbors of each other.
     tuples: u64,
@@ -30,7 +30,12 @@ impl Paths {
     }
 
     pub(crate) fn has(&self, from: usize, to: usize) -> bool {
-        self.from[from].binary_search_by_key(&to, |path| path.to).is_ok()
+        self.loss(from, to).is_some()
+    }
+
+    pub(crate) fn loss(&self, from: usize, to: usize) -> Option<Share> {
+        let position = self.from[from].binary_search_by_key(&to, |path| path.to).ok()?;
+        Some(self.from[from][position].loss)
     }
 
     pub(crate) fn is_symmetric(&self, a: usize, b: usize) -> bool {

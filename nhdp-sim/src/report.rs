@@ -1,5 +1,7 @@
 //! What came of a run.
 
+use std::time::Duration;
+
 use serde::Serialize;
 
 /// The result of one run. `docs/simulator.md` defines each figure.
@@ -9,22 +11,62 @@ pub struct Report {
     pub routers: usize,
     pub seed: u64,
     pub duration_ms: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub routes: Option<Routes>,
+    pub good_links: Correctness,
     pub converged_ms: Option<u64>,
     pub wrong_share: f64,
     pub wrong_at_end: usize,
     pub breaks: Breaks,
     pub flaps: u64,
     pub hellos_sent: u64,
+    pub packets_sent: u64,
     pub bytes_sent: u64,
+    /// With the IP and UDP headers.
+    #[serde(skip)]
+    pub bits_sent: u64,
     pub bits_per_second_per_router: f64,
     pub notifications: Notifications,
 }
 
-impl Report {
-    /// With the IPv4 and UDP headers.
-    pub fn bits_sent(&self) -> u64 {
-        8 * (self.bytes_sent + (20 + 8) * self.hellos_sent)
-    }
+/// How right the routers' NHDP tables have been.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[expect(missing_docs, reason = "the manual has them")]
+pub struct Correctness {
+    pub converged_ms: Option<u64>,
+    pub wrong_share: f64,
+    pub wrong_at_end: usize,
+}
+
+/// What would have become of packets between all routers that have a path over good links.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[expect(missing_docs, reason = "the manual has them")]
+pub struct Routes {
+    pub converged_ms: Option<u64>,
+    pub repair: Repair,
+    pub delivered_share: f64,
+    pub looped_share: f64,
+    pub stretch: Option<f64>,
+    pub delivered_at_end: f64,
+    pub stretch_at_end: Option<f64>,
+}
+
+/// The time from a break until a router's packets reach another again.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Repair {
+    /// The mean over the pairs that breaks have cut off.
+    pub mean_ms: Option<u64>,
+    /// The longest.
+    pub max_ms: Option<u64>,
+}
+
+pub(crate) fn millis(time: Duration) -> u64 {
+    time.as_millis() as u64
+}
+
+/// To six places.
+pub(crate) fn rounded(number: f64) -> f64 {
+    (number * 1e6).round() / 1e6
 }
 
 /// The ends of symmetric links that truly broke.

@@ -1,52 +1,77 @@
 //! The node that a simulated router is.
 
-use std::net::{IpAddr, Ipv4Addr};
-
-use nhdp_node::{HostInterface, Identity, Instant, Node};
-use nhdp_proto::Prefix;
+use nhdp_node::settings::LinkModel;
+use nhdp_node::{Family, HostInterface, Identity, Instant, LinkReport, NeighborAddress, Node};
 
 use crate::Scenario;
-use crate::input::INTERFACE;
 
-const FIRST_ADDRESS: u32 = Ipv4Addr::new(10, 0, 0, 1).to_bits();
-
-/// The address of the router with this index.
-fn address(index: usize) -> Ipv4Addr {
-    Ipv4Addr::from_bits(FIRST_ADDRESS + index as u32)
-}
-
-pub(crate) fn index_of(address: Prefix<Ipv4Addr>) -> usize {
-    (address.address().to_bits() - FIRST_ADDRESS) as usize
-}
-
-fn radio(index: usize) -> HostInterface {
-    HostInterface {
-        index: 1,
-        name: INTERFACE.into(),
+fn interfaces(scenario: &Scenario, router: usize) -> Vec<HostInterface> {
+    let ports = &scenario.ports;
+    let interface = |port| HostInterface {
+        index: ports.ifindex(port),
+        name: ports.interface(port).into(),
         up: true,
         mtu: 1500,
-        addresses: vec![IpAddr::from(address(index)).into()],
+        addresses: ports
+            .addresses(port)
+            .into_iter()
+            .filter(|a| a.is_ipv4() || scenario.dual_stack)
+            .map(Into::into)
+            .collect(),
         ..HostInterface::default()
-    }
+    };
+    ports.of(router).map(interface).collect()
 }
 
-pub(crate) fn start(scenario: &Scenario, index: usize, now: Instant, seed: u64) -> Node {
-    let mut node = Node::new(now, scenario.settings.clone(), Identity::seeded(seed));
-    let endpoints = node.plan(vec![radio(index)]);
+pub(crate) fn start(scenario: &Scenario, router: usize, now: Instant, seed: u64) -> Node {
+    let (ports, settings) = (&scenario.ports, scenario.settings_of(router).clone());
+    let mut node = Node::new(now, settings, Identity::seeded(seed));
+    let endpoints = node.plan(interfaces(scenario, router));
     node.handle_sockets(now, &endpoints);
+    for port in ports.of(router) {
+        for (&(_, sender), &bit_rate) in scenario.bit_rates.range((port, 0)..(port + 1, 0)) {
+            for address in &ports.addresses(sender)[..2] {
+                let (interface, neighbor) =
+                    (ports.interface(port).into(), NeighborAddress::Ip(*address));
+                // It fails only beyond `limits.links`, where the router has no room for the link either.
+                node.handle_link_report(
+                    now,
+                    &LinkReport { interface, neighbor, quality: None, bit_rate: Some(bit_rate) },
+                )
+                .ok();
+            }
+        }
+    }
     node
 }
 
-/// Refuses settings with which a router would never send, since all figures would then mislead.
+/// What each port's settings make of its links.
+pub(crate) fn link_models(scenario: &Scenario) -> Vec<LinkModel> {
+    let ports = &scenario.ports;
+    let model =
+        |port| LinkModel::of(scenario.settings_of(ports.router(port)), ports.interface(port));
+    (0..ports.len()).map(model).collect()
+}
+
+/// Refuses settings with which an interface would never send, since all figures would then mislead.
 pub(crate) fn check_all_speak(scenario: &Scenario) -> Result<(), String> {
-    let mut node = Node::new(Instant::ZERO, scenario.settings.clone(), Identity::seeded(0));
-    for (index, name) in scenario.names().iter().enumerate() {
-        if node.plan(vec![radio(index)]).iter().all(|endpoint| endpoint.passive) {
+    let new_node =
+        |settings: &_| Node::new(Instant::ZERO, Clone::clone(settings), Identity::seeded(0));
+    let (mut usual, ports) = (new_node(&scenario.settings), &scenario.ports);
+    for (router, name) in scenario.names().iter().enumerate() {
+        let mut own = scenario.own_settings.get(&router).map(new_node);
+        let mut sockets = own.as_mut().unwrap_or(&mut usual).plan(interfaces(scenario, router));
+        sockets.retain(|socket| socket.family == Family::Ipv4 && !socket.passive);
+        if let Some(port) = ports
+            .of(router)
+            .find(|port| sockets.iter().all(|one| one.index != ports.ifindex(*port)))
+        {
             return Err(format!(
-                "{} would send no HELLO: a simulated router has only the IPv4 address {}, so \
+                "{} would send no HELLO in IPv4 on {}: a simulated router is judged by its IPv4 address {} there, so \
                  `families` and `addresses` must include it, with manet = true and passive = false",
                 name.escape_debug(),
-                address(index)
+                ports.interface(port),
+                ports.addresses(port)[0]
             ));
         }
     }

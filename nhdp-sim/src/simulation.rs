@@ -3,26 +3,36 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use nhdp_node::control::Snapshot;
+use nhdp_node::control::{self, Snapshot};
+use nhdp_node::settings::LinkModel;
 use nhdp_node::{Datagram, Instant, Node};
 use rand::{RngExt, SeedableRng};
 
 use crate::input::Happening;
-use crate::judge::Judge;
-use crate::limits::{Error, MAX_IN_FLIGHT_MIB};
+use crate::judge::{NeighborhoodJudge, RouteJudge};
+use crate::limits::{Error, MAX_IN_FLIGHT_MIB, MAX_ROUTING_ROUTERS};
 use crate::medium::Medium;
 use crate::paths::Paths;
 use crate::random::Random;
-use crate::{Notifications, Path, Report, Scenario, router};
+use crate::report::millis;
+use crate::{Path, Report, Scenario, router};
 
 /// How often routers that move are placed anew.
 const MOVEMENT_STEP: Duration = Duration::from_millis(100);
+/// How long changes of routes gather before they are judged.
+const JUDGING_DELAY: Duration = Duration::from_millis(100);
 
 enum Step<'a> {
     Timeout(usize),
-    Arrival { sender: usize, datagram: Datagram, receivers: Vec<usize> },
+    /// The sender and the receivers are ports.
+    Arrival {
+        sender: usize,
+        datagram: Datagram,
+        receivers: Vec<usize>,
+    },
     Scripted(&'a Happening),
     Movement,
+    JudgeRoutes,
 }
 
 impl Step<'_> {
@@ -54,12 +64,17 @@ pub struct Simulation<'a> {
     timers: Vec<Option<Slot>>,
     medium: Medium<'a>,
     paths: Paths,
-    judge: Judge,
+    /// For each port.
+    models: Vec<LinkModel>,
+    judge: NeighborhoodJudge<'a>,
+    /// `None` if no router routes.
+    route_judge: Option<RouteJudge<'a>>,
+    awaits_route_judging: bool,
+    /// Whether a link or a router has come or gone since the route judge was last told.
+    truth_has_changed: bool,
     checks_constraints: bool,
-    hellos_sent: u64,
-    bytes_sent: u64,
-    /// The notifications of the nodes that have stopped.
-    notifications: Notifications,
+    /// The counts of packets, and the notifications of the nodes that have stopped.
+    totals: Report,
 }
 
 impl<'a> Simulation<'a> {
@@ -67,6 +82,13 @@ impl<'a> Simulation<'a> {
     pub fn new(scenario: &'a Scenario, seed: u64) -> Result<Self, Error> {
         router::check_all_speak(scenario).map_err(Error)?;
         let (count, mut random) = (scenario.names().len(), Random::seed_from_u64(seed));
+        let most = MAX_ROUTING_ROUTERS / (1 + usize::from(scenario.dual_stack));
+        if scenario.routes() && count > most {
+            return Err(Error(format!(
+                "there are {count} routers, and with routing the limit is {most}"
+            )));
+        }
+        let models = router::link_models(scenario);
         // With randomness of its own, so that other parameters meet the same places and movement.
         let mut medium = Medium::new(scenario, Random::from_rng(&mut random)).map_err(Error)?;
         let moves = medium.advance(Duration::ZERO).map_err(Error)?;
@@ -81,12 +103,14 @@ impl<'a> Simulation<'a> {
             nodes: (0..count).map(|_| None).collect(),
             timers: vec![None; count],
             medium,
-            paths: Paths::new(count),
-            judge: Judge::new(count),
+            paths: Paths::new(scenario.ports.len()),
+            judge: NeighborhoodJudge::new(&scenario.ports),
+            route_judge: scenario.routes().then(|| RouteJudge::new(scenario, &models)),
+            models,
+            awaits_route_judging: false,
+            truth_has_changed: true,
             checks_constraints: false,
-            hellos_sent: 0,
-            bytes_sent: 0,
-            notifications: Notifications::default(),
+            totals: Report::default(),
         };
         for (time, happening) in &scenario.events {
             simulation.schedule(Instant::ZERO + *time, Step::Scripted(happening));
@@ -103,7 +127,7 @@ impl<'a> Simulation<'a> {
         Ok(simulation)
     }
 
-    /// From now on, a router that breaks RFC 6130 Appendix B at any step ends the run with an error.
+    /// From now on, a router that breaks RFC 6130 Appendix B or RFC 7181 Appendix A at any step ends the run with an error.
     pub fn check_constraints(&mut self) {
         self.checks_constraints = true;
     }
@@ -139,15 +163,22 @@ impl<'a> Simulation<'a> {
             Step::Timeout(index) => self.drive(index, on_air, |node| node.handle_timeout(now)),
             Step::Arrival { sender, datagram, receivers } => {
                 let Datagram { interface, source, destination, packet, .. } = datagram;
-                for index in receivers {
-                    self.drive(index, on_air, |node| {
+                for port in receivers {
+                    self.drive(self.scenario.ports.router(port), on_air, |node| {
                         node.handle_packet(now, interface, source, destination, &packet)
                     })?;
-                    self.judge.heard(index, sender);
+                    if source.is_ipv4() {
+                        self.judge.heard(&self.paths, port, sender);
+                    }
                 }
                 Ok(())
             }
+            Step::JudgeRoutes => {
+                self.judge_routes();
+                Ok(())
+            }
             Step::Scripted(happening) => {
+                self.judge_routes();
                 match *happening {
                     Happening::Power { router, on: true } => self.start(router),
                     Happening::Power { router, on: false } => self.stop(router),
@@ -162,6 +193,7 @@ impl<'a> Simulation<'a> {
                 }
             }
             Step::Movement => {
+                self.judge_routes();
                 if self.medium.advance(now - Instant::ZERO).map_err(Error)? {
                     self.schedule(now + MOVEMENT_STEP, Step::Movement);
                 }
@@ -182,27 +214,32 @@ impl<'a> Simulation<'a> {
         call(node);
         if self.checks_constraints {
             let name = self.scenario.names()[index].escape_debug();
-            node.ipv4().check_constraints().map_err(|violation| {
+            node.check_constraints().map_err(|violation| {
                 Error(format!("{name} at {:?}: {violation}", now - Instant::ZERO))
             })?;
         }
-        if std::iter::from_fn(|| node.poll_report()).count() > 0 {
+        let (mut nhdp_has_changed, mut routes_have_changed) = (false, false);
+        while let Some(report) = node.poll_report() {
+            match (report, &mut self.route_judge) {
+                (control::Report::Route { destination, new, .. }, Some(judge)) => {
+                    routes_have_changed |= destination
+                        .host()
+                        .is_some_and(|to| judge.set_route(index, to, new.map(|way| way.via)));
+                }
+                _ => nhdp_has_changed = true,
+            }
+        }
+        if nhdp_has_changed {
             self.judge.look_at(now, index, node.ipv4());
         }
         let sent = Vec::from_iter(std::iter::from_fn(|| node.poll_transmit()));
         sent.iter().for_each(|datagram| node.handle_sent(now, datagram, Ok(())));
         for datagram in sent {
             on_air(now - Instant::ZERO, &datagram);
-            self.hellos_sent += u64::from(datagram.is_hello());
-            self.bytes_sent += datagram.packet.len() as u64;
-            let heard = self.paths.all()[index]
-                .iter()
-                .filter(|path| self.random.random::<f64>() >= path.loss.get());
-            let receivers = heard.map(|path| path.to).collect();
-            self.schedule(
-                now + self.scenario.delay,
-                Step::Arrival { sender: index, datagram, receivers },
-            );
+            self.send(index, datagram);
+        }
+        if routes_have_changed && !std::mem::replace(&mut self.awaits_route_judging, true) {
+            self.schedule(now + JUDGING_DELAY, Step::JudgeRoutes);
         }
         self.set_timer(index);
         if self.in_flight > MAX_IN_FLIGHT_MIB << 20 {
@@ -211,6 +248,25 @@ impl<'a> Simulation<'a> {
             )));
         }
         Ok(())
+    }
+
+    /// Counts a packet, and lets it arrive at the ports that do not lose it.
+    fn send(&mut self, router: usize, datagram: Datagram) {
+        let (size, ip_and_udp) =
+            (datagram.packet.len() as u64, if datagram.source.is_ipv4() { 20 + 8 } else { 40 + 8 });
+        self.totals.hellos_sent += u64::from(datagram.is_hello());
+        self.totals.packets_sent += 1;
+        self.totals.bytes_sent += size;
+        self.totals.bits_sent += 8 * (size + ip_and_udp);
+        let sender = self.scenario.ports.at(router, datagram.interface);
+        let heard = self.paths.all()[sender]
+            .iter()
+            .filter(|path| self.random.random::<f64>() >= path.loss.get());
+        let receivers = heard.map(|path| path.to).collect();
+        self.schedule(
+            self.now + self.scenario.delay,
+            Step::Arrival { sender, datagram, receivers },
+        );
     }
 
     fn schedule(&mut self, time: Instant, step: Step<'a>) -> Slot {
@@ -233,7 +289,12 @@ impl<'a> Simulation<'a> {
     fn start(&mut self, index: usize) {
         if self.nodes[index].is_none() {
             let seed = self.random.random();
-            self.nodes[index] = Some(router::start(self.scenario, index, self.now, seed));
+            let node =
+                self.nodes[index].insert(router::start(self.scenario, index, self.now, seed));
+            if let Some(judge) = &mut self.route_judge {
+                judge.start(self.now, index, node);
+            }
+            self.truth_has_changed = true;
             self.set_timer(index);
         }
     }
@@ -241,7 +302,7 @@ impl<'a> Simulation<'a> {
     /// As when the power fails: there is no goodbye.
     fn stop(&mut self, index: usize) {
         if let Some(node) = self.nodes[index].take() {
-            self.notifications.add(&node);
+            self.totals.notifications.add(&node);
             self.judge.forget(self.now, index);
         }
     }
@@ -249,13 +310,14 @@ impl<'a> Simulation<'a> {
     /// Follows what has changed in the medium, at a cost that does not depend on the rest.
     fn update_truth(&mut self) {
         let touched = self.medium.take_touched();
+        self.truth_has_changed |= !touched.is_empty();
         for &(a, b) in &touched {
             self.paths.set(a, b, self.medium.loss(a, b));
             self.paths.set(b, a, self.medium.loss(b, a));
         }
         for (a, b) in touched {
-            self.judge.set_truth(self.now, &self.paths, a, b);
-            self.judge.set_truth(self.now, &self.paths, b, a);
+            self.judge.set_truth(self.now, &self.paths, &self.models, a, b);
+            self.judge.set_truth(self.now, &self.paths, &self.models, b, a);
         }
     }
 
@@ -266,12 +328,33 @@ impl<'a> Simulation<'a> {
                 self.judge.look_at(self.now, index, node.ipv4());
             }
         }
+        if let Some(judge) =
+            self.route_judge.as_mut().filter(|_| std::mem::take(&mut self.truth_has_changed))
+        {
+            judge.set_truth(self.now, &self.paths, &self.models);
+        }
         Ok(())
     }
 
-    /// For each router, who can hear it now.
-    pub fn paths(&self) -> &[Vec<Path>] {
-        self.paths.all()
+    fn judge_routes(&mut self) {
+        if let Some(judge) = self.route_judge.as_mut().filter(|_| self.awaits_route_judging) {
+            judge.look(self.now);
+            self.awaits_route_judging = false;
+        }
+    }
+
+    /// For each router, who can hear it now, with the least loss on any interface.
+    pub fn paths(&self) -> Vec<Vec<Path>> {
+        let ports = &self.scenario.ports;
+        let from = |router| {
+            let paths = ports.of(router).flat_map(|port| &self.paths.all()[port]);
+            let mut paths =
+                Vec::from_iter(paths.map(|path| Path { to: ports.router(path.to), ..*path }));
+            paths.sort_by(|a, b| a.to.cmp(&b.to).then(a.loss.get().total_cmp(&b.loss.get())));
+            paths.dedup_by_key(|path| path.to);
+            paths
+        };
+        (0..ports.routers()).map(from).collect()
     }
 
     /// Whether a router has power now.
@@ -279,7 +362,7 @@ impl<'a> Simulation<'a> {
         self.nodes.get(index).is_some_and(Option::is_some)
     }
 
-    /// Whether a router's tables differ from the truth now.
+    /// Whether a router's tables differ from the truth now, in more than the bad links that it leaves out.
     pub fn is_wrong(&self, index: usize) -> bool {
         self.judge.is_wrong(index)
     }
@@ -291,15 +374,24 @@ impl<'a> Simulation<'a> {
 
     /// The figures so far.
     pub fn report(&self) -> Report {
-        let mut notifications = self.notifications.clone();
+        let Report { hellos_sent, packets_sent, bytes_sent, bits_sent, mut notifications, .. } =
+            self.totals.clone();
         self.nodes.iter().flatten().for_each(|node| notifications.add(node));
-        let (seed, hellos_sent, bytes_sent) = (self.seed, self.hellos_sent, self.bytes_sent);
-        let mut report =
-            Report { seed, hellos_sent, bytes_sent, notifications, ..self.judge.report(self.now) };
+        let mut report = Report {
+            routers: self.nodes.len(),
+            seed: self.seed,
+            duration_ms: millis(self.now - Instant::ZERO),
+            routes: self.route_judge.as_ref().map(|judge| judge.report(self.now)),
+            hellos_sent,
+            packets_sent,
+            bytes_sent,
+            bits_sent,
+            notifications,
+            ..self.judge.report(self.now)
+        };
         let router_seconds = (self.now - Instant::ZERO).as_secs_f64() * self.nodes.len() as f64;
         if router_seconds > 0.0 {
-            report.bits_per_second_per_router =
-                (report.bits_sent() as f64 / router_seconds).round();
+            report.bits_per_second_per_router = (bits_sent as f64 / router_seconds).round();
         }
         report
     }

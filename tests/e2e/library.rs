@@ -1,8 +1,5 @@
-//! The library's examples, beside the daemon and tshark.
+//! The library's examples.
 
-use std::process::Command;
-
-use crate::air::tshark;
 use crate::harness::*;
 
 #[test]
@@ -22,28 +19,9 @@ fn the_smallest_host_and_the_daemon_find_each_other() {
 }
 
 #[test]
-fn tshark_reads_the_olsrv2_examples_tlvs() {
-    or_skip!(tools(&["tshark", "text2pcap"]));
-    let hex = program("examples/olsrv2").arg("--hex").ok();
-    let dump = file_with(
-        hex.split_terminator("\n\n").map(|packet| format!("0000 {packet}\n")).collect::<String>(),
-    );
-    let capture = file_with("");
-    Command::new("text2pcap")
-        .args(["-q", "-u", "269,269"])
-        .args([dump.path(), capture.path()])
-        .ok();
-    let fields = [
-        "mprwillingnessflooding",
-        "mprwillingnessrouting",
-        "linkmetricvalue",
-        "linkmetricneighout",
-        "mpr",
-    ]
-    .map(|field| format!("packetbb.tlv.{field}"));
-    let sound = "packetbb.msg.origaddr4 && !(_ws.malformed || _ws.expert.severity >= warning)";
-    let packets = tshark(capture.path(), sound, &fields.each_ref().map(String::as_str));
-    // 1000 is (257 + 0x39) × 2² − 256, and 3 is FLOOD_ROUTE.
-    assert_eq!(packets.len(), 9);
-    assert_eq!(packets[0], "7\t7\t0xf239\t1\t3");
+fn the_smallest_extension_learns_levels_and_keeps_an_empty_battery_from_being_symmetric() {
+    let output = program("examples/smallest_extension").ok();
+    let mut lines = Vec::from_iter(output.lines());
+    lines.sort_unstable();
+    assert_eq!(lines, ["192.0.2.2: 60%, symmetric: true", "192.0.2.3: 5%, symmetric: false"]);
 }

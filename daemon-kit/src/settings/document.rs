@@ -53,6 +53,13 @@ impl<'a> Document<'a> {
         Self { root: Spanned::new(self.root.span(), taken), ..*self }
     }
 
+    /// This document, with another table of the same file laid over it key by key.
+    pub(super) fn under(&self, entries: &DeTable<'a>) -> Self {
+        let mut root = self.root.clone();
+        merge(root.get_mut(), entries);
+        Self { root, ..*self }
+    }
+
     /// Its content.
     pub fn deserialize<T: DeserializeOwned>(&self) -> Parsed<T> {
         let root = Spanned::new(self.root.span(), DeValue::Table(self.entries().clone()));
@@ -115,6 +122,19 @@ impl<'a> Document<'a> {
             collect(vec![key.get_ref().to_string()], key.span().start, value, &mut places);
         }
         places
+    }
+}
+
+fn merge<'a>(base: &mut DeTable<'a>, over: &DeTable<'a>) {
+    for (key, value) in over {
+        match (base.get_mut(key).map(Spanned::get_mut), value.get_ref()) {
+            (Some(DeValue::Table(base)), DeValue::Table(over)) => merge(base, over),
+            _ => {
+                // The old key goes too, so that a complaint names the line of the new one.
+                base.remove(key);
+                base.insert(key.clone(), value.clone());
+            }
+        }
     }
 }
 

@@ -70,6 +70,11 @@ impl<'a> Table<'a> {
         self.finish().map(|()| values)
     }
 
+    /// `base`, which is a part of the same file, with this table's keys in place of its own.
+    pub fn laid_over(&self, base: &Document<'a>) -> Document<'a> {
+        base.under(self.entries.unwrap_or(&DeTable::default()))
+    }
+
     /// Fails if it has a key that nobody has asked for.
     pub fn finish(self) -> Parsed<()> {
         let Some(key) = self.keys().find(|key| !self.known.contains(key)) else { return Ok(()) };

@@ -31,9 +31,9 @@ impl NetworkAddress {
         Self(crate::host::network(prefix))
     }
 
-    /// The same as a network.
-    pub fn network(&self) -> IpNet {
-        self.0
+    /// The address, unless it is a shorter prefix.
+    pub fn host(&self) -> Option<IpAddr> {
+        (self.0.prefix_len() == self.0.max_prefix_len()).then(|| self.0.addr())
     }
 }
 
@@ -45,8 +45,10 @@ impl From<IpAddr> for NetworkAddress {
 
 impl Display for NetworkAddress {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let is_host = self.0.prefix_len() == self.0.max_prefix_len();
-        if is_host { self.0.addr().fmt(f) } else { self.0.fmt(f) }
+        match self.host() {
+            Some(address) => address.fmt(f),
+            None => self.0.fmt(f),
+        }
     }
 }
 

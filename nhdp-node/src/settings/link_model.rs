@@ -10,7 +10,7 @@ use crate::olsrv2::settings as olsrv2;
 #[derive(Clone, Copy, Debug)]
 pub struct LinkModel {
     /// The share of packets that must arrive for a link to be sure to be accepted.
-    pub accepts_from: f64,
+    accepts_from: f32,
     /// Whether the router lets routes pass through it.
     pub is_transit: bool,
     /// `None` if OLSRv2 does not run on it.
@@ -24,10 +24,15 @@ impl LinkModel {
         let p = nhdp::Interface::of(&given).parameters();
         let is_measured = p.link_quality == nhdp_proto::LinkQuality::Loss;
         Self {
-            accepts_from: if is_measured { p.hyst_accept.get().into() } else { 0.0 },
+            accepts_from: if is_measured { p.hyst_accept.get() } else { 0.0 },
             is_transit: routing.parameters().will_routing != olsrv2_proto::WILL_NEVER,
             metric: olsrv2::Interface::of(&given).metric().filter(|_| routing.enabled),
         }
+    }
+
+    /// Whether it should accept a link over which this share of the packets arrives.
+    pub fn accepts(&self, delivered: f64) -> bool {
+        delivered as f32 >= self.accepts_from
     }
 
     /// The metric that it should give a link over which this share of the packets arrives, if it routes.

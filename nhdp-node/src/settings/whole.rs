@@ -135,9 +135,9 @@ impl Settings {
         rows
     }
 
-    /// Sets keys as `nhdpctl set` would for a node whose only interface has this name.
-    pub fn set(&mut self, interface: &str, pairs: &[(String, String)]) -> Result<(), String> {
-        self.store.set(&[interface.into()], false, pairs)
+    /// Sets keys as `nhdpctl set` would for a node that has these interfaces.
+    pub fn set(&mut self, interfaces: &[String], pairs: &[(String, String)]) -> Result<(), String> {
+        self.store.set(interfaces, false, pairs)
     }
 
     /// The settings that a client's change would leave.

@@ -6,8 +6,9 @@ use daemon_kit::Time;
 use serde::Deserialize;
 
 use super::notes::listed;
-use super::{Happening, Scenario, Topology};
+use super::scenario::{Happening, Scenario};
 use crate::Share;
+use crate::ports::FIRST_INTERFACE;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -18,6 +19,7 @@ pub(super) struct Event {
     one_way: Option<Two<String>>,
     link: Option<Two<String>>,
     loss: Option<Share>,
+    interface: Option<String>,
     partition: Option<Vec<String>>,
     stop: Option<String>,
     start: Option<String>,
@@ -37,6 +39,8 @@ impl<T> TryFrom<Vec<T>> for Two<T> {
     }
 }
 
+pub(super) const TWO_ENDS: &str = "a link needs two different ends";
+
 /// A key, and what is wrong with it.
 pub(super) type Problem = (&'static str, String);
 
@@ -44,9 +48,10 @@ impl Event {
     /// What concerns a name that the topology has left out is dropped, and `dropped` gets the name.
     pub(super) fn happenings(
         &self,
-        topology: &Topology,
+        scenario: &mut Scenario,
         dropped: &mut BTreeSet<String>,
     ) -> Result<Vec<Happening>, Problem> {
+        let Scenario { topology, ports, .. } = scenario;
         let mut find = |key, name: &String| match topology.find(name) {
             Err(_) if topology.left_out.contains(name) => {
                 dropped.insert(name.clone());
@@ -65,16 +70,19 @@ impl Event {
             ("one_way", &self.one_way, [None, all]),
             ("link", &self.link, [self.loss, self.loss]),
         ] {
-            match ends {
-                Some(Two([a, b])) if a == b => {
-                    return Err((key, "a link needs two different ends".into()));
-                }
-                Some(Two([a, b])) => {
-                    let ends = find(key, a)?.zip(find(key, b)?);
-                    happenings.push(ends.map(|(a, b)| Happening::Link { ends: [a, b], losses }));
-                }
-                None => {}
+            if let Some(Two([a, b])) = ends {
+                let interface = self.interface.as_deref().unwrap_or(FIRST_INTERFACE);
+                let mut port =
+                    |router| ports.add(router, interface).map_err(|why| ("interface", why));
+                happenings.push(match find(key, a)?.zip(find(key, b)?) {
+                    Some((a, b)) if a == b => return Err((key, TWO_ENDS.into())),
+                    Some((a, b)) => Some(Happening::Link { ends: [port(a)?, port(b)?], losses }),
+                    None => None,
+                });
             }
+        }
+        if happenings.is_empty() && self.interface.is_some() {
+            return Err(("interface", "this goes with cut, heal, one_way or link".into()));
         }
         if let Some(apart) = &self.partition {
             let apart = apart.iter().filter_map(|name| find("partition", name).transpose());

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use daemon_kit::counted;
 use serde_json::Value;
 
-use super::Options;
+use super::files::{NO_COSTS, Options};
 use super::notes::listed;
 use crate::Share;
 use crate::loss::Losses;
@@ -108,7 +108,7 @@ impl Links {
             (false, _) if self.has_high_cost => {
                 notes.push("the links' `cost` is not used; if it is an ETX, --etx uses it".into())
             }
-            (true, _) if !self.has_cost => notes.push(super::NO_COSTS.into()),
+            (true, _) if !self.has_cost => notes.push(NO_COSTS.into()),
             (true, Some(metric)) => {
                 notes.push(format!("`cost` is taken as an ETX, but the metric is {metric:?}"))
             }

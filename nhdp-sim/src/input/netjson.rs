@@ -7,9 +7,10 @@ use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
+use super::files::{FORMATS, Options};
 use super::links::Links;
 use super::notes::listed;
-use super::{FORMATS, Layout, Options, Topology};
+use super::scenario::{Layout, Topology};
 use crate::limits::check_count;
 
 /// Nodes and links stay text until their turn, so that their place in the file is known.
@@ -42,6 +43,7 @@ impl Object<'_> {
 struct Nodes {
     names: Vec<String>,
     indexes: BTreeMap<String, usize>,
+    labels: BTreeMap<usize, String>,
     /// The `local_addresses`, each with its router; `None` if several have it.
     aliases: BTreeMap<String, Option<usize>>,
     /// The networks that olsrd2 lists as nodes, behind the routers that announce them.
@@ -86,7 +88,7 @@ pub(super) fn parse(text: &str, options: Options) -> Result<Topology, String> {
         notes.push(format!("only the first graph is used, and not {}", counted(others, "other")));
     }
     let topology = Topology::new(nodes.names, Layout::Fixed(links.losses()));
-    Ok(Topology { left_out: nodes.networks, notes, ..topology })
+    Ok(Topology { labels: nodes.labels, left_out: nodes.networks, notes, ..topology })
 }
 
 impl Nodes {
@@ -103,6 +105,10 @@ impl Nodes {
             }
             None => self.insert(name)?,
         };
+        if let Some(label) = node["label"].as_str().map(str::trim).filter(|label| !label.is_empty())
+        {
+            self.labels.insert(index, label.into());
+        }
         let addresses = node["local_addresses"].as_array().into_iter().flatten();
         for address in addresses.filter_map(Value::as_str) {
             let owner = self.aliases.entry(address.into()).or_insert(Some(index));

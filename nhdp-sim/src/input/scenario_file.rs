@@ -5,19 +5,20 @@ use std::path::Path;
 use std::time::Duration;
 
 use daemon_kit::{Document, SettingsError, Time};
-use nhdp_node::settings::Settings;
 use serde::Deserialize;
 
+use super::declared_links::{self, Link};
 use super::events::{self, Event, Problem, Two};
+use super::files::{FORMATS, Options, Read, read_text, shown};
 use super::notes::listed;
-use super::{FORMATS, Happening, INTERFACE, Layout, Options, Read, Scenario, Source, Topology};
-use super::{ns2, read_text, shown};
+use super::ns2;
+use super::scenario::{Happening, Layout, Scenario, Topology};
+use super::settings::Sections;
+use super::source::Source;
 use crate::Share;
 use crate::limits::check_count;
 use crate::movement::Model;
 
-/// The keys that are read as in the daemon's configuration, whose format version this file shares.
-const DAEMONS: [&str; 5] = ["version", "defaults", "router", "limits", "notifications"];
 /// Parsing TOML takes some dozens of times the size of the text.
 const LIMIT_MIB: usize = 8;
 
@@ -32,6 +33,10 @@ struct File {
     seed: Option<u64>,
     loss: Option<Share>,
     delay: Option<Time>,
+    #[serde(default)]
+    dual_stack: bool,
+    #[serde(default)]
+    link: Vec<Link>,
     #[serde(default)]
     event: Vec<Event>,
 }
@@ -79,8 +84,7 @@ pub(super) fn parse(
     let words = |error: SettingsError| error.to_string();
     let mut document =
         Document::parse(name, text.as_bytes()).map_err(|error| format!("{error}. {FORMATS}"))?;
-    let settings =
-        Settings::of(&document.split_off(&DAEMONS), &[INTERFACE.into()]).map_err(words)?;
+    let sections = Sections::split_off(&mut document).map_err(words)?;
     let file: File = document.deserialize().map_err(words)?;
     let place = |table: &[&str], (key, why): Problem| {
         let table = Vec::from_iter(table.iter().map(|step| step.to_string()));
@@ -91,29 +95,40 @@ pub(super) fn parse(
     let options = Options { etx: options.etx || file.etx };
     let mut scenario = match (file.topology, file.movement) {
         (Some(source), None) => match Source::open(&source, directory, read, options) {
-            Ok(Source::Topology(topology)) => Ok(Scenario::of(topology, settings)),
+            Ok(Source::Topology(topology)) => Ok(Scenario::of(topology)),
             Ok(Source::Other(_)) => Err(format!("this file is not NetJSON. {FORMATS}")),
             Err(why) => Err(why),
         }
         .map_err(|why| place(&[], ("topology", why)))?,
         (None, Some(movement)) => movement
-            .scenario(directory, read, settings)
+            .scenario(directory, read)
             .map(|made| Scenario { topology: made.topology.without_costs(options), ..made })
             .map_err(|problem| place(&["movement"], problem))?,
+        (None, None) if !file.link.is_empty() => Scenario::of(
+            declared_links::routers(&file.link).map_err(|why| place(&[], ("link", why)))?,
+        ),
         _ => {
             return Err(place(
                 &[],
-                ("topology", "a scenario needs either `topology` or [movement]".into()),
+                (
+                    "topology",
+                    "a scenario needs either `topology` or [movement], or else a [[link]]".into(),
+                ),
             ));
         }
     };
+    for (position, link) in file.link.iter().enumerate() {
+        link.add_to(&mut scenario)
+            .map_err(|problem| place(&["link", &position.to_string()], problem))?;
+    }
     let mut dropped = BTreeSet::new();
     for (position, event) in file.event.iter().enumerate() {
         let happenings = event
-            .happenings(&scenario.topology, &mut dropped)
+            .happenings(&mut scenario, &mut dropped)
             .map_err(|problem| place(&["event", &position.to_string()], problem))?;
         scenario.events.extend(happenings.into_iter().map(|what| (event.at.duration(), what)));
     }
+    sections.add_to(&mut scenario, directory, read).map_err(words)?;
     let dropped =
         listed("the events of these nodes are left out, as they are no routers", &dropped);
     let idle = events::idle_starts(&scenario);
@@ -125,17 +140,13 @@ pub(super) fn parse(
         seed: file.seed.unwrap_or(scenario.seed),
         loss: file.loss.unwrap_or(scenario.loss),
         delay: file.delay.map_or(scenario.delay, Time::duration),
+        dual_stack: file.dual_stack,
         ..scenario
     })
 }
 
 impl Movement {
-    fn scenario(
-        &self,
-        directory: &Path,
-        read: Read<'_>,
-        settings: Settings,
-    ) -> Result<Scenario, Problem> {
+    fn scenario(&self, directory: &Path, read: Read<'_>) -> Result<Scenario, Problem> {
         match (&self.trace, self.routers, &self.area, &self.speed) {
             (Some(trace), None, None, None) if self.pause.is_none() => {
                 let path = directory.join(trace);
@@ -143,7 +154,7 @@ impl Movement {
                     ns2::parse(&text).map_err(|why| format!("{}:{why}", shown(&path)))
                 };
                 let trace = read_text(&path, read).and_then(parse).map_err(|why| ("trace", why))?;
-                Ok(self.following(trace, settings))
+                Ok(self.following(trace))
             }
             (None, ..) if self.off_until_first_move => {
                 Err(("off_until_first_move", "this needs a `trace`".into()))
@@ -153,13 +164,13 @@ impl Movement {
                 let pause = self.pause.map_or(0.0, |pause| pause.duration().as_secs_f64());
                 let count = check_count(routers).map_err(|why| ("routers", why))?;
                 let layout = self.layout(Model::Waypoint { area, speed, pause });
-                Ok(Scenario::of(Topology::numbered(count, layout), settings))
+                Ok(Scenario::of(Topology::numbered(count, layout)))
             }
             _ => Err(("", "give either `trace`, or `routers`, `area` and `speed`".into())),
         }
     }
 
-    fn following(&self, trace: ns2::Trace, settings: Settings) -> Scenario {
+    fn following(&self, trace: ns2::Trace) -> Scenario {
         let ns2::Trace { names, tracks, switches, left_out, notes } = trace;
         let first_moves = tracks.iter().enumerate().filter_map(|(router, track)| {
             let time = track.orders.first()?.time;
@@ -173,7 +184,7 @@ impl Movement {
         let end = tracks.iter().map(|track| moment(track.end())).max().unwrap_or_default();
         let trace_end = end.min(self.until());
         let topology = Topology::new(names, self.layout(Model::Trace(tracks)));
-        let plain = Scenario::of(Topology { left_out, notes, ..topology }, settings);
+        let plain = Scenario::of(Topology { left_out, notes, ..topology });
         Scenario { events, starts_off, trace_end, ..plain }
     }
 

@@ -1,6 +1,6 @@
 //! `line:5` and its like.
 
-use super::{Layout, Topology};
+use super::scenario::{Layout, Topology};
 use crate::limits::{MAX_TWO_HOP, check_count, too_dense};
 use crate::loss::both_ways;
 

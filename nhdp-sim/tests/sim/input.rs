@@ -9,7 +9,7 @@ fn paths(scenario: &Scenario, seconds: u64) -> String {
     simulation.run(Duration::from_secs(seconds), &mut |_, _| {}).unwrap();
     let names = scenario.names();
     let all = names.iter().zip(simulation.paths()).flat_map(|(from, paths)| {
-        paths.iter().map(move |path| format!("{from}>{}:{}", names[path.to], path.loss.get()))
+        paths.into_iter().map(move |path| format!("{from}>{}:{}", names[path.to], path.loss.get()))
     });
     Vec::from_iter(all).join(" ").replace(":0 ", " ").trim_end_matches(":0").into()
 }

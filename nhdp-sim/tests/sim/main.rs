@@ -3,8 +3,8 @@
 
 mod figures;
 mod input;
-mod olsrv2;
 mod random;
+mod routing;
 
 use std::io::ErrorKind;
 use std::path::Path;

@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 use super::*;
 
 /// All is still after 30 s, and without loss.
-fn scenario(seed: u64) -> String {
+fn scenario(seed: u64) -> (String, usize) {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     let routers = rng.random_range(2..=16);
     let mut text = format!(
@@ -33,25 +33,73 @@ fn scenario(seed: u64) -> String {
             }
         }
     }
+    (text, routers)
+}
+
+fn count() -> u64 {
+    std::env::var("NHDP_SCENARIOS").map_or(40, |count| count.parse().unwrap())
+}
+
+#[test]
+fn appendix_b_holds_throughout_and_the_tables_end_true() {
+    let mut breaks = 0;
+    for seed in 0..count() {
+        let report = report(&scenario(seed).0, seed);
+        assert_eq!(report.wrong_at_end, 0, "seed {seed}");
+        breaks += report.breaks.noticed;
+    }
+    println!("{} scenarios, {breaks} breaks noticed", count());
+    assert!(breaks > count());
+}
+
+/// The same with routing: second interfaces, and metrics and willingness that differ by router, link and direction.
+fn routed_scenario(seed: u64) -> String {
+    let ((text, routers), mut rng) = (scenario(seed), Xoshiro256PlusPlus::seed_from_u64(!seed));
+    // DAT remembers a loss for 64 s.
+    let mut text = format!(
+        "dual_stack = {}\n{}[olsrv2]\n",
+        seed.is_multiple_of(4),
+        text.replace("'120s'", "'130s'")
+    );
+    if rng.random_bool(0.2) {
+        text += "[[security.key]]\nid = '01'\nsecret = 'a secret for all routers'\n";
+    }
+    for a in 1..=routers {
+        let metric = match rng.random_range(0..3) {
+            0 => format!("link_metric = {}", rng.random_range(1..5000)),
+            _ => format!("bit_rate = {}", rng.random_range(300_000..9_000_000)),
+        };
+        let will_routing = [0, 3, 7, 7, 7, 7, 15][rng.random_range(0..7)];
+        text += &format!(
+            "[node.n{a}]\ndefaults.{metric}\nolsrv2 = {{ will_flooding = {}, will_routing = {will_routing} }}\n",
+            rng.random_range(1..=15)
+        );
+        for b in a + 1..=routers {
+            if rng.random_bool(0.1) {
+                let [there, back] = [(); 2].map(|()| rng.random_range(100..20_000));
+                let interface = ["eth0", "wlan1"][rng.random_range(0..2)];
+                text += &format!(
+                    "[[link]]\nbetween = ['n{a}', 'n{b}']\ninterface = '{interface}'\nbit_rate = '{there}k'\nreverse_bit_rate = '{back}k'\n"
+                );
+            }
+        }
+    }
     text
 }
 
 #[test]
-fn appendix_b_holds_throughout_the_tables_end_true_and_mprs_cover_them() {
-    let count = std::env::var("NHDP_SCENARIOS").map_or(40, |count| count.parse().unwrap());
-    let (mut breaks, mut covered, mut samples) = (0, 0, Vec::new());
-    for seed in 0..count {
-        let scenario = load(&[("s", &scenario(seed))]).unwrap();
-        let simulation = finished(&scenario, seed);
-        assert_eq!(simulation.report().wrong_at_end, 0, "seed {seed}");
-        breaks += simulation.report().breaks.noticed;
-        let reaches =
-            simulation.paths().iter().map(|paths| paths.iter().map(|path| path.to).collect());
-        covered += olsrv2::check(&Vec::from_iter(reaches), &mut samples);
+fn appendix_a_holds_throughout_and_every_route_ends_as_a_best_path() {
+    let (mut repaired, mut detours) = (0, 0);
+    for seed in 0..count() {
+        let routes = report(&routed_scenario(seed), seed).routes.unwrap();
+        assert_eq!(
+            (routes.delivered_at_end, routes.stretch_at_end.unwrap_or(1.0)),
+            (1.0, 1.0),
+            "seed {seed}"
+        );
+        repaired += u64::from(routes.repair.max_ms.is_some());
+        detours += u64::from(routes.stretch > Some(1.0));
     }
-    olsrv2::dissect(&samples);
-    println!(
-        "{count} scenarios, {breaks} breaks noticed, {covered} strict 2-hop neighbors covered"
-    );
-    assert!(breaks > count && covered > count as usize);
+    println!("{} scenarios, {repaired} with repairs, {detours} with detours on the way", count());
+    assert!(repaired > count() / 2 && detours > count() / 2);
 }

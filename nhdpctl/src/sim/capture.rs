@@ -27,15 +27,17 @@ impl Capture {
 
     pub(super) fn write(&mut self, sent: &[(Duration, Datagram)]) -> anyhow::Result<()> {
         for (time, datagram) in sent {
-            let (IpAddr::V4(source), IpAddr::V4(destination)) =
-                (datagram.source, datagram.destination)
-            else {
-                continue;
+            let ip = match (datagram.source, datagram.destination) {
+                (IpAddr::V4(from), IpAddr::V4(to)) => {
+                    PacketBuilder::ipv4(from.octets(), to.octets(), 1)
+                }
+                (IpAddr::V6(from), IpAddr::V6(to)) => {
+                    PacketBuilder::ipv6(from.octets(), to.octets(), 1)
+                }
+                _ => continue,
             };
             let mut frame = Vec::new();
-            PacketBuilder::ipv4(source.octets(), destination.octets(), 1)
-                .udp(MANET_PORT, MANET_PORT)
-                .write(&mut frame, &datagram.packet)?;
+            ip.udp(MANET_PORT, MANET_PORT).write(&mut frame, &datagram.packet)?;
             self.0
                 .write_packet(&PcapPacket::new(*time, frame.len() as u32, frame)?)
                 .context(FAILURE)?;

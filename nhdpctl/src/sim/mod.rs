@@ -9,7 +9,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use nhdp_sim::{Options, Scenario, Share, Simulation};
 
@@ -39,6 +39,12 @@ pub(crate) struct Arguments {
     /// Take each link's `cost` as its ETX, which gives its loss
     #[arg(long)]
     etx: bool,
+    /// Also run OLSRv2, and judge the routes
+    #[arg(long)]
+    route: bool,
+    /// Give the routers IPv6 addresses too
+    #[arg(long)]
+    dual_stack: bool,
     /// A key of nhdpd's configuration for every router, such as hello_interval=500ms
     #[arg(long, value_name = "KEY=VALUE", value_parser = settings::pair)]
     set: Vec<(String, String)>,
@@ -48,7 +54,7 @@ pub(crate) struct Arguments {
     /// Also write a report to look at, with the map and plots
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
-    /// Print this router's tables at the end, in place of the figures
+    /// Print the tables of the router with this name or label at the end, in place of the figures
     #[arg(long, value_name = "NODE")]
     show: Option<String>,
     /// Run nothing; print the number of routers, and FROM TO LOSS for each way that is open at the start
@@ -68,6 +74,10 @@ pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> any
     scenario.duration = arguments.duration.unwrap_or(scenario.duration);
     scenario.seed = arguments.seed.unwrap_or(scenario.seed);
     scenario.loss = arguments.loss.unwrap_or(scenario.loss);
+    scenario.dual_stack |= arguments.dual_stack;
+    if arguments.route {
+        scenario.route()?;
+    }
     scenario.set(&arguments.set)?;
     let shown = arguments.show.as_ref().map(|name| scenario.find(name)).transpose()?;
     for note in scenario.notes() {
@@ -119,6 +129,10 @@ pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> any
 
 /// Routers are numbered as their addresses are, whatever their names.
 fn write_paths(out: &mut dyn Write, scenario: &Scenario) -> anyhow::Result<()> {
+    ensure!(
+        scenario.interfaces().len() == 1,
+        "paths are for one interface, and this scenario has several; in the lab, `lab attach` adds one"
+    );
     let mut simulation = Simulation::new(scenario, scenario.seed)?;
     simulation.run(Duration::ZERO, &mut |_, _| {})?;
     writeln!(out, "{}", scenario.names().len())?;

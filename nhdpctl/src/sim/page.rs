@@ -35,12 +35,24 @@ impl Timeline {
     }
 
     fn convergence(&self) -> Vec<(f64, f64)> {
-        let right =
-            |report: &Report| 100.0 - 100.0 * report.wrong_at_end as f64 / report.routers as f64;
+        let right = |report: &Report| {
+            100.0 - 100.0 * report.good_links.wrong_at_end as f64 / report.routers as f64
+        };
         self.samples
             .iter()
             .map(|report| (report.duration_ms as f64 / 1000.0, right(report)))
             .collect()
+    }
+
+    /// It is empty without routing.
+    fn delivery(&self) -> Vec<(f64, f64)> {
+        let point = |report: &Report| {
+            Some((
+                report.duration_ms as f64 / 1000.0,
+                100.0 * report.routes.as_ref()?.delivered_at_end,
+            ))
+        };
+        self.samples.iter().filter_map(point).collect()
     }
 
     /// The mean over the samples just before, as single HELLOs would make spikes.
@@ -48,7 +60,7 @@ impl Timeline {
         const WINDOW: usize = 20;
         let rate = |(position, now): (usize, &Report)| {
             let then = &self.samples[position.saturating_sub(WINDOW)];
-            let bits = (now.bits_sent() - then.bits_sent()) as f64 / now.routers as f64;
+            let bits = (now.bits_sent - then.bits_sent) as f64 / now.routers as f64;
             (
                 now.duration_ms as f64 / 1000.0,
                 bits * 1000.0 / (now.duration_ms - then.duration_ms).max(1) as f64,
@@ -75,6 +87,10 @@ impl Timeline {
         findings.sort_by_key(|finding| finding.kind);
         let reports = [report];
         let rest = html! {
+            @if scenario.routes() {
+                h2 { "Routes" }
+                (PreEscaped(plot(&self.delivery(), "packets delivered, %")?))
+            }
             h2 { "Convergence" }
             (PreEscaped(plot(&self.convergence(), "routers with right tables, %")?))
             h2 { "Airtime" }
@@ -101,7 +117,7 @@ impl Timeline {
 fn truth(scenario: &Scenario, simulation: &Simulation<'_>) -> Map {
     let node = |(index, name): (usize, &String)| Node {
         id: name.clone(),
-        label: Plain::new(name),
+        label: Plain::new(scenario.label(index)),
         addresses: Vec::new(),
         state: if simulation.is_running(index) { NodeState::Up } else { NodeState::Silent },
     };

@@ -1,0 +1,13 @@
+//! OLSRv2 through its public API: one router among neighbors whose packets the tests make.
+#![cfg(test)]
+
+mod dat;
+mod flooding;
+mod harness;
+mod hellos;
+mod limits;
+mod local;
+mod mprs;
+mod routes;
+mod sending;
+mod tcs;
