@@ -4,8 +4,9 @@
 
 use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::vec::Vec;
+use core::time::Duration;
 
-use nhdp_proto::{Address, LinkId, Router, Scoped};
+use nhdp_proto::{Address, Instant, LinkId, Router, Scoped};
 
 use crate::links::{Links, Sender, Usable};
 use crate::metric::Metric;
@@ -41,11 +42,43 @@ pub struct Neighbor<A> {
 /// By originator address.
 pub(crate) type Neighbors<A> = BTreeMap<A, Neighbor<A>>;
 
+/// How long a routing MPR stays one after it is no longer needed. Its successor may advertise us only in
+/// its next periodic TC, as olsrd2 does, and nobody would have a route to us in between.
+const HANDOVER: Duration = Duration::from_secs(6);
+
 /// The originator addresses of our MPRs, as they were last selected.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub(crate) struct Mprs<A> {
-    pub(crate) flooding: BTreeSet<A>,
-    pub(crate) routing: BTreeSet<A>,
+    flooding: BTreeSet<A>,
+    routing: BTreeSet<A>,
+    /// The former routing MPRs, each with the end of its [`HANDOVER`].
+    outgoing: BTreeMap<A, Instant>,
+}
+
+impl<A: Address> Mprs<A> {
+    pub(crate) fn new() -> Self {
+        Self { flooding: BTreeSet::new(), routing: BTreeSet::new(), outgoing: BTreeMap::new() }
+    }
+
+    /// Takes a new selection of flooding and routing MPRs among `neighbors`. Returns whether it differs.
+    pub(crate) fn replace(
+        &mut self,
+        now: Instant,
+        [flooding, routing]: [BTreeSet<A>; 2],
+        neighbors: &Neighbors<A>,
+    ) -> bool {
+        self.outgoing
+            .extend(self.routing.difference(&routing).map(|former| (*former, now + HANDOVER)));
+        self.outgoing.retain(|former, until| *until > now && neighbors.contains_key(former));
+        let has_changed = flooding != self.flooding || routing != self.routing;
+        (self.flooding, self.routing) = (flooding, routing);
+        has_changed
+    }
+
+    fn is_routing(&self, now: Instant, originator: A) -> bool {
+        self.routing.contains(&originator)
+            || self.outgoing.get(&originator).is_some_and(|until| *until > now)
+    }
 }
 
 pub(crate) fn derive<A: Address>(
@@ -56,9 +89,8 @@ pub(crate) fn derive<A: Address>(
     let mut all = Neighbors::new();
     for Usable { tuple, link, sender, out_metric } in links.usable(router) {
         let Sender { originator, will_flooding, will_routing } = sender;
-        let is_mpr = |selected: &BTreeSet<A>, willingness| {
-            willingness == WILL_ALWAYS
-                || willingness != WILL_NEVER && selected.contains(&originator)
+        let is_mpr = |is_selected: bool, willingness| {
+            willingness == WILL_ALWAYS || willingness != WILL_NEVER && is_selected
         };
         let neighbor = all.entry(originator).or_insert_with(|| Neighbor {
             originator,
@@ -67,8 +99,8 @@ pub(crate) fn derive<A: Address>(
             out_metric: Metric::MAXIMUM,
             will_flooding,
             will_routing,
-            flooding_mpr: is_mpr(&mprs.flooding, will_flooding),
-            routing_mpr: is_mpr(&mprs.routing, will_routing),
+            flooding_mpr: is_mpr(mprs.flooding.contains(&originator), will_flooding),
+            routing_mpr: is_mpr(mprs.is_routing(router.now(), originator), will_routing),
             flooding_selector: false,
             routing_selector: false,
         });

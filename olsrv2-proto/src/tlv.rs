@@ -10,6 +10,9 @@ pub(crate) const CONT_SEQ_NUM: u8 = 8;
 pub(crate) const COMPLETE: u8 = 0;
 pub(crate) const INCOMPLETE: u8 = 1;
 
+/// NHDP's (RFC 6130 §18).
+pub(crate) const OTHER_NEIGHB: u8 = 4;
+
 pub(crate) const LINK_METRIC: u8 = 7;
 pub(crate) const INCOMING_LINK: u16 = 0x8000;
 pub(crate) const OUTGOING_LINK: u16 = 0x4000;

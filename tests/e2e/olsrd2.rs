@@ -91,12 +91,29 @@ fn compare(name: &str, reference: &Value, show: &Value) -> usize {
     ours.rows.iter().filter(|row| row.starts_with("2-hop")).count()
 }
 
+/// Asserts that `show` has the reference's routes, and returns the destinations that it has besides.
+/// Those are routers' second addresses, as olsrd2 by default routes only to originator addresses.
+/// Next hops are not compared, since the two choose differently between equal paths.
+fn compare_routes(name: &str, reference: &Value, show: &Value) -> Vec<String> {
+    let rows = |tables: &Value| {
+        let row = |route: &Value| {
+            // Some of this router's metrics are above what its capture gives.
+            let metric = route["metric"].as_u64().filter(|_| name != "one-way.r2");
+            (route["destination"].as_str().unwrap().to_string(), route["hops"].as_u64(), metric)
+        };
+        BTreeSet::from_iter(items(&tables["routes"]).map(row))
+    };
+    let (ours, theirs) = (rows(show), rows(reference));
+    assert!(theirs.len() >= 4 && theirs.is_subset(&ours), "{name}: {theirs:?} {ours:?}");
+    ours.difference(&theirs).map(|(destination, ..)| destination.clone()).collect()
+}
+
 fn reference(folder: &Path, name: &str) -> Value {
     serde_json::from_slice(&fs::read(folder.join(format!("{name}.json"))).unwrap()).unwrap()
 }
 
 #[test]
-fn replay_ends_with_olsrd2s_links_neighbors_and_two_hop_tuples() {
+fn replay_ends_with_olsrd2s_links_neighbors_two_hop_tuples_and_routes() {
     let folder = or_skip!(shared("vectors/olsrd2"));
     let config = file_with("[interface.wlan0]");
     let names = "line3.r1 line3.r2 line5-lan.r1 line5-lan.r4 grid4x4-cut.r1 grid4x4-cut.r6 \
@@ -110,7 +127,16 @@ fn replay_ends_with_olsrd2s_links_neighbors_and_two_hop_tuples() {
         replay.arg("replay").arg(folder.join(capture["file"].as_str().unwrap()));
         replay.args(["--json", "--as", &Vec::from_iter(own).join(",")]);
         replay.args(["--at", &capture["replay_at_seconds"].to_string()]);
-        compare(name, &reference, &replay.arg("--config").arg(config.path()).json())
+        let plain = replay.arg("--config").arg(config.path()).json();
+        let routed = replay.arg("--route").json();
+        let besides = ["198.51.100.2", "198.51.100.4", "2001:db8:1::2", "2001:db8:1::4"];
+        assert_eq!(
+            compare_routes(name, &reference, &routed),
+            if name == "two-if.r1" { &besides } else { NONE },
+            "{name}"
+        );
+        compare(name, &reference, &routed);
+        compare(name, &reference, &plain)
     });
     assert!(tuples.sum::<usize>() > 50);
 }
@@ -154,7 +180,7 @@ fn a_node_with_two_interfaces_ends_with_olsrd2s_tables() {
     }
     heard.sort_by_key(|((time, ..), _)| *time);
 
-    let settings = Settings::parse("", b"[interface.'wlan*']", &[], None).unwrap();
+    let settings = Settings::parse("", b"[interface.'wlan*']\n[olsrv2]", &[], None).unwrap();
     let mut node = Node::new(Instant::ZERO, settings, Identity::seeded(1));
     let endpoints = node.plan(interfaces);
     node.handle_sockets(Instant::ZERO, &endpoints);
@@ -165,5 +191,7 @@ fn a_node_with_two_interfaces_ends_with_olsrd2s_tables() {
     // The first packet of all is one of wlan0's.
     let end = reference["captures"]["wlan0"]["replay_at_seconds"].as_f64().unwrap();
     let snapshot = node.snapshot(Instant::ZERO + Duration::from_secs_f64(end));
-    compare("two-if.r2", &reference, &serde_json::to_value(snapshot).unwrap());
+    let show = serde_json::to_value(snapshot).unwrap();
+    compare("two-if.r2", &reference, &show);
+    assert_eq!(compare_routes("two-if.r2", &reference, &show), ["198.51.100.4", "2001:db8:1::4"]);
 }

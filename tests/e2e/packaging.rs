@@ -20,7 +20,10 @@ fn systemd_has_no_complaint_of_the_units() {
         let unit = packaged(&format!("systemd/{name}"))
             .replace("/usr/sbin/", &built)
             .replace("/usr/bin/", &built);
-        fs::write(scratch.path().join(name), unit).unwrap();
+        // A drop-in reads as if it stood at the end of its unit.
+        let drop_in =
+            if name == "nhdpd.service" { packaged("systemd/routing.conf") } else { String::new() };
+        fs::write(scratch.path().join(name), unit + &drop_in).unwrap();
         let outcome = Command::new("systemd-analyze")
             .args(["verify", "--man=no"])
             .arg(scratch.path().join(name))

@@ -34,13 +34,16 @@ fn assert_nothing_is_left(lab: &Lab) {
 
 #[test]
 fn the_demo_tells_its_story_and_leaves_nothing_behind() {
-    or_skip!(tools(&["snmpwalk"]));
+    or_skip!(tools(&["snmpwalk", "ping"]));
     let lab = or_skip!(Lab::new());
     let outcome = demo(&lab).outcome();
     assert_eq!((outcome.code, outcome.stderr.as_str()), (Some(0), ""));
-    for text in
-        ["symmetric  192.0.2.2", "ipv4.\"192.0.2.3\" = INTEGER: false(2)", "symmetric -> lost"]
-    {
+    for text in [
+        "symmetric  192.0.2.2",
+        "ipv4.\"192.0.2.3\" = INTEGER: false(2)",
+        "symmetric -> lost",
+        "from 192.0.2.3: icmp_seq",
+    ] {
         assert!(outcome.stdout.contains(text), "{text} is not in {}", outcome.stdout);
     }
     assert_nothing_is_left(&lab);
@@ -48,7 +51,7 @@ fn the_demo_tells_its_story_and_leaves_nothing_behind() {
 
 #[test]
 fn the_demo_leaves_nothing_behind_after_ctrl_c() {
-    or_skip!(tools(&["snmpwalk"]));
+    or_skip!(tools(&["snmpwalk", "ping"]));
     let lab = or_skip!(Lab::new());
     let mut demo = demo(&lab).process_group(0).background();
     demo.wait_for("is cut");

@@ -145,3 +145,36 @@ fn a_graph_that_would_be_misread_is_noted_or_refused() {
     }
     nhdpctl("sim", graph(json!([{ "source": 0, "target": 1 }]))).assert_one_line(&["node's id"]);
 }
+
+/// The real qualities become bit rates in place of losses, so that the metrics come to rest.
+#[test]
+fn on_real_topologies_every_route_ends_as_a_best_path() {
+    let folder = or_skip!(shared("topologies"));
+    for name in ["freifunk-leipzig", "freifunk-cologne-bonn", "ninux-roma"] {
+        let paths = program("nhdpctl")
+            .args(["sim", "--paths", "--etx"])
+            .arg(folder.join(format!("{name}.json")))
+            .ok();
+        let ways = paths
+            .lines()
+            .skip(1)
+            .map(|line| <[&str; 3]>::try_from(Vec::from_iter(line.split(' '))).unwrap());
+        let losses = std::collections::BTreeMap::from_iter(
+            ways.map(|[a, b, loss]| ((a, b), loss.parse::<f64>().unwrap())),
+        );
+        let mut text = String::from("duration = '20s'\n");
+        for (&(a, b), there) in losses.iter().filter(|((a, b), _)| a < b) {
+            let Some(back) = losses.get(&(b, a)) else { continue };
+            let [there, back] = [there, back].map(|loss| (1e6 * (1.0 - loss)) as u32 + 1);
+            text += &format!(
+                "[[link]]\nbetween = ['{a}', '{b}']\nbit_rate = {there}\nreverse_bit_rate = {back}\n"
+            );
+        }
+        let routes = &nhdpctl("sim --route --json", &text).json()["routes"];
+        assert_eq!(
+            [&routes["delivered_at_end"], &routes["stretch_at_end"]],
+            [1.0, 1.0],
+            "{name}: {routes}"
+        );
+    }
+}

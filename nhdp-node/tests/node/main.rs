@@ -9,6 +9,7 @@ mod link_reports;
 mod long_run;
 mod notifications;
 mod reports;
+mod routing;
 mod security;
 mod sending;
 mod settings;

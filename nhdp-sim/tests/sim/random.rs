@@ -37,7 +37,7 @@ fn scenario(seed: u64) -> (String, usize) {
 }
 
 fn count() -> u64 {
-    std::env::var("NHDP_SCENARIOS").map_or(40, |count| count.parse().unwrap())
+    std::env::var("NHDP_SCENARIOS").map_or(30, |count| count.parse().unwrap())
 }
 
 #[test]

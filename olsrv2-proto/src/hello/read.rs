@@ -4,10 +4,11 @@ use alloc::vec::Vec;
 
 use nhdp_proto::{Address, IncomingHello, LinkStatus, Prefix, Router};
 
+use crate::address::is_routable;
 use crate::links::{Links, Sender, TwoHopMetrics};
 use crate::local::Local;
 use crate::metric::Metric;
-use crate::tlv::{self, FLOODING, LINK_METRIC, MPR, MPR_WILLING, ROUTING};
+use crate::tlv::{self, FLOODING, LINK_METRIC, MPR, MPR_WILLING, OTHER_NEIGHB, ROUTING};
 
 const KINDS: [u16; 4] =
     [tlv::INCOMING_LINK, tlv::OUTGOING_LINK, tlv::INCOMING_NEIGHBOR, tlv::OUTGOING_NEIGHBOR];
@@ -16,6 +17,7 @@ const KINDS: [u16; 4] =
 #[derive(Clone, Copy, Debug, Default)]
 struct Report {
     status: Option<LinkStatus>,
+    has_other_neighb: bool,
     /// One for each of [`KINDS`].
     metrics: [Option<Metric>; 4],
     mpr: u8,
@@ -59,12 +61,17 @@ impl<A: Address> Content<A> {
         metric_type: u8,
     ) -> Result<(), &'static str> {
         let message = hello.incoming().message;
-        if tlv::has_too_many(message, &[LINK_METRIC, MPR]) {
-            return Err("it has too many LINK_METRIC or MPR TLVs");
+        if tlv::has_too_many(message, &[LINK_METRIC, MPR, OTHER_NEIGHB]) {
+            return Err("it has more than 65536 pairs of an address and a TLV");
         }
         for (address, tlv) in tlv::of_addresses(message, LINK_METRIC, metric_type) {
             if let Some(position) = self.find(address) {
                 self.reports[position].1.add_metrics(KINDS.map(|kind| tlv::metric(tlv, kind)))?;
+            }
+        }
+        for (address, _) in tlv::of_addresses(message, OTHER_NEIGHB, 0) {
+            if let Some(position) = self.find(address) {
+                self.reports[position].1.has_other_neighb = true;
             }
         }
         for (address, tlv) in tlv::of_addresses(message, MPR, 0) {
@@ -75,6 +82,9 @@ impl<A: Address> Content<A> {
                 (bits, Some(report)) if report.status == Some(LinkStatus::Symmetric) => {
                     report.mpr |= bits
                 }
+                // §15.3.1 makes no exception. But olsrd2 marks every link to its MPR, whatever the status
+                // of each, and would lose all its links to us over one that it has to another router.
+                (_, Some(report)) if report.has_other_neighb => {}
                 _ => return Err("it selects an MPR over a link that is not symmetric"),
             }
         }
@@ -135,9 +145,8 @@ pub(crate) fn read<A: Address>(
         return Err("it claims our originator address or one of our attached networks");
     }
     // A link-local originator may well be a neighbor's address on another link.
-    let is_originator = |address: Prefix<A>| {
-        address.overlaps(&originator.into()) && crate::address::is_routable(address)
-    };
+    let is_originator =
+        |address: Prefix<A>| address.overlaps(&originator.into()) && is_routable(address);
     if hello.reported().any(|(address, _)| is_originator(address)) {
         return Err("it reports its own originator address as a neighbor's");
     }

@@ -8,23 +8,24 @@ use nhdp_proto::{Address, InterfaceId, Router, Scoped};
 use super::select::{Candidate, select};
 use crate::links::{Links, TwoHopMetrics, Usable};
 use crate::metric::Metric;
-use crate::neighbors::{Mprs, Neighbors};
+use crate::neighbors::Neighbors;
 use crate::parameters::{WILL_ALWAYS, WILL_NEVER};
 
 /// The neighbor that has each address, and d1(y) of that address.
 type Direct<A> = BTreeMap<Scoped<A>, (A, u32)>;
 
+/// The originator addresses of the flooding MPRs, and of the routing MPRs.
 pub(crate) fn select_all<A: Address>(
     router: &Router<A>,
     links: &Links<A>,
     neighbors: &Neighbors<A>,
-) -> Mprs<A> {
-    let usable = Vec::from_iter(links.usable(router));
-    let mut mprs = Mprs { flooding: BTreeSet::new(), routing: BTreeSet::new() };
+) -> [BTreeSet<A>; 2] {
+    let (usable, mut mprs) =
+        (Vec::from_iter(links.usable(router)), [BTreeSet::new(), BTreeSet::new()]);
     for interface in links.interfaces.keys() {
-        mprs.flooding.extend(flooding(router, &usable, neighbors, *interface));
+        mprs[0].extend(flooding(router, &usable, neighbors, *interface));
     }
-    mprs.routing.extend(routing(router, &usable, neighbors));
+    mprs[1].extend(routing(router, &usable, neighbors));
     mprs
 }
 

@@ -98,7 +98,7 @@ impl<A: Address> Olsrv2<A> {
     /// §17.4 and §17.6.
     fn follow_neighborhood(&mut self, router: &mut Router<A>, neighbors: &Neighbors<A>) {
         let mprs = mpr::select_all(router, &self.links, neighbors);
-        if replace(&mut self.mprs, mprs) != self.mprs {
+        if self.mprs.replace(router.now(), mprs, neighbors) {
             self.request_hellos(router);
         }
         if self.update_advertised(router, neighbors) {

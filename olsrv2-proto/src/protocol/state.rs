@@ -1,6 +1,6 @@
 //! The information bases together, and the host's getters and commands.
 
-use alloc::collections::{BTreeMap, BTreeSet, VecDeque};
+use alloc::collections::{BTreeMap, VecDeque};
 use core::ops::Bound;
 use core::time::Duration;
 
@@ -80,7 +80,7 @@ impl<A: Address> Olsrv2<A> {
             parameters: Parameters::default(),
             local: Local::new(),
             links: Links::new(),
-            mprs: Mprs { flooding: BTreeSet::new(), routing: BTreeSet::new() },
+            mprs: Mprs::new(),
             advertised: Claims::new(),
             schedule: Schedule::new(seed),
             history: History::new(),

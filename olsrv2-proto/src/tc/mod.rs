@@ -3,6 +3,7 @@
 mod content;
 mod discard;
 mod read;
+mod restart;
 mod schedule;
 mod write;
 

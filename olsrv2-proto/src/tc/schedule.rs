@@ -1,19 +1,11 @@
 //! When our TCs are sent (§16.2), and the numbers that they carry.
-//!
-//! Other routers may still hold the ANSN and the sequence numbers from before we restarted, and would
-//! take our new ones for old. We cannot know those numbers, but their comparison wraps (§21). So five
-//! TCs each step both by a third of their range. Whatever a router holds, one of any three in a row is
-//! newer, and so are all that follow it. olsrd2 has been seen to need more than four.
 
 use core::time::Duration;
 
 use nhdp_proto::{Address, Instant, Router};
 
+use super::restart::Restart;
 use crate::parameters::Parameters;
-
-const RESTART_STEPS: u8 = 5;
-/// Rounded up, so that three steps do not come back to a number that has just been used.
-const RESTART_STEP: u16 = u16::MAX / 3 + 1;
 
 #[derive(Debug)]
 pub(crate) struct Schedule {
@@ -25,9 +17,7 @@ pub(crate) struct Schedule {
     due: Option<Instant>,
     /// A_HOLD_TIME after the last TC that had content.
     empty_until: Instant,
-    steps_left: u8,
-    /// `None` while there is no neighbor to pass the steps on.
-    next_step: Option<Instant>,
+    restart: Restart,
 }
 
 impl Schedule {
@@ -38,23 +28,18 @@ impl Schedule {
             earliest: Instant::ZERO,
             due: None,
             empty_until: Instant::ZERO,
-            steps_left: RESTART_STEPS,
-            next_step: None,
+            restart: Restart::Waiting,
         }
     }
 
     /// For a new originator address, which others may know from before.
     pub(crate) fn restart(&mut self) {
-        (self.steps_left, self.next_step) = (RESTART_STEPS, None);
+        self.restart = Restart::Waiting;
     }
 
-    /// Starts the steps once there is a neighbor. They wait for `delay`, in which MPRs are selected and told.
+    /// See [`Restart::follow_neighbors`].
     pub(crate) fn follow_neighbors(&mut self, now: Instant, has_any: bool, delay: Duration) {
-        match (self.steps_left, has_any) {
-            (0, _) => {}
-            (_, true) => self.next_step = self.next_step.or(Some(now + delay)),
-            (_, false) => self.restart(),
-        }
+        self.restart.follow_neighbors(now, has_any, delay);
     }
 
     /// Asks for a TC ahead of the periodic one.
@@ -69,7 +54,7 @@ impl Schedule {
     }
 
     pub(crate) fn next_tc(&self) -> Option<Instant> {
-        Some(self.due.into_iter().chain(self.next_step).min()?.max(self.earliest))
+        Some(self.due.into_iter().chain(self.restart.next_tc()).min()?.max(self.earliest))
     }
 
     /// Readies the numbers for a TC that is sent now, and plans the next one.
@@ -80,14 +65,9 @@ impl Schedule {
         is_empty: bool,
     ) {
         let now = router.now();
-        if self.next_step.is_some_and(|time| time <= now) {
-            self.ansn = self.ansn.wrapping_add(RESTART_STEP);
-            self.next_seq_num = self.next_seq_num.wrapping_add(RESTART_STEP);
-            self.steps_left -= 1;
-            // A step that overtook the one before it would be taken for an older one.
-            let spacing = p.tc_min_interval.max(p.f_maxjitter) + router.jitter(p.tt_maxjitter / 2);
-            self.next_step = (self.steps_left > 0).then_some(now + spacing);
-        }
+        let (ansn, seq_num) = self.restart.step(now, p, router.jitter(p.tt_maxjitter / 2));
+        (self.ansn, self.next_seq_num) =
+            (self.ansn.wrapping_add(ansn), self.next_seq_num.wrapping_add(seq_num));
         if !is_empty {
             self.empty_until = now + p.a_hold_time;
         }

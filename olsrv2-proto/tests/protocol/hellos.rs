@@ -115,3 +115,25 @@ fn another_neighbor_with_the_same_originator_address_is_removed() {
     assert_eq!(statuses(&host).len(), 1);
     assert_eq!(host.routes(), ["10.0.0.2 via 3 1/7", "10.0.0.3 via 3 1/7"]);
 }
+
+#[test]
+fn olsrd2s_mpr_mark_on_a_second_link_that_is_not_symmetric_selects_nobody_and_costs_no_hello() {
+    let (lost, heard) = (TlvBuf::new(3, [0]), TlvBuf::new(3, [2]));
+    let [other_lost, other_symmetric] = [0, 1].map(|value| TlvBuf::new(4, [value]));
+    for marks in [
+        vec![lost, other_symmetric.clone()],
+        vec![heard.clone(), other_symmetric.clone()],
+        vec![other_lost],
+    ] {
+        let mut host = Host::new();
+        host.hear(2, hello(2, 5, 0).address(ip(3), marks).address(ip(3), [TlvBuf::new(8, [2])]));
+        assert_eq!(host.routes(), ["10.0.0.2 via 2 1/5"]);
+    }
+    let mut host = Host::new();
+    host.hear(
+        2,
+        bare_hello(2, 0x77)
+            .address(ip(1), [heard, other_symmetric, metric(8, 5), TlvBuf::new(8, [3])]),
+    );
+    assert!(!host.neighbors()[0].flooding_selector && !host.neighbors()[0].routing_selector);
+}

@@ -5,8 +5,9 @@ use rand::{RngExt, SeedableRng};
 
 use crate::harness::*;
 
-/// The flooding and the routing MPRs.
-fn mprs(host: &Host) -> [Vec<u8>; 2] {
+/// The flooding and the routing MPRs, once any handover has ended.
+fn mprs(host: &mut Host) -> [Vec<u8>; 2] {
+    host.wait(6.0);
     let neighbors = host.neighbors();
     let hosts = |is_mpr: fn(&Neighbor<Ipv4Addr>) -> bool| {
         neighbors.iter().filter(|one| is_mpr(one)).map(|one| one.originator.octets()[3]).collect()
@@ -23,7 +24,7 @@ fn flooding_goes_by_the_metrics_away_from_us_and_routing_by_those_towards_us() {
     let mut host = Host::new();
     host.hear(2, &beyond(hello(2, 1, 0), &[(9, 50, 1)]));
     host.hear(3, &beyond(hello(3, 1, 0), &[(9, 1, 50)]));
-    assert_eq!(mprs(&host), [[2], [3]]);
+    assert_eq!(mprs(&mut host), [[2], [3]]);
 }
 
 #[test]
@@ -32,7 +33,7 @@ fn willingness_decides_between_equal_ways_and_never_and_always_are_kept_to() {
     host.hear(2, &beyond(willing(2, 0x38), &[(9, 1, 1)]));
     host.hear(3, &beyond(willing(3, 0x83), &[(9, 1, 1)]));
     host.hear(4, &beyond(willing(4, 0x0f), &[(8, 1, 1)]));
-    assert_eq!(mprs(&host), [vec![3], vec![2, 4]]);
+    assert_eq!(mprs(&mut host), [vec![3], vec![2, 4]]);
 }
 
 #[test]
@@ -44,7 +45,7 @@ fn a_neighbor_with_a_better_way_to_us_than_its_own_link_is_no_routing_mpr() {
     });
     host.hear(2, &beyond(hello(2, 1, 0), &[(3, 1, 1)]));
     host.hear(3, &beyond(hello(3, 1, 0), &[(2, 1, 1), (9, 1, 1)]));
-    assert_eq!(mprs(&host), [vec![3], vec![2]]);
+    assert_eq!(mprs(&mut host), [vec![3], vec![2]]);
 }
 
 /// §18.3, and that no MPR could be left out.
@@ -69,11 +70,22 @@ fn flooding_mprs_keep_every_shortest_distance_and_none_is_redundant() {
                 through(y).chain(d1.iter().filter(|(x, _)| *x == y).map(|(_, d)| *d)).min()
             }))
         };
-        let ([selected, _], best) = (mprs(&host), distances(&Vec::from_iter(2..10)));
+        let ([selected, _], best) = (mprs(&mut host), distances(&Vec::from_iter(2..10)));
         assert_eq!(distances(&selected), best, "seed {seed}");
         for spared in &selected {
             let others = Vec::from_iter(selected.iter().copied().filter(|x| x != spared));
             assert_ne!(distances(&others), best, "seed {seed}");
         }
     }
+}
+
+#[test]
+fn a_former_routing_mpr_stays_until_its_successor_has_had_time_for_a_periodic_tc() {
+    let mut host = Host::new();
+    host.hear(2, &beyond(hello(2, 1, 0), &[(9, 50, 50)]));
+    host.hear(3, &beyond(hello(3, 1, 0), &[(9, 1, 1)]));
+    host.wait(5.5);
+    assert_eq!(tlvs(&host.sent(0, 1).last().unwrap().2, 8), ["10.0.0.2 02", "10.0.0.3 03"]);
+    host.wait(2.5);
+    assert_eq!(tlvs(&host.sent(0, 1).last().unwrap().2, 8), ["10.0.0.3 03"]);
 }

@@ -11,7 +11,7 @@ fn ansn(message: &Message<'_>) -> (u8, u16) {
 /// A router whose first TCs are over.
 fn settled(mpr: u8) -> Host {
     let mut host = Host::beside_2(mpr);
-    host.wait(30.0);
+    host.wait(100.0);
     host.forget_sent();
     host
 }
@@ -28,7 +28,7 @@ fn a_tc_has_the_selectors_and_the_networks_and_comes_every_interval_less_jitter(
     host.hear(2, &two);
     host.hear(3, &hello(3, 5, 1));
     host.attach(&["203.0.113.0/24", "10.0.0.1"]);
-    host.wait(30.0);
+    host.wait(100.0);
     host.forget_sent();
     host.wait(100.0);
     let gaps = gaps(&host);
@@ -67,7 +67,7 @@ fn empty_tcs_follow_for_a_hold_time_and_then_none() {
     let empty =
         Vec::from_iter(host.sent(1, 1).into_iter().filter(|(.., tc)| tlvs(tc, 9).is_empty()));
     assert!(
-        (2..=4).contains(&empty.len()) && empty[0].0 < 32.0 && empty.last().unwrap().0 < 45.2,
+        (2..=4).contains(&empty.len()) && empty[0].0 < 102.0 && empty.last().unwrap().0 < 115.2,
         "{empty:?}"
     );
 }
@@ -106,20 +106,43 @@ fn a_large_tc_is_split_into_incomplete_ones_that_olsrd2_can_forward() {
     }
 }
 
+/// What a router ends with that holds one number, gets others, and takes each that is not older.
+fn believed(held: u16, numbers: impl IntoIterator<Item = u16>) -> u16 {
+    numbers
+        .into_iter()
+        .fold(held, |held, new| if new.wrapping_sub(held) < 0x8000 { new } else { held })
+}
+
 #[test]
-fn after_a_start_five_tcs_step_the_numbers_past_any_that_others_may_hold() {
+fn after_a_start_tcs_step_the_numbers_past_any_that_others_hold_even_if_one_is_lost() {
     let mut host = Host::new();
     host.wait(60.0);
     assert!(host.sent(1, 1).is_empty());
     host.hear(2, &hello(2, 1, 0));
     host.wait(100.0);
     let sent = host.sent(1, 1);
-    assert!(sent.len() == 5 && sent[0].0 >= 62.0 && sent[4].0 < 68.1, "{sent:?}");
-    let (ansns, seq_nums) =
-        (sent.iter().map(|(.., tc)| ansn(tc).1), sent.iter().map(|(.., tc)| tc.seq_num().unwrap()));
+    assert!(sent.len() == 8 && sent[0].0 >= 62.0 && sent[3].0 < 66.6, "{sent:?}");
+    let ansns = sent.iter().map(|(.., tc)| ansn(tc).1);
+    let seq_nums = sent.iter().map(|(.., tc)| tc.seq_num().unwrap());
     for numbers in [Vec::from_iter(ansns), Vec::from_iter(seq_nums)] {
-        // Even a router that misses the first two ends with the last.
-        let take = |held: u16, new: &u16| if new.wrapping_sub(held) < 0x8000 { *new } else { held };
-        assert!((0..=u16::MAX).all(|held| numbers[2..].iter().fold(held, take) == numbers[4]));
+        assert!((0..=u16::MAX).all(|held| believed(held, numbers[..4].to_vec()) == numbers[3]));
+        for lost in &numbers[..7] {
+            let rest = numbers.iter().copied().filter(|number| number != lost);
+            assert!((0..=u16::MAX).all(|held| believed(held, rest.clone()) == numbers[7]));
+        }
     }
+}
+
+/// olsrd2 keeps an ANSN for as long as TCs arrive, also those that it discards.
+#[test]
+fn a_router_that_has_missed_all_those_and_forgets_nothing_believes_us_within_90_s() {
+    let mut host = Host::beside_2(2);
+    host.wait(15.0);
+    host.forget_sent();
+    host.wait(75.0);
+    let ansns = Vec::from_iter(host.sent(1, 1).iter().map(|(.., tc)| ansn(tc).1));
+    host.wait(600.0);
+    assert!(
+        (0..=u16::MAX).all(|held| believed(held, ansns.iter().copied()) == host.olsrv2().ansn())
+    );
 }
