@@ -32,10 +32,9 @@ impl Node {
                 Step::TestSet(variables) => {
                     self.management.handle_tested(now, self.test_set(&variables))
                 }
-                Step::TestCommand(change) => {
-                    let result = self.settings.after(&change, &self.host);
-                    self.management.handle_tested(now, result.map_err(refusal));
-                }
+                Step::TestCommand(change) => self
+                    .management
+                    .handle_tested(now, self.settings_after(&change).map_err(refusal)),
                 Step::Apply(settings) => self.replaced = Some(self.apply(now, settings)),
                 Step::Report { origin, ticket, result } => {
                     let answer = self.report(origin, result);
@@ -46,6 +45,11 @@ impl Node {
                 Step::Notice(message) => self.reporter.notice(message),
             }
         }
+    }
+
+    /// The settings that a client's change would leave.
+    pub fn settings_after(&self, change: &Change) -> Result<Settings, String> {
+        self.settings.after(change, &self.host)
     }
 
     /// The settings that a SET would leave. Each MIB judges its own variables.

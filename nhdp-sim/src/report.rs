@@ -44,10 +44,10 @@ pub struct Correctness {
 pub struct Routes {
     pub converged_ms: Option<u64>,
     pub repair: Repair,
-    pub delivered_share: f64,
-    pub looped_share: f64,
+    pub delivered_share: Option<f64>,
+    pub looped_share: Option<f64>,
     pub stretch: Option<f64>,
-    pub delivered_at_end: f64,
+    pub delivered_at_end: Option<f64>,
     pub stretch_at_end: Option<f64>,
 }
 
@@ -56,7 +56,7 @@ pub struct Routes {
 pub struct Repair {
     /// The mean over the pairs that breaks have cut off.
     pub mean_ms: Option<u64>,
-    /// The longest.
+    /// The longest, of those and of the pairs that are still cut off.
     pub max_ms: Option<u64>,
 }
 

@@ -169,6 +169,9 @@ impl Daemon {
                 client.send((query, slice)).ok();
             }
             ClientRequest::Change(change, client) => {
+                if let Err(error) = routing::check_change(&self.node, &change) {
+                    return drop(client.send(vec![Reply::Error(format!("{error:#}"))]));
+                }
                 let input = match (change, self.services.ticket_for(client)) {
                     (Change::Reload, ticket) => Input::Reload(Some(ticket)),
                     (change, ticket) => Input::Command(ticket, change),

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use daemon_kit::host::netlink::OwnRoutes;
 use daemon_kit::{Instant, RouteOutcome, earliest};
+use nhdp_node::control::Change;
 use nhdp_node::settings::Settings;
 use nhdp_node::{Node, WantedRoutes};
 
@@ -32,6 +33,12 @@ pub(crate) fn check_privileges(settings: &Settings) -> anyhow::Result<()> {
     } else {
         Ok(())
     }
+}
+
+/// Fails if a client's change would turn routing on, and this process may not route. Once saved,
+/// that would keep the daemon from starting again.
+pub(crate) fn check_change(node: &Node, change: &Change) -> anyhow::Result<()> {
+    node.settings_after(change).map_or(Ok(()), |settings| check_privileges(&settings))
 }
 
 impl Routing {
@@ -90,7 +97,8 @@ impl Routing {
             present => {
                 let mut new = OwnRoutes::open(*table)?;
                 self.inherited_until = now + wanted.learning_time;
-                // The new routes come before the old go. If only the priority differs, the old are now the new one's to replace.
+                // The new routes come before the old go, except in the same table at the same priority, where the kernel
+                // has room for only one. If only the priority differs, the new table finds the old routes as its own.
                 if let Some(old) = present.take().filter(|old| {
                     (old.table().id, old.table().protocol) != (table.id, table.protocol)
                 }) {

@@ -211,7 +211,7 @@ fn a_reload_turns_routing_on_and_off_and_the_links_stay() {
 }
 
 #[test]
-fn missing_privileges_get_one_line_at_a_start_and_stop_a_reload() {
+fn missing_privileges_get_one_line_at_a_start_and_stop_a_set_and_a_reload() {
     or_skip!(tools(&["setpriv"]));
     let lab = or_skip!(Lab::up("line:1", "[interface.spare]"));
     let wrapper = "setpriv --bounding-set=-net_admin --inh-caps=-net_admin";
@@ -221,6 +221,8 @@ fn missing_privileges_get_one_line_at_a_start_and_stop_a_reload() {
         .assert_one_line(&["routes", "CAP_NET_ADMIN"]);
     let daemon = lab.daemon_under(wrapper, "n1", "own", FAST).background();
     daemon.wait_for("started");
+    lab.ctl("own", "set olsrv2.enabled=true").outcome().assert_one_line(&["CAP_NET_ADMIN"]);
+    assert!(!lab.path("own.state/settings.toml").exists());
     std::fs::write(lab.path("own.toml"), format!("{FAST}{ROUTING}")).unwrap();
     lab.ctl("own", "reload").outcome().assert_one_line(&["CAP_NET_ADMIN"]);
 }

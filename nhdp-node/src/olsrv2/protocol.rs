@@ -4,20 +4,21 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 use std::ops::Bound::Unbounded;
 
-use daemon_kit::{HostInterface, KernelRoute, RouteOutcome, counted};
+use daemon_kit::{KernelRoute, RouteOutcome, counted};
 use ipnet::IpNet;
 use nhdp_proto::{Address, Change, Instant, InterfaceId, Role};
 use olsrv2_proto::{Attached, Metric};
 
 use super::events::{Recorder, report_route};
-use super::settings::{Interface, Routing, TableLimits};
+use super::settings::{self, Interface, Routing, TableLimits};
 use super::wanted::{Filter, WantedRoutes, kernel_route};
 use crate::control::RoutingCounters;
 use crate::host::{Family, Host, LinkReport, prefix};
-use crate::nhdp::settings as nhdp;
 use crate::reporter::Reporter;
 use crate::stack::{Stack, Stacks, both};
 use crate::store::Store;
+
+const ADD_ADDRESS: &str = "put such an address on a MANET interface, or on one such as lo that has a section with manet = false";
 
 #[derive(Default)]
 pub(crate) struct Olsrv2 {
@@ -85,17 +86,17 @@ impl Olsrv2 {
         }
         self.interfaces.clear();
         both!(&mut *stacks, |stack| self.set_interfaces(stack, host, store));
-        let is_outside = |one: &&HostInterface| {
-            one.up
-                && !(store.has_row(one) && nhdp::Interface::of(&store.given_for(&one.name)).manet)
-        };
-        let outside = host.0.iter().filter(is_outside);
-        self.filter.subnets =
-            outside.flat_map(|one| one.addresses.iter().chain(&one.peers)).copied().collect();
+        self.filter.follow_host(host, store);
+        self.protect_attached();
         self.has_changed = true;
 
         let mut advice = Vec::new();
         both!(&*stacks, |stack| advice.extend(self.advice(stack, host)));
+        let has_originator = stacks.ipv4.olsrv2().is_some_and(|one| one.originator().is_some())
+            || stacks.ipv6.olsrv2().is_some_and(|one| one.originator().is_some());
+        if !has_originator && !self.interfaces.is_empty() {
+            advice.push(format!("nothing is routed until this router has an address that is not link-local: {ADD_ADDRESS}"));
+        }
         for new in advice.iter().filter(|new| !self.advice.contains(new)) {
             reporter.warn(new.clone());
         }
@@ -117,15 +118,26 @@ impl Olsrv2 {
         let runs = self.interfaces.iter().any(|(_, one)| *one == family);
         let has_networks =
             keys.attached.iter().any(|one| Family::of(one.network.0.addr()) == family);
-        match stack.olsrv2()?.originator() {
-            Some(own) if runs && !host.has(own.into()) => Some(format!(
-                "the originator address {own} is on no interface, so packets for it are lost: add it to one, such as lo"
+        // Routers two hops away know of us only by the addresses in HELLOs, and link-local ones do not get so far.
+        let is_known = routable_addresses(stack).next().is_some();
+        match stack.olsrv2().filter(|_| runs)?.originator() {
+            Some(own) if !host.has(own.into()) => Some(format!(
+                "the originator address {own} is on no interface, so packets for it are lost: {ADD_ADDRESS}"
             )),
-            None if runs && has_networks => Some(format!(
-                "no {family} network is announced, as this router has no routable {family} address: add one, or set olsrv2.originators"
+            Some(own) if !is_known => Some(format!(
+                "the originator address {own} is in no HELLO, so routers that are two hops away may not find us: give its interface a section with manet = false"
+            )),
+            None if has_networks => Some(format!(
+                "no {family} network is announced, as this router has no routable {family} address: {ADD_ADDRESS}"
             )),
             _ => None,
         }
+    }
+
+    /// Tells the filter which networks we announce now.
+    fn protect_attached(&mut self) {
+        let announced = self.keys.iter().flat_map(|keys| announced(keys, &self.kernel));
+        self.filter.set_attached(announced.map(|one| one.network.0));
     }
 
     /// Takes both families' events to the operator, and each TC that has come in the other family to its own.
@@ -199,13 +211,10 @@ impl Olsrv2 {
         stack: &Stack<A>,
         host: &Host,
     ) -> impl Iterator<Item = KernelRoute> {
-        let announced =
-            stack.router().interfaces().flat_map(|one| &one.config().addresses).copied();
-        let routable = announced.filter(|address| olsrv2_proto::is_routable((*address).into()));
         let originator = stack.olsrv2().and_then(|olsrv2| olsrv2.originator());
         let source = originator
             .into_iter()
-            .chain(routable)
+            .chain(routable_addresses(stack))
             .map(Into::<IpAddr>::into)
             .find(|own| host.has(*own));
         let routes = stack.olsrv2().into_iter().flat_map(|olsrv2| olsrv2.routes(Unbounded));
@@ -251,20 +260,32 @@ impl Olsrv2 {
         if old.routed != self.kernel.routed {
             both!(stacks, |stack| stack
                 .update_olsrv2(|_, olsrv2| olsrv2.set_attached(attached(keys, &self.kernel))));
+            self.protect_attached();
+            self.has_changed = true;
         }
     }
 }
 
-/// The networks of one family that are to be announced now.
+/// Those in our HELLOs.
+fn routable_addresses<A: Address>(stack: &Stack<A>) -> impl Iterator<Item = A> {
+    let all = stack.router().interfaces().flat_map(|one| &one.config().addresses).copied();
+    all.filter(|address| olsrv2_proto::is_routable((*address).into()))
+}
+
+/// The networks that are to be announced now.
+fn announced<'a>(
+    keys: &'a Routing,
+    kernel: &RouteOutcome,
+) -> impl Iterator<Item = &'a settings::Attached> {
+    keys.attached.iter().filter(|one| !one.when_routed || kernel.routed.contains(&one.network.0))
+}
+
+/// Those of one family.
 fn attached<A: Address>(
     keys: &Routing,
     kernel: &RouteOutcome,
 ) -> impl Iterator<Item = Attached<A>> {
-    let present = keys
-        .attached
-        .iter()
-        .filter(|one| !one.when_routed || kernel.routed.contains(&one.network.0));
-    present.filter_map(|one| {
+    announced(keys, kernel).filter_map(|one| {
         Some(Attached::new(
             prefix(one.network.0)?,
             Metric::at_least(one.metric.0),

@@ -215,3 +215,51 @@ fn set_saves_the_times_together_so_that_no_later_file_can_put_them_at_odds() {
     set(&mut settings, "attached", "").unwrap();
     assert!(settings.effective().contains("attached = []"));
 }
+
+#[test]
+fn parts_of_our_own_networks_are_not_installed_unless_the_mesh_lies_within_them() {
+    let claimed = "192.0.0.0/24 198.51.100.0/25 203.0.113.0/25 203.0.113.128/25";
+    for (keys, installed) in [
+        (
+            "attached = [{ network = '203.0.113.0/24' }, { network = '192.0.0.0/16' }, { network = '0.0.0.0/0' }]",
+            "192.0.0.0/24 192.0.2.2/32",
+        ),
+        (
+            "attached = [{ network = '203.0.113.0/24' }]\naccept = ['203.0.113.0/25']",
+            "203.0.113.0/25",
+        ),
+        ("accept = ['198.0.0.0/8']\n[interface.lan]\nroute = false", ""),
+        ("accept = ['198.0.0.0/8']\n[interface.lan]", "198.51.100.0/25"),
+    ] {
+        let node =
+            beside_a_gateway(keys, 0x300, claimed.split(' ').map(|text| text.parse().unwrap()));
+        let wanted = node.wanted_routes().unwrap().routes;
+        assert_eq!(
+            Vec::from_iter(wanted.iter().map(|route| route.destination.to_string())).join(" "),
+            installed,
+            "{keys}"
+        );
+    }
+}
+
+#[test]
+fn a_router_with_only_link_local_addresses_is_told_what_it_lacks() {
+    let host = [
+        interface(1, "lo", &["2001:db8::1/128"]),
+        interface(2, "a", &["169.254.0.1/16", "fe80::1/64"]),
+    ];
+    for (keys, warning) in [
+        ("", Some("nothing is routed")),
+        ("originators = ['2001:db8::1']", Some("is in no HELLO")),
+        ("[interface.lo]\nmanet = false", None),
+    ] {
+        // The first is that there is no key.
+        let warnings =
+            warnings(&mut node(&format!("[interface.a]\n[olsrv2]\n{keys}"), &host)).split_off(1);
+        assert!(
+            warnings.len() == warning.iter().len()
+                && warning.is_none_or(|text| warnings[0].contains(text)),
+            "{warnings:?}"
+        );
+    }
+}

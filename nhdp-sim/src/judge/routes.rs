@@ -213,16 +213,21 @@ impl<'a> RouteJudge<'a> {
         let (sums, (at_end, _), Outages { count, total, longest }) =
             (self.sums_until(now), self.last, &self.outages);
         let ratio = |part: f64, whole: f64| (whole > 0.0).then(|| rounded(part / whole));
+        let destinations = self.families.iter().flat_map(|judge| &judge.destinations);
+        let open = destinations.flat_map(|one| one.cut_off.values()).map(|since| now - *since);
         Routes {
-            converged_ms: self.converged.map(|time| millis(time - Instant::ZERO)),
+            converged_ms: self
+                .converged
+                .filter(|_| sums.pairs > 0.0)
+                .map(|time| millis(time - Instant::ZERO)),
             repair: Repair {
                 mean_ms: millis(*total).checked_div(*count),
-                max_ms: longest.map(millis),
+                max_ms: open.chain(*longest).max().map(millis),
             },
-            delivered_share: ratio(sums.delivered, sums.pairs).unwrap_or(1.0),
-            looped_share: ratio(sums.looped, sums.pairs).unwrap_or(0.0),
+            delivered_share: ratio(sums.delivered, sums.pairs),
+            looped_share: ratio(sums.looped, sums.pairs),
             stretch: ratio(sums.stretch, sums.delivered),
-            delivered_at_end: ratio(at_end.delivered, at_end.pairs).unwrap_or(1.0),
+            delivered_at_end: ratio(at_end.delivered, at_end.pairs),
             stretch_at_end: ratio(at_end.stretch, at_end.delivered),
         }
     }

@@ -93,7 +93,7 @@ fn appendix_a_holds_throughout_and_every_route_ends_as_a_best_path() {
     for seed in 0..count() {
         let routes = report(&routed_scenario(seed), seed).routes.unwrap();
         assert_eq!(
-            (routes.delivered_at_end, routes.stretch_at_end.unwrap_or(1.0)),
+            (routes.delivered_at_end.unwrap_or(1.0), routes.stretch_at_end.unwrap_or(1.0)),
             (1.0, 1.0),
             "seed {seed}"
         );

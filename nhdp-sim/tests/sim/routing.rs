@@ -33,7 +33,10 @@ fn a_cut_ring_is_repaired_once_the_link_has_timed_out() {
     // A HELLO is valid for 6 s, and the last one came up to 2 s before the cut.
     assert!((4000..9000).contains(&cut.repair.max_ms.unwrap()), "{cut:?}");
     assert_eq!(cut.converged_ms, Some(30_000 + cut.repair.max_ms.unwrap()));
-    assert!(cut.delivered_share < still.delivered_share && cut.delivered_at_end == 1.0, "{cut:?}");
+    assert!(
+        cut.delivered_share < still.delivered_share && cut.delivered_at_end == Some(1.0),
+        "{cut:?}"
+    );
 }
 
 #[test]
@@ -42,13 +45,13 @@ fn the_judge_sees_black_holes_loops_and_detours() {
         "[[security.key]]\nid = ''\nsecret = 'x'\n[[node.c.security.key]]\nid = ''\nsecret = 'y'";
     let apart = routes(&format!("{RING}{wrong_key}"));
     // The 8 pairs with c in them fail, of 20. Two others go the long way round.
-    assert_eq!((apart.converged_ms, apart.delivered_at_end), (None, 0.6));
+    assert_eq!((apart.converged_ms, apart.delivered_at_end), (None, Some(0.6)));
     assert_eq!(apart.stretch_at_end, Some(1.083333));
 
     // a turns back towards e before e has heard of the cut, or the other way round.
     let cut = format!("{RING}[[event]]\nat = '30s'\ncut = ['a', 'b']");
-    assert!((1..=5).any(|seed| report(&cut, seed).routes.unwrap().looped_share > 0.0));
-    assert_eq!(routes(RING).looped_share, 0.0);
+    assert!((1..=5).any(|seed| report(&cut, seed).routes.unwrap().looped_share > Some(0.0)));
+    assert_eq!(routes(RING).looped_share, Some(0.0));
 }
 
 #[test]
@@ -78,7 +81,7 @@ fn routes_follow_bit_rates_over_several_interfaces_in_both_families() {
 fn a_router_that_does_not_route_keeps_its_links_and_carries_no_packets() {
     let text = format!("{RING}[node.b.olsrv2]\nenabled = false");
     let report = report(&text, 1);
-    assert_eq!((report.wrong_at_end, report.routes.unwrap().delivered_at_end), (0, 1.0));
+    assert_eq!((report.wrong_at_end, report.routes.unwrap().delivered_at_end), (0, Some(1.0)));
     assert_eq!(table(&text, "a")[0], "10.0.0.3 via 10.0.0.5 on eth0, 3 hops, metric 6312");
 }
 
@@ -96,7 +99,7 @@ fn a_bad_link_that_is_rightly_rejected_counts_only_against_the_strict_figures() 
         "{report:?}"
     );
     let routes = report.routes.unwrap();
-    assert_eq!((routes.delivered_at_end, routes.stretch_at_end), (1.0, Some(1.0)));
+    assert_eq!((routes.delivered_at_end, routes.stretch_at_end), (Some(1.0), Some(1.0)));
 }
 
 #[test]
@@ -147,4 +150,13 @@ fn mistakes_in_links_and_nodes_name_their_line() {
         let found = load(&[("s", &format!("topology = 'line:2'\n{text}"))]).err().unwrap();
         assert!(found.starts_with(error), "{found}");
     }
+}
+
+#[test]
+fn an_outage_that_lasts_to_the_end_counts_and_a_run_with_no_pairs_has_no_figures() {
+    let slow = routes(&format!(
+        "duration = '60s'\n{RING}[defaults]\nh_hold_time = '100s'\n[[event]]\nat = '20s'\ncut = ['a', 'b']"
+    ));
+    assert_eq!((slow.repair.mean_ms, slow.repair.max_ms), (None, Some(40_000)));
+    assert_eq!(routes(&format!("{RING}[defaults]\nroute = false")), Routes::default());
 }

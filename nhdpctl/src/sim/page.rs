@@ -49,7 +49,7 @@ impl Timeline {
         let point = |report: &Report| {
             Some((
                 report.duration_ms as f64 / 1000.0,
-                100.0 * report.routes.as_ref()?.delivered_at_end,
+                100.0 * report.routes.as_ref()?.delivered_at_end?,
             ))
         };
         self.samples.iter().filter_map(point).collect()

@@ -9,9 +9,9 @@ type Figure = (&'static str, &'static str, usize, fn(&Report) -> Option<f64>);
 
 const ROUTES: [Figure; 8] = [
     ("Time until all routes work for good", " s", 2, |r| seconds(r.routes.as_ref()?.converged_ms)),
-    ("Packets delivered", "%", 2, |r| Some(r.routes.as_ref()?.delivered_share * 100.0)),
-    ("  at the end", "%", 2, |r| Some(r.routes.as_ref()?.delivered_at_end * 100.0)),
-    ("Packets in a loop", "%", 2, |r| Some(r.routes.as_ref()?.looped_share * 100.0)),
+    ("Packets delivered", "%", 2, |r| Some(r.routes.as_ref()?.delivered_share? * 100.0)),
+    ("  at the end", "%", 2, |r| Some(r.routes.as_ref()?.delivered_at_end? * 100.0)),
+    ("Packets in a loop", "%", 2, |r| Some(r.routes.as_ref()?.looped_share? * 100.0)),
     ("Metric of the way against the best", "", 3, |r| r.routes.as_ref()?.stretch),
     ("  at the end", "", 3, |r| r.routes.as_ref()?.stretch_at_end),
     ("Mean time to repair after a break", " s", 2, |r| seconds(r.routes.as_ref()?.repair.mean_ms)),

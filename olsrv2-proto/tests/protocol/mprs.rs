@@ -56,9 +56,8 @@ fn flooding_mprs_keep_every_shortest_distance_and_none_is_redundant() {
         let d1 = Vec::from_iter((2..10).map(|x| (x, rng.random_range(1..6))));
         let mut d2 = Vec::new();
         for &(x, distance) in &d1 {
-            let beyond_x = Vec::from_iter((2..25).filter_map(|y| {
-                (y != x && rng.random_bool(0.3)).then(|| (y, 1, rng.random_range(1..3)))
-            }));
+            let mut beyond_x = Vec::from_iter((2..25).map(|y| (y, 1, rng.random_range(1..3))));
+            beyond_x.retain(|(y, ..)| *y != x && rng.random_bool(0.3));
             host.hear(x, &beyond(hello(x, distance, 0), &beyond_x));
             d2.extend(beyond_x.into_iter().map(|(y, _, more)| (x as u8, y, distance + more)));
         }

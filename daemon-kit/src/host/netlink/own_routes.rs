@@ -106,16 +106,11 @@ impl OwnRoutes {
 
     /// Waits until someone else changes a route that matters. It is safe to cancel.
     pub async fn changed(&mut self) -> io::Result<()> {
-        let port = self.socket.port()?;
         loop {
-            let (mut ready, mut matters) = (self.notifications.readable().await?, false);
-            let mut buffer = [0; 1024];
-            for _ in 0..256 {
-                match ready.try_io(|socket| socket.get_ref().recv(&mut buffer, Msg::empty())) {
-                    Ok(Ok((len, _))) => matters |= self.matters(&buffer[..len], port),
-                    Ok(Err(_overrun)) => matters = true,
-                    Err(_drained) => break,
-                }
+            let mut ready = self.notifications.readable().await?;
+            let (matters, is_drained) = self.read_notifications()?;
+            if is_drained {
+                ready.clear_ready();
             }
             if matters {
                 self.is_stale = true;
@@ -123,6 +118,19 @@ impl OwnRoutes {
             }
             tokio::task::yield_now().await;
         }
+    }
+
+    /// Reads some of those that wait. Returns whether any matters, and whether none is left.
+    fn read_notifications(&self) -> io::Result<(bool, bool)> {
+        let (port, mut buffer, mut matters) = (self.socket.port()?, [0; 1024], false);
+        for _ in 0..1024 {
+            match self.notifications.get_ref().recv(&mut buffer, Msg::empty()) {
+                Ok((len, _)) => matters |= self.matters(&buffer[..len], port),
+                Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok((matters, true)),
+                Err(_overrun) => matters = true,
+            }
+        }
+        Ok((matters, false))
     }
 
     fn matters(&self, notification: &[u8], own_port: u32) -> bool {
@@ -184,7 +192,8 @@ impl OwnRoutes {
         wanted: &[KernelRoute],
         watched: &[IpNet],
     ) -> anyhow::Result<RouteOutcome> {
-        if self.is_stale || self.watched != watched {
+        let (has_news, _) = self.read_notifications()?;
+        if has_news || self.is_stale || self.watched != watched {
             (self.watched, self.is_stale) = (watched.into(), true);
             self.list()?;
         }

@@ -6,4 +6,5 @@ mod values;
 
 pub(crate) use interface::{Interface, fits};
 pub(crate) use routing::{Routing, TableLimits};
+pub(crate) use values::Attached;
 pub use values::BitRate;
