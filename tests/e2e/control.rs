@@ -12,7 +12,7 @@ use crate::harness::*;
 fn with_no_daemon_it_says_what_to_do() {
     let outcome = program("nhdpctl").args(["--socket", "/no/such.sock", "show"]).outcome();
     outcome.assert_one_line(&["no daemon", "/no/such.sock", "start nhdpd"]);
-    assert_eq!(program("nhdpctl").args(["show", "routes"]).outcome().code, Some(2));
+    assert_eq!(program("nhdpctl").args(["show", "weather"]).outcome().code, Some(2));
 }
 
 #[test]

@@ -164,6 +164,7 @@ fn a_reload_turns_routing_on_and_off_and_the_links_stay() {
     let metrics = "[metrics]\nlisten = '127.0.0.1:9269'\nper_link = true\n";
     let lab = or_skip!(Lab::up("line:2", &format!("{FAST}{metrics}")));
     lab.expect("n1", "links", N2_SYMMETRIC);
+    assert!(lab.show("n1")["links"][0].get("metric_in").is_none());
     lab.ctl("n1", "show routes").outcome().assert_one_line(&["routing is off", "--route"]);
     assert!(
         lab.show("n1").get("routes").is_none()
@@ -183,6 +184,7 @@ fn a_reload_turns_routing_on_and_off_and_the_links_stay() {
     ] {
         assert_eq!(lab.logged("n1", warning), 1, "{warning}");
     }
+    assert_eq!(lab.show("n1")["links"][0]["bit_rate"], 1_000_000);
     let page = lab.run("exec n1 curl -s --noproxy * 127.0.0.1:9269/metrics");
     for series in [
         "nhdp_routes{family=\"ipv6\",state=\"installed\"} 1\n",

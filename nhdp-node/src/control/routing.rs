@@ -26,6 +26,17 @@ pub struct RoutingSummary {
     pub attached: Vec<NetworkAddress>,
 }
 
+/// What a row of `links` gains.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+pub struct LinkMetrics {
+    /// The key is required even where it is null, so that a row without it has no `LinkMetrics`.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub metric_in: Option<u32>,
+    pub metric_out: Option<u32>,
+    /// The rate that `metric_in` is reckoned with, in bit/s.
+    pub bit_rate: Option<u64>,
+}
+
 /// The way to a destination.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct Way {

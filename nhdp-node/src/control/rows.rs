@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::display::{Addresses, InterfaceState, LinkStatus, NetworkAddress, Source};
-use super::routing::RoutingCounters;
+use super::routing::{LinkMetrics, RoutingCounters};
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct InterfaceRow {
@@ -36,13 +36,9 @@ pub struct LinkRow {
     pub packets_received: u32,
     #[serde(default)]
     pub packets_missed: u32,
-    #[serde(default)]
-    pub metric_in: Option<u32>,
-    #[serde(default)]
-    pub metric_out: Option<u32>,
-    /// The rate that `metric_in` is reckoned with, in bit/s.
-    #[serde(default)]
-    pub bit_rate: Option<u64>,
+    /// `None` while routing is off.
+    #[serde(flatten)]
+    pub metrics: Option<LinkMetrics>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]

@@ -129,13 +129,14 @@ impl View<'_> {
 
     fn link_samples<A: Address>(&self, page: &mut Page, stack: &Stack<A>, number: usize) {
         for row in stack.router().links().map(|link| self.link_row(stack, link)) {
+            let metrics = row.metrics.unwrap_or_default();
             let values: [Option<&dyn Display>; PER_LINK.len()] = [
                 Some(&u8::from(row.status == LinkStatus::Symmetric)),
                 Some(&row.quality),
                 Some(&row.packets_received),
                 Some(&row.packets_missed),
-                row.metric_in.as_ref().map(|metric| metric as _),
-                row.metric_out.as_ref().map(|metric| metric as _),
+                metrics.metric_in.as_ref().map(|metric| metric as _),
+                metrics.metric_out.as_ref().map(|metric| metric as _),
             ];
             if let Some(value) = values[number] {
                 page.sample(

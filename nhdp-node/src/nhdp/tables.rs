@@ -7,8 +7,8 @@ use nhdp_proto::{Address, Instant, Link, LinkId, Neighbor, NeighborId, Prefix, S
 
 use super::protocol::Nhdp;
 use crate::control::{
-    Addresses, InterfaceRow, LinkRow, LostRow, NeighborRow, NetworkAddress, Reply, Table,
-    TwoHopRow, Zone,
+    Addresses, InterfaceRow, LinkMetrics, LinkRow, LostRow, NeighborRow, NetworkAddress, Reply,
+    Table, TwoHopRow, Zone,
 };
 use crate::host::Family;
 use crate::reporter::Reporter;
@@ -33,7 +33,13 @@ pub(crate) struct View<'a> {
 
 impl View<'_> {
     pub(super) fn link_row<A: Address>(&self, stack: &Stack<A>, link: &Link<A>) -> LinkRow {
-        let routed = stack.olsrv2().and_then(|olsrv2| olsrv2.link(link.id()));
+        let metrics = stack.olsrv2().map(|olsrv2| {
+            olsrv2.link(link.id()).map_or_else(LinkMetrics::default, |link| LinkMetrics {
+                metric_in: Some(link.in_metric().get()),
+                metric_out: link.out_metric().map(|metric| metric.get()),
+                bit_rate: link.bit_rate(),
+            })
+        });
         let (packets_received, packets_missed) =
             self.nhdp.mib.packets(stack.router(), link.id()).unwrap_or_default();
         LinkRow {
@@ -45,9 +51,7 @@ impl View<'_> {
             heard: link.heard_time().is_some_and(|time| time > self.now),
             packets_received,
             packets_missed,
-            metric_in: routed.map(|link| link.in_metric().get()),
-            metric_out: routed.and_then(|link| Some(link.out_metric()?.get())),
-            bit_rate: routed.and_then(|link| link.bit_rate()),
+            metrics,
         }
     }
 

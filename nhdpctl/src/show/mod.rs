@@ -110,7 +110,7 @@ fn write_table(out: &mut dyn Write, snapshot: &Snapshot, table: Table) -> io::Re
             });
             columns::write(out, ["NAME", "INDEX", "STATE", "SENT", "RECEIVED", "ADDRESSES"], rows)
         }
-        Table::Links if snapshot.links.iter().any(|row| row.metric_in.is_some()) => {
+        Table::Links if snapshot.links.iter().any(|row| row.metrics.is_some()) => {
             routing::write_links(out, &snapshot.links)
         }
         Table::Mprs | Table::Topology | Table::Routes => {

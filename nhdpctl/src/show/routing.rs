@@ -92,8 +92,8 @@ pub(super) fn write_links(out: &mut dyn Write, links: &[LinkRow]) -> io::Result<
             row.interface.clone(),
             row.status.to_string(),
             format!("{:.2}", row.quality),
-            metric(row.metric_in),
-            metric(row.metric_out),
+            metric(row.metrics.and_then(|all| all.metric_in)),
+            metric(row.metrics.and_then(|all| all.metric_out)),
             seconds(row.expires_ms),
             listed(&row.addresses.0),
         ]
