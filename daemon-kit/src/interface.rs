@@ -13,8 +13,14 @@ pub struct HostInterface {
     pub name: String,
     /// Its alternative names.
     pub altnames: Vec<String>,
+    /// The description that its operator gave it, as with `ip link set DEVICE alias TEXT`.
+    pub alias: String,
+    /// What sort of device it is.
+    pub kind: InterfaceKind,
     /// The bridge or bond that it is a port of, which takes all that it receives.
     pub master: Option<String>,
+    /// Whether it is set up, with or without a carrier.
+    pub admin_up: bool,
     /// Whether it is up and has a carrier.
     pub up: bool,
     /// Whether it is the loopback device.
@@ -27,6 +33,34 @@ pub struct HostInterface {
     pub unfit: Vec<IpAddr>,
     /// The far ends of its point-to-point addresses.
     pub peers: Vec<IpNet>,
+}
+
+/// The sorts of device that the kernel tells apart. Each has the number of its IANAifType.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum InterfaceKind {
+    /// None of the following.
+    #[default]
+    Other = 1,
+    /// Ethernet, and what the kernel presents as such: Wi-Fi, veth and tap.
+    Ethernet = 6,
+    /// PPP.
+    Ppp = 23,
+    /// The loopback device.
+    Loopback = 24,
+    /// SLIP.
+    Slip = 28,
+    /// Whatever carries its packets in IP, and tun.
+    Tunnel = 131,
+    /// A VLAN by IEEE 802.1Q.
+    Vlan = 135,
+    /// A bond or a team.
+    Aggregate = 161,
+    /// InfiniBand.
+    Infiniband = 199,
+    /// A bridge.
+    Bridge = 209,
+    /// IEEE 802.15.4.
+    Ieee802154 = 259,
 }
 
 impl HostInterface {

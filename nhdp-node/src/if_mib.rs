@@ -1,4 +1,4 @@
-//! Just enough of IF-MIB (RFC 2863) for a manager to find an interface's index by its name.
+//! Just enough of IF-MIB (RFC 2863) for a manager to discover the interfaces, and tell which are down.
 
 use daemon_kit::HostInterface;
 use snmp_agent::smi::Access::ReadOnly;
@@ -18,6 +18,16 @@ pub(crate) fn module() -> Module {
     }
 }
 
+/// up(1) or down(2).
+fn status(is_up: bool) -> Value {
+    Value::Integer(if is_up { 1 } else { 2 })
+}
+
+/// The kernel allows 255 octets, and ifAlias only 64.
+fn alias(text: &str) -> Value {
+    Value::text(&text[..text.floor_char_boundary(64)])
+}
+
 #[rustfmt::skip]
 impl<'a> IfMib<'a> {
     const ALL: &'a [&'a dyn Subtree<Self>] = &[&Self::NUMBER, &Self::INTERFACES, &Self::NAMES];
@@ -33,8 +43,9 @@ impl<'a> IfMib<'a> {
         &[
             Column::new(1, "ifIndex", Syntax::INTERFACE_INDEX, ReadOnly, "", |_, row| Value::Integer(row.index.cast_signed())),
             Column::new(2, "ifDescr", Syntax::DISPLAY_STRING, ReadOnly, "", |_, row| Value::text(&row.name)),
-            // up(1) or down(2).
-            Column::new(8, "ifOperStatus", Syntax::INTEGER32, ReadOnly, "", |_, row| Value::Integer(if row.up { 1 } else { 2 })),
+            Column::new(3, "ifType", Syntax::INTEGER32, ReadOnly, "", |_, row| Value::Integer(row.kind as i32)),
+            Column::new(7, "ifAdminStatus", Syntax::INTEGER32, ReadOnly, "", |_, row| status(row.admin_up)),
+            Column::new(8, "ifOperStatus", Syntax::INTEGER32, ReadOnly, "", |_, row| status(row.up)),
         ],
     );
 
@@ -42,7 +53,10 @@ impl<'a> IfMib<'a> {
         &[1, 3, 6, 1, 2, 1, 31, 1, 1, 1],
         Conceptual { stem: "ifX", index: &["ifIndex"], description: "" },
         Self::seek,
-        &[Column::new(1, "ifName", Syntax::DISPLAY_STRING, ReadOnly, "", |_, row| Value::text(&row.name))],
+        &[
+            Column::new(1, "ifName", Syntax::DISPLAY_STRING, ReadOnly, "", |_, row| Value::text(&row.name)),
+            Column::new(18, "ifAlias", Syntax::DISPLAY_STRING, ReadOnly, "", |_, row| alias(&row.alias)),
+        ],
     );
 
     fn seek(&self, from: &[u32]) -> Option<(Oid, &'a HostInterface)> {

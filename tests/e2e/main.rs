@@ -16,6 +16,7 @@ mod frames;
 mod harness;
 mod hex_text;
 mod hosts;
+mod if_mib;
 mod kernel_routes;
 mod library;
 mod link_local;

@@ -15,13 +15,14 @@ use neli::rtnl::{Ifaddrmsg, IfaddrmsgBuilder, Ifinfomsg, IfinfomsgBuilder};
 use neli::socket::NlSocket;
 use neli::utils::Groups;
 use nix::libc::{
-    IFLA_PROP_LIST, NLA_F_NESTED, RTM_DELADDR, RTMGRP_IPV4_IFADDR, RTMGRP_IPV6_IFADDR, RTMGRP_LINK,
+    self, IFLA_PROP_LIST, NLA_F_NESTED, RTM_DELADDR, RTMGRP_IPV4_IFADDR, RTMGRP_IPV6_IFADDR,
+    RTMGRP_LINK,
 };
 use tokio::io::unix::AsyncFd;
 
 use super::socket::Socket;
-use crate::HostInterface;
 use crate::host::os::watch_netlink;
+use crate::{HostInterface, InterfaceKind};
 
 /// How often a dump is tried while changes keep interrupting it.
 const ATTEMPTS: usize = 8;
@@ -112,7 +113,15 @@ fn interface(message: &Ifinfomsg, links: &[Ifinfomsg]) -> Option<HostInterface> 
             .filter(|property| *property.rta_type() == Ifla::AltIfname)
             .map(|altname| text(altname.rta_payload().as_ref()))
             .collect(),
+        alias: attributes
+            .get_attribute(Ifla::Ifalias)
+            .map_or_else(String::new, |alias| text(alias.rta_payload().as_ref())),
+        kind: kind(
+            message.ifi_type().into(),
+            &link_info(message, IflaInfo::Kind).unwrap_or_default(),
+        ),
         master: master(message, links),
+        admin_up: message.ifi_flags().contains(Iff::UP),
         up: message.ifi_flags().contains(Iff::UP | Iff::RUNNING),
         loopback: message.ifi_flags().contains(Iff::LOOPBACK),
         mtu: attributes.get_attr_payload_as::<u32>(Ifla::Mtu).ok()? as usize,
@@ -120,12 +129,40 @@ fn interface(message: &Ifinfomsg, links: &[Ifinfomsg]) -> Option<HostInterface> 
     })
 }
 
-/// The name of the bridge or bond among `links` that an interface is a port of.
-fn master(message: &Ifinfomsg, links: &[Ifinfomsg]) -> Option<String> {
+/// `hardware` is an ARPHRD_ number, and `driver` is what `ip link add` calls the type.
+fn kind(hardware: u16, driver: &str) -> InterfaceKind {
+    /// The libc crate lacks this one.
+    const ARPHRD_IP6GRE: u16 = 823;
+    match (hardware, driver) {
+        // These drivers pass for Ethernet, or for no hardware at all.
+        (_, "bridge") => InterfaceKind::Bridge,
+        (_, "vlan") => InterfaceKind::Vlan,
+        (_, "bond" | "team") => InterfaceKind::Aggregate,
+        (_, "gretap" | "ip6gretap" | "vxlan" | "geneve" | "wireguard" | "xfrm")
+        | (libc::ARPHRD_NONE, "tun")
+        | (libc::ARPHRD_TUNNEL | libc::ARPHRD_TUNNEL6 | libc::ARPHRD_SIT, _)
+        | (libc::ARPHRD_IPGRE | ARPHRD_IP6GRE, _) => InterfaceKind::Tunnel,
+        (libc::ARPHRD_ETHER, _) => InterfaceKind::Ethernet,
+        (libc::ARPHRD_LOOPBACK, _) => InterfaceKind::Loopback,
+        (libc::ARPHRD_PPP, _) => InterfaceKind::Ppp,
+        (libc::ARPHRD_SLIP..=libc::ARPHRD_CSLIP6, _) => InterfaceKind::Slip,
+        (libc::ARPHRD_INFINIBAND, _) => InterfaceKind::Infiniband,
+        (libc::ARPHRD_IEEE802154, _) => InterfaceKind::Ieee802154,
+        _ => InterfaceKind::Other,
+    }
+}
+
+/// A name in IFLA_LINKINFO, which only a virtual device or a port of one has.
+fn link_info(message: &Ifinfomsg, which: IflaInfo) -> Option<String> {
     let attributes = message.rtattrs().get_attr_handle();
     let info = attributes.get_nested_attributes::<IflaInfo>(Ifla::Linkinfo).ok()?;
-    let kind = text(info.get_attribute(IflaInfo::SlaveKind)?.rta_payload().as_ref());
-    let index: i32 = attributes.get_attr_payload_as(Ifla::Master).ok()?;
+    Some(text(info.get_attribute(which)?.rta_payload().as_ref()))
+}
+
+/// The name of the bridge or bond among `links` that an interface is a port of.
+fn master(message: &Ifinfomsg, links: &[Ifinfomsg]) -> Option<String> {
+    let kind = link_info(message, IflaInfo::SlaveKind)?;
+    let index: i32 = message.rtattrs().get_attr_handle().get_attr_payload_as(Ifla::Master).ok()?;
     let master = links.iter().find(|link| *link.ifi_index() == index)?;
     Some(interface(master, &[])?.name).filter(|_| ABSORBING_MASTERS.contains(&&*kind))
 }
@@ -158,5 +195,27 @@ fn add_address(interface: &mut HostInterface, message: &Ifaddrmsg) {
     let is_internal = matches!(message.ifa_scope(), RtScope::Host | RtScope::Nowhere);
     if is_passing || is_internal && !own.addr().is_loopback() {
         interface.unfit.push(own.addr());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Many kernels cannot make these, so the end-to-end test has others.
+    #[test]
+    fn a_virtual_device_is_known_by_its_driver_and_a_real_one_by_its_hardware() {
+        for (hardware, driver, expected) in [
+            (libc::ARPHRD_ETHER, "", InterfaceKind::Ethernet),
+            (libc::ARPHRD_ETHER, "vlan", InterfaceKind::Vlan),
+            (libc::ARPHRD_ETHER, "bond", InterfaceKind::Aggregate),
+            (libc::ARPHRD_ETHER, "gretap", InterfaceKind::Tunnel),
+            (libc::ARPHRD_IPGRE, "gre", InterfaceKind::Tunnel),
+            (libc::ARPHRD_NONE, "wireguard", InterfaceKind::Tunnel),
+            (libc::ARPHRD_PPP, "ppp", InterfaceKind::Ppp),
+            (libc::ARPHRD_NONE, "", InterfaceKind::Other),
+        ] {
+            assert_eq!(kind(hardware, driver), expected, "{hardware} {driver}");
+        }
     }
 }
