@@ -6,7 +6,7 @@ use ipnet::IpNet;
 use subtle::ConstantTimeEq;
 
 use crate::usm::Keys;
-use crate::{AuthProtocol, View};
+use crate::{AuthProtocol, PrivacyProtocol, View};
 
 /// The three views of a community or user (RFC 3415 §2.5).
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -75,10 +75,21 @@ impl User {
         auth_password: &[u8],
         privacy_password: Option<&[u8]>,
     ) -> Self {
+        let privacy = privacy_password.map(|password| (PrivacyProtocol::Aes128, password));
+        Self::with_privacy(name, auth, auth_password, privacy)
+    }
+
+    /// The same as [`Self::new`], with a choice of the privacy protocol next to its password.
+    pub fn with_privacy(
+        name: impl Into<String>,
+        auth: AuthProtocol,
+        auth_password: &[u8],
+        privacy: Option<(PrivacyProtocol, &[u8])>,
+    ) -> Self {
         Self {
             name: name.into(),
             rights: Rights::default(),
-            keys: Keys::from_passwords(auth, auth_password, privacy_password),
+            keys: Keys::from_passwords(auth, auth_password, privacy),
         }
     }
 }

@@ -67,7 +67,7 @@ pub use notifier::{Delivery, Notification, NotificationCounters, Sender, Target}
 pub use own_mib::own_module;
 pub use set::{ErrorStatus, RowStatus, SetError};
 pub use table::{Column, Seek, Subtree, Table};
-pub use usm::AuthProtocol;
+pub use usm::{AuthProtocol, PrivacyProtocol};
 pub use value::{Oid, Value, VarBind};
 pub use view::View;
 pub use zone::ZonedAddress;

@@ -1,7 +1,8 @@
 //! The cryptography of the User-based Security Model (RFC 3414, 3826 and 7860).
 
-use aes::Aes128;
 use aes::cipher::KeyIvInit;
+use aes::{Aes128, Aes256};
+use cfb_mode::{Decryptor, Encryptor};
 use hmac::digest::Digest;
 use hmac::{Hmac, KeyInit, Mac};
 
@@ -25,6 +26,29 @@ pub enum AuthProtocol {
     /// usmHMAC384SHA512AuthProtocol.
     #[cfg_attr(feature = "settings", serde(rename = "sha-512"))]
     Sha512,
+}
+
+/// A privacy protocol: AES in CFB mode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "settings", derive(serde::Deserialize, serde::Serialize))]
+#[non_exhaustive]
+pub enum PrivacyProtocol {
+    /// usmAesCfb128Protocol (RFC 3826).
+    #[cfg_attr(feature = "settings", serde(rename = "aes-128"))]
+    Aes128,
+    /// What net-snmp calls AES-256, from draft-blumenthal-aes-usm-04. Cisco's AES-256 extends a short
+    /// key in another way, so the two agree only with SHA-256 or a longer hash.
+    #[cfg_attr(feature = "settings", serde(rename = "aes-256"))]
+    Aes256,
+}
+
+impl PrivacyProtocol {
+    fn key_len(self) -> usize {
+        match self {
+            Self::Aes128 => 16,
+            Self::Aes256 => 32,
+        }
+    }
 }
 
 /// Evaluates `$body` with `$hash` naming the protocol's hash function.
@@ -83,6 +107,15 @@ impl AuthProtocol {
         parts.push(&run[..TOTAL % run.len()]);
         self.hash(&parts)
     }
+
+    /// Cuts a localized key to `len`, or extends it by its own hash as draft-blumenthal-aes-usm-04 does.
+    fn fit_key(self, mut key: Vec<u8>, len: usize) -> Vec<u8> {
+        while key.len() < len {
+            key.extend(self.hash(&[&key]));
+        }
+        key.truncate(len);
+        key
+    }
 }
 
 /// A user's keys.
@@ -90,19 +123,19 @@ impl AuthProtocol {
 pub(crate) struct Keys {
     pub(crate) protocol: AuthProtocol,
     auth: Vec<u8>,
-    privacy: Option<Vec<u8>>,
+    privacy: Option<(PrivacyProtocol, Vec<u8>)>,
 }
 
 impl Keys {
     pub(crate) fn from_passwords(
         protocol: AuthProtocol,
         auth: &[u8],
-        privacy: Option<&[u8]>,
+        privacy: Option<(PrivacyProtocol, &[u8])>,
     ) -> Self {
         Self {
             protocol,
             auth: protocol.password_to_key(auth),
-            privacy: privacy.map(|p| protocol.password_to_key(p)),
+            privacy: privacy.map(|(cipher, password)| (cipher, protocol.password_to_key(password))),
         }
     }
 
@@ -112,7 +145,9 @@ impl Keys {
         Self {
             protocol: self.protocol,
             auth: localize(&self.auth),
-            privacy: self.privacy.as_ref().map(localize),
+            privacy: self.privacy.as_ref().map(|(cipher, key)| {
+                (*cipher, self.protocol.fit_key(localize(key), cipher.key_len()))
+            }),
         }
     }
 
@@ -131,18 +166,30 @@ impl Keys {
 
     /// RFC 3826 §3.1.3.
     pub(crate) fn encrypt(&self, iv: [u8; 16], data: &mut [u8]) -> Option<()> {
-        cfb_mode::Encryptor::<Aes128>::new(&self.aes_key()?.into(), &iv.into()).encrypt(data);
+        let (cipher, key) = self.privacy.as_ref()?;
+        match cipher {
+            PrivacyProtocol::Aes128 => {
+                Encryptor::<Aes128>::new_from_slices(key, &iv).ok()?.encrypt(data)
+            }
+            PrivacyProtocol::Aes256 => {
+                Encryptor::<Aes256>::new_from_slices(key, &iv).ok()?.encrypt(data)
+            }
+        }
         Some(())
     }
 
     /// RFC 3826 §3.1.4.
     pub(crate) fn decrypt(&self, iv: [u8; 16], data: &mut [u8]) -> Option<()> {
-        cfb_mode::Decryptor::<Aes128>::new(&self.aes_key()?.into(), &iv.into()).decrypt(data);
+        let (cipher, key) = self.privacy.as_ref()?;
+        match cipher {
+            PrivacyProtocol::Aes128 => {
+                Decryptor::<Aes128>::new_from_slices(key, &iv).ok()?.decrypt(data)
+            }
+            PrivacyProtocol::Aes256 => {
+                Decryptor::<Aes256>::new_from_slices(key, &iv).ok()?.decrypt(data)
+            }
+        }
         Some(())
-    }
-
-    fn aes_key(&self) -> Option<[u8; 16]> {
-        self.privacy.as_ref()?.first_chunk().copied()
     }
 }
 
@@ -153,10 +200,11 @@ mod tests {
     #[test]
     fn the_keys_of_rfc_3414_appendix_a() {
         let engine = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2];
-        let keys = Keys::from_passwords(AuthProtocol::Sha1, b"maplesyrup", Some(b"newsyrup"));
+        let privacy = (PrivacyProtocol::Aes128, &b"newsyrup"[..]);
+        let keys = Keys::from_passwords(AuthProtocol::Sha1, b"maplesyrup", Some(privacy));
         assert_eq!(hex::encode(&keys.auth), "9fb5cc0381497b3793528939ff788d5d79145211");
         let keys = keys.localized(&engine);
         assert_eq!(hex::encode(&keys.auth), "6695febc9288e36282235fc7151f128497b38f3f");
-        assert_eq!(hex::encode(keys.aes_key().unwrap()), "78e2dcce79d59403b58c1bbaa5bff463");
+        assert_eq!(hex::encode(keys.privacy.unwrap().1), "78e2dcce79d59403b58c1bbaa5bff463");
     }
 }

@@ -3,6 +3,7 @@
 use std::os::unix::fs::PermissionsExt;
 
 use crate::harness::*;
+use crate::notifications::Receiver;
 
 const AUTH: &str = "auth-secret";
 const PRIVACY: &str = "privacy-secret";
@@ -13,6 +14,23 @@ pub(crate) fn user(name: &str, auth: &str, more: &str) -> String {
         "[[snmp.user]]\nname = '{name}'\nauth = '{auth}'\nauth_password = '{AUTH}'\n\
          privacy = 'aes-128'\nprivacy_password = '{PRIVACY}'\n{more}\n"
     )
+}
+
+/// Each authentication protocol, by our name and by net-snmp's.
+const PROTOCOLS: [(&str, &str); 5] = [
+    ("sha-1", "SHA"),
+    ("sha-224", "SHA-224"),
+    ("sha-256", "SHA-256"),
+    ("sha-384", "SHA-384"),
+    ("sha-512", "SHA-512"),
+];
+
+/// A user for each of them, and named after it, with AES-256.
+fn aes_256_users() -> String {
+    PROTOCOLS
+        .map(|(ours, _)| user(ours, ours, "access = 'write'"))
+        .concat()
+        .replace("aes-128", "aes-256")
 }
 
 fn as_user(name: &str, auth: &str) -> String {
@@ -26,24 +44,74 @@ fn lab_with(users: &str) -> Option<Lab> {
 
 #[test]
 fn every_authentication_protocol_reads_and_writes() {
-    let protocols = [
-        ("sha-1", "SHA"),
-        ("sha-224", "SHA-224"),
-        ("sha-256", "SHA-256"),
-        ("sha-384", "SHA-384"),
-        ("sha-512", "SHA-512"),
-    ];
     let lab = or_skip!(lab_with(
-        &protocols.map(|(ours, _)| user(ours, ours, "access = 'write'")).concat()
+        &PROTOCOLS.map(|(ours, _)| user(ours, ours, "access = 'write'")).concat()
     ));
     let walk = |access: &str| {
         lab.snmp("n1", &format!("snmpbulkwalk -Cr500 {access} nhdpConfigurationObjGrp")).ok()
     };
-    for (millis, (ours, theirs)) in (7001..).zip(protocols) {
+    for (millis, (ours, theirs)) in (7001..).zip(PROTOCOLS) {
         lab.snmp("n1", &format!("snmpset {} nhdpNHoldTime.0 u {millis}", as_user(ours, theirs)))
             .ok();
         assert_eq!(lab.get("nhdpNHoldTime.0"), millis.to_string());
         assert_eq!(walk(&as_user(ours, theirs)), walk("-v2c -c public 127.0.0.1"));
+    }
+}
+
+#[test]
+fn aes_256_is_net_snmps_whether_or_not_the_key_needs_extending() {
+    let lab = or_skip!(lab_with(&aes_256_users()));
+    for (millis, (ours, theirs)) in (7001..).zip(PROTOCOLS) {
+        let with = |cipher: &str| as_user(ours, theirs).replace("AES", cipher);
+        let said = lab.said(&format!("snmpset {} nhdpNHoldTime.0 u {millis}", with("AES-256")));
+        assert!(said.contains(&millis.to_string()), "{ours}: {said}");
+        assert_eq!(lab.get("nhdpNHoldTime.0"), millis.to_string());
+
+        let is_extended = matches!(ours, "sha-1" | "sha-224");
+        for (cipher, works) in [("AES", false), ("AES-256-C", !is_extended)] {
+            let timeout = if works { 30.0 } else { 0.3 };
+            let said =
+                lab.said(&format!("snmpget -t {timeout} -r 0 {} nhdpNHoldTime.0", with(cipher)));
+            let expected = if works { &millis.to_string() } else { "Timeout" };
+            assert!(said.contains(expected), "{ours} with {cipher}: {said}");
+        }
+    }
+}
+
+#[test]
+fn traps_and_informs_go_in_aes_256() {
+    or_skip!(tools(&["snmptrapd"]));
+    let lab = or_skip!(lab_with(&aes_256_users()));
+    let id = lab.get("-Ox --hexOutputLength=0 .1.3.6.1.6.3.10.2.1.1.0").replace(['"', ' '], "");
+    let mut config = format!("{SNMP}{}", aes_256_users());
+    // A trap's keys are localized to its sender, and an inform's to its receiver.
+    let receivers = [("trap", 162, format!("-e 0x{id}")), ("inform", 1162, String::new())].map(|(kind, port, engine)| {
+        let mut known = String::new();
+        for (ours, theirs) in PROTOCOLS {
+            config += &format!("[[snmp.target]]\naddress = '127.0.0.1:{port}'\nkind = '{kind}'\nuser = '{ours}'\ntimeout = '1m'\n");
+            known += &format!("createUser {engine} {ours} {theirs} {AUTH} AES-256 {PRIVACY}\nauthUser log {ours} priv\n");
+        }
+        Receiver::new(&lab, port, &known)
+    });
+    lab.configure("n1", &config);
+    lab.restart("n1");
+    let cold_starts = PROTOCOLS.map(|_| "internet.6.3.1.1.5.1");
+    for receiver in receivers {
+        until(|| receiver.notifications(), |received| *received == cold_starts);
+    }
+}
+
+#[test]
+fn the_survey_speaks_aes_256() {
+    let lab = or_skip!(lab_with(&aes_256_users()));
+    for (ours, _) in PROTOCOLS {
+        let credentials =
+            user(ours, ours, "").replace("[[snmp.user]]", "").replace("aes-128", "aes-256");
+        let outcome = lab
+            .command("exec n1 nhdpctl survey --json 127.0.0.1 --credentials")
+            .arg(file_with(credentials).path())
+            .outcome();
+        assert!(outcome.stdout.contains("192.0.2.1"), "{ours}: {outcome:?}");
     }
 }
 

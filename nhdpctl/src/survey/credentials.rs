@@ -6,8 +6,8 @@ use anyhow::Context;
 use daemon_kit::Document;
 use daemon_kit::host::{read_secret, read_settings};
 use serde::Deserialize;
-use snmp_agent::AuthProtocol;
 use snmp_agent::settings::Secret;
+use snmp_agent::{AuthProtocol, PrivacyProtocol};
 
 pub(super) enum Credentials {
     Community(String),
@@ -15,7 +15,8 @@ pub(super) enum Credentials {
         name: String,
         auth: AuthProtocol,
         auth_password: String,
-        privacy_password: Option<String>,
+        /// The protocol and its password.
+        privacy: Option<(PrivacyProtocol, String)>,
     },
 }
 
@@ -32,15 +33,9 @@ struct File {
     auth: Option<AuthProtocol>,
     auth_password: Option<Secret>,
     auth_password_file: Option<String>,
-    privacy: Option<Privacy>,
+    privacy: Option<PrivacyProtocol>,
     privacy_password: Option<Secret>,
     privacy_password_file: Option<String>,
-}
-
-#[derive(Deserialize)]
-enum Privacy {
-    #[serde(rename = "aes-128")]
-    Aes128,
 }
 
 pub(super) fn read(path: &Path) -> anyhow::Result<Credentials> {
@@ -75,7 +70,8 @@ pub(super) fn read(path: &Path) -> anyhow::Result<Credentials> {
         }
         (Some(community), None, None) => Ok(Credentials::Community(community)),
         (None, Some(name), Some((auth, auth_password))) => {
-            Ok(Credentials::User { name, auth, auth_password, privacy_password })
+            let privacy = file.privacy.zip(privacy_password);
+            Ok(Credentials::User { name, auth, auth_password, privacy })
         }
         _ => Err(wrong("user", "give either a community, or a user with auth and auth_password")),
     }?)

@@ -82,8 +82,8 @@ fn auth(credentials: &Credentials) -> anyhow::Result<Auth> {
     use async_snmp::AuthProtocol as Theirs;
     let (name, protocol, password, privacy) = match credentials {
         Credentials::Community(name) => return Ok(Auth::v2c(name.clone())),
-        Credentials::User { name, auth, auth_password, privacy_password } => {
-            (name, auth, auth_password, privacy_password)
+        Credentials::User { name, auth, auth_password, privacy } => {
+            (name, auth, auth_password, privacy)
         }
     };
     let protocol = match protocol {
@@ -96,7 +96,14 @@ fn auth(credentials: &Credentials) -> anyhow::Result<Auth> {
     };
     let user = UsmConfig::new(name.clone());
     Ok(match privacy {
-        Some(privacy) => user.auth_priv(protocol, password, PrivProtocol::Aes128, privacy)?,
+        Some((cipher, privacy_password)) => {
+            let cipher = match cipher {
+                snmp_agent::PrivacyProtocol::Aes128 => PrivProtocol::Aes128,
+                snmp_agent::PrivacyProtocol::Aes256 => PrivProtocol::Aes256Blumenthal,
+                _ => bail!("the survey does not have this privacy protocol"),
+            };
+            user.auth_priv(protocol, password, cipher, privacy_password)?
+        }
         None => user.auth(protocol, password)?,
     }
     .into())

@@ -11,7 +11,7 @@ use std::net::SocketAddr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{AuthProtocol, ZonedAddress};
+use crate::{AuthProtocol, PrivacyProtocol, ZonedAddress};
 
 /// The `[snmp]` section. When it is serialized, secrets are masked.
 #[derive(Clone, Default, PartialEq, Eq, Deserialize, Serialize)]
@@ -150,7 +150,7 @@ struct UserSettings {
     auth: AuthProtocol,
     auth_password: Option<Secret>,
     auth_password_file: Option<String>,
-    privacy: Option<Privacy>,
+    privacy: Option<PrivacyProtocol>,
     privacy_password: Option<Secret>,
     privacy_password_file: Option<String>,
     #[serde(default)]
@@ -180,12 +180,6 @@ enum Access {
     #[default]
     Read,
     Write,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
-enum Privacy {
-    #[serde(rename = "aes-128")]
-    Aes128,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize, Serialize)]

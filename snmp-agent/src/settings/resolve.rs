@@ -254,13 +254,11 @@ impl Resolver<'_> {
         require(
             privacy.is_none() || u.privacy.is_some(),
             "privacy",
-            "a privacy password needs privacy = \"aes-128\"",
+            "a privacy password needs privacy = \"aes-128\" or \"aes-256\"",
         )?;
         let rights = self.rights(u.access, [&u.read_view, &u.write_view, &u.notify_view])?;
-        Ok(User {
-            rights,
-            ..User::new(&u.name, u.auth, auth.as_bytes(), privacy.as_deref().map(str::as_bytes))
-        })
+        let privacy = u.privacy.zip(privacy.as_deref().map(str::as_bytes));
+        Ok(User { rights, ..User::with_privacy(&u.name, u.auth, auth.as_bytes(), privacy) })
     }
 
     fn target(&self, t: &TargetSettings, config: &Config) -> Result<Target, Problem> {
