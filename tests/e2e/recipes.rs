@@ -63,3 +63,16 @@ fn from_the_same_network() {
     let (_lab, output) = or_skip!(cook("### From the same network"));
     assert!(output.contains("C0 00 02 02") && output.contains("ipv4.\"192.0.2.3\""), "{output}");
 }
+
+#[test]
+fn quality_thresholds() {
+    or_skip!(tools(&["perl"]));
+    let (lab, output) = or_skip!(cook("### Quality thresholds"));
+    assert!(output.ends_with("\n0.6\n0.4\n0.3\n"), "{output}");
+    let saved = fs::read_to_string(lab.path("lab/n1/state/settings.toml")).unwrap();
+    for line in ["hyst_accept = 0.6", "hyst_reject = 0.4", "initial_quality = 0.3"] {
+        assert!(saved.contains(line), "{saved}");
+    }
+    let opaque = lab.snmp("n2", "snmpset -Ir 192.0.2.1 nhdpInitialQuality.2 F 0.5").outcome();
+    assert!(opaque.stderr.contains("wrongType"), "{opaque:?}");
+}
