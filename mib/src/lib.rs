@@ -29,7 +29,7 @@ mod view;
 
 pub use addresses::AddressRow;
 pub use interface::{InterfaceCounters, InterfaceRow};
-pub use notifications::{Controls, Threshold};
+pub use notifications::{Cause, Controls, Threshold};
 pub use seek::{AnyLink, AnyNeighbor, AnyTwoHop, OfFamily};
 pub use set::{Edit, Host};
 pub use state::NhdpMib;

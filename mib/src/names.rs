@@ -1,8 +1,8 @@
-//! What both tables and notifications need to name a variable and give it a value.
+//! What both tables and notifications need to name a variable.
 
 use std::net::IpAddr;
 
-use snmp_agent::Value;
+use snmp_agent::{Oid, index};
 
 /// An OID under nhdpMIB.
 macro_rules! nhdp {
@@ -10,15 +10,7 @@ macro_rules! nhdp {
 }
 pub(crate) use nhdp;
 
-/// An InetAddressType.
-pub(crate) fn address_type(address: IpAddr) -> Value {
-    Value::Integer(if address.is_ipv4() { 1 } else { 2 })
-}
-
 /// The index in nhdpIib2HopSetTable of an address that is reached through the link with this index.
-pub(crate) fn two_hop_index(link: [u32; 2], address: IpAddr) -> Vec<u32> {
-    match address {
-        IpAddr::V4(address) => [&link[..], &[1, 4], &address.octets().map(u32::from)].concat(),
-        IpAddr::V6(address) => [&link[..], &[2, 16], &address.octets().map(u32::from)].concat(),
-    }
+pub(crate) fn two_hop_index(link: [u32; 2], address: IpAddr) -> Oid {
+    [&link[..], &index::inet_address(address)].concat()
 }

@@ -8,7 +8,7 @@ use snmp_agent::{Notification, Value, VarBind};
 
 use crate::discovered::{NeighborStatus, State, StateChange, TwoHopState};
 use crate::interface::Interface;
-use crate::names::{address_type, nhdp};
+use crate::names::nhdp;
 
 /// What decides on notifications.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +51,16 @@ pub struct Threshold {
     pub window: Duration,
 }
 
+/// What a notification tells of, as the throttle sees it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// A change among other routers.
+    Network,
+    /// A change of this router. Only others of its kind count against it, so the network never crowds it out.
+    Local,
+}
+
 /// The times of recent things, of which no more are kept than matter.
 #[derive(Debug, Default)]
 struct Recent(VecDeque<Instant>);
@@ -83,7 +93,7 @@ pub(crate) struct Notifier {
     neighbor_changes: Recent,
     two_hop_changes: Recent,
     sent: Recent,
-    sent_of_interfaces: Recent,
+    sent_for_local: Recent,
 }
 
 impl Notifier {
@@ -118,12 +128,10 @@ impl Notifier {
             vec![if_name(index, &row.name), variable(nhdp![0, 2], &[id, 0], Value::Integer(value))];
         if let Some(row) = change.row {
             let ip = change.address.prefix().address();
-            variables.push(variable(nhdp![1, 2, 3, 1, 4], &[row], address_type(ip)));
+            variables.push(variable(nhdp![1, 2, 3, 1, 4], &[row], Value::inet_address_type(ip)));
             variables.push(variable(nhdp![1, 2, 3, 1, 5], &[row], Value::inet_address(ip)));
         }
-        let Controls { window, max_per_window, .. } = self.controls;
-        let admitted = self.sent.admits(now, window, max_per_window.into());
-        self.send_if(admitted, id, variables);
+        self.send(now, Cause::Network, id, variables);
     }
 
     pub(crate) fn interface_changed(
@@ -133,24 +141,32 @@ impl Notifier {
         name: &str,
         running: bool,
     ) {
-        let (window, most) = (self.controls.window, self.controls.max_per_window.into());
-        let admitted = self.sent_of_interfaces.admits(now, window, most);
-        if admitted {
-            self.sent.insist(now, most);
-        }
         let status = variable(nhdp![1, 1, 1, 1, 3], &[id.0], Value::truth(running));
-        self.send_if(admitted, 3, vec![if_name(id, name), status]);
+        self.send(now, Cause::Local, 3, vec![if_name(id, name), status]);
     }
 
     /// `id` is the last number of the notification's OID.
-    fn send_if(&mut self, admitted: bool, id: u32, variables: Vec<VarBind>) {
-        if admitted {
-            self.passed[id as usize - 1] += 1;
-            self.outbox
-                .push_back(Notification { oid: [nhdp![0, 0], &[id][..]].concat(), variables });
-        } else {
+    fn send(&mut self, now: Instant, cause: Cause, id: u32, variables: Vec<VarBind>) {
+        let notification = Notification { oid: [nhdp![0, 0], &[id][..]].concat(), variables };
+        self.passed[id as usize - 1] += u64::from(self.offer(now, cause, notification));
+    }
+
+    /// Returns whether it has passed the throttle.
+    pub(crate) fn offer(&mut self, now: Instant, cause: Cause, notification: Notification) -> bool {
+        let (window, most) = (self.controls.window, self.controls.max_per_window.into());
+        let admitted = match cause {
+            Cause::Network => self.sent.admits(now, window, most),
+            Cause::Local => self.sent_for_local.admits(now, window, most),
+        };
+        if !admitted {
             self.throttled += 1;
+            return false;
         }
+        if cause == Cause::Local {
+            self.sent.insist(now, most);
+        }
+        self.outbox.push_back(notification);
+        true
     }
 }
 

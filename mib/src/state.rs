@@ -13,7 +13,7 @@ use crate::interface::Interface;
 use crate::names::two_hop_index;
 use crate::notifications::Notifier;
 use crate::numbered::Numbered;
-use crate::{AddressRow, Controls, InterfaceCounters, InterfaceRow};
+use crate::{AddressRow, Cause, Controls, InterfaceCounters, InterfaceRow};
 
 /// The indexes and counters of NHDP-MIB. An [`InterfaceId`] is taken to be the ifIndex.
 #[derive(Debug)]
@@ -108,6 +108,12 @@ impl NhdpMib {
     /// Sets what decides on notifications.
     pub fn set_controls(&mut self, controls: Controls) {
         self.notifier.controls = controls;
+    }
+
+    /// Puts another MIB's notification through the same throttle as our own. If it passes, it comes
+    /// from [`Self::poll_notification`].
+    pub fn offer_notification(&mut self, now: Instant, cause: Cause, notification: Notification) {
+        self.notifier.offer(now, cause, notification);
     }
 
     /// The next notification to send. They pile up until they are taken, at the throttle's rate.

@@ -22,6 +22,7 @@ pub mod control;
 mod host;
 mod if_mib;
 mod management;
+mod mibs;
 mod nhdp;
 mod node;
 mod olsrv2;

@@ -3,13 +3,13 @@
 //! [`Management`]: daemon_kit::Management
 
 use daemon_kit::{Action, Configuration, Input, Instant, Origin, Step, System, refusal};
-use snmp_agent::{SetError, VarBind};
+use snmp_agent::{ErrorStatus, SetError, VarBind};
 
 use crate::control::{Change, Reply};
-use crate::if_mib::IfMib;
-use crate::nhdp;
+use crate::mibs::Mibs;
 use crate::node::{Node, router_time};
 use crate::settings::Settings;
+use crate::{nhdp, olsrv2};
 
 impl Node {
     /// Takes what the host has to tell of managers, clients' changes and the disk.
@@ -26,7 +26,7 @@ impl Node {
 
     pub(crate) fn do_management_steps(&mut self, now: Instant) {
         while let Some(step) = self.management.poll_step(now, &self.settings, |epoch| {
-            (self.stacks.view(&self.nhdp.mib, router_time(epoch)), IfMib(&self.host.0))
+            Mibs::new(&self.host, &self.stacks, &self.nhdp, &self.olsrv2, epoch)
         }) {
             match step {
                 Step::TestSet(variables) => {
@@ -49,7 +49,19 @@ impl Node {
 
     /// The settings that a client's change would leave.
     pub fn settings_after(&self, change: &Change) -> Result<Settings, String> {
-        self.settings.after(change, &self.host)
+        let new = self.settings.after(change, &self.host)?;
+        self.olsrv2.permit(&new).map(|()| new)
+    }
+
+    /// Says whether the host would let the node change routes. If not, a change that would turn
+    /// routing on is refused for this reason. Once saved, it would keep the daemon from starting.
+    pub fn set_route_permission(&mut self, permission: Result<(), String>) {
+        self.olsrv2.objection = permission.err();
+    }
+
+    /// The variables that the node's own agent has.
+    pub(crate) fn mibs(&self) -> Mibs<'_> {
+        Mibs::new(&self.host, &self.stacks, &self.nhdp, &self.olsrv2, self.started)
     }
 
     /// The settings that a SET would leave. Each MIB judges its own variables.
@@ -57,8 +69,15 @@ impl Node {
         let mut new = self.settings.clone();
         let Settings { store, addresses, .. } = &mut new;
         System::set(&mut store.saved.global, variables, Settings::MIBS)?;
-        let mib = self.stacks.view(&self.nhdp.mib, router_time(self.started));
-        nhdp::Set { variables, host: &self.host, store, addresses }.make(&mib)?;
+        let mibs = self.mibs();
+        nhdp::Set { variables, host: &self.host, store, addresses }.make(&mibs.nhdp)?;
+        if let Some(mib) = mibs.olsrv2() {
+            olsrv2::make_set(mib, variables, &self.host, store)?;
+        }
+        self.olsrv2.permit(&new).map_err(|why| {
+            let switch = variables.iter().position(|one| one.name.starts_with(olsrv2_mib::ROOT));
+            ErrorStatus::ResourceUnavailable.at(switch.unwrap_or(0)).because(why)
+        })?;
         Ok(new)
     }
 

@@ -150,6 +150,7 @@ impl Node {
         // The old rows and names are still there, so the events of a removed interface carry its name.
         self.take_events(now);
         self.nhdp.update_rows(router_time(now), &self.settings.addresses);
+        self.olsrv2.update_rows(router_time(now), &self.nhdp.rows, &self.settings.store);
         self.take_events(now);
         self.reporter.names.retain(|id, _| self.host.get(*id).is_some());
         self.management.handle(now, Input::Planned);
@@ -270,6 +271,9 @@ impl Node {
             self.olsrv2.take_events(time, &mut self.stacks, &mut self.reporter);
             // A TC from the other family moves a router's clock, which may let its tuples expire.
             self.take_nhdp_events(time);
+        }
+        while let Some((cause, notification)) = self.olsrv2.mib.poll_notification() {
+            self.nhdp.mib.offer_notification(time, cause, notification);
         }
         while let Some(notification) = self.nhdp.mib.poll_notification() {
             self.management.notify(now, &self.settings, notification);

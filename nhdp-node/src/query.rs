@@ -8,6 +8,7 @@ use snmp_agent::{Mib, Oid};
 
 use crate::control::{Reply, Request, Snapshot, Table, Variable};
 use crate::host::Family;
+use crate::mibs::MIBS;
 use crate::node::{Node, router_time};
 use crate::slice::Slice;
 use crate::{nhdp, olsrv2};
@@ -53,15 +54,21 @@ impl Query {
     }
 }
 
+/// `name` may be a module's, or have that and `::` before it.
 fn walk(name: &str) -> Progress {
-    let (module, name) = (nhdp_mib::module(), name.trim_start_matches("NHDP-MIB::"));
-    let names = module.names();
-    if let Some((_, oid)) = names.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) {
-        return Progress::Mib(module, oid.clone(), oid.clone());
+    let (name, mut all) = (name.rsplit("::").next().unwrap_or(name), Vec::new());
+    for mib in MIBS {
+        let module = (mib.module)();
+        let mut names = module.names();
+        names.push((mib.name.into(), mib.root.into()));
+        if let Some((_, oid)) = names.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) {
+            return Progress::Mib(module, oid.clone(), oid.clone());
+        }
+        all.extend(names.into_iter().map(|(known, _)| known));
     }
-    Progress::Refused(match closest(name, names.iter().map(|(known, _)| known.as_str())) {
-        Some(guess) => format!("NHDP-MIB has no {name:?}; did you mean {guess}?"),
-        None => format!("NHDP-MIB has no {name:?}; `nhdpctl mib --module` lists its names"),
+    Progress::Refused(match closest(name, all.iter().map(String::as_str)) {
+        Some(guess) => format!("no MIB has {name:?}; did you mean {guess}?"),
+        None => format!("no MIB has {name:?}; `nhdpctl mib --module` lists the names"),
     })
 }
 
@@ -120,7 +127,7 @@ impl Node {
                 }
             }
             Progress::Mib(module, root, after) => {
-                let mib = stacks.view(&nhdp.mib, router_time(self.started));
+                let mib = self.mibs();
                 while let Some(next) = mib.next(after).filter(|next| next.name.starts_with(root)) {
                     if slice.is_full() {
                         return Ok(false);

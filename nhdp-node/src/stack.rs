@@ -2,7 +2,6 @@
 
 use std::net::{Ipv4Addr, Ipv6Addr};
 
-use nhdp_mib::{NhdpMib, View};
 use nhdp_proto::{Address, Event, Instant, InterfaceId, Router, Transmit};
 use olsrv2_proto::Olsrv2;
 
@@ -17,11 +16,6 @@ pub(crate) struct Stacks {
 impl Stacks {
     pub(crate) fn new(seed: u64) -> Self {
         Self { ipv4: Stack::new(Family::Ipv4, seed), ipv6: Stack::new(Family::Ipv6, !seed) }
-    }
-
-    /// The variables that `mib` has of both routers, with TimeStamps that count from `epoch`.
-    pub(crate) fn view<'a>(&'a self, mib: &'a NhdpMib, epoch: Instant) -> View<'a> {
-        mib.view(self.ipv4.router(), self.ipv6.router(), epoch)
     }
 }
 
@@ -76,6 +70,11 @@ impl<A: Address> Stack<A> {
             #[cfg(feature = "olsrv2")]
             Protocols::Olsrv2(both) => both.router(),
         }
+    }
+
+    /// What OLSRv2-MIB reads.
+    pub(crate) fn bases(&self) -> olsrv2_mib::Family<'_, A> {
+        olsrv2_mib::Family::new(self.router(), self.olsrv2())
     }
 
     /// Gives the router commands.

@@ -58,12 +58,12 @@ enum Command {
     Graph(graph::Arguments),
     /// Read many nodes by SNMP, and report what is wrong with their network
     Survey(survey::Arguments),
-    /// Print NHDP-MIB by name, with no SNMP set-up
+    /// Print NHDP-MIB or OLSRv2-MIB by name, with no SNMP set-up
     Mib {
-        /// Only this group, table or object, such as nhdpIibLinkSetTable
+        /// A module, group, table or object, such as OLSRv2-MIB or nhdpIibLinkSetTable [default: NHDP-MIB]
         name: Option<String>,
         /// Print a MIB file for snmpwalk and other managers; needs no daemon
-        #[arg(long, conflicts_with_all = ["name", "json"])]
+        #[arg(long, conflicts_with = "json")]
         module: bool,
         /// With IMPORTS, for compilers such as pysmi and smilint; it needs the standard modules
         #[arg(long, requires = "module")]
@@ -125,10 +125,10 @@ fn run(Arguments { socket, json, command }: Arguments, out: &mut dyn Write) -> a
         Command::Graph(arguments) => graph::run(out, &socket, &arguments),
         Command::Survey(arguments) => survey::run(out, &arguments, json),
         Command::Watch => watch::run(out, &socket, json),
-        Command::Mib { strict: true, .. } => {
-            Ok(write!(out, "{}", nhdp_mib::module().strict(nhdp_mib::REVISION))?)
+        Command::Mib { name, module: true, strict } => {
+            let file = mib::file(name.as_deref(), strict).unwrap_or_else(wrong_call);
+            Ok(write!(out, "{file}")?)
         }
-        Command::Mib { module: true, .. } => Ok(write!(out, "{}", nhdp_mib::module())?),
         Command::Mib { name, .. } => mib::run(out, &socket, name, json),
         Command::Settings { interface } => {
             settings::run(out, &socket, &Request::Settings(interface), json)

@@ -30,3 +30,14 @@ pub(crate) fn run(
         .iter()
         .try_for_each(|v| writeln!(out, "{}.{} = {}", v.object, v.index, v.value))?)
 }
+
+/// The MIB file of the module with this name, which may lack its "-MIB".
+pub(crate) fn file(name: Option<&str>, strict: bool) -> Result<String, String> {
+    let name = name.unwrap_or("NHDP");
+    let (module, revision) = match name.to_lowercase().trim_end_matches("-mib") {
+        "nhdp" => (nhdp_mib::module(), nhdp_mib::REVISION),
+        "olsrv2" => (olsrv2_mib::module(), olsrv2_mib::REVISION),
+        _ => return Err(format!("there is no module {name:?}, only NHDP-MIB and OLSRv2-MIB")),
+    };
+    Ok(if strict { module.strict(revision).to_string() } else { module.to_string() })
+}

@@ -169,9 +169,7 @@ impl Daemon {
                 client.send((query, slice)).ok();
             }
             ClientRequest::Change(change, client) => {
-                if let Err(error) = routing::check_change(&self.node, &change) {
-                    return drop(client.send(vec![Reply::Error(format!("{error:#}"))]));
-                }
+                routing::update_permission(&mut self.node);
                 let input = match (change, self.services.ticket_for(client)) {
                     (Change::Reload, ticket) => Input::Reload(Some(ticket)),
                     (change, ticket) => Input::Command(ticket, change),
@@ -219,6 +217,9 @@ impl Daemon {
         self.node.handle_sockets(now(), &self.sockets.endpoints());
         self.send_packets();
         self.sockets.close_unwanted();
+        if self.node.settings().allows_routing() {
+            routing::update_permission(&mut self.node);
+        }
     }
 
     /// Sends, does and logs all that the node has put out.

@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use daemon_kit::host::netlink::OwnRoutes;
 use daemon_kit::{Instant, RouteOutcome, earliest};
-use nhdp_node::control::Change;
 use nhdp_node::settings::Settings;
 use nhdp_node::{Node, WantedRoutes};
 
@@ -35,10 +34,11 @@ pub(crate) fn check_privileges(settings: &Settings) -> anyhow::Result<()> {
     }
 }
 
-/// Fails if a client's change would turn routing on, and this process may not route. Once saved,
-/// that would keep the daemon from starting again.
-pub(crate) fn check_change(node: &Node, change: &Change) -> anyhow::Result<()> {
-    node.settings_after(change).map_or(Ok(()), |settings| check_privileges(&settings))
+/// Tells the node whether this process may route, before a change that might ask for that.
+pub(crate) fn update_permission(node: &mut Node) {
+    if cfg!(feature = "olsrv2") && !node.settings().routes() {
+        node.set_route_permission(OwnRoutes::check_privileges().map_err(|why| format!("{why:#}")));
+    }
 }
 
 impl Routing {

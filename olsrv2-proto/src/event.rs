@@ -17,22 +17,40 @@ pub enum Event<A> {
     Route(Change<Route<A>>),
     /// The Routing Set has been computed. The changes that this has made, if any, came before.
     RoutesComputed,
+    /// The MPRs have been selected, whether or not they are others than before.
+    MprsComputed,
     /// We have another originator address, or none and so do not route.
     Originator(Option<A>),
     /// A link has another L_out_metric.
     OutMetric(LinkId),
     /// We have made a TC, or one part of it, for all OLSRv2 interfaces.
-    TcSent,
+    #[non_exhaustive]
+    TcSent {
+        /// Its `<msg-size>`.
+        size: usize,
+        /// Whether it is sent because TC_INTERVAL has passed, and not because of a change.
+        periodic: bool,
+        /// How many routing MPR selectors it advertises. Of a split TC, the first part counts them all.
+        selectors: usize,
+    },
     /// A TC was due and cannot be sent, as a packet has no room for it.
     TcTooLarge,
     /// A valid TC has been processed.
     #[non_exhaustive]
     TcProcessed {
+        /// Where it arrived.
+        interface: InterfaceId,
+        /// Its `<msg-size>`.
+        size: usize,
         /// Whether it has no ICV, and counts only because none is required yet.
         unsigned: bool,
     },
-    /// Another router's TC has been forwarded.
-    TcForwarded,
+    /// Another router's TC has been forwarded, on all OLSRv2 interfaces.
+    #[non_exhaustive]
+    TcForwarded {
+        /// Its `<msg-size>`.
+        size: usize,
+    },
     /// A TC has changed nothing.
     #[non_exhaustive]
     Discarded {

@@ -66,7 +66,7 @@ mod topology;
 pub use address::is_routable;
 pub use event::Event;
 pub use flooding::OtherFamilyTc;
-pub use links::{Link, LinkMetric};
+pub use links::{Link, LinkMetric, Sender, TwoHopMetrics};
 pub use local::Attached;
 pub use metric::Metric;
 pub use neighbors::Neighbor;

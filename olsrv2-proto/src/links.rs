@@ -21,17 +21,24 @@ pub enum LinkMetric {
 
 /// What a neighbor's HELLOs say of itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Sender<A> {
-    pub(crate) originator: A,
-    pub(crate) will_flooding: u8,
-    pub(crate) will_routing: u8,
+#[non_exhaustive]
+pub struct Sender<A> {
+    /// N_orig_addr.
+    pub originator: A,
+    /// N_will_flooding.
+    pub will_flooding: u8,
+    /// N_will_routing.
+    pub will_routing: u8,
 }
 
-/// N2_in_metric and N2_out_metric.
+/// OLSRv2's elements of a 2-Hop Tuple.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct TwoHopMetrics {
-    pub(crate) incoming: Option<Metric>,
-    pub(crate) outgoing: Option<Metric>,
+#[non_exhaustive]
+pub struct TwoHopMetrics {
+    /// N2_in_metric.
+    pub incoming: Option<Metric>,
+    /// N2_out_metric.
+    pub outgoing: Option<Metric>,
 }
 
 /// OLSRv2's elements of a Link Tuple on an OLSRv2 interface.
@@ -70,7 +77,13 @@ impl<A: Address> Link<A> {
         self.mpr & crate::tlv::FLOODING != 0
     }
 
-    pub(crate) fn two_hop_metrics(&self, address: Prefix<A>) -> TwoHopMetrics {
+    /// What the other end says of itself, unless it only speaks NHDP.
+    pub fn sender(&self) -> Option<Sender<A>> {
+        self.sender
+    }
+
+    /// The metrics of its 2-Hop Tuple with this address.
+    pub fn two_hop_metrics(&self, address: Prefix<A>) -> TwoHopMetrics {
         let found = self.two_hop.binary_search_by_key(&address, |(address, _)| *address);
         found.map(|position| self.two_hop[position].1).unwrap_or_default()
     }
@@ -92,6 +105,11 @@ pub(crate) struct Usable<'a, A> {
 }
 
 impl<'a, A: Address> Usable<'a, A> {
+    pub(crate) fn of(tuple: &'a nhdp_proto::Link<A>, link: &'a Link<A>) -> Option<Self> {
+        let usable = Self { tuple, link, sender: link.sender?, out_metric: link.out_metric? };
+        (tuple.status() == LinkStatus::Symmetric).then_some(usable)
+    }
+
     /// Its usable 2-Hop Tuples.
     pub(crate) fn two_hop(self) -> impl Iterator<Item = (Prefix<A>, TwoHopMetrics)> + use<'a, A> {
         let addresses = self.tuple.two_hop().iter().map(|tuple| tuple.address());
@@ -173,9 +191,6 @@ impl<A: Address> Links<A> {
         &'a self,
         router: &'a Router<A>,
     ) -> impl Iterator<Item = Usable<'a, A>> {
-        self.all.iter().filter_map(|(id, link)| {
-            let tuple = router.link(*id).filter(|tuple| tuple.status() == LinkStatus::Symmetric)?;
-            Some(Usable { tuple, link, sender: link.sender?, out_metric: link.out_metric? })
-        })
+        self.all.iter().filter_map(|(id, link)| Usable::of(router.link(*id)?, link))
     }
 }

@@ -8,7 +8,7 @@ use core::time::Duration;
 
 use nhdp_proto::{Address, Instant, LinkId, Router, Scoped};
 
-use crate::links::{Links, Sender, Usable};
+use crate::links::{Sender, Usable};
 use crate::metric::Metric;
 use crate::parameters::{WILL_ALWAYS, WILL_NEVER};
 use crate::tlv::{FLOODING, ROUTING};
@@ -81,13 +81,14 @@ impl<A: Address> Mprs<A> {
     }
 }
 
-pub(crate) fn derive<A: Address>(
+/// The neighbors at the other ends of these links.
+pub(crate) fn derive<'a, A: Address>(
     router: &Router<A>,
-    links: &Links<A>,
+    links: impl Iterator<Item = Usable<'a, A>>,
     mprs: &Mprs<A>,
 ) -> Neighbors<A> {
     let mut all = Neighbors::new();
-    for Usable { tuple, link, sender, out_metric } in links.usable(router) {
+    for Usable { tuple, link, sender, out_metric } in links {
         let Sender { originator, will_flooding, will_routing } = sender;
         let is_mpr = |is_selected: bool, willingness| {
             willingness == WILL_ALWAYS || willingness != WILL_NEVER && is_selected

@@ -1,6 +1,7 @@
 //! Helps a [`Seek`](crate::Seek) function turn part of an OID into an ordered look-up.
 
 use std::collections::BTreeMap;
+use std::net::IpAddr;
 
 use crate::Oid;
 
@@ -26,6 +27,14 @@ pub fn octets_ceiling<const N: usize>(from: &[u32]) -> Option<[u8; N]> {
         index[last + 1..].fill(0);
     }
     Some(index)
+}
+
+/// An InetAddressType and an InetAddress (RFC 4001) as they stand in an index.
+pub fn inet_address(address: IpAddr) -> Oid {
+    match address {
+        IpAddr::V4(address) => [&[1, 4], &address.octets().map(u32::from)[..]].concat(),
+        IpAddr::V6(address) => [&[2, 16], &address.octets().map(u32::from)[..]].concat(),
+    }
 }
 
 /// The first row not before `from`, in a table that is indexed by one number.

@@ -69,6 +69,11 @@ impl Value {
         })
     }
 
+    /// The InetAddressType (RFC 4001) of an address.
+    pub fn inet_address_type(address: IpAddr) -> Self {
+        Self::Integer(if address.is_ipv4() { 1 } else { 2 })
+    }
+
     /// The number, if this is an INTEGER or Integer32.
     pub fn as_integer(&self) -> Option<i32> {
         if let Self::Integer(number) = self { Some(*number) } else { None }

@@ -3,9 +3,9 @@
 use crate::harness::*;
 use crate::notifications::Receiver;
 
-const MASTER: &str = "127.0.0.1:1161";
+pub(crate) const MASTER: &str = "127.0.0.1:1161";
 
-fn master(lab: &Lab, socket: &str) -> Background {
+pub(crate) fn master(lab: &Lab, socket: &str) -> Background {
     let config = format!(
         "master agentx\nagentXSocket {socket}\nrocommunity public\nrwcommunity writer\ntrap2sink 127.0.0.1 public\n"
     );

@@ -27,6 +27,7 @@ mod mib;
 mod msdp;
 mod notifications;
 mod olsrd2;
+mod olsrv2_mib;
 mod packaging;
 mod privileges;
 mod quality;

@@ -33,15 +33,22 @@ fn busy_lab() -> Option<Lab> {
 }
 
 /// Each object's OID, name, access, type, convention and range, as net-snmp understands a module.
-fn tree(mibs: &Path, options: &str) -> Vec<String> {
+pub(crate) fn tree(mibs: &Path, module: &str, options: &str) -> Vec<String> {
     let home = TempDir::new().unwrap();
     std::fs::create_dir(home.path().join("cert_indexes")).unwrap();
     let mut command = Command::new("snmptranslate");
     command.envs(["SNMP_PERSISTENT_DIR", "SNMPCONFPATH"].map(|name| (name, home.path())));
     let outcome =
-        command.arg("-M").arg(mibs).args(["-m", "NHDP-MIB"]).args(options.split(' ')).outcome();
+        command.arg("-M").arg(mibs).args(["-m", module]).args(options.split(' ')).outcome();
     assert_eq!((outcome.code, outcome.stderr.as_str()), (Some(0), ""));
     outcome.stdout.lines().map(|line| line.trim_start_matches([' ', '|']).to_string()).collect()
+}
+
+/// The objects under `root` that a manager can read.
+pub(crate) fn readable(mibs: &Path, module: &str, root: &str) -> BTreeSet<String> {
+    let name = |line: &String| line.split('(').next().unwrap().rsplit(' ').next().unwrap().into();
+    let is_readable = |line: &&String| line.starts_with("+-- -R") || line.starts_with("+-- CR");
+    tree(mibs, module, &format!("-Tp -IR {root}")).iter().filter(is_readable).map(name).collect()
 }
 
 #[test]
@@ -55,21 +62,15 @@ fn the_printed_module_loads_by_itself_and_matches_rfc_7939() {
     .unwrap();
     for branch in ["nhdpNotifications", "nhdpObjects"] {
         let options = format!("-Tp -IR {branch}");
-        assert!(tree(&theirs, &options).len() > 20);
-        assert_eq!(tree(ours.path(), &options), tree(&theirs, &options));
+        assert!(tree(&theirs, "NHDP-MIB", &options).len() > 20);
+        assert_eq!(tree(ours.path(), "NHDP-MIB", &options), tree(&theirs, "NHDP-MIB", &options));
     }
 }
 
 #[test]
 fn a_walk_has_every_readable_object_in_order_and_of_the_right_type() {
     let (mibs, lab) = (or_skip!(shared("mibs")), or_skip!(busy_lab()));
-    let readable: BTreeSet<_> = tree(&mibs, "-Tp -IR nhdpMIB")
-        .iter()
-        .filter(|line| ["+-- -R", "+-- CR"].iter().any(|access| line.starts_with(access)))
-        .map(|line| {
-            line.split([' ', '(']).find(|word| word.starts_with("nhdp")).unwrap().to_string()
-        })
-        .collect();
+    let readable = readable(&mibs, "NHDP-MIB", "nhdpMIB");
     assert_eq!(readable.len(), 26 + 18 + 6 + 18);
 
     let names = ["snmpwalk", "snmpbulkwalk", "snmpbulkwalk -Cr1000"].map(|tool| {
@@ -106,7 +107,7 @@ fn a_walk_has_every_readable_object_in_order_and_of_the_right_type() {
     );
 }
 
-fn address(octets: Vec<u8>) -> IpAddr {
+pub(crate) fn address(octets: Vec<u8>) -> IpAddr {
     <[u8; 4]>::try_from(octets)
         .map_or_else(|v6| <[u8; 16]>::try_from(v6).unwrap().into(), IpAddr::from)
 }
@@ -217,6 +218,12 @@ fn the_strict_modules_load_in_smilint_and_pysmi() {
     let (standard, folder) = (or_skip!(shared("mibs")), tempfile::tempdir().unwrap());
     for (name, mut command, words, object) in [
         ("NHDP-MIB", program("nhdpctl"), "mib --module --strict", "1.3.6.1.2.1.213.1.1.1.1.4"),
+        (
+            "OLSRv2-MIB",
+            program("nhdpctl"),
+            "mib --module olsrv2 --strict",
+            "1.3.6.1.2.1.219.1.2.11.1.9",
+        ),
         ("MSDP-MIB", program("msdpd"), "module --strict", "1.3.6.1.3.92.1.1.5.1.34"),
     ] {
         let file = folder.path().join(format!("{name}.txt"));

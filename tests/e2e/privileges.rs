@@ -27,13 +27,17 @@ fn one_capability_is_enough_for_an_ordinary_user() {
         "setpriv {user} {only} --no-new-privs /usr/bin/env PATH={}",
         lab.path("").display()
     );
-    let daemon = lab.daemon_under(&wrapper, "n1", "own", &format!("{FAST}{SNMP}")).background();
+    let daemon = lab
+        .daemon_under(&wrapper, "n1", "own", &format!("{FAST}{SNMP}[olsrv2]\nenabled = false"))
+        .background();
     daemon.wait_for("started");
     let status = fs::read_to_string(format!("/proc/{}/status", daemon.child.id())).unwrap();
     assert!(status.contains("CapEff:\t0000000000000400"), "{status}");
 
     lab.expect("own", "links", N2_SYMMETRIC);
     assert_eq!(lab.set("nhdpNHoldTime.0 u 7000"), "ok");
+    assert_eq!(lab.set("olsrv2AdminStatus.0 i 1"), "resourceUnavailable olsrv2AdminStatus");
+    daemon.wait_for("CAP_NET_ADMIN");
     let modes = ["own", "own.state", "own.state/settings.toml"]
         .map(|name| lab.path(name).metadata().unwrap().mode() & 0o777);
     assert_eq!(modes, [0o660, 0o700, 0o600]);

@@ -300,9 +300,10 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
     fn handle_agentx_event(&mut self, now: Instant, settings: &S, event: Event) {
         match (event, self.phase()) {
             (Event::Registered { .. }, _) => {
-                let names = Vec::from_iter(S::MIBS.iter().map(|mib| mib.name)).join(" and ");
-                let message = format!("serving {names} under the AgentX master");
-                self.steps.push_back(Step::Notice(message));
+                for mib in S::MIBS {
+                    let message = format!("serving {} under the AgentX master", mib.name);
+                    self.steps.push_back(Step::Notice(message));
+                }
                 self.actions.push_back(Action::AgentXRegistered);
             }
             (Event::Test(variables), _) => self.submit(now, Requester::AgentX(variables)),

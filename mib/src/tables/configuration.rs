@@ -8,7 +8,7 @@ use snmp_agent::smi::Access::{ReadCreate, ReadOnly, ReadWrite};
 use snmp_agent::smi::{Conceptual, Syntax};
 use snmp_agent::{Column, RowStatus, Table, Value, index};
 
-use super::{ROW_NUMBER, address_type, full_length, nhdp};
+use super::{ROW_NUMBER, full_length, nhdp};
 use crate::{AddressRow, InterfaceRow, View};
 
 const MILLISECONDS: Syntax = Syntax::UNSIGNED32.units("milliseconds");
@@ -93,7 +93,7 @@ impl<'a> View<'a> {
         &[
             Column::index(1, "nhdpLibRemovedIfAddrSetIndex", ROW_NUMBER, "The number of the row."),
             Column::new(2, "nhdpLibRemovedIfAddrSetIpAddrType", Syntax::INET_ADDRESS_TYPE, ReadOnly, "Its family.",
-                |_, (_, removed)| address_type(*removed)),
+                |_, (_, removed)| Value::inet_address_type(*removed)),
             Column::new(3, "nhdpLibRemovedIfAddrSetIpAddr", Syntax::INET_ADDRESS, ReadOnly, "The address.",
                 |_, (_, removed)| Value::inet_address(*removed)),
             Column::new(4, "nhdpLibRemovedIfAddrSetIpAddrPrefixLen", Syntax::INET_PREFIX_LENGTH, ReadOnly, "Its prefix length as it was announced.",

@@ -13,7 +13,7 @@ use snmp_agent::{Mib, Oid, Subtree, Value, VarBind, index};
 
 use crate::View;
 use crate::interface::Interface;
-use crate::names::{address_type, nhdp};
+use crate::names::nhdp;
 
 /// The OID of nhdpMIB.
 pub const ROOT: &[u32] = nhdp![];

@@ -5,7 +5,7 @@ use snmp_agent::smi::Access::ReadOnly;
 use snmp_agent::smi::{Conceptual, Syntax};
 use snmp_agent::{Column, Oid, Table, Value, index};
 
-use super::{NEIGHBOR_IF_INDEX, NEIGHBOR_ROUTER_INDEX, ROW_NUMBER, address_type, nhdp};
+use super::{NEIGHBOR_IF_INDEX, NEIGHBOR_ROUTER_INDEX, ROW_NUMBER, nhdp};
 use crate::discovered::{Key, Known, NeighborRow};
 use crate::interface::Interface;
 use crate::{OfFamily, View};
@@ -79,7 +79,7 @@ impl<'a> View<'a> {
             Column::new(3, "nhdpDiscRouterIndex", NEIGHBOR_ROUTER_INDEX, ReadOnly, "The router that has the address.",
                 |_, (_, known)| Value::Unsigned32(known.router_index)),
             Column::new(4, "nhdpDiscIfSetIpAddrType", Syntax::INET_ADDRESS_TYPE, ReadOnly, "Its family.",
-                |_, (key, _)| address_type(key.prefix().address())),
+                |_, (key, _)| Value::inet_address_type(key.prefix().address())),
             Column::new(5, "nhdpDiscIfSetIpAddr", Syntax::INET_ADDRESS, ReadOnly, "The address.",
                 |_, (key, _)| Value::inet_address(key.prefix().address())),
             Column::new(6, "nhdpDiscIfSetIpAddrPrefixLen", Syntax::INET_PREFIX_LENGTH, ReadOnly, "Its prefix length.",

@@ -25,7 +25,7 @@ pub enum Request {
     Show(Option<Table>),
     /// All tables, and then each change.
     Watch,
-    /// The variables under a name in NHDP-MIB, or all of them.
+    /// The variables under a name in a MIB, or all of NHDP-MIB.
     Mib(Option<String>),
     /// Every setting, or those of one interface.
     Settings(Option<String>),

@@ -27,7 +27,7 @@ pub(crate) struct Nhdp {
     pub(super) planned: Vec<Planned>,
 
     /// The rows of nhdpInterfaceTable as the MIB was last given them.
-    pub(super) rows: BTreeMap<InterfaceId, InterfaceRow>,
+    pub(crate) rows: BTreeMap<InterfaceId, InterfaceRow>,
     /// The state and the master of each interface, and of each section that has none yet, as last reported.
     pub(super) states: BTreeMap<String, (InterfaceState, Option<String>)>,
 }

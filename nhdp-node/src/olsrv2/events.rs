@@ -1,6 +1,7 @@
 //! Counts OLSRv2's events, and puts them into words.
 
 use nhdp_proto::{Address, Change, Instant, LinkId};
+use olsrv2_mib::Olsrv2Mib;
 use olsrv2_proto::{Discard, Event, Metric, OtherFamilyTc, Route};
 
 use crate::control::{Addresses, NetworkAddress, Report, RoutingCounters, Way};
@@ -12,6 +13,7 @@ const OTHER_SCALE: u32 = 100;
 
 pub(super) struct Recorder<'a> {
     pub(super) now: Instant,
+    pub(super) mib: &'a mut Olsrv2Mib,
     pub(super) counters: &'a mut RoutingCounters,
     pub(super) reporter: &'a mut Reporter,
     /// What the stack that was recorded last has received for the other.
@@ -29,6 +31,9 @@ impl Recorder<'_> {
             });
         }
         for event in stack.poll_olsrv2_events() {
+            if let Some(olsrv2) = stack.olsrv2() {
+                self.mib.observe(self.now, olsrv2, &event);
+            }
             self.record_one(stack, event);
         }
     }
@@ -49,8 +54,8 @@ impl Recorder<'_> {
                 reporter.warn(format!("not routing {}: no routable address is left", stack.family))
             }
             Event::OutMetric(link) => drop(self.compare_scales(stack, link)),
-            Event::TcSent => counters.tcs_sent += 1,
-            Event::TcForwarded => counters.tcs_forwarded += 1,
+            Event::TcSent { .. } => counters.tcs_sent += 1,
+            Event::TcForwarded { .. } => counters.tcs_forwarded += 1,
             Event::TcProcessed { unsigned, .. } => {
                 counters.tcs_processed += 1;
                 counters.unsigned_tcs_accepted += u64::from(unsigned);

@@ -4,10 +4,12 @@
 mod events;
 mod metrics;
 mod protocol;
+mod set;
 pub(crate) mod settings;
 mod tables;
 mod wanted;
 
-pub(crate) use protocol::Olsrv2;
+pub(crate) use protocol::{MIB, Olsrv2};
+pub(crate) use set::make_set;
 pub(crate) use tables::{Position, View};
 pub use wanted::WantedRoutes;

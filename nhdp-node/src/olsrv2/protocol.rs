@@ -4,9 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 use std::ops::Bound::Unbounded;
 
-use daemon_kit::{KernelRoute, RouteOutcome, counted};
+use daemon_kit::{KernelRoute, RouteOutcome, ServedMib, counted};
 use ipnet::IpNet;
+use nhdp_mib::InterfaceRow;
 use nhdp_proto::{Address, Change, Instant, InterfaceId, Role};
+use olsrv2_mib::Olsrv2Mib;
 use olsrv2_proto::{Attached, Metric};
 
 use super::events::{Recorder, report_route};
@@ -15,13 +17,20 @@ use super::wanted::{Filter, WantedRoutes, kernel_route};
 use crate::control::RoutingCounters;
 use crate::host::{Family, Host, LinkReport, prefix};
 use crate::reporter::Reporter;
+use crate::settings::Settings;
 use crate::stack::{Stack, Stacks, both};
 use crate::store::Store;
 
 const ADD_ADDRESS: &str = "put such an address on a MANET interface, or on one such as lo that has a section with manet = false";
 
+pub(crate) const MIB: ServedMib =
+    ServedMib { name: "OLSRv2-MIB", rfc: 7184, root: olsrv2_mib::ROOT, module: olsrv2_mib::module };
+
 #[derive(Default)]
 pub(crate) struct Olsrv2 {
+    pub(crate) mib: Olsrv2Mib,
+    /// Why the host would not let it change routes.
+    pub(crate) objection: Option<String>,
     /// `None` while routing is off.
     keys: Option<Routing>,
     pub(super) filter: Filter,
@@ -45,11 +54,19 @@ impl Olsrv2 {
         self.is_on().then(|| self.counters.clone())
     }
 
+    /// Fails if these settings route, and the host would not allow that.
+    pub(crate) fn permit(&self, settings: &Settings) -> Result<(), String> {
+        self.objection.clone().filter(|_| settings.routes()).map_or(Ok(()), Err)
+    }
+
     /// Starts, stops or changes routing. What the settings say of interfaces waits for the next plan.
     pub(crate) fn apply(&mut self, stacks: &mut Stacks, store: &Store, reporter: &mut Reporter) {
         let (was_on, given) = (self.is_on(), store.given());
         self.keys = Some(Routing::of(&given)).filter(|keys| keys.enabled);
         self.has_changed |= was_on || self.is_on();
+        if cfg!(feature = "olsrv2") {
+            self.mib.configure(Routing::configuration(&given));
+        }
         let Some(keys) = &self.keys else {
             if was_on {
                 both!(stacks, |stack| stop(stack, reporter));
@@ -103,6 +120,22 @@ impl Olsrv2 {
         self.advice = advice;
     }
 
+    /// Gives the MIB the rows of nhdpInterfaceTable, which it augments.
+    pub(crate) fn update_rows(
+        &mut self,
+        now: Instant,
+        rows: &BTreeMap<InterfaceId, InterfaceRow>,
+        store: &Store,
+    ) {
+        if cfg!(feature = "olsrv2") {
+            let is_allowed = |name| Interface::of(&store.given_for(name)).route;
+            self.mib.set_interfaces(
+                now,
+                rows.iter().map(|(id, row)| (*id, row, is_allowed(&row.name))),
+            );
+        }
+    }
+
     fn set_interfaces<A: Address>(&mut self, stack: &mut Stack<A>, host: &Host, store: &Store) {
         let sending = stack.router().interfaces().filter(|one| one.config().role == Role::Manet);
         let routed = Vec::from_iter(sending.filter_map(|one| {
@@ -140,7 +173,7 @@ impl Olsrv2 {
         self.filter.set_attached(announced.map(|one| one.network.0));
     }
 
-    /// Takes both families' events to the operator, and each TC that has come in the other family to its own.
+    /// Takes both families' events to the MIB and the operator, and each TC that has come in the other family to its own.
     pub(crate) fn take_events(
         &mut self,
         now: Instant,
@@ -148,8 +181,8 @@ impl Olsrv2 {
         reporter: &mut Reporter,
     ) {
         let changes = self.counters.route_changes;
-        let mut recorder =
-            Recorder { now, counters: &mut self.counters, reporter, other_family: Vec::new() };
+        let Self { mib, counters, .. } = self;
+        let mut recorder = Recorder { now, mib, counters, reporter, other_family: Vec::new() };
         recorder.record(&mut stacks.ipv4);
         recorder.record(&mut stacks.ipv6);
         recorder.record(&mut stacks.ipv4);

@@ -13,6 +13,7 @@ pub(super) static SCHEMA: Schema = Schema {
         olsrv2::TableLimits::SECTION,
         Quotas::SECTION,
         nhdp::Notifications::SECTION,
+        olsrv2::Notifications::SECTION,
         Metrics::SECTION,
         nhdp::Policy::SECTION,
         olsrv2::Routing::SECTION,

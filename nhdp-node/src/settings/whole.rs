@@ -8,10 +8,10 @@ use daemon_kit::{
 use super::schema::{Metrics, Quotas, SCHEMA};
 use crate::control::{Change, Setting, Source};
 use crate::host::Host;
+use crate::if_mib;
 use crate::nhdp::settings::{Interface, Policy, SavedAddresses, Signing};
 use crate::olsrv2::settings::Routing;
 use crate::store::{Store, interface_section, setting};
-use crate::{if_mib, nhdp};
 
 /// Where the configuration is unless a program is told otherwise.
 pub const DEFAULT_PATH: &str = "/etc/nhdpd/nhdpd.toml";
@@ -87,7 +87,8 @@ impl Settings {
     /// A warning for each thing that is allowed, and unwise.
     pub fn advice(&self) -> Vec<String> {
         let is_open = self.routes() && self.signing.security.is_none();
-        self.signing.advice().into_iter().chain(is_open.then(|| NO_KEY.into())).collect()
+        let routing = if self.routes() { self.routing().advice() } else { Vec::new() };
+        [self.signing.advice(), routing, Vec::from_iter(is_open.then(|| NO_KEY.into()))].concat()
     }
 
     /// Does what `--route` does: the same as an empty `[olsrv2]` section.
@@ -99,6 +100,11 @@ impl Settings {
     /// Whether routing is on.
     pub fn routes(&self) -> bool {
         self.store.given().get(Routing::enabled) == Some(true)
+    }
+
+    /// Whether the configuration has `[olsrv2]`, so that a manager may turn routing on.
+    pub fn allows_routing(&self) -> bool {
+        self.store.file.global.has(Routing::enabled.name)
     }
 
     pub(crate) fn routing(&self) -> Routing {
@@ -172,7 +178,7 @@ impl Settings {
 
 impl Configuration for Settings {
     const DESCRIPTION: &'static str = concat!("nhdpd ", env!("CARGO_PKG_VERSION"));
-    const MIBS: &'static [ServedMib] = &[nhdp::MIB];
+    const MIBS: &'static [ServedMib] = crate::mibs::MIBS;
 
     fn snmp(&self) -> &snmp_agent::settings::Settings {
         &self.snmp.file

@@ -31,9 +31,10 @@ impl Store {
         if !for_each.is_empty() && names.is_empty() {
             return Err("no interface is configured: name one before the keys".into());
         }
-        let global = self.schema.global;
-        let all = global.after_set(&for_all, &self.given(), &self.file.global);
-        self.saved.global = global.to_save(&all, &named).over(&self.saved.global);
+        self.save(
+            &self.schema.global.after_set(&for_all, &self.given(), &self.file.global),
+            &named,
+        );
         for name in names {
             let all = self.schema.interface.after_set(
                 &for_each,
@@ -53,7 +54,12 @@ impl Store {
             .try_for_each(|name| self.check_interface(name).map_err(|fault| blame(name, fault)))
     }
 
-    /// Saves the `named` keys of an interface and their groups, with these `values`.
+    /// Saves the `named` global keys and their groups, with these `values`.
+    pub(crate) fn save(&mut self, values: &Values, named: &[&str]) {
+        self.saved.global = self.schema.global.to_save(values, named).over(&self.saved.global);
+    }
+
+    /// The same for the keys of an interface.
     pub(crate) fn save_for(&mut self, name: &str, values: &Values, named: &[&str]) {
         let saved = self.schema.interface.to_save(values, named).over(&self.saved_for(name));
         if !saved.is_empty() {

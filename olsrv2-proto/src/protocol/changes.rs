@@ -98,13 +98,15 @@ impl<A: Address> Olsrv2<A> {
     /// §17.4 and §17.6.
     fn follow_neighborhood(&mut self, router: &mut Router<A>, neighbors: &Neighbors<A>) {
         let mprs = mpr::select_all(router, &self.links, neighbors);
+        self.events.push_back(Event::MprsComputed);
         if self.mprs.replace(router.now(), mprs, neighbors) {
             self.request_hellos(router);
         }
         if self.update_advertised(router, neighbors) {
             self.schedule.trigger(router, &self.parameters);
         }
-        let intervals = self.interfaces(router).map(|one| one.config().parameters.hello_interval);
+        let intervals =
+            self.interface_tuples(router).map(|one| one.config().parameters.hello_interval);
         let delay = intervals.max().unwrap_or_default();
         self.schedule.follow_neighbors(router.now(), !neighbors.is_empty(), delay);
     }
@@ -112,14 +114,17 @@ impl<A: Address> Olsrv2<A> {
     /// §15.2, on the interfaces that send triggered HELLOs at all.
     fn request_hellos(&self, router: &mut Router<A>) {
         let triggering =
-            self.interfaces(router).filter(|one| one.config().parameters.triggered_hellos);
+            self.interface_tuples(router).filter(|one| one.config().parameters.triggered_hellos);
         for id in Vec::from_iter(triggering.map(Interface::id)) {
             router.request_hello(router.now(), id);
         }
     }
 
-    fn interfaces<'a>(&'a self, router: &'a Router<A>) -> impl Iterator<Item = &'a Interface<A>> {
-        self.links.interfaces.keys().filter_map(|id| router.interface(*id))
+    fn interface_tuples<'a>(
+        &'a self,
+        router: &'a Router<A>,
+    ) -> impl Iterator<Item = &'a Interface<A>> {
+        self.interfaces().filter_map(|id| router.interface(id))
     }
 
     /// §17.7.

@@ -100,7 +100,8 @@ impl<A: Address> Olsrv2<A> {
                 self.history.processed.insert(signature, now + p.p_hold_time, p.limits.messages);
             self.report_full(Table::Messages, excess);
             tc.map_or(Ok(()), |tc| self.process(router, tc))?;
-            self.events.push_back(Event::TcProcessed { unsigned });
+            let (interface, size) = (arrival.interface, message.octets().len());
+            self.events.push_back(Event::TcProcessed { interface, size, unsigned });
         }
         Ok(())
     }
@@ -116,7 +117,7 @@ impl<A: Address> Olsrv2<A> {
             // It fails only on an interface that does not send.
             router.forward_message(now, *interface, message, jitter).ok();
         }
-        self.events.push_back(Event::TcForwarded);
+        self.events.push_back(Event::TcForwarded { size: message.len() });
     }
 
     /// §16.3.2.

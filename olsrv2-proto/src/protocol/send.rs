@@ -31,6 +31,7 @@ impl<A: Address> Olsrv2<A> {
         if self.stale.neighborhood {
             self.update_advertised(router, &self.neighbor_set(router));
         }
+        let periodic = self.schedule.is_periodic(router.now());
         self.schedule.advance(router, &self.parameters, self.advertised.is_empty());
         let interfaces = self.links.interfaces.keys().copied();
         let room = interfaces.clone().filter_map(|id| router.message_room(id)).min();
@@ -41,13 +42,15 @@ impl<A: Address> Olsrv2<A> {
         else {
             return self.events.push_back(Event::TcTooLarge);
         };
+        let mut selectors = self.advertised.values().filter(|claim| claim.is_router()).count();
         for part in parts {
             // Each part is well formed and fits, so these calls fail only on an interface that does not send.
             if let Ok(signed) = router.sign_message(router.now(), part) {
                 for interface in interfaces.clone() {
                     router.send_message(router.now(), interface, &signed, Duration::ZERO).ok();
                 }
-                self.events.push_back(Event::TcSent);
+                let (size, selectors) = (signed.len(), core::mem::take(&mut selectors));
+                self.events.push_back(Event::TcSent { size, periodic, selectors });
             }
         }
     }

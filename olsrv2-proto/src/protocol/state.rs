@@ -4,12 +4,12 @@ use alloc::collections::{BTreeMap, VecDeque};
 use core::ops::Bound;
 use core::time::Duration;
 
-use nhdp_proto::{Address, Instant, InterfaceId, LinkId, Prefix, Router};
+use nhdp_proto::{Address, Instant, InterfaceId, LinkId, NeighborId, Prefix, Router};
 
 use crate::event::Event;
 use crate::flooding::History;
 use crate::hello;
-use crate::links::{Link, LinkMetric, Links};
+use crate::links::{Link, LinkMetric, Links, Usable};
 use crate::local::{Attached, Local};
 use crate::neighbors::{self, Mprs, Neighbor, Neighbors};
 use crate::parameters::{ParameterError, Parameters};
@@ -98,6 +98,9 @@ impl<A: Address> Olsrv2<A> {
         parameters.validate()?;
         self.stale.parameters |= parameters != self.parameters;
         self.stale.metric_type |= parameters.link_metric_type != self.parameters.link_metric_type;
+        for (_, expires) in &mut self.local.former {
+            *expires = *expires + parameters.o_hold_time - self.parameters.o_hold_time;
+        }
         self.parameters = parameters;
         Ok(())
     }
@@ -168,6 +171,16 @@ impl<A: Address> Olsrv2<A> {
         self.local.originator
     }
 
+    /// The Originator Set: each former originator address, and until when it counts as ours.
+    pub fn former_originators(&self) -> impl Iterator<Item = (A, Instant)> {
+        self.local.former.iter().copied()
+    }
+
+    /// The OLSRv2 interfaces.
+    pub fn interfaces(&self) -> impl Iterator<Item = InterfaceId> {
+        self.links.interfaces.keys().copied()
+    }
+
     /// The ANSN.
     pub fn ansn(&self) -> u16 {
         self.schedule.ansn
@@ -186,6 +199,13 @@ impl<A: Address> Olsrv2<A> {
     /// The OLSRv2 routers that we have a symmetric link to, by originator address.
     pub fn neighbors(&self, router: &Router<A>) -> impl Iterator<Item = Neighbor<A>> + use<A> {
         self.neighbor_set(router).into_values()
+    }
+
+    /// The one of those that a Neighbor Tuple stands for, going by that tuple's links alone.
+    pub fn neighbor(&self, router: &Router<A>, id: NeighborId) -> Option<Neighbor<A>> {
+        let links = router.neighbor(id)?.links().iter();
+        let usable = links.filter_map(|id| Usable::of(router.link(*id)?, self.link(*id)?));
+        neighbors::derive(router, usable, &self.mprs).into_values().next()
     }
 
     /// The Advertising Remote Router Set by originator address, from a given place on.
@@ -207,7 +227,7 @@ impl<A: Address> Olsrv2<A> {
     }
 
     pub(super) fn neighbor_set(&self, router: &Router<A>) -> Neighbors<A> {
-        neighbors::derive(router, &self.links, &self.mprs)
+        neighbors::derive(router, self.links.usable(router), &self.mprs)
     }
 
     /// Whether OLSRv2 runs on an interface now.

@@ -5,6 +5,7 @@ use alloc::collections::BTreeMap;
 use nhdp_proto::Prefix;
 
 use crate::metric::Metric;
+use crate::tlv::ORIGINATOR;
 
 /// The Message Type.
 pub(crate) const TC: u8 = 1;
@@ -18,6 +19,13 @@ pub(crate) struct Claim {
     pub(crate) distance: Option<u8>,
     /// Its outgoing neighbor metric.
     pub(crate) metric: Option<Metric>,
+}
+
+impl Claim {
+    /// Whether the address is a neighbor's originator address.
+    pub(crate) fn is_router(&self) -> bool {
+        self.address_type & ORIGINATOR != 0
+    }
 }
 
 pub(crate) type Claims<A> = BTreeMap<Prefix<A>, Claim>;

@@ -13,8 +13,10 @@ pub(crate) struct Schedule {
     pub(crate) next_seq_num: u16,
     /// TC_MIN_INTERVAL after the last TC.
     earliest: Instant,
-    /// When the next periodic or triggered TC is due.
-    due: Option<Instant>,
+    /// When the next periodic TC is due.
+    periodic: Option<Instant>,
+    /// When a TC that a change has asked for is due.
+    triggered: Option<Instant>,
     /// A_HOLD_TIME after the last TC that had content.
     empty_until: Instant,
     restart: Restart,
@@ -26,7 +28,8 @@ impl Schedule {
             ansn: seed as u16,
             next_seq_num: (seed >> 16) as u16,
             earliest: Instant::ZERO,
-            due: None,
+            periodic: None,
+            triggered: None,
             empty_until: Instant::ZERO,
             restart: Restart::Waiting,
         }
@@ -45,16 +48,22 @@ impl Schedule {
     /// Asks for a TC ahead of the periodic one.
     pub(crate) fn trigger<A: Address>(&mut self, router: &mut Router<A>, parameters: &Parameters) {
         let time = router.now() + router.jitter(parameters.tt_maxjitter);
-        self.due = Some(self.due.map_or(time, |due| due.min(time)));
+        self.triggered = Some(self.triggered.map_or(time, |due| due.min(time)));
     }
 
     /// Whether TCs are being sent at all.
     pub(crate) fn is_running(&self) -> bool {
-        self.due.is_some()
+        self.periodic.or(self.triggered).is_some()
+    }
+
+    /// Whether a TC that is sent now would have been sent without any change.
+    pub(crate) fn is_periodic(&self, now: Instant) -> bool {
+        self.periodic.is_some_and(|due| due <= now)
     }
 
     pub(crate) fn next_tc(&self) -> Option<Instant> {
-        Some(self.due.into_iter().chain(self.restart.next_tc()).min()?.max(self.earliest))
+        let times = [self.periodic, self.triggered, self.restart.next_tc()];
+        Some(times.into_iter().flatten().min()?.max(self.earliest))
     }
 
     /// Readies the numbers for a TC that is sent now, and plans the next one.
@@ -72,7 +81,8 @@ impl Schedule {
             self.empty_until = now + p.a_hold_time;
         }
         let periodic = now + p.tc_interval - router.jitter(p.tp_maxjitter);
-        self.due = (!is_empty || periodic <= self.empty_until).then_some(periodic);
+        self.periodic = (!is_empty || periodic <= self.empty_until).then_some(periodic);
+        self.triggered = None;
         self.earliest = now + p.tc_min_interval;
     }
 

@@ -7,7 +7,7 @@ use nhdp_proto::{Address, Instant, Prefix};
 use crate::metric::Metric;
 use crate::sequence::is_newer;
 use crate::tc::{Claim, Tc};
-use crate::tlv::{ORIGINATOR, ROUTABLE};
+use crate::tlv::ROUTABLE;
 
 /// A Router Topology, Routable Address Topology or Attached Network Tuple. It is from the
 /// [`AdvertisingRouter`] that holds it.
@@ -28,7 +28,7 @@ pub struct TopologyTuple<A> {
 
 /// For each of the three sets, whether a claim belongs in it.
 const SETS: [fn(&Claim) -> bool; 3] = [
-    |claim| claim.address_type & ORIGINATOR != 0,
+    Claim::is_router,
     |claim| claim.address_type & ROUTABLE != 0,
     |claim| claim.distance.is_some(),
 ];

@@ -51,10 +51,10 @@ fn nothing_is_forwarded_for_others_or_beyond_its_hop_limit() {
         host.events.iter().filter(|event| matches!(event, Event::TcProcessed { .. })).count(),
         3
     );
-    assert!(!host.events.contains(&Event::TcForwarded) && host.discards().is_empty());
+    assert!(!has_forwarded(&host) && host.discards().is_empty());
     // A copy over a link that is not symmetric has left no trace.
     host.hear(2, &tc(9, 4, &[]));
-    assert!(host.events.contains(&Event::TcForwarded));
+    assert!(has_forwarded(&host));
 }
 
 #[test]
@@ -99,5 +99,9 @@ fn a_tc_of_the_other_family_is_judged_by_its_link_and_forwarded_in_its_own_famil
     assert_eq!(forwarded, [(Some(1), Some(8))]);
     let known = ipv6.extension().advertising_routers(std::ops::Bound::Unbounded);
     assert_eq!(Vec::from_iter(known.map(|one| (one.originator(), one.ansn()))), [(address(9), 2)]);
-    assert!(!host.events.contains(&Event::TcForwarded));
+    assert!(!has_forwarded(&host));
+}
+
+fn has_forwarded(host: &Host) -> bool {
+    host.events.iter().any(|event| matches!(event, Event::TcForwarded { .. }))
 }

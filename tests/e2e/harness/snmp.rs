@@ -7,17 +7,19 @@ use std::process::Command;
 use super::{Background, Lab, Run, program};
 
 impl Lab {
-    /// A command on a node, where net-snmp has the module that `nhdpctl` prints and no other.
+    /// A command on a node, where net-snmp has the modules that `nhdpctl` prints and no other.
     pub(crate) fn snmp(&self, node: &str, words: &str) -> Command {
         let home = self.path("net-snmp");
         if !home.exists() {
             fs::create_dir_all(home.join("cert_indexes")).unwrap();
-            fs::write(home.join("NHDP-MIB.txt"), program("nhdpctl").args(["mib", "--module"]).ok())
-                .unwrap();
+            for name in ["NHDP-MIB", "OLSRv2-MIB"] {
+                let module = program("nhdpctl").args(["mib", "--module", name]).ok();
+                fs::write(home.join(format!("{name}.txt")), module).unwrap();
+            }
         }
         let mut command = self.command(&format!("exec {node} {words}"));
         command.envs(["SNMP_PERSISTENT_DIR", "SNMPCONFPATH", "MIBDIRS"].map(|name| (name, &home)));
-        command.env("MIBS", "NHDP-MIB");
+        command.env("MIBS", "NHDP-MIB:OLSRv2-MIB");
         command
     }
 

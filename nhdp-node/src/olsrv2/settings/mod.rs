@@ -5,6 +5,6 @@ mod routing;
 mod values;
 
 pub(crate) use interface::{Interface, fits};
-pub(crate) use routing::{Routing, TableLimits};
-pub(crate) use values::Attached;
+pub(crate) use routing::{Notifications, Routing, TableLimits};
 pub use values::BitRate;
+pub(crate) use values::{Attached, Originator};

@@ -1,12 +1,14 @@
-//! OLSRv2's keys in `[olsrv2]` and `[limits]`.
+//! OLSRv2's keys in `[olsrv2]`, `[limits]` and `[notifications]`.
 
 use std::collections::BTreeSet;
 
 use daemon_kit::{Fault, Network, RouteTable, Time, Values, one_line, section};
+use olsrv2_mib::{Configuration, Controls};
 use olsrv2_proto::{Limits, Parameters};
 
 use super::values::{Attached, Number, Originator, Protocol};
 use crate::host::Family;
+use crate::nhdp::settings as nhdp;
 use crate::store::Count;
 
 const TIMES: &str = "tc_times";
@@ -54,6 +56,16 @@ section! {
     }
 }
 
+section! {
+    /// When OLSRv2-MIB tells of recalculations (RFC 7184 §5.4).
+    pub(crate) struct Notifications in "notifications", needs(Routing::enabled) {
+        route_threshold: u8 = Controls::default().routes.changes;
+        route_window: Time = Time::of(Controls::default().routes.window);
+        mpr_threshold: u8 = Controls::default().mprs.changes;
+        mpr_window: Time = Time::of(Controls::default().mprs.window);
+    }
+}
+
 /// The proposed value, or less where RFC 5148 §5.4 advises that.
 fn jitter(interval: Time, min_interval: Time) -> Time {
     let advised = Time::of(Parameters::default().tp_maxjitter).min(Time(interval.0 / 4));
@@ -79,6 +91,60 @@ impl Routing {
         (p.will_flooding, p.will_routing) = (self.will_flooding.0 as u8, self.will_routing.0 as u8);
         p.link_metric_type = self.link_metric_type.0 as u8;
         p
+    }
+
+    /// The reverse of [`Self::parameters`].
+    pub(crate) fn with_parameters(self, p: &Parameters) -> Self {
+        Self {
+            tc_interval: Time::of(p.tc_interval),
+            tc_min_interval: Time::of(p.tc_min_interval),
+            t_hold_time: Time::of(p.t_hold_time),
+            a_hold_time: Time::of(p.a_hold_time),
+            tp_maxjitter: Time::of(p.tp_maxjitter),
+            tt_maxjitter: Time::of(p.tt_maxjitter),
+            f_maxjitter: Time::of(p.f_maxjitter),
+            o_hold_time: Time::of(p.o_hold_time),
+            rx_hold_time: Time::of(p.rx_hold_time),
+            p_hold_time: Time::of(p.p_hold_time),
+            f_hold_time: Time::of(p.f_hold_time),
+            tc_hop_limit: Number(p.tc_hop_limit.into()),
+            will_flooding: Number(p.will_flooding.into()),
+            will_routing: Number(p.will_routing.into()),
+            link_metric_type: Number(p.link_metric_type.into()),
+            ..self
+        }
+    }
+
+    /// What OLSRv2-MIB shows of the global values that are `given`.
+    pub(crate) fn configuration(given: &Values) -> Configuration {
+        let (keys, notifications) = (Self::of(given), Notifications::of(given));
+        let mut c = Configuration::default();
+        (c.enabled, c.parameters) = (keys.enabled, keys.parameters());
+        c.originator = keys.originators.iter().map(|one| one.0).min();
+        c.controls.routes.changes = notifications.route_threshold;
+        c.controls.routes.window = notifications.route_window.duration();
+        c.controls.mprs.changes = notifications.mpr_threshold;
+        c.controls.mprs.window = notifications.mpr_window.duration();
+        c.controls.quiet_start = given.get(nhdp::Notifications::quiet_start).map(Time::duration);
+        c
+    }
+
+    /// A warning for each "should" that is broken.
+    pub(crate) fn advice(&self) -> Vec<String> {
+        let mut advice = Vec::new();
+        for (key, jitter) in
+            [("tp_maxjitter", self.tp_maxjitter), ("tt_maxjitter", self.tt_maxjitter)]
+        {
+            if jitter.0 > self.tc_interval.0 / 4 {
+                advice.push(format!(
+                    "{key} should not be more than a quarter of tc_interval (RFC 5148 §5.4)"
+                ));
+            }
+        }
+        if self.t_hold_time.0 / 2 < self.tc_interval.0 {
+            advice.push("t_hold_time should be well above tc_interval, or one lost TC outlasts it (RFC 7181 §5.4.4)".into());
+        }
+        advice
     }
 
     pub(crate) fn route_table(&self) -> RouteTable {
