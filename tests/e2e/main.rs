@@ -8,6 +8,7 @@ mod captures;
 mod chaos;
 mod configuration;
 mod control;
+mod dashboards;
 mod decode;
 mod discovery;
 mod explain;
