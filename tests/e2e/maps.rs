@@ -1,9 +1,11 @@
 //! Graphs and reports, as Graphviz and Chromium read them.
 
+use std::ffi::OsStr;
 use std::path::Path;
 use std::process::Command;
 
 use serde_json::{Value, json};
+use tempfile::NamedTempFile;
 
 use crate::harness::*;
 
@@ -27,33 +29,62 @@ pub(crate) fn links(graph: &Value) -> Vec<String> {
     lines
 }
 
-/// The document as Chromium holds it, and what it has said on its console. It has no network.
-fn load(page: &Path) -> (String, Vec<String>) {
-    let profile = tempfile::tempdir().unwrap();
-    // In that user namespace it is root, for whom its own sandbox does not start.
-    let options = "--net --map-root-user chromium --headless --no-sandbox --disable-gpu --disable-quic --no-first-run \
-        --disable-background-networking --disable-component-update --disable-sync --enable-logging=stderr --dump-dom";
-    let mut chromium = Command::new("unshare");
-    chromium
-        .args(options.split_whitespace())
-        .arg(format!("--user-data-dir={}", profile.path().display()))
-        .env("HOME", profile.path());
-    let outcome = chromium.arg(format!("file://{}", page.display())).outcome();
-    assert_eq!(outcome.code, Some(0), "{outcome:?}");
-    (
-        outcome.stdout,
-        outcome.stderr.lines().filter(|line| line.contains("CONSOLE")).map(String::from).collect(),
-    )
-}
-
+/// The document as Chromium holds it. Its console is empty, and a report has only its own script.
 #[track_caller]
 pub(crate) fn load_cleanly(page: &Path) -> String {
-    let (document, console) = load(page);
+    let mut browser = Browser::open(page);
+    let document: String = browser.value("document.documentElement.outerHTML");
+    let scripts = usize::from(document.starts_with("<html"));
     assert!(
-        console.is_empty() && !document.contains("<script") && !document.contains("parsererror"),
-        "{console:?} {document}"
+        document.matches("<script").count() == scripts && !document.contains("parsererror"),
+        "{document}"
     );
+    browser.assert_quiet();
     document
+}
+
+/// The report of a simulation in a browser, and its file.
+fn report(topology: impl AsRef<OsStr>) -> (Browser, NamedTempFile) {
+    let page = tempfile::Builder::new().suffix(".html").tempfile().unwrap();
+    program("nhdpctl")
+        .args(["sim", "--duration", "20s", "--html"])
+        .arg(page.path())
+        .arg(topology)
+        .ok();
+    (Browser::open(page.path()), page)
+}
+
+/// Five nodes in a ring, of which one link is one-way and two are lossy, and a sixth behind `e`.
+fn faulty_ring() -> NamedTempFile {
+    let link = |source, target, there: f64, back: f64| json!({ "source": source, "target": target, "properties": { "loss": there, "reverse_loss": back } });
+    let topology = json!({
+        "nodes": ([NASTY, "b", "c", "d", "e", "f"].map(|id| json!({ "id": id }))),
+        "links": [
+            link("d", "e", 0.0, 0.0), link("b", "c", 0.15, 0.0), link("c", "d", 0.02, 0.2),
+            link(NASTY, "b", 0.0, 1.0), link("e", NASTY, 0.0, 0.0), link("e", "f", 0.0, 0.01),
+        ],
+    });
+    file_with(topology.to_string())
+}
+
+/// Asserts that two points are within a pixel or two.
+#[track_caller]
+fn assert_near(a: [f64; 2], b: [f64; 2]) {
+    assert!(distance(a, b) < 2.0, "{a:?} is not at {b:?}");
+}
+
+fn distance(a: [f64; 2], b: [f64; 2]) -> f64 {
+    (a[0] - b[0]).hypot(a[1] - b[1])
+}
+
+/// Where the nodes with these indexes are in the window.
+fn places<const N: usize>(browser: &mut Browser, nodes: [usize; N]) -> [[f64; 2]; N] {
+    nodes.map(|node| browser.middle_of(&format!("#node-{node} .symbol")))
+}
+
+/// How many labels are shown, and each that touches a line, a symbol or another label.
+fn labels_in_the_way(browser: &mut Browser) -> (usize, Vec<String>) {
+    browser.value(include_str!("labels_in_the_way.js"))
 }
 
 #[test]
@@ -104,25 +135,179 @@ fn the_graph_tells_one_way_weak_and_lost_links_apart_in_each_format() {
 #[test]
 fn a_simulations_report_loads_with_no_error_and_names_stay_text() {
     or_skip!(tools(&["chromium"]));
-    let lab = or_skip!(Lab::new());
-    let topology = json!({
-        "nodes": [{ "id": NASTY }, { "id": "b" }, { "id": "c" }],
-        "links": [{ "source": NASTY, "target": "b", "properties": { "reverse_loss": 1 } }, { "source": "b", "target": "c" }],
-    });
-    let page = lab.path("report.html");
-    program("nhdpctl")
-        .args(["sim", "--html"])
-        .arg(&page)
-        .arg(file_with(topology.to_string()).path())
-        .ok();
-    let document = load_cleanly(&page);
-    assert!(
-        document.contains("b hears &lt;/text&gt;&lt;script&gt;") && document.contains("Partition"),
-        "{document}"
-    );
-    assert_eq!((document.matches("<svg").count(), document.contains('\u{1b}')), (3, false));
+    let (mut browser, page) = report(faulty_ring().path());
+    let document = load_cleanly(page.path());
+    assert!(document.contains("b hears &lt;/text&gt;&lt;script&gt;"), "{document}");
+    assert!(!document.contains('\u{1b}'));
 
-    // The console is watched, and the page's policy lets nothing in.
-    std::fs::write(&page, std::fs::read_to_string(&page).unwrap() + "<script>1</script>").unwrap();
-    assert!(load(&page).1.concat().contains("Content Security Policy"));
+    // The script writes the name twice more.
+    let name = r#"</text><script>x()</script>"];\N&lt;\u{1b}[2J"#;
+    browser.click("#findings button[data-caption^=One-way]");
+    let [node] = places(&mut browser, [0]);
+    browser.mouse("mouseMoved", node);
+    for id in ["#caption", "#tooltip"] {
+        assert!(browser.text_of(id).contains(name), "{id}");
+    }
+    assert_eq!(browser.value::<usize>("document.querySelectorAll('script, #frame p *').length"), 1);
+    browser.assert_quiet();
+}
+
+#[test]
+fn the_reports_policy_refuses_any_other_script() {
+    or_skip!(tools(&["chromium"]));
+    let (_, page) = report("line:2");
+    let original = std::fs::read_to_string(&page).unwrap();
+    for changed in [
+        original.clone() + "<script>document.title = 'broken into'</script>",
+        original.replace("// @ts-check", "document.title = 'broken into';"),
+    ] {
+        std::fs::write(&page, changed).unwrap();
+        let mut browser = Browser::open(page.path());
+        until(|| browser.console().concat(), |said| said.contains("Content Security Policy"));
+        assert_eq!(browser.value::<String>("document.title"), "NHDP simulation of line:2");
+    }
+}
+
+#[test]
+fn the_map_fills_the_window_and_is_zoomed_and_panned_by_mouse_keys_and_fingers() {
+    or_skip!(tools(&["chromium"]));
+    let (mut browser, _page) = report("grid:4x4");
+    let [width, height]: [f64; 2] =
+        browser.value("[frame.clientWidth / innerWidth, frame.clientHeight / innerHeight]");
+    assert!(width > 0.98 && height > 0.7, "{width} {height}");
+    let nodes = |browser: &mut Browser| places(browser, [5, 10]);
+    let start = nodes(&mut browser);
+    let zoom = |browser: &mut Browser| {
+        let [a, b] = nodes(browser);
+        (distance(a, b) / distance(start[0], start[1]) * 100.0).round() / 100.0
+    };
+    let label_height = "document.querySelector('#node-5 text').getBoundingClientRect().height";
+    let height: f64 = browser.value(label_height);
+
+    // What is under the pointer stays there, and text keeps its size.
+    browser.wheel(start[0], -120.0);
+    until(|| zoom(&mut browser), |zoom| *zoom > 1.2);
+    let [a, b] = nodes(&mut browser);
+    assert_near(a, start[0]);
+    assert!((browser.value::<f64>(label_height) - height).abs() < 1.5);
+
+    browser.mouse("mousePressed", a);
+    browser.mouse("mouseMoved", [a[0] + 60.0, a[1] - 40.0]);
+    browser.mouse("mouseReleased", [a[0] + 60.0, a[1] - 40.0]);
+    browser.mouse("mouseMoved", a);
+    assert_near(nodes(&mut browser)[1], [b[0] + 60.0, b[1] - 40.0]);
+    browser.key("ArrowRight");
+    assert_near(nodes(&mut browser)[1], [b[0] - 20.0, b[1] - 40.0]);
+
+    browser.click("#show-all");
+    assert_near(nodes(&mut browser)[1], start[1]);
+    browser.click("#zoom-in");
+    assert_eq!(zoom(&mut browser), 1.5);
+    browser.key("+");
+    assert_eq!(zoom(&mut browser), 2.25);
+    browser.click("#zoom-out");
+    assert_eq!(zoom(&mut browser), 1.5);
+    (0..3).for_each(|_| browser.key("-"));
+    assert_eq!(zoom(&mut browser), 1.0);
+
+    browser.touch("touchStart", &[[600.0, 400.0], [700.0, 400.0]]);
+    browser.touch("touchMove", &[[550.0, 400.0], [750.0, 400.0]]);
+    browser.touch("touchEnd", &[]);
+    until(|| zoom(&mut browser), |zoom| *zoom == 2.0);
+
+    // With nothing left to zoom out of, the wheel goes on to the tables.
+    browser.key("0");
+    browser.wheel(start[0], 120.0);
+    until(|| browser.value::<f64>("scrollY"), |scrolled| *scrolled > 0.0);
+    browser.assert_quiet();
+}
+
+#[test]
+fn findings_are_marked_where_they_are_and_a_click_brings_one_into_view() {
+    or_skip!(tools(&["chromium"]));
+    let (mut browser, _page) = report(faulty_ring().path());
+    assert_eq!(browser.value::<usize>("document.querySelectorAll('#map .sign').length"), 3);
+    // `f` is the end of a branch, and `e` holds the network together.
+    let is_ringed = "[4, 5].map((node) => !!document.querySelector(`#node-${node} .ring`))";
+    assert_eq!(browser.value::<[bool; 2]>(is_ringed), [true, false]);
+    let [e] = places(&mut browser, [4]);
+    browser.mouse("mouseMoved", e);
+    assert!(browser.text_of("#tooltip").contains("Single point of failure: the network would"));
+
+    (0..3).for_each(|_| browser.key("+"));
+    browser.click("#findings button[data-caption*='from c to d']");
+    let ([c, d], middle) = (places(&mut browser, [2, 3]), browser.middle_of("#map"));
+    assert_near([c[0].midpoint(d[0]), c[1].midpoint(d[1])], middle);
+    assert_eq!(browser.value::<f64>("scrollY"), 0.0);
+    assert_eq!(browser.value::<usize>("document.querySelectorAll('.chosen').length"), 3);
+    browser.mouse("mouseMoved", middle);
+    assert_eq!(
+        browser.text_of("#tooltip"),
+        "c to d (weak)\nLossy link: 2% is lost from c to d, and 20% back"
+    );
+    browser.key("Escape");
+    assert_eq!(browser.text_of("#caption"), "");
+    browser.assert_quiet();
+}
+
+#[test]
+fn the_table_of_links_has_the_worst_first() {
+    or_skip!(tools(&["chromium"]));
+    let (mut browser, _page) = report(faulty_ring().path());
+    let rows: Vec<String> = browser.value(
+        "[...document.querySelectorAll('#links tbody tr')]
+            .map((row) => [...row.cells].map((cell) => cell.textContent.slice(0, 9)).join(' '))",
+    );
+    let expected = [
+        "</text><s b one-way 0% not heard",
+        "c d weak 2% 20%",
+        "b c weak 15% 0%",
+        "e f symmetric 0% 1%",
+        "</text><s e symmetric 0% 0%",
+        "d e symmetric 0% 0%",
+    ];
+    assert_eq!(rows, expected);
+}
+
+#[test]
+fn the_axis_of_a_share_runs_to_100_percent_however_low_the_share_is() {
+    or_skip!(tools(&["chromium"]));
+    let page = tempfile::Builder::new().suffix(".html").tempfile().unwrap();
+    program("nhdpctl")
+        .args(["sim", "line:3", "--route", "--duration", "200ms", "--html"])
+        .arg(page.path())
+        .ok();
+    let ticks: Vec<String> = Browser::open(page.path()).value(
+        "[...document.querySelectorAll('main > svg')].map((plot) => (plot.textContent.match(/\\d+%/g) ?? []).join(' '))",
+    );
+    assert_eq!(ticks, ["0% 20% 40% 60% 80% 100%", "0% 20% 40% 60% 80% 100%", ""]);
+}
+
+#[test]
+fn every_label_of_a_grid_is_clear_of_lines_at_any_zoom() {
+    or_skip!(tools(&["chromium"]));
+    for (topology, nodes) in [("grid:3x3", 9), ("grid:10x5", 50)] {
+        let (mut browser, _page) = report(topology);
+        for _ in 0..4 {
+            assert_eq!(labels_in_the_way(&mut browser), (nodes, vec![]), "{topology}");
+            browser.key("+");
+        }
+    }
+}
+
+#[test]
+fn the_labels_of_a_real_mesh_appear_as_they_get_room() {
+    or_skip!(tools(&["chromium"]));
+    let (mut browser, _page) = report(or_skip!(shared("topologies")).join("freifunk-leipzig.json"));
+    let mut shown = 50;
+    for _ in 0..4 {
+        let (now, in_the_way) = labels_in_the_way(&mut browser);
+        assert!(now > shown && in_the_way.is_empty(), "{now} after {shown}: {in_the_way:?}");
+        shown = now;
+        browser.key("+");
+    }
+    (0..10).for_each(|_| browser.key("+"));
+    let names = "document.querySelectorAll('.node text[display=inline]').length";
+    assert_eq!(browser.value::<usize>(names), 210);
+    browser.assert_quiet();
 }

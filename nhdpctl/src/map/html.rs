@@ -1,18 +1,25 @@
-//! A report in one HTML file, which has no script and loads nothing.
+//! A report in one HTML file, which loads nothing.
 
 use std::path::Path;
 
 use anyhow::Context;
+use base64::prelude::{BASE64_STANDARD, Engine};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
+use sha2::{Digest, Sha256};
 
-use super::{Finding, Map};
+use super::drawing::Drawing;
+use super::layout::Point;
+use super::marks::Marks;
+use super::symbols::LEGEND_SYMBOL;
+use super::{Finding, Map, tables};
 
-const STYLE: &str = "body{font:15px/1.45 sans-serif;color:#1f2933;background:white;max-width:1200px;margin:2em auto;padding:0 1em}\
-    h1{font-size:1.5em;margin-bottom:0}h2{font-size:1.15em;margin:1.6em 0 .4em}svg{max-width:100%;height:auto}\
-    table{border-collapse:collapse}th,td{text-align:left;vertical-align:top;padding:.25em 1.5em .25em 0;border-top:1px solid #e4e7eb}\
-    td{overflow-wrap:anywhere}summary{cursor:pointer;margin:.5em 0}";
-/// Further findings of one kind are folded away.
-const SHOWN: usize = 6;
+const STYLE: &str = include_str!("report.css");
+/// No data is written into it, so that no remote text can become code.
+const SCRIPT: &str = include_str!("report.js");
+/// The pixels that a laptop's window has for the map, which are those of a zoom of 1.
+const WINDOW: Point = [1280.0, 620.0];
+/// With more nodes, a name appears only at a zoom at which it has room.
+const ALL_NAMED: usize = 30;
 
 pub(crate) struct Page<'a> {
     pub(crate) title: String,
@@ -20,46 +27,97 @@ pub(crate) struct Page<'a> {
     pub(crate) map: &'a Map,
     /// Sorted by kind.
     pub(crate) findings: &'a [Finding],
-    /// What follows the map.
+    /// What follows the table of links. The page's policy refuses `style` attributes.
     pub(crate) rest: Markup,
 }
 
 impl Page<'_> {
     pub(crate) fn save(&self, path: &Path) -> anyhow::Result<()> {
-        let kinds = || self.findings.chunk_by(|a, b| a.kind == b.kind);
-        let folded = Vec::from_iter(kinds().flat_map(|kind| kind.iter().skip(SHOWN)));
+        let marks = Marks::new(self.map, self.findings);
+        let rows = tables::rows(self.findings, &marks);
         let page = html! {
             (DOCTYPE)
             html lang="en" {
                 head {
                     meta charset="utf-8";
                     meta name="viewport" content="width=device-width";
-                    meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:";
+                    meta http-equiv="Content-Security-Policy" content=(policy());
                     link rel="icon" href="data:,";
                     title { (self.title) }
                     style { (PreEscaped(STYLE)) }
                 }
                 body {
-                    h1 { (self.title) }
-                    p { (self.summary) }
-                    h2 { "Findings" }
-                    @if self.findings.is_empty() { p { "None." } }
-                    (table(kinds().flat_map(|kind| kind.iter().take(SHOWN))))
-                    @if !folded.is_empty() {
-                        details { summary { (folded.len()) " more" } (table(folded.into_iter())) }
+                    div #overview {
+                        header {
+                            h1 { (self.title) }
+                            p { (self.summary) }
+                            nav {
+                                @if rows.is_empty() { span.kind { "No findings" } }
+                                (tables::kinds(&rows))
+                                a href="#findings" { "Findings" }
+                                a href="#links" { "Links" }
+                            }
+                        }
+                        (self.figure(&marks))
                     }
-                    h2 { "Map" }
-                    p { "Places follow from the links, not from geography. Point at a node for its name and addresses." }
-                    (self.map.svg(self.findings))
-                    (self.rest)
+                    main {
+                        section #findings { h2 { "Findings" } (tables::findings(&rows)) }
+                        section #links { h2 { "Links" } (tables::links(self.map)) }
+                        (self.rest)
+                    }
+                    script type="module" { (PreEscaped(SCRIPT)) }
                 }
             }
         };
         std::fs::write(path, page.into_string())
             .with_context(|| format!("cannot write {}", path.display()))
     }
+
+    /// With no script the map is still there, but stands still.
+    fn figure(&self, marks: &Marks<'_>) -> Markup {
+        let layout = self.map.layout().fitted(WINDOW);
+        let every_name = self.map.nodes.len() <= ALL_NAMED;
+        let drawing = Drawing::new(self.map, marks, &layout, every_name);
+        let [[left, top], [right, bottom]] = drawing.bounds();
+        let [width, height] = LEGEND_SYMBOL;
+        html! {
+            figure {
+                div #frame {
+                    svg #map viewBox=(format!("{left} {top} {} {}", right - left, bottom - top)) tabindex="0" role="img"
+                        aria-label="Map of the network. Plus and minus zoom, the arrow keys pan, and 0 shows it all."
+                        data-link-length=(layout.link_length) data-deepest-zoom=(drawing.deepest_zoom()) {
+                        (drawing.elements())
+                    }
+                    p #caption role="status" hidden {}
+                    p #tooltip hidden {}
+                }
+                figcaption {
+                    @for (symbol, name) in drawing.legend() {
+                        span {
+                            svg width=(width) height=(height) viewBox=(format!("{} {} {width} {height}", -width / 2.0, -height / 2.0)) { (symbol) }
+                            (name)
+                        }
+                    }
+                    small {
+                        @if !every_name { "Zoom in for more names. " }
+                        "Places follow from the links, not from geography."
+                    }
+                    div #controls hidden {
+                        button #zoom-out title="Zoom out (-)" { "−" }
+                        button #zoom-in title="Zoom in (+)" { "+" }
+                        button #show-all title="Show the whole map (0)" { "All" }
+                    }
+                }
+            }
+        }
+    }
 }
 
-fn table<'a>(findings: impl Iterator<Item = &'a Finding>) -> Markup {
-    html! { table { @for finding in findings { tr { th { (finding.kind.title()) } td { (finding.message) } } } } }
+/// It admits our style and our script by their hashes, and lets the script turn no text into markup.
+fn policy() -> String {
+    let [style, script] = [STYLE, SCRIPT].map(|text| BASE64_STANDARD.encode(Sha256::digest(text)));
+    format!(
+        "default-src 'none'; style-src 'sha256-{style}'; script-src 'sha256-{script}'; img-src data:; \
+        base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"
+    )
 }

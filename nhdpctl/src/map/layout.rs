@@ -1,6 +1,6 @@
 //! Where to draw each node. The same graph always gets the same places.
 
-use fjadra::{Collide, ManyBody, SimulationBuilder};
+use fjadra::{Collide, ManyBody, PositionX, PositionY, SimulationBuilder};
 use petgraph::algo::dijkstra;
 use petgraph::graph::{NodeIndex, UnGraph};
 
@@ -9,64 +9,156 @@ use super::findings::components;
 
 pub(super) type Point = [f64; 2];
 
-impl Map {
-    /// Each node's place, with links about `unit` long, and the size of the whole.
-    pub(super) fn layout(&self, unit: f64) -> (Vec<Point>, Point) {
-        let graph = self.graph(|_| true);
-        let parts = Vec::from_iter(
-            components(&graph).into_iter().map(|part| (lay_out(&graph, &part, unit), part)),
-        );
-        // Labels need more room beside a node than above it.
-        let margin = [unit * 1.5, unit];
-        let size_of = |points: &[Point]| {
-            [0, 1].map(|axis| {
-                points.iter().map(|point| point[axis]).fold(0.0, f64::max) + margin[axis]
-            })
-        };
-        let area: f64 =
-            parts.iter().map(|(points, _)| size_of(points).iter().product::<f64>()).sum();
-        let width =
-            parts.iter().map(|(points, _)| size_of(points)[0]).fold((area * 1.5).sqrt(), f64::max);
+/// About the length of a link while the places are found.
+const UNIT: f64 = 100.0;
+/// Between parts. Labels need more room beside a node than above it.
+const GAP: Point = [UNIT, UNIT * 0.7];
+/// The shape that the whole should have: its width over its height.
+const ASPECT: f64 = 2.0;
+/// How far a map is pulled in one direction to fill a window.
+const MOST_STRETCH: f64 = 1.5;
+/// In pixels. A map of a few nodes is not spread further to fill a window.
+const LONGEST_LINK: f64 = 380.0;
 
-        // The parts stand in rows, like words on a page.
-        let (mut places, mut corner, mut whole) =
-            (vec![[0.0; 2]; self.nodes.len()], [0.0; 2], [0.0f64; 2]);
-        for (points, part) in parts {
-            let size = size_of(&points);
-            if corner[0] + size[0] > width + 1.0 {
-                corner = [0.0, whole[1]];
-            }
-            for (node, point) in part.into_iter().zip(points) {
-                places[node] = [0, 1].map(|axis| corner[axis] + point[axis] + margin[axis] / 2.0);
-            }
-            whole = [0, 1].map(|axis| whole[axis].max(corner[axis] + size[axis]));
-            corner[0] += size[0];
+pub(super) struct Layout {
+    /// Of each node, between the origin and `size`.
+    pub(super) places: Vec<Point>,
+    pub(super) size: Point,
+    /// Roughly that of most links.
+    pub(super) link_length: f64,
+}
+
+impl Layout {
+    pub(super) fn with_link_length(self, length: f64) -> Self {
+        let scale = length / self.link_length;
+        self.scaled([scale; 2])
+    }
+
+    /// As large as fits into a window.
+    pub(super) fn fitted(self, window: Point) -> Self {
+        let most = LONGEST_LINK / self.link_length;
+        let [x, y] = [0, 1].map(|axis| (window[axis] / self.size[axis]).min(most));
+        self.scaled([x.min(y * MOST_STRETCH), y.min(x * MOST_STRETCH)])
+    }
+
+    fn scaled(self, scale: Point) -> Self {
+        // Rounded as they are written, so that labels are placed among the lines that are drawn.
+        let scaled =
+            |point: Point| [0, 1].map(|axis| (point[axis] * scale[axis] * 100.0).round() / 100.0);
+        Self {
+            places: self.places.into_iter().map(scaled).collect(),
+            size: scaled(self.size),
+            link_length: self.link_length * (scale[0] * scale[1]).sqrt(),
         }
-        (places, whole)
     }
 }
 
+impl Map {
+    pub(super) fn layout(&self) -> Layout {
+        let graph = self.graph(|_| true);
+        let parts = Vec::from_iter(
+            components(&graph).into_iter().map(|part| (lay_out(&graph, &part), part)),
+        );
+        let sizes = Vec::from_iter(parts.iter().map(|(points, _)| extent(points)));
+        let widest = sizes.iter().map(|size| size[0]).fold(0.0, f64::max);
+        let area: f64 = sizes.iter().map(|size| (size[0] + GAP[0]) * (size[1] + GAP[1])).sum();
+        let least_width = widest.max((area * ASPECT).sqrt() / 2.0);
+        let tries =
+            (0..16).map(|step| in_rows(&sizes, least_width * (1.0 + f64::from(step) / 8.0)));
+        let room = |[width, height]: Point| (width / ASPECT).max(height);
+        let (corners, size) =
+            tries.min_by(|a, b| room(a.1).total_cmp(&room(b.1))).unwrap_or_default();
+
+        let mut places = vec![[0.0; 2]; self.nodes.len()];
+        for ((points, part), corner) in parts.into_iter().zip(corners) {
+            for (node, point) in part.into_iter().zip(points) {
+                places[node] = [0, 1].map(|axis| corner[axis] + point[axis]);
+            }
+        }
+        Layout { places, size, link_length: UNIT }
+    }
+}
+
+/// Sets parts of these sizes in rows, like words on a page. Returns their corners and the size of the whole.
+fn in_rows(sizes: &[Point], width: f64) -> (Vec<Point>, Point) {
+    let (mut corners, mut corner, mut whole) = (Vec::new(), [0.0; 2], [0.0f64; 2]);
+    for size in sizes {
+        if corner[0] > 0.0 && corner[0] + size[0] > width {
+            corner = [0.0, whole[1] + GAP[1]];
+        }
+        corners.push(corner);
+        whole = [0, 1].map(|axis| whole[axis].max(corner[axis] + size[axis]));
+        corner[0] += size[0] + GAP[0];
+    }
+    (corners, whole)
+}
+
+/// The width and height of places that start at the origin.
+fn extent(points: &[Point]) -> Point {
+    [0, 1].map(|axis| points.iter().map(|point| point[axis]).fold(0.0, f64::max))
+}
+
 /// One connected part, with its top left corner at the origin.
-fn lay_out(graph: &UnGraph<(), ()>, part: &[usize], unit: f64) -> Vec<Point> {
+fn lay_out(graph: &UnGraph<(), ()>, part: &[usize]) -> Vec<Point> {
     let links = part.iter().enumerate().flat_map(|(a, node)| {
         let others = graph
             .neighbors(NodeIndex::new(*node))
             .filter_map(|other| part.binary_search(&other.index()).ok());
         others.filter(move |b| a < *b).map(move |b| (a, b))
     });
-    let start = rough_places(graph, part)
-        .into_iter()
-        .map(|[x, y]| fjadra::Node::default().position(x * unit, y * unit));
-    let mut simulation = SimulationBuilder::default()
-        .build(start)
-        .add_force("links", fjadra::Link::new(links).distance(unit * 0.8).iterations(2))
-        .add_force(
-            "apart",
-            ManyBody::new().strength(-unit * unit / (40.0 + part.len() as f64).sqrt() / 8.0),
-        )
-        .add_force("room", Collide::new().radius(move |_| unit * 0.35));
-    simulation.step();
-    let points = Vec::from_iter(simulation.positions());
+    let links = Vec::from_iter(links);
+    let degrees =
+        Vec::from_iter(part.iter().map(|node| graph.neighbors(NodeIndex::new(*node)).count()));
+    // A hub needs longer links, to have room for its neighbors around it.
+    let length =
+        |&(a, b): &(usize, usize)| UNIT * (degrees[a].max(degrees[b]) as f64 / 5.0).sqrt().max(0.8);
+    let repulsion = UNIT * UNIT / (40.0 + part.len() as f64).sqrt() / 8.0;
+    let simulation = |start: Vec<Point>, repulsion: f64| {
+        let lengths = Vec::from_iter(links.iter().map(length));
+        let springs = fjadra::Link::new(links.iter().copied())
+            .distance(move |_: &_, link: usize| lengths[link])
+            .iterations(2);
+        SimulationBuilder::default()
+            .build(start.into_iter().map(|[x, y]| fjadra::Node::default().position(x, y)))
+            .add_force("links", springs)
+            .add_force("apart", ManyBody::new().strength(-repulsion))
+    };
+    // Nodes that cannot pass each other stay tangled, so they take up room only in a second round.
+    let mut untangling = simulation(rough_places(graph, part), repulsion);
+    untangling.step();
+    let untangled = upright(&Vec::from_iter(untangling.positions()));
+    let [width, height] = extent(&untangled);
+    let centred = untangled.iter().map(|[x, y]| [x - width / 2.0, y - height / 2.0]).collect();
+    // A pull to the middle draws long branches in. A large mesh would crumple under the same pull.
+    let pull = (4.0 / part.len() as f64).min(0.02);
+    let mut spreading = simulation(centred, repulsion * 2.0)
+        .add_force("x", PositionX::new().strength(pull))
+        .add_force("y", PositionY::new().strength(pull * ASPECT * ASPECT))
+        .add_force("room", Collide::new().radius(|_| UNIT * 0.5));
+    spreading.set_alpha(0.5);
+    spreading.step();
+    upright(&Vec::from_iter(spreading.positions()))
+}
+
+/// Turned so that it takes the least room, which sets a grid upright and lays a chain flat.
+fn upright(points: &[Point]) -> Vec<Point> {
+    let room = |points: &[Point]| {
+        let [width, height] = extent(points);
+        width / ASPECT + height
+    };
+    let turns = (0..180).map(|degrees| turned(points, f64::from(degrees).to_radians()));
+    turns
+        .map(|points| (room(&points), points))
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .unwrap_or_default()
+        .1
+}
+
+/// With the top left corner at the origin.
+fn turned(points: &[Point], angle: f64) -> Vec<Point> {
+    let (sine, cosine) = angle.sin_cos();
+    let points =
+        Vec::from_iter(points.iter().map(|[x, y]| [x * cosine - y * sine, x * sine + y * cosine]));
     let least = [0, 1].map(|axis| points.iter().map(|point| point[axis]).fold(f64::MAX, f64::min));
     points.iter().map(|point| [point[0] - least[0], point[1] - least[1]]).collect()
 }
@@ -95,6 +187,7 @@ fn rough_places(graph: &UnGraph<(), ()>, part: &[usize]) -> Vec<Point> {
             f64::from(west[node] - east[node]) / 2.0 + cosine / 10.0,
             f64::from(north[node] - south[node]) / 2.0 + sine / 10.0,
         ]
+        .map(|hops| hops * UNIT)
     };
     (0..part.len()).map(place).collect()
 }

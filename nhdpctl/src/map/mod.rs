@@ -1,11 +1,17 @@
 //! A network as a graph, and the forms in which it is written.
 
+mod clearance;
 mod dot;
+mod drawing;
 mod findings;
 mod html;
+mod labels;
 mod layout;
+mod marks;
 mod netjson;
 mod svg;
+mod symbols;
+mod tables;
 
 use std::fmt;
 use std::io::{self, Write};

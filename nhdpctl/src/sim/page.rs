@@ -89,14 +89,14 @@ impl Timeline {
         let rest = html! {
             @if scenario.routes() {
                 h2 { "Routes" }
-                (PreEscaped(plot(&self.delivery(), "packets delivered, %")?))
+                (PreEscaped(plot(&self.delivery(), "packets delivered", Scale::Percent)?))
             }
             h2 { "Convergence" }
-            (PreEscaped(plot(&self.convergence(), "routers with right tables, %")?))
+            (PreEscaped(plot(&self.convergence(), "routers with right tables", Scale::Percent)?))
             h2 { "Airtime" }
-            (PreEscaped(plot(&self.airtime(), "bit/s from each router")?))
+            (PreEscaped(plot(&self.airtime(), "bit/s from each router", Scale::Open)?))
             h2 { "Figures" }
-            table { @for (name, value) in summary::figures(&reports) { tr { td style="white-space:pre" { (name) } td { (value) } } } }
+            table { @for (name, value) in summary::figures(&reports) { tr { td.indented { (name) } td { (value) } } } }
         };
         let summary = format!(
             "{}. The map is the true topology at the end. {}",
@@ -137,25 +137,38 @@ fn truth(scenario: &Scenario, simulation: &Simulation<'_>) -> Map {
     Map { nodes: scenario.names().iter().enumerate().map(node).collect(), links }
 }
 
+/// How far a plot's vertical axis runs.
+#[derive(Clone, Copy)]
+enum Scale {
+    /// From 0 to 100%, so that a small dip looks small and a low share looks low.
+    Percent,
+    /// From 0 to just above the highest point.
+    Open,
+}
+
 /// An SVG, in which the only text is ours.
-fn plot(points: &[(f64, f64)], what: &'static str) -> anyhow::Result<String> {
+fn plot(points: &[(f64, f64)], what: &'static str, scale: Scale) -> anyhow::Result<String> {
     let (end, top) =
         points.iter().fold((0.1f64, 1.0f64), |(end, top), (x, y)| (end.max(*x), top.max(*y)));
+    let (top, unit) = match scale {
+        Scale::Percent => (100.0, "%"),
+        Scale::Open => (top * 1.05, ""),
+    };
     let mut svg = String::new();
     {
         let area = SVGBackend::with_string(&mut svg, (960, 260)).into_drawing_area();
         let mut chart = ChartBuilder::on(&area)
             .margin(12)
             .x_label_area_size(42)
-            .y_label_area_size(64)
-            .build_cartesian_2d(0.0..end, 0.0..top * 1.05)?;
+            .y_label_area_size(76)
+            .build_cartesian_2d(0.0..end, 0.0..top)?;
         let whole = |number: &f64| format!("{}", (number * 100.0).round() / 100.0);
         chart
             .configure_mesh()
             .max_light_lines(0)
             .y_labels(6)
             .x_label_formatter(&whole)
-            .y_label_formatter(&whole)
+            .y_label_formatter(&|number| whole(number) + unit)
             .label_style(("sans-serif", 16))
             .x_desc("seconds")
             .y_desc(what)

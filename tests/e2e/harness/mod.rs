@@ -1,9 +1,11 @@
 //! Running programs, waiting for conditions, and skipping what this machine cannot do.
 
+mod browser;
 mod lab;
 mod routes;
 mod snmp;
 
+pub(crate) use browser::Browser;
 pub(crate) use lab::{FAST, Lab, N2_SYMMETRIC, NONE, SNMP};
 pub(crate) use routes::ROUTING;
 

@@ -1,0 +1,202 @@
+//! On which side of its place each label stands, and from which zoom on it has room there.
+
+use std::f64::consts::{SQRT_2, TAU};
+
+use rstar::RTree;
+use rstar::primitives::{GeomWithData, Line};
+
+use super::clearance::{Rect, minus};
+use super::layout::Point;
+
+pub(super) const FONT_SIZE: f64 = 13.0;
+/// The pixels that stay free around a label.
+const PADDING: f64 = 1.5;
+/// In 24ths of a turn, clockwise from the right. The most legible come first.
+const DIRECTIONS: [u8; 24] =
+    [18, 6, 0, 12, 21, 3, 15, 9, 22, 2, 14, 10, 20, 4, 16, 8, 23, 1, 13, 11, 19, 5, 17, 7];
+/// Pixels between a symbol and its label. Farther out, a label fits between lines at a narrower angle.
+const GAPS: [f64; 4] = [1.0, 7.0, 14.0, 22.0];
+/// A side is as good as any if it is free at this zoom, as in a window smaller than planned.
+const ROOMY: f64 = 0.7;
+
+/// A node, or the middle of a link.
+pub(super) struct Spot {
+    pub(super) place: Point,
+    /// Of the symbol there, in pixels.
+    pub(super) radius: f64,
+    pub(super) text: Option<String>,
+    pub(super) shown: Shown,
+}
+
+/// When a label is shown.
+#[derive(Clone, Copy)]
+pub(super) enum Shown {
+    /// From the start, even if it has to lie over a line.
+    Always,
+    /// Once it has room, and not below this zoom.
+    WithRoom(f64),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Label {
+    pub(super) rect: Rect,
+    /// The pixels between it and its symbol.
+    gap: f64,
+    /// It is shown at this zoom and above.
+    pub(super) from_zoom: f64,
+}
+
+impl Label {
+    /// The start of its baseline and its `text-anchor`, such that narrower letters than were
+    /// allowed for still stand next to the symbol.
+    pub(super) fn anchor(&self) -> (Point, &'static str) {
+        let ([x, y], half_width) = (self.rect.centre, self.rect.half[0] - PADDING);
+        let baseline = y + FONT_SIZE * 0.35;
+        match x {
+            _ if x > half_width / 2.0 => ([x - half_width, baseline], "start"),
+            _ if x < -half_width / 2.0 => ([x + half_width, baseline], "end"),
+            _ => ([x, baseline], "middle"),
+        }
+    }
+}
+
+/// A label for each spot that has a text. Earlier spots have the first choice.
+///
+/// Where every side still has a line at `deepest_zoom`, as at a hub, the label comes into sight at
+/// half that zoom, over the lines, and only keeps clear of symbols and other labels.
+pub(super) fn place(spots: &[Spot], lines: &[[Point; 2]], deepest_zoom: f64) -> Vec<Option<Label>> {
+    let points = spots.iter().enumerate().map(|(index, spot)| GeomWithData::new(spot.place, index));
+    let mut placer = Placer {
+        spots,
+        points: RTree::bulk_load(points.collect()),
+        lines: RTree::bulk_load(lines.iter().map(|[from, to]| Line::new(*from, *to)).collect()),
+        labels: vec![None; spots.len()],
+        longest_reach: spots
+            .iter()
+            .map(|spot| Rect::square(spot.radius).reach())
+            .fold(0.0, f64::max),
+    };
+    for (index, spot) in spots.iter().enumerate() {
+        let Some(text) = &spot.text else { continue };
+        let mut sides = sides(spot.radius, text);
+        placer.avoid_lines(spot.place, &mut sides, deepest_zoom);
+        if sides.iter().all(|side| side.from_zoom > deepest_zoom) {
+            sides.truncate(DIRECTIONS.len());
+            placer.sort_by_own_lines(spot.place, &mut sides);
+            sides.truncate(DIRECTIONS.len() / 4);
+            sides.iter_mut().for_each(|side| side.from_zoom = deepest_zoom / 2.0);
+        }
+        placer.avoid_spots(index, &mut sides);
+        let best = sides
+            .into_iter()
+            .min_by(|a, b| a.from_zoom.max(ROOMY).total_cmp(&b.from_zoom.max(ROOMY)));
+        if let Some(mut label) = best {
+            label.from_zoom = match spot.shown {
+                Shown::Always => label.from_zoom.min(ROOMY),
+                Shown::WithRoom(least) => label.from_zoom.max(least).min(deepest_zoom),
+            };
+            placer.longest_reach = placer.longest_reach.max(label.rect.reach());
+            placer.labels[index] = Some(label);
+        }
+    }
+    placer.labels
+}
+
+struct Placer<'a> {
+    spots: &'a [Spot],
+    points: RTree<GeomWithData<Point, usize>>,
+    lines: RTree<Line<Point>>,
+    labels: Vec<Option<Label>>,
+    /// Of any symbol or label so far.
+    longest_reach: f64,
+}
+
+impl Placer<'_> {
+    fn avoid_lines(&self, place: Point, sides: &mut [Label], deepest_zoom: f64) {
+        for (line, squared) in self.lines.nearest_neighbor_iter_with_distance_2(place) {
+            let (from, to) = (minus(line.from, place), minus(line.to, place));
+            let is_open =
+                |side: &&mut Label| side.from_zoom <= deepest_zoom && can_touch(side, squared, 0.0);
+            let mut open = sides.iter_mut().filter(is_open).peekable();
+            if open.peek().is_none() {
+                break;
+            }
+            for side in open {
+                side.from_zoom = side.from_zoom.max(side.rect.clear_of_line(from, to));
+            }
+        }
+    }
+
+    fn avoid_spots(&self, own: usize, sides: &mut [Label]) {
+        let place = self.spots[own].place;
+        let others = self.points.nearest_neighbor_iter_with_distance_2(place);
+        for (other, squared) in others.filter(|(other, _)| other.data != own) {
+            let (spot, label) = (&self.spots[other.data], self.labels[other.data]);
+            let offset = minus(spot.place, place);
+            let is_open = |side: &&mut Label| {
+                side.from_zoom.is_finite()
+                    && can_touch(side, squared, self.longest_reach + side.gap * SQRT_2)
+            };
+            let mut open = sides.iter_mut().filter(is_open).peekable();
+            if open.peek().is_none() {
+                break;
+            }
+            for side in open {
+                // Closer to another symbol than to its own, it would be taken for that one's label.
+                let symbol = side.rect.clear_of_rect(Rect::square(spot.radius + side.gap), offset);
+                side.from_zoom = side.from_zoom.max(symbol);
+                if let Some(label) = label {
+                    // A label that is not shown yet is in nobody's way.
+                    let apart = side.rect.clear_of_rect(label.rect, offset);
+                    if apart > label.from_zoom {
+                        side.from_zoom = side.from_zoom.max(apart);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Puts first the sides that the fewest of the lines from this place run through.
+    fn sort_by_own_lines(&self, place: Point, sides: &mut [Label]) {
+        let own = self.lines.nearest_neighbor_iter_with_distance_2(place);
+        let own = Vec::from_iter(
+            own.take_while(|(_, squared)| *squared < 1e-9)
+                .map(|(line, _)| (minus(line.from, place), minus(line.to, place))),
+        );
+        sides.sort_by_cached_key(|side| {
+            own.iter().filter(|(from, to)| side.rect.clear_of_line(*from, *to) > 0.0).count()
+        });
+    }
+}
+
+/// Whether a thing at this squared distance, which reaches so many pixels, can still be in the way.
+fn can_touch(side: &Label, squared: f64, reach: f64) -> bool {
+    side.from_zoom * squared.sqrt() < side.rect.reach() + reach
+}
+
+/// Where a label could stand around a symbol, the best first.
+fn sides(radius: f64, text: &str) -> Vec<Label> {
+    let half = [width(text) / 2.0 + PADDING, FONT_SIZE / 2.0 + PADDING];
+    let side = |gap: f64, direction: u8| {
+        let (sine, cosine) = (f64::from(direction) / 24.0 * TAU).sin_cos();
+        // It touches the circle with a corner, or, near the axes, with a side.
+        let centre = [(cosine, half[0]), (sine, half[1])]
+            .map(|(share, half)| share * (radius + gap) + (share * 2.0).clamp(-1.0, 1.0) * half);
+        // No label is shown in a map that is far smaller than planned, which bounds the search.
+        Label { rect: Rect { centre, half }, gap, from_zoom: ROOMY / 4.0 }
+    };
+    GAPS.iter().flat_map(|gap| DIRECTIONS.map(|direction| side(*gap, direction))).collect()
+}
+
+/// The reader's font is not known, so this is for a wide one, such as DejaVu Sans.
+pub(super) fn width(text: &str) -> f64 {
+    let ems = |letter| match letter {
+        'i' | 'j' | 'l' | 'I' | '.' | ',' | ':' | ' ' | '\'' => 0.34,
+        'f' | 'r' | 't' | '-' | '/' | '\\' | '(' | ')' | '[' | ']' => 0.42,
+        'm' | 'w' | 'M' | 'W' | '%' | '@' => 1.0,
+        'a'..='z' | '0'..='9' => 0.64,
+        '!'..='~' => 0.84,
+        _ => 1.05,
+    };
+    text.chars().map(ems).sum::<f64>() * FONT_SIZE
+}

@@ -1,0 +1,46 @@
+//! Which findings are shown on which nodes and links.
+
+use super::{Finding, FindingKind, Link, Map};
+
+/// Whether a finding is about this link, rather than about the nodes at its ends.
+fn concerns(finding: &Finding, link: &Link) -> bool {
+    let [a, b] = link.ends;
+    matches!(finding.kind, FindingKind::OneWay | FindingKind::Lossy)
+        && (finding.nodes == [a, b] || finding.nodes == [b, a])
+}
+
+pub(super) struct Marks<'a> {
+    /// The findings on each node.
+    pub(super) on_node: Vec<Vec<&'a Finding>>,
+    /// The findings on each link.
+    pub(super) on_link: Vec<Vec<&'a Finding>>,
+    /// The links that each finding concerns. A finding with none is on its nodes.
+    pub(super) links_of_finding: Vec<Vec<usize>>,
+}
+
+impl<'a> Marks<'a> {
+    pub(super) fn new(map: &Map, findings: &'a [Finding]) -> Self {
+        let mut links_from = vec![Vec::new(); map.nodes.len()];
+        for (index, link) in map.links.iter().enumerate() {
+            links_from[link.ends[0]].push(index);
+        }
+        let mut marks = Self {
+            on_node: vec![Vec::new(); map.nodes.len()],
+            on_link: vec![Vec::new(); map.links.len()],
+            links_of_finding: Vec::new(),
+        };
+        for finding in findings {
+            let mut nodes = finding.nodes.clone();
+            nodes.sort_unstable();
+            nodes.dedup();
+            let nearby = nodes.iter().flat_map(|node| &links_from[*node]).copied();
+            let links = Vec::from_iter(nearby.filter(|link| concerns(finding, &map.links[*link])));
+            if links.is_empty() {
+                nodes.iter().for_each(|node| marks.on_node[*node].push(finding));
+            }
+            links.iter().for_each(|link| marks.on_link[*link].push(finding));
+            marks.links_of_finding.push(links);
+        }
+        marks
+    }
+}
