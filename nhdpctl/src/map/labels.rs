@@ -18,6 +18,8 @@ const DIRECTIONS: [u8; 24] =
 const GAPS: [f64; 4] = [1.0, 7.0, 14.0, 22.0];
 /// A side is as good as any if it is free at this zoom, as in a window smaller than planned.
 const ROOMY: f64 = 0.7;
+/// No label is shown below this zoom, which bounds the search for what is in its way.
+const LEAST_ZOOM: f64 = 0.15;
 
 /// A node, or the middle of a link.
 pub(super) struct Spot {
@@ -78,18 +80,24 @@ pub(super) fn place(spots: &[Spot], lines: &[[Point; 2]], deepest_zoom: f64) -> 
     };
     for (index, spot) in spots.iter().enumerate() {
         let Some(text) = &spot.text else { continue };
-        let mut sides = sides(spot.radius, text);
-        placer.avoid_lines(spot.place, &mut sides, deepest_zoom);
-        if sides.iter().all(|side| side.from_zoom > deepest_zoom) {
+        let mut sides = sides_of(spot.radius, text);
+        let (clear_by, over_lines_from) = match spot.shown {
+            Shown::Always => (1.0, LEAST_ZOOM),
+            Shown::WithRoom(_) => (deepest_zoom, deepest_zoom / 2.0),
+        };
+        placer.avoid_lines(spot.place, &mut sides, clear_by);
+        sides.retain(|side| side.from_zoom <= clear_by);
+        if sides.is_empty() {
+            sides = sides_of(spot.radius, text);
             sides.truncate(DIRECTIONS.len());
             placer.sort_by_own_lines(spot.place, &mut sides);
             sides.truncate(DIRECTIONS.len() / 4);
-            sides.iter_mut().for_each(|side| side.from_zoom = deepest_zoom / 2.0);
+            sides.iter_mut().for_each(|side| side.from_zoom = over_lines_from);
         }
         placer.avoid_spots(index, &mut sides);
-        let best = sides
-            .into_iter()
-            .min_by(|a, b| a.from_zoom.max(ROOMY).total_cmp(&b.from_zoom.max(ROOMY)));
+        // It stands far from its symbol only if it would otherwise be hidden at first.
+        let cost = |side: &Label| side.from_zoom.max(ROOMY + side.gap / 75.0);
+        let best = sides.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b)));
         if let Some(mut label) = best {
             label.from_zoom = match spot.shown {
                 Shown::Always => label.from_zoom.min(ROOMY),
@@ -112,11 +120,12 @@ struct Placer<'a> {
 }
 
 impl Placer<'_> {
-    fn avoid_lines(&self, place: Point, sides: &mut [Label], deepest_zoom: f64) {
+    /// Raises each side's zoom until no line is in its way, or until it is past `clear_by`.
+    fn avoid_lines(&self, place: Point, sides: &mut [Label], clear_by: f64) {
         for (line, squared) in self.lines.nearest_neighbor_iter_with_distance_2(place) {
             let (from, to) = (minus(line.from, place), minus(line.to, place));
             let is_open =
-                |side: &&mut Label| side.from_zoom <= deepest_zoom && can_touch(side, squared, 0.0);
+                |side: &&mut Label| side.from_zoom <= clear_by && can_touch(side, squared, 0.0);
             let mut open = sides.iter_mut().filter(is_open).peekable();
             if open.peek().is_none() {
                 break;
@@ -127,6 +136,7 @@ impl Placer<'_> {
         }
     }
 
+    /// Raises each side's zoom until no other symbol or label is in its way.
     fn avoid_spots(&self, own: usize, sides: &mut [Label]) {
         let place = self.spots[own].place;
         let others = self.points.nearest_neighbor_iter_with_distance_2(place);
@@ -175,15 +185,14 @@ fn can_touch(side: &Label, squared: f64, reach: f64) -> bool {
 }
 
 /// Where a label could stand around a symbol, the best first.
-fn sides(radius: f64, text: &str) -> Vec<Label> {
+fn sides_of(radius: f64, text: &str) -> Vec<Label> {
     let half = [width(text) / 2.0 + PADDING, FONT_SIZE / 2.0 + PADDING];
     let side = |gap: f64, direction: u8| {
         let (sine, cosine) = (f64::from(direction) / 24.0 * TAU).sin_cos();
         // It touches the circle with a corner, or, near the axes, with a side.
         let centre = [(cosine, half[0]), (sine, half[1])]
             .map(|(share, half)| share * (radius + gap) + (share * 2.0).clamp(-1.0, 1.0) * half);
-        // No label is shown in a map that is far smaller than planned, which bounds the search.
-        Label { rect: Rect { centre, half }, gap, from_zoom: ROOMY / 4.0 }
+        Label { rect: Rect { centre, half }, gap, from_zoom: LEAST_ZOOM }
     };
     GAPS.iter().flat_map(|gap| DIRECTIONS.map(|direction| side(*gap, direction))).collect()
 }

@@ -129,8 +129,9 @@ fn lay_out(graph: &UnGraph<(), ()>, part: &[usize]) -> Vec<Point> {
     let untangled = upright(&Vec::from_iter(untangling.positions()));
     let [width, height] = extent(&untangled);
     let centred = untangled.iter().map(|[x, y]| [x - width / 2.0, y - height / 2.0]).collect();
-    // A pull to the middle draws long branches in. A large mesh would crumple under the same pull.
-    let pull = (4.0 / part.len() as f64).min(0.02);
+    // A pull to the middle draws long branches in. It would skew a small part, which has room
+    // anyway, and crumple a large mesh unless it weakened with size.
+    let pull = if part.len() > 30 { (4.0 / part.len() as f64).min(0.02) } else { 0.0 };
     let mut spreading = simulation(centred, repulsion * 2.0)
         .add_force("x", PositionX::new().strength(pull))
         .add_force("y", PositionY::new().strength(pull * ASPECT * ASPECT))
