@@ -251,6 +251,19 @@ fn findings_are_marked_where_they_are_and_a_click_brings_one_into_view() {
 }
 
 #[test]
+fn the_signs_of_links_that_cross_do_not_cover_each_other() {
+    or_skip!(tools(&["chromium"]));
+    let (mut browser, _page) = report(file_with("topology = 'mesh:7'\nloss = 0.2").path());
+    let symbols: Vec<[f64; 2]> = browser.value(
+        "[...document.querySelectorAll('#map .symbol')].map((symbol) => symbol.getScreenCTM()).map(({ e, f }) => [e, f])",
+    );
+    assert_eq!(symbols.len(), 7 + 21);
+    for (index, a) in symbols.iter().enumerate() {
+        assert!(symbols[..index].iter().all(|b| distance(*a, *b) > 16.0), "{a:?} in {symbols:?}");
+    }
+}
+
+#[test]
 fn the_table_of_links_has_the_worst_first() {
     or_skip!(tools(&["chromium"]));
     let (mut browser, _page) = report(faulty_ring().path());

@@ -5,7 +5,9 @@
 use std::cmp::Reverse;
 
 use maud::{Markup, html};
+use rstar::RTree;
 
+use super::clearance::minus;
 use super::labels::{self, FONT_SIZE, Label, Shown, Spot};
 use super::layout::{Layout, Point};
 use super::marks::Marks;
@@ -26,6 +28,8 @@ pub(super) struct Drawing<'a> {
     marks: &'a Marks<'a>,
     layout: &'a Layout,
     node_radius: f64,
+    /// Where each link has its emblem and its caption.
+    middles: Vec<Point>,
     /// The text and the label of each node, and then of each link.
     labels: Vec<Option<(String, Label)>>,
 }
@@ -56,7 +60,8 @@ impl<'a> Drawing<'a> {
     ) -> Self {
         let node_radius = if map.nodes.len() <= FEW_NODES { 7.0 } else { 4.5 };
         let labels = vec![None; map.nodes.len() + map.links.len()];
-        let mut drawing = Self { map, marks, layout, node_radius, labels };
+        let mut drawing = Self { map, marks, layout, node_radius, middles: Vec::new(), labels };
+        drawing.middles = drawing.find_middles();
         let (slots, spots): (Vec<_>, Vec<_>) = drawing.spots(every_name).into_iter().unzip();
         let lines = Vec::from_iter((0..map.links.len()).map(|link| drawing.ends(link)));
         let placed = labels::place(&spots, &lines, drawing.deepest_zoom());
@@ -87,7 +92,7 @@ impl<'a> Drawing<'a> {
             let (emblem, text) = (self.emblem(index), link.caption());
             if emblem.is_some() || text.is_some() {
                 let radius = emblem.map_or(2.0, |(_, radius)| radius);
-                let spot = Spot { place: self.middle(index), radius, text, shown };
+                let spot = Spot { place: self.middles[index], radius, text, shown };
                 spots.push((self.map.nodes.len() + index, spot));
             }
         }
@@ -98,9 +103,28 @@ impl<'a> Drawing<'a> {
         self.map.links[link].ends.map(|end| self.layout.places[end])
     }
 
-    fn middle(&self, link: usize) -> Point {
-        let [from, to] = self.ends(link);
-        [from[0].midpoint(to[0]), from[1].midpoint(to[1])]
+    /// In a regular mesh the very middle of a link is often under a node, or on another's middle.
+    fn find_middles(&self) -> Vec<Point> {
+        let mut taken = RTree::bulk_load(self.layout.places.clone());
+        let enough = self.layout.link_length / 5.0;
+        let middle = |link: usize| {
+            let [from, to] = self.ends(link);
+            let at = |share: f64| [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * share);
+            if self.emblem(link).is_none() {
+                return at(0.5);
+            }
+            let room = |place: &Point| {
+                let nearest = taken.nearest_neighbor(*place).map(|other| minus(*other, *place));
+                nearest.map_or(enough, |[x, y]| x.hypot(y).min(enough))
+            };
+            // Of several that have enough room, the last is taken.
+            let places = [0.3, 0.7, 0.4, 0.6, 0.5].map(at);
+            let best =
+                places.into_iter().max_by(|a, b| room(a).total_cmp(&room(b))).unwrap_or(from);
+            taken.insert(best);
+            best
+        };
+        (0..self.map.links.len()).map(middle).collect()
     }
 
     fn emblem(&self, link: usize) -> Option<(Markup, f64)> {
@@ -113,8 +137,7 @@ impl<'a> Drawing<'a> {
     pub(super) fn bounds(&self) -> [Point; 2] {
         let margin = self.node_radius + RING + FONT_SIZE;
         let (mut least, mut most) = ([-margin; 2], self.layout.size.map(|size| size + margin));
-        let middles = (0..self.map.links.len()).map(|link| self.middle(link));
-        for (place, label) in self.layout.places.iter().copied().chain(middles).zip(&self.labels) {
+        for (place, label) in self.layout.places.iter().chain(&self.middles).zip(&self.labels) {
             if let Some((_, Label { rect, from_zoom, .. })) = label
                 && *from_zoom <= 1.0
             {
@@ -174,7 +197,7 @@ impl<'a> Drawing<'a> {
                 }
                 (symbols::line(link.state, self.ends(index)))
                 @if emblem.is_some() || self.labels[slot].is_some() {
-                    g transform=(translate(self.middle(index))) {
+                    g transform=(translate(self.middles[index])) {
                         @if let Some((emblem, _)) = emblem { g.symbol { (emblem) } }
                         (self.label(slot, "#9a4f00"))
                     }
