@@ -5,6 +5,7 @@ use petgraph::algo::dijkstra;
 use petgraph::graph::{NodeIndex, UnGraph};
 
 use super::Map;
+use super::clearance::minus;
 use super::findings::components;
 
 pub(super) type Point = [f64; 2];
@@ -126,30 +127,38 @@ fn lay_out(graph: &UnGraph<(), ()>, part: &[usize]) -> Vec<Point> {
     // Nodes that cannot pass each other stay tangled, so they take up room only in a second round.
     let mut untangling = simulation(rough_places(graph, part), repulsion);
     untangling.step();
-    let untangled = upright(&Vec::from_iter(untangling.positions()));
+    let untangled = upright(&Vec::from_iter(untangling.positions()), &links);
     let [width, height] = extent(&untangled);
     let centred = untangled.iter().map(|[x, y]| [x - width / 2.0, y - height / 2.0]).collect();
-    // A pull to the middle draws long branches in. It would skew a small part, which has room
-    // anyway, and crumple a large mesh unless it weakened with size.
-    let pull = if part.len() > 30 { (4.0 / part.len() as f64).min(0.02) } else { 0.0 };
+    // A pull to the middle draws long branches in, and large nodes open up clusters. Both would skew
+    // a small part, which has room anyway. The pull weakens with size, or a large mesh would crumple.
+    let (pull, radius) = match part.len() {
+        ..=30 => (0.0, 0.35),
+        nodes => ((4.0 / nodes as f64).min(0.02), 0.5),
+    };
     let mut spreading = simulation(centred, repulsion * 2.0)
         .add_force("x", PositionX::new().strength(pull))
         .add_force("y", PositionY::new().strength(pull * ASPECT * ASPECT))
-        .add_force("room", Collide::new().radius(|_| UNIT * 0.5));
+        .add_force("room", Collide::new().radius(move |_| UNIT * radius));
     spreading.set_alpha(0.5);
     spreading.step();
-    upright(&Vec::from_iter(spreading.positions()))
+    upright(&Vec::from_iter(spreading.positions()), &links)
 }
 
-/// Turned so that it takes the least room, which sets a grid upright and lays a chain flat.
-fn upright(points: &[Point]) -> Vec<Point> {
-    let room = |points: &[Point]| {
+/// Turned so that it takes little room and few links slant, which sets a grid upright and lays a chain flat.
+fn upright(points: &[Point], links: &[(usize, usize)]) -> Vec<Point> {
+    let cost = |points: &[Point]| {
+        let slant = |&(a, b): &(usize, usize)| {
+            let [x, y] = minus(points[a], points[b]);
+            (2.0 * y.atan2(x)).sin().abs()
+        };
+        let mean_slant = links.iter().map(slant).sum::<f64>() / links.len().max(1) as f64;
         let [width, height] = extent(points);
-        width / ASPECT + height
+        (width / ASPECT + height) * (3.0 + mean_slant)
     };
     let turns = (0..180).map(|degrees| turned(points, f64::from(degrees).to_radians()));
     turns
-        .map(|points| (room(&points), points))
+        .map(|points| (cost(&points), points))
         .min_by(|a, b| a.0.total_cmp(&b.0))
         .unwrap_or_default()
         .1
