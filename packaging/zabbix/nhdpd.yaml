@@ -201,3 +201,202 @@ zabbix_export:
         - uuid: 30c515776f3346808177835c9bea7450
           name: NHDP status
           mappings: [{ value: '1', newvalue: running }, { value: '2', newvalue: stopped }]
+    - uuid: 91d92a69d0d74774a33094b9e3edf73d
+      template: OLSRv2 by SNMP
+      name: OLSRv2 by SNMP
+      description: 'Routes, MPRs and TC traffic of a router, from OLSRv2-MIB (RFC 7184).'
+      groups: [{ name: Templates/Mesh routing }]
+      items:
+        - uuid: 8065a387d532491e84de29aa14bba535
+          name: 'OLSRv2 status'
+          description: 'olsrv2AdminStatus: whether the node routes.'
+          type: SNMP_AGENT
+          snmp_oid: '1.3.6.1.2.1.219.1.1.1.0'
+          key: 'olsrv2.status'
+          valuemap: { name: OLSRv2 status }
+          tags: [{ tag: component, value: routing }]
+          triggers:
+            - uuid: 1dba39aa91aa41c9aaf8913173ebe3ac
+              name: 'OLSRv2: Routing is off'
+              expression: 'last(/OLSRv2 by SNMP/olsrv2.status)=2'
+              priority: AVERAGE
+              description: 'The configuration or a manager has switched it off. nhdpctl settings says which.'
+        - uuid: 54a7f5f3b7654e1ab9e14b33be162418
+          name: 'Routes'
+          description: 'olsrv2TibRoutingSetDist: the number of rows. This walks a row for each route.'
+          type: SNMP_AGENT
+          snmp_oid: 'discovery[{#VALUE},1.3.6.1.2.1.219.1.2.11.1.8]'
+          key: 'olsrv2.routes'
+          delay: 5m
+          preprocessing:
+            - { type: JSONPATH, parameters: ['$.length()'] }
+          tags: [{ tag: component, value: routing }]
+          triggers:
+            - uuid: b8e06828105d47cc8071d8b62518abc2
+              name: 'OLSRv2: No routes'
+              expression: 'last(/OLSRv2 by SNMP/olsrv2.routes)=0 and last(/OLSRv2 by SNMP/olsrv2.status)=1'
+              priority: HIGH
+              description: 'The node is isolated, or its neighbors do not route.'
+            - uuid: c0a0610f213f4f339dac0572fe799f16
+              name: 'OLSRv2: Many routes have gone'
+              expression: 'last(/OLSRv2 by SNMP/olsrv2.routes)>0 and last(/OLSRv2 by SNMP/olsrv2.routes)<max(/OLSRv2 by SNMP/olsrv2.routes,1h)*{$OLSRV2.ROUTES.MIN_SHARE}'
+              priority: WARNING
+              description: 'The network may have split. nhdpctl survey finds the parts.'
+        - uuid: b507ed691ada437cb08f9b07c39dcb43
+          name: 'Advertising routers'
+          description: 'olsrv2TibAdRemoteRouterSetMaxSeqNo: the number of rows, one for each router whose TCs the node holds.'
+          type: SNMP_AGENT
+          snmp_oid: 'discovery[{#VALUE},1.3.6.1.2.1.219.1.2.7.1.3]'
+          key: 'olsrv2.advertising_routers'
+          delay: 5m
+          preprocessing:
+            - { type: JSONPATH, parameters: ['$.length()'] }
+          tags: [{ tag: component, value: routing }]
+        - uuid: 7354f2de54164f16be0c3ec49ef0d4f2
+          name: 'Routing MPRs'
+          description: 'olsrv2NibNeighborSetNRoutingMpr: the neighbors that the node has chosen to route for it.'
+          type: SNMP_AGENT
+          snmp_oid: 'discovery[{#VALUE},1.3.6.1.2.1.219.1.2.5.1.8]'
+          key: 'olsrv2.mprs'
+          preprocessing:
+            - { type: JSONPATH, parameters: ['$[?(@["{#VALUE}"] == "1")].length()'] }
+          tags: [{ tag: component, value: neighbors }]
+        - uuid: 635844f45a174b6981b2136f2b8ebf16
+          name: 'MPR selectors'
+          description: 'olsrv2NibNeighborSetNMprSelector: the neighbors that have chosen the node to route for them.'
+          type: SNMP_AGENT
+          snmp_oid: 'discovery[{#VALUE},1.3.6.1.2.1.219.1.2.5.1.9]'
+          key: 'olsrv2.mpr_selectors'
+          preprocessing:
+            - { type: JSONPATH, parameters: ['$[?(@["{#VALUE}"] == "1")].length()'] }
+          tags: [{ tag: component, value: neighbors }]
+        - uuid: bc04ad4f38a74abf87aee083eae9c20f
+          name: 'Route computations'
+          description: 'olsrv2RoutingSetRecalculationCount: computations of the Routing Set.'
+          type: SNMP_AGENT
+          snmp_oid: '1.3.6.1.2.1.219.1.3.2.0'
+          key: 'olsrv2.route_computations'
+          value_type: FLOAT
+          units: '!/min'
+          preprocessing:
+            - { type: CHANGE_PER_SECOND, parameters: [''] }
+            - { type: MULTIPLIER, parameters: ['60'] }
+          tags: [{ tag: component, value: routing }]
+          triggers:
+            - uuid: f3b988cfb9154da6b6770c0c70d46eee
+              name: 'OLSRv2: The topology keeps changing'
+              expression: 'min(/OLSRv2 by SNMP/olsrv2.route_computations,{$OLSRV2.GRACE})>{$OLSRV2.COMPUTATIONS.MAX}'
+              priority: WARNING
+              description: 'Links or their metrics are flapping somewhere in the network.'
+        - uuid: 6ff444ca7f254b368d82bd3c803822ce
+          name: 'MPR computations'
+          description: 'olsrv2MPRSetRecalculationCount: selections of the MPRs.'
+          type: SNMP_AGENT
+          snmp_oid: '1.3.6.1.2.1.219.1.3.3.0'
+          key: 'olsrv2.mpr_computations'
+          value_type: FLOAT
+          units: '!/min'
+          preprocessing:
+            - { type: CHANGE_PER_SECOND, parameters: [''] }
+            - { type: MULTIPLIER, parameters: ['60'] }
+          tags: [{ tag: component, value: routing }]
+      discovery_rules:
+        - uuid: c8e2404d5c1940d0b829a07fa45e18c4
+          name: 'OLSRv2 interfaces'
+          description: 'nhdpIfName, olsrv2InterfaceAdminStatus: the interfaces that route.'
+          type: SNMP_AGENT
+          snmp_oid: 'discovery[{#IFNAME},1.3.6.1.2.1.213.1.1.1.1.2,{#STATUS},1.3.6.1.2.1.219.1.1.2.1.1]'
+          key: olsrv2.interfaces
+          delay: 10m
+          lifetime: 7d
+          filter:
+            evaltype: AND
+            conditions:
+              - { macro: '{#STATUS}', value: '^1$', operator: MATCHES_REGEX, formulaid: A }
+          item_prototypes:
+            - uuid: 39ab8c9170644eb19e3e1773fe00e034
+              name: '{#IFNAME}: Periodic TCs'
+              description: 'olsrv2IfTcMessagePeriodicXmits: those sent because it was time.'
+              type: SNMP_AGENT
+              snmp_oid: '1.3.6.1.2.1.219.1.3.1.1.6.{#SNMPINDEX}'
+              key: 'olsrv2.if.tcs.periodic[{#IFNAME}]'
+              value_type: FLOAT
+              units: '!/min'
+              preprocessing:
+                - { type: CHANGE_PER_SECOND, parameters: [''] }
+                - { type: MULTIPLIER, parameters: ['60'] }
+              tags: [{ tag: component, value: airtime }, { tag: interface, value: '{#IFNAME}' }]
+            - uuid: a03baa65a032486bb58c5b31cc2f5d54
+              name: '{#IFNAME}: Triggered TCs'
+              description: 'olsrv2IfTcMessageTriggeredXmits: those sent because something changed.'
+              type: SNMP_AGENT
+              snmp_oid: '1.3.6.1.2.1.219.1.3.1.1.5.{#SNMPINDEX}'
+              key: 'olsrv2.if.tcs.triggered[{#IFNAME}]'
+              value_type: FLOAT
+              units: '!/min'
+              preprocessing:
+                - { type: CHANGE_PER_SECOND, parameters: [''] }
+                - { type: MULTIPLIER, parameters: ['60'] }
+              tags: [{ tag: component, value: airtime }, { tag: interface, value: '{#IFNAME}' }]
+            - uuid: 345a822cbb0f47228eb00de0c85fb068
+              name: '{#IFNAME}: TCs forwarded'
+              description: 'olsrv2IfTcMessageForwardedXmits: those of other routers.'
+              type: SNMP_AGENT
+              snmp_oid: '1.3.6.1.2.1.219.1.3.1.1.7.{#SNMPINDEX}'
+              key: 'olsrv2.if.tcs.forwarded[{#IFNAME}]'
+              value_type: FLOAT
+              units: '!/min'
+              preprocessing:
+                - { type: CHANGE_PER_SECOND, parameters: [''] }
+                - { type: MULTIPLIER, parameters: ['60'] }
+              tags: [{ tag: component, value: airtime }, { tag: interface, value: '{#IFNAME}' }]
+            - uuid: 53f41d4be5df4341b9f1dfdeb5537fee
+              name: '{#IFNAME}: TCs received'
+              description: 'olsrv2IfTcMessageRecvd: in both families.'
+              type: SNMP_AGENT
+              snmp_oid: '1.3.6.1.2.1.219.1.3.1.1.2.{#SNMPINDEX}'
+              key: 'olsrv2.if.tcs.received[{#IFNAME}]'
+              value_type: FLOAT
+              units: '!/min'
+              preprocessing:
+                - { type: CHANGE_PER_SECOND, parameters: [''] }
+                - { type: MULTIPLIER, parameters: ['60'] }
+              tags: [{ tag: component, value: airtime }, { tag: interface, value: '{#IFNAME}' }]
+            - uuid: 23c47c29c7f44856bd9f77248fa5112f
+              name: '{#IFNAME}: TC traffic sent'
+              description: 'olsrv2IfTcMessageXmitAccumulatedSize: the messages alone, without headers.'
+              type: SNMP_AGENT
+              snmp_oid: '1.3.6.1.2.1.219.1.3.1.1.3.{#SNMPINDEX}'
+              key: 'olsrv2.if.bits.sent[{#IFNAME}]'
+              value_type: FLOAT
+              units: 'bps'
+              preprocessing:
+                - { type: CHANGE_PER_SECOND, parameters: [''] }
+                - { type: MULTIPLIER, parameters: ['8'] }
+              tags: [{ tag: component, value: airtime }, { tag: interface, value: '{#IFNAME}' }]
+            - uuid: 171e7d8bc8a1463fb633d6e58b18e379
+              name: '{#IFNAME}: TC traffic received'
+              description: 'olsrv2IfTcMessageRecvdAccumulatedSize: the messages alone, without headers.'
+              type: SNMP_AGENT
+              snmp_oid: '1.3.6.1.2.1.219.1.3.1.1.4.{#SNMPINDEX}'
+              key: 'olsrv2.if.bits.received[{#IFNAME}]'
+              value_type: FLOAT
+              units: 'bps'
+              preprocessing:
+                - { type: CHANGE_PER_SECOND, parameters: [''] }
+                - { type: MULTIPLIER, parameters: ['8'] }
+              tags: [{ tag: component, value: airtime }, { tag: interface, value: '{#IFNAME}' }]
+      macros:
+        - macro: '{$OLSRV2.COMPUTATIONS.MAX}'
+          value: '60'
+          description: 'More route computations per minute than this are a problem.'
+        - macro: '{$OLSRV2.GRACE}'
+          value: '5m'
+          description: 'How long they must go on.'
+        - macro: '{$OLSRV2.ROUTES.MIN_SHARE}'
+          value: '0.5'
+          description: 'Fewer routes than this share of the most in the last hour are a problem.'
+      valuemaps:
+        - uuid: 1e2d98a211a54b168360848456a58ea4
+          name: OLSRv2 status
+          mappings: [{ value: '1', newvalue: enabled }, { value: '2', newvalue: disabled }]
