@@ -6,15 +6,12 @@ use daemon_kit::{Instant, closest};
 use snmp_agent::smi::{Module, Named};
 use snmp_agent::{Mib, Oid};
 
-use crate::control::{Reply, Request, Snapshot, Table, Variable};
+use crate::control::{ROUTING_IS_OFF, Reply, Request, Snapshot, Table, Variable};
 use crate::host::Family;
 use crate::mibs::MIBS;
 use crate::node::{Node, router_time};
 use crate::slice::Slice;
 use crate::{nhdp, olsrv2};
-
-const ROUTING_IS_OFF: &str =
-    "routing is off: start nhdpd with --route, or add an [olsrv2] section and reload";
 
 /// A request that changes nothing, and how far its answer has come.
 pub struct Query(Progress);
@@ -107,7 +104,9 @@ impl Node {
             }
             Progress::Explain(address, zone) => {
                 let zone = zone.as_deref().map(|zone| host.zone(zone)).transpose()?;
-                slice.push(Reply::Explanation(Box::new(view.explain(*address, zone))));
+                let mut explanation = view.explain(*address, zone);
+                explanation.routing = routing.explain(*address);
+                slice.push(Reply::Explanation(Box::new(explanation)));
             }
             Progress::Metrics => {
                 slice.push(Reply::Text(
@@ -162,7 +161,9 @@ impl Node {
                             routing.fill(slice, &stacks.ipv6, table, &mut position.1);
                         }
                     }
-                    if slice.is_full() && !matches!(table, Table::Interfaces | Table::Counters) {
+                    if slice.is_full()
+                        && !matches!(table, Table::Interfaces | Table::Keys | Table::Counters)
+                    {
                         return Ok(false);
                     }
                     left.pop();

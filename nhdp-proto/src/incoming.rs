@@ -84,3 +84,15 @@ pub struct Processed<'a, A> {
     /// so that what is kept with them is right when they become usable again.
     pub two_hop: &'a [Prefix<A>],
 }
+
+/// Why a message is believed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Trust {
+    /// The router has no keys.
+    Unchecked,
+    /// It has no ICV, and none is required yet.
+    Unsigned,
+    /// The key at this position among the router's has signed it.
+    #[cfg_attr(not(feature = "icv"), expect(dead_code, reason = "there are no keys"))]
+    Key(usize),
+}

@@ -7,6 +7,7 @@ mod graph;
 mod input;
 mod map;
 mod mib;
+mod path;
 mod quality;
 mod replay;
 mod settings;
@@ -23,7 +24,7 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 use daemon_kit::host::client::Client;
 use daemon_kit::host::{columns, parse_arguments, run_program, write_json};
-use nhdp_node::control::{Change, Reply, Request};
+use nhdp_node::control::{Change, Reply, Request, Table};
 
 /// Shows and changes what nhdpd does, reads NHDP packets from captures, and surveys and simulates networks.
 #[derive(Parser)]
@@ -44,17 +45,24 @@ enum Command {
     /// Print the daemon's tables
     Show {
         /// Only this table
-        table: Option<show::TableName>,
+        #[arg(value_parser = show::table_name())]
+        table: Option<Table>,
     },
     /// Print the tables, and then each change as it happens
     Watch,
-    /// Say why an address is, or is not, a neighbor, and what to check
+    /// Say why an address is, or is not, a neighbor, why it has its route or none, and what to check
     Explain {
         /// Any address of the other node; a link-local one may name its interface, as in fe80::2%wlan0
         #[arg(value_parser = explain::subject)]
         address: explain::Subject,
     },
-    /// Print this node's two-hop view as a graph
+    /// Print the routers on the way to an address, with each link's metric
+    Path {
+        /// The destination
+        #[arg(value_parser = explain::subject)]
+        address: explain::Subject,
+    },
+    /// Print this node's two-hop view as a graph, or with --routers all the routers that it knows
     Graph(graph::Arguments),
     /// Read many nodes by SNMP, and report what is wrong with their network
     Survey(survey::Arguments),
@@ -122,6 +130,7 @@ fn run(Arguments { socket, json, command }: Arguments, out: &mut dyn Write) -> a
     match command {
         Command::Show { table } => show::run(out, &socket, table, json),
         Command::Explain { address } => explain::run(out, &socket, address, json),
+        Command::Path { address } => path::run(out, &socket, address, json),
         Command::Graph(arguments) => graph::run(out, &socket, &arguments),
         Command::Survey(arguments) => survey::run(out, &arguments, json),
         Command::Watch => watch::run(out, &socket, json),

@@ -74,6 +74,6 @@ pub use parameters::{
     Limits, ParameterError, Parameters, Table, WILL_ALWAYS, WILL_DEFAULT, WILL_NEVER,
 };
 pub use protocol::{Olsrv2, Violation};
-pub use routes::Route;
+pub use routes::{Route, Step};
 pub use tc::Discard;
 pub use topology::{AdvertisingRouter, TopologyTuple};

@@ -1,6 +1,7 @@
 //! The Routing Set (§19 and Appendix C).
 
 use alloc::collections::{BTreeMap, BTreeSet, BinaryHeap};
+use alloc::vec::Vec;
 use core::cmp::Reverse;
 use core::net::IpAddr;
 
@@ -30,10 +31,20 @@ pub struct Route<A> {
     pub metric: u32,
 }
 
+/// One edge of a path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Step<A> {
+    /// A router's originator address, or in the last step the destination.
+    pub to: Prefix<A>,
+    /// The metric of this edge alone.
+    pub metric: u32,
+}
+
 /// By destination.
 pub(crate) type Routes<A> = BTreeMap<Prefix<A>, Route<A>>;
 
-/// A way from this router. The least one is preferred (Appendix C.1), and the last two fields only
+/// A way from this router. The least one is preferred (Appendix C.1), and the last three fields only
 /// make the choice the same each time.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Path<A> {
@@ -43,13 +54,16 @@ struct Path<A> {
     preference: Reverse<(u8, bool)>,
     interface: InterfaceId,
     next_hop: A,
+    /// The router that its last edge starts at, unless that is this one.
+    last_router: Option<A>,
 }
 
 impl<A> Path<A> {
-    fn then(self, metric: Metric, hops: u8) -> Self {
+    /// This path, which leads to `router`, and then one more edge.
+    fn then(self, router: A, metric: Metric, hops: u8) -> Self {
         let (metric, hops) =
             (self.metric.saturating_add(metric.get()), self.hops + u32::from(hops));
-        Self { metric, hops, ..self }
+        Self { metric, hops, last_router: Some(router), ..self }
     }
 }
 
@@ -77,13 +91,11 @@ pub(crate) struct Graph<'a, A> {
 impl<A: Address> Graph<'_, A> {
     /// The Routing Set, and the originator addresses of all routers that there is a path to.
     pub(crate) fn routes(&self) -> (Routes<A>, BTreeSet<A>) {
-        let (backbone, mut best) = (self.backbone(), BTreeMap::new());
-        self.each_last_edge(&backbone, &mut |destination, edge, path| {
-            let known = best.entry(destination).or_insert((edge, path));
-            *known = (edge, path).min(*known);
-        });
+        let backbone = self.backbone();
         let (mut routes, mut reached) = (Routes::new(), BTreeSet::new());
-        for (destination, (_, Path { metric, hops, interface, next_hop, .. })) in best {
+        for (destination, (_, Path { metric, hops, interface, next_hop, .. })) in
+            self.best(&backbone)
+        {
             if is_routable(destination) && !self.local.owns_fully(self.router, destination) {
                 routes
                     .insert(destination, Route { destination, next_hop, interface, hops, metric });
@@ -91,6 +103,29 @@ impl<A: Address> Graph<'_, A> {
         }
         reached.extend(backbone.into_keys());
         (routes, reached)
+    }
+
+    /// The edges of the path that [`Self::routes`] chooses for a destination.
+    pub(crate) fn steps(&self, destination: Prefix<A>) -> Vec<Step<A>> {
+        let (backbone, mut steps) = (self.backbone(), Vec::new());
+        let mut next = self.best(&backbone).get(&destination).map(|(_, path)| (destination, *path));
+        while let Some((to, path)) = next {
+            next = path.last_router.and_then(|last| Some((last.into(), *backbone.get(&last)?)));
+            let metric = path.metric - next.map_or(0, |(_, before)| before.metric);
+            steps.push(Step { to, metric });
+        }
+        steps.reverse();
+        steps
+    }
+
+    /// The way to each destination.
+    fn best(&self, backbone: &BTreeMap<A, Path<A>>) -> BTreeMap<Prefix<A>, (LastEdge, Path<A>)> {
+        let mut best = BTreeMap::new();
+        self.each_last_edge(backbone, &mut |destination, edge, path| {
+            let known = best.entry(destination).or_insert((edge, path));
+            *known = (edge, path).min(*known);
+        });
+        best
     }
 
     /// The shortest path to each router, by Dijkstra's algorithm (Appendix C.2 and C.3).
@@ -110,7 +145,10 @@ impl<A: Address> Graph<'_, A> {
                 self.topology.routers.get(&originator).into_iter().flat_map(|from| from.routers())
             {
                 if !paths.contains_key(&tuple.to.address()) {
-                    open.push(Reverse((path.then(tuple.metric, 1), tuple.to.address())));
+                    open.push(Reverse((
+                        path.then(originator, tuple.metric, 1),
+                        tuple.to.address(),
+                    )));
                 }
             }
         }
@@ -130,7 +168,7 @@ impl<A: Address> Graph<'_, A> {
                 [(from.addresses(), LastEdge::Address), (from.networks(), LastEdge::Network)]
             {
                 tuples.iter().for_each(|tuple| {
-                    offer(tuple.to, edge, path.then(tuple.metric, tuple.distance))
+                    offer(tuple.to, edge, path.then(originator, tuple.metric, tuple.distance))
                 });
             }
         }
@@ -150,7 +188,11 @@ impl<A: Address> Graph<'_, A> {
             };
             for (address, metrics) in link.two_hop() {
                 if let Some(metric) = metrics.outgoing {
-                    offer(network(address), LastEdge::TwoHop, path.then(metric, 1));
+                    offer(
+                        network(address),
+                        LastEdge::TwoHop,
+                        path.then(link.sender.originator, metric, 1),
+                    );
                 }
             }
         }
@@ -175,6 +217,7 @@ impl<A: Address> Graph<'_, A> {
             preference: Reverse((neighbor.will_routing, neighbor.routing_selector)),
             interface: tuple.interface(),
             next_hop: tuple.addresses().iter().min_by_key(rank)?.address(),
+            last_router: None,
         })
     }
 }

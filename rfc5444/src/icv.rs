@@ -148,10 +148,19 @@ pub fn verify(
     source: Option<Address>,
     keys: &[Key],
 ) -> Result<(), Unverified> {
+    signer(message, source, keys).map(drop)
+}
+
+/// The same, with the position in `keys` of the first that has.
+pub fn signer(
+    message: &Message<'_>,
+    source: Option<Address>,
+    keys: &[Key],
+) -> Result<usize, Unverified> {
     let icvs = || message.tlvs().filter(|tlv| tlv.tlv_type == ICV);
     let mut verdict =
         if icvs().next().is_some() { Unverified::UnknownKey } else { Unverified::Unsigned };
-    for key in keys {
+    for (position, key) in keys.iter().enumerate() {
         let of_form = icvs().filter(|tlv| tlv.type_ext == type_ext(source));
         let mut its_own = of_form.filter_map(|tlv| tlv.value?.strip_prefix(&key.label[..]));
         let Some(data) = its_own.next() else { continue };
@@ -159,7 +168,7 @@ pub fn verify(
             && data.len() >= MIN_ICV_DATA_LEN
             && key.mac(message, source, &[]).verify_truncated_left(data).is_ok()
         {
-            return Ok(());
+            return Ok(position);
         }
         verdict = Unverified::WrongIcv;
     }

@@ -30,6 +30,7 @@ mod notifications;
 mod olsrd2;
 mod olsrv2_mib;
 mod packaging;
+mod paths;
 mod privileges;
 mod quality;
 mod recipes;

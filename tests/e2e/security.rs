@@ -168,3 +168,33 @@ fn a_step_of_the_wall_clock_is_named_and_stops_only_signed_hellos() {
     set_clock("+0");
     lab.expect("n1", "links", N2_SYMMETRIC);
 }
+
+#[test]
+fn show_and_the_metrics_tell_who_still_uses_an_old_key() {
+    or_skip!(tools(&["curl"]));
+    let lab = or_skip!(Lab::up("line:3", &keyed("", &[1, 2])));
+    let metrics = "[metrics]\nlisten = '127.0.0.1:9269'\n";
+    lab.configure("n1", &keyed("", &[2, 1]));
+    lab.configure("n2", &(keyed("require = false", &[2, 1]) + metrics));
+    ["n1", "n2"].iter().for_each(|node| drop(lab.ctl(node, "reload").ok()));
+    let expect = |new: &[&str], old: &[&str], none: &[&str]| {
+        let expected = serde_json::json!([
+            { "id": "02", "role": "signs", "links": new },
+            { "id": "01", "role": "verifies", "links": old },
+            { "id": null, "role": "unsigned", "links": none },
+        ]);
+        until(|| lab.show("n2"), |show| show["keys"] == expected)
+    };
+    let [n1, n3] = [["192.0.2.1", "2001:db8::1"], ["192.0.2.3", "2001:db8::3"]];
+    assert_eq!(expect(&n1, &n3, NONE)["links"][1]["key"], "01");
+    assert!(lab.ctl("n2", "show keys").ok().contains("01  verifies  2      192.0.2.3, 2001:db8::3"));
+    let page = lab.command("exec n2 curl -s --noproxy * 127.0.0.1:9269/metrics").ok();
+    for line in ["security_key{id=\"02\",role=\"signs\"} 1\n", "links_by_key{key=\"01\"} 2\n"] {
+        assert!(page.contains(line), "{page}");
+    }
+
+    lab.configure("n3", FAST);
+    lab.ctl("n3", "reload").ok();
+    expect(&n1, NONE, &n3);
+    assert!(lab.show("n3").get("keys").is_none() && !lab.ctl("n3", "show").ok().contains("Keys"));
+}

@@ -93,17 +93,40 @@ impl Display for Addresses {
 macro_rules! words {
     ($(#[$doc:meta])* $name:ident { $($variant:ident = $word:literal,)* }) => {
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Deserialize, Serialize)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
         pub enum $name {
             $(#[doc = $word] #[serde(rename = $word)] $variant,)*
         }
 
+        impl $name {
+            /// The word.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $word,)* }
+            }
+        }
+
         impl Display for $name {
             fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-                f.write_str(match self { $(Self::$variant => $word,)* })
+                f.write_str(self.name())
             }
         }
     };
+}
+
+words! {
+    /// A table of `nhdpctl show`.
+    Table {
+        Interfaces = "interfaces",
+        Links = "links",
+        Neighbors = "neighbors",
+        TwoHop = "two_hop",
+        Lost = "lost",
+        Keys = "keys",
+        Mprs = "mprs",
+        Topology = "topology",
+        Routes = "routes",
+        Counters = "counters",
+    }
 }
 
 words! {
@@ -164,6 +187,29 @@ words! {
 }
 
 words! {
+    /// What it makes of the address as a destination.
+    RouteDiagnosis {
+        Ours = "ours",
+        Routed = "routed",
+        NotInstalled = "not_installed",
+        NotRoutable = "not_routable",
+        Attached = "attached",
+        NoOriginator = "no_originator",
+        InterfaceOff = "interface_off",
+        NhdpOnly = "nhdp_only",
+        NoNeighbor = "no_neighbor",
+        Unreachable = "unreachable",
+        NotRelayed = "not_relayed",
+        NotAdvertised = "not_advertised",
+    }
+}
+
+words! {
+    /// What a key is used for.
+    KeyRole { Signs = "signs", Verifies = "verifies", Unsigned = "unsigned", }
+}
+
+words! {
     /// What another router was to us.
     Role {
         Neighbor = "neighbor",
@@ -180,6 +226,27 @@ impl From<nhdp_proto::LinkStatus> for LinkStatus {
             nhdp_proto::LinkStatus::Symmetric => Self::Symmetric,
             nhdp_proto::LinkStatus::Lost => Self::Lost,
         }
+    }
+}
+
+impl Table {
+    /// All, in the order in which they are shown.
+    pub const ALL: [Self; 10] = [
+        Self::Interfaces,
+        Self::Links,
+        Self::Neighbors,
+        Self::TwoHop,
+        Self::Lost,
+        Self::Keys,
+        Self::Mprs,
+        Self::Topology,
+        Self::Routes,
+        Self::Counters,
+    ];
+
+    /// Whether it exists only while routing is on.
+    pub fn is_routing(self) -> bool {
+        matches!(self, Self::Mprs | Self::Topology | Self::Routes)
     }
 }
 

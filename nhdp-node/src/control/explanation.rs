@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::display::{Addresses, Diagnosis, Role};
+use super::display::{Addresses, Diagnosis, NetworkAddress, Role, RouteDiagnosis};
+use super::routing::{RouteRow, Way};
 use super::rows::{InterfaceRow, LinkRow, TwoHopRow};
 
 /// A link flaps if it has broken so often in this time.
@@ -30,6 +31,38 @@ pub struct Explanation {
     pub zone: Option<String>,
     #[serde(default)]
     pub other_zones: Vec<String>,
+    /// `None` while routing is off.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub routing: Option<RouteExplanation>,
+}
+
+/// The route that an address has, or why it has none.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct RouteExplanation {
+    pub diagnosis: RouteDiagnosis,
+    /// The one with the longest prefix.
+    pub route: Option<RouteRow>,
+    pub path: Vec<PathStep>,
+    /// The best route to the same destination through any other neighbor.
+    pub alternative: Option<Way>,
+    /// The network that we announce and that has the address, if any.
+    pub attached: Option<NetworkAddress>,
+    pub advertisers: Vec<Advertiser>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct PathStep {
+    pub to: NetworkAddress,
+    pub metric: u32,
+}
+
+/// A router whose TCs have a destination that covers the address.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct Advertiser {
+    pub router: IpAddr,
+    pub destination: NetworkAddress,
+    /// Of the whole path through it. `None` if there is no path to that router.
+    pub metric: Option<u32>,
 }
 
 /// An address that two nodes have, and those that only one of them has.

@@ -6,11 +6,12 @@ use std::str::FromStr;
 use nhdp_proto::Quality;
 use serde::{Deserialize, Serialize};
 
+use super::display::Table;
 use super::explanation::Explanation;
 use super::report::Report;
 use super::routing::{MprRow, RouteRow, RoutingSummary, RoutingTables, TopologyRow};
 use super::rows::{
-    Counters, InterfaceRow, LinkRow, LostRow, NeighborRow, Setting, TwoHopRow, Variable,
+    Counters, InterfaceRow, KeyRow, LinkRow, LostRow, NeighborRow, Setting, TwoHopRow, Variable,
 };
 use crate::host::{LinkReport, NeighborAddress};
 
@@ -104,6 +105,7 @@ pub enum Reply {
     Neighbor(NeighborRow),
     TwoHop(TwoHopRow),
     Lost(LostRow),
+    Key(KeyRow),
     /// It comes before the rows of the next three, and only while routing is on.
     Routing(RoutingSummary),
     Route(RouteRow),
@@ -129,42 +131,6 @@ pub struct TimedReport {
     pub report: Report,
 }
 
-/// A table of `nhdpctl show`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
-#[serde(rename_all = "snake_case")]
-#[expect(missing_docs, reason = "each is the field of `Snapshot` that has its name")]
-pub enum Table {
-    Interfaces,
-    Links,
-    Neighbors,
-    TwoHop,
-    Lost,
-    Mprs,
-    Topology,
-    Routes,
-    Counters,
-}
-
-impl Table {
-    /// All, in the order in which they are shown.
-    pub const ALL: [Self; 9] = [
-        Self::Interfaces,
-        Self::Links,
-        Self::Neighbors,
-        Self::TwoHop,
-        Self::Lost,
-        Self::Mprs,
-        Self::Topology,
-        Self::Routes,
-        Self::Counters,
-    ];
-
-    /// Whether it exists only while routing is on.
-    pub fn is_routing(self) -> bool {
-        matches!(self, Self::Mprs | Self::Topology | Self::Routes)
-    }
-}
-
 /// All tables.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[expect(missing_docs, reason = "the fields are the JSON keys that the manual describes")]
@@ -174,6 +140,8 @@ pub struct Snapshot {
     pub neighbors: Vec<NeighborRow>,
     pub two_hop: Vec<TwoHopRow>,
     pub lost: Vec<LostRow>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub keys: Vec<KeyRow>,
     #[serde(flatten)]
     pub routing: Option<RoutingTables>,
     pub counters: Counters,
@@ -196,6 +164,7 @@ impl FromIterator<Reply> for Snapshot {
                     all.two_hop.push(row);
                 }
                 Reply::Lost(row) => all.lost.push(row),
+                Reply::Key(row) => all.keys.push(row),
                 Reply::Routing(summary) => all.routing.get_or_insert_default().summary = summary,
                 Reply::Route(row) => all.routing.get_or_insert_default().routes.push(row),
                 Reply::Topology(row) => all.routing.get_or_insert_default().topology.push(row),

@@ -9,6 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use super::display::{Advertised, NetworkAddress};
 
+/// The error for whatever needs routing.
+pub const ROUTING_IS_OFF: &str =
+    "routing is off: start nhdpd with --route, or add an [olsrv2] section and reload";
+
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct RoutingTables {
     #[serde(flatten)]

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::display::{Addresses, InterfaceState, LinkStatus, NetworkAddress, Source};
+use super::display::{Addresses, InterfaceState, KeyRole, LinkStatus, NetworkAddress, Source};
 use super::routing::{LinkMetrics, RoutingCounters};
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
@@ -36,6 +36,9 @@ pub struct LinkRow {
     pub packets_received: u32,
     #[serde(default)]
     pub packets_missed: u32,
+    /// The id of the key that verified its last HELLO, in hex.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub key: Option<String>,
     /// `None` while routing is off.
     #[serde(flatten)]
     pub metrics: Option<LinkMetrics>,
@@ -69,6 +72,15 @@ pub struct TwoHopRow {
 pub struct LostRow {
     pub address: NetworkAddress,
     pub expires_ms: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct KeyRow {
+    /// In hex. `None` in the row for HELLOs that are not signed.
+    pub id: Option<String>,
+    pub role: KeyRole,
+    /// An address of each link that is heard, and whose last HELLO came with this key.
+    pub links: Addresses,
 }
 
 /// Totals since the node started, over all interfaces and both families.

@@ -96,6 +96,7 @@ impl View<'_> {
             address: ip,
             duplicate,
             zone: None,
+            routing: None,
             other_zones: Vec::new(),
             diagnosis: Diagnosis::Ours,
             links,

@@ -51,6 +51,7 @@ impl View<'_> {
             let count = stack.router().lost_neighbors().count();
             page.sample(&[("family", stack.family.label())], count)
         });
+        self.key_metrics(&mut page);
         self.totals(&mut page, counters, more);
         page
     }
@@ -75,6 +76,23 @@ impl View<'_> {
         each(page, None, |counters| counters.octets_sent);
         page.metric("hello_received_bytes_total", "The size of the HELLO messages received.");
         each(page, None, |counters| counters.octets_received);
+    }
+
+    fn key_metrics(&self, page: &mut Page) {
+        let rows = self.key_rows();
+        if rows.is_empty() {
+            return;
+        }
+        page.metric("security_key", "Each key, and whether it signs or only verifies.");
+        for row in &rows {
+            if let Some(id) = &row.id {
+                page.sample(&[("id", id), ("role", &row.role.to_string())], 1);
+            }
+        }
+        page.metric("links_by_key", "The links that are heard, by the key of their last HELLO.");
+        for row in &rows {
+            page.sample(&[("key", row.id.as_deref().unwrap_or("none"))], row.links.0.len());
+        }
     }
 
     fn link_counts<A: Address>(&self, page: &mut Page, stack: &Stack<A>) {

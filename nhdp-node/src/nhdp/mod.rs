@@ -6,6 +6,7 @@ mod events;
 mod explain;
 mod history;
 mod interfaces;
+mod keys;
 mod metrics;
 mod planning;
 mod protocol;

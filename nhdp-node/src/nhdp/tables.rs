@@ -51,6 +51,7 @@ impl View<'_> {
             heard: link.heard_time().is_some_and(|time| time > self.now),
             packets_received,
             packets_missed,
+            key: link.key_id().map(hex::encode),
             metrics,
         }
     }
@@ -148,7 +149,10 @@ impl View<'_> {
                     Reply::Lost(LostRow { address: NetworkAddress::of(address), expires_ms })
                 }))
             }
-            // It is the same for both families, and comes whole.
+            // These are the same for both families, and come whole.
+            Table::Keys if stack.family == Family::Ipv4 => {
+                self.key_rows().into_iter().for_each(|row| slice.push(Reply::Key(row)))
+            }
             Table::Interfaces if stack.family == Family::Ipv4 => {
                 self.interface_rows().for_each(|row| slice.push(Reply::Interface(row)))
             }

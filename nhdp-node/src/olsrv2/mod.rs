@@ -2,6 +2,7 @@
 //! and metrics, and what it tells the operator.
 
 mod events;
+mod explain;
 mod metrics;
 mod protocol;
 mod set;

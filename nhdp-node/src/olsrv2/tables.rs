@@ -92,7 +92,7 @@ impl View<'_> {
         }
     }
 
-    fn route_row<A: Address>(&self, route: &Route<A>) -> RouteRow {
+    pub(super) fn route_row<A: Address>(&self, route: &Route<A>) -> RouteRow {
         let destination = network(route.destination);
         let refusal = || {
             Some(format!(

@@ -1,5 +1,6 @@
 //! The Link Tuple (§7.1).
 
+use alloc::boxed::Box;
 use core::time::Duration;
 
 use super::last_hello::LastHello;
@@ -51,6 +52,7 @@ pub struct Link<A> {
     pub(crate) series: Series,
     pub(crate) loss: Loss,
     pub(crate) last_hello: LastHello,
+    pub(crate) key_id: Option<Box<[u8]>>,
 }
 
 impl<A: Address> Link<A> {
@@ -127,6 +129,17 @@ impl<A: Address> Link<A> {
     /// Its 2-Hop Tuples, sorted by address, also while they have N2_lost.
     pub fn two_hop_including_lost(&self) -> &[TwoHop<A>] {
         self.two_hop.tuples()
+    }
+
+    /// The `<key-id>` of the key that verified its last HELLO (RFC 7183), if one did.
+    pub fn key_id(&self) -> Option<&[u8]> {
+        self.key_id.as_deref()
+    }
+
+    pub(crate) fn set_key_id(&mut self, id: Option<&[u8]>) {
+        if self.key_id() != id {
+            self.key_id = id.map(Box::from);
+        }
     }
 
     pub(crate) fn scoped_addresses(&self) -> impl Iterator<Item = Scoped<A>> {

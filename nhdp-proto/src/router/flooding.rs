@@ -7,6 +7,7 @@ use nhdp_rfc5444::Message;
 
 use super::Router;
 use super::packets::{PACKET_HEADER_LEN, check};
+use crate::incoming::Trust;
 use crate::{Address, Anomaly, Discard, Instant, InterfaceId, SendError};
 
 /// The largest UDP payload in IPv4, which is less than in IPv6.
@@ -61,7 +62,7 @@ impl<A: Address> Router<A> {
         message: &Message<'_>,
         delay: Duration,
     ) -> Result<Option<Anomaly<A>>, Discard> {
-        let is_unsigned = self.guard.check::<A>(self.now, None, message, delay)?;
-        Ok(is_unsigned.then_some(Anomaly::Unsigned))
+        let trust = self.guard.check::<A>(self.now, None, message, delay)?;
+        Ok((trust == Trust::Unsigned).then_some(Anomaly::Unsigned))
     }
 }

@@ -5,6 +5,7 @@ use core::time::Duration;
 
 use nhdp_rfc5444::{Message, Packet, WriteError};
 
+use crate::incoming::Trust;
 use crate::{Discard, Instant};
 
 #[derive(Debug, Default)]
@@ -13,6 +14,10 @@ pub(super) struct Guard {}
 impl Guard {
     pub(super) fn is_off(&self) -> bool {
         true
+    }
+
+    pub(super) fn key_id(&self, _: Trust) -> Option<&[u8]> {
+        None
     }
 
     pub(super) fn overhead(&self) -> usize {
@@ -38,7 +43,7 @@ impl Guard {
         _: Option<A>,
         _: &Message<'_>,
         _: Duration,
-    ) -> Result<bool, Discard> {
-        Ok(false)
+    ) -> Result<Trust, Discard> {
+        Ok(Trust::Unchecked)
     }
 }

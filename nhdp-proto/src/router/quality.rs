@@ -192,6 +192,7 @@ impl<A: Address> Router<A> {
             as_of: self.now,
             queued: Instant::NEVER,
             last_hello: LastHello::default(),
+            key_id: None,
             series,
             loss,
         })

@@ -10,6 +10,7 @@ use super::hooks::Hooks;
 use super::matching::Matching;
 use super::quality::Sample;
 use crate::hello::{HELLO, Hello};
+use crate::incoming::Trust;
 use crate::sequence::Arrival;
 use crate::{
     Address, Anomaly, Discard, Event, Incoming, IncomingHello, Instant, Interface, InterfaceId,
@@ -152,10 +153,13 @@ impl<A: Address> Router<A> {
         if !matches!(valid, Err(Discard::OwnEcho)) {
             self.events.push_back(Event::HelloReceived { interface, size: message.octets().len() });
         }
-        let link = valid.and_then(|matching| {
+        let link = valid.and_then(|(matching, trust)| {
             self.make_room(interface, &hello, &matching)?;
             let (link, arrival, exact) = self.process_hello(interface, &hello, matching, sample);
             self.links.set_source(link, Some(source));
+            if let Some(link) = self.links.get_mut(link) {
+                link.set_key_id(self.guard.key_id(trust));
+            }
             if may_repeat && unremarkable && exact {
                 self.keep_last_hello(link, incoming, &hello);
             }
@@ -178,13 +182,13 @@ impl<A: Address> Router<A> {
         incoming: Incoming<'_, A>,
         hello: &mut Hello<A>,
         hooks: Hooks<'_, '_, A>,
-    ) -> Result<Matching<A>, Discard> {
+    ) -> Result<(Matching<A>, Trust), Discard> {
         let Incoming { interface, source, destination, message, .. } = incoming;
         let event = |anomaly| Event::Anomaly { interface, source, anomaly };
         if destination.is_assignable() && !self.is_on_link(interface, source) {
             return Err(Discard::OffLink);
         }
-        let unsigned = self.guard.check(self.now, Some(source), message, Duration::ZERO)?;
+        let trust = self.guard.check(self.now, Some(source), message, Duration::ZERO)?;
         hello.read(message, source)?;
         let seq_num = incoming.packet.seq_num();
         if self.claims_ours(interface, hello) {
@@ -213,12 +217,12 @@ impl<A: Address> Router<A> {
         let odd =
             hello.reported.iter().map(|(address, _)| *address).find(|a| !Prefix::is_assignable(a));
         let anomalies = [
-            unsigned.then_some(Anomaly::Unsigned),
+            (trust == Trust::Unsigned).then_some(Anomaly::Unsigned),
             claimed.map(Anomaly::LongValidity),
             odd.map(Anomaly::OddAddress).or(hello.unknown_value.map(Anomaly::UnknownValue)),
         ];
         self.events.extend(anomalies.into_iter().flatten().map(event));
-        Ok(matching)
+        Ok((matching, trust))
     }
 
     /// Whether a unicast from `source` can be from a neighbor. Unlike a multicast to LL-MANET-Routers,

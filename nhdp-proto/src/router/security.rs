@@ -7,6 +7,7 @@ use nhdp_rfc5444::icv::{self, Key, Unverified};
 use nhdp_rfc5444::{Message, Packet, WriteError};
 
 use super::Router;
+use crate::incoming::Trust;
 use crate::{Address, Discard, Instant};
 
 /// How long each router on its way may have held a message that is flooded. RFC 7181 proposes half
@@ -79,6 +80,11 @@ impl Guard {
         self.security.is_none()
     }
 
+    pub(super) fn key_id(&self, trust: Trust) -> Option<&[u8]> {
+        let Trust::Key(position) = trust else { return None };
+        self.security.as_ref()?.keys.get(position).map(Key::id)
+    }
+
     /// How much longer a message gets when it is signed.
     pub(super) fn overhead(&self) -> usize {
         self.signer().map_or(0, Key::overhead)
@@ -115,7 +121,7 @@ impl Guard {
             || packet.messages().flatten().any(passes)
     }
 
-    /// RFC 7183 §6.3. Returns whether the message passes only because ICVs are not required yet.
+    /// RFC 7183 §6.3.
     /// `source` is `None` for one that may have been forwarded, and so have spent `delay` on its way.
     pub(super) fn check<A: Address>(
         &self,
@@ -123,22 +129,22 @@ impl Guard {
         source: Option<A>,
         message: &Message<'_>,
         delay: Duration,
-    ) -> Result<bool, Discard> {
-        let Some(security) = &self.security else { return Ok(false) };
+    ) -> Result<Trust, Discard> {
+        let Some(security) = &self.security else { return Ok(Trust::Unchecked) };
         // The ICV first, so that a made-up TIMESTAMP never makes us suspect a clock.
-        match icv::verify(message, source.map(Into::into), &security.keys) {
-            Ok(()) => {}
-            Err(Unverified::Unsigned) if !security.require => return Ok(true),
+        let trust = match icv::signer(message, source.map(Into::into), &security.keys) {
+            Ok(position) => Trust::Key(position),
+            Err(Unverified::Unsigned) if !security.require => return Ok(Trust::Unsigned),
             Err(Unverified::Unsigned) => return Err(Discard::Unsigned),
             Err(Unverified::UnknownKey) => return Err(Discard::UnknownKey),
             Err(_) => return Err(Discard::WrongIcv),
-        }
-        let Some(max_age) = security.max_age else { return Ok(false) };
+        };
+        let Some(max_age) = security.max_age else { return Ok(trust) };
         let stamped = icv::timestamp(message).ok_or(Discard::NoTimestamp)?;
         let age = self.timestamp(now).wrapping_sub(stamped).cast_signed();
         let max_age = if age > 0 { max_age.saturating_add(delay) } else { max_age };
         match age.unsigned_abs() {
-            seconds if u64::from(seconds) <= max_age.as_secs() => Ok(false),
+            seconds if u64::from(seconds) <= max_age.as_secs() => Ok(trust),
             seconds if age > 0 => Err(Discard::TooOld { seconds }),
             seconds => Err(Discard::TooNew { seconds }),
         }

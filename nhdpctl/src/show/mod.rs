@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use nhdp_node::control::{
     Addresses, Counters, InterfaceState, NeighborRow, NeighborStatus, Request, Snapshot, Table,
 };
@@ -16,38 +17,24 @@ use self::cells::{listed, seconds};
 use crate::ask;
 use crate::{columns, write_json};
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-pub(crate) enum TableName {
-    Interfaces,
-    Links,
-    #[value(alias = "neighbours")]
-    Neighbors,
-    #[value(alias = "two_hop")]
-    TwoHop,
-    Lost,
-    Mprs,
-    Topology,
-    Routes,
-    Counters,
+/// Takes a table's name in JSON, with a hyphen or an underscore, and in either spelling.
+pub(crate) fn table_name() -> impl TypedValueParser<Value = Table> {
+    let value = |table: Table| match table {
+        Table::Neighbors => PossibleValue::new("neighbors").alias("neighbours"),
+        Table::TwoHop => PossibleValue::new("two-hop").alias("two_hop"),
+        other => PossibleValue::new(other.name()),
+    };
+    PossibleValuesParser::new(Table::ALL.map(value)).try_map(move |name| {
+        Table::ALL.into_iter().find(|table| value(*table).matches(&name, false)).ok_or("no table")
+    })
 }
 
 pub(crate) fn run(
     out: &mut dyn Write,
     socket: &Path,
-    name: Option<TableName>,
+    table: Option<Table>,
     json: bool,
 ) -> anyhow::Result<()> {
-    let table = name.map(|name| match name {
-        TableName::Interfaces => Table::Interfaces,
-        TableName::Links => Table::Links,
-        TableName::Neighbors => Table::Neighbors,
-        TableName::TwoHop => Table::TwoHop,
-        TableName::Lost => Table::Lost,
-        TableName::Mprs => Table::Mprs,
-        TableName::Topology => Table::Topology,
-        TableName::Routes => Table::Routes,
-        TableName::Counters => Table::Counters,
-    });
     let snapshot = ask(socket, &Request::Show(table))?.answer().collect::<anyhow::Result<_>>()?;
     Ok(write(out, &snapshot, table, json)?)
 }
@@ -69,6 +56,7 @@ pub(crate) fn write(
         (Some(table @ Table::Neighbors), true) => keyed(out, table, &snapshot.neighbors),
         (Some(table @ Table::TwoHop), true) => keyed(out, table, &snapshot.two_hop),
         (Some(table @ Table::Lost), true) => keyed(out, table, &snapshot.lost),
+        (Some(table @ Table::Keys), true) => keyed(out, table, &snapshot.keys),
         (Some(table @ Table::Mprs), true) => keyed(out, table, &routing.map(|all| &all.mprs)),
         (Some(table @ Table::Topology), true) => {
             keyed(out, table, &routing.map(|all| &all.topology))
@@ -79,6 +67,7 @@ pub(crate) fn write(
         (None, false) => Table::ALL
             .iter()
             .filter(|table| routing.is_some() || !table.is_routing())
+            .filter(|table| **table != Table::Keys || !snapshot.keys.is_empty())
             .try_for_each(|table| {
                 if *table != Table::Interfaces {
                     writeln!(out)?;
@@ -162,6 +151,14 @@ fn write_table(out: &mut dyn Write, snapshot: &Snapshot, table: Table) -> io::Re
             let rows =
                 snapshot.lost.iter().map(|row| [row.address.to_string(), seconds(row.expires_ms)]);
             columns::write(out, ["ADDRESS", "EXPIRES"], rows)
+        }
+        Table::Keys => {
+            writeln!(out, "Keys")?;
+            let rows = snapshot.keys.iter().map(|row| {
+                let id = row.id.clone().unwrap_or("-".into());
+                [id, row.role.to_string(), row.links.0.len().to_string(), all(&row.links)]
+            });
+            columns::write(out, ["ID", "ROLE", "LINKS", "LAST USED BY"], rows)
         }
         Table::Counters => {
             writeln!(out, "Counters")?;

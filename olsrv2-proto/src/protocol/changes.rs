@@ -10,7 +10,6 @@ use super::state::Olsrv2;
 use crate::event::Event;
 use crate::mpr;
 use crate::neighbors::Neighbors;
-use crate::routes::Graph;
 
 /// The least time between two computations of MPRs and routes.
 const COMPUTATION_INTERVAL: Duration = Duration::from_millis(100);
@@ -129,8 +128,7 @@ impl<A: Address> Olsrv2<A> {
 
     /// §17.7.
     fn compute_routes(&mut self, router: &Router<A>, neighbors: &Neighbors<A>) {
-        let Self { local, links, topology, .. } = &*self;
-        let (routes, reached) = Graph { router, local, links, neighbors, topology }.routes();
+        let (routes, reached) = self.graph(router, neighbors).routes();
         self.topology.set_reached(reached);
         let mut gone = replace(&mut self.routes, routes);
         for &new in self.routes.values() {

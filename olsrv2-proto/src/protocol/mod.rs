@@ -5,6 +5,7 @@ mod changes;
 mod constraints;
 mod hellos;
 mod hooks;
+mod paths;
 mod receive;
 mod send;
 mod state;

@@ -1,63 +1,13 @@
-//! `nhdpctl explain`: the daemon's findings on an address, in words.
+//! What NHDP knows of an address, in words.
 
-use std::io::Write;
-use std::net::IpAddr;
-use std::path::Path;
-
-use anyhow::bail;
 use nhdp_node::control::{
     Diagnosis, Discarded, Duplicate, ExplainedLink, Explanation, FLAPPING, InterfaceState,
-    LinkStatus, Reply, Request, Role,
+    LinkStatus, Role,
 };
-use serde::Serialize;
 
-use crate::{ask, map, write_json};
+use crate::map;
 
-#[derive(Serialize)]
-struct Answer {
-    summary: String,
-    details: Vec<String>,
-    check: Vec<String>,
-    #[serde(flatten)]
-    facts: Explanation,
-}
-
-/// An address, and the interface that it is on if that was given.
-#[derive(Clone)]
-pub(crate) struct Subject(IpAddr, Option<String>);
-
-/// As people copy it: perhaps with brackets, a zone or a prefix length.
-pub(crate) fn subject(text: &str) -> Result<Subject, &'static str> {
-    let text = text.trim().trim_start_matches('[').split([']', '/']).next().unwrap_or_default();
-    let (bare, zone) = text.split_once('%').map_or((text, None), |(bare, zone)| (bare, Some(zone)));
-    let address: IpAddr = bare.parse().or(Err("expected an IP address"))?;
-    Ok(Subject(address.to_canonical(), zone.map(String::from)))
-}
-
-pub(crate) fn run(
-    out: &mut dyn Write,
-    socket: &Path,
-    Subject(address, zone): Subject,
-    json: bool,
-) -> anyhow::Result<()> {
-    let request = zone.map_or(Request::Explain(address), |zone| Request::ExplainIn(address, zone));
-    let reply = ask(socket, &request)?.answer().next().transpose()?;
-    let Some(Reply::Explanation(facts)) = reply else { bail!("the daemon gave no explanation") };
-    let answer = Answer {
-        summary: summary(&facts),
-        details: details(&facts),
-        check: checks(&facts),
-        facts: *facts,
-    };
-    if json {
-        return Ok(write_json(out, &answer)?);
-    }
-    writeln!(out, "{}", answer.summary)?;
-    answer.details.iter().try_for_each(|line| writeln!(out, "  {line}"))?;
-    Ok(answer.check.iter().try_for_each(|line| writeln!(out, "Check: {line}"))?)
-}
-
-fn summary(facts: &Explanation) -> String {
+pub(super) fn summary(facts: &Explanation) -> String {
     let state = match facts.diagnosis {
         Diagnosis::Ours => "is this node's own address",
         Diagnosis::Symmetric => "is a symmetric neighbor: we hear it, and it hears us",
@@ -80,7 +30,7 @@ fn summary(facts: &Explanation) -> String {
     format!("{} {state}.", facts.address)
 }
 
-fn details(facts: &Explanation) -> Vec<String> {
+pub(super) fn details(facts: &Explanation) -> Vec<String> {
     const SHOWN: usize = 4;
     let mut lines = Vec::new();
     if let Some(Duplicate { address, others }) = &facts.duplicate {
@@ -182,7 +132,7 @@ fn ago(millis: u64) -> String {
     }
 }
 
-fn checks(facts: &Explanation) -> Vec<String> {
+pub(super) fn checks(facts: &Explanation) -> Vec<String> {
     const SIGNAL: &str =
         "the signal: distance, antennas, interference, and the radio's multicast rate.";
     const RUNNING: &str =

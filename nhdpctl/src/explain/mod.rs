@@ -1,0 +1,83 @@
+//! `nhdpctl explain`: the daemon's findings on an address, in words.
+
+mod neighbor;
+pub(crate) mod route;
+
+use std::io::Write;
+use std::net::IpAddr;
+use std::path::Path;
+
+use anyhow::bail;
+use nhdp_node::control::{
+    Diagnosis, Explanation, Reply, Request, RouteDiagnosis, RouteExplanation,
+};
+use serde::Serialize;
+
+use crate::{ask, write_json};
+
+#[derive(Serialize)]
+struct Answer {
+    summary: String,
+    details: Vec<String>,
+    check: Vec<String>,
+    #[serde(flatten)]
+    facts: Explanation,
+}
+
+/// An address, and the interface that it is on if that was given.
+#[derive(Clone)]
+pub(crate) struct Subject(IpAddr, Option<String>);
+
+/// As people copy it: perhaps with brackets, a zone or a prefix length.
+pub(crate) fn subject(text: &str) -> Result<Subject, &'static str> {
+    let text = text.trim().trim_start_matches('[').split([']', '/']).next().unwrap_or_default();
+    let (bare, zone) = text.split_once('%').map_or((text, None), |(bare, zone)| (bare, Some(zone)));
+    let address: IpAddr = bare.parse().or(Err("expected an IP address"))?;
+    Ok(Subject(address.to_canonical(), zone.map(String::from)))
+}
+
+pub(crate) fn facts(socket: &Path, Subject(address, zone): Subject) -> anyhow::Result<Explanation> {
+    let request = zone.map_or(Request::Explain(address), |zone| Request::ExplainIn(address, zone));
+    let reply = ask(socket, &request)?.answer().next().transpose()?;
+    let Some(Reply::Explanation(facts)) = reply else { bail!("the daemon gave no explanation") };
+    Ok(*facts)
+}
+
+pub(crate) fn run(
+    out: &mut dyn Write,
+    socket: &Path,
+    subject: Subject,
+    json: bool,
+) -> anyhow::Result<()> {
+    let answer = Answer::of(facts(socket, subject)?);
+    if json {
+        return Ok(write_json(out, &answer)?);
+    }
+    writeln!(out, "{}", answer.summary)?;
+    answer.details.iter().try_for_each(|line| writeln!(out, "  {line}"))?;
+    Ok(answer.check.iter().try_for_each(|line| writeln!(out, "Check: {line}"))?)
+}
+
+impl Answer {
+    fn of(facts: Explanation) -> Self {
+        let (mut summary, mut details, mut check) =
+            (neighbor::summary(&facts), neighbor::details(&facts), neighbor::checks(&facts));
+        let is_telling = |routing: &&RouteExplanation| {
+            !matches!(routing.diagnosis, RouteDiagnosis::Ours | RouteDiagnosis::NotRoutable)
+        };
+        if let Some(routing) = facts.routing.as_ref().filter(is_telling) {
+            let route = format!("{}.", route::summary(facts.address, routing));
+            if facts.diagnosis != Diagnosis::NeverHeard {
+                details.push(route);
+            } else if route::is_far_away(routing) {
+                // That NHDP has not heard it is no fault.
+                (summary, details, check) = (route, Vec::new(), Vec::new());
+            } else {
+                details.insert(0, std::mem::replace(&mut summary, route));
+            }
+            details.extend(route::details(routing));
+            check.extend(route::checks(routing).iter().map(ToString::to_string));
+        }
+        Self { summary, details, check, facts }
+    }
+}

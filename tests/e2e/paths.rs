@@ -1,0 +1,76 @@
+//! One node's view of the routed network: `path`, `explain` for a destination, and `graph --routers`.
+
+use serde_json::json;
+
+use crate::harness::*;
+
+const GATEWAY: &str = "[[olsrv2.attached]]\nnetwork = '198.18.0.0/16'\nmetric = 7\n";
+
+fn fixed(topology: &str) -> Option<Lab> {
+    Lab::up(topology, &format!("{FAST}link_metric = 100\n{ROUTING}"))
+}
+
+#[test]
+fn a_path_lists_the_routers_that_a_packet_passes_and_explain_says_why() {
+    let lab = or_skip!(fixed("line:5"));
+    lab.run("heal n5 n1");
+    lab.configure("n3", &format!("{FAST}link_metric = 200\n{ROUTING}will_routing = 15\n{GATEWAY}"));
+    lab.configure("n4", &format!("{FAST}link_metric = 100\n{ROUTING}will_routing = 15\n"));
+    ["n3", "n4"].iter().for_each(|node| drop(lab.ctl(node, "reload").ok()));
+    let expected =
+        "198.18.0.9 takes the route to 198.18.0.0/16, via 192.0.2.2 on eth0, 3 hops, metric 307.
+  The path and its metrics: 192.0.2.2 (100), 192.0.2.3 (200), 198.18.0.0/16 (7).
+  The best way by another neighbor is via 192.0.2.5 on eth0, 4 hops, metric 407.
+  192.0.2.3 advertises 198.18.0.0/16: metric 307 in all.
+";
+    until(|| lab.ctl("n1", "explain 198.18.0.9").ok(), |text| text == expected);
+    let path = lab.ctl("n1", "path 198.18.0.9 --json").json();
+    assert_eq!((&path["destination"], &path["metric"]), (&json!("198.18.0.0/16"), &json!(307)));
+    assert_eq!(path["path"][1], json!({ "to": "192.0.2.3", "metric": 200 }));
+    let text = until(
+        || lab.ctl("n1", "path 2001:db8::4").outcome().stdout,
+        |text| text.contains("2 hops"),
+    );
+    assert!(text.ends_with("  2     2001:db8::4  100     200\n"), "{text}");
+    // The kernel agrees on the router in between.
+    let expired = || lab.command("exec n1 ping -n -c 1 -t 1 -W 1 2001:db8::4").outcome().stdout;
+    until(expired, |output| output.contains("From 2001:db8::5") && text.contains(" 2001:db8::5 "));
+}
+
+#[test]
+fn each_reason_for_no_route_is_told() {
+    let lab = or_skip!(fixed("line:5"));
+    let expect = |node, address: &str, diagnosis: &str, words: &str| {
+        let answer = until(
+            || lab.ctl(node, &format!("explain --json {address}")).json(),
+            |answer| answer["routing"]["diagnosis"] == diagnosis,
+        );
+        assert!(answer.to_string().contains(words), "{answer}");
+    };
+    lab.configure(
+        "n5",
+        &format!("{FAST}[olsrv2]\ntc_interval = '1s'\nt_hold_time = '1h'\n{GATEWAY}"),
+    );
+    lab.ctl("n5", "reload").ok();
+    expect("n5", "198.18.0.1", "attached", "198.18.0.0/16, which we announce");
+    expect("n1", "198.18.0.1", "routed", "5 hops");
+    lab.ctl("n1", "set accept=192.0.2.0/24").ok();
+    expect("n1", "198.18.0.1", "not_installed", "not within olsrv2.accept");
+    expect("n1", "192.0.2.1", "ours", "own address");
+    expect("n1", "fe80::2", "not_routable", "symmetric neighbor");
+    expect("n1", "198.19.0.1", "not_advertised", "no router advertises it");
+    lab.ctl("n1", "path 198.19.0.1").outcome().assert_one_line(&["has no route", "advertises"]);
+
+    lab.run("cut n3 n4");
+    expect("n1", "198.18.0.1", "unreachable", "192.0.2.5 advertises 198.18.0.0/16, but no path");
+    lab.ctl("n3", "set enabled=false").ok();
+    expect("n2", "192.0.2.3", "nhdp_only", "speaks only NHDP");
+    expect("n1", "192.0.2.3", "not_relayed", "two hops away");
+    lab.ctl("n3", "path 192.0.2.1").outcome().assert_one_line(&["routing is off"]);
+    assert!(lab.ctl("n3", "explain --json 192.0.2.2").json().get("routing").is_none());
+    lab.ctl("n1", "set route=false").ok();
+    expect("n1", "192.0.2.2", "interface_off", "does not route");
+    expect("n1", "192.0.2.4", "no_neighbor", "no symmetric neighbor speaks OLSRv2");
+    lab.shell("n1", "ip address del 2001:db8::1/64 dev eth0");
+    expect("n1", "2001:db8::2", "no_originator", "no routable address");
+}
