@@ -44,6 +44,8 @@ mod set;
 mod signals;
 mod sim;
 mod survey;
+mod survey_faults;
+mod survey_mocks;
 mod topologies;
 mod traces;
 mod usm;

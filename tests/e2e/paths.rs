@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use crate::harness::*;
+use crate::maps::links;
 
 const GATEWAY: &str = "[[olsrv2.attached]]\nnetwork = '198.18.0.0/16'\nmetric = 7\n";
 
@@ -73,4 +74,50 @@ fn each_reason_for_no_route_is_told() {
     expect("n1", "192.0.2.4", "no_neighbor", "no symmetric neighbor speaks OLSRv2");
     lab.shell("n1", "ip address del 2001:db8::1/64 dev eth0");
     expect("n1", "2001:db8::2", "no_originator", "no routable address");
+}
+
+#[test]
+fn the_graph_of_routers_has_each_once_and_the_plain_one_keeps_its_nodes() {
+    let lab = or_skip!(fixed("line:5"));
+    lab.shell("n5", "ip address add 198.51.100.5/32 dev eth0");
+    lab.configure("n5", &format!("{FAST}link_metric = 200\n{ROUTING}{GATEWAY}"));
+    lab.ctl("n5", "reload").ok();
+    let line = Vec::from_iter((1..5).map(|n| format!("192.0.2.{n} 192.0.2.{} symmetric", n + 1)));
+    let last = json!({
+        "id": "192.0.2.5",
+        "label": "192.0.2.5",
+        "local_addresses": ["192.0.2.5", "198.51.100.5", "2001:db8::5"],
+        "properties": { "state": "reported", "networks": ["198.18.0.0/16"] },
+    });
+    let graph = until(
+        || lab.ctl("n1", "graph --routers").json(),
+        |graph| links(graph) == line && graph["nodes"][4] == last,
+    );
+    assert_eq!(graph["nodes"].as_array().unwrap().len(), 5);
+    assert_eq!(
+        graph["nodes"][1]["local_addresses"],
+        json!(["192.0.2.2", "2001:db8::2", "fe80::2"])
+    );
+    let metrics = |link: &serde_json::Value| {
+        [&link["source"], &link["properties"]["metric"]].map(ToString::to_string).join(" ")
+    };
+    assert_eq!(metrics(&graph["links"][3]), "\"192.0.2.4\" 200");
+    let ids = |words| {
+        let graph = lab.ctl("n1", words).json();
+        let ids =
+            graph["nodes"].as_array().unwrap().iter().map(|node| node["id"].as_str().unwrap());
+        let mut ids = Vec::from_iter(ids);
+        ids.sort_unstable();
+        ids.join(" ")
+    };
+    assert_eq!(ids("graph"), "192.0.2.1 192.0.2.2 192.0.2.3 2001:db8::2 2001:db8::3 fe80::3");
+
+    // Without routing it ends at two hops. Two routers in the same place cannot be told apart.
+    lab.ctl("n1", "set enabled=false").ok();
+    assert_eq!(ids("graph --routers"), "192.0.2.1 192.0.2.2 192.0.2.3");
+    lab.run("cut n4 n5");
+    lab.run("heal n2 n5");
+    lab.shell("n5", "ip address del 198.51.100.5/32 dev eth0");
+    let apart = "192.0.2.1 192.0.2.2 192.0.2.3 192.0.2.5 2001:db8::3 2001:db8::5";
+    until(|| ids("graph --routers"), |ids| ids == apart);
 }

@@ -187,7 +187,9 @@ fn show_and_the_metrics_tell_who_still_uses_an_old_key() {
     };
     let [n1, n3] = [["192.0.2.1", "2001:db8::1"], ["192.0.2.3", "2001:db8::3"]];
     assert_eq!(expect(&n1, &n3, NONE)["links"][1]["key"], "01");
-    assert!(lab.ctl("n2", "show keys").ok().contains("01  verifies  2      192.0.2.3, 2001:db8::3"));
+    assert!(
+        lab.ctl("n2", "show keys").ok().contains("01  verifies  2      192.0.2.3, 2001:db8::3")
+    );
     let page = lab.command("exec n2 curl -s --noproxy * 127.0.0.1:9269/metrics").ok();
     for line in ["security_key{id=\"02\",role=\"signs\"} 1\n", "links_by_key{key=\"01\"} 2\n"] {
         assert!(page.contains(line), "{page}");

@@ -8,18 +8,19 @@ use serde_json::Value;
 use crate::harness::*;
 use crate::maps::{NASTY, links, load_cleanly};
 
-const AGENT: &str =
+pub(crate) const AGENT: &str =
     "[snmp]\nlisten = ['0.0.0.0:161', '[::]:161']\n[[snmp.community]]\nname = 'public'\n";
 
-/// Each as "KIND NODE…", with a node's last number for the node.
-fn findings(survey: &Value) -> Vec<String> {
+/// Each as "KIND NODE… [INTERFACE] [FAMILY]", with a node's last number for the node.
+pub(crate) fn findings(survey: &Value) -> Vec<String> {
     let line = |finding: &Value| {
         let nodes = finding["nodes"]
             .as_array()
             .unwrap()
             .iter()
             .map(|node| node.as_str().unwrap().rsplit('.').next().unwrap());
-        Vec::from_iter([finding["kind"].as_str().unwrap()].into_iter().chain(nodes)).join(" ")
+        let place = ["interface", "family"].into_iter().filter_map(|key| finding[key].as_str());
+        Vec::from_iter(finding["kind"].as_str().into_iter().chain(nodes).chain(place)).join(" ")
     };
     survey["findings"].as_array().unwrap().iter().map(line).collect()
 }

@@ -43,6 +43,12 @@ impl From<IpAddr> for NetworkAddress {
     }
 }
 
+impl From<IpNet> for NetworkAddress {
+    fn from(network: IpNet) -> Self {
+        Self(network)
+    }
+}
+
 impl Display for NetworkAddress {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self.host() {

@@ -1,17 +1,40 @@
 //! What is wrong with a network, as far as its graph alone shows.
 
 use daemon_kit::counted;
+use nhdp_node::Family;
 use petgraph::algo::articulation_points::articulation_points;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{NodeIndex, UnGraph};
 use serde::Serialize;
 
-use super::{Link, LinkState, Map, NodeState};
+use super::{Link, LinkState, Map, NodeState, Plain};
 
 pub(crate) struct Finding {
     pub(crate) kind: FindingKind,
     pub(crate) nodes: Vec<usize>,
     pub(crate) message: String,
+    /// The first node's interface that it holds for, unless it holds for all.
+    pub(crate) interface: Option<Plain>,
+    /// Likewise.
+    pub(crate) family: Option<Family>,
+}
+
+impl Finding {
+    pub(crate) fn new(kind: FindingKind, nodes: Vec<usize>, message: String) -> Self {
+        Self { kind, nodes, message, interface: None, family: None }
+    }
+
+    pub(crate) fn at(self, interface: Option<Plain>, family: Option<Family>) -> Self {
+        Self { interface, family, ..self }
+    }
+
+    /// Whether it is about the link between these two nodes, rather than about the nodes themselves.
+    pub(crate) fn concerns(&self, [a, b]: [usize; 2]) -> bool {
+        use FindingKind::{LinkGone, LinkNew, LinkWorse, Lossy, OneFamily, OneWay};
+        let Some((first, others)) = self.nodes.split_first() else { return false };
+        matches!(self.kind, OneWay | OneFamily | Lossy | LinkGone | LinkWorse | LinkNew)
+            && (*first == a && others.contains(&b) || *first == b && others.contains(&a))
+    }
 }
 
 /// In the order in which they are told.
@@ -20,12 +43,23 @@ pub(crate) struct Finding {
 pub(crate) enum FindingKind {
     NoAnswer,
     WrongTables,
+    InterfaceDown,
+    NotAccepted,
     Partition,
     RepeatedAddress,
+    Loop,
+    BlackHole,
+    MissingRoute,
     OneWay,
+    OneFamily,
     Lossy,
     Timers,
     CutNode,
+    NodeGone,
+    LinkGone,
+    LinkWorse,
+    NodeNew,
+    LinkNew,
 }
 
 impl FindingKind {
@@ -33,19 +67,36 @@ impl FindingKind {
         match self {
             Self::NoAnswer => "No answer",
             Self::WrongTables => "Wrong tables",
+            Self::InterfaceDown => "Interface down",
+            Self::NotAccepted => "HELLOs not accepted",
             Self::Partition => "Partition",
             Self::RepeatedAddress => "Repeated address",
+            Self::Loop => "Routing loop",
+            Self::BlackHole => "Black hole",
+            Self::MissingRoute => "Missing route",
             Self::OneWay => "One-way link",
+            Self::OneFamily => "Link in one family",
             Self::Lossy => "Lossy link",
             Self::Timers => "Timers",
             Self::CutNode => "Single point of failure",
+            Self::NodeGone => "Node gone",
+            Self::LinkGone => "Link gone",
+            Self::LinkWorse => "Link worse",
+            Self::NodeNew => "New node",
+            Self::LinkNew => "New link",
         }
     }
 }
 
 impl Map {
     pub(crate) fn findings(&self) -> Vec<Finding> {
-        let mut findings = Vec::from_iter(self.links.iter().filter_map(|link| self.fault_of(link)));
+        let faults = self.links.iter().filter_map(|link| self.fault_of(link));
+        faults.chain(self.weak_points()).collect()
+    }
+
+    /// Where the network is split, or would be without one node.
+    pub(crate) fn weak_points(&self) -> Vec<Finding> {
+        let mut findings = Vec::new();
         let graph = self.graph(|link| link.state >= LinkState::Weak && !link.refused);
         // Nothing at all is known of a silent node that nobody hears.
         let is_known = |node: &usize| {
@@ -60,7 +111,7 @@ impl Map {
                 self.list(part),
                 counted(parts[0].len(), "node")
             );
-            findings.push(Finding { kind: FindingKind::Partition, nodes: part.clone(), message });
+            findings.push(Finding::new(FindingKind::Partition, part.clone(), message));
         }
         let mut nodes =
             Vec::from_iter(articulation_points(&graph).into_iter().map(NodeIndex::index));
@@ -68,12 +119,12 @@ impl Map {
         if !nodes.is_empty() {
             let any = if nodes.len() > 1 { "any one of " } else { "" };
             let message = format!("the network would split without {any}{}", self.list(&nodes));
-            findings.push(Finding { kind: FindingKind::CutNode, nodes, message });
+            findings.push(Finding::new(FindingKind::CutNode, nodes, message));
         }
         findings
     }
 
-    fn fault_of(&self, link: &Link) -> Option<Finding> {
+    pub(crate) fn fault_of(&self, link: &Link) -> Option<Finding> {
         let [a, b] = link.ends.map(|end| &self.nodes[end].label);
         let (kind, message) = match link.state {
             LinkState::OneWay => {
@@ -91,7 +142,7 @@ impl Map {
             }
             LinkState::Symmetric | LinkState::Lost => return None,
         };
-        Some(Finding { kind, nodes: link.ends.into(), message })
+        Some(Finding::new(kind, link.ends.into(), message))
     }
 
     /// The labels of some nodes, cut short if they are many.

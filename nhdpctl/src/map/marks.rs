@@ -1,13 +1,6 @@
 //! Which findings are shown on which nodes and links.
 
-use super::{Finding, FindingKind, Link, Map};
-
-/// Whether a finding is about this link, rather than about the nodes at its ends.
-fn concerns(finding: &Finding, link: &Link) -> bool {
-    let [a, b] = link.ends;
-    matches!(finding.kind, FindingKind::OneWay | FindingKind::Lossy)
-        && (finding.nodes == [a, b] || finding.nodes == [b, a])
-}
+use super::{Finding, Map};
 
 pub(super) struct Marks<'a> {
     /// The findings on each node.
@@ -34,7 +27,8 @@ impl<'a> Marks<'a> {
             nodes.sort_unstable();
             nodes.dedup();
             let nearby = nodes.iter().flat_map(|node| &links_from[*node]).copied();
-            let links = Vec::from_iter(nearby.filter(|link| concerns(finding, &map.links[*link])));
+            let links =
+                Vec::from_iter(nearby.filter(|link| finding.concerns(map.links[*link].ends)));
             if links.is_empty() {
                 nodes.iter().for_each(|node| marks.on_node[*node].push(finding));
             }

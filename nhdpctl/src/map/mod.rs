@@ -16,7 +16,7 @@ mod tables;
 use std::fmt;
 use std::io::{self, Write};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 pub(crate) use findings::{Finding, FindingKind};
 pub(crate) use html::Page;
@@ -42,10 +42,18 @@ pub(crate) struct Node {
     pub(crate) id: String,
     pub(crate) label: Plain,
     pub(crate) addresses: Vec<String>,
+    /// Those that it is a gateway to.
+    pub(crate) networks: Vec<String>,
     pub(crate) state: NodeState,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+impl Node {
+    pub(crate) fn new(id: String, label: Plain, addresses: Vec<String>, state: NodeState) -> Self {
+        Self { id, label, addresses, networks: Vec::new(), state }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum NodeState {
     /// The one whose view this is.
@@ -57,6 +65,7 @@ pub(crate) enum NodeState {
     Silent,
 }
 
+#[derive(Clone, Copy)]
 pub(crate) struct Link {
     /// If it is one-way, the second hears the first.
     pub(crate) ends: [usize; 2],
@@ -65,10 +74,12 @@ pub(crate) struct Link {
     pub(crate) refused: bool,
     /// The share of packets lost from the first to the second, and back, where it is known.
     pub(crate) loss: [Option<f64>; 2],
+    /// OLSRv2's metric, likewise.
+    pub(crate) metric: [Option<u32>; 2],
 }
 
 /// From the worst to the best.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum LinkState {
     Lost,
@@ -86,11 +97,12 @@ impl Link {
             refused: false,
             state: if is_lossy { LinkState::Weak } else { LinkState::Symmetric },
             loss,
+            metric: [None; 2],
         }
     }
 
     pub(crate) fn one_way(ends: [usize; 2], loss: [Option<f64>; 2]) -> Self {
-        Self { ends, state: LinkState::OneWay, refused: false, loss }
+        Self { state: LinkState::OneWay, ..Self::two_way(ends, loss) }
     }
 
     /// What to write beside it.
@@ -118,8 +130,15 @@ impl Map {
 
 /// Somebody else's text, of bounded length, with nothing left in it that could steer a terminal or
 /// is not allowed in XML. Each format still adds its own quoting.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
+#[serde(from = "String")]
 pub(crate) struct Plain(String);
+
+impl From<String> for Plain {
+    fn from(text: String) -> Self {
+        Self::new(&text)
+    }
+}
 
 impl Plain {
     pub(crate) fn new(text: &str) -> Self {

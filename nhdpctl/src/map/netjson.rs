@@ -6,13 +6,12 @@ use super::{Link, LinkState, Map, Node, NodeState};
 
 impl Map {
     pub(crate) fn netjson(&self) -> Value {
-        let node = |node: &Node| json!({ "id": node.id, "label": node.label, "local_addresses": node.addresses, "properties": { "state": node.state } });
         let mut graph = json!({
             "type": "NetworkGraph",
             "protocol": "NHDP",
             "version": "RFC 6130",
             "metric": "hop",
-            "nodes": Vec::from_iter(self.nodes.iter().map(node)),
+            "nodes": Vec::from_iter(self.nodes.iter().map(netjson_node)),
             "links": Vec::from_iter(self.links.iter().map(|link| self.netjson_link(link))),
         });
         if let Some(local) = self.nodes.iter().find(|node| node.state == NodeState::Local) {
@@ -30,11 +29,19 @@ impl Map {
             }
         };
         let [source, target] = link.ends.map(|end| &self.nodes[end].id);
-        json!({
-            "source": source,
-            "target": target,
-            "cost": 1,
-            "properties": { "state": link.state, "loss": loss, "reverse_loss": reverse_loss },
-        })
+        let mut properties =
+            json!({ "state": link.state, "loss": loss, "reverse_loss": reverse_loss });
+        if link.metric != [None; 2] {
+            [properties["metric"], properties["reverse_metric"]] = link.metric.map(Value::from);
+        }
+        json!({ "source": source, "target": target, "cost": 1, "properties": properties })
     }
+}
+
+fn netjson_node(node: &Node) -> Value {
+    let mut properties = json!({ "state": node.state });
+    if !node.networks.is_empty() {
+        properties["networks"] = json!(node.networks);
+    }
+    json!({ "id": node.id, "label": node.label, "local_addresses": node.addresses, "properties": properties })
 }

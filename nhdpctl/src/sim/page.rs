@@ -82,7 +82,7 @@ impl Timeline {
             Vec::from_iter((0..map.nodes.len()).filter(|router| simulation.is_wrong(*router)));
         if !wrong.is_empty() {
             let message = format!("at the end they differ from the map on {}", map.list(&wrong));
-            findings.push(Finding { kind: FindingKind::WrongTables, nodes: wrong, message });
+            findings.push(Finding::new(FindingKind::WrongTables, wrong, message));
         }
         findings.sort_by_key(|finding| finding.kind);
         let reports = [report];
@@ -119,6 +119,7 @@ fn truth(scenario: &Scenario, simulation: &Simulation<'_>) -> Map {
         id: name.clone(),
         label: Plain::new(scenario.label(index)),
         addresses: Vec::new(),
+        networks: Vec::new(),
         state: if simulation.is_running(index) { NodeState::Up } else { NodeState::Silent },
     };
     let paths = simulation.paths();

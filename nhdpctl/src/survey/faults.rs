@@ -1,42 +1,90 @@
-//! The findings that take more than the graph.
+//! The findings of a survey, and those of them that are about whole nodes.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
-use super::Host;
-use super::join::{Network, is_link_local};
-use super::view::Timers;
+use super::addresses::is_link_local;
+use super::asking::Host;
+use super::join::Network;
+use super::view::{Interface, Stopped, Timers, View};
 use crate::map::{Finding, FindingKind, Map};
 
 impl Network<'_> {
+    /// All but those of routes.
     pub(super) fn findings(&self, hosts: &[Host], map: &Map) -> Vec<Finding> {
-        let silent = hosts.iter().zip(&self.of_host).filter_map(|(host, router)| {
+        let mut findings = Vec::from_iter(self.silent_hosts(hosts));
+        findings.extend(self.interface_faults(map));
+        findings.extend(self.repeated_addresses(map));
+        findings.extend(self.short_hold_times(map).chain(self.uneven_timers(map)));
+        findings.extend(self.link_faults(map));
+        findings.extend(map.weak_points().into_iter().filter_map(|one| self.explained(one)));
+        findings
+    }
+
+    pub(super) fn views(&self) -> impl Iterator<Item = (usize, &View)> {
+        self.routers.iter().enumerate().filter_map(|(index, router)| Some((index, router.view?)))
+    }
+
+    fn silent_hosts(&self, hosts: &[Host]) -> impl Iterator<Item = Finding> {
+        hosts.iter().zip(&self.of_host).filter_map(|(host, router)| {
             let why = host.view.as_ref().err()?;
             let is_heard = self.hearing.keys().any(|[sender, _]| sender == router);
-            let message = format!(
-                "{}: {why}{}",
-                host.name,
-                if is_heard { "; but its neighbors hear its HELLOs" } else { "" }
-            );
-            Some(Finding { kind: FindingKind::NoAnswer, nodes: vec![*router], message })
-        });
-        let repeated =
-            self.owners.iter().filter(|(address, owners)| self.is_repeated(**address, owners)).map(
-                |(address, owners)| Finding {
-                    kind: FindingKind::RepeatedAddress,
-                    nodes: owners.clone(),
-                    message: format!("{address} is on each of {}", map.list(owners)),
-                },
-            );
-        let mut findings = Vec::from_iter(
-            silent
-                .chain(repeated)
-                .chain(self.short_hold_times(map))
-                .chain(self.uneven_timers(map))
-                .chain(map.findings()),
-        );
-        findings.sort_by_key(|finding| finding.kind);
-        findings
+            let rest = if is_heard { "; but its neighbors hear its HELLOs" } else { "" };
+            let message = format!("{}: {why}{rest}", host.name);
+            Some(Finding::new(FindingKind::NoAnswer, vec![*router], message))
+        })
+    }
+
+    fn interface_faults(&self, map: &Map) -> impl Iterator<Item = Finding> {
+        let fault = |router: usize, Interface { name, stopped, rejects, .. }: &Interface| {
+            let node = &map.nodes[router].label;
+            let (kind, message) = match stopped {
+                Some(cause) => {
+                    let state = match cause {
+                        Stopped::SetDown => "is set down",
+                        Stopped::NoCarrier => "has no carrier",
+                        Stopped::NoAddress => "is down, or has lost its addresses",
+                    };
+                    (FindingKind::InterfaceDown, format!("{name} of {node} {state}"))
+                }
+                None if *rejects => (
+                    FindingKind::NotAccepted,
+                    format!(
+                        "{node} receives HELLOs on {name} and accepts none: check its keys and clock"
+                    ),
+                ),
+                None => return None,
+            };
+            Some(Finding::new(kind, vec![router], message).at(Some(name.clone()), None))
+        };
+        self.views().flat_map(move |(router, view)| {
+            view.interfaces.values().filter_map(move |one| fault(router, one))
+        })
+    }
+
+    /// A node that is cut off by itself has that told as its cause, if one is known.
+    fn explained(&self, mut finding: Finding) -> Option<Finding> {
+        if let (FindingKind::Partition, &[alone]) = (finding.kind, &finding.nodes[..])
+            && let Some(view) = self.routers[alone].view.filter(|view| view.links.is_empty())
+        {
+            let mut running = view.interfaces.values().filter(|one| one.timers.is_some());
+            let is_down = view.interfaces.values().any(|one| one.stopped.is_some());
+            if running.clone().any(|one| one.rejects) || is_down && running.clone().count() == 0 {
+                return None;
+            }
+            if running.any(|one| one.received_alone.is_some()) {
+                finding.message += "; it receives no HELLOs, as when it is out of range";
+            }
+        }
+        Some(finding)
+    }
+
+    fn repeated_addresses(&self, map: &Map) -> impl Iterator<Item = Finding> {
+        let repeated = self.owners.iter().filter(|(one, owners)| self.is_repeated(**one, owners));
+        repeated.map(|(address, owners)| {
+            let message = format!("{address} is on each of {}", map.list(owners));
+            Finding::new(FindingKind::RepeatedAddress, owners.clone(), message)
+        })
     }
 
     /// A link-local address may be used again on another link. It is repeated only where one
@@ -62,24 +110,20 @@ impl Network<'_> {
     /// RFC 6130 §5.3.2 asks for an H_HOLD_TIME well above REFRESH_INTERVAL where HELLOs can be lost.
     fn short_hold_times(&self, map: &Map) -> impl Iterator<Item = Finding> {
         let mut groups = BTreeMap::<Timers, BTreeSet<usize>>::new();
-        for (index, view) in self
-            .routers
-            .iter()
-            .enumerate()
-            .filter_map(|(index, router)| Some((index, router.view?)))
-        {
+        for (index, view) in self.views() {
             for timers in view
-                .timers
+                .interfaces
                 .values()
+                .filter_map(|one| one.timers)
                 .filter(|timers| timers.h_hold_time <= 2 * timers.refresh_interval)
             {
-                groups.entry(*timers).or_default().insert(index);
+                groups.entry(timers).or_default().insert(index);
             }
         }
         groups.into_iter().map(|(Timers { refresh_interval, h_hold_time, .. }, nodes)| {
             let nodes = Vec::from_iter(nodes);
             let message = format!("with h_hold_time {h_hold_time:?} and refresh_interval {refresh_interval:?}, one lost HELLO can break a link of {}", map.list(&nodes));
-            Finding { kind: FindingKind::Timers, nodes, message }
+            Finding::new(FindingKind::Timers, nodes, message)
         })
     }
 
@@ -87,7 +131,7 @@ impl Network<'_> {
     fn uneven_timers(&self, map: &Map) -> impl Iterator<Item = Finding> {
         let timers = |sender: usize, listener: usize| {
             let link = self.hearing.get(&[sender, listener])?.first()?;
-            self.routers[listener].view?.timers.get(&link.interface).copied()
+            self.routers[listener].view?.interfaces.get(&link.interface)?.timers
         };
         let mut groups = BTreeMap::<[Timers; 2], [BTreeSet<usize>; 2]>::new();
         for &[a, b] in self.hearing.keys() {
@@ -109,7 +153,7 @@ impl Network<'_> {
                 side(slow, &ends[0]),
                 side(fast, &ends[1])
             );
-            Finding { kind: FindingKind::Timers, nodes: ends.concat(), message }
+            Finding::new(FindingKind::Timers, ends.concat(), message)
         })
     }
 }

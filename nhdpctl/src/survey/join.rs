@@ -3,9 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
-use nhdp_node::control::NetworkAddress;
-
-use super::Host;
+use super::addresses::{is_link_local, telling};
+use super::asking::Host;
 use super::view::{Heard, View};
 use crate::map::{self, Link, LinkState, Map, Node, NodeState, Plain};
 
@@ -33,17 +32,6 @@ pub(super) struct Network<'a> {
 struct Stranger<'a> {
     addresses: BTreeSet<IpAddr>,
     heard_by: Vec<(usize, &'a Heard)>,
-}
-
-pub(super) fn is_link_local(address: &IpAddr) -> bool {
-    NetworkAddress::from(*address).is_link_local()
-}
-
-/// Those of the addresses that say which router has them: link-local ones only if there are no others.
-fn telling<'a>(addresses: impl IntoIterator<Item = &'a IpAddr>) -> BTreeSet<IpAddr> {
-    let (link_local, wider): (BTreeSet<_>, _) =
-        addresses.into_iter().copied().partition(is_link_local);
-    if wider.is_empty() { link_local } else { wider }
 }
 
 impl<'a> Network<'a> {
@@ -121,8 +109,8 @@ impl<'a> Network<'a> {
             router.view.is_none()
                 && router
                     .host
-                    .and_then(|host| host.address)
-                    .is_some_and(|asked| addresses.contains(&asked))
+                    .and_then(|host| host.agent)
+                    .is_some_and(|asked| addresses.contains(&asked.ip()))
         };
         let silent = self.routers.iter().position(is_it);
         let sender = silent.unwrap_or_else(|| {
@@ -139,7 +127,7 @@ impl<'a> Network<'a> {
         self.routers
             .iter()
             .filter_map(|router| router.view)
-            .for_each(|view| *names.entry(&view.name).or_default() += 1);
+            .for_each(|view| *names.entry(&view.identity.name).or_default() += 1);
         let mut ids = BTreeSet::new();
         let node = |router: &Router<'_>| {
             let first = router
@@ -155,7 +143,7 @@ impl<'a> Network<'a> {
             // Fresh routers all have their firmware's name, which so tells nothing.
             let name = router
                 .view
-                .map(|view| &view.name)
+                .map(|view| &view.identity.name)
                 .filter(|name| !name.as_str().is_empty() && names[name] == 1);
             let state = match router {
                 Router { view: Some(_), .. } => NodeState::Up,
@@ -163,22 +151,33 @@ impl<'a> Network<'a> {
                 _ => NodeState::Reported,
             };
             let addresses = router.addresses.iter().map(ToString::to_string).collect();
-            Node { label: name.cloned().unwrap_or_else(|| Plain::new(&id)), id, addresses, state }
+            Node::new(
+                id.clone(),
+                name.cloned().unwrap_or_else(|| Plain::new(&id)),
+                addresses,
+                state,
+            )
         };
         let pairs =
             self.hearing.keys().filter(|[a, b]| a < b || !self.hearing.contains_key(&[*b, *a]));
         Map {
             nodes: self.routers.iter().map(node).collect(),
-            links: pairs.map(|ends| self.link(*ends)).collect(),
+            links: pairs.map(|ends| self.link(*ends, self.both_ways(*ends))).collect(),
         }
     }
 
-    fn link(&self, ends @ [a, b]: [usize; 2]) -> Link {
-        let [there, back] =
-            [[a, b], [b, a]].map(|way| self.hearing.get(&way).map_or(&[][..], Vec::as_slice));
+    /// The links on which the second of `ends` hears the first, and those the other way.
+    pub(super) fn both_ways(&self, [a, b]: [usize; 2]) -> [&[&'a Heard]; 2] {
+        [[a, b], [b, a]].map(|way| self.hearing.get(&way).map_or(&[][..], Vec::as_slice))
+    }
+
+    /// What some of those come to.
+    pub(super) fn link(&self, ends @ [a, b]: [usize; 2], [there, back]: [&[&Heard]; 2]) -> Link {
+        if there.is_empty() && !back.is_empty() {
+            return self.link([b, a], [back, there]);
+        }
         let loss = [there, back].map(|links| {
-            let [received, missed] =
-                [0, 1].map(|i| links.iter().map(|link| u64::from(link.packets[i])).sum());
+            let [received, missed] = packets(links);
             map::loss(received, missed)
         });
         let is_refused =
@@ -188,11 +187,16 @@ impl<'a> Network<'a> {
         if back.is_empty() && !may_hear && !there.iter().any(|link| link.symmetric) {
             Link::one_way(ends, loss)
         } else if is_refused(there) || is_refused(back) {
-            Link { ends, state: LinkState::Weak, refused: true, loss }
+            Link { state: LinkState::Weak, refused: true, ..Link::two_way(ends, loss) }
         } else {
             Link::two_way(ends, loss)
         }
     }
+}
+
+/// Those received and those missed over all these links.
+pub(super) fn packets(links: &[&Heard]) -> [u64; 2] {
+    [0, 1].map(|i| links.iter().map(|link| u64::from(link.packets[i])).sum())
 }
 
 /// Adds a stranger, as one with all that have an address in common with it.

@@ -8,14 +8,22 @@ use daemon_kit::counted;
 use maud::html;
 use serde_json::{Value, json};
 
-use super::Host;
+use super::asking::Host;
+use super::earlier::Earlier;
 use super::join::Network;
-use crate::map::{Finding, Map, NodeState, Page};
+use super::parts::Part;
+use super::route_faults::Suspects;
+use super::since;
+use crate::map::{Finding, Map, Node, NodeState, Page};
 
 pub(super) struct Outcome<'a> {
     hosts: &'a [Host],
+    not_asked: usize,
     node_of_host: Vec<usize>,
+    pub(super) summary: String,
     pub(super) map: Map,
+    /// Those of each link. The links that are gone come last, and have none.
+    parts: Vec<Vec<Part>>,
     findings: Vec<Finding>,
 }
 
@@ -26,42 +34,50 @@ impl Host {
     }
 }
 
+fn bytes(hosts: &[Host]) -> [u64; 2] {
+    [0, 1].map(|i| hosts.iter().map(|host| host.bytes()[i]).sum())
+}
+
+fn summary(hosts: &[Host], map: &Map) -> String {
+    let (answered, [sent, received]) =
+        (hosts.iter().filter(|host| host.view.is_ok()).count(), bytes(hosts));
+    let is_unread = |node: &&Node| node.state != NodeState::Up && !node.addresses.is_empty();
+    let caveat = match map.nodes.iter().filter(is_unread).count() {
+        0 | 1 => String::new(),
+        unread => format!(
+            " {unread} nodes are known only from their neighbors, so links among them are missing."
+        ),
+    };
+    format!(
+        "{answered} of {} answered: {}, {}. It took {sent} bytes sent and {received} received.{caveat}",
+        counted(hosts.len(), "host"),
+        counted(map.nodes.len(), "node"),
+        counted(map.links.len(), "link")
+    )
+}
+
 impl<'a> Outcome<'a> {
-    pub(super) fn of(hosts: &'a [Host]) -> Self {
+    pub(super) fn of(
+        hosts: &'a [Host],
+        not_asked: usize,
+        suspects: &Suspects,
+        earlier: Option<&Earlier>,
+    ) -> Self {
         let network = Network::join(hosts);
-        let map = network.map();
-        Self { hosts, findings: network.findings(hosts, &map), map, node_of_host: network.of_host }
-    }
-
-    fn bytes(&self) -> [u64; 2] {
-        [0, 1].map(|i| self.hosts.iter().map(|host| host.bytes()[i]).sum())
-    }
-
-    pub(super) fn summary(&self) -> String {
-        let (answered, [sent, received]) =
-            (self.hosts.iter().filter(|host| host.view.is_ok()).count(), self.bytes());
-        let caveat = match self
-            .map
-            .nodes
-            .iter()
-            .filter(|node| node.state != NodeState::Up && !node.addresses.is_empty())
-            .count()
-        {
-            0 | 1 => String::new(),
-            unread => format!(
-                " {unread} nodes are known only from their neighbors, so links among them are missing."
-            ),
-        };
-        format!(
-            "{answered} of {} answered: {}, {}. It took {sent} bytes sent and {received} received.{caveat}",
-            counted(self.hosts.len(), "host"),
-            counted(self.map.nodes.len(), "node"),
-            counted(self.map.links.len(), "link")
-        )
+        let mut map = network.map();
+        let (summary, parts) = (summary(hosts, &map), network.parts(&map));
+        let mut findings = network.findings(hosts, &map);
+        findings.extend(network.route_faults(&map, suspects));
+        if let Some(earlier) = earlier {
+            let names = hosts.iter().map(|host| &host.name).zip(network.of_host.iter().copied());
+            since::compare(earlier, names, &parts, &mut map, &mut findings);
+        }
+        findings.sort_by_key(|finding| finding.kind);
+        Self { hosts, not_asked, node_of_host: network.of_host, summary, map, parts, findings }
     }
 
     pub(super) fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        writeln!(out, "{}\n", self.summary())?;
+        writeln!(out, "{}\n", self.summary)?;
         if self.findings.is_empty() {
             writeln!(out, "No findings.")?;
         }
@@ -73,14 +89,18 @@ impl<'a> Outcome<'a> {
     /// A NetworkGraph with more keys.
     pub(super) fn json(&self) -> Value {
         let (mut graph, id) = (self.map.netjson(), |node: &usize| &self.map.nodes[*node].id);
-        let finding = |finding: &Finding| json!({ "kind": finding.kind, "nodes": Vec::from_iter(finding.nodes.iter().map(id)), "message": finding.message });
+        let finding = |finding: &Finding| json!({ "kind": finding.kind, "nodes": Vec::from_iter(finding.nodes.iter().map(id)), "message": finding.message, "interface": finding.interface, "family": finding.family });
         let host = |(host, node): (&Host, _)| {
             let [sent, received] = host.bytes();
             json!({ "host": host.name, "node": id(node), "error": host.view.as_ref().err(), "bytes_sent": sent, "bytes_received": received })
         };
+        for (link, parts) in self.parts.iter().enumerate() {
+            graph["links"][link]["properties"]["parts"] = json!(parts);
+        }
+        graph["not_asked"] = self.not_asked.into();
         graph["findings"] = self.findings.iter().map(finding).collect();
         graph["hosts"] = self.hosts.iter().zip(&self.node_of_host).map(host).collect();
-        [graph["bytes_sent"], graph["bytes_received"]] = self.bytes().map(Value::from);
+        [graph["bytes_sent"], graph["bytes_received"]] = bytes(self.hosts).map(Value::from);
         graph
     }
 
@@ -101,6 +121,12 @@ impl<'a> Outcome<'a> {
         };
         let title =
             format!("NHDP survey, {}", humantime::format_rfc3339_seconds(SystemTime::now()));
-        Page { title, summary: self.summary(), map: &self.map, findings: &self.findings, rest }
+        Page {
+            title,
+            summary: self.summary.clone(),
+            map: &self.map,
+            findings: &self.findings,
+            rest,
+        }
     }
 }

@@ -27,6 +27,13 @@ pub(super) struct Traffic {
     pub(super) received: AtomicU64,
 }
 
+impl Traffic {
+    pub(super) fn add(&self, other: &Self) {
+        self.sent.fetch_add(other.sent.load(Relaxed), Relaxed);
+        self.received.fetch_add(other.received.load(Relaxed), Relaxed);
+    }
+}
+
 pub(super) struct Session(Client<Metered>);
 
 impl Session {

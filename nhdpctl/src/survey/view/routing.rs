@@ -1,0 +1,80 @@
+//! A host's routes, and what it takes to say which it should have.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+use snmp_agent::Value::{self, Unsigned32};
+
+use super::objects::{broken, olsrv2};
+use crate::survey::session::Session;
+use crate::survey::walk::walk;
+
+pub(crate) struct Routing {
+    /// IPv4's, if it routes both families.
+    pub(crate) originator: Option<IpAddr>,
+    /// Whether other routers may route through it.
+    pub(crate) is_willing: bool,
+    /// The links that have a metric, by their index in nhdpIibLinkSetTable.
+    pub(crate) links: BTreeSet<[u32; 2]>,
+    pub(crate) attached: BTreeSet<IpNet>,
+    pub(crate) routes: BTreeMap<IpNet, NextHop>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct NextHop {
+    pub(crate) address: IpAddr,
+    /// An address of the interface that it is on.
+    pub(crate) local: IpAddr,
+}
+
+impl Routing {
+    pub(crate) async fn read(session: &Session) -> anyhow::Result<Self> {
+        // olsrv2OrigIpAddr and olsrv2WillRouting.
+        let scalars = session.get(&[olsrv2(&[1, 4, 0]), olsrv2(&[1, 17, 0])]).await?;
+        let originator = scalars.first().and_then(Value::as_inet_address);
+        Ok(Self {
+            originator: originator.filter(|address| !address.is_unspecified()),
+            is_willing: scalars.last() != Some(&Unsigned32(0)),
+            links: links(session).await?,
+            attached: attached(session).await?,
+            routes: routes(session).await?,
+        })
+    }
+
+    /// The prefixes that cover `destination`, the longest first.
+    pub(crate) fn covering(destination: IpNet) -> impl Iterator<Item = IpNet> {
+        std::iter::successors(Some(destination), IpNet::supernet)
+    }
+}
+
+async fn links(session: &Session) -> anyhow::Result<BTreeSet<[u32; 2]>> {
+    const TABLE: &str = "olsrv2IibLinkSetTable";
+    let mut rows = walk(session, TABLE, &olsrv2(&[2, 1, 1]), [2]).await?;
+    rows.retain(|_, [out_metric]| *out_metric != Unsigned32(0));
+    rows.keys().map(|index| index[..].try_into().map_err(|_| broken(TABLE))).collect()
+}
+
+async fn attached(session: &Session) -> anyhow::Result<BTreeSet<IpNet>> {
+    const TABLE: &str = "olsrv2LibLocAttNetSetTable";
+    let rows = walk(session, TABLE, &olsrv2(&[2, 4, 1]), [4]).await?;
+    rows.keys().map(|index| prefix(index).ok_or_else(|| broken(TABLE))).collect()
+}
+
+async fn routes(session: &Session) -> anyhow::Result<BTreeMap<IpNet, NextHop>> {
+    const TABLE: &str = "olsrv2TibRoutingSetTable";
+    let rows = walk(session, TABLE, &olsrv2(&[2, 11, 1]), [5, 7]).await?;
+    let route = |index: &[u32], [next, local]: &[Value; 2]| {
+        let (address, local) = next.as_inet_address().zip(local.as_inet_address())?;
+        Some((prefix(index)?, NextHop { address, local }))
+    };
+    rows.iter().map(|(index, row)| route(index, row).ok_or_else(|| broken(TABLE))).collect()
+}
+
+/// From an index of an InetAddressType, an InetAddress and a prefix length.
+fn prefix(index: &[u32]) -> Option<IpNet> {
+    let numbers: Option<Vec<u8>> = index.iter().map(|number| (*number).try_into().ok()).collect();
+    let ([1, 4, octets @ .., len] | [2, 16, octets @ .., len]) = &numbers?[..] else { return None };
+    let address = Value::OctetString(octets.into()).as_inet_address()?;
+    Some(IpNet::new(address, *len).ok()?.trunc())
+}
