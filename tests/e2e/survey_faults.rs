@@ -41,7 +41,7 @@ fn from_one_seed_all_16_routers_are_found_and_just_the_planted_faults() {
         let slower = keyed("", keys).replace("\"250ms\"", "\"400ms\"").replace("\"3s\"", "\"8s\"");
         format!("{slower}[olsrv2]\n{AGENT}")
     };
-    let lab = or_skip!(Lab::up("grid:4x4", &config(&[1, 2])));
+    let lab = or_skip!(Lab::up("grid:4x4", &config(&[1])));
     for words in
         ["attach n1", "attach n2", "heal n1.1 n2.1", "attach n3", "attach n4", "heal n3.1 n4.1"]
     {
@@ -61,8 +61,7 @@ fn from_one_seed_all_16_routers_are_found_and_just_the_planted_faults() {
 
     lab.shell("n13", DEAF_IN_IPV6);
     lab.shell("n4", "ip link set eth1 down");
-    // It has missed a change of keys: the others accept its HELLOs, and it does not accept theirs.
-    lab.configure("n16", &config(&[2]));
+    lab.configure("n16", &config(&[9]));
     lab.ctl("n16", "reload").ok();
     for words in ["one-way n1.1 n2.1", "cut n6 n7", "cut n10 n11", "loss n5 n9 30"] {
         lab.run(words);
@@ -102,9 +101,10 @@ fn from_one_seed_all_16_routers_are_found_and_just_the_planted_faults() {
 
 #[test]
 fn a_wrong_key_is_told_apart_from_a_node_out_of_range() {
-    let lab = or_skip!(Lab::up("mesh:5", &(keyed("", &[1]) + AGENT)));
+    let lab = or_skip!(Lab::up("mesh:5", &(keyed("", &[1, 2]) + AGENT)));
     expect(&lab, "survey", NONE);
-    lab.configure("n4", &(keyed("", &[9]) + AGENT));
+    // It has missed a change of keys: the others accept its HELLOs, and it does not accept theirs.
+    lab.configure("n4", &(keyed("", &[2]) + AGENT));
     lab.ctl("n4", "reload").ok();
     (1..5).for_each(|other| drop(lab.run(&format!("cut n5 n{other}"))));
     let survey = expect(&lab, "survey", &["not_accepted 4 eth0", "partition 5"]);

@@ -192,6 +192,16 @@ fn loops_black_holes_and_missing_routes_are_each_told_with_their_routers() {
 }
 
 #[test]
+fn a_stale_address_is_no_finding_but_one_behind_a_silent_node_is() {
+    let [first, second] =
+        [(1, 2), (2, 1)].map(|(own, other)| Mock::new(own, &[other]).routing(&[(other, other)]));
+    let (outcome, _) = survey(&[first.routing(&[(9, 2)]), second], WITHIN);
+    assert_eq!(findings(&outcome.json()), ["black_hole 2 1 ipv4"]);
+    let (outcome, _) = survey(&[Mock::new(1, &[2]).routing(&[(2, 2), (9, 2)])], WITHIN);
+    assert_eq!(outcome.json()["hosts"].as_array().unwrap().len(), 3);
+}
+
+#[test]
 fn endless_routes_cost_only_the_liars_row() {
     let (outcome, _) = survey(&ring(Mock { is_endless: true, ..third() }), WITHIN);
     assert_eq!(findings(&outcome.json()), ["no_answer 3"]);

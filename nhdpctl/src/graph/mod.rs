@@ -38,5 +38,5 @@ pub(crate) fn run(out: &mut dyn Write, socket: &Path, arguments: &Arguments) -> 
         arguments.family.is_none_or(|family| address.is_ipv4() == (family == Family::Ipv4))
     };
     let view = if arguments.routers { routers::view } else { neighborhood::view };
-    Ok(view(&tables, &wanted).write(out, arguments.format)?)
+    Ok(view(&tables, &wanted).write(out, arguments.format, &[])?)
 }

@@ -119,11 +119,16 @@ pub(crate) fn loss(received: u64, missed: u64) -> Option<f64> {
 }
 
 impl Map {
-    pub(crate) fn write(&self, out: &mut dyn Write, format: Format) -> io::Result<()> {
+    pub(crate) fn write(
+        &self,
+        out: &mut dyn Write,
+        format: Format,
+        findings: &[Finding],
+    ) -> io::Result<()> {
         match format {
             Format::Netjson => crate::write_json(out, &self.netjson()),
             Format::Dot => self.write_dot(out),
-            Format::Svg => writeln!(out, "{}", self.svg(&[]).into_string()),
+            Format::Svg => writeln!(out, "{}", self.svg(findings).into_string()),
         }
     }
 }

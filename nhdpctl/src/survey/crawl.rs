@@ -170,20 +170,28 @@ fn single_address(prefix: &IpNet) -> Option<IpAddr> {
     (prefix.prefix_len() == prefix.max_prefix_len()).then(|| prefix.addr())
 }
 
-/// Drops each host that was found and is silent, if its address has turned out to be another host's too.
+/// Drops each host that was found and is silent, unless it may be a node of its own. It is none if its
+/// address is another host's, or if every node that is heard has answered, so that the address is stale.
 fn drop_spare_addresses(hosts: &mut Vec<Host>) {
     let network = Network::join(hosts);
-    let mut routers = BTreeMap::new();
-    for (index, router) in network.routers.iter().enumerate() {
-        routers.extend(router.addresses.iter().map(|address| (*address, index)));
+    let is_whole =
+        network.hearing.keys().all(|[sender, _]| network.routers[*sender].view.is_some());
+    let mut owners = BTreeMap::new();
+    for (index, router) in network.routers.iter().enumerate().filter(|(_, one)| one.host.is_some())
+    {
+        owners.extend(router.addresses.iter().map(|address| (*address, index)));
     }
-    let spare = Vec::from_iter(hosts.iter().zip(&network.of_host).map(|(host, own)| {
-        let owner = host.agent.and_then(|agent| routers.get(&agent.ip()));
-        let other = owner.filter(|owner| *owner != own && host.is_found && host.view.is_err())?;
-        Some(network.routers[*other].host?.traffic.clone())
-    }));
-    let mut spare = spare.into_iter();
-    hosts.retain(|host| spare.next().flatten().map(|total| total.add(&host.traffic)).is_none());
+    let is_spare = |(host, own): (&Host, &usize)| {
+        let is_others =
+            host.agent.and_then(|agent| owners.get(&agent.ip())).is_some_and(|owner| owner != own);
+        host.is_found && host.view.is_err() && (is_whole || is_others)
+    };
+    let mut spare = Vec::from_iter(hosts.iter().zip(&network.of_host).map(is_spare)).into_iter();
+    let dropped = Vec::from_iter(hosts.extract_if(.., |_| spare.next() == Some(true)));
+    // The first host is one that was named. The totals must have these bytes too.
+    if let Some(first) = hosts.first() {
+        dropped.iter().for_each(|host| first.traffic.add(&host.traffic));
+    }
 }
 
 #[cfg(test)]

@@ -114,7 +114,7 @@ pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> any
     match arguments.format {
         Some(format) => {
             writeln!(stderr(), "{}", outcome.summary)?;
-            outcome.map.write(out, format)?
+            outcome.map.write(out, format, &outcome.findings)?
         }
         None if json => write_json(out, &outcome.json())?,
         None => outcome.write_text(out)?,

@@ -24,7 +24,7 @@ pub(super) struct Outcome<'a> {
     pub(super) map: Map,
     /// Those of each link. The links that are gone come last, and have none.
     parts: Vec<Vec<Part>>,
-    findings: Vec<Finding>,
+    pub(super) findings: Vec<Finding>,
 }
 
 impl Host {
