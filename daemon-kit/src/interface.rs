@@ -25,6 +25,12 @@ pub struct HostInterface {
     pub up: bool,
     /// Whether it is the loopback device.
     pub loopback: bool,
+    /// Whether it has no multicast, as a WireGuard device has none.
+    pub unicast_only: bool,
+    /// Its hardware address, if that is a 48-bit MAC address.
+    pub mac: Option<[u8; 6]>,
+    /// The bit rate of its wire, in bit/s, if its driver gives one.
+    pub speed: Option<u64>,
     /// Its MTU.
     pub mtu: usize,
     /// The addresses that it can send from, each with its subnet's prefix length, in the kernel's order.
@@ -33,6 +39,17 @@ pub struct HostInterface {
     pub unfit: Vec<IpAddr>,
     /// The far ends of its point-to-point addresses.
     pub peers: Vec<IpNet>,
+}
+
+/// An entry of the kernel's neighbor table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct KernelNeighbor {
+    /// The ifindex of its link.
+    pub interface: u32,
+    /// Its IP address.
+    pub address: IpAddr,
+    /// Its MAC address.
+    pub mac: [u8; 6],
 }
 
 /// The sorts of device that the kernel tells apart. Each has the number of its IANAifType.

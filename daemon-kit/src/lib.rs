@@ -15,7 +15,7 @@ mod route;
 mod settings;
 
 pub use instant::{Instant, earliest};
-pub use interface::{HostInterface, InterfaceKind};
+pub use interface::{HostInterface, InterfaceKind, KernelNeighbor};
 pub use management::*;
 pub use plural::counted;
 pub use route::{KernelRoute, RouteOutcome, RouteTable};

@@ -1,7 +1,7 @@
 //! What passes between a node and the host that it runs on.
 
 use std::fmt;
-use std::net::{IpAddr, Ipv6Addr};
+use std::net::IpAddr;
 
 use daemon_kit::HostInterface;
 use ipnet::IpNet;
@@ -90,41 +90,6 @@ impl Datagram {
     /// Whether it carries no other message besides. The packet header has three octets.
     pub(crate) fn is_only_hello(&self) -> bool {
         self.hello.is_some_and(|hello| self.packet.len() == 3 + hello.size)
-    }
-}
-
-/// What a radio or an operator knows of the link to a neighbor.
-#[derive(Clone, Debug, PartialEq)]
-pub struct LinkReport {
-    /// The name of our interface.
-    pub interface: String,
-    /// The other end.
-    pub neighbor: NeighborAddress,
-    /// The link's quality from 0 to 1, if that is known.
-    pub quality: Option<f32>,
-    /// The rate at which we receive over it, in bit/s, if that is known.
-    pub bit_rate: Option<u64>,
-}
-
-/// How a [`LinkReport`] names a neighbor.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum NeighborAddress {
-    /// By an address of its interface.
-    Ip(IpAddr),
-    /// By its MAC address, which stands for the IPv6 link-local address that is made from it.
-    Mac([u8; 6]),
-}
-
-impl NeighborAddress {
-    pub(crate) fn ip(self) -> IpAddr {
-        match self {
-            Self::Ip(address) => address,
-            // Modified EUI-64 (RFC 4291, Appendix A).
-            Self::Mac([a, b, c, d, e, f]) => {
-                let id = u64::from_be_bytes([a ^ 2, b, c, 0xff, 0xfe, d, e, f]);
-                Ipv6Addr::from_bits(0xfe80 << 112 | u128::from(id)).into()
-            }
-        }
     }
 }
 

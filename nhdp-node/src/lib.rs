@@ -28,6 +28,7 @@ mod node;
 mod olsrv2;
 mod prometheus;
 mod query;
+mod radio;
 mod reporter;
 mod send_queue;
 pub mod settings;
@@ -36,8 +37,9 @@ mod stack;
 mod store;
 
 pub use daemon_kit::{HostInterface, Instant};
-pub use host::{Datagram, Endpoint, Family, LinkReport, NeighborAddress};
+pub use host::{Datagram, Endpoint, Family};
 pub use node::{Identity, Node};
 pub use olsrv2::WantedRoutes;
 pub use query::Query;
+pub use radio::{LinkReport, Mac, NeighborAddress, Radio, RadioKind};
 pub use send_queue::SendQueue;

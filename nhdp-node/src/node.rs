@@ -12,9 +12,10 @@ use nhdp_proto::{InterfaceId, Router};
 use snmp_agent::Engine;
 
 use crate::control::{Change, Counters, Level, Reply, Report};
-use crate::host::{Datagram, Endpoint, Family, Host, LinkReport};
+use crate::host::{Datagram, Endpoint, Family, Host};
 use crate::nhdp::Nhdp;
 use crate::olsrv2::{Olsrv2, WantedRoutes};
+use crate::radio::Radios;
 use crate::reporter::Reporter;
 use crate::settings::Settings;
 use crate::stack::{Stacks, both};
@@ -26,6 +27,7 @@ pub struct Node {
     pub(crate) stacks: Stacks,
     pub(crate) nhdp: Nhdp,
     pub(crate) olsrv2: Olsrv2,
+    pub(crate) radios: Radios,
     pub(crate) host: Host,
     pub(crate) reporter: Reporter,
     pub(crate) management: Management<Settings, Change, Vec<Reply>>,
@@ -71,6 +73,7 @@ impl Node {
             stacks: Stacks::new(seed),
             nhdp: Nhdp::new(NhdpMib::new(router_time(now)).with_indexes_after(last_index)),
             olsrv2: Olsrv2::default(),
+            radios: Radios::default(),
             host: Host::default(),
             reporter: Reporter::default(),
             management: Management::new(now, &settings, host_name, engine, salt),
@@ -143,10 +146,11 @@ impl Node {
     /// Carries out the plan, with those of its sockets that could be opened. The host keeps the
     /// sockets that it no longer needs until it has sent the goodbyes that this may cause.
     pub fn handle_sockets(&mut self, now: Instant, open: &[Endpoint]) {
-        let Self { stacks, nhdp, olsrv2, host, reporter, settings, .. } = self;
+        let Self { stacks, nhdp, olsrv2, radios, host, reporter, settings, .. } = self;
         nhdp.start_interfaces(router_time(now), open, host, stacks, reporter);
         nhdp.report_states(&settings.store, reporter);
         olsrv2.follow_plan(stacks, host, &settings.store, reporter);
+        radios.follow_plan(stacks, host, &settings.store);
         // The old rows and names are still there, so the events of a removed interface carry its name.
         self.take_events(now);
         self.nhdp.update_rows(router_time(now), &self.settings.addresses);
@@ -178,19 +182,10 @@ impl Node {
     /// Does whatever is due.
     pub fn handle_timeout(&mut self, now: Instant) {
         both!(&mut self.stacks, |stack| stack.handle_timeout(router_time(now)));
+        self.radios.handle_timeout(router_time(now), &mut self.stacks);
         self.management.handle_timeout(now);
         self.do_management_steps(now);
         self.take_events(now);
-    }
-
-    /// Takes what a radio or an operator knows of a link. An error says why it is of no use yet.
-    pub fn handle_link_report(&mut self, now: Instant, report: &LinkReport) -> Result<(), String> {
-        self.handle_timeout(now);
-        self.settings.store.interfaces_named(&self.host, Some(&report.interface))?;
-        let quality = self.nhdp.handle_link_report(router_time(now), &mut self.stacks, report);
-        let bit_rate = self.olsrv2.handle_link_report(&mut self.stacks, &self.host, report);
-        self.take_events(now);
-        quality.and(bit_rate)
     }
 
     /// Takes what has come of making the kernel agree with [`Self::wanted_routes`].
@@ -204,7 +199,9 @@ impl Node {
         let (interface, family) = (InterfaceId(datagram.interface), Family::of(datagram.source));
         if let Err(cause) = result {
             self.reporter.counters.send_errors += 1;
-            let message = format_args!("cannot send over {family}: {cause}");
+            let to = Some(datagram.destination).filter(|to| !to.is_multicast());
+            let to = to.map(|peer| format!(" to {peer}")).unwrap_or_default();
+            let message = format_args!("cannot send over {family}{to}: {cause}");
             self.reporter.warn_seldom(router_time(now), Some(interface), family.label(), message);
         } else if let Some(hello) = &datagram.hello {
             self.reporter.counters.hellos_sent += 1;
@@ -244,6 +241,7 @@ impl Node {
     /// When [`Self::handle_timeout`] must next be called.
     pub fn poll_timeout(&self) -> Option<Instant> {
         let routers = earliest(self.stacks.ipv4.poll_timeout(), self.stacks.ipv6.poll_timeout());
+        let routers = earliest(routers, self.radios.poll_timeout());
         let routers = routers.map(|time| Instant::ZERO + (time - nhdp_proto::Instant::ZERO));
         earliest(routers, self.management.poll_timeout())
     }
@@ -264,7 +262,7 @@ impl Node {
     }
 
     /// Takes the routers' events to the MIB and the operator, and the MIB's notifications to the managers.
-    fn take_events(&mut self, now: Instant) {
+    pub(crate) fn take_events(&mut self, now: Instant) {
         let time = router_time(now);
         self.take_nhdp_events(time);
         if self.olsrv2.is_on() {
@@ -281,9 +279,18 @@ impl Node {
     }
 
     fn take_nhdp_events(&mut self, now: nhdp_proto::Instant) {
-        let Self { stacks, nhdp, reporter, .. } = self;
-        both!(stacks, |stack| {
-            stack.poll_events(|router, events| nhdp.handle_events(now, router, events, reporter))
+        let Self { stacks, nhdp, radios, reporter, .. } = self;
+        both!(stacks, |stack| loop {
+            let mut renamed = Vec::new();
+            stack.poll_events(|router, events| {
+                nhdp.handle_events(now, router, events, reporter);
+                renamed.extend(radios.links_to_match(events));
+            });
+            if renamed.is_empty() {
+                break;
+            }
+            // A quality may change a link's status, which is another event.
+            radios.apply(stack, &renamed);
         });
     }
 }

@@ -91,8 +91,8 @@ impl Node {
 
     /// Returns whether the answer is complete.
     fn fill(&self, slice: &mut Slice, now: Instant, query: &mut Query) -> Result<bool, String> {
-        let Self { nhdp, olsrv2, stacks, reporter, settings, host, .. } = self;
-        let view = nhdp::View { now: router_time(now), nhdp, stacks, reporter };
+        let Self { nhdp, olsrv2, radios, stacks, reporter, settings, host, .. } = self;
+        let view = nhdp::View { now: router_time(now), nhdp, radios, stacks, reporter };
         let routing = olsrv2::View { now: router_time(now), olsrv2, stacks, reporter };
         match &mut query.0 {
             Progress::Refused(why) => return Err(why.clone()),

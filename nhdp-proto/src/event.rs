@@ -54,9 +54,15 @@ pub enum Event<A> {
         /// How many packets before it went missing, by the packet sequence numbers. Those of an
         /// outage are not counted, nor those that came and were not believed.
         missed: u16,
-        /// Its `<pkt-seq-num>`, if it has one and was sent to LL-MANET-Routers. Unicast packets have
-        /// a series of their own (RFC 8245 §4.4.1).
+        /// Its `<pkt-seq-num>`, if it has one and was sent to LL-MANET-Routers, or by a peer where there
+        /// is no multicast. Other packets have a series of their own (RFC 8245 §4.4.1).
         seq_num: Option<u16>,
+    },
+    /// [`Link::mac`](crate::Link::mac) has changed.
+    #[non_exhaustive]
+    LinkMac {
+        /// The link.
+        link: LinkId,
     },
     /// A packet or a message was discarded.
     #[non_exhaustive]

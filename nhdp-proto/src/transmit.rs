@@ -12,7 +12,7 @@ pub struct Transmit<A> {
     pub interface: InterfaceId,
     /// The IP source address, one of the interface's own.
     pub source: A,
-    /// The IP destination address: LL-MANET-Routers.
+    /// The IP destination address: LL-MANET-Routers, or one of the interface's peers.
     pub destination: A,
     /// The UDP payload.
     pub packet: Vec<u8>,

@@ -28,20 +28,16 @@ pub(crate) fn start(scenario: &Scenario, router: usize, now: Instant, seed: u64)
     let mut node = Node::new(now, settings, Identity::seeded(seed));
     let endpoints = node.plan(interfaces(scenario, router));
     node.handle_sockets(now, &endpoints);
+    let mut reports = Vec::new();
     for port in ports.of(router) {
         for (&(_, sender), &bit_rate) in scenario.bit_rates.range((port, 0)..(port + 1, 0)) {
             for address in &ports.addresses(sender)[..2] {
-                let (interface, neighbor) =
-                    (ports.interface(port).into(), NeighborAddress::Ip(*address));
-                // It fails only beyond `limits.links`, where the router has no room for the link either.
-                node.handle_link_report(
-                    now,
-                    &LinkReport { interface, neighbor, quality: None, bit_rate: Some(bit_rate) },
-                )
-                .ok();
+                let report = LinkReport::new(ports.ifindex(port), NeighborAddress::Ip(*address));
+                reports.push(LinkReport { bit_rate: Some(bit_rate), ..report });
             }
         }
     }
+    node.handle_link_reports(now, &reports);
     node
 }
 

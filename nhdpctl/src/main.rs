@@ -105,7 +105,7 @@ enum Command {
     /// Give a link its quality, where link_quality is "external"
     #[command(override_usage = "nhdpctl quality IFACE ADDRESS VALUE\n       nhdpctl quality -")]
     Quality {
-        /// VALUE is from 0 to 1. With -, such lines are read from standard input
+        /// ADDRESS is an IP or a MAC address, and VALUE is from 0 to 1. With -, such lines are read from standard input
         #[arg(required = true, value_name = "IFACE ADDRESS VALUE", allow_negative_numbers = true)]
         words: Vec<String>,
     },

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use daemon_kit::host::clock;
 use daemon_kit::host::control::{Socket, ask, read_request, refuse, write};
-use nhdp_node::control::{Change, Reply, Report, Request, TimedReport};
-use nhdp_node::{LinkReport, Query};
+use nhdp_node::Query;
+use nhdp_node::control::{Change, Measurement, Reply, Report, Request, TimedReport};
 use tokio::io::AsyncReadExt;
 use tokio::net::UnixStream;
 use tokio::sync::{mpsc, oneshot};
@@ -25,7 +25,7 @@ pub(crate) enum ClientRequest {
     /// A change, and to hear how it ended.
     Change(Change, oneshot::Sender<Vec<Reply>>),
     /// To tell the node of a link, and to hear whether that was of use.
-    LinkReport(LinkReport, oneshot::Sender<Result<(), String>>),
+    Quality(Measurement, oneshot::Sender<Result<(), String>>),
     /// Every change from now on.
     Watch(mpsc::Sender<Reply>),
 }
@@ -113,8 +113,7 @@ async fn serve(
         }
         Request::Quality(measurement) => {
             let result =
-                ask(&requests, |client| ClientRequest::LinkReport(measurement.into(), client))
-                    .await?;
+                ask(&requests, |client| ClientRequest::Quality(measurement, client)).await?;
             vec![result.map_or_else(Reply::Error, |()| Reply::Done)]
         }
         Request::Watch => {

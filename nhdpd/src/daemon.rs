@@ -18,6 +18,7 @@ use crate::control::{ClientRequest, Control, Requests};
 use crate::failures::{Failure, Failures};
 use crate::manet::{self, Ready, Sockets};
 use crate::metrics::Metrics;
+use crate::radios::Radios;
 use crate::routing::{self, Routing};
 
 /// How many requests of clients may wait for the task.
@@ -35,6 +36,7 @@ struct Daemon {
     services: Services<Settings, Vec<Reply>>,
     metrics: Metrics,
     routing: Routing,
+    radios: Radios,
     failures: Failures,
 }
 
@@ -126,9 +128,9 @@ impl Daemon {
             bail!("{}", failure.message);
         }
         services.log_start(&loaded.warnings);
-        let (routing, earlier) = Default::default();
+        let (routing, radios, earlier) = Default::default();
         let mut daemon =
-            Self { node, sockets, control, services, metrics, routing, failures: earlier };
+            Self { node, sockets, control, services, metrics, routing, radios, failures: earlier };
         daemon.use_sockets(failures);
         Ok(daemon)
     }
@@ -165,6 +167,7 @@ impl Daemon {
                 self.control.accept(stream, self.node.admit_client(now, self.control.clients()))
             }
             ClientRequest::Slice(mut query, client) => {
+                self.radios.learn_macs(now, &mut self.node);
                 let slice = self.node.answer(now, &mut query);
                 client.send((query, slice)).ok();
             }
@@ -176,8 +179,9 @@ impl Daemon {
                 };
                 self.node.handle_management(now, input);
             }
-            ClientRequest::LinkReport(report, client) => {
-                client.send(self.node.handle_link_report(now, &report)).ok();
+            ClientRequest::Quality(measurement, client) => {
+                self.radios.learn_macs(now, &mut self.node);
+                client.send(self.node.handle_measurement(now, &measurement)).ok();
             }
             ClientRequest::Watch(watcher) => self.control.add_watcher(watcher),
         }

@@ -6,6 +6,7 @@ mod daemon;
 mod failures;
 mod manet;
 mod metrics;
+mod radios;
 mod routing;
 mod sysctls;
 

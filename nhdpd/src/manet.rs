@@ -10,6 +10,7 @@ use daemon_kit::host::{Ends, UdpSocket};
 use nhdp_node::{Datagram, Endpoint, Family, SendQueue};
 use nhdp_rfc5444::{LL_MANET_ROUTERS_V4, LL_MANET_ROUTERS_V6, MANET_PORT};
 use nix::net::if_::if_indextoname;
+use nix::sys::socket::{setsockopt, sockopt};
 use socket2::{Domain, InterfaceIndexOrAddress, Socket, Type};
 
 use crate::failures::Failure;
@@ -165,9 +166,13 @@ fn open(endpoint: &Endpoint) -> io::Result<UdpSocket> {
     socket.bind(&manet_port(address, endpoint.index).into())?;
     join(&socket, endpoint)?;
     if endpoint.family == Family::Ipv4 {
+        socket.set_ttl_v4(1)?;
+        // A packet for a peer goes to it directly, also while our own route to it is through another.
+        setsockopt(&socket, sockopt::DontRoute, &true)?;
         socket.set_multicast_ttl_v4(1)?;
         socket.set_multicast_loop_v4(false)?;
     } else {
+        socket.set_unicast_hops_v6(1)?;
         socket.set_multicast_hops_v6(1)?;
         socket.set_multicast_loop_v6(false)?;
     }

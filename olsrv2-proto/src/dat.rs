@@ -14,7 +14,7 @@ const MAXIMUM_LOSS: u64 = 8;
 const MINIMUM_BITRATE: u64 = 1000;
 /// Loss is counted in so many parts of one.
 const ONE: u64 = 1 << 16;
-/// The announced loss follows the measured one when either is more than a fifth above the other
+/// The announced loss or bit rate follows the measured one when either is more than a fifth above the other
 /// (Appendix D). At 20% loss, that is about twice the standard deviation of the measurement.
 const HYSTERESIS_DIVISOR: u64 = 5;
 
@@ -36,14 +36,34 @@ pub(crate) struct Dat {
     last_seq_num: Option<u16>,
     /// The announced transmissions for each packet that arrives. `None` if none arrives.
     loss: Option<u64>,
+    /// L_DAT_rx_bitrate, if the host has given one.
+    bit_rate: Option<u64>,
 }
 
 impl Dat {
     /// For a link that has just been heard.
     pub(crate) fn new(now: Instant) -> Self {
         let counts = [Count::default(); MEMORY_LENGTH];
-        let (hello_interval, last_seq_num) = (None, None);
-        Self { counts, tail: 0, last_packet: now, hello_interval, last_seq_num, loss: Some(ONE) }
+        let (hello_interval, last_seq_num, bit_rate) = (None, None, None);
+        Self {
+            counts,
+            tail: 0,
+            last_packet: now,
+            hello_interval,
+            last_seq_num,
+            loss: Some(ONE),
+            bit_rate,
+        }
+    }
+
+    pub(crate) fn bit_rate(&self) -> Option<u64> {
+        self.bit_rate
+    }
+
+    pub(crate) fn set_bit_rate(&mut self, new: Option<u64>) {
+        if !self.bit_rate.zip(new).is_some_and(|(old, new)| is_close(old, new)) {
+            self.bit_rate = new;
+        }
     }
 
     /// §9.4.
@@ -78,7 +98,7 @@ impl Dat {
         let measured = self.measure(now);
         let is_noise = self.loss.zip(measured).is_some_and(|(old, new)| {
             // A link that loses nothing any more is not left just above its true metric.
-            new != ONE && old.abs_diff(new) <= old.min(new) / HYSTERESIS_DIVISOR
+            new != ONE && is_close(old, new)
         });
         if !is_noise {
             self.loss = measured;
@@ -108,6 +128,10 @@ impl Dat {
     pub(crate) fn metric(&self, bit_rate: u64) -> Metric {
         self.loss.map_or(Metric::MAXIMUM, |loss| metric(loss, bit_rate))
     }
+}
+
+fn is_close(old: u64, new: u64) -> bool {
+    old.abs_diff(new) <= old.min(new) / HYSTERESIS_DIVISOR
 }
 
 fn metric(loss: u64, bit_rate: u64) -> Metric {

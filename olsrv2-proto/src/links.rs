@@ -121,16 +121,14 @@ impl<'a, A: Address> Usable<'a, A> {
 pub(crate) struct Links<A> {
     /// The interfaces that the host wants OLSRv2 on.
     pub(crate) interfaces: BTreeMap<InterfaceId, LinkMetric>,
-    /// The bit rates that the host has given, by an address of the other end.
-    pub(crate) bit_rates: BTreeMap<(InterfaceId, Prefix<A>), u64>,
     pub(crate) all: BTreeMap<LinkId, Link<A>>,
     last_refresh: Instant,
 }
 
 impl<A: Address> Links<A> {
     pub(crate) fn new() -> Self {
-        let (interfaces, bit_rates, all) = Default::default();
-        Self { interfaces, bit_rates, all, last_refresh: Instant::ZERO }
+        let (interfaces, all) = Default::default();
+        Self { interfaces, all, last_refresh: Instant::ZERO }
     }
 
     /// Starts to follow a Link Tuple, if it is on one of the interfaces and is not followed yet.
@@ -160,9 +158,7 @@ impl<A: Address> Links<A> {
         (link.in_metric, link.bit_rate) = match *kind {
             LinkMetric::Fixed(metric) => (metric, None),
             LinkMetric::Dat(default) => {
-                let own =
-                    tuple.addresses().iter().find_map(|a| self.bit_rates.get(&(interface, *a)));
-                let bit_rate = own.copied().unwrap_or(default);
+                let bit_rate = link.dat.bit_rate().unwrap_or(default);
                 (link.dat.metric(bit_rate), Some(bit_rate))
             }
         };

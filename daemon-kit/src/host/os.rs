@@ -1,4 +1,4 @@
-//! The project's only `unsafe`: descriptors that tokio has no type for, and a socket option that no crate has.
+//! The project's only `unsafe`: descriptors that tokio has no type for, and two calls that no crate has.
 #![expect(unsafe_code, reason = "each use says why it is sound")]
 
 use std::io;
@@ -70,4 +70,30 @@ pub fn set_tcp_md5_key(socket: &impl AsFd, peer: Ipv4Addr, key: &[u8]) -> io::Re
         io::Error::other(format!("the kernel takes no TCP MD5 key: {}", io::Error::last_os_error()))
     };
     if result == 0 { Ok(()) } else { Err(refused()) }
+}
+/// The speed of a device in Mbit/s, as `ethtool` shows it. Any socket of its namespace will do.
+pub(crate) fn device_speed(socket: &impl AsRawFd, name: &str) -> Option<u32> {
+    const ETHTOOL_GSET: u32 = 1;
+    const SPEED_UNKNOWN: u32 = u32::MAX;
+    /// `struct ethtool_cmd` of <linux/ethtool.h>.
+    #[derive(Default)]
+    #[repr(C)]
+    struct Command {
+        cmd: u32,
+        modes: [u32; 2],
+        speed: u16,
+        port_and_packets: [u16; 7],
+        speed_hi: u16,
+        rest: [u16; 7],
+    }
+    let mut command = Command { cmd: ETHTOOL_GSET, ..Command::default() };
+    let mut ifr_name = [0; libc::IFNAMSIZ];
+    ifr_name.iter_mut().zip(name.bytes()).for_each(|(to, from)| *to = from as libc::c_char);
+    let ifr_ifru = libc::__c_anonymous_ifr_ifru { ifru_data: (&raw mut command).cast() };
+    let mut request = libc::ifreq { ifr_name, ifr_ifru };
+    // SAFETY: the kernel follows the pointer in `request` to write one `struct ethtool_cmd`, which `command` is.
+    let result =
+        unsafe { libc::ioctl(socket.as_raw_fd(), libc::SIOCETHTOOL as _, &raw mut request) };
+    let speed = u32::from(command.speed_hi) << 16 | u32::from(command.speed);
+    (result == 0 && speed != 0 && speed != SPEED_UNKNOWN).then_some(speed)
 }

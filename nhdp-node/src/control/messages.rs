@@ -13,7 +13,7 @@ use super::routing::{MprRow, RouteRow, RoutingSummary, RoutingTables, TopologyRo
 use super::rows::{
     Counters, InterfaceRow, KeyRow, LinkRow, LostRow, NeighborRow, Setting, TwoHopRow, Variable,
 };
-use crate::host::{LinkReport, NeighborAddress};
+use crate::radio::NeighborAddress;
 
 /// Where the daemon listens unless it is told otherwise.
 pub const DEFAULT_SOCKET: &str = "/run/nhdpd/control.sock";
@@ -61,9 +61,9 @@ pub enum Change {
 /// A link's quality, written `IFACE ADDRESS VALUE`.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Measurement {
-    interface: String,
-    address: IpAddr,
-    value: f32,
+    pub(crate) interface: String,
+    pub(crate) address: NeighborAddress,
+    pub(crate) value: f32,
 }
 
 impl FromStr for Measurement {
@@ -78,20 +78,9 @@ impl FromStr for Measurement {
         let number = value.parse().ok().filter(|number| Quality::new(*number).is_some());
         Ok(Self {
             interface: interface.into(),
-            address: address.parse().map_err(|_| format!("{address:?} is not an IP address"))?,
+            address: address.parse()?,
             value: number.ok_or(format!("{value:?} is not a quality from 0 to 1"))?,
         })
-    }
-}
-
-impl From<Measurement> for LinkReport {
-    fn from(Measurement { interface, address, value }: Measurement) -> Self {
-        Self {
-            interface,
-            neighbor: NeighborAddress::Ip(address),
-            quality: Some(value),
-            bit_rate: None,
-        }
     }
 }
 

@@ -37,8 +37,6 @@ pub struct LinkMetrics {
     #[serde(deserialize_with = "Option::deserialize")]
     pub metric_in: Option<u32>,
     pub metric_out: Option<u32>,
-    /// The rate that `metric_in` is reckoned with, in bit/s.
-    pub bit_rate: Option<u64>,
 }
 
 /// The way to a destination.

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::display::{Addresses, InterfaceState, KeyRole, LinkStatus, NetworkAddress, Source};
 use super::routing::{LinkMetrics, RoutingCounters};
+use crate::radio::Mac;
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct InterfaceRow {
@@ -42,6 +43,20 @@ pub struct LinkRow {
     /// `None` while routing is off.
     #[serde(flatten)]
     pub metrics: Option<LinkMetrics>,
+    #[serde(flatten)]
+    pub radio: RadioData,
+}
+
+/// What the layer below says of a link. Each is `None` while it is unknown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+pub struct RadioData {
+    pub mac: Option<Mac>,
+    /// The rate at which we receive, in bit/s. Where nothing gives one, it is what DAT assumes.
+    pub bit_rate: Option<u64>,
+    pub tx_bit_rate: Option<u64>,
+    pub signal_dbm: Option<i16>,
+    pub latency_us: Option<u64>,
+    pub reported_quality: Option<f32>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]

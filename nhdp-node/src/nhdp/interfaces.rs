@@ -83,9 +83,20 @@ impl Planned {
         InterfaceId(self.host.index)
     }
 
+    fn peers(&self, family: Family) -> impl Iterator<Item = IpAddr> {
+        self.settings.peers.iter().map(|peer| peer.0).filter(move |a| Family::of(*a) == family)
+    }
+
+    /// Without `peers`, multicast is tried also where the device claims to have none: it works on most tunnels.
+    fn has_multicast(&self) -> bool {
+        !self.host.unicast_only || self.settings.peers.is_empty()
+    }
+
     pub(super) fn endpoints(&self) -> impl Iterator<Item = Endpoint> {
         let has = |family: &Family| {
-            self.settings.manet && self.host.master.is_none() && self.source(*family).is_some()
+            let has_audience = self.has_multicast() || self.peers(*family).next().is_some();
+            let is_usable = self.settings.manet && self.host.master.is_none();
+            is_usable && has_audience && self.source(*family).is_some()
         };
         Family::ALL.into_iter().filter(has).map(|family| Endpoint {
             index: self.host.index,
@@ -95,6 +106,18 @@ impl Planned {
             dscp: self.settings.dscp.0,
             addresses: self.host.addresses().filter(|a| Family::of(*a) == family).collect(),
         })
+    }
+
+    /// What the operator should know of its settings.
+    pub(super) fn advice(&self) -> Vec<String> {
+        let mut advice = self.settings.advice();
+        for family in Family::ALL.into_iter().filter(|_| !self.addresses.is_empty()) {
+            if let Some(peer) = self.peers(family).next().filter(|_| self.source(family).is_none())
+            {
+                advice.push(format!("nothing is sent to the peer {peer} while the interface announces no {family} address"));
+            }
+        }
+        advice
     }
 
     pub(super) fn row(&self) -> InterfaceRow {
@@ -132,6 +155,8 @@ impl Planned {
         config.source = self.source(family).and_then(narrow);
         let subnets = self.host.addresses.iter().chain(&self.host.peers);
         config.subnets = Some(subnets.copied().filter_map(prefix).collect());
+        config.peers = self.peers(family).filter_map(narrow).collect();
+        config.multicast = self.has_multicast();
         config.role = match (self.settings.manet, self.settings.passive) {
             // Without a socket its addresses are still ours, and are announced on the other interfaces.
             _ if !self.open.contains(&family) => Role::NonManet,

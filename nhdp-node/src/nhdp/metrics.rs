@@ -17,11 +17,15 @@ const REFUSING_LIMITS: &str = "links neighbors known_addresses two_hop neighbor_
     lost_neighbors removed_addresses max_validity control_clients log_lines";
 
 /// The metrics with a series for each link.
-const PER_LINK: [(&str, &str); 6] = [
+const PER_LINK: [(&str, &str); 10] = [
     ("link_symmetric", "Whether the link is symmetric."),
     ("link_quality_ratio", "L_quality."),
     ("link_packets_received_total", "Packets received over the link."),
     ("link_packets_missed_total", "Packets that went missing on it, but for those of an outage."),
+    ("link_receive_bits_per_second", "The rate at which we receive over it, where that is known."),
+    ("link_transmit_bits_per_second", "The rate at which we send over it, where that is known."),
+    ("link_signal_dbm", "The strength of the neighbor's signal, where the radio gives it."),
+    ("link_latency_seconds", "Its latency, where the radio gives it."),
     ("link_metric_in", "L_in_metric, on an interface that routes."),
     ("link_metric_out", "L_out_metric, on such an interface."),
 ];
@@ -35,6 +39,10 @@ impl View<'_> {
             if Interface::of(&store.given_for(name)).manet {
                 page.sample(&[("interface", name)], u8::from(state.is_running()));
             }
+        }
+        page.metric("radio_answers", "Whether an interface's radio or modem gives link data.");
+        for (id, answers) in self.radios.states() {
+            page.sample(&[("interface", &self.reporter.name(id))], u8::from(answers));
         }
         self.hello_metrics(&mut page);
         page.metric("links", "Link Tuples.");
@@ -138,7 +146,7 @@ impl View<'_> {
 
     /// The metric with this number of those for each link, if there are so many.
     pub(crate) fn link_metric(&self, number: usize) -> Option<Page> {
-        let all = if self.stacks.ipv4.olsrv2().is_some() { &PER_LINK[..] } else { &PER_LINK[..4] };
+        let all = if self.stacks.ipv4.olsrv2().is_some() { &PER_LINK[..] } else { &PER_LINK[..8] };
         let ((name, help), mut page) = (all.get(number)?, Page::default());
         page.metric(name, help);
         both!(self.stacks, |stack| self.link_samples(&mut page, stack, number));
@@ -148,11 +156,16 @@ impl View<'_> {
     fn link_samples<A: Address>(&self, page: &mut Page, stack: &Stack<A>, number: usize) {
         for row in stack.router().links().map(|link| self.link_row(stack, link)) {
             let metrics = row.metrics.unwrap_or_default();
+            let latency = row.radio.latency_us.map(|microseconds| microseconds as f64 / 1e6);
             let values: [Option<&dyn Display>; PER_LINK.len()] = [
                 Some(&u8::from(row.status == LinkStatus::Symmetric)),
                 Some(&row.quality),
                 Some(&row.packets_received),
                 Some(&row.packets_missed),
+                row.radio.bit_rate.as_ref().map(|rate| rate as _),
+                row.radio.tx_bit_rate.as_ref().map(|rate| rate as _),
+                row.radio.signal_dbm.as_ref().map(|signal| signal as _),
+                latency.as_ref().map(|seconds| seconds as _),
                 metrics.metric_in.as_ref().map(|metric| metric as _),
                 metrics.metric_out.as_ref().map(|metric| metric as _),
             ];

@@ -4,16 +4,13 @@ use std::collections::BTreeMap;
 
 use daemon_kit::ServedMib;
 use nhdp_mib::{InterfaceRow, NhdpMib};
-use nhdp_proto::{
-    Address, Event, Instant, InterfaceId, Link, LinkQuality, Prefix, Quality, Router,
-};
+use nhdp_proto::{Address, Event, Instant, InterfaceId, Router};
 
 use super::events::Recorder;
 use super::history::History;
 use super::interfaces::Planned;
 use super::settings::{Signing, notification_controls, router_parameters};
 use crate::control::InterfaceState;
-use crate::host::LinkReport;
 use crate::reporter::Reporter;
 use crate::stack::{Stacks, both};
 use crate::store::Store;
@@ -67,37 +64,9 @@ impl Nhdp {
         for event in events {
             match event {
                 Event::HelloReceived { .. } => recorder.reporter.counters.hellos_received += 1,
-                Event::PacketReceived { .. } => {}
+                Event::PacketReceived { .. } | Event::LinkMac { .. } => {}
                 change => recorder.record(change),
             }
         }
-    }
-
-    /// Gives a link the quality that a report has for it.
-    pub(crate) fn handle_link_report(
-        &self,
-        now: Instant,
-        stacks: &mut Stacks,
-        report: &LinkReport,
-    ) -> Result<(), String> {
-        let Some(quality) = report.quality else { return Ok(()) };
-        let (name, address) = (report.interface.escape_debug(), report.neighbor.ip());
-        let planned = self.planned.iter().find(|one| one.host.is_called(&report.interface));
-        let id = planned
-            .filter(|one| one.settings.parameters().link_quality == LinkQuality::External)
-            .ok_or(format!("{name} takes no qualities: set its link_quality to \"external\""))?
-            .id();
-        let quality = Quality::new(quality).ok_or("a quality is from 0 to 1")?;
-        let mut found = false;
-        both!(stacks, |stack| if let Some(address) = Prefix::from_ip(address.into()) {
-            let link = stack.router().link_of_source(id, address.address()).map(Link::id);
-            stack.update(|router| match link {
-                Some(link) => found = router.set_link_quality(now, link, quality),
-                None => router.expect_link_quality(now, id, address, quality),
-            });
-        });
-        found.then_some(()).ok_or(format!(
-            "{name} has no link to {address}; the value is kept for one that comes soon"
-        ))
     }
 }

@@ -11,6 +11,7 @@ use crate::control::{
     Table, TwoHopRow, Zone,
 };
 use crate::host::Family;
+use crate::radio::Radios;
 use crate::reporter::Reporter;
 use crate::slice::Slice;
 use crate::stack::{Stack, Stacks};
@@ -27,6 +28,7 @@ pub(crate) struct Position {
 pub(crate) struct View<'a> {
     pub(crate) now: Instant,
     pub(crate) nhdp: &'a Nhdp,
+    pub(crate) radios: &'a Radios,
     pub(crate) stacks: &'a Stacks,
     pub(crate) reporter: &'a Reporter,
 }
@@ -37,9 +39,10 @@ impl View<'_> {
             olsrv2.link(link.id()).map_or_else(LinkMetrics::default, |link| LinkMetrics {
                 metric_in: Some(link.in_metric().get()),
                 metric_out: link.out_metric().map(|metric| metric.get()),
-                bit_rate: link.bit_rate(),
             })
         });
+        let mut radio = self.radios.data(link);
+        radio.bit_rate = radio.bit_rate.or_else(|| stack.olsrv2()?.link(link.id())?.bit_rate());
         let (packets_received, packets_missed) =
             self.nhdp.mib.packets(stack.router(), link.id()).unwrap_or_default();
         LinkRow {
@@ -53,6 +56,7 @@ impl View<'_> {
             packets_missed,
             key: link.key_id().map(hex::encode),
             metrics,
+            radio,
         }
     }
 

@@ -15,7 +15,8 @@ use super::events::{Recorder, report_route};
 use super::settings::{self, Interface, Routing, TableLimits};
 use super::wanted::{Filter, WantedRoutes, kernel_route};
 use crate::control::RoutingCounters;
-use crate::host::{Family, Host, LinkReport, prefix};
+use crate::host::{Family, Host, prefix};
+use crate::radio::settings as radio;
 use crate::reporter::Reporter;
 use crate::settings::Settings;
 use crate::stack::{Stack, Stacks, both};
@@ -139,7 +140,10 @@ impl Olsrv2 {
     fn set_interfaces<A: Address>(&mut self, stack: &mut Stack<A>, host: &Host, store: &Store) {
         let sending = stack.router().interfaces().filter(|one| one.config().role == Role::Manet);
         let routed = Vec::from_iter(sending.filter_map(|one| {
-            Some((one.id(), Interface::of(&store.given_for(&host.get(one.id())?.name)).metric()?))
+            let device = host.get(one.id())?;
+            let given = store.given_for(&device.name);
+            let wire_speed = radio::Interface::of(&given).wire_speed(device);
+            Some((one.id(), Interface::of(&given).metric(wire_speed)?))
         }));
         self.interfaces.extend(routed.iter().map(|(id, _)| (*id, stack.family)));
         stack.update_olsrv2(|_, olsrv2| olsrv2.set_interfaces(routed));
@@ -187,28 +191,6 @@ impl Olsrv2 {
         recorder.record(&mut stacks.ipv6);
         recorder.record(&mut stacks.ipv4);
         self.has_changed |= self.counters.route_changes != changes;
-    }
-
-    /// Gives a link the bit rate that a report has for it.
-    pub(crate) fn handle_link_report(
-        &self,
-        stacks: &mut Stacks,
-        host: &Host,
-        report: &LinkReport,
-    ) -> Result<(), String> {
-        let Some((bit_rate, interface)) = report.bit_rate.zip(host.called(&report.interface))
-        else {
-            return Ok(());
-        };
-        let (id, mut is_kept) = (InterfaceId(interface.index), true);
-        both!(stacks, |stack| if let Some(neighbor) = prefix(report.neighbor.ip().into()) {
-            stack.update_olsrv2(|router, olsrv2| {
-                is_kept = olsrv2.set_bit_rate(router, id, neighbor.address(), Some(bit_rate))
-            });
-        });
-        is_kept
-            .then_some(())
-            .ok_or("there are bit rates for too many neighbors: raise limits.links".into())
     }
 
     pub(crate) fn wanted(&self, stacks: &Stacks, host: &Host) -> Option<WantedRoutes> {

@@ -26,7 +26,7 @@ impl LinkModel {
         Self {
             accepts_from: if is_measured { p.hyst_accept.get() } else { 0.0 },
             is_transit: routing.parameters().will_routing != olsrv2_proto::WILL_NEVER,
-            metric: olsrv2::Interface::of(&given).metric().filter(|_| routing.enabled),
+            metric: olsrv2::Interface::of(&given).metric(None).filter(|_| routing.enabled),
         }
     }
 

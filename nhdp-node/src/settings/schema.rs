@@ -4,6 +4,7 @@ use daemon_kit::{System, ZonedAddress, section};
 
 use crate::nhdp::settings as nhdp;
 use crate::olsrv2::settings as olsrv2;
+use crate::radio::settings as radio;
 use crate::store::{Count, Schema, Sections};
 
 pub(super) static SCHEMA: Schema = Schema {
@@ -19,7 +20,11 @@ pub(super) static SCHEMA: Schema = Schema {
         olsrv2::Routing::SECTION,
         System::SECTION,
     ]),
-    interface: Sections(&[nhdp::Interface::SECTION, olsrv2::Interface::SECTION]),
+    interface: Sections(&[
+        nhdp::Interface::SECTION,
+        radio::Interface::SECTION,
+        olsrv2::Interface::SECTION,
+    ]),
     derived: nhdp::derived,
     fits: olsrv2::fits,
 };

@@ -1,27 +1,219 @@
 //! What a radio or an operator says of a link.
 
-use nhdp_node::{LinkReport, NeighborAddress};
+use std::net::IpAddr;
+use std::time::Duration;
+
+use daemon_kit::KernelNeighbor;
+use nhdp_node::control::{LinkRow, LinkStatus};
+use nhdp_node::{HostInterface, Instant, LinkReport, Mac, NeighborAddress, Node, RadioKind};
+use nhdp_rfc5444::{MessageBuilder, Packet, TlvBuf};
 
 use crate::harness::*;
 
-#[test]
-fn a_report_finds_its_link_by_ip_or_mac_address_and_changes_only_what_it_knows() {
-    let config = "[interface.a]\nlink_quality = 'external'";
-    let mut node = node(config, &[interface(2, "a", &["fe80::1/64"])]);
-    // RFC 2464 §4's example.
-    let (mac, ip) =
-        ([0x34, 0x56, 0x78, 0x9a, 0xbc, 0xde], "fe80::3656:78ff:fe9a:bcde".parse().unwrap());
-    let hello = [0, 0, 15, 0, 10, 0, 4, 1, 0x10, 1, 0x64];
-    node.handle_packet(NOW, 2, ip, "ff02::6d".parse().unwrap(), &hello);
-    let mut report = |neighbor, quality| {
-        let result = node.handle_link_report(
-            NOW,
-            &LinkReport { interface: "a".into(), neighbor, quality, bit_rate: None },
-        );
-        (result.is_ok(), node.snapshot(NOW).links[0].quality)
+/// RFC 2464 §4's example.
+const MAC: Mac = Mac([0x34, 0x56, 0x78, 0x9a, 0xbc, 0xde]);
+const EUI_64: &str = "fe80::3656:78ff:fe9a:bcde";
+const OURS: [u8; 6] = [2, 0, 0, 0, 0, 1];
+const ROUTES: &str = "[olsrv2]\n[interface.a]\n";
+
+fn device() -> HostInterface {
+    HostInterface { mac: Some(OURS), ..interface(2, "a", &["192.0.2.1/24", "fe80::1/64"]) }
+}
+
+/// A HELLO that makes the link symmetric for six seconds, and may give a MAC address.
+fn greet(node: &mut Node, source: &str, mac: Option<Mac>) {
+    let source: IpAddr = source.parse().unwrap();
+    let mut hello = MessageBuilder::new(0, if source.is_ipv4() { 4 } else { 16 });
+    hello.tlv(TlvBuf::new(1, [0x64]));
+    if let Some(mac) = mac {
+        hello.tlv(TlvBuf::new(227, mac.0));
+    }
+    let group = if source.is_ipv4() {
+        hello.address(std::net::Ipv4Addr::new(192, 0, 2, 1), [TlvBuf::new(3, [1])]);
+        "224.0.0.109"
+    } else {
+        hello.address("fe80::1".parse::<std::net::Ipv6Addr>().unwrap(), [TlvBuf::new(3, [1])]);
+        "ff02::6d"
     };
-    assert_eq!(report(NeighborAddress::Ip(ip), Some(0.5)), (true, 0.5));
-    assert_eq!(report(NeighborAddress::Mac(mac), Some(0.75)), (true, 0.75));
-    assert_eq!(report(NeighborAddress::Mac(mac), None), (true, 0.75));
-    assert_eq!(report(NeighborAddress::Mac([2; 6]), Some(0.1)), (false, 0.75));
+    node.handle_packet(NOW, 2, source, group.parse().unwrap(), &packet(&hello));
+}
+
+fn report() -> LinkReport {
+    let (bit_rate, signal_dbm) = (Some(54_000_000), Some(-61));
+    LinkReport { bit_rate, signal_dbm, ..LinkReport::new(2, NeighborAddress::Mac(MAC)) }
+}
+
+fn column<T>(node: &mut Node, now: Instant, read: impl Fn(&LinkRow) -> T) -> Vec<T> {
+    node.snapshot(now).links.iter().map(read).collect()
+}
+
+fn metrics(node: &mut Node, now: Instant) -> Vec<u32> {
+    column(node, now, |row| row.metrics.unwrap().metric_in.unwrap())
+}
+
+#[test]
+fn a_report_finds_the_links_of_its_mac_address_in_four_ways_whichever_comes_first() {
+    for is_report_first in [true, false] {
+        let mut node = node(ROUTES, &[device()]);
+        let named =
+            [LinkReport { addresses: Some(vec!["192.0.2.3".parse().unwrap()]), ..report() }];
+        if is_report_first {
+            node.handle_link_reports(NOW, &named);
+        }
+        for source in ["192.0.2.2", "192.0.2.3", "192.0.2.4", "192.0.2.5", EUI_64] {
+            greet(&mut node, source, None);
+        }
+        if !is_report_first {
+            node.handle_link_reports(NOW, &named);
+        }
+        assert_eq!(metrics(&mut node, NOW), [2104, 39, 2104, 2104, 39]);
+        greet(&mut node, "192.0.2.2", Some(MAC));
+        assert!(node.lacks_a_mac());
+        let entry = |interface, address: &str| KernelNeighbor {
+            interface,
+            address: address.parse().unwrap(),
+            mac: MAC.0,
+        };
+        node.handle_kernel_neighbors(NOW, &[entry(2, "192.0.2.4"), entry(3, "192.0.2.5")]);
+        node.handle_kernel_neighbors(NOW, &[]);
+        assert_eq!(metrics(&mut node, NOW), [39, 39, 39, 2104, 39]);
+        let known = (Some(MAC), Some(-61));
+        let shown = column(&mut node, NOW, |row| (row.radio.mac, row.radio.signal_dbm));
+        assert_eq!(shown, [known, known, known, (None, None), known]);
+    }
+}
+
+#[test]
+fn an_operators_quality_goes_by_ip_or_mac_address_and_waits_for_its_link() {
+    let mut node = node("[interface.a]\nlink_quality = 'external'", &[device()]);
+    let give = |node: &mut Node, line: &str| node.handle_measurement(NOW, &line.parse().unwrap());
+    let early = give(&mut node, "a 34:56:78:9A:BC:DE 0.75").unwrap_err();
+    assert!(early.starts_with("a has no link to 34:56:78:9a:bc:de; the value is kept"), "{early}");
+    greet(&mut node, "192.0.2.2", Some(MAC));
+    greet(&mut node, EUI_64, None);
+    assert_eq!(column(&mut node, NOW, |row| row.quality), [0.75, 0.75]);
+    give(&mut node, "a 192.0.2.2 0.5").unwrap();
+    node.handle_link_reports(NOW, &[report()]);
+    assert_eq!(column(&mut node, NOW, |row| row.quality), [0.5, 0.75]);
+    give(&mut node, "a 34-56-78-9a-bc-de 0.1").unwrap();
+    assert_eq!(column(&mut node, NOW, |row| row.status), [LinkStatus::Lost; 2]);
+}
+
+#[test]
+fn a_radios_quality_counts_only_where_qualities_are_external() {
+    for (config, quality) in [("link_quality = 'external'", 0.1), ("", 1.0)] {
+        let mut node = node(&format!("[interface.a]\n{config}"), &[device()]);
+        greet(&mut node, EUI_64, None);
+        node.handle_link_reports(NOW, &[LinkReport { quality: Some(0.1), ..report() }]);
+        let shown = column(&mut node, NOW, |row| (row.quality, row.radio.reported_quality));
+        assert_eq!(shown, [(quality, Some(0.1))]);
+    }
+}
+
+#[test]
+fn a_neighbor_that_is_gone_loses_its_links_at_once_unless_nhdp_runs_alone_by_default() {
+    use LinkStatus::{Lost, Symmetric};
+    for (config, status) in
+        [(ROUTES, Lost), ("[interface.a]\nradio = 'dlep'", Lost), ("[interface.a]", Symmetric)]
+    {
+        let mut node = node(config, &[device()]);
+        greet(&mut node, "192.0.2.2", Some(MAC));
+        greet(&mut node, "192.0.2.3", None);
+        greet(&mut node, EUI_64, None);
+        node.handle_link_reports(NOW, &[report(), LinkReport { gone: true, ..report() }]);
+        assert_eq!(column(&mut node, NOW, |row| row.status), [status, Symmetric, status]);
+        assert_eq!(column(&mut node, NOW, |row| row.radio.signal_dbm), [None; 3]);
+        node.check_constraints().unwrap();
+        greet(&mut node, "192.0.2.2", Some(MAC));
+        assert_eq!(column(&mut node, NOW, |row| row.status), [Symmetric, Symmetric, status]);
+        node.check_constraints().unwrap();
+    }
+}
+
+#[test]
+fn data_goes_when_it_is_stale_or_the_radio_fails_which_is_said_once() {
+    let mut node = node(ROUTES, &[device()]);
+    greet(&mut node, EUI_64, None);
+    let (brief, later) = (Duration::from_millis(1), NOW + Duration::from_millis(1));
+    node.handle_link_reports(NOW, &[LinkReport { validity: Some(brief), ..report() }]);
+    assert!(node.poll_timeout() <= Some(later));
+    assert_eq!((metrics(&mut node, NOW), metrics(&mut node, later)), (vec![39], vec![2104]));
+
+    node.handle_radio_state(later, 2, Ok(()));
+    node.handle_link_reports(later, &[report()]);
+    warnings(&mut node);
+    (0..3).for_each(|_| node.handle_radio_state(later, 2, Err("it is silent".into())));
+    assert_eq!(warnings(&mut node), ["a: it is silent; its links are judged by HELLOs alone"]);
+    assert_eq!(metrics(&mut node, later), [2104]);
+    assert_eq!(column(&mut node, later, |row| row.status), [LinkStatus::Symmetric]);
+}
+
+#[test]
+fn a_radio_that_reports_a_crowd_costs_bounded_memory_and_no_known_neighbor() {
+    let mut node = node(&format!("{ROUTES}[limits]\nlinks = 100"), &[device()]);
+    greet(&mut node, EUI_64, None);
+    node.handle_link_reports(NOW, &[report()]);
+    let crowd = Vec::from_iter((0..10_000_u16).map(|number| {
+        let [a, b] = number.to_be_bytes();
+        let addresses = Some((0..100).map(|host| IpAddr::from([10, a, b, host])).collect());
+        LinkReport {
+            addresses,
+            ..LinkReport::new(2, NeighborAddress::Mac(Mac([2, 0, 0, 0, a, b])))
+        }
+    }));
+    let heap = allocation_counter::measure(|| node.handle_link_reports(NOW, &crowd));
+    assert!(heap.bytes_current < 200_000, "{heap:?}");
+    assert_eq!(node.counters().refused["links"], 9901);
+    node.handle_link_reports(NOW, &[LinkReport { bit_rate: Some(2_000_000), ..report() }]);
+    assert_eq!(metrics(&mut node, NOW), [1052]);
+}
+
+#[test]
+fn a_wires_speed_is_the_rate_of_its_links_unless_the_radio_is_another() {
+    for (radio, rate) in [("auto", 100_000_000), ("none", 1_000_000), ("dlep", 1_000_000)] {
+        let wire = HostInterface { speed: Some(100_000_000), ..device() };
+        let mut node = node(&format!("{ROUTES}radio = '{radio}'"), &[wire]);
+        greet(&mut node, "192.0.2.2", None);
+        assert_eq!(column(&mut node, NOW, |row| row.radio.bit_rate), [Some(rate)]);
+        assert_eq!(metrics(&mut node, NOW), [if rate == 1_000_000 { 2104 } else { 21 }]);
+    }
+}
+
+#[test]
+fn hellos_give_our_mac_address_only_where_a_neighbor_may_need_it() {
+    for (config, has_radio, is_given) in [
+        ("[interface.a]", false, false),
+        ("[interface.a]", true, true),
+        ("[interface.a]\nlink_quality = 'external'", false, true),
+        (ROUTES, false, true),
+        ("[olsrv2]\n[interface.a]\nradio = 'none'", false, false),
+    ] {
+        let mut node = node(config, &[device()]);
+        if has_radio {
+            node.handle_radio_state(NOW, 2, Ok(()));
+        }
+        node.handle_timeout(NOW + Duration::from_secs(1));
+        let sent = node.poll_transmit().unwrap().packet;
+        let hello = Packet::parse(&sent).unwrap().messages().next().unwrap().unwrap();
+        let given = hello.tlvs().find(|tlv| tlv.tlv_type == 227).and_then(|tlv| tlv.value);
+        assert_eq!(given, is_given.then_some(&OURS[..]), "{config}");
+    }
+}
+
+#[test]
+fn a_modems_address_has_the_port_of_dlep_and_the_zone_of_its_interface() {
+    for (typed, modem) in [("192.0.2.9", "192.0.2.9:854"), ("[fe80::9]:99", "[fe80::9%2]:99")] {
+        let config = format!("[interface.a]\nradio = 'dlep'\ndlep_modem = '{typed}'");
+        let kind = node(&config, &[device()]).radios()[0].kind;
+        assert_eq!(kind, RadioKind::Dlep(Some(modem.parse().unwrap())));
+    }
+    for (keys, error) in [
+        ("dlep_modem = '192.0.2.9'", "dlep_modem is of use only with radio = \"dlep\""),
+        ("radio = 'dlep'\ndlep_modem = 'modem:854'", "\"modem:854\" is not a modem's address"),
+        ("peers = ['224.0.0.109']", "\"224.0.0.109\" is not a router's address"),
+        ("peers = ['192.0.2.0/24']", "\"192.0.2.0/24\" is not a router's address"),
+    ] {
+        let said = parse(&format!("[interface.a]\n{keys}")).err().unwrap();
+        assert!(said.contains(error), "{said}");
+    }
 }

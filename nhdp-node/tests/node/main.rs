@@ -8,6 +8,7 @@ mod interfaces;
 mod link_reports;
 mod long_run;
 mod notifications;
+mod peers;
 mod reports;
 mod routing;
 mod security;

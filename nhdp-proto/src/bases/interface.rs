@@ -35,6 +35,12 @@ pub struct InterfaceConfig<A> {
     /// The subnets of its link. A unicast HELLO is [discarded](crate::Discard::OffLink) unless its
     /// source is in one of them, is link-local, or is that of a link. With `None`, any source will do.
     pub subnets: Option<Vec<Prefix<A>>>,
+    /// The routers that get each packet by unicast too (RFC 8245 §4.4). A unicast from one of them
+    /// counts as from the link, whatever `subnets` says.
+    pub peers: Vec<A>,
+    /// Whether packets go to LL-MANET-Routers. If not, they go to the `peers` alone, and it is
+    /// the peers' unicast packets whose sequence numbers show what is lost.
+    pub multicast: bool,
     /// What NHDP does on it.
     pub role: Role,
     /// Its parameters.
@@ -53,6 +59,8 @@ impl<A> InterfaceConfig<A> {
             addresses: addresses.into_iter().collect(),
             source: None,
             subnets: None,
+            peers: Vec::new(),
+            multicast: true,
             role: Role::Manet,
             parameters: InterfaceParameters::default(),
             max_packet_size: 1280 - 40 - 8,

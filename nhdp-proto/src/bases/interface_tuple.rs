@@ -16,6 +16,8 @@ pub struct Interface<A> {
     pub(crate) next_seq_num: u16,
     pub(crate) outbox: Outbox,
     pub(crate) encoded: Option<Encoded<A>>,
+    /// The MAC address that its HELLOs give.
+    pub(crate) mac: Option<[u8; 6]>,
 }
 
 impl<A: Address> Interface<A> {
@@ -36,6 +38,19 @@ impl<A: Address> Interface<A> {
 
     pub(crate) fn scoped_addresses(&self) -> impl Iterator<Item = Scoped<A>> {
         self.config.addresses.iter().map(|address| Prefix::from(*address).on(self.id))
+    }
+
+    pub(crate) fn has_peer(&self, address: A) -> bool {
+        self.config.peers.binary_search(&address).is_ok()
+    }
+
+    /// Whether we follow the sequence numbers of these packets. Each destination has a series of
+    /// its own (RFC 8245 §4.4.1), and a link follows one.
+    pub(crate) fn follows(&self, source: A, destination: A) -> bool {
+        match self.config.multicast {
+            true => destination == A::LL_MANET_ROUTERS,
+            false => destination != A::LL_MANET_ROUTERS && self.has_peer(source),
+        }
     }
 
     pub(crate) fn source(&self) -> A {

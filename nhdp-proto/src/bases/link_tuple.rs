@@ -53,6 +53,7 @@ pub struct Link<A> {
     pub(crate) loss: Loss,
     pub(crate) last_hello: LastHello,
     pub(crate) key_id: Option<Box<[u8]>>,
+    pub(crate) mac: Option<[u8; 6]>,
 }
 
 impl<A: Address> Link<A> {
@@ -134,6 +135,11 @@ impl<A: Address> Link<A> {
     /// The `<key-id>` of the key that verified its last HELLO (RFC 7183), if one did.
     pub fn key_id(&self) -> Option<&[u8]> {
         self.key_id.as_deref()
+    }
+
+    /// The MAC address of the other end, if its last HELLO [gave one](crate::Router::announce_mac).
+    pub fn mac(&self) -> Option<[u8; 6]> {
+        self.mac
     }
 
     pub(crate) fn set_key_id(&mut self, id: Option<&[u8]>) {

@@ -5,7 +5,7 @@ use core::time::Duration;
 
 use nhdp_rfc5444::{AddressBlock, INTERVAL_TIME, Message, TimeError, VALIDITY_TIME};
 
-use super::{MAX_ADDRESSES, Marks};
+use super::{MAC, MAX_ADDRESSES, Marks};
 use crate::{Address, Discard, Prefix};
 
 /// What one HELLO says, in the terms of §12.2. Each list is sorted and has no repeats.
@@ -15,6 +15,7 @@ use crate::{Address, Discard, Prefix};
 pub(crate) struct Hello<A> {
     pub(crate) validity: Duration,
     pub(crate) interval: Option<Duration>,
+    pub(crate) mac: Option<[u8; 6]>,
     /// Whether an extension has ruled that its link is not symmetric.
     pub(crate) denies_symmetry: bool,
     /// The Sending Address List.
@@ -36,6 +37,7 @@ impl<A> Default for Hello<A> {
         Self {
             validity: Duration::ZERO,
             interval: None,
+            mac: None,
             denies_symmetry: false,
             sending: Vec::new(),
             neighbor: Vec::new(),
@@ -51,7 +53,7 @@ impl<A: Address> Hello<A> {
     pub(crate) fn read(&mut self, message: &Message<'_>, source: A) -> Result<(), Discard> {
         check_header::<A>(message)?;
         (self.validity, self.interval) = times(message)?;
-        self.denies_symmetry = false;
+        (self.mac, self.denies_symmetry) = (mac(message), false);
         self.read_addresses(message)?;
 
         let this_if = self.local.iter().filter(|(_, marks)| marks.has(Marks::THIS_IF));
@@ -158,6 +160,12 @@ fn times(message: &Message<'_>) -> Result<(Duration, Option<Duration>), Discard>
         (Ok(None), _) => Err(Discard::NoValidityTime),
         (Ok(Some(validity)), interval) => Ok((validity, interval.unwrap_or(None))),
     }
+}
+
+/// The type is an experimental one, so a value that is no unicast MAC address is someone else's.
+fn mac(message: &Message<'_>) -> Option<[u8; 6]> {
+    let tlv = message.tlvs().find(|tlv| (tlv.tlv_type, tlv.type_ext) == (MAC, 0))?;
+    <[u8; 6]>::try_from(tlv.value?).ok().filter(|mac| mac[0] & 1 == 0 && *mac != [0; 6])
 }
 
 fn marks_by_index(block: &AddressBlock<'_>) -> [Marks; 255] {

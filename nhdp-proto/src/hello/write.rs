@@ -7,7 +7,7 @@ use nhdp_rfc5444::{
     AddressObject, INTERVAL_TIME, MessageBuilder, TlvBuf, VALIDITY_TIME, WriteError,
 };
 
-use super::{HELLO, MAX_ADDRESSES, Marks};
+use super::{HELLO, MAC, MAX_ADDRESSES, Marks};
 use crate::{Address, Prefix};
 
 /// Everything that a HELLO's octets depend on. Equal outlines give equal octets.
@@ -16,6 +16,7 @@ pub(crate) struct Outline<A> {
     pub(crate) originator: Option<A>,
     pub(crate) interval: Option<Duration>,
     pub(crate) validity: Duration,
+    pub(crate) mac: Option<[u8; 6]>,
     /// Sorted by address.
     pub(crate) addresses: Vec<(Prefix<A>, Marks)>,
     pub(crate) added: AddedTlvs,
@@ -57,6 +58,9 @@ impl<A: Address> Outline<A> {
             message.tlv(TlvBuf::time(INTERVAL_TIME, interval));
         }
         message.tlv(TlvBuf::time(VALIDITY_TIME, self.validity));
+        if let Some(mac) = self.mac {
+            message.tlv(TlvBuf::new(MAC, mac));
+        }
         for (address, marks) in &self.addresses {
             message.address(*address, marks.tlvs());
         }

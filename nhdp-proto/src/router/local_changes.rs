@@ -18,8 +18,9 @@ impl<A: Address> Router<A> {
     /// Adds an interface, or changes the one that has this id. Links stay unless the change takes
     /// away what they rest on.
     ///
-    /// Unspecified, multicast and broadcast addresses are left out. An interface with no address
-    /// is removed (§9.4). One that goes from [`Role::Manet`] to [`Role::NonManet`] says goodbye as
+    /// Unspecified, multicast and broadcast addresses are left out, and so is a peer that is the
+    /// interface itself. An interface with no address is removed (§9.4).
+    /// One that goes from [`Role::Manet`] to [`Role::NonManet`] says goodbye as
     /// in [`Self::shut_down`]. Invalid parameters change nothing.
     pub fn set_interface(
         &mut self,
@@ -30,6 +31,7 @@ impl<A: Address> Router<A> {
         config.parameters.validate()?;
         config.addresses.retain(|address| address.is_assignable());
         config.addresses = sorted(config.addresses);
+        config.peers.retain(|peer| peer.is_assignable() && !config.addresses.contains(peer));
         if config.addresses.is_empty() {
             self.remove_interface(now, id);
             return Ok(());
@@ -39,6 +41,8 @@ impl<A: Address> Router<A> {
             addresses,
             source,
             subnets,
+            peers,
+            multicast,
             role,
             parameters,
             max_packet_size,
@@ -55,9 +59,11 @@ impl<A: Address> Router<A> {
             next_seq_num: self.random.seq_num(),
             outbox: Outbox::default(),
             encoded: None,
+            mac: None,
         });
         (interface.config.source, interface.config.max_packet_size) = (source, max_packet_size);
         (interface.config.subnets, interface.config.icv_room) = (subnets, icv_room);
+        (interface.config.peers, interface.config.multicast) = (sorted(peers), multicast);
         self.set_addresses(id, addresses);
         self.set_interface_parameters(id, parameters);
         self.set_role(id, role);

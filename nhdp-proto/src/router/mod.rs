@@ -5,6 +5,7 @@ mod consequences;
 mod constraints;
 mod flooding;
 mod hooks;
+mod link_layer;
 mod local_changes;
 mod matching;
 mod other_protocols;

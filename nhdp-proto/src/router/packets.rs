@@ -20,7 +20,7 @@ impl<A> Interface<A> {
 }
 
 impl<A: Address> Router<A> {
-    /// Sends another protocol's encoded message, unchanged, to LL-MANET-Routers. It shares a packet
+    /// Sends another protocol's encoded message, unchanged, to where HELLOs go. It shares a packet
     /// with a HELLO or other messages if they leave `within` that time, and otherwise leaves then.
     /// Messages keep their order, so one that is due takes all earlier ones along. All packets have
     /// the one series of sequence numbers.
@@ -93,8 +93,13 @@ impl<A: Address> Router<A> {
         }
         let packet = packet.encode()?;
         interface.next_seq_num = interface.next_seq_num.wrapping_add(1);
-        let (source, destination) = (interface.source(), A::LL_MANET_ROUTERS);
-        self.transmits.push_back(Transmit { interface: id, source, destination, packet, hello });
+        let source = interface.source();
+        let to =
+            |destination, packet| Transmit { interface: id, source, destination, packet, hello };
+        self.transmits.extend(interface.config.peers.iter().map(|peer| to(*peer, packet.clone())));
+        if interface.config.multicast {
+            self.transmits.push_back(to(A::LL_MANET_ROUTERS, packet));
+        }
         Ok(())
     }
 }

@@ -159,11 +159,12 @@ impl<A: Address> Router<A> {
         let (neighbor, heard_time) = (old.neighbor()?, old.heard_time.filter(|t| *t > self.now)?);
         let (interface, addresses, history) =
             (old.interface, old.addresses.clone(), History::of(old));
-        let source = self.links.other_source(id);
+        let (source, mac) = (self.links.other_source(id), old.mac);
         self.remove_link(id);
         let id = self.insert_link(interface, neighbor, history, heard_time);
         self.update_link(id, |link| {
             (link.addresses, link.heard_time, link.orphan) = (addresses, Some(heard_time), false);
+            link.mac = mac;
         });
         self.links.set_source(id, source);
         Some(id)
@@ -193,6 +194,7 @@ impl<A: Address> Router<A> {
             queued: Instant::NEVER,
             last_hello: LastHello::default(),
             key_id: None,
+            mac: None,
             series,
             loss,
         })

@@ -13,8 +13,8 @@ use crate::hello::{HELLO, Hello};
 use crate::incoming::Trust;
 use crate::sequence::Arrival;
 use crate::{
-    Address, Anomaly, Discard, Event, Incoming, IncomingHello, Instant, Interface, InterfaceId,
-    Link, LinkId, Prefix, Verdict,
+    Address, Anomaly, Discard, Event, Incoming, IncomingHello, Instant, InterfaceId, Link, LinkId,
+    Prefix, Verdict,
 };
 
 /// A router puts one HELLO into a packet. Each may cost a pass over its link's 2-Hop Tuples.
@@ -45,19 +45,14 @@ impl<A: Address> Router<A> {
         octets: &[u8],
         mut hooks: Hooks<'_, '_, A>,
     ) {
-        if !self.interface(interface).is_some_and(Interface::is_manet) {
-            return;
-        }
+        let Some(own) = self.interface(interface).filter(|own| own.is_manet()) else { return };
+        let is_followed = own.follows(source, destination);
         let discarded = |reason| Event::Discarded { interface, source, reason };
         let packet = match Packet::parse(octets) {
             Ok(packet) => packet,
             Err(error) => return self.events.push_back(discarded(Discard::MalformedPacket(error))),
         };
-        // Each destination has a series of its own (RFC 8245 §4.4.1); we follow the group's.
-        let sample = Sample {
-            seq_num: packet.seq_num().filter(|_| destination == A::LL_MANET_ROUTERS),
-            has_hello: true,
-        };
+        let sample = Sample { seq_num: packet.seq_num().filter(|_| is_followed), has_hello: true };
         let (mut uncounted, mut hellos, mut malformed) = (Some(sample), 0, false);
         for message in packet.messages() {
             let message = match message {
@@ -160,6 +155,7 @@ impl<A: Address> Router<A> {
             if let Some(link) = self.links.get_mut(link) {
                 link.set_key_id(self.guard.key_id(trust));
             }
+            self.set_link_mac(link, hello.mac);
             if may_repeat && unremarkable && exact {
                 self.keep_last_hello(link, incoming, &hello);
             }
@@ -228,9 +224,11 @@ impl<A: Address> Router<A> {
     /// Whether a unicast from `source` can be from a neighbor. Unlike a multicast to LL-MANET-Routers,
     /// it may have come through routers.
     fn is_on_link(&self, interface: InterfaceId, source: A) -> bool {
-        let subnets = self.interface(interface).and_then(|own| own.config.subnets.as_deref());
+        let own = self.interface(interface);
+        let subnets = own.and_then(|own| own.config.subnets.as_deref());
         subnets.is_none_or(|subnets| subnets.iter().any(|subnet| subnet.overlaps(&source.into())))
             || source.has_link_scope()
+            || own.is_some_and(|own| own.has_peer(source))
             || self.link_of_source(interface, source).is_some()
     }
 }

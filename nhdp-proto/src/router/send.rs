@@ -128,6 +128,7 @@ impl<A: Address> Router<A> {
             originator: self.originator,
             interval: stays.then_some(p.hello_interval),
             validity: if stays { p.h_hold_time } else { TimeCode::MIN.duration() },
+            mac: interface.mac,
             addresses: content
                 .addresses
                 .iter()

@@ -2,10 +2,11 @@
 
 use nhdp_node::control::{
     Diagnosis, Discarded, Duplicate, ExplainedLink, Explanation, FLAPPING, InterfaceState,
-    LinkStatus, Role,
+    LinkStatus, RadioData, Role,
 };
 
 use crate::map;
+use crate::show::bit_rate;
 
 pub(super) fn summary(facts: &Explanation) -> String {
     let state = match facts.diagnosis {
@@ -43,7 +44,10 @@ pub(super) fn details(facts: &Explanation) -> Vec<String> {
             }
         });
     }
-    lines.extend(facts.links.iter().map(link));
+    for one in &facts.links {
+        lines.push(link(one));
+        lines.extend(radio(&one.link.radio));
+    }
     let is_symmetric = |one: &ExplainedLink| one.link.status == LinkStatus::Symmetric;
     if matches!(facts.diagnosis, Diagnosis::OneWay | Diagnosis::Pending | Diagnosis::LowQuality)
         && facts.links.iter().any(is_symmetric)
@@ -98,6 +102,22 @@ pub(super) fn details(facts: &Explanation) -> Vec<String> {
         )
     }));
     lines
+}
+
+/// What the radio says of a link, if it says more than a wire does.
+fn radio(data: &RadioData) -> Option<String> {
+    let measured = [
+        data.signal_dbm.map(|signal| format!("signal {signal} dBm")),
+        data.latency_us.map(|latency| format!("latency {} ms", latency as f64 / 1000.0)),
+        data.reported_quality.map(|quality| format!("quality {quality:.2}")),
+    ];
+    measured.iter().any(Option::is_some).then(|| {
+        let rates = [(data.bit_rate, "receiving"), (data.tx_bit_rate, "sending")]
+            .map(|(rate, way)| rate.map(|rate| format!("{way} at {}", bit_rate(rate))));
+        let facts = Vec::from_iter(rates.into_iter().chain(measured).flatten());
+        let mac = data.mac.map(|mac| format!(" for {mac}")).unwrap_or_default();
+        format!("Reported{mac}: {}.", facts.join(", "))
+    })
 }
 
 fn link(ExplainedLink { link, hyst_accept, hyst_reject }: &ExplainedLink) -> String {
@@ -221,9 +241,10 @@ fn remedy(reason: &str) -> &'static [&'static str] {
         "own_address" => {
             &["the addresses of both nodes: they have one in common, and one of them must change."]
         }
-        "off_link" => {
-            &["whether it is on our link: it sends by unicast, from outside our subnets."]
-        }
+        "off_link" => &[
+            "whether it is on our link: it sends by unicast, from outside our subnets.",
+            "whether it belongs in `peers`.",
+        ],
         limit if limit.ends_with("_limit") => {
             &["[limits] here; `nhdpctl show counters` says which is reached."]
         }

@@ -1,6 +1,7 @@
 //! Joins a router's IPv4 node and its IPv6 node.
 //!
-//! No message says that they belong together. So two are taken for one where they stand in the same
+//! No message says that they belong together. So two are taken for one where their links to us have
+//! one MAC address, or where they stand in the same
 //! place: next to the very same joined nodes, and with no other node of either family there.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -13,6 +14,9 @@ use crate::map::{Link, Map};
 
 /// Our interfaces that hear a node, and the joined nodes that it has links to.
 type Place<'a> = (BTreeSet<&'a str>, BTreeSet<usize>);
+
+/// The IPv4 nodes and the IPv6 nodes that have something in common.
+type Halves = [Vec<usize>; 2];
 
 pub(super) fn join(builder: Builder<'_>, tables: &Snapshot) -> Map {
     let joined = pairs(&builder, tables);
@@ -46,18 +50,23 @@ fn pairs(builder: &Builder<'_>, tables: &Snapshot) -> BTreeMap<usize, usize> {
         neighbors[a].push(b);
         neighbors[b].push(a);
     }
-    let mut interfaces = vec![BTreeSet::new(); count];
+    let (mut interfaces, mut macs) = (vec![BTreeSet::new(); count], BTreeMap::<_, Halves>::new());
     for row in tables.links.iter().filter(|row| row.heard) {
         if let Some(node) =
             on(&row.addresses.0, &row.interface).find_map(|a| builder.owners.get(&a))
         {
             interfaces[*node].insert(row.interface.as_str());
+            if let Some(mac) = row.radio.mac {
+                macs.entry((&row.interface, mac)).or_default()[usize::from(is_ipv6[*node])]
+                    .push(*node);
+            }
         }
     }
 
     let mut joined = BTreeMap::from([(HERE, HERE)]);
+    join_single(macs.values(), &mut joined);
     loop {
-        let mut places = BTreeMap::<Place<'_>, [Vec<usize>; 2]>::new();
+        let mut places = BTreeMap::<Place<'_>, Halves>::new();
         for node in (0..count).filter(|node| !joined.contains_key(node)) {
             let beside = neighbors[node].iter().filter_map(|other| joined.get(other).copied());
             let place = (interfaces[node].clone(), BTreeSet::from_iter(beside));
@@ -66,13 +75,20 @@ fn pairs(builder: &Builder<'_>, tables: &Snapshot) -> BTreeMap<usize, usize> {
             }
         }
         let before = joined.len();
-        for [ipv4, ipv6] in places.values() {
-            if let ([first], [second]) = (&ipv4[..], &ipv6[..]) {
-                joined.extend([(*first, *first), (*second, *first)]);
-            }
-        }
+        join_single(places.values(), &mut joined);
         if joined.len() == before {
             return joined;
+        }
+    }
+}
+/// Joins the nodes of each group that has just one of each family, unless either is joined already.
+fn join_single<'a>(groups: impl Iterator<Item = &'a Halves>, joined: &mut BTreeMap<usize, usize>) {
+    for [ipv4, ipv6] in groups {
+        if let (&[first], &[second]) = (&ipv4[..], &ipv6[..])
+            && !joined.contains_key(&first)
+            && !joined.contains_key(&second)
+        {
+            joined.extend([(first, first), (second, first)]);
         }
     }
 }

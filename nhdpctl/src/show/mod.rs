@@ -1,6 +1,7 @@
 //! `nhdpctl show`.
 
 mod cells;
+mod links;
 mod routing;
 
 use std::collections::BTreeMap;
@@ -13,6 +14,7 @@ use nhdp_node::control::{
 };
 use serde::Serialize;
 
+pub(crate) use self::cells::bit_rate;
 use self::cells::{listed, seconds};
 use crate::ask;
 use crate::{columns, write_json};
@@ -99,26 +101,10 @@ fn write_table(out: &mut dyn Write, snapshot: &Snapshot, table: Table) -> io::Re
             });
             columns::write(out, ["NAME", "INDEX", "STATE", "SENT", "RECEIVED", "ADDRESSES"], rows)
         }
-        Table::Links if snapshot.links.iter().any(|row| row.metrics.is_some()) => {
-            routing::write_links(out, &snapshot.links)
-        }
         Table::Mprs | Table::Topology | Table::Routes => {
             snapshot.routing.iter().try_for_each(|all| routing::write(out, all, table))
         }
-        Table::Links => {
-            writeln!(out, "Links")?;
-            let rows = snapshot.links.iter().map(|row| {
-                let quality = format!("{:.2}", row.quality);
-                [
-                    row.interface.clone(),
-                    row.status.to_string(),
-                    quality,
-                    seconds(row.expires_ms),
-                    all(&row.addresses),
-                ]
-            });
-            columns::write(out, ["INTERFACE", "STATUS", "QUALITY", "EXPIRES", "ADDRESSES"], rows)
-        }
+        Table::Links => links::write(out, &snapshot.links),
         Table::Neighbors => {
             writeln!(out, "Neighbors")?;
             // Where all are on one interface, a zone would say nothing.

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use nhdp_node::control::{LinkRow, RoutingCounters, RoutingSummary, RoutingTables, Table};
+use nhdp_node::control::{RoutingCounters, RoutingSummary, RoutingTables, Table};
 
 use super::cells::{listed, seconds};
 use crate::columns;
@@ -79,28 +79,6 @@ fn write_mprs(out: &mut dyn Write, tables: &RoutingTables) -> io::Result<()> {
     columns::write(
         out,
         ["NEIGHBOR", "OUR MPR FOR", "SELECTS US FOR", "WILLINGNESS", "IN", "OUT"],
-        rows,
-    )
-}
-
-/// The links, with their metrics.
-pub(super) fn write_links(out: &mut dyn Write, links: &[LinkRow]) -> io::Result<()> {
-    writeln!(out, "Links")?;
-    let metric = |metric: Option<u32>| metric.map_or("-".into(), |metric| metric.to_string());
-    let rows = links.iter().map(|row| {
-        [
-            row.interface.clone(),
-            row.status.to_string(),
-            format!("{:.2}", row.quality),
-            metric(row.metrics.and_then(|all| all.metric_in)),
-            metric(row.metrics.and_then(|all| all.metric_out)),
-            seconds(row.expires_ms),
-            listed(&row.addresses.0),
-        ]
-    });
-    columns::write(
-        out,
-        ["INTERFACE", "STATUS", "QUALITY", "IN", "OUT", "EXPIRES", "ADDRESSES"],
         rows,
     )
 }

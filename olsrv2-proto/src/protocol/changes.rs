@@ -73,9 +73,6 @@ impl<A: Address> Olsrv2<A> {
                 self.links.all.remove(&tuple.id());
             }
         }
-        self.links
-            .bit_rates
-            .retain(|(interface, _), _| self.links.interfaces.contains_key(interface));
 
         let is_ours = |address| self.local.owns_partly(router, address);
         let is_routing = self.local.originator.is_some();

@@ -128,28 +128,13 @@ impl<A: Address> Olsrv2<A> {
         self.stale.local |= self.local.set_attached(attached.into_iter());
     }
 
-    /// Gives the bit rate at which we receive from the interface that has this address, or with `None`
-    /// takes it back. It is kept for a link that comes later too. Returns false if it is not kept,
-    /// because there are as many as the router may have links.
-    pub fn set_bit_rate(
-        &mut self,
-        router: &Router<A>,
-        interface: InterfaceId,
-        neighbor: A,
-        bit_rate: Option<u64>,
-    ) -> bool {
-        let (key, rates) = ((interface, Prefix::from(neighbor)), &mut self.links.bit_rates);
-        rates.remove(&key);
-        if let Some(bit_rate) = bit_rate {
-            if rates.len() >= router.parameters().limits.links {
-                return false;
-            }
-            rates.insert(key, bit_rate);
-        }
-        if let Some(tuple) = router.find_link(interface, neighbor.into()) {
+    /// Gives the bit rate at which we receive over a link, or with `None` takes it back. The metric
+    /// stays as it is while the new rate is within a fifth of the one that it rests on.
+    pub fn set_bit_rate(&mut self, router: &Router<A>, link: LinkId, bit_rate: Option<u64>) {
+        if let Some((tuple, link)) = router.link(link).zip(self.links.all.get_mut(&link)) {
+            link.dat.set_bit_rate(bit_rate);
             self.stale.neighborhood |= self.links.update_metric(tuple);
         }
-        true
     }
 
     /// The next event, oldest first. Events pile up until they are taken.

@@ -72,13 +72,13 @@ fn a_restart_is_no_loss_and_silence_ends_at_the_maximum() {
 }
 
 #[test]
-fn a_links_own_bit_rate_counts_at_once_within_the_range_of_appendix_e() {
+fn a_links_own_bit_rate_counts_at_once_unless_it_only_wobbles() {
     let mut host = host();
     run(&mut host, 0..1, true, |_| true);
-    for (bit_rate, metric) in
-        [(Some(2_100_000_000), 1), (Some(54_000_000), 39), (Some(1), 2_105_088), (None, CLEAN)]
-    {
-        host.update(|router, olsrv2| assert!(olsrv2.set_bit_rate(router, RADIO, ip(2), bit_rate)));
+    let wobbling = [(Some(54_000_000), 39), (Some(48_000_000), 39), (Some(36_000_000), 59)];
+    let extremes = [(Some(2_100_000_000), 1), (Some(1), 2_105_088), (None, CLEAN)];
+    for (bit_rate, metric) in wobbling.into_iter().chain(extremes) {
+        host.set_bit_rate(2, bit_rate);
         assert_eq!(in_metric(&host), metric);
     }
 }

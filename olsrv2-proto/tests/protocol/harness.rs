@@ -99,6 +99,13 @@ pub(crate) struct Host {
 }
 
 impl Host {
+    pub(crate) fn set_bit_rate(&mut self, neighbor: u32, bit_rate: Option<u64>) {
+        self.update(|router, olsrv2| {
+            let link = router.link_of_source(RADIO, ip(neighbor)).unwrap().id();
+            olsrv2.set_bit_rate(router, link, bit_rate)
+        });
+    }
+
     /// Each of its links has the incoming metric 10.
     pub(crate) fn new() -> Self {
         let (mut router, mut olsrv2) = (Router::new(1), Olsrv2::new(0));

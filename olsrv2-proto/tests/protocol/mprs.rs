@@ -39,12 +39,10 @@ fn willingness_decides_between_equal_ways_and_never_and_always_are_kept_to() {
 #[test]
 fn a_neighbor_with_a_better_way_to_us_than_its_own_link_is_no_routing_mpr() {
     let mut host = Host::new();
-    host.update(|router, olsrv2| {
-        olsrv2.set_interfaces([(RADIO, LinkMetric::Dat(1_000_000_000))]);
-        assert!(olsrv2.set_bit_rate(router, RADIO, ip(3), Some(1_000_000)));
-    });
+    host.update(|_, olsrv2| olsrv2.set_interfaces([(RADIO, LinkMetric::Dat(1_000_000_000))]));
     host.hear(2, &beyond(hello(2, 1, 0), &[(3, 1, 1)]));
     host.hear(3, &beyond(hello(3, 1, 0), &[(2, 1, 1), (9, 1, 1)]));
+    host.set_bit_rate(3, Some(1_000_000));
     assert_eq!(mprs(&mut host), [vec![3], vec![2]]);
 }
 

@@ -19,6 +19,7 @@ pub(crate) const FAST: &str = r#"
 [defaults]
 hello_interval = "250ms"
 h_hold_time = "3s"
+radio = "none"
 [interface."eth*"]
 "#;
 

@@ -90,8 +90,13 @@ pub fn interfaces() -> anyhow::Result<Option<Vec<HostInterface>>> {
         let addresses = socket.ask(Rtm::Getaddr, NlmF::DUMP, all_addresses.clone())?;
         let Some((links, addresses)) = links.zip(addresses) else { continue };
         let mut interfaces = BTreeMap::new();
-        interfaces
-            .extend(links.iter().filter_map(|link| interface(link, &links)).map(|i| (i.index, i)));
+        for link in &links {
+            let Some(mut one) = interface(link, &links) else { continue };
+            if one.up && may_have_wire(one.kind, link) {
+                one.speed = socket.speed_of(&one.name);
+            }
+            interfaces.insert(one.index, one);
+        }
         for message in &addresses {
             if let Some(interface) = interfaces.get_mut(message.ifa_index()) {
                 add_address(interface, message);
@@ -124,6 +129,11 @@ fn interface(message: &Ifinfomsg, links: &[Ifinfomsg]) -> Option<HostInterface> 
         admin_up: message.ifi_flags().contains(Iff::UP),
         up: message.ifi_flags().contains(Iff::UP | Iff::RUNNING),
         loopback: message.ifi_flags().contains(Iff::LOOPBACK),
+        unicast_only: !message.ifi_flags().intersects(Iff::MULTICAST | Iff::LOOPBACK),
+        mac: attributes
+            .get_attribute(Ifla::Address)
+            .filter(|_| u16::from(message.ifi_type()) == libc::ARPHRD_ETHER)
+            .and_then(|address| address.rta_payload().as_ref().try_into().ok()),
         mtu: attributes.get_attr_payload_as::<u32>(Ifla::Mtu).ok()? as usize,
         ..HostInterface::default()
     })
@@ -150,6 +160,13 @@ fn kind(hardware: u16, driver: &str) -> InterfaceKind {
         (libc::ARPHRD_IEEE802154, _) => InterfaceKind::Ieee802154,
         _ => InterfaceKind::Other,
     }
+}
+
+/// A tunnel or a tap gives a speed that says nothing of its path, and a bridge that of its fastest port.
+fn may_have_wire(kind: InterfaceKind, message: &Ifinfomsg) -> bool {
+    use InterfaceKind::{Aggregate, Ethernet, Infiniband, Vlan};
+    matches!(kind, Ethernet | Vlan | Aggregate | Infiniband)
+        && link_info(message, IflaInfo::Kind).as_deref() != Some("tun")
 }
 
 /// A name in IFLA_LINKINFO, which only a virtual device or a port of one has.

@@ -14,6 +14,8 @@ use neli::types::NlBuffer;
 use neli::utils::Groups;
 use neli::{FromBytesWithInput, Size, ToBytes};
 
+use crate::host::os::device_speed;
+
 /// This is not neli's `NlSocketHandle`, whose three buffers would stay in our heap.
 pub(super) struct Socket(NlSocket);
 
@@ -35,6 +37,11 @@ impl Socket {
         let mut all = Vec::new();
         let is_whole = self.ask_each(kind, flags, request, &mut |one| all.push(one.clone()))?;
         Ok(is_whole.then_some(all))
+    }
+
+    /// The speed of a device's wire, in bit/s.
+    pub(super) fn speed_of(&self, device: &str) -> Option<u64> {
+        device_speed(&self.0, device).map(|megabits| u64::from(megabits) * 1_000_000)
     }
 
     /// The port that the kernel names in the notifications of what this socket has changed.

@@ -7,7 +7,7 @@ use ipnet::IpNet;
 use nhdp_mib::InterfaceRow;
 use nhdp_proto::{InterfaceParameters, ParameterError, Quality};
 
-use super::values::{Dscp, Fraction, QualitySource};
+use super::values::{Dscp, Fraction, Peer, QualitySource};
 use crate::host::Family;
 
 const TIMES: &str = "times";
@@ -43,6 +43,7 @@ section! {
         families: Vec<Family> = Family::ALL.into();
         addresses: Vec<Network> =
             [IpNet::V4(<_>::default()), IpNet::V6(<_>::default())].map(Network).into();
+        peers: Vec<Peer> = Vec::new();
     }
 }
 

@@ -1,5 +1,7 @@
 //! Values as the configuration file spells them.
 
+use std::net::{IpAddr, Ipv4Addr};
+
 use daemon_kit::Time;
 use nhdp_proto::{LinkQuality, Quality};
 use serde::{Deserialize, Serialize};
@@ -58,6 +60,23 @@ impl TryFrom<i64> for Dscp {
     fn try_from(value: i64) -> Result<Self, String> {
         let dscp = u8::try_from(value).ok().filter(|dscp| *dscp < 64);
         dscp.map(Self).ok_or_else(|| format!("{value} is not from 0 to 63"))
+    }
+}
+
+/// A router that is sent to by unicast.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(try_from = "String")]
+pub(crate) struct Peer(pub(crate) IpAddr);
+
+impl TryFrom<String> for Peer {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let is_unicast = |address: &IpAddr| {
+            !address.is_unspecified() && !address.is_multicast() && *address != Ipv4Addr::BROADCAST
+        };
+        (text.parse().ok().filter(is_unicast).map(Self))
+            .ok_or(format!("{text:?} is not a router's address, such as \"192.0.2.7\""))
     }
 }
 

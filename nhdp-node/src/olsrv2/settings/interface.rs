@@ -18,9 +18,9 @@ section! {
 
 impl Interface {
     /// `None` if NHDP is to run alone on it.
-    pub(crate) fn metric(&self) -> Option<LinkMetric> {
+    pub(crate) fn metric(&self, wire_speed: Option<u64>) -> Option<LinkMetric> {
         self.route.then(|| match self.link_metric {
-            MetricSource::Dat => LinkMetric::Dat(self.bit_rate.0),
+            MetricSource::Dat => LinkMetric::Dat(wire_speed.unwrap_or(self.bit_rate.0)),
             MetricSource::Fixed(value) => LinkMetric::Fixed(Metric::at_least(value.0)),
         })
     }

@@ -1,0 +1,32 @@
+//! Asks the radios and the kernel what they know of the links, and tells the node.
+
+use std::time::Duration;
+
+use daemon_kit::Instant;
+use daemon_kit::host::netlink;
+use nhdp_node::Node;
+
+/// The kernel's neighbor table is read no more often than this.
+const TABLE_INTERVAL: Duration = Duration::from_secs(1);
+
+#[derive(Default)]
+pub(crate) struct Radios {
+    table_read: Option<Instant>,
+}
+
+impl Radios {
+    /// Looks up the MAC addresses that the node lacks. This is for just before they are used: by
+    /// a radio's reports, or in an answer to a client.
+    pub(crate) fn learn_macs(&mut self, now: Instant, node: &mut Node) {
+        if self.table_read.is_some_and(|time| now - time < TABLE_INTERVAL) {
+            return;
+        }
+        self.table_read = Some(now);
+        if node.lacks_a_mac() {
+            match netlink::neighbors() {
+                Ok(table) => node.handle_kernel_neighbors(now, &table),
+                Err(error) => log::debug!("cannot read the kernel's neighbor table: {error:#}"),
+            }
+        }
+    }
+}
