@@ -5,6 +5,7 @@
 //!
 //! The agent checks who may SET what, and leaves the change itself to the daemon, which may have to
 //! wait for a disk. [`agentx::Subagent`] serves the same MIB under another agent.
+//! [`manager::Manager`] reads from any agent.
 //!
 //! ```
 //! use snmp_agent::smi::{Access, Syntax};
@@ -41,9 +42,11 @@ mod config;
 mod counters;
 mod engine;
 pub mod index;
+pub mod manager;
 mod mib;
 mod notifier;
 mod own_mib;
+mod requester;
 mod responder;
 mod set;
 #[cfg(feature = "settings")]

@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use super::peer::{Ids, Peer, Receipt};
+use super::peer::Peer;
 use super::{Delivery, Notification, NotificationCounters, Target};
+use crate::requester::{Ids, Receipt};
 use crate::wire::{Kind, Pdu};
 use crate::{Engine, Value, VarBind};
 
@@ -134,7 +135,7 @@ impl Notifier {
             self.queues.iter_mut().filter(|q| q.peer.target.address.port() == source.port())
         {
             match waiting.front().and_then(|pdu| peer.receipt(up_time, pdu.request_id, datagram)) {
-                Some(Receipt::Acknowledged) => {
+                Some(Receipt::Response(_)) => {
                     waiting.pop_front();
                     *attempt = Attempt::default();
                     self.counters.sent += 1;

@@ -36,7 +36,12 @@ pub(crate) fn is_sound(mut octets: &[u8]) -> bool {
 
 /// The version of a message that is fit to be decoded.
 pub(crate) fn sound_version(message: &[u8]) -> Option<&[u8]> {
-    version(message).filter(|_| message.len() <= MAX_MESSAGE_SIZE && is_sound(message))
+    sound_version_within(message, MAX_MESSAGE_SIZE)
+}
+
+/// The same, with another limit on its size.
+pub(crate) fn sound_version_within(message: &[u8], max_size: usize) -> Option<&[u8]> {
+    version(message).filter(|_| message.len() <= max_size && is_sound(message))
 }
 
 /// The octets of a message's version number, which every SNMP version puts first.

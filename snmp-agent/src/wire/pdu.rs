@@ -78,7 +78,7 @@ impl Pdu {
         })
     }
 
-    /// `None` for the kinds that only a manager sends.
+    /// `None` for the kinds that we never send.
     pub(crate) fn into_wire(self) -> Option<Pdus> {
         let binding =
             |v: VarBind| v2::VarBind { name: oid_to_wire(v.name), value: value_to_wire(v.value) };
@@ -95,12 +95,19 @@ impl Pdu {
                 error_index: index,
                 ..pdu
             })),
-            // The one request that an agent sends: to discover an engine.
             Kind::Get => Pdus::GetRequest(v2::GetRequest(pdu)),
+            Kind::GetBulk { non_repeaters, max_repetitions } => {
+                Pdus::GetBulkRequest(v2::GetBulkRequest(v2::BulkPdu {
+                    request_id: pdu.request_id,
+                    non_repeaters: non_repeaters.try_into().ok()?,
+                    max_repetitions: max_repetitions.try_into().ok()?,
+                    variable_bindings: pdu.variable_bindings,
+                }))
+            }
             Kind::Trap => Pdus::Trap(v2::Trap(pdu)),
             Kind::Inform => Pdus::InformRequest(v2::InformRequest(pdu)),
             Kind::Report => Pdus::Report(v2::Report(pdu)),
-            Kind::GetNext | Kind::GetBulk { .. } | Kind::Set => return None,
+            Kind::GetNext | Kind::Set => return None,
         })
     }
 
