@@ -131,7 +131,7 @@ fn snmpv3_is_read_from_a_file_and_the_bytes_are_those_on_the_wire() {
     );
 
     for (text, cause) in [
-        (format!("user = 'nobody'\n{user}"), "check user, auth and"),
+        (format!("user = 'nobody'\n{user}"), "no such user; in SNMPv3, check user, auth and"),
         (format!("user = 'noc'\n{}", user.replace("first", "wrong")), "check user, auth and"),
         ("user = 'noc'".into(), ":1: user: give either a community, or a user with auth"),
         ("comunity = 'x'".into(), "did you mean community"),
@@ -144,6 +144,54 @@ fn snmpv3_is_read_from_a_file_and_the_bytes_are_those_on_the_wire() {
             "{outcome:?}"
         );
     }
+}
+
+#[test]
+fn snmpv3_is_understood_by_net_snmps_agent_in_each_protocol() {
+    or_skip!(tools(&["snmpd"]));
+    let lab = or_skip!(Lab::up("line:1", FAST));
+    let users = [
+        ("SHA", "", "auth = 'sha-1'"),
+        ("SHA-224", "AES", "auth = 'sha-224'\nprivacy = 'aes-128'"),
+        ("SHA-256", "AES", "auth = 'sha-256'\nprivacy = 'aes-128'"),
+        ("SHA-384", "AES-256", "auth = 'sha-384'\nprivacy = 'aes-256'"),
+        ("SHA-512", "AES-256", "auth = 'sha-512'\nprivacy = 'aes-256'"),
+    ];
+    // With no privacy password of its own, a user of net-snmp's has the other one for both.
+    let config = users.map(|(auth, cipher, _)| {
+        format!("createUser {auth} {auth} password {cipher}\nrouser {auth}\n")
+    });
+    let _agent = lab.net_snmp_daemon("snmpd -I -smux 127.0.0.1:161", &config.concat());
+    for (name, cipher, protocols) in users {
+        let privacy = if cipher.is_empty() { "" } else { "privacy_password = 'password'" };
+        let file = file_with(format!(
+            "user = '{name}'\nauth_password = 'password'\n{protocols}\n{privacy}"
+        ));
+        let mut survey = lab.command("exec n1 nhdpctl survey --json 127.0.0.1 --credentials");
+        // That is known only from a response that was verified and decrypted.
+        let error = survey.arg(file.path()).outcome().json()["hosts"][0]["error"].to_string();
+        assert!(error.contains("has no NHDP-MIB"), "{name}: {error}");
+    }
+}
+
+#[test]
+fn a_get_that_is_too_big_for_the_agent_is_asked_in_parts() {
+    let small = format!("[snmp]\nname = '{}'\nmax_message_size = 484\n", "n".repeat(255));
+    let (name, user) = ("u".repeat(32), "auth = 'sha-512'\nauth_password = 'password'");
+    let lab = or_skip!(Lab::up(
+        "line:2",
+        &format!("{FAST}{small}listen = ['127.0.0.1:161']\n[[snmp.user]]\nname = '{name}'\n{user}")
+    ));
+    lab.expect("n1", "links", N2_SYMMETRIC);
+    let first_get =
+        ["1.3.0", "1.5.0", "213.1.2.1.0", "219.1.1.1.0"].map(|end| format!("1.3.6.1.2.1.{end}"));
+    let get = format!("snmpget -v3 -l authNoPriv -u {name} -a SHA-512 -A password 127.0.0.1");
+    let whole = lab.snmp("n1", &get).args(first_get).outcome();
+    assert!(whole.stderr.contains("tooBig"), "{whole:?}");
+
+    let file = file_with(format!("user = '{name}'\n{user}"));
+    let mut survey = lab.command("exec n1 nhdpctl survey --json 127.0.0.1 --credentials");
+    assert_eq!(links(&survey.arg(file.path()).json()), ["192.0.2.1 192.0.2.2 symmetric"]);
 }
 
 #[test]

@@ -7,17 +7,11 @@ use daemon_kit::Document;
 use daemon_kit::host::{read_secret, read_settings};
 use serde::Deserialize;
 use snmp_agent::settings::Secret;
-use snmp_agent::{AuthProtocol, PrivacyProtocol};
+use snmp_agent::{AuthProtocol, PrivacyProtocol, User};
 
 pub(super) enum Credentials {
     Community(String),
-    User {
-        name: String,
-        auth: AuthProtocol,
-        auth_password: String,
-        /// The protocol and its password.
-        privacy: Option<(PrivacyProtocol, String)>,
-    },
+    User(User),
 }
 
 /// The keys are those of the daemon's `[[snmp.target]]` and `[[snmp.user]]`.
@@ -70,8 +64,8 @@ pub(super) fn read(path: &Path) -> anyhow::Result<Credentials> {
         }
         (Some(community), None, None) => Ok(Credentials::Community(community)),
         (None, Some(name), Some((auth, auth_password))) => {
-            let privacy = file.privacy.zip(privacy_password);
-            Ok(Credentials::User { name, auth, auth_password, privacy })
+            let privacy = file.privacy.zip(privacy_password.as_deref().map(str::as_bytes));
+            Ok(Credentials::User(User::with_privacy(name, auth, auth_password.as_bytes(), privacy)))
         }
         _ => Err(wrong("user", "give either a community, or a user with auth and auth_password")),
     }?)

@@ -1,7 +1,6 @@
 //! A survey's result as text, JSON and HTML.
 
 use std::io::{self, Write};
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::SystemTime;
 
 use daemon_kit::counted;
@@ -30,7 +29,7 @@ pub(super) struct Outcome<'a> {
 impl Host {
     /// Sent and received.
     fn bytes(&self) -> [u64; 2] {
-        [self.traffic.sent.load(Relaxed), self.traffic.received.load(Relaxed)]
+        self.traffic.sent_and_received()
     }
 }
 

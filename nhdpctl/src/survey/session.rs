@@ -1,40 +1,78 @@
-//! SNMP with one agent. No other file knows the client library.
+//! SNMP with one agent: the socket, the retries and the count of octets.
 
 use std::io;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use anyhow::{anyhow, bail};
-
-use async_snmp::{
-    Auth, Candidate, Client, ClientBuilder, Error, PrivProtocol, RequestRegistration,
-    ResponseIdentity, Retry, Transport, UsmConfig,
-};
-use bytes::Bytes;
-use snmp_agent::{AuthProtocol, Oid, Value, VarBind};
+use anyhow::{Context, anyhow, bail, ensure};
+use daemon_kit::host::random;
+use snmp_agent::manager::{Answer, Manager, Refusal, Request};
+use snmp_agent::{Community, ErrorStatus, Oid, Sender, Value, VarBind};
 use tokio::net::UdpSocket;
+use tokio::time::{Instant, timeout_at};
 
 use super::credentials::Credentials;
 
-const RETRIES: u32 = 2;
+const TRIES: u32 = 3;
+/// SNMPv3 sends a request again for the agent's identity and for its clock, also once more for each
+/// try whose answer comes late.
+const MAX_DISCOVERIES: u32 = 2 * TRIES;
+/// So many fit into one frame, with their values.
+const NAMES_PER_GET: usize = 16;
 
-/// Octets, with the IP and UDP headers.
+/// Octets, with the IP and UDP headers. Small routers have no atomics of this size.
 #[derive(Default)]
-pub(super) struct Traffic {
-    pub(super) sent: AtomicU64,
-    pub(super) received: AtomicU64,
-}
+pub(super) struct Traffic(Mutex<[u64; 2]>);
 
 impl Traffic {
+    pub(super) fn sent_and_received(&self) -> [u64; 2] {
+        *self.totals()
+    }
+
     pub(super) fn add(&self, other: &Self) {
-        self.sent.fetch_add(other.sent.load(Relaxed), Relaxed);
-        self.received.fetch_add(other.received.load(Relaxed), Relaxed);
+        self.count(other.sent_and_received());
+    }
+
+    fn count(&self, [sent, received]: [u64; 2]) {
+        let mut totals = self.totals();
+        *totals = [totals[0] + sent, totals[1] + received];
+    }
+
+    fn totals(&self) -> MutexGuard<'_, [u64; 2]> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-pub(super) struct Session(Client<Metered>);
+/// A response's error-status.
+#[derive(Clone, Copy, PartialEq)]
+struct Status(u32);
+
+impl Status {
+    const TOO_BIG: Self = Self(ErrorStatus::TooBig as u32);
+    const NOT_AUTHORIZED: Self = Self(ErrorStatus::AuthorizationError as u32);
+
+    fn explain(self) -> anyhow::Error {
+        match self {
+            Self::TOO_BIG => anyhow!("its answer is too big for it to send"),
+            Self::NOT_AUTHORIZED => {
+                anyhow!("it answers with authorizationError; check the user's privacy and rights")
+            }
+            Self(status) => anyhow!("it answers with SNMP's error-status {status}"),
+        }
+    }
+}
+
+pub(super) struct Session {
+    /// Connected, so that it takes datagrams from its agent alone.
+    socket: UdpSocket,
+    /// The octets of IP and UDP in each datagram.
+    headers: u64,
+    manager: tokio::sync::Mutex<Manager>,
+    opened: Instant,
+    timeout: Duration,
+    traffic: Arc<Traffic>,
+}
 
 impl Session {
     pub(super) async fn open(
@@ -43,32 +81,40 @@ impl Session {
         timeout: Duration,
         traffic: Arc<Traffic>,
     ) -> anyhow::Result<Self> {
-        let any: SocketAddr = if agent.is_ipv4() {
-            (Ipv4Addr::UNSPECIFIED, 0).into()
+        let (any, headers): (SocketAddr, _) = if agent.is_ipv4() {
+            ((Ipv4Addr::UNSPECIFIED, 0).into(), 20 + 8)
         } else {
-            (Ipv6Addr::UNSPECIFIED, 0).into()
+            ((Ipv6Addr::UNSPECIFIED, 0).into(), 40 + 8)
         };
         let socket = UdpSocket::bind(any).await?;
         socket.connect(agent).await?;
-        let transport = Metered { local: socket.local_addr()?, socket, agent, traffic };
-        let builder = ClientBuilder::new(auth(credentials)?)
-            .request_timeout(timeout)
-            .retry(Retry::fixed(RETRIES, Duration::ZERO)?);
-        Ok(Self(builder.max_oids_per_request(16).build_with_transport(transport)?))
+        let sender = match credentials {
+            Credentials::Community(name) => Sender::Community(Community::new(name)),
+            Credentials::User(user) => Sender::User(user.clone()),
+        };
+        let manager = Manager::new(sender, u64::from_ne_bytes(random()?)).into();
+        Ok(Self { socket, headers, manager, opened: Instant::now(), timeout, traffic })
     }
 
     /// One value for each name.
-    pub(super) async fn get(&self, names: &[Oid]) -> anyhow::Result<Vec<Value>> {
-        if names.is_empty() {
-            return Ok(Vec::new());
+    pub(super) async fn get(&self, mut names: &[Oid]) -> anyhow::Result<Vec<Value>> {
+        let (mut values, mut at_once) = (Vec::new(), NAMES_PER_GET);
+        while !names.is_empty() {
+            let (asked, rest) = names.split_at(at_once.min(names.len()));
+            match self.exchange(Request::Get(asked)).await? {
+                Ok(variables) => {
+                    ensure!(
+                        variables.iter().map(|variable| &variable.name).eq(asked),
+                        "it answers with other variables than it was asked for"
+                    );
+                    values.extend(variables.into_iter().map(|variable| variable.value));
+                    names = rest;
+                }
+                Err(Status::TOO_BIG) if asked.len() > 1 => at_once = asked.len() / 2,
+                Err(status) => return Err(status.explain()),
+            }
         }
-        let variables =
-            self.0.get_many(&to_client(names)).await.map_err(|error| explain(&error))?.varbinds;
-        if !variables.iter().map(|variable| variable.oid.arcs()).eq(names.iter().map(Vec::as_slice))
-        {
-            bail!("it answers with other variables than it was asked for");
-        }
-        Ok(variables.into_iter().map(|variable| from_client(variable).value).collect())
+        Ok(values)
     }
 
     pub(super) async fn get_bulk(
@@ -76,147 +122,74 @@ impl Session {
         after: &[Oid],
         repetitions: u32,
     ) -> anyhow::Result<Vec<VarBind>> {
-        let variables = self
-            .0
-            .get_bulk(&to_client(after), 0, repetitions)
-            .await
-            .map_err(|error| explain(&error))?;
-        Ok(variables.into_iter().map(from_client).collect())
-    }
-}
-
-fn auth(credentials: &Credentials) -> anyhow::Result<Auth> {
-    use async_snmp::AuthProtocol as Theirs;
-    let (name, protocol, password, privacy) = match credentials {
-        Credentials::Community(name) => return Ok(Auth::v2c(name.clone())),
-        Credentials::User { name, auth, auth_password, privacy } => {
-            (name, auth, auth_password, privacy)
-        }
-    };
-    let protocol = match protocol {
-        AuthProtocol::Sha1 => Theirs::Sha1,
-        AuthProtocol::Sha224 => Theirs::Sha224,
-        AuthProtocol::Sha256 => Theirs::Sha256,
-        AuthProtocol::Sha384 => Theirs::Sha384,
-        AuthProtocol::Sha512 => Theirs::Sha512,
-        _ => bail!("the survey does not have this authentication protocol"),
-    };
-    let user = UsmConfig::new(name.clone());
-    Ok(match privacy {
-        Some((cipher, privacy_password)) => {
-            let cipher = match cipher {
-                snmp_agent::PrivacyProtocol::Aes128 => PrivProtocol::Aes128,
-                snmp_agent::PrivacyProtocol::Aes256 => PrivProtocol::Aes256Blumenthal,
-                _ => bail!("the survey does not have this privacy protocol"),
-            };
-            user.auth_priv(protocol, password, cipher, privacy_password)?
-        }
-        None => user.auth(protocol, password)?,
-    }
-    .into())
-}
-
-fn to_client(names: &[Oid]) -> Vec<async_snmp::Oid> {
-    names.iter().map(|name| async_snmp::Oid::from_slice(name)).collect()
-}
-
-fn from_client(variable: async_snmp::VarBind) -> VarBind {
-    use async_snmp::Value as Theirs;
-    let value = match variable.value {
-        Theirs::Integer(number) => Value::Integer(number),
-        Theirs::OctetString(octets) => Value::OctetString(octets.into()),
-        Theirs::Counter32(number) => Value::Counter32(number),
-        Theirs::Gauge32(number) => Value::Unsigned32(number),
-        Theirs::TimeTicks(number) => Value::TimeTicks(number),
-        Theirs::NoSuchObject => Value::NoSuchObject,
-        Theirs::NoSuchInstance => Value::NoSuchInstance,
-        Theirs::EndOfMibView => Value::EndOfMibView,
-        // Nothing that the survey reads has any other type.
-        _ => Value::Unspecified,
-    };
-    VarBind { name: variable.oid.arcs().into(), value }
-}
-
-fn explain(error: &Error) -> anyhow::Error {
-    match error {
-        Error::Exchange { source, .. } => explain(source),
-        Error::SharedOperation { source } => explain(source),
-        Error::Timeout { .. } => anyhow!(
-            "no answer to {} tries; it is out of reach, or takes other credentials",
-            RETRIES + 1
-        ),
-        Error::Network { source, .. } if source.kind() == io::ErrorKind::ConnectionRefused => {
-            anyhow!("no SNMP agent listens there")
-        }
-        // The client takes no Report that is not authenticated, so which of them it was is not known.
-        Error::MalformedResponse { .. } => anyhow!(
-            "its answers cannot be read or verified; in SNMPv3, check user, auth and the passwords"
-        ),
-        Error::Network { source, .. } => anyhow!("{source}"),
-        other => anyhow!("{other}"),
-    }
-}
-
-/// A socket that takes datagrams from its agent alone, and counts them.
-struct Metered {
-    socket: UdpSocket,
-    agent: SocketAddr,
-    local: SocketAddr,
-    traffic: Arc<Traffic>,
-}
-
-impl Metered {
-    fn count(&self, total: &AtomicU64, result: io::Result<usize>) -> async_snmp::Result<usize> {
-        let len = result.map_err(|source| Error::Network { target: self.agent, source })?;
-        total.fetch_add(len as u64 + if self.agent.is_ipv4() { 20 + 8 } else { 40 + 8 }, Relaxed);
-        Ok(len)
-    }
-}
-
-impl Transport for Metered {
-    async fn send(&self, datagram: &[u8]) -> async_snmp::Result<()> {
-        self.count(&self.traffic.sent, self.socket.send(datagram).await).map(drop)
+        let request = Request::GetBulk(after, repetitions.try_into().unwrap_or(u16::MAX));
+        self.exchange(request).await?.map_err(Status::explain)
     }
 
-    async fn request_with<T, F>(
-        &self,
-        request: &[u8],
-        registration: RequestRegistration,
-        mut validate: F,
-    ) -> async_snmp::Result<T>
-    where
-        T: Send,
-        F: FnMut(Bytes, SocketAddr) -> async_snmp::Result<Candidate<T>> + Send,
-    {
-        let (start, mut buffer) = (tokio::time::Instant::now(), vec![0; 65_536]);
-        let mut rejected = false;
-        self.send(request).await?;
-        while let Ok(received) =
-            tokio::time::timeout_at(registration.deadline(), self.socket.recv(&mut buffer)).await
-        {
-            let answer = &buffer[..self.count(&self.traffic.received, received)?];
-            if registration.evaluate_response_identity(answer, true) == ResponseIdentity::Match {
-                match validate(Bytes::copy_from_slice(answer), self.agent)? {
-                    Candidate::Accept(response) => return Ok(response),
-                    Candidate::Reject => rejected = true,
+    /// The outer error is that there was no response.
+    async fn exchange(&self, request: Request<'_>) -> anyhow::Result<Result<Vec<VarBind>, Status>> {
+        let (mut manager, mut buffer) = (self.manager.lock().await, vec![0; 65_536]);
+        let (mut tries, mut discoveries, mut complaint) = (0, 0, None);
+        manager.start(request);
+        'send: while tries < TRIES {
+            let datagram = manager.datagram(self.opened.elapsed());
+            self.send(&datagram.context("it names a variable that cannot be asked for")?).await?;
+            let deadline = Instant::now() + self.timeout;
+            while let Ok(received) = timeout_at(deadline, self.receive(&mut buffer)).await {
+                match manager.handle(self.opened.elapsed(), received?) {
+                    Answer::Variables(variables) => return Ok(Ok(variables)),
+                    Answer::Error(status) => return Ok(Err(Status(status))),
+                    Answer::SendAgain if discoveries < MAX_DISCOVERIES => {
+                        discoveries += 1;
+                        continue 'send;
+                    }
+                    Answer::SendAgain => {
+                        bail!("its SNMPv3 engine's identity or clock keeps changing")
+                    }
+                    // Anyone can send these, so a true response is still waited for.
+                    Answer::Refused(refusal) => complaint = Some(explain_refusal(refusal)),
+                    Answer::Unreadable => {
+                        complaint = Some("its answers cannot be read or verified")
+                    }
+                    _ => {}
                 }
             }
+            tries += 1;
         }
-        if rejected {
-            return Err(Error::MalformedResponse { target: self.agent }.into());
+        match complaint {
+            Some(cause) => bail!("{cause}; in SNMPv3, check user, auth and the passwords"),
+            None => {
+                bail!("no answer to {TRIES} tries; it is out of reach, or takes other credentials")
+            }
         }
-        Err(Error::Timeout { target: self.agent, elapsed: start.elapsed(), retries: 0 }.into())
     }
 
-    fn peer_addr(&self) -> SocketAddr {
-        self.agent
+    async fn send(&self, datagram: &[u8]) -> anyhow::Result<()> {
+        let len = self.socket.send(datagram).await.map_err(explain_socket_error)?;
+        self.traffic.count([len as u64 + self.headers, 0]);
+        Ok(())
     }
 
-    fn local_addr(&self) -> SocketAddr {
-        self.local
+    async fn receive<'a>(&self, buffer: &'a mut [u8]) -> anyhow::Result<&'a [u8]> {
+        let len = self.socket.recv(buffer).await.map_err(explain_socket_error)?;
+        self.traffic.count([0, len as u64 + self.headers]);
+        Ok(&buffer[..len])
     }
+}
 
-    fn is_reliable(&self) -> bool {
-        false
+fn explain_refusal(refusal: Refusal) -> &'static str {
+    match refusal {
+        Refusal::UnknownUser => "it has no such user",
+        Refusal::WrongDigest => "it does not accept the user's authentication",
+        Refusal::UnsupportedLevel => "it has no privacy for this user",
+        _ => "it refuses the request",
+    }
+}
+
+fn explain_socket_error(error: io::Error) -> anyhow::Error {
+    if error.kind() == io::ErrorKind::ConnectionRefused {
+        anyhow!("no SNMP agent listens there")
+    } else {
+        error.into()
     }
 }
