@@ -1,15 +1,24 @@
 # An OpenWrt package of the checkout that this file is in. docs/install.md says how to use it.
+# It needs Rust 1.95, which the packages feed has from OpenWrt 25.12 on.
 include $(TOPDIR)/rules.mk
 
 NHDPD_SOURCE:=$(realpath $(CURDIR)/../..)
+# What a build reads. The rest of a checkout, such as target/, can be large and changes often.
+NHDPD_CRATES:=$(filter-out fuzz,$(patsubst $(NHDPD_SOURCE)/%/Cargo.toml,%,$(wildcard $(NHDPD_SOURCE)/*/Cargo.toml)))
+NHDPD_FILES:=Cargo.toml Cargo.lock LICENSE-MIT LICENSE-APACHE packaging $(NHDPD_CRATES)
 
 PKG_NAME:=nhdpd
 PKG_VERSION:=$(shell sed -n 's/^version = "\(.*\)"/\1/p' $(NHDPD_SOURCE)/Cargo.toml)
-PKG_RELEASE:=1
+PKG_RELEASE:=2
 PKG_LICENSE:=MIT OR Apache-2.0
 PKG_LICENSE_FILES:=LICENSE-MIT LICENSE-APACHE
 PKG_BUILD_DEPENDS:=rust/host
 PKG_BUILD_PARALLEL:=1
+# Build again when the sources change, or another package is selected.
+PKG_FILE_DEPENDS:=$(addprefix $(NHDPD_SOURCE)/,$(NHDPD_FILES))
+PKG_CONFIG_DEPENDS:=CONFIG_PACKAGE_nhdpd CONFIG_PACKAGE_nhdpctl
+# An image is made from the stamps with the link's name, but make sees this directory's own.
+override PKG_DIR_NAME:=nhdpd
 
 include $(INCLUDE_DIR)/package.mk
 include $(TOPDIR)/feeds/packages/lang/rust/rust-package.mk
@@ -31,23 +40,26 @@ endef
 
 # With the state directory under it, so that a sysupgrade keeps that too.
 define Package/nhdpd/conffiles
+/etc/config/nhdpd
 /etc/nhdpd/
 endef
 
 define Build/Prepare
 	mkdir -p $(PKG_BUILD_DIR)
-	tar -C $(NHDPD_SOURCE) --exclude=./target --exclude=./.git -cf - . | tar -C $(PKG_BUILD_DIR) -xf -
+	tar -C $(NHDPD_SOURCE) -cf - $(NHDPD_FILES) | tar -C $(PKG_BUILD_DIR) -xf -
 endef
 
+# With DEVELOPER set, OpenWrt also packs what is not selected.
 define Build/Compile
-	$(call Build/Compile/Cargo,nhdpd)
-	$(call Build/Compile/Cargo,nhdpctl)
+	$(if $(CONFIG_PACKAGE_nhdpd)$(DEVELOPER),$(call Build/Compile/Cargo,nhdpd))
+	$(if $(CONFIG_PACKAGE_nhdpctl)$(DEVELOPER),$(call Build/Compile/Cargo,nhdpctl))
 endef
 
 define Package/nhdpd/install
-	$(INSTALL_DIR) $(1)/usr/sbin $(1)/etc/init.d $(1)/etc/nhdpd
+	$(INSTALL_DIR) $(1)/usr/sbin $(1)/etc/config $(1)/etc/init.d $(1)/etc/nhdpd
 	$(INSTALL_BIN) $(PKG_INSTALL_DIR)/bin/nhdpd $(1)/usr/sbin/
 	$(INSTALL_BIN) ./nhdpd.init $(1)/etc/init.d/nhdpd
+	$(INSTALL_CONF) ./nhdpd.config $(1)/etc/config/nhdpd
 	$(INSTALL_CONF) $(PKG_BUILD_DIR)/packaging/nhdpd.toml $(1)/etc/nhdpd/
 endef
 

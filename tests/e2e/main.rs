@@ -29,6 +29,7 @@ mod msdp;
 mod notifications;
 mod olsrd2;
 mod olsrv2_mib;
+mod openwrt;
 mod packaging;
 mod paths;
 mod privileges;
