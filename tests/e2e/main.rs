@@ -20,6 +20,7 @@ mod hosts;
 mod if_mib;
 mod kernel_routes;
 mod library;
+mod link_data;
 mod link_local;
 mod manual;
 mod maps;

@@ -305,3 +305,14 @@ fn a_set_changes_only_what_it_names_or_is_refused_for_its_cause() {
     assert_eq!(lab.set("olsrv2WillRouting.0 u 1"), "notWritable olsrv2WillRouting");
     lab.logged("n1", "only where the configuration has [olsrv2]");
 }
+#[test]
+fn routing_that_outlasts_its_section_is_warned_of_and_can_only_be_turned_off() {
+    let lab = or_skip!(Lab::up("line:1", &format!("{FAST}[olsrv2]\nenabled = false\n{SNMP}")));
+    assert_eq!(lab.set("olsrv2AdminStatus.0 i 1"), "ok");
+    lab.configure("n1", &format!("{FAST}{SNMP}"));
+    lab.restart("n1");
+    lab.logged("n1", "the saved settings keep routing on");
+    assert_eq!(lab.set("olsrv2WillRouting.0 u 1"), "notWritable olsrv2WillRouting");
+    assert_eq!(lab.set("olsrv2AdminStatus.0 i 2"), "ok");
+    assert_eq!(lab.set("olsrv2AdminStatus.0 i 1"), "notWritable olsrv2AdminStatus");
+}

@@ -121,3 +121,18 @@ fn the_graph_of_routers_has_each_once_and_the_plain_one_keeps_its_nodes() {
     let apart = "192.0.2.1 192.0.2.2 192.0.2.3 192.0.2.5 2001:db8::3 2001:db8::5";
     until(|| ids("graph --routers"), |ids| ids == apart);
 }
+#[test]
+fn a_default_route_is_not_the_answer_for_an_address_in_our_own_subnet() {
+    let lab = or_skip!(Lab::routed("line:2"));
+    lab.configure("n2", &format!("{FAST}{ROUTING}attached = [{{ network = '0.0.0.0/0' }}]"));
+    lab.ctl("n2", "reload").ok();
+    let explain = |address: &str| lab.ctl("n1", &format!("explain {address} --json")).json();
+    let far = until(|| explain("198.18.0.1"), |far| far["routing"]["diagnosis"] == "routed");
+    assert!(far["details"][0].as_str().unwrap().contains("never"), "{far}");
+    let near = explain("192.0.2.77");
+    assert_eq!(
+        [&near["diagnosis"], &near["routing"]["diagnosis"]],
+        ["never_heard", "not_advertised"]
+    );
+    assert!(near["check"].as_array().unwrap().len() > 1, "{near}");
+}

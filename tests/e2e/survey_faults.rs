@@ -157,3 +157,46 @@ fn nodes_and_links_that_are_gone_or_new_are_told_and_drawn() {
     let wrong = lab.command(&format!("survey {}", since(&lab, &graph))).outcome();
     wrong.assert_one_line(&["earlier.json is not the output of `nhdpctl survey --json`", "hosts"]);
 }
+#[test]
+fn unread_neighbors_and_hidden_originators_are_no_faults_but_links_without_metrics_are() {
+    let lab = or_skip!(Lab::up("grid:2x2", &format!("{FAST}{ROUTING}{AGENT}")));
+    lab.shell("n4", "ip address add 2001:db8:99::4/128 dev lo");
+    lab.ctl("n4", "set originators=2001:db8:99::4").ok();
+    let has_route = |node| lab.ctl(node, "show routes").ok().contains("2001:db8:99::4");
+    until(|| ["n1", "n2", "n3"].map(has_route), |all| *all == [true; 3]);
+    expect(&lab, "survey", &[]);
+    expect(&lab, "exec manager nhdpctl survey 192.0.2.1", &["cut_node 1"]);
+    let map = lab.ctl("n3", "graph --routers --format netjson").json();
+    assert_eq!(map["nodes"].as_array().unwrap().len(), 4, "{map}");
+
+    lab.ctl("n4", "set link_metric_type=1").ok();
+    expect(&lab, "survey", &["missing_route 4 2 3"]);
+    lab.ctl("n4", "unset link_metric_type").ok();
+    lab.ctl("n2", "set originators=192.0.2.3").ok();
+    let survey = || findings(&lab.command("survey --json").json());
+    until(survey, |found| found.iter().any(|one| one == "repeated_address 2 3"));
+}
+
+#[test]
+fn loss_hides_no_dead_family_and_a_silent_node_counts_once_in_both() {
+    let lab = or_skip!(Lab::up("grid:2x2", &format!("{FAST}{AGENT}")));
+    lab.shell("n1", "nft 'add table ip6 t; add chain ip6 t c { type filter hook input priority 0; }; add rule ip6 t c ip6 saddr fe80::2 drop'");
+    lab.shell("n2", "nft 'add table ip6 t; add chain ip6 t c { type filter hook input priority 0; }; add rule ip6 t c ip6 saddr fe80::1 drop'");
+    lab.shell("n2", "nft 'add table ip t; add chain ip t c { type filter hook input priority 0; }; add rule ip t c ip saddr 192.0.2.1 numgen inc mod 2 0 drop'");
+    expect(&lab, "survey", &["one_family 1 2 eth0 ipv6", "lossy 1 2 eth0"]);
+
+    for node in ["n1", "n2"] {
+        lab.shell(node, "nft flush ruleset");
+    }
+    for node in ["n2", "n3"] {
+        lab.configure(node, FAST);
+        lab.ctl(node, "reload").ok();
+    }
+    let words = "exec manager nhdpctl survey 192.0.2.1 --within 192.0.2.0/24,2001:db8::/64 --timeout 300ms --json";
+    let counts = || {
+        let survey = lab.command(words).json();
+        let silent = findings(&survey).into_iter().filter(|one| one.starts_with("no_answer"));
+        (survey["nodes"].as_array().unwrap().len(), silent.count())
+    };
+    until(counts, |counts| *counts == (4, 2));
+}

@@ -19,6 +19,11 @@ impl NetworkAddress {
         self.0.addr().is_ipv4()
     }
 
+    /// Whether it covers its whole family.
+    pub fn is_default(&self) -> bool {
+        self.0.prefix_len() == 0
+    }
+
     /// Whether it has a meaning on one link only.
     pub fn is_link_local(&self) -> bool {
         match self.0.network() {

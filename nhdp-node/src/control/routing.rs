@@ -7,7 +7,7 @@ use std::net::IpAddr;
 use daemon_kit::counted;
 use serde::{Deserialize, Serialize};
 
-use super::display::{Advertised, NetworkAddress};
+use super::display::{Addresses, Advertised, NetworkAddress};
 
 /// The error for whatever needs routing.
 pub const ROUTING_IS_OFF: &str =
@@ -80,6 +80,8 @@ pub struct TopologyRow {
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct MprRow {
     pub originator: IpAddr,
+    /// Those in its HELLOs.
+    pub addresses: Addresses,
     pub flooding_mpr: bool,
     pub routing_mpr: bool,
     pub flooding_selector: bool,

@@ -25,7 +25,10 @@ impl View<'_> {
 
     fn explain_in<A: Address>(&self, stack: &Stack<A>, address: A) -> Option<RouteExplanation> {
         let (router, olsrv2) = (stack.router(), stack.olsrv2()?);
-        let covers = |network: Prefix<A>| network.overlaps(&address.into());
+        // The route to one of our own subnets hides any that is shorter.
+        let least = self.olsrv2.filter.subnet_len(address.into()).unwrap_or(0);
+        let covers =
+            |network: Prefix<A>| network.prefix_len() >= least && network.overlaps(&address.into());
         let own = olsrv2.attached(router).map(|one| one.network).filter(|own| covers(*own));
         let own = own.max_by_key(Prefix::prefix_len);
         let is_ours = router.is_own_address(address) || olsrv2.originator() == Some(address);
@@ -36,7 +39,8 @@ impl View<'_> {
             .filter(|route| own.is_none_or(|own| own.prefix_len() < route.destination.prefix_len()))
             .max_by_key(|route| route.destination.prefix_len());
         let row = route.map(|route| self.route_row(route));
-        let advertisers = advertisers(olsrv2, address, route.map(|route| route.destination));
+        let least = route.map_or(least, |route| route.destination.prefix_len());
+        let advertisers = advertisers(olsrv2, address, least);
         let diagnosis = match &row {
             _ if is_ours => RouteDiagnosis::Ours,
             Some(row) if row.not_installed.is_some() => RouteDiagnosis::NotInstalled,
@@ -88,13 +92,8 @@ fn why_none<A: Address>(
     }
 }
 
-/// The routers whose TCs have the `routed` destination, or a longer prefix that covers the address.
-fn advertisers<A: Address>(
-    olsrv2: &Olsrv2<A>,
-    address: A,
-    routed: Option<Prefix<A>>,
-) -> Vec<Advertiser> {
-    let least = routed.map_or(0, |destination| destination.prefix_len());
+/// The routers whose TCs have a prefix of at `least` this length that covers the address.
+fn advertisers<A: Address>(olsrv2: &Olsrv2<A>, address: A, least: u8) -> Vec<Advertiser> {
     let each = olsrv2.advertising_routers(Unbounded).filter_map(|from| {
         let tuples = [from.routers(), from.addresses(), from.networks()].into_iter().flatten();
         let tuple = tuples

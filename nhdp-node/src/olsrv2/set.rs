@@ -22,14 +22,20 @@ pub(crate) fn make_set(
     let own = variables.iter().enumerate().filter(|(_, v)| v.name.starts_with(olsrv2_mib::ROOT));
     let Some((first, _)) = own.clone().next() else { return Ok(()) };
     // Otherwise whoever may write NHDP-MIB could make any host take routes from the mesh.
-    if !store.file.global.has(Routing::enabled.name) {
-        return Err(ErrorStatus::NotWritable.at(first).because(NOT_CONFIGURED));
+    let is_writable = store.file.global.has(Routing::enabled.name);
+    let not_writable = || ErrorStatus::NotWritable.at(first).because(NOT_CONFIGURED);
+    if !is_writable && !Routing::of(&store.given()).enabled {
+        return Err(not_writable());
     }
     let rows = host.0.iter().filter(|one| store.has_row(one)).map(|one| {
         let is_manet = nhdp::Interface::of(&store.given_for(&one.name)).manet;
         (InterfaceId(one.index), is_manet && store.is_in_service(&one.name))
     });
     for edit in mib.test_set(own, &rows.collect())? {
+        // Routing that the saved settings alone keep on can still be turned off.
+        if !is_writable && !matches!(edit, Edit::AdminStatus(false)) {
+            return Err(not_writable());
+        }
         save(edit, host, store);
     }
     store.check_change().map_err(|why| ErrorStatus::InconsistentValue.at(first).because(why))

@@ -9,7 +9,8 @@ use olsrv2_proto::{AdvertisingRouter, Neighbor, Route, TopologyTuple};
 use super::events::way;
 use super::protocol::Olsrv2;
 use crate::control::{
-    Advertised, MprRow, NetworkAddress, Reply, RouteRow, RoutingSummary, Table, TopologyRow,
+    Addresses, Advertised, MprRow, NetworkAddress, Reply, RouteRow, RoutingSummary, Table,
+    TopologyRow,
 };
 use crate::host::network;
 use crate::reporter::Reporter;
@@ -71,7 +72,7 @@ impl View<'_> {
                     .filter(|one| Some(one.originator) > last_router);
                 slice.fill(rest.map(|neighbor| {
                     position.address = Some(Prefix::from(neighbor.originator).to_ip());
-                    Reply::Mpr(mpr_row(&neighbor))
+                    Reply::Mpr(mpr_row(stack, &neighbor))
                 }))
             }
             Table::Topology => {
@@ -143,8 +144,11 @@ fn advertised<A: Address>(
     routers.chain(addresses).chain(from.networks().iter().map(|tuple| (Advertised::Network, tuple)))
 }
 
-fn mpr_row<A: Address>(neighbor: &Neighbor<A>) -> MprRow {
+fn mpr_row<A: Address>(stack: &Stack<A>, neighbor: &Neighbor<A>) -> MprRow {
+    let router = stack.router();
+    let tuple = neighbor.links.iter().find_map(|id| router.neighbor(router.link(*id)?.neighbor()?));
     MprRow {
+        addresses: Addresses::of(tuple.map_or(&[][..], |tuple| tuple.addresses())),
         originator: neighbor.originator.into(),
         flooding_mpr: neighbor.flooding_mpr,
         routing_mpr: neighbor.routing_mpr,

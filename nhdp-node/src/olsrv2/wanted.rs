@@ -70,6 +70,12 @@ impl Filter {
         self.attached = networks.filter(is_ours_alone).collect();
     }
 
+    /// The length of the longest subnet of ours that has this address.
+    pub(super) fn subnet_len(&self, address: IpAddr) -> Option<u8> {
+        let all = self.mesh.iter().chain(&self.subnets);
+        all.filter(|subnet| subnet.contains(&address)).map(IpNet::prefix_len).max()
+    }
+
     /// Why there is to be no route to a destination.
     ///
     /// A wide entry of `accept`, such as the 0.0.0.0/0 that lets in a default route, lifts none of

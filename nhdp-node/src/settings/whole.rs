@@ -17,6 +17,7 @@ use crate::store::{Store, interface_section, setting};
 pub const DEFAULT_PATH: &str = "/etc/nhdpd/nhdpd.toml";
 /// Lines that olsrd2's configuration has, and TOML has not.
 const OLSRD2_MARKS: [&str; 4] = ["[interface=", "[global]", "[domain", "config global"];
+const SAVED_ROUTING: &str = "the configuration has no [olsrv2], but the saved settings keep routing on: `nhdpctl unset olsrv2.enabled` ends that";
 const NO_KEY: &str = "routing is on and there is no [[security.key]], so anyone on the medium can attract this host's traffic";
 const NOTHING_SAVED: &str = "nothing is saved for that; `nhdpctl settings` shows what is";
 
@@ -204,7 +205,12 @@ impl Configuration for Settings {
     }
 
     fn overridden(&self) -> Vec<String> {
-        self.store.overridden()
+        let is_saved_only = self.routes() && !self.allows_routing();
+        self.store
+            .overridden()
+            .into_iter()
+            .chain(is_saved_only.then(|| SAVED_ROUTING.into()))
+            .collect()
     }
 
     fn saved_text(&self) -> String {

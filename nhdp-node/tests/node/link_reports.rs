@@ -17,7 +17,10 @@ const OURS: [u8; 6] = [2, 0, 0, 0, 0, 1];
 const ROUTES: &str = "[olsrv2]\n[interface.a]\n";
 
 fn device() -> HostInterface {
-    HostInterface { mac: Some(OURS), ..interface(2, "a", &["192.0.2.1/24", "fe80::1/64"]) }
+    HostInterface {
+        mac: Some(OURS),
+        ..interface(2, "a", &["192.0.2.1/24", "2001:db8::1/64", "fe80::1/64"])
+    }
 }
 
 /// A HELLO that makes the link symmetric for six seconds, and may give a MAC address.

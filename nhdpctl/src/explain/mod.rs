@@ -70,8 +70,11 @@ impl Answer {
             if facts.diagnosis != Diagnosis::NeverHeard {
                 details.push(route);
             } else if route::is_far_away(routing) {
-                // That NHDP has not heard it is no fault.
-                (summary, details, check) = (route, Vec::new(), Vec::new());
+                // That NHDP has not heard it is no fault, though a default route says little.
+                let is_default =
+                    routing.route.as_ref().is_some_and(|one| one.destination.is_default());
+                details = Vec::from_iter(is_default.then_some(summary));
+                (summary, check) = (route, Vec::new());
             } else {
                 details.insert(0, std::mem::replace(&mut summary, route));
             }

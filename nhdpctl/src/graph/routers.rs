@@ -43,7 +43,10 @@ fn add_topology(builder: &mut Builder<'_>, routing: &RoutingTables, wanted: Want
 
     for row in routing.mprs.iter().filter(|row| wanted(&row.originator.into())) {
         // An originator address need not be in any HELLO.
-        if !builder.owners.contains_key(&(row.originator.into(), None)) {
+        let known = row.addresses.0.iter().find_map(|one| builder.owners.get(&(*one, None)));
+        if let Some(&neighbor) = known {
+            builder.add_address(neighbor, row.originator.into());
+        } else if !builder.owners.contains_key(&(row.originator.into(), None)) {
             let neighbor = builder.node(once((row.originator.into(), None)), NodeState::Up);
             let metric = [Some(row.metric_in), Some(row.metric_out)];
             builder.link(Link { metric, ..Link::two_way([neighbor, HERE], [None; 2]) });

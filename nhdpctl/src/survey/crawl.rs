@@ -16,6 +16,9 @@ use super::earlier::Earlier;
 use super::join::Network;
 use super::view::View;
 
+/// After so many of one host's addresses of a kind, the later kinds and the other hosts have their turn.
+const PER_TURN: usize = 32;
+
 /// Why an address is to be asked. Those of an earlier kind go first, so that a node is mostly read at
 /// one address, and has then told us its others.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,8 +36,8 @@ pub(super) struct Crawl<'a> {
     within: &'a [IpNet],
     max_hosts: usize,
     parallel: usize,
-    /// Each with its place among the addresses that the same host has given.
-    waiting: BTreeSet<(Reason, usize, SocketAddr)>,
+    /// Each with its turn, and its place among the addresses that the same host has given.
+    waiting: BTreeSet<(usize, Reason, usize, SocketAddr)>,
     asked: BTreeSet<IpAddr>,
     /// The host that says it has each address.
     owners: BTreeMap<IpAddr, usize>,
@@ -122,7 +125,7 @@ impl<'a> Crawl<'a> {
                 (false, true) => Reason::Ipv4Known,
                 (false, false) => Reason::Ipv6Known,
             };
-            self.waiting.insert((reason, place, SocketAddr::new(address, port)));
+            self.waiting.insert((place / PER_TURN, reason, place, SocketAddr::new(address, port)));
         }
     }
 
@@ -148,7 +151,7 @@ impl<'a> Crawl<'a> {
     /// Up to `most` addresses, all for the same reason.
     fn next_round(&mut self, most: usize) -> Vec<SocketAddr> {
         let (mut round, mut last) = (Vec::new(), None);
-        while let Some(&(reason, place, agent)) = self.waiting.first()
+        while let Some(&(turn, reason, place, agent)) = self.waiting.first()
             && round.len() < most
             && last.is_none_or(|last| last == reason)
         {
@@ -159,7 +162,7 @@ impl<'a> Crawl<'a> {
                     last = Some(reason);
                 }
             } else if reason <= Reason::Ipv6Link {
-                self.waiting.insert((Reason::Claimed, place, agent));
+                self.waiting.insert((turn, Reason::Claimed, place, agent));
             }
         }
         round
@@ -182,8 +185,10 @@ fn drop_spare_addresses(hosts: &mut Vec<Host>) {
         owners.extend(router.addresses.iter().map(|address| (*address, index)));
     }
     let is_spare = |(host, own): (&Host, &usize)| {
-        let is_others =
-            host.agent.and_then(|agent| owners.get(&agent.ip())).is_some_and(|owner| owner != own);
+        let is_others = host.agent.map(|agent| agent.ip()).is_some_and(|asked| {
+            owners.get(&asked).is_some_and(|owner| owner != own)
+                || network.left_out.contains(&asked)
+        });
         host.is_found && host.view.is_err() && (is_whole || is_others)
     };
     let mut spare = Vec::from_iter(hosts.iter().zip(&network.of_host).map(is_spare)).into_iter();

@@ -80,10 +80,18 @@ impl Network<'_> {
     }
 
     fn repeated_addresses(&self, map: &Map) -> impl Iterator<Item = Finding> {
-        let repeated = self.owners.iter().filter(|(one, owners)| self.is_repeated(**one, owners));
-        repeated.map(|(address, owners)| {
-            let message = format!("{address} is on each of {}", map.list(owners));
-            Finding::new(FindingKind::RepeatedAddress, owners.clone(), message)
+        let mut owners = self.owners.clone();
+        for (router, view) in self.views() {
+            let originator = view.routing.as_ref().and_then(|routing| routing.originator);
+            if let Some(own) = originator.filter(|own| !view.addresses.contains(own)) {
+                owners.entry(own).or_default().push(router);
+            }
+        }
+        let repeated = owners.into_iter().filter(|(one, owners)| self.is_repeated(*one, owners));
+        repeated.map(|(address, mut owners)| {
+            owners.sort_unstable();
+            let message = format!("{address} is on each of {}", map.list(&owners));
+            Finding::new(FindingKind::RepeatedAddress, owners, message)
         })
     }
 

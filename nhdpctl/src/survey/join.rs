@@ -25,6 +25,10 @@ pub(super) struct Network<'a> {
     pub(super) owners: BTreeMap<IpAddr, Vec<usize>>,
     /// The links on which the second hears the first.
     pub(super) hearing: BTreeMap<[usize; 2], Vec<&'a Heard>>,
+    /// Each router's originator addresses. Its MIB shows one, and its neighbors know the other.
+    pub(super) originators: BTreeSet<(IpAddr, usize)>,
+    /// The IPv6 addresses of neighbors that stand here by their IPv4 side alone.
+    pub(super) left_out: BTreeSet<IpAddr>,
 }
 
 /// A neighbor that is not one of the hosts that answered.
@@ -62,8 +66,21 @@ impl<'a> Network<'a> {
             }
             unknown.into_values().for_each(|stranger| merge(&mut strangers, stranger));
         }
-        pair_families(strangers).into_iter().for_each(|stranger| network.admit(stranger));
+        for stranger in pair_families(strangers, &mut network.left_out) {
+            network.admit(stranger);
+        }
+        network.originators = network.gather_originators();
         network
+    }
+
+    fn gather_originators(&self) -> BTreeSet<(IpAddr, usize)> {
+        let routing = |router: usize| self.routers[router].view?.routing.as_ref();
+        let own = (0..self.routers.len()).filter_map(|one| Some((routing(one)?.originator?, one)));
+        let told = self.hearing.iter().flat_map(|(&[sender, listener], links)| {
+            let known = move |link: &&Heard| routing(listener)?.neighbors.get(&link.router);
+            links.iter().filter_map(known).map(move |originator| (*originator, sender))
+        });
+        own.chain(told).collect()
     }
 
     fn add(&mut self, router: Router<'a>) -> usize {
@@ -217,7 +234,10 @@ fn merge<'a>(strangers: &mut Vec<Stranger<'a>>, mut new: Stranger<'a>) {
 
 /// Nothing in the MIB joins a neighbor's two families. So an IPv4 and an IPv6 stranger that the very same
 /// routers hear are taken for one. Where there are several such pairs, their IPv6 addresses are left out.
-fn pair_families(strangers: Vec<Stranger<'_>>) -> Vec<Stranger<'_>> {
+fn pair_families<'a>(
+    strangers: Vec<Stranger<'a>>,
+    left_out: &mut BTreeSet<IpAddr>,
+) -> Vec<Stranger<'a>> {
     let mut groups = BTreeMap::<BTreeSet<usize>, [Vec<Stranger<'_>>; 2]>::new();
     for stranger in strangers {
         let is_ipv6 = stranger.addresses.iter().all(IpAddr::is_ipv6);
@@ -235,6 +255,7 @@ fn pair_families(strangers: Vec<Stranger<'_>>) -> Vec<Stranger<'_>> {
         if ipv4.len() != ipv6.len() {
             paired.append(&mut ipv6);
         }
+        left_out.extend(ipv6.into_iter().flat_map(|stranger| stranger.addresses));
         paired.append(&mut ipv4);
     }
     paired.sort_by(|a, b| a.addresses.cmp(&b.addresses));

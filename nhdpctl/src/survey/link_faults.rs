@@ -32,8 +32,8 @@ impl Network<'_> {
                 radios.iter().flat_map(|(radios, all)| self.faults(whole.ends, *radios, all));
             let faults = Vec::from_iter(faults.filter(|fault| !self.is_rejected(fault)));
             let is_like_whole =
-                |fault: &&Fault| fault.family.is_none() && fault.link.state == whole.state;
-            if faults.iter().filter(is_like_whole).count() == radios.len() {
+                |fault: &Fault| fault.family.is_none() && fault.link.state == whole.state;
+            if faults.len() == radios.len() && faults.iter().all(is_like_whole) {
                 findings.extend(map.fault_of(whole));
                 continue;
             }

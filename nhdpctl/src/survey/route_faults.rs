@@ -24,6 +24,8 @@ enum Fault {
     DeadEnd([usize; 2]),
     /// The first router has no route, though links lead to the second, which has the destination.
     Missing([usize; 2]),
+    /// Both route and are neighbors, and no links that route lead from the first to the second.
+    Apart([usize; 2]),
 }
 
 /// Each destination that had a fault at a first look, with the kind of that fault.
@@ -41,7 +43,7 @@ impl Fault {
         match self {
             Self::Loop(_) => FindingKind::Loop,
             Self::NoSuchNeighbor(_) | Self::DeadEnd(_) => FindingKind::BlackHole,
-            Self::Missing(_) => FindingKind::MissingRoute,
+            Self::Missing(_) | Self::Apart(_) => FindingKind::MissingRoute,
         }
     }
 }
@@ -85,6 +87,7 @@ impl Network<'_> {
                     (Cause::Lacks(from), None)
                 }
                 Fault::Missing([from, to]) => (Cause::Unknown(to), Some(from)),
+                Fault::Apart([from, to]) => (Cause::Apart(from), Some(to)),
             };
             let (others, destinations) = causes.entry(cause).or_default();
             others.extend(other);
@@ -177,7 +180,8 @@ impl Network<'_> {
             return Step::End;
         };
         let address = destination.addr();
-        let is_own = view.addresses.contains(&address) || routing.originator == Some(address);
+        let is_own =
+            view.addresses.contains(&address) || self.originators.contains(&(address, router));
         if is_own && destination == address.into() {
             return Step::End;
         }
@@ -189,7 +193,13 @@ impl Network<'_> {
                 // Two links may have the same link-local address.
                 let links = next_hops.get(&(router, *address)).into_iter().flatten();
                 let link = links.max_by_key(|(_, on)| view.placed.contains(&(*local, *on)));
-                return link.map_or(Step::NoSuchNeighbor, |(next, _)| Step::To(*next));
+                // The map leaves out some links to neighbors that were not read.
+                let is_heard = || view.links.iter().any(|link| link.addresses.contains(address));
+                return match link {
+                    Some((next, _)) => Step::To(*next),
+                    None if is_heard() => Step::End,
+                    None => Step::NoSuchNeighbor,
+                };
             }
         }
         Step::NoRoute
@@ -208,30 +218,53 @@ impl Network<'_> {
                 neighbors[listener].push(sender);
             }
         }
-        let mut faults = Vec::new();
-        for from in 0..self.routers.len() {
+        let reach = |from: usize| {
             let (mut reached, mut open) = (BTreeSet::from([from]), vec![from]);
             while let Some(router) = open.pop() {
                 if router == from || self.routing(router).is_some_and(|one| one.is_willing) {
                     open.extend(neighbors[router].iter().filter(|next| reached.insert(**next)));
                 }
             }
-            for to in reached.into_iter().filter(|to| *to != from) {
-                let lacking = self.lacking([from, to], family).into_iter().flatten();
-                faults.extend(lacking.map(|destination| (Fault::Missing([from, to]), destination)));
+            reached
+        };
+        let (reached, mut faults) =
+            (Vec::from_iter((0..self.routers.len()).map(reach)), Vec::new());
+        let mut note = |fault: Fault, ends| {
+            let lacking = self.lacking(ends, family).into_iter().flatten();
+            faults.extend(lacking.map(|destination| (fault.clone(), destination)));
+        };
+        for (from, all) in reached.iter().enumerate() {
+            for &to in all.iter().filter(|to| **to != from) {
+                note(Fault::Missing([from, to]), [from, to]);
+            }
+        }
+        for (&[to, from], links) in &self.hearing {
+            let is_usable =
+                |link: &&Heard| link.family() == family && link.symmetric && !link.refused;
+            let has_address = self.routable(from, family).next().is_some();
+            // It is blamed on the end that reaches fewer routers.
+            let is_blamed = (reached[from].len(), to) < (reached[to].len(), from);
+            if links.iter().any(is_usable)
+                && has_address
+                && is_blamed
+                && !reached[from].contains(&to)
+            {
+                note(Fault::Apart([from, to]), [from, to]);
             }
         }
         faults
     }
 
+    fn routable(&self, router: usize, family: Family) -> impl Iterator<Item = IpAddr> {
+        let originator = self.routing(router).and_then(|routing| routing.originator);
+        let all = originator.into_iter().chain(self.routers[router].addresses.iter().copied());
+        all.filter(move |address| Family::of(*address) == family && !is_link_local(address))
+    }
+
     /// The second router's destinations that the first has no route to. One of its addresses is enough.
     fn lacking(&self, [from, to]: [usize; 2], family: Family) -> Option<Vec<IpNet>> {
         let (ours, theirs) = self.routing(from).zip(self.routing(to))?;
-        let is_routable =
-            |address: &&IpAddr| Family::of(**address) == family && !is_link_local(address);
-        let addresses =
-            theirs.originator.iter().chain(&self.routers[to].addresses).filter(is_routable);
-        let mut addresses = addresses.map(|address| IpNet::from(*address)).peekable();
+        let mut addresses = self.routable(to, family).map(IpNet::from).peekable();
         let first = addresses.peek().copied();
         let is_reached = addresses.any(|address| ours.routes.contains_key(&address));
         let networks = theirs.attached.iter().copied().filter(|network| {
@@ -258,6 +291,8 @@ enum Cause {
     Lacks(usize),
     /// Others lack routes to this router.
     Unknown(usize),
+    /// This router's links to others carry no routes.
+    Apart(usize),
 }
 
 impl Cause {
@@ -288,6 +323,14 @@ impl Cause {
                 FindingKind::MissingRoute,
                 from_ref(router),
                 format!("{} has no route to {to}, though links lead there", label(router)),
+            ),
+            Self::Apart(router) => (
+                FindingKind::MissingRoute,
+                from_ref(router),
+                format!(
+                    "{} has no route to {to}, as its links to {them} have no metric: check route and link_metric_type at both ends",
+                    label(router)
+                ),
             ),
             Self::Unknown(router) => (
                 FindingKind::MissingRoute,

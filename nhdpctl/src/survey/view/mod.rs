@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 use std::time::{Duration, Instant};
 
-use anyhow::bail;
+use anyhow::{bail, ensure};
 use snmp_agent::Value::{self, Integer, TimeTicks};
 
 pub(super) use self::interfaces::{Interface, Stopped, Timers};
@@ -18,6 +18,9 @@ use self::objects::{SYS_NAME, SYS_UP_TIME, nhdp, olsrv2, text};
 pub(super) use self::routing::{NextHop, Routing};
 use super::session::Session;
 use crate::map::Plain;
+
+/// Joining the views takes time by the square of these, which no deadline bounds.
+const MOST: usize = 4096;
 
 pub(super) struct View {
     pub(super) identity: Identity,
@@ -75,6 +78,8 @@ impl View {
         let links = links::read(session, identity.up_time.1).await?;
         let placed = interfaces::own_addresses(session).await?;
         let interfaces = interfaces::read(session, &links, &placed).await?;
+        let most = links.len().max(placed.len()).max(interfaces.len());
+        ensure!(most <= MOST, "it has more than {MOST} links, addresses or interfaces");
         let routing =
             if *admin_status == Integer(1) { Some(Routing::read(session).await?) } else { None };
         Ok(Self {

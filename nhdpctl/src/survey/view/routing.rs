@@ -17,6 +17,8 @@ pub(crate) struct Routing {
     pub(crate) is_willing: bool,
     /// The links that have a metric, by their index in nhdpIibLinkSetTable.
     pub(crate) links: BTreeSet<[u32; 2]>,
+    /// N_orig_addr, by nhdpDiscRouterIndex.
+    pub(crate) neighbors: BTreeMap<u32, IpAddr>,
     pub(crate) attached: BTreeSet<IpNet>,
     pub(crate) routes: BTreeMap<IpNet, NextHop>,
 }
@@ -37,6 +39,7 @@ impl Routing {
             originator: originator.filter(|address| !address.is_unspecified()),
             is_willing: scalars.last() != Some(&Unsigned32(0)),
             links: links(session).await?,
+            neighbors: neighbors(session).await?,
             attached: attached(session).await?,
             routes: routes(session).await?,
         })
@@ -53,6 +56,14 @@ async fn links(session: &Session) -> anyhow::Result<BTreeSet<[u32; 2]>> {
     let mut rows = walk(session, TABLE, &olsrv2(&[2, 1, 1]), [2]).await?;
     rows.retain(|_, [out_metric]| *out_metric != Unsigned32(0));
     rows.keys().map(|index| index[..].try_into().map_err(|_| broken(TABLE))).collect()
+}
+
+async fn neighbors(session: &Session) -> anyhow::Result<BTreeMap<u32, IpAddr>> {
+    let rows = walk(session, "olsrv2NibNeighborSetTable", &olsrv2(&[2, 5, 1]), [2]).await?;
+    let known = rows
+        .iter()
+        .filter_map(|(index, [value])| Some((*index.first()?, value.as_inet_address()?)));
+    Ok(known.filter(|(_, originator)| !originator.is_unspecified()).collect())
 }
 
 async fn attached(session: &Session) -> anyhow::Result<BTreeSet<IpNet>> {
