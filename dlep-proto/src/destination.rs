@@ -1,0 +1,104 @@
+//! What a modem says of a destination (§2.1, §6).
+
+use alloc::vec::Vec;
+use core::fmt;
+use core::net::IpAddr;
+use core::time::Duration;
+
+/// The MAC address that names a destination (§13.7). It may be a group's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Mac {
+    /// As on Ethernet.
+    Eui48([u8; 6]),
+    /// As on IEEE 802.15.4.
+    Eui64([u8; 8]),
+}
+
+impl Mac {
+    /// Its 6 or 8 octets.
+    pub fn octets(&self) -> &[u8] {
+        match self {
+            Self::Eui48(octets) => octets,
+            Self::Eui64(octets) => octets,
+        }
+    }
+}
+
+impl fmt::Display for Mac {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (i, octet) in self.octets().iter().enumerate() {
+            write!(f, "{}{octet:02x}", if i == 0 { "" } else { ":" })?;
+        }
+        Ok(())
+    }
+}
+
+/// The metrics of a link (§13.12 to §13.20). Each is `None` if the modem has not declared it, and
+/// every modem declares the rates and the latency.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Metrics {
+    /// Maximum Data Rate (Receive), in bit/s.
+    pub maximum_rate_receive: Option<u64>,
+    /// Maximum Data Rate (Transmit), in bit/s.
+    pub maximum_rate_transmit: Option<u64>,
+    /// Current Data Rate (Receive), in bit/s.
+    pub current_rate_receive: Option<u64>,
+    /// Current Data Rate (Transmit), in bit/s.
+    pub current_rate_transmit: Option<u64>,
+    /// The transmission delay.
+    pub latency: Option<Duration>,
+    /// What is left of the destination's resources, such as its battery, in percent.
+    pub resources: Option<u8>,
+    /// Relative Link Quality (Receive), from 0 to 100.
+    pub quality_receive: Option<u8>,
+    /// Relative Link Quality (Transmit), from 0 to 100.
+    pub quality_transmit: Option<u8>,
+    /// The largest IP packet, in octets.
+    pub mtu: Option<u16>,
+}
+
+impl Metrics {
+    /// §6: the most recent value holds, whatever its context.
+    pub(crate) fn update(&mut self, newer: &Self) {
+        *self = Self {
+            maximum_rate_receive: newer.maximum_rate_receive.or(self.maximum_rate_receive),
+            maximum_rate_transmit: newer.maximum_rate_transmit.or(self.maximum_rate_transmit),
+            current_rate_receive: newer.current_rate_receive.or(self.current_rate_receive),
+            current_rate_transmit: newer.current_rate_transmit.or(self.current_rate_transmit),
+            latency: newer.latency.or(self.latency),
+            resources: newer.resources.or(self.resources),
+            quality_receive: newer.quality_receive.or(self.quality_receive),
+            quality_transmit: newer.quality_transmit.or(self.quality_transmit),
+            mtu: newer.mtu.or(self.mtu),
+        };
+    }
+
+    /// Whether it has an optional metric that `declared` lacks (§12.6).
+    pub(crate) fn goes_beyond(&self, declared: &Self) -> bool {
+        (self.resources.is_some() && declared.resources.is_none())
+            || (self.quality_receive.is_some() && declared.quality_receive.is_none())
+            || (self.quality_transmit.is_some() && declared.quality_transmit.is_none())
+            || (self.mtu.is_some() && declared.mtu.is_none())
+    }
+
+    /// §13.14 and §13.15.
+    pub(crate) fn exceeds_maximum(&self) -> bool {
+        let receive = self.current_rate_receive.zip(self.maximum_rate_receive);
+        let transmit = self.current_rate_transmit.zip(self.maximum_rate_transmit);
+        [receive, transmit].into_iter().flatten().any(|(current, maximum)| current > maximum)
+    }
+}
+
+/// A node or a group that the modem reaches.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Destination {
+    /// The far router's MAC address, not its modem's.
+    pub mac: Mac,
+    /// Its IP addresses, if the modem knows any.
+    pub addresses: Vec<IpAddr>,
+    /// The latest value of each metric, whether it was given for this destination or for the session.
+    pub metrics: Metrics,
+}
