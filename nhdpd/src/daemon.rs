@@ -48,6 +48,7 @@ enum Event {
     Host(Readdressed),
     /// Someone else has changed a route.
     Routes,
+    Radio,
     Timer,
     Signal(Signal),
 }
@@ -64,11 +65,12 @@ pub(crate) async fn run(arguments: &Arguments, loaded: Loaded<Settings>) -> anyh
         // Socket readiness is learned only when this task yields, which a flood would never make it do.
         tokio::task::coop::consume_budget().await;
         let deadline = earliest(
-            daemon.node.poll_timeout(),
+            earliest(daemon.node.poll_timeout(), daemon.radios.deadline()),
             earliest(daemon.failures.retry, daemon.routing.deadline()),
         );
         let event = tokio::select! {
             ready = poll_fn(|cx| daemon.sockets.poll(cx, &mut packet)) => Event::Manet(ready),
+            () = poll_fn(|cx| daemon.radios.poll(cx)) => Event::Radio,
             event = daemon.services.next() => Event::Management(event),
             Some(request) = requests.recv() => Event::Client(request),
             changed = monitor.changed() => Event::Host(changed.context("netlink failed")?),
@@ -101,6 +103,7 @@ pub(crate) async fn run(arguments: &Arguments, loaded: Loaded<Settings>) -> anyh
         daemon.handle(now, event, &packet).await;
     }
     daemon.send_packets();
+    daemon.radios.shut_down(now());
     daemon.routing.withdraw()?;
     log::info!("stopped");
     Ok(())
@@ -157,7 +160,7 @@ impl Daemon {
             }
             Event::Routes => self.routing.distrust(now),
             Event::Timer => self.handle_timeout(now),
-            Event::Manet(Ready::Room) | Event::Signal(_) => {}
+            Event::Manet(Ready::Room) | Event::Radio | Event::Signal(_) => {}
         }
     }
 
@@ -235,6 +238,8 @@ impl Daemon {
                 other => self.services.act(other),
             }
         }
+        self.radios.follow(now(), &mut self.node);
+        self.send_packets();
         self.routing.follow(now(), &mut self.node);
         while let Some(report) = self.node.poll_report() {
             self.log(&report);

@@ -3,6 +3,8 @@
 mod arguments;
 mod control;
 mod daemon;
+#[cfg_attr(not(feature = "dlep"), path = "dlep/absent.rs")]
+mod dlep;
 mod failures;
 mod manet;
 mod metrics;

@@ -1,10 +1,13 @@
 //! Asks the radios and the kernel what they know of the links, and tells the node.
 
+use std::task::{Context, Poll};
 use std::time::Duration;
 
 use daemon_kit::Instant;
 use daemon_kit::host::netlink;
 use nhdp_node::Node;
+
+use crate::dlep::Modems;
 
 /// The kernel's neighbor table is read no more often than this.
 const TABLE_INTERVAL: Duration = Duration::from_secs(1);
@@ -12,9 +15,33 @@ const TABLE_INTERVAL: Duration = Duration::from_secs(1);
 #[derive(Default)]
 pub(crate) struct Radios {
     table_read: Option<Instant>,
+    modems: Modems,
 }
 
 impl Radios {
+    /// Is ready when a radio has something for [`Self::follow`].
+    pub(crate) fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        self.modems.poll(cx)
+    }
+
+    /// When [`Self::follow`] must next be called.
+    pub(crate) fn deadline(&self) -> Option<Instant> {
+        self.modems.deadline()
+    }
+
+    /// Does what is due for the node's radios, and tells the node what they have reported.
+    pub(crate) fn follow(&mut self, now: Instant, node: &mut Node) {
+        let reports = self.modems.follow(now, node);
+        if !reports.is_empty() {
+            self.learn_macs(now, node);
+            node.handle_link_reports(now, &reports);
+        }
+    }
+
+    pub(crate) fn shut_down(&mut self, now: Instant) {
+        self.modems.shut_down(now);
+    }
+
     /// Looks up the MAC addresses that the node lacks. This is for just before they are used: by
     /// a radio's reports, or in an answer to a client.
     pub(crate) fn learn_macs(&mut self, now: Instant, node: &mut Node) {

@@ -1,0 +1,101 @@
+//! Keeps a DLEP session on each interface that has a modem, and tells the node what the modems report.
+
+mod modem;
+mod sockets;
+
+use std::task::{Context, Poll};
+
+use daemon_kit::Instant;
+use daemon_kit::host::clock;
+use dlep_proto::{Destination, Event};
+use nhdp_node::{LinkReport, Mac, NeighborAddress, Node, RadioKind};
+
+use modem::Modem;
+
+#[derive(Default)]
+pub(crate) struct Modems(Vec<Modem>);
+
+impl Modems {
+    /// Is ready when there is something for [`Self::follow`].
+    pub(crate) fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        let ready = self.0.iter_mut().map(|modem| modem.poll(cx, dlep_time(clock::now())));
+        if ready.filter(Poll::is_ready).count() > 0 { Poll::Ready(()) } else { Poll::Pending }
+    }
+
+    pub(crate) fn deadline(&self) -> Option<Instant> {
+        let first = self.0.iter().filter_map(|modem| modem.router.poll_timeout()).min()?;
+        Some(Instant::ZERO + (first - dlep_proto::Instant::ZERO))
+    }
+
+    /// Follows the node's list of radios, does what is due, and returns the reports for the node.
+    pub(crate) fn follow(&mut self, now: Instant, node: &mut Node) -> Vec<LinkReport> {
+        self.reconcile(now, node);
+        let mut reports = Vec::new();
+        for modem in &mut self.0 {
+            modem.router.handle_timeout(dlep_time(now));
+            take_events(now, modem, node, &mut reports);
+            modem.act(node.host());
+        }
+        reports
+    }
+
+    /// Tells each modem that we are shutting down.
+    pub(crate) fn shut_down(&mut self, now: Instant) {
+        self.0.drain(..).for_each(|modem| modem.shut_down(dlep_time(now)));
+    }
+
+    fn reconcile(&mut self, now: Instant, node: &Node) {
+        let unwanted = |modem: &mut Modem| !node.radios().iter().any(|radio| modem.serves(radio));
+        self.0.extract_if(.., unwanted).for_each(|modem| modem.shut_down(dlep_time(now)));
+        for radio in node.radios() {
+            let RadioKind::Dlep(address) = radio.kind else { continue };
+            match self.0.iter_mut().find(|modem| modem.serves(radio)) {
+                Some(modem) => modem.radio.name.clone_from(&radio.name),
+                None => self.0.push(Modem::new(dlep_time(now), radio.clone(), address)),
+            }
+        }
+    }
+}
+
+fn take_events(now: Instant, modem: &mut Modem, node: &mut Node, reports: &mut Vec<LinkReport>) {
+    let index = modem.radio.index;
+    while let Some(event) = modem.router.poll_event() {
+        let name = modem.radio.name.escape_debug();
+        match event {
+            Event::SessionUp { modem: address, peer_type, .. } => {
+                log::info!("{name}: DLEP session with {peer_type} at {address}");
+                node.handle_radio_state(now, index, Ok(()));
+            }
+            Event::Failed(failure) => {
+                // The node warns only of the first in a row.
+                log::debug!("{name}: DLEP: {failure}");
+                node.handle_radio_state(now, index, Err(modem.explain(&failure)));
+            }
+            Event::Destination(destination) => reports.extend(report(index, destination)),
+            Event::DestinationDown(destination) => reports
+                .extend(report(index, destination).map(|one| LinkReport { gone: true, ..one })),
+            Event::DestinationRefused(mac) => {
+                log::warn!("{name}: the modem reports too many destinations, from {mac} on")
+            }
+            _ => {}
+        }
+    }
+}
+
+/// `None` for a group, which is no neighbor, and for an EUI-64, which names none of the node's links.
+fn report(index: u32, destination: Destination) -> Option<LinkReport> {
+    let Destination { mac, addresses, metrics, .. } = destination;
+    let mac = <[u8; 6]>::try_from(mac.octets()).ok().filter(|mac| mac[0] & 1 == 0)?;
+    Some(LinkReport {
+        addresses: Some(addresses),
+        quality: metrics.quality_receive.map(|percent| f32::from(percent) / 100.0),
+        bit_rate: metrics.current_rate_receive,
+        tx_bit_rate: metrics.current_rate_transmit,
+        latency: metrics.latency,
+        ..LinkReport::new(index, NeighborAddress::Mac(Mac(mac)))
+    })
+}
+
+fn dlep_time(time: Instant) -> dlep_proto::Instant {
+    dlep_proto::Instant::ZERO + (time - Instant::ZERO)
+}
