@@ -11,6 +11,7 @@ mod control;
 mod dashboards;
 mod decode;
 mod discovery;
+mod dlep;
 mod explain;
 mod faults;
 mod frames;

@@ -1,0 +1,264 @@
+//! nhdpd on n1 with the modem of `dlep_modem.py` on n4, and tshark as the judge of both.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::process::{Child, Stdio};
+
+use serde_json::{Value, json};
+
+use crate::air::tshark;
+use crate::harness::*;
+
+const DISCOVER: &str = "radio = 'dlep'";
+const CONFIGURED: &str = "radio = 'dlep'\ndlep_modem = '192.0.2.4'";
+
+/// Links outlast a test's patience, so only the modem can end one.
+fn config(radio: &str) -> String {
+    format!(
+        "[defaults]\nhello_interval = '250ms'\nh_hold_time = '100s'\n[interface.eth0]\n{radio}\n{ROUTING}"
+    )
+}
+
+/// n1, n2 and n3 route, and all hear each other.
+struct Scene {
+    modem: Child,
+    _capture: Background,
+    lab: Lab,
+}
+
+impl Scene {
+    /// n1 gets the keys in `radio` once the modem, started with these arguments, listens.
+    fn new(radio: &str, arguments: &str) -> Option<Self> {
+        tools(&["tshark", "dumpcap", "python3"])?;
+        let lab = Lab::up("mesh:4", &config("radio = 'none'"))?;
+        lab.run("stop n4");
+        let mut dumpcap = lab.command("exec n1 bash -c");
+        dumpcap.arg("exec dumpcap -q -i eth0 -P -f 'tcp or udp port 854' -w - >$0");
+        let capture = dumpcap.arg(lab.path("dlep.pcap")).background();
+        capture.wait_for("File: ");
+        let modem = (lab.command("exec n4 python3 -u").arg(root().join("tests/e2e/dlep_modem.py")))
+            .args(arguments.split(' '))
+            .stdin(Stdio::piped())
+            .stdout(File::create(lab.path("modem.log")).unwrap())
+            .spawn()
+            .unwrap();
+        let scene = Self { modem, _capture: capture, lab };
+        scene.await_modem("listening", 1);
+        scene.set_radio(radio);
+        Some(scene)
+    }
+
+    fn set_radio(&self, radio: &str) {
+        self.lab.configure("n1", &config(radio));
+        self.lab.ctl("n1", "reload").ok();
+    }
+
+    fn tell(&self, command: &str) {
+        writeln!(self.modem.stdin.as_ref().unwrap(), "{command}").unwrap();
+    }
+
+    #[track_caller]
+    fn await_modem(&self, text: &str, times: usize) {
+        let log = || fs::read_to_string(self.lab.path("modem.log")).unwrap();
+        until(log, |log| log.matches(text).count() >= times);
+    }
+
+    #[track_caller]
+    fn await_sessions(&self, count: usize) {
+        let line = r#"eth0: DLEP session with "test\nmodem" at "#;
+        until(|| self.lab.run("log n1"), |log| log.matches(line).count() == count);
+    }
+
+    /// Waits until n1's links to a node, in both families, have these values.
+    #[track_caller]
+    fn await_links(&self, node: u8, values: Value) {
+        let addresses = [format!("192.0.2.{node}"), format!("2001:db8::{node}")];
+        let fits = |link: &&Value| {
+            addresses.iter().any(|address| link["addresses"][0] == *address)
+                && values.as_object().unwrap().iter().all(|(key, value)| link[key] == *value)
+        };
+        until(
+            || self.lab.show("n1")["links"].take(),
+            |links| links.as_array().unwrap().iter().filter(fits).count() == 2,
+        );
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let log = self.lab.run("log n1");
+        log.lines().filter(|line| line.contains("by HELLOs alone")).map(String::from).collect()
+    }
+
+    /// The values of one field, in the order of the packets and of the Messages in each.
+    fn seen(&self, filter: &str, field: &str) -> Vec<String> {
+        let lines = tshark(&self.lab.path("dlep.pcap"), filter, &[field]);
+        lines.iter().flat_map(|line| line.split(',')).map(String::from).collect()
+    }
+
+    /// Waits until tshark has seen these Message Types, less Heartbeats, and these status codes from a node.
+    #[track_caller]
+    fn await_messages(&self, node: u8, types: &str, codes: &str) {
+        let from = |field| {
+            self.seen(&format!("eth.src == 02:00:00:00:00:0{node} && {field}"), field).into_iter()
+        };
+        let look = || {
+            let types = Vec::from_iter(from("dlep.message.type").filter(|kind| kind != "16"));
+            [types, from("dlep.dataitem.status.code").collect()].map(|list| list.join(" "))
+        };
+        until(look, |seen| *seen == [types, codes]);
+    }
+
+    /// The kernel answers for a socket that is closed or not yet open, and does so with its own TTL.
+    #[track_caller]
+    fn assert_well_formed(&self) {
+        let faults = "_ws.malformed || dlep.signal.unexpected_length || dlep.message.unexpected_length \
+            || dlep.dataitem.unexpected_length || _ws.expert.severity == error";
+        let is_ours = "udp || tcp.len > 0";
+        let foreign = format!("({is_ours}) && !dlep && !tcp.analysis.retransmission");
+        let ttl =
+            format!("({is_ours} || tcp.flags.syn == 1) && !(ip.ttl == 255 || ipv6.hlim == 255)");
+        assert_eq!(self.seen(&format!("{faults} || ({foreign}) || ({ttl})"), "frame.number"), NONE);
+    }
+}
+
+impl Drop for Scene {
+    fn drop(&mut self) {
+        self.modem.kill().ok();
+        self.modem.wait().ok();
+    }
+}
+
+/// A session in which the modem's data shows, and which ends with the daemon.
+fn one_session(scene: &Scene, address: &str) {
+    scene.lab.logged("n1", &format!("modem\" at {address}"));
+    scene.tell("up 2 54000000");
+    scene.await_links(
+        2,
+        json!({"mac": "02:00:00:00:00:02", "bit_rate": 54_000_000, "tx_bit_rate": 5_000_000,
+            "latency_us": 2500, "reported_quality": 0.75}),
+    );
+    scene.await_modem("heard 16.", 1);
+    scene.lab.run("stop n1");
+    scene.await_messages(1, "1 8 5", "0 255");
+    scene.await_messages(4, "2 7 6", "0");
+    assert_eq!(scene.seen("dlep.message.type == 1", "dlep.dataitem.heartbeat"), ["5000"]);
+    assert_eq!(scene.warnings(), NONE);
+    scene.assert_well_formed();
+}
+
+#[test]
+fn a_modem_is_discovered_in_ipv4() {
+    let scene = or_skip!(Scene::new(DISCOVER, "192.0.2.4"));
+    one_session(&scene, "192.0.2.4:854");
+    let discovery = "dlep.signal.type == 1 && ip.dst == 224.0.0.117 && udp.dstport == 854";
+    assert_eq!(scene.seen(discovery, "ip.src")[0], "192.0.2.1");
+}
+
+#[test]
+fn a_modem_is_discovered_in_ipv6() {
+    let scene = or_skip!(Scene::new(DISCOVER, "fe80::4"));
+    one_session(&scene, "[fe80::4]:854");
+    let discovery = "dlep.signal.type == 1 && ipv6.dst == ff02::1:7 && udp.dstport == 854";
+    assert_eq!(scene.seen(discovery, "ipv6.src")[0], "fe80::1");
+}
+
+#[test]
+fn a_modem_is_reached_at_the_connection_point_that_it_offers() {
+    let scene = or_skip!(Scene::new(DISCOVER, "2001:db8::4 --port 4854"));
+    scene.lab.logged("n1", "modem\" at [2001:db8::4]:4854");
+    let offer = "dlep.signal.type == 2 && dlep.dataitem.v6conn.addr == 2001:db8::4";
+    until(
+        || scene.seen(offer, "dlep.dataitem.v6conn.port"),
+        |ports| ports.contains(&"4854".into()),
+    );
+}
+
+#[test]
+fn a_configured_modem_needs_no_discovery_in_either_family() {
+    for (address, shown) in [("192.0.2.4", "192.0.2.4:854"), ("fe80::4", "[fe80::4")] {
+        let scene = or_skip!(Scene::new(&format!("{DISCOVER}\ndlep_modem = '{address}'"), address));
+        one_session(&scene, shown);
+        assert_eq!(scene.seen("udp", "frame.number"), NONE);
+    }
+}
+
+#[test]
+fn a_modems_rates_steer_a_route_and_destination_down_moves_it() {
+    let scene = or_skip!(Scene::new(CONFIGURED, "192.0.2.4"));
+    let lab = &scene.lab;
+    let await_route = |node, to: u8, via: u8| {
+        let routes = [
+            format!("192.0.2.{to} 192.0.2.{via} eth0"),
+            format!("2001:db8::{to} fe80::{via} eth0"),
+        ];
+        lab.await_routes(node, &routes.each_ref().map(String::as_str))
+    };
+    scene.await_sessions(1);
+    // The rate at which n1 receives is the cost of the way to n1.
+    scene.tell("up 2 10000000\nup 3 10000");
+    await_route("n3", 1, 2);
+    scene.tell("update 3 10000000\nupdate 2 10000");
+    await_route("n2", 1, 3);
+    scene.tell("all 20000000");
+    scene.await_links(2, json!({"bit_rate": 20_000_000}));
+    scene.await_links(3, json!({"bit_rate": 20_000_000}));
+
+    lab.run("cut n1 n3");
+    scene.await_links(3, json!({"status": "symmetric"}));
+    scene.tell("down 3");
+    scene.await_links(3, json!({"status": "lost"}));
+    await_route("n1", 3, 2);
+
+    scene.set_radio("radio = 'none'");
+    scene.await_messages(1, "1 8 8 4 12 5", "0 0 0 0 255");
+    scene.await_messages(4, "2 7 7 13 13 3 11 6", "0");
+    scene.await_links(2, json!({"status": "symmetric", "latency_us": null}));
+    scene.assert_well_formed();
+}
+
+#[test]
+fn a_modems_unexpected_message_gets_its_status_and_a_new_session_follows() {
+    let scene = or_skip!(Scene::new(CONFIGURED, "192.0.2.4"));
+    scene.await_sessions(1);
+    scene.tell("unexpected");
+    scene.await_sessions(2);
+    scene.await_messages(1, "1 5 1", "129");
+    scene.await_messages(4, "2 2 6 2", "0 0 0");
+    assert_eq!(scene.lab.logged("n1", "type 2 was not expected"), 1);
+    scene.assert_well_formed();
+}
+
+#[test]
+fn a_silent_modem_leaves_nhdp_running_with_one_warning_until_it_is_back() {
+    let scene = or_skip!(Scene::new(CONFIGURED, "192.0.2.4"));
+    scene.await_sessions(1);
+    scene.tell("up 2 54000000");
+    scene.await_links(2, json!({"bit_rate": 54_000_000}));
+    scene.tell("mute");
+    scene.await_links(2, json!({"status": "symmetric", "latency_us": null}));
+    // A second attempt fails as well.
+    scene.await_modem("heard 5.", 2);
+    scene.lab.run("stop n3");
+    scene.await_links(3, json!({"status": "lost"}));
+    scene.tell("speak");
+    scene.await_sessions(2);
+    scene.tell("up 2 6000000");
+    scene.await_links(2, json!({"status": "symmetric", "bit_rate": 6_000_000}));
+    let [warning] = &scene.warnings()[..] else { panic!("{:?}", scene.warnings()) };
+    assert!(warning.contains("eth0: DLEP: the modem has fallen silent"), "{warning}");
+    assert_eq!(scene.seen("dlep.message.type == 5", "dlep.dataitem.status.code")[..2], ["132"; 2]);
+    scene.assert_well_formed();
+}
+
+#[test]
+fn a_modem_whose_ttl_is_not_255_is_not_heard() {
+    for address in ["192.0.2.4", "fe80::4"] {
+        let scene = or_skip!(Scene::new(DISCOVER, &format!("{address} --ttl 254")));
+        scene.await_modem("offered", 2);
+        assert_eq!(scene.seen("tcp", "frame.number"), NONE);
+        scene.set_radio(&format!("{DISCOVER}\ndlep_modem = '{address}'"));
+        scene.lab.logged("n1", "DLEP: cannot connect to the modem at ");
+        assert_ne!(scene.seen("tcp.flags == 0x12", "frame.number"), NONE, "the modem did answer");
+        scene.tell("ttl 255");
+        scene.await_sessions(1);
+    }
+}
