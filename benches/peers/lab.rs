@@ -14,9 +14,13 @@ pub(crate) struct Lab(pub(crate) TempDir);
 
 impl Lab {
     pub(crate) fn line_of_three(config: &str) -> Result<Self> {
+        Self::up("line:3", config)
+    }
+
+    pub(crate) fn up(topology: &str, config: &str) -> Result<Self> {
         let lab = Self(TempDir::new()?);
         std::fs::write(lab.0.path().join("config"), config)?;
-        output(&mut lab.command("up line:3 --config config"))?;
+        output(&mut lab.command(&format!("up {topology} --config config")))?;
         Ok(lab)
     }
 

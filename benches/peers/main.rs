@@ -1,6 +1,7 @@
 //! The parts of `benches/run` that are written in Rust.
 
 mod discovery;
+mod dlep;
 mod idle;
 mod in_process;
 mod lab;
@@ -14,6 +15,7 @@ fn main() -> Result<()> {
     let argument = |number| std::env::args().nth(number).unwrap_or_default();
     match argument(1).as_str() {
         "discovery" => discovery::run(),
+        "dlep" => dlep::run(),
         "resident" => resident::run(),
         "idle" => idle::run(),
         "node" => in_process::run(),
