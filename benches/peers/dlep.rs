@@ -14,7 +14,7 @@ const RUNS: usize = 10;
 const MODEM: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/e2e/dlep_modem.py");
 const CONFIG: &str = "[olsrv2]\n[interface.eth0]\nfamilies = ['ipv4']\n";
 
-/// The lab ends it when it goes down.
+/// The lab ends the program when it goes down.
 fn start(command: &mut Command) -> Result<Child> {
     Ok(command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?)
 }

@@ -107,7 +107,7 @@ impl Scene {
         until(look, |seen| *seen == [types, codes]);
     }
 
-    /// The kernel answers for a socket that is closed or not yet open, and does so with its own TTL.
+    /// Bare acknowledgements may have any TTL, as the kernel sends the last one for a socket that is closed.
     #[track_caller]
     fn assert_well_formed(&self) {
         let faults = "_ws.malformed || dlep.signal.unexpected_length || dlep.message.unexpected_length \
@@ -186,22 +186,26 @@ fn a_modems_rates_steer_a_route_and_destination_down_moves_it() {
     let scene = or_skip!(Scene::new(CONFIGURED, "192.0.2.4"));
     let lab = &scene.lab;
     let await_route = |node, to: u8, via: u8| {
-        let routes = [
-            format!("192.0.2.{to} 192.0.2.{via} eth0"),
-            format!("2001:db8::{to} fe80::{via} eth0"),
-        ];
+        let gateway = if via == to { String::new() } else { format!("192.0.2.{via} ") };
+        let routes =
+            [format!("192.0.2.{to} {gateway}eth0"), format!("2001:db8::{to} fe80::{via} eth0")];
         lab.await_routes(node, &routes.each_ref().map(String::as_str))
     };
     scene.await_sessions(1);
+    await_route("n2", 1, 1);
+    await_route("n3", 1, 1);
     // The rate at which n1 receives is the cost of the way to n1.
     scene.tell("up 2 10000000\nup 3 10000");
     await_route("n3", 1, 2);
     scene.tell("update 3 10000000\nupdate 2 10000");
+    await_route("n3", 1, 1);
     await_route("n2", 1, 3);
     scene.tell("all 20000000");
     scene.await_links(2, json!({"bit_rate": 20_000_000}));
     scene.await_links(3, json!({"bit_rate": 20_000_000}));
+    await_route("n2", 1, 1);
 
+    await_route("n1", 3, 3);
     lab.run("cut n1 n3");
     scene.await_links(3, json!({"status": "symmetric"}));
     scene.tell("down 3");
@@ -253,7 +257,8 @@ fn a_silent_modem_leaves_nhdp_running_with_one_warning_until_it_is_back() {
 fn a_modem_whose_ttl_is_not_255_is_not_heard() {
     for address in ["192.0.2.4", "fe80::4"] {
         let scene = or_skip!(Scene::new(DISCOVER, &format!("{address} --ttl 254")));
-        scene.await_modem("offered", 2);
+        scene.lab.logged("n1", "DLEP: no modem answers discovery");
+        scene.await_modem("offered", 3);
         assert_eq!(scene.seen("tcp", "frame.number"), NONE);
         scene.set_radio(&format!("{DISCOVER}\ndlep_modem = '{address}'"));
         scene.lab.logged("n1", "DLEP: cannot connect to the modem at ");
