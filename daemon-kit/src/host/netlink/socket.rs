@@ -1,4 +1,4 @@
-//! Requests to rtnetlink. The kernel answers as it takes a request, so nothing here waits.
+//! Requests through netlink. The kernel answers as it takes a request, so nothing here waits.
 
 use std::fmt::Debug;
 use std::io::{self, Cursor};
@@ -22,6 +22,10 @@ pub(super) struct Socket(NlSocket);
 impl Socket {
     pub(super) fn open() -> io::Result<Self> {
         NlSocket::connect(NlFamily::Route, None, Groups::empty()).map(Self)
+    }
+
+    pub(super) fn open_generic() -> io::Result<Self> {
+        NlSocket::connect(NlFamily::Generic, None, Groups::empty()).map(Self)
     }
 
     /// The messages of the answer. `None` if a change has interrupted a dump, which may then have gaps.
@@ -52,7 +56,7 @@ impl Socket {
     /// Gives `take` each message of the answer as it comes. Returns false if a change has interrupted a dump.
     pub(super) fn ask_each<P>(
         &self,
-        kind: Rtm,
+        kind: impl Into<u16>,
         flags: NlmF,
         request: P,
         take: &mut dyn FnMut(&P),
@@ -60,7 +64,8 @@ impl Socket {
     where
         P: Size + ToBytes + FromBytesWithInput<Input = usize> + Debug,
     {
-        let message = NlmsghdrBuilder::default().nl_type(kind).nl_flags(NlmF::REQUEST | flags);
+        let message =
+            NlmsghdrBuilder::default().nl_type(kind.into()).nl_flags(NlmF::REQUEST | flags);
         let mut encoded = Cursor::new(Vec::new());
         message.nl_payload(NlPayload::Payload(request)).build()?.to_bytes(&mut encoded)?;
         self.0.send(encoded.get_ref(), Msg::empty())?;
