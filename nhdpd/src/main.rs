@@ -11,6 +11,7 @@ mod metrics;
 mod radios;
 mod routing;
 mod sysctls;
+mod wifi;
 
 use std::io::Write;
 use std::process::ExitCode;

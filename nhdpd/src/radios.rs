@@ -3,11 +3,12 @@
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-use daemon_kit::Instant;
 use daemon_kit::host::netlink;
+use daemon_kit::{Instant, earliest};
 use nhdp_node::Node;
 
 use crate::dlep::Modems;
+use crate::wifi::Wifi;
 
 /// The kernel's neighbor table is read no more often than this.
 const TABLE_INTERVAL: Duration = Duration::from_secs(1);
@@ -16,22 +17,25 @@ const TABLE_INTERVAL: Duration = Duration::from_secs(1);
 pub(crate) struct Radios {
     table_read: Option<Instant>,
     modems: Modems,
+    wifi: Wifi,
 }
 
 impl Radios {
     /// Is ready when a radio has something for [`Self::follow`].
     pub(crate) fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        self.modems.poll(cx)
+        let (modems, wifi) = (self.modems.poll(cx), self.wifi.poll(cx));
+        if modems.is_ready() { modems } else { wifi }
     }
 
     /// When [`Self::follow`] must next be called.
     pub(crate) fn deadline(&self) -> Option<Instant> {
-        self.modems.deadline()
+        earliest(self.modems.deadline(), self.wifi.deadline())
     }
 
     /// Does what is due for the node's radios, and tells the node what they have reported.
     pub(crate) fn follow(&mut self, now: Instant, node: &mut Node) {
-        let reports = self.modems.follow(now, node);
+        let mut reports = self.modems.follow(now, node);
+        reports.extend(self.wifi.follow(now, node));
         if !reports.is_empty() {
             self.learn_macs(now, node);
             node.handle_link_reports(now, &reports);
