@@ -33,7 +33,7 @@ add_nodes() {
   local node
   for node in "$@"; do
     mkdir -p "/run/nodes/$node"
-    ip netns add "$node"
+    [[ -e /run/netns/$node ]] || ip netns add "$node"
     ip -netns "$node" link set lo up
     on "$node" sysctl -qw net.ipv4.ip_forward=1 net.ipv6.conf.all.forwarding=1 net.ipv6.conf.default.{accept_dad,accept_redirects}=0 \
       net.ipv4.conf.{all,default}.{send_redirects,accept_redirects,rp_filter}=0
@@ -69,16 +69,33 @@ add_radios() {
 # set_groups NODE MASK. Two radios hear each other if their masks share a bit.
 set_groups() { echo "$2" >"/run/nodes/$1/radio/group"; }
 
-# Starts nhdpd on NODE, with the configuration on standard input. Any further arguments are a command to run it under.
+# Starts nhdpd on NODE, with the configuration on standard input. Further arguments go to nsenter.
 start_daemon() {
   local directory=/run/nodes/$1
   cat >"$directory/nhdpd.toml"
-  on "$1" "${@:2}" nhdpd --config "$directory/nhdpd.toml" --state-dir "$directory/state" --socket "$directory/control.sock" \
+  nsenter "--net=/run/netns/$1" "${@:2}" nhdpd --config "$directory/nhdpd.toml" --state-dir "$directory/state" --socket "$directory/control.sock" \
     </dev/null &>"$directory/log" &
 }
 
 # shows NODE TABLE CONDITION, where CONDITION is jq's, over the table's rows.
-shows() { ctl "$1" show "$2" --json | jq -e ".$2 | $3"; }
+shows() { ctl "$1" show "$2" --json | jq -Me ".$2 | $3"; }
+
+# logged NODE TEXT
+logged() { grep -F "$2" "/run/nodes/$1/log"; }
+
+# Prints jq's filter for the links to NODE's radio.
+links_to() { echo "map(select(.mac == \"$(mac_of "$1")\"))"; }
+
+# has_data NODE NEIGHBOR. The links of both families are symmetric, and have the radio's signal and rates.
+has_data() {
+  shows "$1" links "$(links_to "$2") | length == 2 and all(.status == \"symmetric\" and .signal_dbm and .bit_rate and .tx_bit_rate)"
+}
+
+# measures NODE NEIGHBOR BIT_RATE SIGNAL_DBM, in both families. It pings, since only unicast has a rate of its own.
+# The driver's average of the signal may stay 1 dB off.
+measures() {
+  pings "$1" "$2" && shows "$1" links "$(links_to "$2") | length == 2 and all(.bit_rate == $3 and (.signal_dbm - $4 | fabs) <= 1)"
+}
 
 # routes_via NODE TO VIA. The kernel of NODE has our routes to the node TO through the node VIA, in both families.
 routes_via() {
@@ -102,6 +119,7 @@ describe_nodes() {
     echo "==== $node"
     tail -n 15 "$directory/log"
     ctl "$node" show links || true
+    on "$node" iw dev wlan0 station dump 2>/dev/null | grep -E 'Station|signal|bitrate|plink:' || true
     ip -netns "$node" route show table all proto 181 || true
   done
 }
