@@ -83,7 +83,11 @@ fn random_step(rng: &mut Rng, host: &mut Host) {
         }
         60..72 => host.wait(rng.random_range(0..1500)),
         72..75 => host.now = host.now + ms(rng.random_range(0..5000)),
-        75..90 => {
+        75..78 => {
+            let link = host.router.links().nth(rng.random_range(0..6)).map(Link::id);
+            link.map(|link| host.step(|router, now| router.lose_link(now, link)));
+        }
+        78..90 => {
             let link = host.router.links().nth(rng.random_range(0..6)).map(Link::id);
             let quality = random_quality(rng);
             link.map(|link| host.step(|router, now| router.set_link_quality(now, link, quality)));
