@@ -128,7 +128,7 @@ fn a_default_route_is_not_the_answer_for_an_address_in_our_own_subnet() {
     lab.ctl("n2", "reload").ok();
     let explain = |address: &str| lab.ctl("n1", &format!("explain {address} --json")).json();
     let far = until(|| explain("198.18.0.1"), |far| far["routing"]["diagnosis"] == "routed");
-    assert!(far["details"][0].as_str().unwrap().contains("never"), "{far}");
+    assert!(far["details"][0].as_str().unwrap().contains("has not been heard"), "{far}");
     let near = explain("192.0.2.77");
     assert_eq!(
         [&near["diagnosis"], &near["routing"]["diagnosis"]],

@@ -159,15 +159,16 @@ fn nodes_and_links_that_are_gone_or_new_are_told_and_drawn() {
 }
 #[test]
 fn unread_neighbors_and_hidden_originators_are_no_faults_but_links_without_metrics_are() {
-    let lab = or_skip!(Lab::up("grid:2x2", &format!("{FAST}{ROUTING}{AGENT}")));
+    let config = format!("{FAST}radio = 'auto'\n{ROUTING}{AGENT}");
+    let lab = or_skip!(Lab::up("grid:2x2", &config));
     lab.shell("n4", "ip address add 2001:db8:99::4/128 dev lo");
     lab.ctl("n4", "set originators=2001:db8:99::4").ok();
     let has_route = |node| lab.ctl(node, "show routes").ok().contains("2001:db8:99::4");
     until(|| ["n1", "n2", "n3"].map(has_route), |all| *all == [true; 3]);
     expect(&lab, "survey", &[]);
     expect(&lab, "exec manager nhdpctl survey 192.0.2.1", &["cut_node 1"]);
-    let map = lab.ctl("n3", "graph --routers --format netjson").json();
-    assert_eq!(map["nodes"].as_array().unwrap().len(), 4, "{map}");
+    let map = || lab.ctl("n3", "graph --routers --format netjson").json();
+    until(map, |map| map["nodes"].as_array().unwrap().len() == 4);
 
     lab.ctl("n4", "set link_metric_type=1").ok();
     expect(&lab, "survey", &["missing_route 4 2 3"]);
