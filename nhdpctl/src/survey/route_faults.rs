@@ -238,17 +238,14 @@ impl Network<'_> {
                 note(Fault::Missing([from, to]), [from, to]);
             }
         }
-        for (&[to, from], links) in &self.hearing {
-            let is_usable =
-                |link: &&Heard| link.family() == family && link.symmetric && !link.refused;
+        for &[to, from] in self.hearing.keys() {
+            // A link with no metric is heard at both ends, and may never become symmetric.
+            let is_usable = |link: &&Heard| link.family() == family && !link.refused;
+            let is_linked = self.both_ways([to, from]).iter().all(|way| way.iter().any(is_usable));
             let has_address = self.routable(from, family).next().is_some();
             // It is blamed on the end that reaches fewer routers.
             let is_blamed = (reached[from].len(), to) < (reached[to].len(), from);
-            if links.iter().any(is_usable)
-                && has_address
-                && is_blamed
-                && !reached[from].contains(&to)
-            {
+            if is_linked && has_address && is_blamed && !reached[from].contains(&to) {
                 note(Fault::Apart([from, to]), [from, to]);
             }
         }
