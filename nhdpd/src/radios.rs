@@ -36,8 +36,10 @@ impl Radios {
     pub(crate) fn follow(&mut self, now: Instant, node: &mut Node) {
         let mut reports = self.modems.follow(now, node);
         reports.extend(self.wifi.follow(now, node));
-        if !reports.is_empty() {
+        if !reports.is_empty() || node.has_link_reports() {
             self.learn_macs(now, node);
+        }
+        if !reports.is_empty() {
             node.handle_link_reports(now, &reports);
         }
     }
@@ -46,7 +48,7 @@ impl Radios {
         self.modems.shut_down(now);
     }
 
-    /// Looks up the MAC addresses that the node lacks. This is for just before they are used: by
+    /// Looks up the MAC addresses that the node lacks. This is only for when they are used: by
     /// a radio's reports, or in an answer to a client.
     pub(crate) fn learn_macs(&mut self, now: Instant, node: &mut Node) {
         if self.table_read.is_some_and(|time| now - time < TABLE_INTERVAL) {

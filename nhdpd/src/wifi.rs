@@ -19,6 +19,10 @@ const INTERVAL: Duration = Duration::from_secs(1);
 /// How long new stations may gather before they are listed, so that a crowd costs few listings.
 const SETTLING_TIME: Duration = Duration::from_millis(100);
 
+/// How long a listing may take.
+const PATIENCE: Duration = Duration::from_secs(10);
+const HUNG: &str = "a Wi-Fi driver does not answer";
+
 /// Each interface's ifindex, and what its driver has answered.
 type Listing = Vec<(u32, anyhow::Result<Vec<Station>>)>;
 
@@ -41,7 +45,8 @@ struct Drivers {
 enum Step {
     WaitingUntil(Instant),
     /// A listing has a thread, since a driver may wait seconds for its firmware.
-    Listing(JoinHandle<Listing>),
+    /// It is overdue at the time, which is `None` once that has been said.
+    Listing(JoinHandle<Listing>, Option<Instant>),
     Listed(Listing),
 }
 
@@ -55,7 +60,8 @@ impl Wifi {
     pub(crate) fn deadline(&self) -> Option<Instant> {
         match self.drivers.as_ref()?.step {
             Step::WaitingUntil(time) => Some(time),
-            Step::Listing(_) | Step::Listed(_) => None,
+            Step::Listing(_, overdue) => overdue,
+            Step::Listed(_) => None,
         }
     }
 
@@ -104,7 +110,7 @@ impl Wifi {
 
 impl Drivers {
     fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        if let Step::Listing(thread) = &mut self.step
+        if let Step::Listing(thread, _) = &mut self.step
             && let Poll::Ready(listing) = Pin::new(thread).poll(cx)
         {
             self.step = Step::Listed(listing.unwrap_or_default());
@@ -124,8 +130,11 @@ impl Drivers {
             }
         }
         match &mut self.step {
-            Step::WaitingUntil(time) if *time <= now => self.start_listing(),
-            Step::WaitingUntil(_) | Step::Listing(_) => {}
+            Step::WaitingUntil(time) if *time <= now => self.start_listing(now),
+            Step::WaitingUntil(_) => {}
+            Step::Listing(_, overdue) => {
+                give_up_if_due(now, overdue, self.interfaces.keys().copied(), node)
+            }
             Step::Listed(listing) => {
                 for (index, answer) in listing.drain(..) {
                     let Some(stations) = self.interfaces.get_mut(&index) else { continue };
@@ -138,10 +147,60 @@ impl Drivers {
         reports
     }
 
-    fn start_listing(&mut self) {
+    fn start_listing(&mut self, now: Instant) {
         self.interfaces.values_mut().for_each(Stations::start_listing);
         let (nl80211, indexes) = (self.nl80211, Vec::from_iter(self.interfaces.keys().copied()));
         let list = move |index| (index, nl80211.stations(index));
-        self.step = Step::Listing(spawn_blocking(move || indexes.into_iter().map(list).collect()));
+        let thread = spawn_blocking(move || indexes.into_iter().map(list).collect());
+        self.step = Step::Listing(thread, Some(now + PATIENCE));
+    }
+}
+/// The thread goes on, and its answer counts if one comes.
+fn give_up_if_due(
+    now: Instant,
+    overdue: &mut Option<Instant>,
+    interfaces: impl IntoIterator<Item = u32>,
+    node: &mut Node,
+) {
+    if overdue.take_if(|time| *time <= now).is_some() {
+        for index in interfaces {
+            node.handle_radio_state(now, index, Err(HUNG.into()));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nhdp_node::control::Level;
+    use nhdp_node::settings::Settings;
+    use nhdp_node::{HostInterface, Identity};
+
+    use super::*;
+
+    #[test]
+    fn a_listing_that_hangs_is_warned_of_once() {
+        let settings = Settings::parse("f", b"[interface.wlan0]", &[], None).unwrap();
+        let mut node = Node::new(Instant::ZERO, settings, Identity::seeded(1));
+        node.plan(vec![HostInterface {
+            index: 2,
+            name: "wlan0".into(),
+            up: true,
+            ..<_>::default()
+        }]);
+        node.handle_sockets(Instant::ZERO, &[]);
+        while node.poll_report().is_some() {}
+        let mut overdue = Some(Instant::ZERO + PATIENCE);
+        let warnings = [1, 10, 20].map(|seconds| {
+            give_up_if_due(
+                Instant::ZERO + Duration::from_secs(seconds),
+                &mut overdue,
+                [2],
+                &mut node,
+            );
+            std::iter::from_fn(|| node.poll_report())
+                .filter(|one| one.level() == Level::Warning)
+                .count()
+        });
+        assert_eq!((warnings, overdue), ([0, 1, 0], None));
     }
 }

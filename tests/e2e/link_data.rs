@@ -16,6 +16,9 @@ fn a_wire_has_the_speed_and_its_neighbors_the_mac_addresses_that_the_kernel_give
     lab.shell("n1", "ping -c 1 -w 10 192.0.2.2");
     until(link, |link| link["mac"] == "02:00:00:00:00:22");
 
+    lab.shell("n1", "ip neighbor replace 192.0.2.2 lladdr 02:00:00:00:00:44 dev eth0");
+    until(link, |link| link["mac"] == "02:00:00:00:00:44");
+
     // With a use for them, HELLOs give the MAC address, which needs no unicast.
     lab.shell("n2", "ip link set eth0 address 02:00:00:00:00:33");
     for node in ["n1", "n2"] {

@@ -128,7 +128,13 @@ impl Node {
         self.take_events(now);
     }
 
-    /// Whether a link that is heard has no MAC address yet, so that the kernel's neighbor table may help.
+    /// Whether it holds any report.
+    pub fn has_link_reports(&self) -> bool {
+        self.radios.has_stations()
+    }
+
+    /// Whether a link that is heard has no MAC address from its HELLOs or its radio, so that the
+    /// kernel's neighbor table counts.
     pub fn lacks_a_mac(&self) -> bool {
         self.radios.lacks_a_mac(&self.stacks)
     }

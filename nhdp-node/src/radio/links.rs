@@ -6,6 +6,7 @@ use std::time::Duration;
 use daemon_kit::KernelNeighbor;
 use nhdp_proto::{
     Address, Change, Event, Instant, InterfaceId, Link, LinkId, LinkQuality, Prefix, Quality,
+    Router,
 };
 
 use super::input::{LinkReport, NeighborAddress, Radio, RadioKind};
@@ -96,6 +97,11 @@ impl Radios {
             Ok(()) => reporter.notice(format!("{name}: the radio reports on its links")),
             Err(cause) => {
                 reporter.warn(format!("{name}: {cause}; its links are judged by HELLOs alone"));
+                both!(&mut *stacks, |stack| {
+                    let links = stack.router().links().filter(|link| link.interface() == id);
+                    let rated = port.rated(links);
+                    stack.update(|router| withdraw_qualities(router, id, &rated))
+                });
                 port.stations.clear();
             }
         }
@@ -139,11 +145,17 @@ impl Radios {
     ) {
         let Some(port) = self.ports.get_mut(&id) else { return };
         let mut is_news = false;
-        both!(stacks, |stack| for link in port.links_to(stack, id, name) {
-            is_news |= stack.router().link(link).and_then(Link::heard_time) > Some(now);
+        both!(stacks, |stack| {
+            let ids = port.links_to(stack, id, name);
+            let links = ids.iter().filter_map(|link| stack.router().link(*link));
+            is_news |= links.clone().any(|link| link.heard_time() > Some(now));
+            let rated = port.rated(links);
             // NHDP alone goes by HELLOs, unless it was told to go by a modem.
-            if stack.olsrv2().is_some() || matches!(port.kind, Some(RadioKind::Dlep(_))) {
-                stack.update(|router| router.lose_link(now, link));
+            if stack.olsrv2().is_some() || port.has_modem() {
+                stack.update(|router| {
+                    ids.iter().for_each(|link| _ = router.lose_link(now, *link));
+                    withdraw_qualities(router, id, &rated)
+                });
             }
         });
         port.stations.remove(name);
@@ -201,7 +213,7 @@ impl Radios {
         both!(stacks, |stack| for link in stack.router().links() {
             let port = self.ports.get(&link.interface()).filter(|port| port.mac.is_some());
             lacks |= link.heard_time() > Some(stack.router().now())
-                && port.is_some_and(|port| port.stations.mac_of(link).is_none());
+                && port.is_some_and(|port| port.stations.told_mac(link).is_none());
         });
         lacks
     }
@@ -254,7 +266,11 @@ impl Radios {
             Event::LinkMac { link, .. } => Some(*link),
             _ => None,
         });
-        renamed.filter(|_| self.ports.values().any(|port| port.stations.len() > 0))
+        renamed.filter(|_| self.has_stations())
+    }
+
+    pub(super) fn has_stations(&self) -> bool {
+        self.ports.values().any(|port| port.stations.len() > 0)
     }
 
     /// Gives these links the quality and the bit rate that are reported for them.
@@ -298,7 +314,32 @@ impl Radios {
     }
 }
 
+/// Gives the links with these addresses their initial quality again, also if they come back later.
+/// A poor one that nothing will ever raise would keep them out of use for good.
+fn withdraw_qualities<A: Address>(router: &mut Router<A>, id: InterfaceId, rated: &[Prefix<A>]) {
+    let Some(interface) = router.interface(id) else { return };
+    let (now, initial) = (router.now(), interface.config().parameters.initial_quality);
+    for &address in rated {
+        match router.find_link(id, address).map(Link::id) {
+            Some(link) => _ = router.set_link_quality(now, link, initial),
+            None => router.expect_link_quality(now, id, address, initial),
+        }
+    }
+}
+
 impl Port {
+    fn has_modem(&self) -> bool {
+        matches!(self.kind, Some(RadioKind::Dlep(_)))
+    }
+
+    /// An address of each of these links that has its quality from a modem.
+    fn rated<'a, A: Address>(&self, links: impl Iterator<Item = &'a Link<A>>) -> Vec<Prefix<A>> {
+        let has_quality = |link: &&Link<A>| {
+            self.has_modem() && self.stations.of(link).is_some_and(|one| one.quality.is_some())
+        };
+        links.filter(has_quality).filter_map(|link| link.addresses().first().copied()).collect()
+    }
+
     fn links_to<A: Address>(
         &self,
         stack: &Stack<A>,

@@ -37,12 +37,15 @@ impl Stations {
     /// A link's MAC address, from the first source that has one: its HELLOs, the radio, the kernel,
     /// and a link-local address.
     pub(super) fn mac_of<A: Address>(&self, link: &Link<A>) -> Option<Mac> {
-        let among =
-            |table: &BTreeMap<IpAddr, Mac>| addresses(link).find_map(|a| table.get(&a).copied());
-        (link.mac().map(Mac))
-            .or_else(|| among(&self.reported))
-            .or_else(|| among(&self.learned))
+        (self.told_mac(link))
+            .or_else(|| addresses(link).find_map(|address| self.learned.get(&address).copied()))
             .or_else(|| addresses(link).find_map(Mac::within))
+    }
+
+    /// The same from the first two, which tell of a change by themselves.
+    pub(super) fn told_mac<A: Address>(&self, link: &Link<A>) -> Option<Mac> {
+        let reported = || addresses(link).find_map(|address| self.reported.get(&address).copied());
+        link.mac().map(Mac).or_else(reported)
     }
 
     /// All that a report about this link may call its other end.

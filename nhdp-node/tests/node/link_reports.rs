@@ -114,6 +114,24 @@ fn a_radios_quality_counts_only_where_qualities_are_external() {
 }
 
 #[test]
+fn a_modems_poor_quality_does_not_outlast_the_modem_or_its_destination() {
+    let config = "[interface.a]\nradio = 'dlep'\nlink_quality = 'external'";
+    let endings: [fn(&mut Node); 2] = [
+        |node| node.handle_radio_state(NOW, 2, Err("it is silent".into())),
+        |node| node.handle_link_reports(NOW, &[LinkReport { gone: true, ..report() }]),
+    ];
+    for end in endings {
+        let mut node = node(config, &[device()]);
+        greet(&mut node, EUI_64, None);
+        node.handle_link_reports(NOW, &[LinkReport { quality: Some(0.1), ..report() }]);
+        assert_eq!(column(&mut node, NOW, |row| row.status), [LinkStatus::Lost]);
+        end(&mut node);
+        greet(&mut node, EUI_64, None);
+        assert_eq!(column(&mut node, NOW, |row| row.status), [LinkStatus::Symmetric]);
+    }
+}
+
+#[test]
 fn a_neighbor_that_is_gone_loses_its_links_at_once_unless_nhdp_runs_alone_by_default() {
     use LinkStatus::{Lost, Symmetric};
     for (config, status) in

@@ -89,8 +89,9 @@ fn report(index: u32, destination: Destination) -> Option<LinkReport> {
     Some(LinkReport {
         addresses: Some(addresses),
         quality: metrics.quality_receive.map(|percent| f32::from(percent) / 100.0),
-        bit_rate: metrics.current_rate_receive,
-        tx_bit_rate: metrics.current_rate_transmit,
+        // A modem must give the rates even before it has measured any.
+        bit_rate: metrics.current_rate_receive.filter(|rate| *rate > 0),
+        tx_bit_rate: metrics.current_rate_transmit.filter(|rate| *rate > 0),
         latency: metrics.latency,
         ..LinkReport::new(index, NeighborAddress::Mac(Mac(mac)))
     })

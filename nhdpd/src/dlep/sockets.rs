@@ -4,7 +4,7 @@ use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
 use dlep_proto::TTL;
-use nix::libc::{BPF_ABS, BPF_B, BPF_JEQ, BPF_JMP, BPF_K, BPF_LD, BPF_RET, SKF_NET_OFF};
+use nix::libc::{BPF_ABS, BPF_B, BPF_JEQ, BPF_JMP, BPF_JSET, BPF_K, BPF_LD, BPF_RET, SKF_NET_OFF};
 use nix::net::if_::if_indextoname;
 use socket2::{Domain, SockFilter, Socket, Type};
 use tokio::net::{TcpSocket, TcpStream, UdpSocket};
@@ -43,19 +43,26 @@ fn open(index: u32, peer: SocketAddr, kind: Type) -> io::Result<Socket> {
         socket.set_unicast_hops_v6(TTL.into())?;
         7
     };
-    socket.attach_filter(&only_full_ttl(ttl_offset))?;
+    socket.attach_filter(&only_full_ttl(ttl_offset, kind))?;
     Ok(socket)
 }
 
 /// A filter that drops a packet unless this octet of its IP header is 255. Unlike IP_MINTTL, it
-/// also works for UDP.
-fn only_full_ttl(offset: i32) -> [SockFilter; 4] {
-    let step = |code: u32, skip_if_not, value| SockFilter::new(code as u16, 0, skip_if_not, value);
+/// also works for UDP. A TCP reset passes, since a modem that has restarted sends it with its usual
+/// TTL, and a wrong TTL is to end the session anyway (§12.1).
+fn only_full_ttl(offset: i32, kind: Type) -> [SockFilter; 6] {
+    const TCP_FLAGS: u32 = 13;
+    const RST: u32 = 4;
+    let step =
+        |code: u32, skips: [u8; 2], value| SockFilter::new(code as u16, skips[0], skips[1], value);
+    let (flags, passing) = if kind == Type::STREAM { (TCP_FLAGS, RST) } else { (0, 0) };
     [
-        step(BPF_LD | BPF_B | BPF_ABS, 0, (SKF_NET_OFF + offset).cast_unsigned()),
-        step(BPF_JMP | BPF_JEQ | BPF_K, 1, TTL.into()),
-        step(BPF_RET | BPF_K, 0, u32::MAX),
-        step(BPF_RET | BPF_K, 0, 0),
+        step(BPF_LD | BPF_B | BPF_ABS, [0, 0], (SKF_NET_OFF + offset).cast_unsigned()),
+        step(BPF_JMP | BPF_JEQ | BPF_K, [2, 0], TTL.into()),
+        step(BPF_LD | BPF_B | BPF_ABS, [0, 0], flags),
+        step(BPF_JMP | BPF_JSET | BPF_K, [0, 1], passing),
+        step(BPF_RET | BPF_K, [0, 0], u32::MAX),
+        step(BPF_RET | BPF_K, [0, 0], 0),
     ]
 }
 

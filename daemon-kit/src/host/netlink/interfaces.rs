@@ -92,7 +92,7 @@ pub fn interfaces() -> anyhow::Result<Option<Vec<HostInterface>>> {
         let mut interfaces = BTreeMap::new();
         for link in &links {
             let Some(mut one) = interface(link, &links) else { continue };
-            if one.up && may_have_wire(one.kind, link) {
+            if one.up && may_have_wire(link, &links) {
                 one.speed = socket.speed_of(&one.name);
             }
             interfaces.insert(one.index, one);
@@ -163,10 +163,21 @@ fn kind(hardware: u16, driver: &str) -> InterfaceKind {
 }
 
 /// A tunnel or a tap gives a speed that says nothing of its path, and a bridge that of its fastest port.
-fn may_have_wire(kind: InterfaceKind, message: &Ifinfomsg) -> bool {
-    use InterfaceKind::{Aggregate, Ethernet, Infiniband, Vlan};
-    matches!(kind, Ethernet | Vlan | Aggregate | Infiniband)
-        && link_info(message, IflaInfo::Kind).as_deref() != Some("tun")
+/// A VLAN gives that of the device under it.
+fn may_have_wire(message: &Ifinfomsg, links: &[Ifinfomsg]) -> bool {
+    /// Linux stacks no more devices than this.
+    const DEEPEST: usize = 8;
+    let driver = |device| link_info(device, IflaInfo::Kind).unwrap_or_default();
+    let stack = std::iter::successors(Some(message), |upper| {
+        let lower: i32 = upper.rtattrs().get_attr_handle().get_attr_payload_as(Ifla::Link).ok()?;
+        let is_stacked = matches!(&*driver(*upper), "vlan" | "macvlan" | "ipvlan");
+        links.iter().find(|link| is_stacked && *link.ifi_index() == lower)
+    });
+    stack.take(DEEPEST).all(|device| {
+        use InterfaceKind::{Aggregate, Ethernet, Infiniband, Vlan};
+        let kind = kind(device.ifi_type().into(), &driver(device));
+        matches!(kind, Ethernet | Vlan | Aggregate | Infiniband) && driver(device) != "tun"
+    })
 }
 
 /// A name in IFLA_LINKINFO, which only a virtual device or a port of one has.
