@@ -267,3 +267,19 @@ fn a_modem_whose_ttl_is_not_255_is_not_heard() {
         scene.await_sessions(1);
     }
 }
+#[test]
+fn a_reset_is_heard_whatever_its_ttl() {
+    let scene =
+        or_skip!(Scene::new(&format!("{DISCOVER}\ndlep_modem = '192.0.2.4:9'"), "192.0.2.4"));
+    scene.lab.logged("n1", "Connection refused");
+}
+
+#[test]
+fn a_rate_of_zero_is_not_measured() {
+    let scene = or_skip!(Scene::new(CONFIGURED, "192.0.2.4"));
+    scene.await_sessions(1);
+    scene.tell("up 2 0");
+    scene.tell("up 3 6000000");
+    scene.await_links(3, json!({"bit_rate": 6_000_000}));
+    scene.await_links(2, json!({"bit_rate": 1_000_000}));
+}
