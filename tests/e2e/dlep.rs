@@ -107,7 +107,7 @@ impl Scene {
         until(look, |seen| *seen == [types, codes]);
     }
 
-    /// Bare acknowledgements may have any TTL, as the kernel sends the last one for a socket that is closed.
+    /// Segments with no data may have any TTL, as the kernel answers with its own for a closed socket.
     #[track_caller]
     fn assert_well_formed(&self) {
         let faults = "_ws.malformed || dlep.signal.unexpected_length || dlep.message.unexpected_length \
