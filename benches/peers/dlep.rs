@@ -64,6 +64,9 @@ pub(crate) fn run() -> Result<()> {
         await_line(&mut changes, "192.0.2.3 via 192.0.2.2 ")?;
         times.push(start.elapsed().as_secs_f64() * 1000.0);
     }
+    // The modem ends with its input, and must do so while its output is still open.
+    drop(commands);
+    modem.wait()?;
     println!(
         "From Destination Down to the new kernel route: {:.0} ms; the longest of {RUNS}: {:.0} ms",
         percentile(times.clone(), 0.5),
