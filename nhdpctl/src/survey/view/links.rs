@@ -109,11 +109,8 @@ async fn name_neighbors(session: &Session, links: &mut Vec<Heard>) -> anyhow::Re
             _ => ensure!(row.iter().any(Value::is_exception), broken(TABLE)),
         }
     }
-    ensure!(
-        links.len() * known.values().map(|(_, addresses)| addresses.len()).max().unwrap_or(0)
-            < 1 << 22,
-        "its links have too many addresses"
-    );
+    let most = known.values().map(|(_, addresses)| addresses.len()).max().unwrap_or(0);
+    ensure!(links.len().saturating_mul(most) < 1 << 22, "its links have too many addresses");
     links.retain_mut(|link| {
         known
             .get(&link.neighbor_interface)
