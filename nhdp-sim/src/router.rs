@@ -37,7 +37,10 @@ pub(crate) fn start(scenario: &Scenario, router: usize, now: Instant, seed: u64)
             }
         }
     }
-    node.handle_link_reports(now, &reports);
+    // The call also does what is due, such as a first HELLO with no jitter.
+    if !reports.is_empty() {
+        node.handle_link_reports(now, &reports);
+    }
     node
 }
 

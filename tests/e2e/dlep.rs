@@ -268,10 +268,11 @@ fn a_modem_whose_ttl_is_not_255_is_not_heard() {
     }
 }
 #[test]
-fn a_reset_is_heard_whatever_its_ttl() {
-    let scene =
-        or_skip!(Scene::new(&format!("{DISCOVER}\ndlep_modem = '192.0.2.4:9'"), "192.0.2.4"));
-    scene.lab.logged("n1", "Connection refused");
+fn a_modem_that_acknowledges_nothing_is_given_up_before_its_heartbeats_are_missed() {
+    let scene = or_skip!(Scene::new(CONFIGURED, "192.0.2.4 --heartbeat 600000"));
+    scene.await_sessions(1);
+    scene.lab.run("cut n1 n4");
+    scene.lab.logged("n1", "the connection to the modem was lost");
 }
 
 #[test]

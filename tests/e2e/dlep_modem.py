@@ -24,7 +24,6 @@ import time
 from enum import IntEnum
 
 PORT = 854
-HEARTBEAT_MS = 2000
 LIFETIME_S = 600
 MAXIMUM_RATE = 1_000_000_000
 DEFAULT_RATE = 10_000_000
@@ -82,7 +81,6 @@ def addresses(node: str) -> bytes:
 ACCEPTANCE = [
     framed(Item.STATUS, b"\0"),
     framed(Item.PEER_TYPE, b"\0", DESCRIPTION),
-    framed(Item.HEARTBEAT_INTERVAL, struct.pack("!I", HEARTBEAT_MS)),
     long(Item.MDRR, MAXIMUM_RATE),
     long(Item.MDRT, MAXIMUM_RATE),
     long(Item.CDRR, DEFAULT_RATE),
@@ -93,7 +91,8 @@ ACCEPTANCE = [
 
 
 class Modem:
-    def __init__(self, address: str, port: int, ttl: int) -> None:
+    def __init__(self, address: str, port: int, ttl: int, heartbeat_ms: int) -> None:
+        self.heartbeat_ms = heartbeat_ms
         self.address = ipaddress.ip_address(address)
         self.port = port
         self.session: socket.socket | None = None
@@ -170,8 +169,9 @@ class Modem:
             self.received = self.received[4 + length :]
             print(f"heard {kind}.")
             if kind == Message.SESSION_INITIALIZATION:
-                self.send(Message.SESSION_INITIALIZATION_RESPONSE, *ACCEPTANCE)
-                self.next_heartbeat = time.monotonic() + HEARTBEAT_MS / 1000
+                interval = framed(Item.HEARTBEAT_INTERVAL, struct.pack("!I", self.heartbeat_ms))
+                self.send(Message.SESSION_INITIALIZATION_RESPONSE, *ACCEPTANCE, interval)
+                self.next_heartbeat = time.monotonic() + self.heartbeat_ms / 1000
             elif kind == Message.SESSION_TERMINATION:
                 self.send(Message.SESSION_TERMINATION_RESPONSE)
                 self.close()
@@ -187,7 +187,8 @@ class Modem:
             case ["all", rate]:
                 self.send(Message.SESSION_UPDATE, long(Item.CDRR, int(rate)))
             case ["unexpected"]:
-                self.send(Message.SESSION_INITIALIZATION_RESPONSE, *ACCEPTANCE)
+                interval = framed(Item.HEARTBEAT_INTERVAL, struct.pack("!I", self.heartbeat_ms))
+                self.send(Message.SESSION_INITIALIZATION_RESPONSE, *ACCEPTANCE, interval)
             case ["mute" | "speak" as word]:
                 self.is_mute = word == "mute"
             case ["ttl", ttl]:
@@ -214,7 +215,7 @@ class Modem:
                 for line in lines:
                     self.obey(line.decode())
             if self.next_heartbeat and self.next_heartbeat <= time.monotonic():
-                self.next_heartbeat += HEARTBEAT_MS / 1000
+                self.next_heartbeat += self.heartbeat_ms / 1000
                 self.send(Message.HEARTBEAT)
 
 
@@ -223,5 +224,6 @@ if __name__ == "__main__":
     parser.add_argument("address", help="its own address, which also chooses the family")
     parser.add_argument("--port", type=int, default=PORT, help="for TCP")
     parser.add_argument("--ttl", type=int, default=255)
+    parser.add_argument("--heartbeat", type=int, default=2000, help="in milliseconds")
     arguments = parser.parse_args()
-    Modem(arguments.address, arguments.port, arguments.ttl).run()
+    Modem(arguments.address, arguments.port, arguments.ttl, arguments.heartbeat).run()

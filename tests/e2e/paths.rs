@@ -98,10 +98,9 @@ fn the_graph_of_routers_has_each_once_and_the_plain_one_keeps_its_nodes() {
         graph["nodes"][1]["local_addresses"],
         json!(["192.0.2.2", "2001:db8::2", "fe80::2"])
     );
-    let metrics = |link: &serde_json::Value| {
-        [&link["source"], &link["properties"]["metric"]].map(ToString::to_string).join(" ")
-    };
-    assert_eq!(metrics(&graph["links"][3]), "\"192.0.2.4\" 200");
+    // The new metric may come a TC later than the network.
+    let last_link = || lab.ctl("n1", "graph --routers").json()["links"][3].clone();
+    until(last_link, |link| link["source"] == "192.0.2.4" && link["properties"]["metric"] == 200);
     let ids = |words| {
         let graph = lab.ctl("n1", words).json();
         let ids =

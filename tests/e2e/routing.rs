@@ -190,6 +190,7 @@ fn a_reload_turns_routing_on_and_off_and_the_links_stay() {
         "nhdp_routes{family=\"ipv6\",state=\"installed\"} 1\n",
         "reason=\"tc_ansn\"} 0\n",
         "nhdp_link_metric_out{",
+        "address=\"192.0.2.2\"} 125000\n",
     ] {
         assert!(page.contains(series), "{series} is not in {page}");
     }

@@ -22,8 +22,8 @@ const PER_LINK: [(&str, &str); 10] = [
     ("link_quality_ratio", "L_quality."),
     ("link_packets_received_total", "Packets received over the link."),
     ("link_packets_missed_total", "Packets that went missing on it, but for those of an outage."),
-    ("link_receive_bits_per_second", "The rate at which we receive over it, where that is known."),
-    ("link_transmit_bits_per_second", "The rate at which we send over it, where that is known."),
+    ("link_receive_bytes_per_second", "The rate at which we receive over it, where that is known."),
+    ("link_transmit_bytes_per_second", "The rate at which we send over it, where that is known."),
     ("link_signal_dbm", "The strength of the neighbor's signal, where the radio gives it."),
     ("link_latency_seconds", "Its latency, where the radio gives it."),
     ("link_metric_in", "L_in_metric, on an interface that routes."),
@@ -157,13 +157,16 @@ impl View<'_> {
         for row in stack.router().links().map(|link| self.link_row(stack, link)) {
             let metrics = row.metrics.unwrap_or_default();
             let latency = row.radio.latency_us.map(|microseconds| microseconds as f64 / 1e6);
+            // Prometheus has bytes for its base unit.
+            let [received, sent] = [row.radio.bit_rate, row.radio.tx_bit_rate]
+                .map(|rate| rate.map(|bits| bits as f64 / 8.0));
             let values: [Option<&dyn Display>; PER_LINK.len()] = [
                 Some(&u8::from(row.status == LinkStatus::Symmetric)),
                 Some(&row.quality),
                 Some(&row.packets_received),
                 Some(&row.packets_missed),
-                row.radio.bit_rate.as_ref().map(|rate| rate as _),
-                row.radio.tx_bit_rate.as_ref().map(|rate| rate as _),
+                received.as_ref().map(|rate| rate as _),
+                sent.as_ref().map(|rate| rate as _),
                 row.radio.signal_dbm.as_ref().map(|signal| signal as _),
                 latency.as_ref().map(|seconds| seconds as _),
                 metrics.metric_in.as_ref().map(|metric| metric as _),

@@ -80,12 +80,16 @@ fn master(node: &mut Node, kind: u8, packet: u32, payload: &[u32]) -> Vec<String
     actions(node)
 }
 
+/// The master answers the Open, and the Register of each of the two MIBs.
+fn register(node: &mut Node) {
+    node.handle_management(NOW, Input::AgentXConnected);
+    (1..=3).for_each(|packet| drop(master(node, 18, packet, &[0, 0])));
+}
+
 /// A node whose master has tested and committed nhdpNHoldTime.0 = 9000.
 fn committed() -> Node {
     let mut node = node(CONFIG, &[]);
-    node.handle_management(NOW, Input::AgentXConnected);
-    master(&mut node, 18, 1, &[0, 0]);
-    master(&mut node, 18, 2, &[0, 0]);
+    register(&mut node);
     assert_eq!(master(&mut node, 8, 10, &[66, 6 | 2 << 8, 1, 213, 1, 1, 2, 0, 9000]), ["agentx 0"]);
     assert_eq!(master(&mut node, 9, 11, &[]), [SAVE]);
     node
@@ -173,9 +177,7 @@ fn address_rows_are_judged_as_the_set_leaves_them_and_a_dormant_one_keeps_its_nu
 #[test]
 fn after_a_suspend_time_stamps_follow_the_masters_clock_again() {
     let mut node = node(&format!("[interface.a]\n{CONFIG}"), &[]);
-    node.handle_management(NOW, Input::AgentXConnected);
-    master(&mut node, 18, 1, &[0, 0]);
-    master(&mut node, 18, 2, &[0, 0]);
+    register(&mut node);
     let mut exchange = |seconds, kind: u32, packet: u32, payload: &[u32]| {
         let words = [&[1 | kind << 8, 5, 1, packet, payload.len() as u32 * 4], payload].concat();
         let octets = Vec::from_iter(words.iter().flat_map(|word| word.to_le_bytes()));
@@ -188,8 +190,8 @@ fn after_a_suspend_time_stamps_follow_the_masters_clock_again() {
         node.handle_sockets(now, &sockets);
         sent
     };
-    // Of 1,000 s, the master has slept through 900. It answers the first Ping, which is our third PDU.
-    exchange(1000, 18, 3, &[100 * 100, 0]);
+    // Of 1,000 s, the master has slept through 900. It answers the first Ping, which is our fourth PDU.
+    exchange(1000, 18, 4, &[100 * 100, 0]);
     let get = [8 | 2 << 8, 1, 213, 1, 3, 1, 1, 10, 1000, 0];
     let Some(Action::AgentX(answer)) = exchange(1000, 5, 20, &get) else { panic!("no answer") };
     assert_eq!(answer.last_chunk(), Some(&(100_u32 * 100).to_be_bytes()));

@@ -193,7 +193,7 @@ impl Tables {
 #[test]
 fn appendix_b_holds_and_the_events_tell_the_whole_story() {
     let (mut merges, mut hidden) = (0, 0);
-    for seed in 0..300 {
+    for seed in 0..330 {
         let rng = &mut Rng::seed_from_u64(seed);
         let mut host = Host::seeded(seed, &[&[1], &[2], &[3]]);
         let (mut copy, mut removed) = (Tables::default(), Removed::new());
