@@ -93,6 +93,7 @@ ACCEPTANCE = [
 class Modem:
     def __init__(self, address: str, port: int, ttl: int, heartbeat_ms: int) -> None:
         self.heartbeat_ms = heartbeat_ms
+        self.acceptance = [*ACCEPTANCE, framed(Item.HEARTBEAT_INTERVAL, struct.pack("!I", heartbeat_ms))]
         self.address = ipaddress.ip_address(address)
         self.port = port
         self.session: socket.socket | None = None
@@ -169,8 +170,7 @@ class Modem:
             self.received = self.received[4 + length :]
             print(f"heard {kind}.")
             if kind == Message.SESSION_INITIALIZATION:
-                interval = framed(Item.HEARTBEAT_INTERVAL, struct.pack("!I", self.heartbeat_ms))
-                self.send(Message.SESSION_INITIALIZATION_RESPONSE, *ACCEPTANCE, interval)
+                self.send(Message.SESSION_INITIALIZATION_RESPONSE, *self.acceptance)
                 self.next_heartbeat = time.monotonic() + self.heartbeat_ms / 1000
             elif kind == Message.SESSION_TERMINATION:
                 self.send(Message.SESSION_TERMINATION_RESPONSE)
@@ -187,8 +187,7 @@ class Modem:
             case ["all", rate]:
                 self.send(Message.SESSION_UPDATE, long(Item.CDRR, int(rate)))
             case ["unexpected"]:
-                interval = framed(Item.HEARTBEAT_INTERVAL, struct.pack("!I", self.heartbeat_ms))
-                self.send(Message.SESSION_INITIALIZATION_RESPONSE, *ACCEPTANCE, interval)
+                self.send(Message.SESSION_INITIALIZATION_RESPONSE, *self.acceptance)
             case ["mute" | "speak" as word]:
                 self.is_mute = word == "mute"
             case ["ttl", ttl]:
