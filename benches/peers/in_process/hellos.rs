@@ -1,24 +1,25 @@
 //! What the node's HELLOs cost in time and in heap.
 
-use anyhow::Result;
+use std::time::Instant;
 
-use super::crowd::LISTED;
-use super::neighborhood::{Neighborhood, Packets, SILENT};
+use anyhow::Result;
+use nhdp_bench::{Crowd, LISTED, Neighborhood, Packets, SILENT};
+
 use crate::statistics::in_turns;
 
-/// H_HOLD_TIME by default, in seconds.
-const VALIDITY: u64 = 6;
 const HELLOS: u32 = 10_000;
 
+/// In microseconds.
 fn time_per_hello(neighborhood: &mut Neighborhood, changing: Option<usize>) -> Result<f64> {
-    let packets = neighborhood.packets(HELLOS, changing)?;
-    let time = neighborhood.receive(&packets);
+    let (packets, start) = (neighborhood.crowd.packets(HELLOS, changing)?, Instant::now());
+    neighborhood.receive(&packets);
+    let time = start.elapsed();
     neighborhood.check()?;
-    Ok(time)
+    Ok(time.as_secs_f64() * 1e6 / f64::from(HELLOS))
 }
 
 pub(super) fn run() -> Result<()> {
-    let settled = |links| Neighborhood::settled(SILENT, links, VALIDITY);
+    let settled = |links| Neighborhood::settled(SILENT, Crowd::in_hundreds(links));
     let (mut few, mut restless, mut many) = (settled(100)?, settled(100)?, settled(1000)?);
     let [steady, changed, growth] = in_turns(21, || {
         let steady = time_per_hello(&mut few, None)?;
@@ -30,9 +31,9 @@ pub(super) fn run() -> Result<()> {
     );
     println!("Growth at ten times the links: {growth:.2} times");
 
-    let mut empty = Neighborhood::new(SILENT, 1000, VALIDITY)?;
-    let packets = empty.packets(2000, None)?;
-    let heap = allocation_counter::measure(|| _ = empty.receive(&packets));
+    let mut empty = Neighborhood::new(SILENT, Crowd::in_hundreds(1000))?;
+    let packets = empty.crowd.packets(2000, None)?;
+    let heap = allocation_counter::measure(|| empty.receive(&packets));
     empty.check()?;
     println!(
         "Heap for each 2-hop tuple, 1000 links: {:.1} bytes",
@@ -43,13 +44,13 @@ pub(super) fn run() -> Result<()> {
 
 /// Steady HELLOs for callgrind, which counts only inside [`count_these`].
 pub(crate) fn for_callgrind(links: &str) -> Result<()> {
-    let mut neighborhood = Neighborhood::settled(SILENT, links.parse()?, VALIDITY)?;
-    let packets = neighborhood.packets(HELLOS, None)?;
+    let mut neighborhood = Neighborhood::settled(SILENT, Crowd::in_hundreds(links.parse()?))?;
+    let packets = neighborhood.crowd.packets(HELLOS, None)?;
     count_these(&mut neighborhood, &packets);
     neighborhood.check()
 }
 
 #[inline(never)]
 fn count_these(neighborhood: &mut Neighborhood, packets: &Packets) {
-    std::hint::black_box(neighborhood.receive(packets));
+    neighborhood.receive(packets);
 }

@@ -1,8 +1,6 @@
 //! The daemon's whole node, with the MIB and the agent, called with no socket in between.
 
-mod crowd;
 pub(crate) mod hellos;
-mod neighborhood;
 mod walks;
 
 pub(crate) fn run() -> anyhow::Result<()> {

@@ -1,7 +1,7 @@
 //! What a bulk walk costs the node's agent, and how late it makes the node's HELLOs.
 
 use std::mem;
-use std::net::SocketAddr;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -12,21 +12,22 @@ use async_snmp::{
 };
 use bytes::Bytes;
 use daemon_kit::{Action, Input, ReplyTo};
+use nhdp_bench::{Crowd, LISTED, Neighborhood, SILENT};
 use nhdp_node::Node;
 use tokio::runtime::Runtime;
 
-use super::crowd::LISTED;
-use super::neighborhood::{HERE, Neighborhood, SILENT};
+use crate::process::AGENT;
 use crate::statistics::{in_turns, percentile};
 
 /// nhdpIib2HopSetN2Time.
 const TWO_HOP_COLUMN: &str = "1.3.6.1.2.1.213.1.2.5.1.5";
+const HERE: IpAddr = IpAddr::V4(Ipv4Addr::LOCALHOST);
 const PORT: SocketAddr = SocketAddr::new(HERE, 161);
 /// So many variables fit into one answer.
 const REPETITIONS: u32 = 25;
-/// Longer than any run, in seconds.
-const VALIDITY: u64 = 900;
-const TALKATIVE: &str = "[interface.lo]\nhello_interval = '20ms'\n";
+/// Longer than any run.
+const VALIDITY: Duration = Duration::from_mins(15);
+const TALKATIVE: &str = "[interface.eth0]\nhello_interval = '20ms'\n";
 
 /// A node on the real clock which, like the daemon, does one thing at a time.
 struct Host {
@@ -118,7 +119,10 @@ struct Manager {
 
 impl Manager {
     fn new(interface: &str, links: u32, auth: Auth) -> Result<Self> {
-        let Neighborhood { node, now, .. } = Neighborhood::settled(interface, links, VALIDITY)?;
+        let mut crowd = Crowd::in_hundreds(links);
+        crowd.validity = VALIDITY;
+        let nhdp_bench::Host { node, now } =
+            Neighborhood::settled(&format!("{interface}{AGENT}"), crowd)?.host;
         let origin = (Instant::now(), now);
         let direct = Direct(Arc::new(Mutex::new(Host {
             node,
