@@ -37,10 +37,7 @@ pub(crate) fn start(scenario: &Scenario, router: usize, now: Instant, seed: u64)
             }
         }
     }
-    // The call also does what is due, such as a first HELLO with no jitter.
-    if !reports.is_empty() {
-        node.handle_link_reports(now, &reports);
-    }
+    node.handle_link_reports(now, &reports);
     node
 }
 

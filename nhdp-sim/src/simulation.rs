@@ -295,7 +295,11 @@ impl<'a> Simulation<'a> {
                 judge.start(self.now, index, node);
             }
             self.truth_has_changed = true;
-            self.set_timer(index);
+            // With no jitter it has made its first HELLO already.
+            if let Some(slot) = self.timers[index].take() {
+                self.queue.remove(&slot);
+            }
+            self.timers[index] = Some(self.schedule(self.now, Step::Timeout(index)));
         }
     }
 

@@ -202,9 +202,13 @@ fn unbound(endpoint: &Endpoint) -> io::Result<Socket> {
     if endpoint.family == Family::Ipv6 {
         socket.set_only_v6(true)?;
     }
-    // By name, since Linux before 5.1 cannot bind to an index.
-    socket.bind_device(Some(if_indextoname(endpoint.index)?.as_bytes()))?;
+    bind_to_interface(&socket, endpoint.index)?;
     Ok(socket)
+}
+
+/// By name, since Linux before 5.1 cannot bind to an index.
+pub(crate) fn bind_to_interface(socket: &Socket, index: u32) -> io::Result<()> {
+    socket.bind_device(Some(if_indextoname(index)?.as_bytes()))
 }
 
 /// Leaves first, since a socket may believe in a membership that the device has lost.

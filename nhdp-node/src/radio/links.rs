@@ -1,18 +1,18 @@
 //! Brings the radios' reports to bear on the links of both families.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::time::Duration;
+use std::collections::BTreeMap;
 
 use daemon_kit::KernelNeighbor;
 use nhdp_proto::{
-    Address, Change, Event, Instant, InterfaceId, Link, LinkId, LinkQuality, Prefix, Quality,
-    Router,
+    Address, Change, Event, Instant, InterfaceId, Link, LinkId, LinkQuality, Quality,
 };
 
-use super::input::{LinkReport, NeighborAddress, Radio, RadioKind};
+use super::input::{LinkReport, NeighborAddress, Radio};
 use super::mac::Mac;
+use super::port::Port;
+use super::qualities::{QUALITY_HOLD_TIMES, withdraw_qualities};
 use super::settings::Interface;
-use super::stations::{Station, Stations, addresses};
+use super::stations::{Station, addresses};
 use crate::control::RadioData;
 use crate::host::Host;
 use crate::nhdp::settings as nhdp;
@@ -20,28 +20,13 @@ use crate::reporter::Reporter;
 use crate::stack::{Stack, Stacks, both};
 use crate::store::Store;
 
-/// For how many H_HOLD_TIMEs a quality waits for the link with its MAC address, as one for an IP address does.
-const QUALITY_HOLD_TIMES: u32 = 10;
-
 #[derive(Default)]
 pub(crate) struct Radios {
     pub(super) wanted: Vec<Radio>,
     /// The MANET interfaces.
-    ports: BTreeMap<InterfaceId, Port>,
+    pub(super) ports: BTreeMap<InterfaceId, Port>,
     /// When the first station's data is stale.
     next_expiry: Option<Instant>,
-}
-
-#[derive(Default)]
-struct Port {
-    kind: Option<RadioKind>,
-    mac: Option<[u8; 6]>,
-    wire_speed: Option<u64>,
-    /// The time that a quality waits for its link. `None` unless `link_quality` is `"external"`.
-    quality_hold_time: Option<Duration>,
-    /// Whether its radio answers. `None` if the host has found none.
-    answers: Option<bool>,
-    stations: Stations,
 }
 
 impl Radios {
@@ -164,50 +149,6 @@ impl Radios {
         }
     }
 
-    pub(super) fn takes_qualities(&self, id: InterfaceId) -> bool {
-        self.ports.get(&id).is_some_and(|port| port.quality_hold_time.is_some())
-    }
-
-    /// Gives the operator's quality to a neighbor's links, or keeps it for them. Returns whether it has any.
-    pub(super) fn set_quality(
-        &mut self,
-        now: Instant,
-        id: InterfaceId,
-        name: NeighborAddress,
-        quality: Quality,
-        stacks: &mut Stacks,
-        reporter: &mut Reporter,
-    ) -> bool {
-        let Some(port) = self.ports.get_mut(&id) else { return false };
-        let (mut found, mut names) = (false, BTreeSet::from([name]));
-        both!(&mut *stacks, |stack| {
-            let links = port.links_to(stack, id, name);
-            for link in links.iter().filter_map(|link| stack.router().link(*link)) {
-                names.extend(port.stations.names_of(link));
-            }
-            stack.update(|router| {
-                links.iter().for_each(|link| found |= router.set_link_quality(now, *link, quality));
-                if let (NeighborAddress::Ip(address), []) = (name, &links[..])
-                    && let Some(address) = Prefix::from_ip(address.into())
-                {
-                    router.expect_link_quality(now, id, address, quality);
-                }
-            })
-        });
-        // An earlier quality must not come back over this one.
-        for other in names {
-            if let Some(station) = port.stations.get_mut(other) {
-                station.quality = Some(quality).filter(|_| other == name);
-            }
-        }
-        if matches!(name, NeighborAddress::Mac(_)) && !port.stations.has(name) {
-            let (quality, validity) = (Some(quality.get()), port.quality_hold_time);
-            let report = LinkReport { quality, validity, ..LinkReport::new(id.0, name) };
-            self.take(now, &[report], stacks, reporter);
-        }
-        found
-    }
-
     pub(super) fn lacks_a_mac(&self, stacks: &Stacks) -> bool {
         let mut lacks = false;
         both!(stacks, |stack| for link in stack.router().links() {
@@ -220,8 +161,10 @@ impl Radios {
 
     /// Keeps the entries that are about links. One that the kernel has since dropped stays with its link.
     pub(super) fn learn(&mut self, table: &[KernelNeighbor], stacks: &mut Stacks) {
+        let mut has_changed = false;
         for (id, port) in &mut self.ports {
-            let mut known = std::mem::take(&mut port.stations.learned);
+            let before = std::mem::take(&mut port.stations.learned);
+            let mut known = before.clone();
             let own = table.iter().filter(|entry| entry.interface == id.0);
             known.extend(own.map(|entry| (entry.address, Mac(entry.mac))));
             both!(&*stacks, |stack| {
@@ -229,8 +172,11 @@ impl Radios {
                 let entries = links.flat_map(addresses).filter_map(|a| known.remove_entry(&a));
                 port.stations.learned.extend(entries)
             });
+            has_changed |= port.stations.learned != before;
         }
-        self.apply_to_all(stacks);
+        if has_changed {
+            self.apply_to_all(stacks);
+        }
     }
 
     pub(crate) fn poll_timeout(&self) -> Option<Instant> {
@@ -311,53 +257,5 @@ impl Radios {
     /// Whether each radio answers, of those that the host has found.
     pub(crate) fn states(&self) -> impl Iterator<Item = (InterfaceId, bool)> {
         self.ports.iter().filter_map(|(id, port)| Some((*id, port.answers?)))
-    }
-}
-
-/// Gives the links with these addresses their initial quality again, also if they come back later.
-/// A poor one that nothing will ever raise would keep them out of use for good.
-fn withdraw_qualities<A: Address>(router: &mut Router<A>, id: InterfaceId, rated: &[Prefix<A>]) {
-    let Some(interface) = router.interface(id) else { return };
-    let (now, initial) = (router.now(), interface.config().parameters.initial_quality);
-    for &address in rated {
-        match router.find_link(id, address).map(Link::id) {
-            Some(link) => _ = router.set_link_quality(now, link, initial),
-            None => router.expect_link_quality(now, id, address, initial),
-        }
-    }
-}
-
-impl Port {
-    fn has_modem(&self) -> bool {
-        matches!(self.kind, Some(RadioKind::Dlep(_)))
-    }
-
-    /// An address of each of these links that has its quality from a modem.
-    fn rated<'a, A: Address>(&self, links: impl Iterator<Item = &'a Link<A>>) -> Vec<Prefix<A>> {
-        let has_quality = |link: &&Link<A>| {
-            self.has_modem() && self.stations.of(link).is_some_and(|one| one.quality.is_some())
-        };
-        links.filter(has_quality).filter_map(|link| link.addresses().first().copied()).collect()
-    }
-
-    fn links_to<A: Address>(
-        &self,
-        stack: &Stack<A>,
-        id: InterfaceId,
-        name: NeighborAddress,
-    ) -> Vec<LinkId> {
-        let router = stack.router();
-        match name {
-            NeighborAddress::Ip(address) => Prefix::from_ip(address.into())
-                .and_then(|address| router.link_of_source(id, address.address()))
-                .map(Link::id)
-                .into_iter()
-                .collect(),
-            NeighborAddress::Mac(mac) => router
-                .links()
-                .filter(|link| link.interface() == id && self.stations.mac_of(link) == Some(mac))
-                .map(Link::id)
-                .collect(),
-        }
     }
 }

@@ -3,6 +3,8 @@
 mod input;
 mod links;
 mod mac;
+mod port;
+mod qualities;
 pub(crate) mod settings;
 mod stations;
 

@@ -6,9 +6,10 @@ use std::time::Duration;
 
 use dlep_proto::TTL;
 use nix::libc::{BPF_ABS, BPF_B, BPF_JEQ, BPF_JMP, BPF_K, BPF_LD, BPF_RET, SKF_NET_OFF};
-use nix::net::if_::if_indextoname;
 use socket2::{Domain, SockFilter, Socket, Type};
 use tokio::net::{TcpSocket, TcpStream, UdpSocket};
+
+use crate::manet::bind_to_interface;
 
 /// How long a heartbeat of ours may go unacknowledged. A modem that has restarted resets the connection
 /// with its usual TTL, which is not heard, and its own heartbeats may be minutes apart.
@@ -48,8 +49,7 @@ pub(super) async fn connect(index: u32, modem: SocketAddr) -> io::Result<TcpStre
 
 fn open(index: u32, peer: SocketAddr, kind: Type) -> io::Result<Socket> {
     let socket = Socket::new(Domain::for_address(peer), kind.nonblocking(), None)?;
-    // By name, since Linux before 5.1 cannot bind to an index.
-    socket.bind_device(Some(if_indextoname(index)?.as_bytes()))?;
+    bind_to_interface(&socket, index)?;
     if peer.is_ipv4() {
         socket.set_ttl_v4(TTL.into())?;
     } else {
