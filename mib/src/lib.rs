@@ -21,6 +21,7 @@ mod interface;
 mod names;
 mod notifications;
 mod numbered;
+mod paged;
 mod seek;
 mod set;
 mod state;

@@ -70,7 +70,9 @@ impl Recent {
     fn admits(&mut self, now: Instant, window: Duration, most: usize) -> bool {
         while self.0.pop_front_if(|time| now - *time >= window).is_some() {}
         let room = self.0.len() < most;
-        self.0.extend(room.then_some(now));
+        if room {
+            self.0.push_back(now);
+        }
         room
     }
 
@@ -124,14 +126,17 @@ impl Notifier {
             return;
         }
         recent.0.clear();
+        if !self.admits(now, Cause::Network) {
+            return;
+        }
         let mut variables =
             vec![if_name(index, &row.name), variable(nhdp![0, 2], &[id, 0], Value::Integer(value))];
-        if let Some(row) = change.row {
+        if let Some(row) = change.row.map(u32::from) {
             let ip = change.address.prefix().address();
             variables.push(variable(nhdp![1, 2, 3, 1, 4], &[row], Value::inet_address_type(ip)));
             variables.push(variable(nhdp![1, 2, 3, 1, 5], &[row], Value::inet_address(ip)));
         }
-        self.send(now, Cause::Network, id, variables);
+        self.send(id, variables);
     }
 
     pub(crate) fn interface_changed(
@@ -141,18 +146,20 @@ impl Notifier {
         name: &str,
         running: bool,
     ) {
-        let status = variable(nhdp![1, 1, 1, 1, 3], &[id.0], Value::truth(running));
-        self.send(now, Cause::Local, 3, vec![if_name(id, name), status]);
+        if self.admits(now, Cause::Local) {
+            let status = variable(nhdp![1, 1, 1, 1, 3], &[id.0], Value::truth(running));
+            self.send(3, vec![if_name(id, name), status]);
+        }
     }
 
     /// `id` is the last number of the notification's OID.
-    fn send(&mut self, now: Instant, cause: Cause, id: u32, variables: Vec<VarBind>) {
-        let notification = Notification { oid: [nhdp![0, 0], &[id][..]].concat(), variables };
-        self.passed[id as usize - 1] += u64::from(self.offer(now, cause, notification));
+    fn send(&mut self, id: u32, variables: Vec<VarBind>) {
+        self.outbox.push_back(Notification { oid: [nhdp![0, 0], &[id][..]].concat(), variables });
+        self.passed[id as usize - 1] += 1;
     }
 
-    /// Returns whether it has passed the throttle.
-    pub(crate) fn offer(&mut self, now: Instant, cause: Cause, notification: Notification) -> bool {
+    /// Whether one more notification passes the throttle.
+    pub(crate) fn admits(&mut self, now: Instant, cause: Cause) -> bool {
         let (window, most) = (self.controls.window, self.controls.max_per_window.into());
         let admitted = match cause {
             Cause::Network => self.sent.admits(now, window, most),
@@ -160,13 +167,10 @@ impl Notifier {
         };
         if !admitted {
             self.throttled += 1;
-            return false;
-        }
-        if cause == Cause::Local {
+        } else if cause == Cause::Local {
             self.sent.insist(now, most);
         }
-        self.outbox.push_back(notification);
-        true
+        admitted
     }
 }
 

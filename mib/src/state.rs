@@ -113,7 +113,9 @@ impl NhdpMib {
     /// Puts another MIB's notification through the same throttle as our own. If it passes, it comes
     /// from [`Self::poll_notification`].
     pub fn offer_notification(&mut self, now: Instant, cause: Cause, notification: Notification) {
-        self.notifier.offer(now, cause, notification);
+        if self.notifier.admits(now, cause) {
+            self.notifier.outbox.push_back(notification);
+        }
     }
 
     /// The next notification to send. They pile up until they are taken, at the throttle's rate.

@@ -1,102 +1,144 @@
-//! Every address that some tuple has: the rows of nhdpDiscIfSetTable.
+//! Every address that some tuple has, with its indexes.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::mem;
 use std::ops::RangeInclusive;
 
-use nhdp_proto::InterfaceId;
-
-use super::changes::{State, StateChange, TwoHopState};
+use super::changes::{State, StateChange};
 use super::groups::Groups;
 use super::key::Key;
-use crate::numbered::Numbered;
-
-#[derive(Debug, Default)]
-pub(crate) struct Known {
-    /// nhdpDiscIfSetIndex, unless there was none left.
-    pub(super) set_index: Option<u32>,
-    pub(crate) if_index: u32,
-    pub(crate) router_index: u32,
-    /// How many links and Neighbor Tuples have it.
-    pub(super) links: u32,
-    pub(super) neighbors: u8,
-    pub(crate) lost: bool,
-    /// How many 2-Hop Tuples have it, and how many of those are usable.
-    pub(super) two_hop: u32,
-    pub(super) usable_two_hop: u32,
-    /// What those two counts came to when the addresses were last settled.
-    two_hop_state: TwoHopState,
-    /// Where the latest change to one of those tuples was.
-    pub(super) two_hop_interface: Option<InterfaceId>,
-}
-
-impl Known {
-    fn is_near(&self) -> bool {
-        self.links > 0 || self.neighbors > 0 || self.lost
-    }
-}
+use super::known::{Known, KnownSet, Slot};
+use super::listing::Listing;
 
 #[derive(Debug, Default)]
 pub(crate) struct Addresses {
-    known: BTreeMap<Key, Known>,
-    pub(crate) listed: Numbered<Key>,
-    /// The rows of addresses that are only two hops away.
-    far_rows: BTreeSet<u32>,
-    /// Those that wait for an nhdpDiscIfSetIndex.
-    unlisted: BTreeSet<Key>,
+    pub(super) known: KnownSet,
+    listing: Listing,
+    /// These two have no lone address.
     pub(super) interfaces: Groups,
     pub(super) routers: Groups,
-    /// What has changed since the addresses were last settled.
-    touched: Vec<Key>,
-    touched_routers: BTreeSet<u32>,
+    /// Those of the groups that are link-local.
+    link_local: BTreeSet<Key>,
+    /// What has changed since the addresses were last settled. No slot is there twice.
+    touched: Vec<Slot>,
+    /// The NeighborRouterIndex of each group that has changed in that time.
+    touched_routers: Vec<u32>,
     /// The NeighborIfIndex that each address has left since they were last taken.
     left_interfaces: Vec<u32>,
 }
 
+/// What all the addresses of a NeighborRouterIndex come to.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Standing {
+    pub(super) is_known: bool,
+    pub(super) is_lost: bool,
+    /// A row that no address could be joined to would tell a manager nothing, so this takes a listed one.
+    pub(super) is_two_hop: bool,
+}
+
+impl Standing {
+    fn with(self, known: &Known) -> Self {
+        Self {
+            is_known: self.is_known || known.is_used(),
+            is_lost: self.is_lost || known.lost,
+            is_two_hop: self.is_two_hop || known.two_hop > 0 && known.set_index.is_some(),
+        }
+    }
+}
+
 impl Addresses {
     pub(crate) fn get(&self, key: &Key) -> Option<&Known> {
-        self.known.get(key)
+        self.known.get(self.known.find(key)?)
     }
 
-    pub(super) fn keys(&self, range: RangeInclusive<Key>) -> impl Iterator<Item = Key> {
-        self.known.range(range).map(|(key, _)| *key)
+    /// The first row of nhdpDiscIfSetTable from this index on.
+    pub(crate) fn listed_from(&self, from: u32) -> Option<(u32, &Known)> {
+        let (index, slot) = self.listing.first_from(from)?;
+        Some((index, self.known.get(slot)?))
     }
 
-    pub(crate) fn of_router(&self, index: u32) -> impl Iterator<Item = (Key, &Known)> {
-        self.routers.members(index).filter_map(|key| Some((key, self.known.get(&key)?)))
+    /// The link-local addresses in this range that are not lone.
+    pub(super) fn link_local(&self, range: RangeInclusive<Key>) -> impl Iterator<Item = Key> {
+        self.link_local.range(range).copied()
+    }
+
+    /// A router's addresses, unless it has only a lone one.
+    pub(crate) fn of_router(&self, index: u32) -> impl Iterator<Item = &Known> {
+        self.routers.members(index).filter_map(|key| self.get(&key))
     }
 
     pub(crate) fn count_on_from(&mut self, last: u32) {
-        (self.interfaces.last, self.routers.last) = (last, last);
+        self.interfaces.count_on_from(last);
+        self.routers.count_on_from(last);
     }
 
     pub(crate) fn unlisted(&self) -> usize {
-        self.unlisted.len()
+        self.listing.unlisted()
     }
 
-    /// An address, to be changed. One that is new has an interface and a router to itself.
-    pub(super) fn touch(&mut self, key: Key) -> &mut Known {
-        self.touched.push(key);
-        self.known.entry(key).or_insert_with(|| {
-            let (interface, router) = (self.interfaces.fresh(), self.routers.fresh());
-            let (if_index, router_index) =
-                (self.interfaces.join(interface, key), self.routers.join(router, key));
-            Known { if_index, router_index, ..Known::default() }
-        })
+    pub(super) fn fresh_if_index(&mut self) -> u32 {
+        self.interfaces.fresh(&self.known, |known| known.if_index)
+    }
+
+    pub(super) fn fresh_router_index(&mut self) -> u32 {
+        self.routers.fresh(&self.known, |known| known.router_index)
+    }
+
+    /// A 2-hop address, to be changed. One that is new has an interface and a router to itself.
+    pub(super) fn touch_far(&mut self, key: Key) -> Slot {
+        let slot = self.known.find(&key).unwrap_or_else(|| {
+            let known = Known::new(key, self.fresh_if_index(), self.fresh_router_index());
+            self.known.insert(known)
+        });
+        self.touch_slot(slot);
+        slot
+    }
+
+    fn touch_slot(&mut self, slot: Slot) {
+        if let Some(known) = self.known.get_mut(slot) {
+            if known.touches == 0 {
+                self.touched.push(slot);
+            }
+            known.touches = known.touches.saturating_add(1);
+        }
+    }
+
+    /// Changes an address of a link, a neighbor or a lost neighbor.
+    pub(super) fn change(&mut self, key: Key, change: impl FnOnce(&mut Known)) {
+        if let Some(known) = self.touch_near(key) {
+            change(known);
+        }
+    }
+
+    fn touch_near(&mut self, key: Key) -> Option<&mut Known> {
+        let slot = self.touch_far(key);
+        let known = self.known.get_mut(slot)?;
+        if mem::take(&mut known.is_lone) {
+            self.interfaces.join(known.if_index, key);
+            self.routers.join(known.router_index, key);
+            if key.zone().is_some() {
+                self.link_local.insert(key);
+            }
+        }
+        Some(known)
     }
 
     pub(super) fn set_if_index(&mut self, key: Key, index: u32) {
-        let old = mem::replace(&mut self.touch(key).if_index, index);
-        self.left_interfaces.push(old);
-        self.interfaces.leave(old, key);
-        self.interfaces.join(index, key);
+        if let Some(known) = self.touch_near(key).filter(|known| known.if_index != index) {
+            let old = mem::replace(&mut known.if_index, index);
+            self.left_interfaces.push(old);
+            self.interfaces.leave(old, key);
+            self.interfaces.join(index, key);
+        }
     }
 
     pub(super) fn set_router_index(&mut self, key: Key, index: u32) {
-        let old = mem::replace(&mut self.touch(key).router_index, index);
-        self.touched_routers.insert(old);
-        self.routers.leave(old, key);
-        self.routers.join(index, key);
+        if let Some(known) = self.touch_near(key).filter(|known| known.router_index != index) {
+            let old = mem::replace(&mut known.router_index, index);
+            self.touched_routers.push(old);
+            self.routers.leave(old, key);
+            self.routers.join(index, key);
+        }
     }
 
     pub(super) fn take_left_interfaces(&mut self) -> Vec<u32> {
@@ -107,87 +149,71 @@ impl Addresses {
     pub(super) fn detach(&mut self, key: Key) {
         let Some(known) = self.get(&key).filter(|known| known.links == 0) else { return };
         if self.interfaces.members(known.if_index).nth(1).is_some() {
-            let index = self.interfaces.fresh();
+            let index = self.fresh_if_index();
             self.set_if_index(key, index);
         }
     }
 
     /// Lists new addresses and forgets those that no tuple has. It adds each change of
     /// nhdp2HopNbrState to `changes`, and gives every change the row of its address while that is
-    /// still there. Returns the routers whose addresses were touched.
-    pub(super) fn settle(&mut self, changes: &mut Vec<StateChange>) -> BTreeSet<u32> {
-        let (mut unused, mut new, mut seen) = (Vec::new(), Vec::new(), BTreeSet::new());
-        for key in mem::take(&mut self.touched).into_iter().filter(|key| seen.insert(*key)) {
-            let Some(known) = self.known.get_mut(&key) else { continue };
-            self.touched_routers.insert(known.router_index);
-            let state = match (known.usable_two_hop, known.two_hop) {
-                (0, 0) => TwoHopState::Down,
-                (0, _) => TwoHopState::NotConsidered,
-                _ => TwoHopState::Up,
-            };
-            if mem::replace(&mut known.two_hop_state, state) != state {
-                changes.push(StateChange::new(known.two_hop_interface, key, State::TwoHop(state)));
-            }
-            let near = known.is_near();
-            if !near && known.two_hop == 0 {
-                unused.push(key);
-            } else if let Some(index) = known.set_index {
-                if near {
-                    self.far_rows.remove(&index)
-                } else {
-                    self.far_rows.insert(index)
-                };
-            } else {
-                new.push((key, near));
-            }
+    /// still there. `follow` is told of each router whose addresses were touched.
+    pub(super) fn settle(
+        &mut self,
+        changes: &mut Vec<StateChange>,
+        mut follow: impl FnMut(u32, Standing),
+    ) {
+        for displaced in self.listing.list(&mut self.known, &self.touched) {
+            self.touch_slot(displaced);
         }
-        new.into_iter().for_each(|(key, near)| self.list(key, near));
-        for change in changes {
+        for change in changes.iter_mut() {
             change.row = self.get(&change.address).and_then(|known| known.set_index);
         }
-        unused.into_iter().for_each(|key| self.forget(key));
-        mem::take(&mut self.touched_routers)
-    }
-
-    /// When the table is full, a near address takes the row of one that is only two hops away.
-    fn list(&mut self, key: Key, near: bool) {
-        let index = self.listed.insert(key).or_else(|| {
-            let index = *self.far_rows.last().filter(|_| near)?;
-            self.set_row(*self.listed.rows.get(&index)?, None);
-            Some(index)
-        });
-        self.set_row(key, index);
-    }
-
-    fn forget(&mut self, key: Key) {
-        let Some(known) = self.known.remove(&key) else { return };
-        self.left_interfaces.push(known.if_index);
-        self.interfaces.leave(known.if_index, key);
-        self.routers.leave(known.router_index, key);
-        self.unlisted.remove(&key);
-        if let Some(index) = known.set_index {
-            self.listed.rows.remove(&index);
-            self.far_rows.remove(&index);
-            if let Some(&waiting) = self.unlisted.first() {
-                self.set_row(waiting, Some(index));
+        // To forget an address may give its row to another, which is then touched.
+        let mut next = 0;
+        while let Some(&slot) = self.touched.get(next) {
+            next += 1;
+            let Some(known) = self.known.get_mut(slot) else { continue };
+            known.touches = 0;
+            if let Some(state) = known.new_two_hop_state().map(State::TwoHop) {
+                let (interface, row) = (Some(known.two_hop_interface), known.set_index);
+                changes.push(StateChange { interface, address: known.key, row, state });
             }
+            if known.is_lone {
+                follow(known.router_index, Standing::default().with(known));
+            } else {
+                self.touched_routers.push(known.router_index);
+            }
+            if !known.is_used() {
+                self.forget(slot);
+            }
+        }
+        self.touched.clear();
+        self.touched.shrink_to(128);
+
+        let mut routers = BTreeSet::new();
+        routers.extend(mem::take(&mut self.touched_routers));
+        for router in routers {
+            follow(router, self.of_router(router).fold(Standing::default(), Standing::with));
+        }
+        if self.known.compact() {
+            self.listing.follow_slots(&self.known);
         }
     }
 
-    fn set_row(&mut self, key: Key, index: Option<u32>) {
-        let Some(known) = self.known.get_mut(&key) else { return };
-        known.set_index = index;
-        self.touched_routers.insert(known.router_index);
-        if let Some(index) = index {
-            self.listed.rows.insert(index, key);
-            if known.is_near() {
-                self.far_rows.remove(&index)
-            } else {
-                self.far_rows.insert(index)
-            };
-            self.unlisted.remove(&key);
-        } else {
-            self.unlisted.insert(key);
+    fn forget(&mut self, slot: Slot) {
+        let Some(Known { key, set_index, if_index, router_index, is_lone, .. }) =
+            self.known.remove(slot)
+        else {
+            return;
+        };
+        if !is_lone {
+            self.left_interfaces.push(if_index);
+            self.interfaces.leave(if_index, key);
+            self.routers.leave(router_index, key);
+            self.link_local.remove(&key);
+        }
+        if let Some(heir) = self.listing.forget(&mut self.known, key, set_index) {
+            self.touch_slot(heir);
         }
     }
 }

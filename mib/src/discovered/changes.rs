@@ -43,7 +43,7 @@ pub(crate) struct StateChange {
     pub(crate) interface: Option<InterfaceId>,
     pub(crate) address: Key,
     /// The address's nhdpDiscIfSetIndex.
-    pub(crate) row: Option<u32>,
+    pub(crate) row: Option<u16>,
     pub(crate) state: State,
 }
 

@@ -30,10 +30,10 @@ impl Discovered {
         let old = old_place.and_then(|place| self.take_link(place));
         let (old_addresses, two_hop, packets) =
             old.map(|row| (row.addresses, row.two_hop, row.packets)).unwrap_or_default();
-        old_addresses.iter().for_each(|key| self.addresses.touch(*key).links -= 1);
+        old_addresses.iter().for_each(|key| self.addresses.change(*key, |known| known.links -= 1));
         if let Some(new) = change.after() {
             let addresses = keys(&new.addresses, interface);
-            addresses.iter().for_each(|key| self.addresses.touch(*key).links += 1);
+            addresses.iter().for_each(|key| self.addresses.change(*key, |known| known.links += 1));
             self.index_link(interface.0, LinkRow { family, id, addresses, two_hop, packets });
         }
         if let Some([_, index]) = old_place {
@@ -51,7 +51,7 @@ impl Discovered {
                 && other.addresses.iter().any(|key| row.addresses.binary_search(key).is_ok())
         };
         let lowest = held.iter().copied().find(|index| self.links_with(*index).all(may_share));
-        let index = lowest.unwrap_or_else(|| self.addresses.interfaces.fresh());
+        let index = lowest.unwrap_or_else(|| self.addresses.fresh_if_index());
 
         row.addresses.iter().for_each(|key| self.addresses.set_if_index(*key, index));
         self.put_link([interface, index], row);
@@ -76,7 +76,7 @@ impl Discovered {
             if self.links.contains_key(&[place[0], shared]) {
                 // That interface has yet to hear that its two links are one, and they need two rows.
                 // Any link that this strands has the same address, and so can share the new index.
-                let own = self.addresses.interfaces.fresh();
+                let own = self.addresses.fresh_if_index();
                 self.addresses.set_if_index(key, own);
                 self.put_link([place[0], own], row);
                 self.rehome_links(shared);

@@ -8,17 +8,20 @@ mod addresses;
 mod changes;
 mod groups;
 mod key;
+mod known;
 mod links;
+mod listing;
 mod neighbors;
 mod rows;
 mod two_hop;
 
-pub(crate) use addresses::Known;
 pub(crate) use changes::{NeighborStatus, State, StateChange, TwoHopState};
 pub(crate) use key::{Family, Key};
-pub(crate) use rows::{NeighborInterface, NeighborRow, PacketCounters, RouterChanges};
+pub(crate) use known::Known;
+pub(crate) use rows::{NeighborInterface, NeighborRow, PacketCounters, RouterChanges, TwoHopRow};
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::num::Wrapping;
 
 use nhdp_proto::{
     Address, Event, Instant, InterfaceId, LinkId, NeighborId, Prefix, Router, Scoped,
@@ -26,6 +29,7 @@ use nhdp_proto::{
 
 use self::addresses::Addresses;
 use self::rows::LinkRow;
+use crate::paged::Paged;
 
 #[derive(Debug, Default)]
 pub(crate) struct Discovered {
@@ -43,8 +47,7 @@ pub(crate) struct Discovered {
     /// By NeighborRouterIndex, as are the next three. These too last as long as the index.
     router_changes: BTreeMap<u32, RouterChanges>,
     pub(crate) neighbors: BTreeMap<u32, NeighborRow>,
-    /// When each 2-hop neighbor appeared.
-    pub(crate) two_hop: BTreeMap<u32, Instant>,
+    pub(crate) two_hop: Paged<TwoHopRow>,
     pub(crate) lost: BTreeSet<u32>,
     neighbor_indexes: BTreeMap<(Family, NeighborId), u32>,
     pub(crate) neighbor_set_changes: u32,
@@ -139,9 +142,13 @@ impl Discovered {
     /// was a neighbor's until now, and so is known.
     fn follow_lost<A: Address>(&mut self, router: &Router<A>, address: Prefix<A>) {
         let [first, last] = [0, u32::MAX].map(|id| address.on(InterfaceId(id)).to_ip());
-        for key in Vec::from_iter(self.addresses.keys(first..=last)) {
+        let keys = match first.zone() {
+            Some(_) => self.addresses.link_local(first..=last).collect(),
+            None => vec![first],
+        };
+        for key in keys {
             let time = Scoped::from_ip(key).and_then(|scoped| router.lost_neighbor_in_zone(scoped));
-            self.addresses.touch(key).lost = time.is_some();
+            self.addresses.change(key, |known| known.lost = time.is_some());
         }
     }
 
@@ -159,23 +166,22 @@ impl Discovered {
 
     /// Forgets addresses that no tuple has, and gives each affected router the rows that it should have.
     fn settle(&mut self, now: Instant, changes: &mut Vec<StateChange>) {
-        for router in self.addresses.settle(changes) {
-            let members = || self.addresses.of_router(router).map(|(_, known)| known);
-            if members().any(|known| known.lost) {
-                self.lost.insert(router);
+        let Self { addresses, lost, two_hop, router_changes, .. } = self;
+        addresses.settle(changes, |router, standing| {
+            if standing.is_lost {
+                lost.insert(router);
             } else {
-                self.lost.remove(&router);
+                lost.remove(&router);
             }
-            // A row that no address could be joined to would tell a manager nothing.
-            if members().any(|known| known.two_hop > 0 && known.set_index.is_some()) {
-                self.two_hop.entry(router).or_insert(now);
-            } else {
-                self.two_hop.remove(&router);
+            if standing.is_two_hop {
+                two_hop.get_or_insert(router, TwoHopRow { since: now, paths: Wrapping(0) });
+            } else if let Some(row) = two_hop.remove(router).filter(|_| standing.is_known) {
+                router_changes.entry(router).or_default().earlier_paths += row.paths;
             }
-            if members().next().is_none() {
-                self.router_changes.remove(&router);
+            if !standing.is_known {
+                router_changes.remove(&router);
             }
-        }
+        });
         for interface in self.addresses.take_left_interfaces() {
             if self.addresses.interfaces.members(interface).next().is_none() {
                 self.unlinked.remove(&interface);

@@ -19,12 +19,12 @@ impl Discovered {
         let old_row = old_index.and_then(|index| self.neighbors.remove(&index));
         for address in change.before().iter().flat_map(|old| old.scoped_addresses.iter()) {
             // A neighbor whose HELLO is valid for no time at all goes without having come.
-            let known = self.addresses.touch(address.to_ip());
-            known.neighbors = known.neighbors.saturating_sub(1);
+            self.addresses
+                .change(address.to_ip(), |it| it.neighbors = it.neighbors.saturating_sub(1));
         }
         let Some(new) = change.after() else { return };
         let addresses = Vec::from_iter(new.scoped_addresses.iter().map(|address| address.to_ip()));
-        addresses.iter().for_each(|key| self.addresses.touch(*key).neighbors += 1);
+        addresses.iter().for_each(|key| self.addresses.change(*key, |known| known.neighbors += 1));
         let index = self.gather_router(&addresses);
 
         if old_row.is_some() {
@@ -40,7 +40,7 @@ impl Discovered {
     fn gather_router(&mut self, addresses: &[Key]) -> u32 {
         let held = addresses.iter().filter_map(|key| Some(self.addresses.get(key)?.router_index));
         let lowest = held.filter(|index| !self.neighbors.contains_key(index)).min();
-        let index = lowest.unwrap_or_else(|| self.addresses.routers.fresh());
+        let index = lowest.unwrap_or_else(|| self.addresses.fresh_router_index());
         addresses.iter().for_each(|key| self.addresses.set_router_index(*key, index));
 
         let others: Vec<_> = self
@@ -50,7 +50,7 @@ impl Discovered {
             .filter(|key| addresses.binary_search(key).is_err())
             .collect();
         if !others.is_empty() {
-            let split = self.addresses.routers.fresh();
+            let split = self.addresses.fresh_router_index();
             for key in others {
                 self.addresses.set_router_index(key, split);
                 self.addresses.detach(key);

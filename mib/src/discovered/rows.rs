@@ -53,5 +53,14 @@ pub(crate) struct NeighborRow {
 pub(crate) struct RouterChanges {
     pub(crate) tuple: Wrapping<u32>,
     pub(crate) links: Wrapping<u32>,
+    /// The `paths` of the [`TwoHopRow`]s that it has had before.
+    pub(crate) earlier_paths: Wrapping<u32>,
+}
+
+/// A row of nhdpIib2HopSetPerfTable.
+#[derive(Debug)]
+pub(crate) struct TwoHopRow {
+    pub(crate) since: Instant,
+    /// The changes since then in the interfaces that lead to it.
     pub(crate) paths: Wrapping<u32>,
 }

@@ -3,18 +3,28 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use nhdp_proto::{
-    Address, Change, Link, LinkState, Router, Scoped, TwoHop, TwoHopChange, TwoHopStatus,
+    Address, Change, Link, LinkId, LinkState, Router, Scoped, TwoHop, TwoHopChange, TwoHopStatus,
 };
 
-use super::{Discovered, Family, Key, keys};
+use super::known::{Known, Slot};
+use super::{Discovered, Family, Key};
 
 /// What one batch of events did to the paths to 2-hop addresses.
 #[derive(Default)]
 pub(super) struct PathChanges {
-    /// An address, the NeighborIfIndex that it is reached through, and a tuple more or fewer.
-    tuples: Vec<(Key, u32, isize)>,
+    tuples: Vec<Tuples>,
     /// Addresses that are reached through a link whose own addresses changed.
     renamed: Vec<Key>,
+}
+
+/// 2-Hop Tuples of one link that have come or gone.
+struct Tuples {
+    link: LinkId,
+    /// Its NeighborIfIndex.
+    via: u32,
+    /// 1 or -1.
+    step: i32,
+    addresses: Vec<Slot>,
 }
 
 impl Discovered {
@@ -24,27 +34,33 @@ impl Discovered {
         change: &TwoHopChange<A>,
         paths: &mut PathChanges,
     ) {
-        let Some(&place) = self.link_indexes.get(&(family, change.link.id)) else { return };
+        let LinkState { id, interface, .. } = change.link;
+        let Some(&place) = self.link_indexes.get(&(family, id)) else { return };
         let step = |counts: fn(TwoHopStatus) -> bool| {
             i32::from(counts(change.new)) - i32::from(counts(change.old))
         };
         let (present, usable) =
             (step(|s| s != TwoHopStatus::Absent), step(|s| s == TwoHopStatus::Usable));
-        for key in keys(&change.addresses, change.link.interface) {
-            let known = self.addresses.touch(key);
-            known.two_hop = known.two_hop.saturating_add_signed(present);
-            known.usable_two_hop = known.usable_two_hop.saturating_add_signed(usable);
-            known.two_hop_interface = Some(change.link.interface);
-            paths.tuples.push((key, place[1], present as isize));
+        let mut addresses = Vec::with_capacity(change.addresses.len());
+        for address in &change.addresses {
+            let slot = self.addresses.touch_far(address.on(interface).to_ip());
+            if let Some(known) = self.addresses.known.get_mut(slot) {
+                known.two_hop = known.two_hop.saturating_add_signed(present);
+                known.usable_two_hop = known.usable_two_hop.saturating_add_signed(usable);
+                known.two_hop_interface = interface;
+            }
+            addresses.push(slot);
         }
-        let Some(link) = self.links.get_mut(&place) else { return };
+        let Some(link) = self.links.get_mut(&place).filter(|_| present != 0) else { return };
+        let had_any = link.two_hop > 0;
         link.two_hop =
-            link.two_hop.saturating_add_signed(present as isize * change.addresses.len() as isize);
-        if link.two_hop > 0 {
-            self.relaying.insert(place);
-        } else {
+            link.two_hop.saturating_add_signed(present as isize * addresses.len() as isize);
+        if link.two_hop == 0 {
             self.relaying.remove(&place);
+        } else if !had_any {
+            self.relaying.insert(place);
         }
+        paths.tuples.push(Tuples { link: id, via: place[1], step: present, addresses });
     }
 
     pub(super) fn note_renamed_path<A: Address>(
@@ -68,35 +84,50 @@ impl Discovered {
         router: &Router<A>,
         paths: PathChanges,
     ) {
-        let router_of = |key| Some(self.addresses.get(key)?.router_index);
-        let mut steps = BTreeMap::<_, isize>::new();
-        for (key, via, step) in &paths.tuples {
-            if let Some(index) = router_of(key).filter(|index| self.two_hop.contains_key(index)) {
-                *steps.entry((index, *via)).or_default() += step;
+        // By router and interface: one of the addresses, and the sum of the steps.
+        let mut sums = BTreeMap::<[u32; 2], (Slot, i32)>::new();
+        for Tuples { link, via, step, addresses } in paths.tuples {
+            let is_only_link = self.links_with(via).all(|(_, row)| row.id == link);
+            for slot in addresses {
+                let Some(known) = self.addresses.known.get(slot) else { continue };
+                if is_only_link && known.is_lone && known.touches == 1 {
+                    // No other tuple leads that way, and no other event undoes this one.
+                    self.count_path_change(known.router_index);
+                } else {
+                    sums.entry([known.router_index, via]).or_insert((slot, 0)).1 += step;
+                }
             }
         }
-        let appeared_or_vanished = steps.into_iter().filter(|&((index, via), step)| {
-            let after = self.tuples_between(router, via, index) as isize;
-            (after == 0) != (after - step == 0)
-        });
-        let mut changed: Vec<_> = appeared_or_vanished.map(|((index, _), _)| index).collect();
+        for ([index, via], (slot, sum)) in sums {
+            let Some(known) = self.addresses.known.get(slot) else { continue };
+            let after = self.tuples_between(router, via, known) as i32;
+            if (after == 0) != (after - sum == 0) {
+                self.count_path_change(index);
+            }
+        }
         let mut renamed = BTreeSet::new();
-        changed.extend(
-            paths.renamed.iter().filter_map(router_of).filter(|index| renamed.insert(*index)),
+        renamed.extend(
+            paths.renamed.iter().filter_map(|key| Some(self.addresses.get(key)?.router_index)),
         );
-        for index in changed.into_iter().filter(|index| self.two_hop.contains_key(index)) {
-            self.router_changes.entry(index).or_default().paths += 1;
+        renamed.into_iter().for_each(|index| self.count_path_change(index));
+    }
+
+    /// A router that has no row yet has only appeared.
+    fn count_path_change(&mut self, router: u32) {
+        if let Some(row) = self.two_hop.get_mut(router) {
+            row.paths += 1;
         }
     }
 
-    /// How many 2-Hop Tuples lead through a neighbor interface to a router.
-    fn tuples_between<A: Address>(&self, router: &Router<A>, via: u32, router_index: u32) -> usize {
+    /// How many 2-Hop Tuples lead through a neighbor interface to the router that has an address.
+    fn tuples_between<A: Address>(&self, router: &Router<A>, via: u32, to: &Known) -> usize {
         let links = self.links_with(via).filter_map(|(_, row)| router.link(row.id));
         let count = |link: &Link<A>| {
             let tuples = link.two_hop_including_lost();
-            let addresses =
-                self.addresses.routers.members(router_index).filter_map(Scoped::<A>::from_ip);
+            let group = self.addresses.routers.members(to.router_index);
+            let addresses = group.chain(to.is_lone.then_some(to.key));
             addresses
+                .filter_map(Scoped::<A>::from_ip)
                 .filter(|address| address.is_valid_on(link.interface()))
                 .filter(|a| tuples.binary_search_by_key(&a.prefix(), TwoHop::address).is_ok())
                 .count()

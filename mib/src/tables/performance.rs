@@ -1,15 +1,12 @@
 //! nhdpPerformanceObjGrp.
 
-use std::collections::BTreeMap;
-
-use nhdp_proto::Instant;
 use snmp_agent::smi::Access::ReadOnly;
 use snmp_agent::smi::{Conceptual, Syntax};
-use snmp_agent::{Column, Oid, Table, Value, index};
+use snmp_agent::{Column, Table, Value, index};
 
 use super::nhdp;
 use crate::View;
-use crate::discovered::{NeighborInterface, NeighborRow, RouterChanges};
+use crate::discovered::{NeighborInterface, NeighborRow, RouterChanges, TwoHopRow};
 use crate::interface::Interface;
 
 const MESSAGES: Syntax = Syntax::COUNTER32.units("messages");
@@ -20,18 +17,6 @@ const CHANGES: Syntax = Syntax::COUNTER32.units("changes");
 
 fn wrapped(count: u64) -> Value {
     Value::Counter32(count as u32)
-}
-
-impl View<'_> {
-    fn seek_router<'r, R>(
-        &self,
-        rows: &'r BTreeMap<u32, R>,
-        from: &[u32],
-    ) -> Option<(Oid, (&'r R, RouterChanges))> {
-        let (index, row) = index::seek(rows, from)?;
-        let changes = self.mib.discovered.changes_of(index[0]);
-        Some((index, (row, changes)))
-    }
 }
 
 #[rustfmt::skip]
@@ -84,7 +69,11 @@ impl<'a> View<'a> {
     pub(super) const NEIGHBOR_COUNTERS: Table<'a, Self, (&'a NeighborRow, RouterChanges)> = Table::new(
         nhdp![1, 3, 4, 1],
         Conceptual { stem: "nhdpDiscNeighborSetPerf", index: &["nhdpDiscRouterIndex"], description: "How steady a neighbor is." },
-        |view, from| view.seek_router(&view.mib.discovered.neighbors, from),
+        |view, from| {
+            let (index, row) = index::seek(&view.mib.discovered.neighbors, from)?;
+            let changes = view.mib.discovered.changes_of(index[0]);
+            Some((index, (row, changes)))
+        },
         &[
             Column::new(1, "nhdpDiscNeighborNibNeighborSetChanges", CHANGES, ReadOnly, "Changes in its symmetry or addresses.",
                 |_, (_, changes)| Value::Counter32(changes.tuple.0)),
@@ -95,15 +84,18 @@ impl<'a> View<'a> {
         ],
     );
 
-    pub(super) const TWO_HOP_COUNTERS: Table<'a, Self, (&'a Instant, RouterChanges)> = Table::new(
+    pub(super) const TWO_HOP_COUNTERS: Table<'a, Self, (&'a TwoHopRow, RouterChanges)> = Table::new(
         nhdp![1, 3, 5, 1],
         Conceptual { stem: "nhdpIib2HopSetPerf", index: &["nhdpDiscRouterIndex"], description: "How steady a 2-hop neighbor is." },
-        |view, from| view.seek_router(&view.mib.discovered.two_hop, from),
+        |view, from| {
+            let (index, row) = view.mib.discovered.two_hop.first_from(index::ceiling::<1>(from)?[0])?;
+            Some((vec![index], (row, view.mib.discovered.changes_of(index))))
+        },
         &[
             Column::new(1, "nhdpIib2HopSetPerfChanges", CHANGES, ReadOnly, "Changes in the neighbor interfaces that lead to it.",
-                |_, (_, changes)| Value::Counter32(changes.paths.0)),
+                |_, (row, changes)| Value::Counter32((changes.earlier_paths + row.paths).0)),
             Column::new(2, "nhdpIib2HopSetPerfUpTime", Syntax::TIME_STAMP, ReadOnly, "The sysUpTime at which it appeared.",
-                |view, (since, _)| view.stamp(**since)),
+                |view, (row, _)| view.stamp(row.since)),
         ],
     );
 }

@@ -6,7 +6,7 @@ use snmp_agent::smi::{Conceptual, Syntax};
 use snmp_agent::{Column, Oid, Table, Value, index};
 
 use super::{NEIGHBOR_IF_INDEX, NEIGHBOR_ROUTER_INDEX, ROW_NUMBER, nhdp};
-use crate::discovered::{Key, Known, NeighborRow};
+use crate::discovered::{Known, NeighborRow};
 use crate::interface::Interface;
 use crate::{OfFamily, View};
 
@@ -38,9 +38,9 @@ impl View<'_> {
 
     /// The tuples are by address and the table by router, so a row has the latest of its times.
     fn nl_time(&self, router: u32) -> Option<Instant> {
-        let time = |(key, _)| match Scoped::from_ip(key) {
+        let time = |known: &Known| match Scoped::from_ip(known.key) {
             Some(address) => self.ipv4.lost_neighbor_in_zone(address),
-            None => self.ipv6.lost_neighbor_in_zone(Scoped::from_ip(key)?),
+            None => self.ipv6.lost_neighbor_in_zone(Scoped::from_ip(known.key)?),
         };
         self.mib.discovered.addresses.of_router(router).filter_map(time).max()
     }
@@ -63,27 +63,26 @@ impl<'a> View<'a> {
         ],
     );
 
-    pub(super) const DISCOVERED_ADDRESSES: Table<'a, Self, (Key, &'a Known)> = Table::new(
+    pub(super) const DISCOVERED_ADDRESSES: Table<'a, Self, &'a Known> = Table::new(
         nhdp![1, 2, 3, 1],
         Conceptual { stem: "nhdpDiscIfSet", index: &["nhdpDiscIfSetIndex"],
             description: "An address of another router, with the indexes that stand for it in the other tables." },
         |view, from| {
-            let addresses = &view.mib.discovered.addresses;
-            let (index, key) = index::seek(&addresses.listed.rows, from)?;
-            Some((index, (*key, addresses.get(key)?)))
+            let (index, known) = view.mib.discovered.addresses.listed_from(index::ceiling::<1>(from)?[0])?;
+            Some((vec![index], known))
         },
         &[
             Column::index(1, "nhdpDiscIfSetIndex", ROW_NUMBER, "The number of the row."),
             Column::new(2, "nhdpDiscIfIndex", NEIGHBOR_IF_INDEX, ReadOnly, "The interface that has the address.",
-                |_, (_, known)| Value::Unsigned32(known.if_index)),
+                |_, known| Value::Unsigned32(known.if_index)),
             Column::new(3, "nhdpDiscRouterIndex", NEIGHBOR_ROUTER_INDEX, ReadOnly, "The router that has the address.",
-                |_, (_, known)| Value::Unsigned32(known.router_index)),
+                |_, known| Value::Unsigned32(known.router_index)),
             Column::new(4, "nhdpDiscIfSetIpAddrType", Syntax::INET_ADDRESS_TYPE, ReadOnly, "Its family.",
-                |_, (key, _)| Value::inet_address_type(key.prefix().address())),
+                |_, known| Value::inet_address_type(known.key.prefix().address())),
             Column::new(5, "nhdpDiscIfSetIpAddr", Syntax::INET_ADDRESS, ReadOnly, "The address.",
-                |_, (key, _)| Value::inet_address(key.prefix().address())),
+                |_, known| Value::inet_address(known.key.prefix().address())),
             Column::new(6, "nhdpDiscIfSetIpAddrPrefixLen", Syntax::INET_PREFIX_LENGTH, ReadOnly, "Its prefix length.",
-                |_, (key, _)| Value::Unsigned32(key.prefix().prefix_len().into())),
+                |_, known| Value::Unsigned32(known.key.prefix().prefix_len().into())),
         ],
     );
 

@@ -1,9 +1,11 @@
 //! A bounded set of records by address.
 
-use std::collections::BTreeMap;
+use std::collections::VecDeque;
 use std::net::IpAddr;
 use std::time::Duration;
 
+use hashbrown::HashMap;
+use hashbrown::hash_map::Entry;
 use nhdp_proto::{Address, Instant, InterfaceId, Prefix, Scoped};
 
 /// How many addresses each kind of record is kept for. So a flood of one kind erases no other.
@@ -23,13 +25,15 @@ pub(super) fn zoned<A: Address>(address: A, interface: InterfaceId) -> ZonedIp {
 /// A record for each of the addresses that were last given one.
 #[derive(Debug)]
 pub(super) struct Recent<T> {
-    records: BTreeMap<ZonedIp, (u64, T)>,
-    order: BTreeMap<u64, (ZonedIp, Instant)>,
+    /// Each with its turn, which counts the insertions.
+    records: HashMap<ZonedIp, (u64, T)>,
+    /// The insertions, oldest first. One stays here for a while after its record has been replaced.
+    order: VecDeque<(u64, ZonedIp, Instant)>,
 }
 
 impl<T> Default for Recent<T> {
     fn default() -> Self {
-        Self { records: BTreeMap::new(), order: BTreeMap::new() }
+        Self { records: HashMap::new(), order: VecDeque::new() }
     }
 }
 
@@ -39,19 +43,50 @@ impl<T> Recent<T> {
     }
 
     pub(super) fn newest_first(&self) -> impl Iterator<Item = (ZonedIp, &T)> {
-        self.order.values().rev().filter_map(|(address, _)| Some((*address, self.get(*address)?)))
+        self.order.iter().rev().filter_map(|(turn, address, _)| {
+            let (latest, record) = self.records.get(address)?;
+            (latest == turn).then_some((*address, record))
+        })
     }
 
     pub(super) fn insert(&mut self, now: Instant, address: ZonedIp, record: T) {
-        let turn = self.order.last_key_value().map_or(0, |(last, _)| last + 1);
-        self.order.insert(turn, (address, now));
-        if let Some((earlier, _)) = self.records.insert(address, (turn, record)) {
-            self.order.remove(&earlier);
-        }
-        while let Some(oldest) = self.order.first_entry()
-            && (self.records.len() > ADDRESSES || now - oldest.get().1 > AGE)
+        let Self { records, order } = self;
+        let turn = order.back().map_or(0, |(last, ..)| last + 1);
+        order.push_back((turn, address, now));
+        records.insert(address, (turn, record));
+        while let Some((turn, oldest, _)) =
+            order.pop_front_if(|(.., time)| records.len() > ADDRESSES || *time + AGE < now)
         {
-            self.records.remove(&oldest.remove().0);
+            if let Entry::Occupied(entry) = records.entry(oldest)
+                && entry.get().0 == turn
+            {
+                entry.remove();
+            }
         }
+        if order.len() >= 2 * records.len() {
+            order.retain(|(turn, address, _)| records.get(address).is_some_and(|it| it.0 == *turn));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::net::Ipv4Addr;
+
+    use super::*;
+
+    #[test]
+    fn an_address_that_comes_again_and_again_crowds_out_no_other() {
+        let address = |number: usize| zoned(Ipv4Addr::from_bits(number as u32), InterfaceId(1));
+        let mut recent = Recent::default();
+        for number in (0..ADDRESSES).chain([0; 5000]).chain([ADDRESSES]) {
+            recent.insert(Instant::ZERO, address(number), number);
+        }
+        let kept = Vec::from_iter(recent.newest_first().map(|(_, number)| *number));
+        assert_eq!(kept, Vec::from_iter([ADDRESSES, 0].into_iter().chain((2..ADDRESSES).rev())));
+        assert!(recent.order.len() <= 2 * ADDRESSES);
+
+        recent.insert(Instant::ZERO + AGE * 2, address(0), 0);
+        assert_eq!(recent.newest_first().count(), 1);
     }
 }
