@@ -23,6 +23,7 @@ impl Address {
     }
 
     /// Its octets, in network order.
+    #[inline]
     pub fn octets(&self) -> &[u8] {
         &self.octets[..usize::from(self.len)]
     }

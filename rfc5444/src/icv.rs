@@ -182,6 +182,17 @@ pub fn timestamp(message: &Message<'_>) -> Option<u32> {
     only.value?.try_into().ok().map(u32::from_be_bytes)
 }
 
+/// Whether two messages are the same but for their ICV and TIMESTAMP Message TLVs.
+pub fn say_the_same<'a>(a: &Message<'a>, b: &Message<'a>) -> bool {
+    // The third and fourth octet are the size.
+    let [one, other] = [a, b].map(|it| (&it.header()[..2], &it.header()[4..], it.raw_blocks()));
+    one == other && unsigned_tlvs(a).eq(unsigned_tlvs(b))
+}
+
+fn unsigned_tlvs<'a>(message: &Message<'a>) -> impl Iterator<Item = Tlv<'a>> {
+    message.tlvs().filter(|tlv| ![ICV, TIMESTAMP].contains(&tlv.tlv_type))
+}
+
 fn timestamps<'a>(message: &Message<'a>) -> impl Iterator<Item = Tlv<'a>> {
     message.tlvs().filter(|tlv| (tlv.tlv_type, tlv.type_ext) == (TIMESTAMP, POSIX))
 }

@@ -8,6 +8,8 @@ use nhdp_rfc5444::{AddressBlock, INTERVAL_TIME, Message, TimeError, VALIDITY_TIM
 use super::{MAC, MAX_ADDRESSES, Marks};
 use crate::{Address, Discard, Prefix};
 
+type Marked<A> = Vec<(Prefix<A>, Marks)>;
+
 /// What one HELLO says, in the terms of §12.2. Each list is sorted and has no repeats.
 ///
 /// One value is filled again for each message, so that reading allocates nothing.
@@ -23,13 +25,15 @@ pub(crate) struct Hello<A> {
     /// The Neighbor Address List.
     pub(crate) neighbor: Vec<Prefix<A>>,
     /// The addresses that have LINK_STATUS or OTHER_NEIGHB.
-    pub(crate) reported: Vec<(Prefix<A>, Marks)>,
+    pub(crate) reported: Marked<A>,
     /// An address that has a value of NHDP's TLVs which no RFC defines, if any has.
     pub(crate) unknown_value: Option<Prefix<A>>,
     /// The addresses that have LOCAL_IF.
-    local: Vec<(Prefix<A>, Marks)>,
+    local: Marked<A>,
     /// The link-local addresses, with all that is said of them, of whichever link.
-    link_local: Vec<(Prefix<A>, Marks)>,
+    link_local: Marked<A>,
+    /// Room to sort in.
+    spare: Marked<A>,
 }
 
 impl<A> Default for Hello<A> {
@@ -45,6 +49,7 @@ impl<A> Default for Hello<A> {
             unknown_value: None,
             local: Vec::new(),
             link_local: Vec::new(),
+            spare: Vec::new(),
         }
     }
 }
@@ -113,13 +118,13 @@ impl<A: Address> Hello<A> {
                 }
             }
         }
-        unite(&mut self.link_local);
+        unite(&mut self.link_local, &mut self.spare);
         for position in 0..self.link_local.len() {
             let (address, marks) = self.link_local[position];
             self.list(address, marks.on_this_link());
         }
         for list in [&mut self.local, &mut self.reported] {
-            unite(list);
+            unite(list, &mut self.spare);
             list.iter().try_for_each(|(_, marks)| marks.check())?;
         }
 
@@ -189,15 +194,34 @@ fn marks_by_index(block: &AddressBlock<'_>) -> [Marks; 255] {
 }
 
 /// Sorts the list, and gives each address the union of what its copies were given.
-fn unite<A: Address>(list: &mut Vec<(Prefix<A>, Marks)>) {
-    if !list.is_sorted_by(|a, b| a.0 < b.0) {
-        list.sort_unstable_by_key(|(address, _)| *address);
-        list.dedup_by(|copy, kept| {
-            let same = copy.0 == kept.0;
-            if same {
-                kept.1 |= copy.1;
-            }
-            same
-        });
+///
+/// A sender sorts the addresses that have the same TLVs, so a few merges of those runs will do.
+fn unite<A: Address>(list: &mut Marked<A>, spare: &mut Marked<A>) {
+    while !list.is_sorted_by(|a, b| a.0 < b.0) {
+        spare.clear();
+        let mut runs = list.chunk_by(|a, b| a.0 < b.0);
+        while let Some(first) = runs.next() {
+            merge(first, runs.next().unwrap_or_default(), spare);
+        }
+        core::mem::swap(list, spare);
     }
+}
+
+fn merge<'a, A: Address>(
+    mut one: &'a [(Prefix<A>, Marks)],
+    mut other: &'a [(Prefix<A>, Marks)],
+    merged: &mut Marked<A>,
+) {
+    while let (Some(a), Some(b)) = (one.first(), other.first()) {
+        if a.0 == b.0 {
+            merged.push((a.0, a.1 | b.1));
+            (one, other) = (&one[1..], &other[1..]);
+        } else {
+            let (earlier, rest) = one.split_at(one.partition_point(|a| a.0 < b.0));
+            merged.extend_from_slice(earlier);
+            (one, other) = (other, rest);
+        }
+    }
+    merged.extend_from_slice(one);
+    merged.extend_from_slice(other);
 }

@@ -6,7 +6,7 @@ use core::time::Duration;
 use nhdp_rfc5444::{Message, Packet, WriteError};
 
 use crate::incoming::Trust;
-use crate::{Discard, Instant};
+use crate::{Discard, Instant, Link};
 
 #[derive(Debug, Default)]
 pub(super) struct Guard {}
@@ -31,6 +31,17 @@ impl Guard {
         octets: Vec<u8>,
     ) -> Result<Vec<u8>, WriteError> {
         Ok(octets)
+    }
+
+    pub(super) fn is_repeat<A>(
+        &self,
+        _: Instant,
+        _: A,
+        message: &Message<'_>,
+        last: &[u8],
+        _: &Link<A>,
+    ) -> bool {
+        last == message.octets()
     }
 
     pub(super) fn vouches_for<A>(&self, _: Instant, _: A, _: &Packet<'_>) -> bool {

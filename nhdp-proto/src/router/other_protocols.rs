@@ -20,7 +20,7 @@ impl<A: Address> Router<A> {
 
     /// Whether any of our interfaces has `address`, or it is in the Removed Interface Address Set.
     pub fn is_own_address(&self, address: A) -> bool {
-        self.own.within(address.into()).next().is_some()
+        self.own.any_within(address.into(), |_| true)
     }
 
     /// Asks for a HELLO ahead of the periodic one, with the jitter and the minimum interval of any

@@ -31,18 +31,24 @@ impl<A: Address> OwnAddresses<A> {
         self.current[start..].iter().copied().take_while(move |own| own.prefix.address() <= last)
     }
 
-    /// The current and recently removed addresses that `prefix` covers, in any zone.
-    pub(super) fn within(&self, prefix: Prefix<A>) -> impl Iterator<Item = Scoped<A>> {
+    fn removed_within(&self, prefix: Prefix<A>) -> impl Iterator<Item = Scoped<A>> {
         let (first, last) = prefix.range();
         let range =
             *Prefix::from(first).in_any_zone().start()..=*Prefix::from(last).in_any_zone().end();
-        self.current_within(prefix).chain(self.removed.range(range).map(|(own, ..)| own))
+        self.removed.range(range).map(|(own, ..)| own)
+    }
+
+    /// Whether `prefix` covers a current or recently removed address that is `wanted`.
+    pub(super) fn any_within(&self, prefix: Prefix<A>, wanted: impl Fn(Scoped<A>) -> bool) -> bool {
+        // This is asked of most addresses in most messages, and seldom has any been removed.
+        self.current_within(prefix).any(&wanted)
+            || self.removed.len() > 0 && self.removed_within(prefix).any(wanted)
     }
 
     /// Whether `address` overlaps a current or recently removed address.
     pub(super) fn overlap(&self, address: Scoped<A>) -> bool {
-        self.within(address.prefix)
-            .any(|own| address.zone().is_none() || own.zone() == address.zone())
+        let zone = address.zone();
+        self.any_within(address.prefix, |own| zone.is_none() || own.zone() == zone)
     }
 }
 
@@ -110,6 +116,6 @@ impl<A: Address> Router<A> {
     }
 
     fn all_are_ours_somewhere(&self, hello: &Hello<A>) -> bool {
-        hello.neighbor.iter().all(|address| self.own.within(*address).next().is_some())
+        hello.neighbor.iter().all(|address| self.own.any_within(*address, |_| true))
     }
 }

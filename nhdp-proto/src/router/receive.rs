@@ -121,9 +121,7 @@ impl<A: Address> Router<A> {
         sample: Option<Sample>,
         hooks: Hooks<'_, '_, A>,
     ) -> Result<(), Discard> {
-        // With keys, each HELLO has a TIMESTAMP and an ICV of its own to check.
-        let may_repeat = self.guard.is_off()
-            && hooks.as_ref().is_none_or(|extension| extension.ignores_repeated_hellos());
+        let may_repeat = hooks.as_ref().is_none_or(|extension| extension.ignores_repeated_hellos());
         if may_repeat && let Some(link) = self.repeat_last_hello(incoming) {
             // It has only postponed times, so here the quality may come second.
             if let Some(sample) = sample {

@@ -62,7 +62,7 @@ impl<A: Address> Router<A> {
         let parameters = self.interface_parameters(interface)?;
         let link = self.links.get_mut(id)?;
         let LastHello { ref octets, validity, interval, epoch } = link.last_hello;
-        if epoch != self.epoch || octets != message.octets() {
+        if epoch != self.epoch || !self.guard.is_repeat(self.now, source, message, octets, link) {
             return None;
         }
         link.as_of = self.now;

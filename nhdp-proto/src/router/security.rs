@@ -8,7 +8,7 @@ use nhdp_rfc5444::{Message, Packet, WriteError};
 
 use super::Router;
 use crate::incoming::Trust;
-use crate::{Address, Discard, Instant};
+use crate::{Address, Discard, Instant, Link};
 
 /// How long each router on its way may have held a message that is flooded. RFC 7181 proposes half
 /// of this as F_MAXJITTER.
@@ -102,6 +102,25 @@ impl Guard {
             }
             _ => Ok(octets),
         }
+    }
+
+    /// Whether a HELLO says what the `last` one over its link did. With keys, each has a TIMESTAMP and
+    /// an ICV of its own, which must pass, and be of the same key.
+    pub(super) fn is_repeat<A: Address>(
+        &self,
+        now: Instant,
+        source: A,
+        message: &Message<'_>,
+        last: &[u8],
+        link: &Link<A>,
+    ) -> bool {
+        if self.is_off() {
+            return last == message.octets();
+        }
+        let is_signed_alike =
+            |trust| self.key_id(trust).is_some_and(|id| link.key_id() == Some(id));
+        Message::first_of(last).is_ok_and(|last| icv::say_the_same(&last, message))
+            && self.check(now, Some(source), message, Duration::ZERO).is_ok_and(is_signed_alike)
     }
 
     /// Whether a packet with no HELLO may feed the loss estimate.

@@ -5,6 +5,8 @@
 use std::net::Ipv4Addr;
 
 use nhdp_proto::*;
+use nhdp_rfc5444::Message;
+use nhdp_rfc5444::icv::Key;
 use rand::rngs::Xoshiro256PlusPlus as Rng;
 use rand::{RngExt, SeedableRng};
 
@@ -34,6 +36,23 @@ fn random_hello(rng: &mut Rng, source: u32) -> Vec<u8> {
     let mut message =
         hello_for(ms([500, 6000, 20_000][rng.random_range(0..3)]), &Vec::from_iter(listed));
     message.tlv(nhdp_rfc5444::TlvBuf::new(0, [0x58])).encode(999).unwrap()
+}
+
+fn key(id: u8, secret: u8) -> Key {
+    Key::new(&[id], &[secret; 32]).unwrap()
+}
+
+/// Most are signed well. The rest have another good key, a wrong one, an old TIMESTAMP or no ICV.
+fn randomly_signed(rng: &mut Rng, hello: &[u8], source: u32, now: Instant) -> Vec<u8> {
+    let time = (now - Instant::ZERO).as_secs() as u32;
+    let (key, time) = match rng.random_range(0..25) {
+        0 => (key(2, 2), time),
+        1 => (key(1, 9), time),
+        2 => (key(1, 1), time.wrapping_sub(60)),
+        3 => return hello.to_vec(),
+        _ => (key(1, 1), time),
+    };
+    key.sign(&Message::first_of(hello).unwrap(), Some(ip(source).into()), time).unwrap()
 }
 
 /// The same generator gives any router the same command.
@@ -76,6 +95,7 @@ fn times(router: &Router<Ipv4Addr>) -> impl PartialEq + std::fmt::Debug {
             l.sym_time(),
             l.expires(),
             l.quality(),
+            l.key_id().map(<[u8]>::to_vec),
             l.two_hop_including_lost().to_vec(),
         )
     };
@@ -87,7 +107,16 @@ fn a_router_that_takes_shortcuts_is_in_every_way_like_one_that_does_not() {
     let mut symmetric_repeats = 0;
     for seed in 0..400 {
         let rng = &mut Rng::seed_from_u64(seed);
-        let [mut quick, plain] = [(); 2].map(|()| Host::seeded(seed, &[&[1], &[1]]).router);
+        let security = (seed % 4 == 0).then(|| {
+            let mut security = Security::new([key(1, 1), key(2, 2)]);
+            security.require = seed % 8 == 0;
+            security
+        });
+        let [mut quick, plain] = [(); 2].map(|()| {
+            let mut router = Host::seeded(seed, &[&[1], &[1]]).router;
+            router.set_security(security.clone());
+            router
+        });
         let (mut plain, mut now) = (Extended::new(plain, Nothing), Instant::ZERO);
         let mut hellos = [4, 5, 6, 7].map(|source| random_hello(rng, source));
         for step in 0..500 {
@@ -111,7 +140,11 @@ fn a_router_that_takes_shortcuts_is_in_every_way_like_one_that_does_not() {
                             .find_link(interface, ip(source).into())
                             .is_some_and(|link| !link.two_hop().is_empty()),
                     );
-                    let packet = numbered(step / 4, &hellos[sender]);
+                    let hello = match security {
+                        Some(_) => randomly_signed(rng, &hellos[sender], source, now),
+                        None => hellos[sender].clone(),
+                    };
+                    let packet = numbered(step / 4, &hello);
                     quick.handle_packet(now, interface, ip(source), GROUP, &packet);
                     plain.handle_packet(now, interface, ip(source), GROUP, &packet);
                 }

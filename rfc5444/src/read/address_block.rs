@@ -81,7 +81,11 @@ impl<'a> AddressBlock<'a> {
     pub(super) fn address(&self, index: usize) -> AddressObject {
         let mut address = self.template;
         let mid = &self.mids[index * self.mid_len..][..self.mid_len];
-        address.octets[self.head_len..][..self.mid_len].copy_from_slice(mid);
+        match (&mut address.octets[self.head_len..], mid) {
+            // Most are so short that a call to copy them costs more than all the rest.
+            ([place, ..], [only]) => *place = *only,
+            (places, _) => places[..self.mid_len].copy_from_slice(mid),
+        }
         let prefix_len = match self.prefix_lens.rest {
             [] => address.bits(),
             [single] => *single,

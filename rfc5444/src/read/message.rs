@@ -108,7 +108,9 @@ impl<'a> Message<'a> {
     /// has any meaning (RFC 8245 §4.6).
     pub fn address_blocks(&self) -> impl Iterator<Item = AddressBlock<'a>> + use<'a> {
         let (mut input, addr_len) = (self.blocks, self.addr_len);
-        iter::from_fn(move || AddressBlock::read(&mut input, addr_len).ok())
+        iter::from_fn(move || {
+            if input.rest.is_empty() { None } else { AddressBlock::read(&mut input, addr_len).ok() }
+        })
     }
 
     /// Each Address Block TLV of this type and type extension, once for each address that it is

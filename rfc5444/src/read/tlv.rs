@@ -85,7 +85,7 @@ impl<'a> TlvBlock<'a> {
 
     /// The TLVs of a block that has passed [`Self::check`].
     pub(super) fn iter(mut self) -> impl Iterator<Item = AddressTlv<'a>> {
-        iter::from_fn(move || self.next_tlv().ok())
+        iter::from_fn(move || if self.tlvs.rest.is_empty() { None } else { self.next_tlv().ok() })
     }
 
     /// The same, each with the octets that it takes.
