@@ -183,7 +183,11 @@ fn set_parameter(p: &mut Parameters, object: &str, number: u32) -> Option<&'stat
     let positive = time.filter(|time| !time.is_zero());
     match object {
         "olsrv2OHoldTime" => set(&mut p.o_hold_time, "o_hold_time", positive),
-        "olsrv2TcInterval" => set(&mut p.tc_interval, "tc_interval", positive),
+        "olsrv2TcInterval" => {
+            // An interval that is asked for is kept to.
+            p.tc_max_interval = None;
+            set(&mut p.tc_interval, "tc_interval", positive)
+        }
         "olsrv2TcMinInterval" => set(&mut p.tc_min_interval, "tc_min_interval", positive),
         "olsrv2THoldTime" => set(&mut p.t_hold_time, "t_hold_time", positive),
         "olsrv2AHoldTime" => set(&mut p.a_hold_time, "a_hold_time", positive),

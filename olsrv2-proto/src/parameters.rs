@@ -4,6 +4,8 @@ use core::time::Duration;
 
 use nhdp_rfc5444::TimeCode;
 
+use crate::tc::Backoff;
+
 /// The willingness of a router that is never an MPR.
 pub const WILL_NEVER: u8 = 0;
 /// The usual willingness.
@@ -15,9 +17,15 @@ pub const WILL_ALWAYS: u8 = 15;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Parameters {
-    /// The longest time between two TCs.
+    /// The longest time between two TCs, unless they back off.
     pub tc_interval: Duration,
-    /// The shortest.
+    /// With this, TCs back off: while the network is still, their interval doubles up to this time,
+    /// and `t_hold_time` and `a_hold_time` grow with it. It is not one of the RFC's parameters.
+    ///
+    /// They are back at `tc_interval` at once when we advertise something else, when a destination
+    /// gains a route, and when a TC comes from a router that is new or has restarted.
+    pub tc_max_interval: Option<Duration>,
+    /// The shortest time between two TCs.
     pub tc_min_interval: Duration,
     /// How long our TCs are valid.
     pub t_hold_time: Duration,
@@ -55,6 +63,7 @@ impl Default for Parameters {
         let jitter = Duration::from_millis(500);
         Self {
             tc_interval,
+            tc_max_interval: None,
             tc_min_interval: tc_interval / 4,
             t_hold_time: tc_interval * 3,
             a_hold_time: tc_interval * 3,
@@ -112,6 +121,12 @@ impl Parameters {
         require(self.t_hold_time >= interval, names, "must not be less than tc_interval")?;
         let fits = self.t_hold_time <= TimeCode::MAX.duration();
         require(fits, names, "must not be more than 45 days")?;
+        let longest = self.tc_max_interval.unwrap_or(interval);
+        let names = &["tc_max_interval", "tc_interval"];
+        require(longest >= interval, names, "must not be less than tc_interval")?;
+        let fits = Backoff::LONGEST.stretch(self.t_hold_time, self) <= TimeCode::MAX.duration();
+        let names = &["tc_max_interval", "t_hold_time", "tc_interval"];
+        require(fits, names, "must not stretch t_hold_time beyond 45 days")?;
         let jitters: [(_, &[_]); _] = [
             (self.tp_maxjitter, &["tp_maxjitter", "tc_min_interval", "tc_interval"]),
             (self.tt_maxjitter, &["tt_maxjitter", "tc_min_interval", "tc_interval"]),

@@ -118,6 +118,10 @@ fn wrong_values_name_their_line_and_cause() {
             "f:3: olsrv2.t_hold_time: t_hold_time must not be less than tc_interval; here",
         ),
         ("tc_interval = '0s'", "f:2: olsrv2.tc_interval: tc_interval must be more than zero"),
+        (
+            "tc_max_interval = '1s'",
+            "f:2: olsrv2.tc_max_interval: tc_max_interval must not be less than tc_interval; here",
+        ),
         ("will_routing = 16", "f:2: olsrv2.will_routing: 16 is not from 0 to 15"),
         ("protocol = 4", "f:2: olsrv2.protocol: 4 marks the host's own routes"),
         ("table = 255", "f:2: olsrv2.table: table 255 is the kernel's own"),
@@ -214,6 +218,29 @@ fn set_saves_the_times_together_so_that_no_later_file_can_put_them_at_odds() {
     }
     set(&mut settings, "attached", "").unwrap();
     assert!(settings.effective().contains("attached = []"));
+}
+
+#[test]
+fn tcs_back_off_unless_an_interval_is_asked_for() {
+    for (keys, change, longest) in [
+        ("", None, "60s"),
+        ("tc_interval = '2s'", None, "2s"),
+        ("tc_interval = '2s'\ntc_max_interval = '30s'", None, "30s"),
+        ("", Some(("tc_interval", "2s")), "2s"),
+        ("", Some(("tc_interval", "2m")), "120s"),
+        ("", Some(("t_hold_time", "20s")), "60s"),
+    ] {
+        let file = || parse(&format!("[interface.a]\n[olsrv2]\n{keys}")).unwrap();
+        let mut settings = file();
+        if let Some((key, value)) = change {
+            settings.set(&["a".into()], &[(key.into(), value.into())]).unwrap();
+        }
+        let restarted = file().with_saved("saved", settings.saved_text().as_bytes()).unwrap();
+        for effective in [settings.effective(), restarted.effective()] {
+            let line = format!("tc_max_interval = \"{longest}\"");
+            assert!(effective.contains(&line), "{keys} {change:?}: {effective}");
+        }
+    }
 }
 
 #[test]

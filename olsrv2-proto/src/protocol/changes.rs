@@ -1,10 +1,10 @@
 //! The consequences of changes to the information bases (§17) and to the parameters (§5.5).
 
 use alloc::vec::Vec;
-use core::mem::{replace, take};
+use core::mem::take;
 use core::time::Duration;
 
-use nhdp_proto::{Address, Change, Interface, Router};
+use nhdp_proto::{Address, Interface, Router};
 
 use super::state::Olsrv2;
 use crate::event::Event;
@@ -124,20 +124,15 @@ impl<A: Address> Olsrv2<A> {
     }
 
     /// §17.7.
-    fn compute_routes(&mut self, router: &Router<A>, neighbors: &Neighbors<A>) {
+    fn compute_routes(&mut self, router: &mut Router<A>, neighbors: &Neighbors<A>) {
         let (routes, reached) = self.graph(router, neighbors).routes();
         self.topology.set_reached(reached);
-        let mut gone = replace(&mut self.routes, routes);
-        for &new in self.routes.values() {
-            match gone.remove(&new.destination) {
-                None => self.events.push_back(Event::Route(Change::Added(new))),
-                Some(old) if old != new => {
-                    self.events.push_back(Event::Route(Change::Updated { old, new }))
-                }
-                Some(_) => {}
+        self.routes.replace(routes, |change| {
+            if change.before().is_none() {
+                self.schedule.answer_newcomer(router, &self.parameters);
             }
-        }
-        self.events.extend(gone.into_values().map(|old| Event::Route(Change::Removed(old))));
+            self.events.push_back(Event::Route(change));
+        });
         self.events.push_back(Event::RoutesComputed);
     }
 }

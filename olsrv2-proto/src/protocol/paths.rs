@@ -21,7 +21,7 @@ impl<A: Address> Olsrv2<A> {
         let link = router.link_of_source(route.interface, route.next_hop)?.id();
         let mut others = self.neighbor_set(router);
         others.retain(|_, neighbor| !neighbor.links.contains(&link));
-        self.graph(router, &others).routes().0.remove(&route.destination)
+        self.graph(router, &others).routes().0.get(route.destination).copied()
     }
 
     pub(super) fn graph<'a>(

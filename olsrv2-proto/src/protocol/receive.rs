@@ -121,7 +121,11 @@ impl<A: Address> Olsrv2<A> {
     }
 
     /// §16.3.2.
-    fn process(&mut self, router: &Router<A>, mut tc: Tc<A>) -> Result<(), Discard> {
+    fn process(&mut self, router: &mut Router<A>, mut tc: Tc<A>) -> Result<(), Discard> {
+        let known = self.topology.routers.get(&tc.originator);
+        if known.is_none_or(|known| tc::shows_restart(known.ansn(), tc.ansn)) {
+            self.schedule.answer_newcomer(router, &self.parameters);
+        }
         tc.claims.retain(|address, claim| {
             self.local.may_learn(router, *address, claim.distance.is_some())
         });

@@ -32,14 +32,20 @@ impl<A: Address> Olsrv2<A> {
             self.update_advertised(router, &self.neighbor_set(router));
         }
         let periodic = self.schedule.is_periodic(router.now());
-        self.schedule.advance(router, &self.parameters, self.advertised.is_empty());
+        let validity = self.schedule.advance(router, &self.parameters, self.advertised.is_empty());
         let interfaces = self.links.interfaces.keys().copied();
         let room = interfaces.clone().filter_map(|id| router.message_room(id)).min();
         let Some((originator, room)) = self.local.originator.zip(room) else { return };
         let (ansn, seq_num) = (self.schedule.ansn, &mut self.schedule.next_seq_num);
-        let Ok(parts) =
-            tc::encode(originator, ansn, &self.advertised, &self.parameters, room, seq_num)
-        else {
+        let Ok(parts) = tc::encode(
+            originator,
+            ansn,
+            validity,
+            &self.advertised,
+            &self.parameters,
+            room,
+            seq_num,
+        ) else {
             return self.events.push_back(Event::TcTooLarge);
         };
         let mut selectors = self.advertised.values().filter(|claim| claim.is_router()).count();

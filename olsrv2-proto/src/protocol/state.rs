@@ -203,12 +203,12 @@ impl<A: Address> Olsrv2<A> {
 
     /// The Routing Set by destination, from a given place on.
     pub fn routes(&self, start: Bound<Prefix<A>>) -> impl Iterator<Item = &Route<A>> {
-        self.routes.range((start, Bound::Unbounded)).map(|(_, route)| route)
+        self.routes.from(start).iter()
     }
 
     /// The Routing Tuple with exactly this destination.
     pub fn route(&self, destination: Prefix<A>) -> Option<&Route<A>> {
-        self.routes.get(&destination)
+        self.routes.get(destination)
     }
 
     pub(super) fn neighbor_set(&self, router: &Router<A>) -> Neighbors<A> {

@@ -1,5 +1,6 @@
 //! TC messages (§16).
 
+mod backoff;
 mod content;
 mod discard;
 mod read;
@@ -7,8 +8,10 @@ mod restart;
 mod schedule;
 mod write;
 
+pub(crate) use backoff::Backoff;
 pub(crate) use content::{Claim, Claims, TC};
 pub use discard::Discard;
 pub(crate) use read::{Tc, read};
+pub(crate) use restart::shows_restart;
 pub(crate) use schedule::Schedule;
 pub(crate) use write::{advertised, encode};

@@ -20,6 +20,16 @@ const QUICK_STEPS: u8 = 8;
 const QUICK_STEP: u16 = 16_001;
 const SLOW_STEPS: u8 = 3;
 const SLOW_STEP: u16 = u16::MAX / 3 + 1;
+/// No ANSN moves further than this between two TCs that arrive, but by a step.
+const ORDINARY_STEP: u16 = 256;
+
+/// Whether a router's ANSN has moved as it does when that starts again, with our steps or at random.
+pub(crate) fn shows_restart(old: u16, new: u16) -> bool {
+    let is_near = |step: u16| {
+        new.wrapping_sub(old).wrapping_sub(step).cast_signed().unsigned_abs() <= ORDINARY_STEP
+    };
+    !is_near(0) && !is_near(SLOW_STEP)
+}
 
 #[derive(Debug)]
 pub(super) enum Restart {
@@ -55,14 +65,21 @@ impl Restart {
         if let Self::Quick { next, .. } = self { Some(*next) } else { None }
     }
 
-    /// What to add to the ANSN and to the sequence number of a TC that is sent now.
-    pub(super) fn step(&mut self, now: Instant, p: &Parameters, jitter: Duration) -> (u16, u16) {
+    /// What to add to the ANSN and to the sequence number of a TC that is sent now. Others may hold
+    /// that TC, or an earlier one, until `held_until`.
+    pub(super) fn step(
+        &mut self,
+        now: Instant,
+        held_until: Instant,
+        p: &Parameters,
+        jitter: Duration,
+    ) -> (u16, u16) {
         // A router has either heard a slow step, or forgotten us, before the next.
         let slow = |left| {
             if left == 0 {
                 Self::Done
             } else {
-                Self::Slow { left, next: now + p.t_hold_time + p.tc_interval }
+                Self::Slow { left, next: held_until + p.tc_interval }
             }
         };
         // A step that overtook the one before it would be taken for an older one.

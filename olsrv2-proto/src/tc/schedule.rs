@@ -4,6 +4,7 @@ use core::time::Duration;
 
 use nhdp_proto::{Address, Instant, Router};
 
+use super::backoff::Backoff;
 use super::restart::Restart;
 use crate::parameters::Parameters;
 
@@ -19,7 +20,12 @@ pub(crate) struct Schedule {
     triggered: Option<Instant>,
     /// A_HOLD_TIME after the last TC that had content.
     empty_until: Instant,
+    /// When the last of the TCs so far stops being valid.
+    held_until: Instant,
     restart: Restart,
+    backoff: Backoff,
+    /// Whether the periodic TC was planned for later than `tc_interval`.
+    has_backed_off: bool,
 }
 
 impl Schedule {
@@ -31,7 +37,10 @@ impl Schedule {
             periodic: None,
             triggered: None,
             empty_until: Instant::ZERO,
+            held_until: Instant::ZERO,
             restart: Restart::Waiting,
+            backoff: Backoff::default(),
+            has_backed_off: false,
         }
     }
 
@@ -45,8 +54,17 @@ impl Schedule {
         self.restart.follow_neighbors(now, has_any, delay);
     }
 
-    /// Asks for a TC ahead of the periodic one.
+    /// Ends any back-off, since some router may not know what we advertise.
+    pub(crate) fn answer_newcomer<A: Address>(&mut self, router: &mut Router<A>, p: &Parameters) {
+        self.backoff = Backoff::default();
+        if core::mem::take(&mut self.has_backed_off) {
+            self.trigger(router, p);
+        }
+    }
+
+    /// Asks for a TC ahead of the periodic one, and ends any back-off.
     pub(crate) fn trigger<A: Address>(&mut self, router: &mut Router<A>, parameters: &Parameters) {
+        self.backoff = Backoff::default();
         let time = router.now() + router.jitter(parameters.tt_maxjitter);
         self.triggered = Some(self.triggered.map_or(time, |due| due.min(time)));
     }
@@ -66,24 +84,31 @@ impl Schedule {
         Some(times.into_iter().flatten().min()?.max(self.earliest))
     }
 
-    /// Readies the numbers for a TC that is sent now, and plans the next one.
+    /// Readies the numbers for a TC that is sent now, and plans the next one. Returns its validity time.
     pub(crate) fn advance<A: Address>(
         &mut self,
         router: &mut Router<A>,
         p: &Parameters,
         is_empty: bool,
-    ) {
-        let now = router.now();
-        let (ansn, seq_num) = self.restart.step(now, p, router.jitter(p.tt_maxjitter / 2));
+    ) -> Duration {
+        // A router that misses some of the steps is deaf to us for as long as the others are valid.
+        let backoff =
+            if self.restart.next_tc().is_some() { Backoff::default() } else { self.backoff };
+        let (now, validity) = (router.now(), backoff.stretch(p.t_hold_time, p));
+        self.held_until = self.held_until.max(now + validity);
+        let jitter = router.jitter(p.tt_maxjitter / 2);
+        let (ansn, seq_num) = self.restart.step(now, self.held_until, p, jitter);
         (self.ansn, self.next_seq_num) =
             (self.ansn.wrapping_add(ansn), self.next_seq_num.wrapping_add(seq_num));
         if !is_empty {
-            self.empty_until = now + p.a_hold_time;
+            self.empty_until = self.empty_until.max(now + backoff.stretch(p.a_hold_time, p));
         }
-        let periodic = now + p.tc_interval - router.jitter(p.tp_maxjitter);
+        let periodic = now + backoff.interval(p) - router.jitter(p.tp_maxjitter);
         self.periodic = (!is_empty || periodic <= self.empty_until).then_some(periodic);
-        self.triggered = None;
+        self.has_backed_off = self.periodic.is_some() && backoff.interval(p) > p.tc_interval;
+        (self.backoff, self.triggered) = (backoff.next(), None);
         self.earliest = now + p.tc_min_interval;
+        validity
     }
 
     /// Keeps to new parameters at once (§5.5).

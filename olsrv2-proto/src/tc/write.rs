@@ -1,6 +1,7 @@
 //! Makes our TCs (§16.1).
 
 use alloc::vec::Vec;
+use core::time::Duration;
 
 use nhdp_proto::{Address, Prefix, Router};
 use nhdp_rfc5444::{MessageBuilder, TlvBuf, VALIDITY_TIME, WriteError};
@@ -56,6 +57,7 @@ pub(crate) fn advertised<A: Address>(
 pub(crate) fn encode<A: Address>(
     originator: A,
     ansn: u16,
+    validity: Duration,
     claims: &Claims<A>,
     parameters: &Parameters,
     room: usize,
@@ -69,7 +71,7 @@ pub(crate) fn encode<A: Address>(
         .hop_limit(parameters.tc_hop_limit)
         .hop_count(0)
         .seq_num(*next_seq_num);
-    message.tlv(TlvBuf::time(VALIDITY_TIME, parameters.t_hold_time));
+    message.tlv(TlvBuf::time(VALIDITY_TIME, validity));
     for (address, claim) in claims {
         let kind = match claim.distance {
             Some(distance) => TlvBuf::new(GATEWAY, [distance]),

@@ -16,8 +16,8 @@ pub(crate) struct Topology<A> {
     deadlines: BTreeSet<(Instant, A)>,
     /// The tuples of all routers.
     len: usize,
-    /// The routers that the last computation of routes had a path to, whether or not they advertise.
-    reached: BTreeSet<A>,
+    /// The routers that the last computation of routes had a path to, whether or not they advertise. Sorted.
+    reached: Vec<A>,
     /// The other advertising routers. What they say changes no route, and they are the first to make room.
     unreached: BTreeSet<A>,
 }
@@ -67,7 +67,7 @@ impl<A: Address> Topology<A> {
         let (has_changed, refused) = router.apply(tc, expires, room);
         update.refused.push((table, refused));
         update.refused.retain(|(_, count)| *count > 0);
-        update.affects_routes = has_changed && self.reached.contains(&tc.originator);
+        update.affects_routes = has_changed && self.is_reached(tc.originator);
         self.put(router);
         Ok(update)
     }
@@ -87,7 +87,7 @@ impl<A: Address> Topology<A> {
         while let Some(&(_, originator)) = self.deadlines.first().filter(|(time, _)| *time <= now)
             && let Some(mut router) = self.take(originator)
         {
-            affects_routes |= router.len() > 0 && self.reached.contains(&originator);
+            affects_routes |= router.len() > 0 && self.is_reached(originator);
             if router.expires() > now {
                 router.retain(|tuple, _| tuple.expires > now);
                 self.put(router);
@@ -110,10 +110,17 @@ impl<A: Address> Topology<A> {
         }
     }
 
-    pub(crate) fn set_reached(&mut self, reached: BTreeSet<A>) {
-        self.unreached.clear();
-        self.unreached.extend(self.routers.keys().filter(|router| !reached.contains(router)));
-        self.reached = reached;
+    pub(crate) fn set_reached(&mut self, reached: Vec<A>) {
+        if reached != self.reached {
+            self.reached = reached;
+            let others = self.routers.keys().filter(|it| self.reached.binary_search(it).is_err());
+            self.unreached.clear();
+            self.unreached.extend(others);
+        }
+    }
+
+    fn is_reached(&self, originator: A) -> bool {
+        self.reached.binary_search(&originator).is_ok()
     }
 
     fn take(&mut self, originator: A) -> Option<AdvertisingRouter<A>> {
@@ -127,7 +134,7 @@ impl<A: Address> Topology<A> {
     fn put(&mut self, router: AdvertisingRouter<A>) {
         let originator = router.originator();
         self.deadlines.insert((router.deadline(), originator));
-        if !self.reached.contains(&originator) {
+        if !self.is_reached(originator) {
             self.unreached.insert(originator);
         }
         self.len += router.len();

@@ -1,6 +1,7 @@
 //! OLSRv2 through its public API: one router among neighbors whose packets the tests make.
 #![cfg(test)]
 
+mod backoff;
 mod dat;
 mod flooding;
 mod harness;

@@ -12,6 +12,8 @@ use crate::nhdp::settings as nhdp;
 use crate::store::Count;
 
 const TIMES: &str = "tc_times";
+/// What TCs back off to, unless `tc_interval` is set.
+const LONGEST_INTERVAL: Time = Time(60_000);
 const MAIN_TABLE: u32 = 254;
 /// The kernel's own table of the host's addresses.
 const LOCAL_TABLE: u32 = 255;
@@ -20,10 +22,11 @@ const PRIORITY: u32 = 2048;
 
 section! {
     /// Times that are not given derive from those that are, as RFC 7181 §20 proposes.
-    pub(crate) struct Routing in "olsrv2", needs(Self::enabled), checked_by(Self::check) {
+    pub(crate) struct Routing(given) in "olsrv2", needs(Self::enabled), checked_by(Self::check) {
         enabled: bool = false;
         originators: Vec<Originator> = Vec::new();
         tc_interval: Time = Time::of(Parameters::default().tc_interval), group(TIMES);
+        tc_max_interval: Time = given.get(Self::tc_interval).unwrap_or(LONGEST_INTERVAL), group(TIMES), follows(Self::tc_interval);
         tc_min_interval: Time = Time(tc_interval.0 / 4), group(TIMES), follows(Self::tc_interval);
         t_hold_time: Time = Time(tc_interval.0.saturating_mul(3)), group(TIMES), follows(Self::tc_interval);
         a_hold_time: Time = t_hold_time, group(TIMES), follows(Self::t_hold_time);
@@ -77,6 +80,7 @@ impl Routing {
     pub(crate) fn parameters(&self) -> Parameters {
         let mut p = Parameters::default();
         p.tc_interval = self.tc_interval.duration();
+        p.tc_max_interval = Some(self.tc_max_interval.duration());
         p.tc_min_interval = self.tc_min_interval.duration();
         p.t_hold_time = self.t_hold_time.duration();
         p.a_hold_time = self.a_hold_time.duration();
@@ -97,6 +101,7 @@ impl Routing {
     pub(crate) fn with_parameters(self, p: &Parameters) -> Self {
         Self {
             tc_interval: Time::of(p.tc_interval),
+            tc_max_interval: Time::of(p.tc_max_interval.unwrap_or(p.tc_interval)),
             tc_min_interval: Time::of(p.tc_min_interval),
             t_hold_time: Time::of(p.t_hold_time),
             a_hold_time: Time::of(p.a_hold_time),
