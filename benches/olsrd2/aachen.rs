@@ -8,8 +8,8 @@ use nhdp_bench::{Crowd, Neighborhood, SILENT, link_metric};
 use nhdp_rfc5444::{MessageBuilder, PacketBuilder, TlvBuf, VALIDITY_TIME};
 use nhdp_sim::{Path, Scenario, Simulation};
 
-use crate::callgrind::{self, counted};
 use crate::print;
+use crate::valgrind::{self, counted};
 
 const CONT_SEQ_NUM: u8 = 8;
 const NBR_ADDR_TYPE: u8 = 9;
@@ -19,7 +19,7 @@ const COMPUTATIONS: u16 = 10;
 const NEIGHBOR: Ipv4Addr = Ipv4Addr::new(10, 1, 0, 1);
 
 pub(crate) fn run(topology: &str) -> Result<()> {
-    let each = callgrind::instructions("aachen", &["aachen", topology])? / u64::from(COMPUTATIONS);
+    let each = valgrind::instructions("aachen", &["aachen", topology])? / u64::from(COMPUTATIONS);
     print(
         "Instructions for a TC that changes a metric, with its computation of routes",
         each,

@@ -7,14 +7,14 @@ use nhdp_bench::{Crowd, Neighborhood, SILENT};
 use nhdp_rfc5444::Packet;
 use nhdp_rfc5444::icv::{self, Key};
 
-use crate::callgrind::{self, counted};
 use crate::print;
+use crate::valgrind::{self, counted};
 
-const HELLOS: u32 = 2000;
+const HELLOS: u32 = 1000;
 const SECRET: &str = "benchmark";
 
 fn each_hello(work: &str, crowd: &str) -> Result<u64> {
-    let total = callgrind::instructions(&format!("{work}-{crowd}"), &["hellos", work, crowd])?;
+    let total = valgrind::instructions(&format!("{work}-{crowd}"), &["hellos", work, crowd])?;
     Ok(total / u64::from(HELLOS))
 }
 
@@ -36,11 +36,8 @@ pub(crate) fn run() -> Result<()> {
     print("Instructions for a steady signed HELLO, N = 100", figure, None);
 
     for (what, crowd) in [("N = 100", "100"), ("all distinct", "distinct")] {
-        let mut all = Neighborhood::new(SILENT, crowd_named(crowd)?)?;
-        let packets = all.crowd.packets(2 * all.crowd.neighbors(), None)?;
-        let heap = allocation_counter::measure(|| all.receive(&packets));
-        all.check()?;
-        let each = heap.bytes_current / i64::try_from(all.crowd.two_hop_tuples())?;
+        let tuples = crowd_named(crowd)?.two_hop_tuples() as u64;
+        let each = valgrind::heap(&["hellos", "hold", crowd])? / tuples;
         print(&format!("Bytes of heap for each 2-hop tuple, {what}"), each, Some("289"));
     }
     Ok(())
@@ -50,7 +47,7 @@ fn crowd_named(name: &str) -> Result<Crowd> {
     Ok(if name == "distinct" { Crowd::distinct(100) } else { Crowd::overlapping(name.parse()?) })
 }
 
-/// Does [`HELLOS`] of one kind of work, for callgrind.
+/// Does [`HELLOS`] of one kind of work, for valgrind. The heap that "hold" leaves is the whole node's.
 pub(crate) fn count(work: &str, crowd: &str) -> Result<()> {
     let mut crowd = crowd_named(crowd)?;
     let key = Key::new(&[1], SECRET.as_bytes()).context("no key")?;
@@ -65,6 +62,10 @@ pub(crate) fn count(work: &str, crowd: &str) -> Result<()> {
         "signed" => {
             crowd.key = Some(key);
             receive(&format!("[[security.key]]\nid = '01'\nsecret = '{SECRET}'"), crowd, None)
+        }
+        "hold" => {
+            let all = Neighborhood::settled(SILENT, crowd)?;
+            all.check().map(|()| std::mem::forget(all.host))
         }
         "hmac" => verify(crowd, key),
         _ => bail!("there is no work {work:?}"),

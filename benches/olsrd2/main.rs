@@ -1,11 +1,11 @@
-//! The workloads for which olsrd2 has been measured, all in this process or under callgrind.
+//! The workloads for which olsrd2 has been measured, all in this process or under valgrind.
 
 mod aachen;
-mod callgrind;
 mod delivery;
 mod hellos;
 mod network;
 mod router;
+mod valgrind;
 
 use anyhow::{Result, bail};
 

@@ -10,9 +10,9 @@ use nhdp_bench::Host;
 use nhdp_node::Instant;
 use nhdp_sim::Simulation;
 
-use crate::callgrind::{self, counted};
 use crate::network::{ROUTERS, STILL, cold_start};
 use crate::print;
+use crate::valgrind::{self, counted};
 
 /// In the grid, these are a corner, two on edges and six within.
 const SAMPLE: [usize; 9] = [0, 4, 22, 27, 44, 55, 60, 73, 88];
@@ -38,8 +38,9 @@ fn record(topology: &str) -> Result<[Recording; 9]> {
     Ok(SAMPLE.map(|router| (router, heard(router))))
 }
 
-/// `when_still` is given the part of the work that falls into the still time.
-fn replay((router, packets): &Recording, when_still: fn(&mut dyn FnMut())) -> Result<Host> {
+/// Replays a recording for valgrind, and leaves the node on the heap.
+pub(crate) fn count(recording: &str) -> Result<()> {
+    let (router, packets): Recording = serde_json::from_slice(&fs::read(recording)?)?;
     let n = router + 1;
     let addresses = [format!("10.0.0.{n}"), format!("2001:db8::{n:x}"), format!("fe80::{n:x}")];
     let addresses = addresses.iter().map(|text| text.parse()).collect::<Result<Vec<_>, _>>()?;
@@ -51,14 +52,11 @@ fn replay((router, packets): &Recording, when_still: fn(&mut dyn FnMut())) -> Re
         }
     };
     receive(early);
-    when_still(&mut || receive(late));
+    counted(&mut || receive(late));
     let routes = host.node.snapshot(host.now).routing.context("no routing")?.routes.len();
     ensure!(routes == 2 * (ROUTERS - 1), "n{n} has {routes} routes, which is wrong");
-    Ok(host)
-}
-
-pub(crate) fn count(recording: &str) -> Result<()> {
-    replay(&serde_json::from_slice(&fs::read(recording)?)?, counted).map(drop)
+    std::mem::forget(host);
+    Ok(())
 }
 
 pub(crate) fn run() -> Result<()> {
@@ -71,11 +69,8 @@ pub(crate) fn run() -> Result<()> {
         for recording in record(topology)? {
             fs::write(path, serde_json::to_vec(&recording)?)?;
             let name = format!("{topology}-n{}", recording.0 + 1);
-            instructions += callgrind::instructions(&name, &["router", path])?;
-            let mut host = None;
-            let heap = allocation_counter::measure(|| host = Some(replay(&recording, |it| it())));
-            host.transpose()?;
-            heaps.push(heap.bytes_current / 1000);
+            instructions += valgrind::instructions(&name, &["router", path])?;
+            heaps.push(valgrind::heap(&["router", path])? / 1000);
         }
         heaps.sort();
         let rate = instructions / SAMPLE.len() as u64 / (STILL[1] - STILL[0]).as_secs();

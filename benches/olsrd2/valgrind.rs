@@ -1,4 +1,4 @@
-//! Counts instructions, by running this program again under callgrind.
+//! Counts instructions and heap, by running this program again under valgrind.
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -14,7 +14,7 @@ pub(crate) fn instructions(name: &str, arguments: &[&str]) -> Result<u64> {
     let kept = env::var_os("NHDP_PROFILES").map(PathBuf::from);
     let profile = kept.as_deref().unwrap_or(scratch.path()).join(name);
     let status = Command::new("valgrind")
-        .args(["--quiet", "--tool=callgrind", "--toggle-collect=*callgrind::counted*"])
+        .args(["--quiet", "--tool=callgrind", "--toggle-collect=*valgrind::counted*"])
         .arg(format!("--callgrind-out-file={}", profile.display()))
         .arg(env::current_exe()?)
         .arg("count")
@@ -32,4 +32,20 @@ pub(crate) fn counted(work: &mut dyn FnMut()) {
     std::hint::black_box(work)();
     // A tail call would end the count at once.
     std::hint::black_box(());
+}
+
+/// The bytes that a run with `count` and these arguments has allocated and not freed when it ends.
+/// That leaves out the allocator's own overhead.
+pub(crate) fn heap(arguments: &[&str]) -> Result<u64> {
+    let output = Command::new("valgrind")
+        .args(["--tool=memcheck", "--undef-value-errors=no", "--leak-check=no"])
+        .arg(env::current_exe()?)
+        .arg("count")
+        .args(arguments)
+        .output()
+        .context("cannot run valgrind")?;
+    let said = String::from_utf8_lossy(&output.stderr);
+    ensure!(output.status.success(), "a run has failed under memcheck: {said}");
+    let bytes = said.split_once("in use at exit: ").and_then(|(_, rest)| rest.split(' ').next());
+    Ok(bytes.context("memcheck has given no figure")?.replace(',', "").parse()?)
 }
