@@ -31,6 +31,8 @@ pub(crate) struct Dat {
     /// L_DAT_received and L_DAT_total, as a ring.
     counts: [Count; MEMORY_LENGTH],
     tail: usize,
+    /// The sums of those but the tail, which is still counting.
+    earlier: [u32; 2],
     last_packet: Instant,
     hello_interval: Option<Duration>,
     last_seq_num: Option<u16>,
@@ -48,6 +50,7 @@ impl Dat {
         Self {
             counts,
             tail: 0,
+            earlier: [0; 2],
             last_packet: now,
             hello_interval,
             last_seq_num,
@@ -104,15 +107,20 @@ impl Dat {
             self.loss = measured;
         }
         for _ in 0..intervals.min(MEMORY_LENGTH) {
+            let [received, total] = self.sums();
             self.tail = (self.tail + 1) % MEMORY_LENGTH;
-            self.counts[self.tail] = Count::default();
+            let oldest = core::mem::take(&mut self.counts[self.tail]);
+            self.earlier = [received - u32::from(oldest.received), total - u32::from(oldest.total)];
         }
     }
 
+    fn sums(&self) -> [u32; 2] {
+        let ([received, total], tail) = (self.earlier, self.counts[self.tail]);
+        [received + u32::from(tail.received), total + u32::from(tail.total)]
+    }
+
     fn measure(&self, now: Instant) -> Option<u64> {
-        let (received, total) = self.counts.iter().fold((0, 0), |(received, total), count| {
-            (received + u64::from(count.received), total + u64::from(count.total))
-        });
+        let [received, total] = self.sums().map(u64::from);
         let silence = self.hello_interval.unwrap_or_default() * self.lost_intervals(now).into();
         if total == 0 && silence.is_zero() {
             // It is as new, or its HELLOs are further apart than the memory is long.

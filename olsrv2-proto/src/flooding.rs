@@ -2,10 +2,12 @@
 //!
 //! Only TCs are flooded, so no tuple needs a Message Type.
 
-use alloc::collections::{BTreeSet, VecDeque};
+use alloc::collections::VecDeque;
 use alloc::vec::Vec;
+use core::hash::Hash;
 use core::net::IpAddr;
 
+use hashbrown::HashSet;
 use nhdp_proto::{Instant, InterfaceId};
 
 /// An originator address, and a message sequence number.
@@ -36,7 +38,7 @@ pub(crate) struct History<A> {
     pub(crate) forwarded: Recent<Signature<A>>,
 }
 
-impl<A: Copy + Ord> History<A> {
+impl<A: Copy + Eq + Hash> History<A> {
     pub(crate) fn new() -> Self {
         Self { received: Recent::new(), processed: Recent::new(), forwarded: Recent::new() }
     }
@@ -51,13 +53,13 @@ impl<A: Copy + Ord> History<A> {
 /// Tuples that expire in the order in which they came. That needs no timer, as only a new message looks at them.
 #[derive(Debug)]
 pub(crate) struct Recent<K> {
-    keys: BTreeSet<K>,
+    keys: HashSet<K>,
     order: VecDeque<(Instant, K)>,
 }
 
-impl<K: Copy + Ord> Recent<K> {
+impl<K: Copy + Eq + Hash> Recent<K> {
     fn new() -> Self {
-        Self { keys: BTreeSet::new(), order: VecDeque::new() }
+        Self { keys: HashSet::new(), order: VecDeque::new() }
     }
 
     pub(crate) fn contains(&self, key: &K) -> bool {
@@ -80,8 +82,10 @@ impl<K: Copy + Ord> Recent<K> {
             self.keys.remove(&key);
         }
         // Gives back what a burst has taken.
-        if self.order.len() < self.order.capacity() / 4 {
-            self.order.shrink_to(2 * self.order.len());
+        let room = 2 * self.order.len() + 16;
+        if self.order.capacity() > 2 * room {
+            self.order.shrink_to(room);
+            self.keys.shrink_to(room);
         }
     }
 }

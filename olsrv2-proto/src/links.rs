@@ -120,7 +120,9 @@ impl<'a, A: Address> Usable<'a, A> {
 #[derive(Debug)]
 pub(crate) struct Links<A> {
     /// The interfaces that the host wants OLSRv2 on.
-    pub(crate) interfaces: BTreeMap<InterfaceId, LinkMetric>,
+    interfaces: BTreeMap<InterfaceId, LinkMetric>,
+    /// Whether any of those has the DAT metric.
+    has_dat: bool,
     pub(crate) all: BTreeMap<LinkId, Link<A>>,
     last_refresh: Instant,
 }
@@ -128,7 +130,17 @@ pub(crate) struct Links<A> {
 impl<A: Address> Links<A> {
     pub(crate) fn new() -> Self {
         let (interfaces, all) = Default::default();
-        Self { interfaces, all, last_refresh: Instant::ZERO }
+        Self { interfaces, has_dat: false, all, last_refresh: Instant::ZERO }
+    }
+
+    pub(crate) fn interfaces(&self) -> &BTreeMap<InterfaceId, LinkMetric> {
+        &self.interfaces
+    }
+
+    /// Returns whether that is a change.
+    pub(crate) fn set_interfaces(&mut self, new: BTreeMap<InterfaceId, LinkMetric>) -> bool {
+        self.has_dat = new.values().any(|kind| matches!(kind, LinkMetric::Dat(_)));
+        core::mem::replace(&mut self.interfaces, new) != self.interfaces
     }
 
     /// Starts to follow a Link Tuple, if it is on one of the interfaces and is not followed yet.
@@ -167,8 +179,7 @@ impl<A: Address> Links<A> {
 
     /// When the DAT metrics are next to be computed.
     pub(crate) fn next_refresh(&self) -> Option<Instant> {
-        let has_dat = self.interfaces.values().any(|kind| matches!(kind, LinkMetric::Dat(_)));
-        (has_dat && !self.all.is_empty()).then_some(self.last_refresh + dat::REFRESH_INTERVAL)
+        (self.has_dat && !self.all.is_empty()).then(|| self.last_refresh + dat::REFRESH_INTERVAL)
     }
 
     /// Computes them if that is due. Returns whether any has changed.

@@ -100,7 +100,7 @@ impl Key {
         let data = self.mac(message, source, &added).finalize().into_bytes();
         write_tlv(&mut added, ICV, type_ext(source), &[&self.label, &data[..]].concat());
 
-        let (header, blocks) = (message.header(), message.raw_blocks());
+        let (header, blocks) = (message.header(), message.address_octets());
         let (whole, limit) = (message.octets(), u16::MAX.into());
         let needed = whole.len() + added.len();
         let size = u16::try_from(needed).or(Err(WriteError::TooLarge { needed, limit }))?;
@@ -122,7 +122,8 @@ impl Key {
         let covered =
             || message.raw_tlvs().filter(|(tlv, _)| tlv.tlv_type != ICV).map(|(_, raw)| raw);
         let tlvs_length = covered().map(<[u8]>::len).sum::<usize>() + added.len();
-        let (header, hops, blocks) = (message.header(), message.hop_fields(), message.raw_blocks());
+        let (header, hops, blocks) =
+            (message.header(), message.hop_fields(), message.address_octets());
         let size = header.len() + 2 + tlvs_length + blocks.len();
         let [size, tlvs_length] = [size, tlvs_length].map(|len| (len as u16).to_be_bytes());
         let zeros = &[0; 2][..hops.len()];
@@ -185,7 +186,7 @@ pub fn timestamp(message: &Message<'_>) -> Option<u32> {
 /// Whether two messages are the same but for their ICV and TIMESTAMP Message TLVs.
 pub fn say_the_same<'a>(a: &Message<'a>, b: &Message<'a>) -> bool {
     // The third and fourth octet are the size.
-    let [one, other] = [a, b].map(|it| (&it.header()[..2], &it.header()[4..], it.raw_blocks()));
+    let [one, other] = [a, b].map(|it| (&it.header()[..2], &it.header()[4..], it.address_octets()));
     one == other && unsigned_tlvs(a).eq(unsigned_tlvs(b))
 }
 

@@ -2,7 +2,7 @@
 
 use core::time::Duration;
 
-use nhdp_rfc5444::{Packet, PacketBuilder, WriteError};
+use nhdp_rfc5444::{Message, PacketBuilder, WriteError};
 
 use super::Router;
 use crate::hello::HELLO;
@@ -106,10 +106,9 @@ impl<A: Address> Router<A> {
 
 /// A wrong size would cost the receiver the messages that follow.
 pub(super) fn check(message: &[u8]) -> Result<(), SendError> {
-    let packet = [&[0], message].concat();
-    match Packet::parse(&packet).ok().and_then(|packet| packet.messages().next()) {
-        Some(Ok(only)) if only.msg_type() == HELLO => Err(SendError::Hello),
-        Some(Ok(only)) if only.octets() == message => Ok(()),
+    match Message::first_of(message) {
+        Ok(only) if only.msg_type() == HELLO => Err(SendError::Hello),
+        Ok(only) if only.octets() == message => Ok(()),
         _ => Err(SendError::Malformed),
     }
 }

@@ -99,7 +99,7 @@ impl<A: Address> Content<A> {
         hello: &IncomingHello<'_, A>,
     ) -> Result<(), &'static str> {
         let (receiving, mut here) = (hello.incoming().interface, Report::default());
-        for interface in links.interfaces.keys().filter_map(|id| router.interface(*id)) {
+        for interface in links.interfaces().keys().filter_map(|id| router.interface(*id)) {
             for address in interface.config().addresses.iter().map(|own| Prefix::from(*own)) {
                 let Some(report) = self.find(address).map(|position| self.reports[position].1)
                 else {

@@ -11,6 +11,12 @@ use crate::neighbors::Neighbors;
 use crate::parameters::Parameters;
 use crate::tlv::{self, FLOODING, MPR, MPR_WILLING, ROUTING};
 
+const KINDS: [u16; 4] =
+    [tlv::INCOMING_LINK, tlv::OUTGOING_LINK, tlv::INCOMING_NEIGHBOR, tlv::OUTGOING_NEIGHBOR];
+
+/// Those of one address, in the order of [`KINDS`].
+type Metrics = [Option<Metric>; 4];
+
 /// Each address of a link or neighbor gets the TLVs, where §15.1 asks for only one of them to.
 /// olsrd2 goes by the last address, and a 2-Hop Tuple has no metric unless its own address has one.
 pub(crate) fn extend<A: Address>(
@@ -23,35 +29,43 @@ pub(crate) fn extend<A: Address>(
     let willingness = parameters.will_flooding << 4 | parameters.will_routing;
     hello.add_message_tlv(TlvBuf::new(MPR_WILLING, [willingness]));
 
-    // The kinds that have the same value for an address share a TLV.
-    let mut metrics = BTreeMap::<(Prefix<A>, Metric), u16>::new();
-    let mut add = |address, metric, kind| *metrics.entry((address, metric)).or_default() |= kind;
-    let interface = hello.interface();
+    let (interface, mut metrics) = (hello.interface(), BTreeMap::<Prefix<A>, Metrics>::new());
     for tuple in router.links().filter(|tuple| tuple.interface() == interface) {
-        let (Some(link), status) = (links.all.get(&tuple.id()), tuple.status()) else { continue };
-        for &address in tuple.addresses() {
-            if matches!(status, LinkStatus::Heard | LinkStatus::Symmetric) {
-                add(address, link.in_metric(), tlv::INCOMING_LINK);
-            }
-            if let (LinkStatus::Symmetric, Some(metric)) = (status, link.out_metric) {
-                add(address, metric, tlv::OUTGOING_LINK);
-            }
-        }
+        let Some(link) = links.all.get(&tuple.id()) else { continue };
+        let of_link = match tuple.status() {
+            LinkStatus::Heard => [Some(link.in_metric()), None, None, None],
+            LinkStatus::Symmetric => [Some(link.in_metric()), link.out_metric, None, None],
+            _ => continue,
+        };
+        metrics.extend(tuple.addresses().iter().map(|address| (*address, of_link)));
     }
     for neighbor in neighbors.values() {
         let mpr =
             u8::from(neighbor.flooding_mpr) * FLOODING + u8::from(neighbor.routing_mpr) * ROUTING;
         let addresses = neighbor.addresses(router).filter(|address| address.is_valid_on(interface));
         for address in addresses.map(|address| address.prefix()) {
-            add(address, neighbor.in_metric, tlv::INCOMING_NEIGHBOR);
-            add(address, neighbor.out_metric, tlv::OUTGOING_NEIGHBOR);
+            let [.., incoming, outgoing] = metrics.entry(address).or_default();
+            (*incoming, *outgoing) = (Some(neighbor.in_metric), Some(neighbor.out_metric));
             if mpr != 0 && hello.link_status(address) == Some(LinkStatus::Symmetric) {
                 hello.add_address_tlv(address, TlvBuf::new(MPR, [mpr]));
             }
         }
     }
-    for ((address, metric), kinds) in metrics {
-        hello
-            .add_address_tlv(address, tlv::link_metric(metric, kinds, parameters.link_metric_type));
+    for (address, mut metrics) in metrics {
+        while let Some((metric, kinds)) = take_lowest(&mut metrics) {
+            let tlv = tlv::link_metric(metric, kinds, parameters.link_metric_type);
+            hello.add_address_tlv(address, tlv);
+        }
     }
+}
+
+/// Takes the lowest metric out, with all the kinds that have it. Those share a TLV.
+fn take_lowest(metrics: &mut Metrics) -> Option<(Metric, u16)> {
+    let (lowest, mut kinds) = (*metrics.iter().flatten().min()?, 0);
+    for (metric, kind) in metrics.iter_mut().zip(KINDS) {
+        if metric.take_if(|metric| *metric == lowest).is_some() {
+            kinds |= kind;
+        }
+    }
+    Some((lowest, kinds))
 }

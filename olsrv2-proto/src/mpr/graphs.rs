@@ -22,7 +22,7 @@ pub(crate) fn select_all<A: Address>(
 ) -> [BTreeSet<A>; 2] {
     let (usable, mut mprs) =
         (Vec::from_iter(links.usable(router)), [BTreeSet::new(), BTreeSet::new()]);
-    for interface in links.interfaces.keys() {
+    for interface in links.interfaces().keys() {
         mprs[0].extend(flooding(router, &usable, neighbors, *interface));
     }
     mprs[1].extend(routing(router, &usable, neighbors));

@@ -2,14 +2,14 @@
 
 use core::time::Duration;
 
-use nhdp_proto::{Address, Incoming, LinkStatus, Prefix, Router};
+use nhdp_proto::{Address, Incoming, Instant, LinkStatus, Prefix, Router};
 use nhdp_rfc5444::Message;
 
 use super::state::Olsrv2;
 use crate::event::Event;
 use crate::flooding::{Arrival, OtherFamilyTc, Signature};
 use crate::parameters::Table;
-use crate::tc::{self, Discard, TC, Tc};
+use crate::tc::{self, Discard, LastTc, Reading, TC, Tc};
 
 /// The least time that a signed TC is allowed for each hop. Other routers may have more jitter than we do.
 const HOP_DELAY: Duration = Duration::from_secs(1);
@@ -84,7 +84,8 @@ impl<A: Address> Olsrv2<A> {
         if self.local.owns_partly(router, originator.into()) {
             return Err(Discard::OwnAddress);
         }
-        let tc = tc::read(message, originator, self.parameters.link_metric_type)?;
+        let last = self.topology.last_tc(originator);
+        let reading = tc::read(message, originator, self.parameters.link_metric_type, last)?;
 
         let (now, p) = (router.now(), self.parameters);
         if is_to_consider && let Some(forwarded) = message.forwarded() {
@@ -99,7 +100,13 @@ impl<A: Address> Olsrv2<A> {
             let excess =
                 self.history.processed.insert(signature, now + p.p_hold_time, p.limits.messages);
             self.report_full(Table::Messages, excess);
-            tc.map_or(Ok(()), |tc| self.process(router, tc))?;
+            match reading {
+                Reading::Empty => {}
+                Reading::Repeat(validity) => {
+                    self.topology.postpone(originator, expiry(router, validity))
+                }
+                Reading::New(tc) => self.process(router, tc, message)?,
+            }
             let (interface, size) = (arrival.interface, message.octets().len());
             self.events.push_back(Event::TcProcessed { interface, size, unsigned });
         }
@@ -113,7 +120,7 @@ impl<A: Address> Olsrv2<A> {
             self.history.forwarded.insert(signature, now + p.f_hold_time, p.limits.messages);
         self.report_full(Table::Messages, excess);
         let jitter = *self.packet.jitter.get_or_insert_with(|| router.jitter(p.f_maxjitter));
-        for interface in self.links.interfaces.keys() {
+        for interface in self.links.interfaces().keys() {
             // It fails only on an interface that does not send.
             router.forward_message(now, *interface, message, jitter).ok();
         }
@@ -121,7 +128,12 @@ impl<A: Address> Olsrv2<A> {
     }
 
     /// §16.3.2.
-    fn process(&mut self, router: &mut Router<A>, mut tc: Tc<A>) -> Result<(), Discard> {
+    fn process(
+        &mut self,
+        router: &mut Router<A>,
+        mut tc: Tc<A>,
+        message: &Message<'_>,
+    ) -> Result<(), Discard> {
         let known = self.topology.routers.get(&tc.originator);
         if known.is_none_or(|known| tc::shows_restart(known.ansn(), tc.ansn)) {
             self.schedule.answer_newcomer(router, &self.parameters);
@@ -129,8 +141,8 @@ impl<A: Address> Olsrv2<A> {
         tc.claims.retain(|address, claim| {
             self.local.may_learn(router, *address, claim.distance.is_some())
         });
-        let expires = router.now() + tc.validity.min(router.parameters().limits.max_validity);
-        let update = self.topology.apply(&tc, expires, &self.parameters.limits)?;
+        let (expires, last) = (expiry(router, tc.validity), LastTc::of(&tc, message));
+        let update = self.topology.apply(&tc, last, expires, &self.parameters.limits)?;
         self.stale.topology |= update.affects_routes;
         update.refused.into_iter().for_each(|(table, refused)| self.report_full(table, refused));
         Ok(())
@@ -141,4 +153,8 @@ impl<A: Address> Olsrv2<A> {
             self.events.push_back(Event::TableFull { table, refused });
         }
     }
+}
+
+fn expiry<A: Address>(router: &Router<A>, validity: Duration) -> Instant {
+    router.now() + validity.min(router.parameters().limits.max_validity)
 }

@@ -33,7 +33,7 @@ impl<A: Address> Olsrv2<A> {
         }
         let periodic = self.schedule.is_periodic(router.now());
         let validity = self.schedule.advance(router, &self.parameters, self.advertised.is_empty());
-        let interfaces = self.links.interfaces.keys().copied();
+        let interfaces = self.links.interfaces().keys().copied();
         let room = interfaces.clone().filter_map(|id| router.message_room(id)).min();
         let Some((originator, room)) = self.local.originator.zip(room) else { return };
         let (ansn, seq_num) = (self.schedule.ansn, &mut self.schedule.next_seq_num);

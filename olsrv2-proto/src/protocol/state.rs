@@ -112,8 +112,7 @@ impl<A: Address> Olsrv2<A> {
     ) {
         let mut new = BTreeMap::new();
         new.extend(interfaces);
-        self.stale.local |= new != self.links.interfaces;
-        self.links.interfaces = new;
+        self.stale.local |= self.links.set_interfaces(new);
     }
 
     /// Fixes the originator address. With `None` it is one of our routable addresses, by preference on
@@ -163,7 +162,7 @@ impl<A: Address> Olsrv2<A> {
 
     /// The OLSRv2 interfaces.
     pub fn interfaces(&self) -> impl Iterator<Item = InterfaceId> {
-        self.links.interfaces.keys().copied()
+        self.links.interfaces().keys().copied()
     }
 
     /// The ANSN.
@@ -217,6 +216,6 @@ impl<A: Address> Olsrv2<A> {
 
     /// Whether OLSRv2 runs on an interface now.
     pub(super) fn runs_on(&self, interface: InterfaceId) -> bool {
-        self.local.originator.is_some() && self.links.interfaces.contains_key(&interface)
+        self.local.originator.is_some() && self.links.interfaces().contains_key(&interface)
     }
 }

@@ -1,5 +1,6 @@
 //! Reads a TC, and makes those checks of §16.3.1 that need no information base.
 
+use alloc::boxed::Box;
 use core::time::Duration;
 
 use nhdp_proto::{Address, Prefix};
@@ -13,7 +14,15 @@ use crate::tlv::{
     ROUTABLE,
 };
 
-/// A valid TC that has a CONT_SEQ_NUM.
+/// What a valid TC comes to.
+pub(crate) enum Reading<A> {
+    /// It has no CONT_SEQ_NUM, and so says nothing (§16.3.2).
+    Empty,
+    /// It says what its originator's [`LastTc`] did, and is valid for so long.
+    Repeat(Duration),
+    New(Tc<A>),
+}
+
 pub(crate) struct Tc<A> {
     pub(crate) originator: A,
     pub(crate) ansn: u16,
@@ -23,32 +32,56 @@ pub(crate) struct Tc<A> {
     pub(crate) claims: Claims<A>,
 }
 
-/// `None` for a valid one that has no CONT_SEQ_NUM, and so says nothing (§16.3.2).
+/// Enough of a complete TC to know it again. Most TCs repeat the last, and only postpone its tuples.
+#[derive(Debug)]
+pub(crate) struct LastTc {
+    ansn: u16,
+    addresses: Box<[u8]>,
+}
+
+impl LastTc {
+    /// So that these cost no more memory than the tuples may.
+    const MAX_OCTETS: usize = 512;
+
+    pub(crate) fn of<A>(tc: &Tc<A>, message: &Message<'_>) -> Option<Self> {
+        let addresses = message.address_octets();
+        (tc.is_complete && addresses.len() <= Self::MAX_OCTETS)
+            .then(|| Self { ansn: tc.ansn, addresses: addresses.into() })
+    }
+}
+
 pub(crate) fn read<A: Address>(
     message: &Message<'_>,
     originator: A,
     metric_type: u8,
-) -> Result<Option<Tc<A>>, Discard> {
-    let validity = validity(message)?;
-    let claims = claims(message, originator, metric_type)?;
-    let is_ansn =
-        |tlv_type, type_ext| tlv_type == CONT_SEQ_NUM && [COMPLETE, INCOMPLETE].contains(&type_ext);
-    let mut numbers = message.tlvs().filter(|tlv| is_ansn(tlv.tlv_type, tlv.type_ext));
-    match (numbers.next(), numbers.next()) {
-        (None, _) if claims.is_empty() => Ok(None),
-        (Some(only), None) => {
-            let ansn =
-                u16::from_be_bytes(*only.value.and_then(<[u8]>::first_chunk).ok_or(Discard::Ansn)?);
-            Ok(Some(Tc {
-                originator,
-                ansn,
-                is_complete: only.type_ext == COMPLETE,
-                validity,
-                claims,
-            }))
-        }
-        _ => Err(Discard::Ansn),
+    last: Option<&LastTc>,
+) -> Result<Reading<A>, Discard> {
+    let (validity, number) = (validity(message)?, ansn(message)?);
+    let is_repeat = |last: &LastTc| {
+        number == Some((last.ansn, COMPLETE)) && *last.addresses == *message.address_octets()
+    };
+    if last.is_some_and(is_repeat) {
+        return Ok(Reading::Repeat(validity));
     }
+    let claims = claims(message, originator, metric_type)?;
+    match number {
+        Some((ansn, kind)) => {
+            let is_complete = kind == COMPLETE;
+            Ok(Reading::New(Tc { originator, ansn, is_complete, validity, claims }))
+        }
+        None if claims.is_empty() => Ok(Reading::Empty),
+        None => Err(Discard::Ansn),
+    }
+}
+
+/// The value and the type extension of CONT_SEQ_NUM.
+fn ansn(message: &Message<'_>) -> Result<Option<(u16, u8)>, Discard> {
+    let mut numbers = message.tlvs().filter(|tlv| {
+        tlv.tlv_type == CONT_SEQ_NUM && matches!(tlv.type_ext, COMPLETE | INCOMPLETE)
+    });
+    let Some(only) = numbers.next() else { return Ok(None) };
+    let octets = only.value.and_then(<[u8]>::first_chunk).filter(|_| numbers.next().is_none());
+    Ok(Some((u16::from_be_bytes(*octets.ok_or(Discard::Ansn)?), only.type_ext)))
 }
 
 fn validity(message: &Message<'_>) -> Result<Duration, Discard> {

@@ -6,7 +6,7 @@ use nhdp_proto::{Address, Instant, Prefix};
 
 use crate::metric::Metric;
 use crate::sequence::is_newer;
-use crate::tc::{Claim, Tc};
+use crate::tc::{Claim, LastTc, Tc};
 use crate::tlv::ROUTABLE;
 
 /// A Router Topology, Routable Address Topology or Attached Network Tuple. It is from the
@@ -41,6 +41,8 @@ pub struct AdvertisingRouter<A> {
     expires: Instant,
     /// In the order of [`SETS`]. Each is sorted.
     sets: [Vec<TopologyTuple<A>>; 3],
+    /// Its last TC, while the sets have just the tuples that this would make.
+    last_tc: Option<LastTc>,
 }
 
 impl<A: Address> AdvertisingRouter<A> {
@@ -75,7 +77,13 @@ impl<A: Address> AdvertisingRouter<A> {
     }
 
     pub(super) fn new(originator: A) -> Self {
-        Self { originator, ansn: 0, expires: Instant::ZERO, sets: Default::default() }
+        Self {
+            originator,
+            ansn: 0,
+            expires: Instant::ZERO,
+            sets: Default::default(),
+            last_tc: None,
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -96,8 +104,19 @@ impl<A: Address> AdvertisingRouter<A> {
         self.sets.iter().flatten().map(|tuple| tuple.expires).fold(self.expires, Instant::min)
     }
 
+    pub(super) fn last_tc(&self) -> Option<&LastTc> {
+        self.last_tc.as_ref()
+    }
+
+    /// Gives it and all its tuples a new time.
+    pub(super) fn postpone(&mut self, expires: Instant) {
+        self.expires = expires;
+        self.sets.iter_mut().flatten().for_each(|tuple| tuple.expires = expires);
+    }
+
     /// Removes the tuples that are not `wanted`, which is also told whether each is an attached network.
     pub(super) fn retain(&mut self, wanted: impl Fn(&TopologyTuple<A>, bool) -> bool) {
+        self.last_tc = None;
         for (set, is_network) in self.sets.iter_mut().zip([false, false, true]) {
             set.retain(|tuple| wanted(tuple, is_network));
         }
@@ -105,20 +124,30 @@ impl<A: Address> AdvertisingRouter<A> {
 
     /// Applies a TC, and stays within `limit` tuples. Those that it has already come before new ones.
     /// Returns whether a route may have changed, and how many tuples were left out.
-    pub(super) fn apply(&mut self, tc: &Tc<A>, expires: Instant, limit: usize) -> (bool, usize) {
+    pub(super) fn apply(
+        &mut self,
+        tc: &Tc<A>,
+        last: Option<LastTc>,
+        expires: Instant,
+        limit: usize,
+    ) -> (bool, usize) {
         (self.ansn, self.expires) = (tc.ansn, expires);
         let made = |to: Prefix<A>, claim: &Claim| {
             let distance = claim.distance.unwrap_or(1);
             Some(TopologyTuple { to, metric: claim.metric?, distance, ansn: tc.ansn, expires })
         };
-        let (mut has_changed, mut refused) = (false, 0);
+        let (mut has_changed, mut has_others, mut refused) = (false, false, 0);
         for (set, belongs) in self.sets.iter_mut().zip(SETS) {
             set.retain_mut(|old| {
                 let new = match tc.claims.get(&old.to).filter(|claim| belongs(claim)) {
                     Some(claim) => made(old.to, claim),
                     // After incomplete TCs, the ANSN may have come so far round that an old one seems newer.
                     None if is_newer(old.ansn, tc.ansn) => None,
-                    None => Some(*old).filter(|old| !tc.is_complete || old.ansn == tc.ansn),
+                    None if tc.is_complete && old.ansn != tc.ansn => None,
+                    None => {
+                        has_others = true;
+                        Some(*old)
+                    }
                 };
                 has_changed |=
                     new.is_none_or(|new| (new.metric, new.distance) != (old.metric, old.distance));
@@ -141,6 +170,7 @@ impl<A: Address> AdvertisingRouter<A> {
             }
             set.shrink_to(2 * set.len());
         }
+        self.last_tc = last.filter(|_| refused == 0 && !has_others);
         (has_changed, refused)
     }
 }

@@ -8,7 +8,7 @@ use nhdp_proto::{Address, Instant};
 use super::advertising_router::{AdvertisingRouter, TopologyTuple};
 use crate::parameters::{Limits, Table};
 use crate::sequence::is_newer;
-use crate::tc::{Discard, Tc};
+use crate::tc::{Discard, LastTc, Tc};
 
 #[derive(Debug)]
 pub(crate) struct Topology<A> {
@@ -40,6 +40,7 @@ impl<A: Address> Topology<A> {
     pub(crate) fn apply(
         &mut self,
         tc: &Tc<A>,
+        last: Option<LastTc>,
         expires: Instant,
         limits: &Limits,
     ) -> Result<Update, Discard> {
@@ -64,12 +65,25 @@ impl<A: Address> Topology<A> {
             room if room < limits.router_topology => (room, Table::Topology),
             _ => (limits.router_topology, Table::RouterTopology),
         };
-        let (has_changed, refused) = router.apply(tc, expires, room);
+        let (has_changed, refused) = router.apply(tc, last, expires, room);
         update.refused.push((table, refused));
         update.refused.retain(|(_, count)| *count > 0);
         update.affects_routes = has_changed && self.is_reached(tc.originator);
         self.put(router);
         Ok(update)
+    }
+
+    pub(crate) fn last_tc(&self, originator: A) -> Option<&LastTc> {
+        self.routers.get(&originator)?.last_tc()
+    }
+
+    /// What [`Self::apply`] does with a repeat of a router's last TC.
+    pub(crate) fn postpone(&mut self, originator: A, expires: Instant) {
+        if let Some(router) = self.routers.get_mut(&originator) {
+            self.deadlines.remove(&(router.deadline(), originator));
+            router.postpone(expires);
+            self.deadlines.insert((expires, originator));
+        }
     }
 
     /// Removes a router that we have no path to, and returns how many tuples it had.

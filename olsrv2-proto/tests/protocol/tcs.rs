@@ -164,3 +164,46 @@ fn with_keys_a_tc_must_be_signed_and_may_be_a_second_older_for_each_hop() {
         assert_eq!(nhdp_rfc5444::icv::verify(&message, None, std::slice::from_ref(&key)), Ok(()));
     }
 }
+
+/// With its own sequence number, so that it is no duplicate.
+fn again(mut tc: MessageBuilder, seq_num: u16) -> MessageBuilder {
+    tc.seq_num(seq_num);
+    tc
+}
+
+#[test]
+fn a_repeated_tc_postpones_its_own_tuples_and_no_others() {
+    let mut host = Host::beside_2(0);
+    host.hear(2, &tc_of_kind(1, 2, 1, &[(4, 1)]));
+    for seq_num in 2..8 {
+        host.hear(2, &again(tc(2, 1, &[(3, 1)]), seq_num));
+        host.wait(10.0);
+    }
+    assert_eq!(host.routes(), ["10.0.0.2 via 2 1/1", "10.0.0.3 via 2 2/2"]);
+    host.wait(6.0);
+    assert_eq!(host.routes(), ["10.0.0.2 via 2 1/1"]);
+}
+
+#[test]
+fn a_tc_with_the_same_ansn_and_other_addresses_is_no_repeat() {
+    let mut host = Host::beside_2(0);
+    host.hear(2, &tc(2, 1, &[(3, 1)]));
+    host.hear(2, &again(tc(2, 1, &[(3, 7)]), 2));
+    assert_eq!(host.routes()[1], "10.0.0.3 via 2 2/8");
+}
+
+#[test]
+fn a_repeated_tc_makes_the_tuples_that_were_left_out_before() {
+    let mut limited = Host::beside_2(0);
+    limited.set(|p| p.limits.router_topology = 0);
+    let mut owner = Host::beside_2(0);
+    owner.attach(&["10.0.0.3"]);
+    for mut host in [limited, owner] {
+        host.hear(2, &tc(2, 1, &[(3, 1)]));
+        host.set(|_| {});
+        host.attach(&[]);
+        assert_eq!(host.routes().len(), 1);
+        host.hear(2, &again(tc(2, 1, &[(3, 1)]), 2));
+        assert_eq!(host.routes().len(), 2);
+    }
+}

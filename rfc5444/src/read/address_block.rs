@@ -78,6 +78,7 @@ impl<'a> AddressBlock<'a> {
         self.tlvs.iter()
     }
 
+    #[inline]
     pub(super) fn address(&self, index: usize) -> AddressObject {
         let mut address = self.template;
         let mid = &self.mids[index * self.mid_len..][..self.mid_len];

@@ -113,6 +113,11 @@ impl<'a> Message<'a> {
         })
     }
 
+    /// The octets of all those, with their TLV Blocks.
+    pub fn address_octets(&self) -> &'a [u8] {
+        self.blocks.rest
+    }
+
     /// Each Address Block TLV of this type and type extension, once for each address that it is
     /// about, with the value for that address.
     ///
@@ -183,10 +188,6 @@ impl<'a> Message<'a> {
 
     pub(crate) fn raw_tlvs(&self) -> impl Iterator<Item = (Tlv<'a>, &'a [u8])> + use<'a> {
         self.tlvs.iter_raw()
-    }
-
-    pub(crate) fn raw_blocks(&self) -> &'a [u8] {
-        self.blocks.rest
     }
 }
 
