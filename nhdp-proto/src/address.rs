@@ -172,6 +172,7 @@ impl<A: Address> Prefix<A> {
     }
 
     /// Its first and last address.
+    #[inline]
     pub(crate) fn range(&self) -> (A, A) {
         self.address.range(self.len)
     }

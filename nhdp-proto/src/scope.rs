@@ -1,5 +1,6 @@
 //! Link-local addresses, which have a meaning on one link only (RFC 4007 §5).
 
+use core::hash::{Hash, Hasher};
 use core::net::IpAddr;
 
 use crate::{Address, InterfaceId, Prefix};
@@ -20,7 +21,7 @@ use crate::{Address, InterfaceId, Prefix};
 /// assert_eq!(global.on(tunnel), global.on(radio));
 /// # Ok::<(), core::net::AddrParseError>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Scoped<A> {
     pub(crate) prefix: Prefix<A>,
     /// As big-endian octets, which sort the same and need no padding. A MIB keeps several of these
@@ -28,8 +29,20 @@ pub struct Scoped<A> {
     zone: Option<[u8; 4]>,
 }
 
+/// The derived one would write the zone in three pieces, with its tag and its length.
+impl<A: Hash> Hash for Scoped<A> {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.prefix.hash(state);
+        if let Some(zone) = self.zone {
+            state.write_u32(u32::from_ne_bytes(zone));
+        }
+    }
+}
+
 impl<A: Address> Prefix<A> {
     /// What this network address means on the link of `interface`.
+    #[inline]
     pub fn on(self, interface: InterfaceId) -> Scoped<A> {
         Scoped { prefix: self, zone: self.is_link_local().then_some(interface.0.to_be_bytes()) }
     }

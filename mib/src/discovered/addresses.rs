@@ -179,7 +179,11 @@ impl Addresses {
                 changes.push(StateChange { interface, address: known.key, row, state });
             }
             if known.is_lone {
-                follow(known.router_index, Standing::default().with(known));
+                let standing = Standing::default().with(known);
+                let had_row = mem::replace(&mut known.has_two_hop_row, standing.is_two_hop);
+                if !(had_row && standing.is_two_hop) {
+                    follow(known.router_index, standing);
+                }
             } else {
                 self.touched_routers.push(known.router_index);
             }

@@ -19,6 +19,8 @@ pub(crate) struct Known {
     /// Whether it has only ever been two hops away. It then has both those indexes to itself, and
     /// stands in no group. Most addresses do, and this is what makes them cheap.
     pub(super) is_lone: bool,
+    /// Whether it is lone, and its router has been given a row in nhdpIib2HopSetPerfTable.
+    pub(super) has_two_hop_row: bool,
     /// How many links and Neighbor Tuples have it.
     pub(super) links: u32,
     pub(super) neighbors: u8,
@@ -42,6 +44,7 @@ impl Known {
             if_index,
             router_index,
             is_lone: true,
+            has_two_hop_row: false,
             links: 0,
             neighbors: 0,
             lost: false,

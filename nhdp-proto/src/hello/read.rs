@@ -28,6 +28,8 @@ pub(crate) struct Hello<A> {
     pub(crate) reported: Marked<A>,
     /// An address that has a value of NHDP's TLVs which no RFC defines, if any has.
     pub(crate) unknown_value: Option<Prefix<A>>,
+    /// Whether any address has less than its full length.
+    has_prefixes: bool,
     /// The addresses that have LOCAL_IF.
     local: Marked<A>,
     /// The link-local addresses, with all that is said of them, of whichever link.
@@ -47,6 +49,7 @@ impl<A> Default for Hello<A> {
             neighbor: Vec::new(),
             reported: Vec::new(),
             unknown_value: None,
+            has_prefixes: false,
             local: Vec::new(),
             link_local: Vec::new(),
             spare: Vec::new(),
@@ -81,10 +84,8 @@ impl<A: Address> Hello<A> {
     /// All that it reports of the `sorted` addresses, or of prefixes that cover them.
     pub(crate) fn said_of(&self, sorted: &[A]) -> Marks {
         let named = sorted.iter().filter_map(|address| self.find_reported(&(*address).into()));
-        let covering = self
-            .reported
-            .iter()
-            .filter(|(prefix, _)| !prefix.is_full_length() && prefix.covers_any(sorted));
+        let prefixes = if self.has_prefixes { &self.reported[..] } else { &[] };
+        let covering = prefixes.iter().filter(|(prefix, _)| prefix.covers_any(sorted));
         named.chain(covering.map(|(_, marks)| *marks)).fold(Marks::NONE, |all, marks| all | marks)
     }
 
@@ -97,7 +98,7 @@ impl<A: Address> Hello<A> {
         self.local.clear();
         self.reported.clear();
         self.link_local.clear();
-        self.unknown_value = None;
+        (self.unknown_value, self.has_prefixes) = (None, false);
         let mut count = 0;
         for block in message.address_blocks() {
             count += block.addresses().len();
@@ -107,6 +108,7 @@ impl<A: Address> Hello<A> {
             let marks = marks_by_index(&block);
             for (object, &marks) in block.addresses().zip(&marks) {
                 let address = Prefix::from_object(object).ok_or(Discard::AddressLength)?;
+                self.has_prefixes |= !address.is_full_length();
                 if marks.has(Marks::UNKNOWN) {
                     self.unknown_value = Some(address);
                 }
@@ -197,13 +199,17 @@ fn marks_by_index(block: &AddressBlock<'_>) -> [Marks; 255] {
 ///
 /// A sender sorts the addresses that have the same TLVs, so a few merges of those runs will do.
 fn unite<A: Address>(list: &mut Marked<A>, spare: &mut Marked<A>) {
-    while !list.is_sorted_by(|a, b| a.0 < b.0) {
+    loop {
         spare.clear();
-        let mut runs = list.chunk_by(|a, b| a.0 < b.0);
+        let (mut runs, mut merged) = (list.chunk_by(|a, b| a.0 < b.0), 0);
         while let Some(first) = runs.next() {
             merge(first, runs.next().unwrap_or_default(), spare);
+            merged += 1;
         }
         core::mem::swap(list, spare);
+        if merged <= 1 {
+            return;
+        }
     }
 }
 
