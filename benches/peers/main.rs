@@ -1,5 +1,6 @@
 //! The parts of `benches/run` that are written in Rust.
 
+mod babeld;
 mod discovery;
 mod dlep;
 mod idle;
@@ -14,9 +15,10 @@ use anyhow::{Result, bail};
 fn main() -> Result<()> {
     let argument = |number| std::env::args().nth(number).unwrap_or_default();
     match argument(1).as_str() {
+        "babeld" => babeld::run(),
         "discovery" => discovery::run(),
         "dlep" => dlep::run(),
-        "resident" => resident::run(),
+        "resident" => resident::run(argument(2) == "routing"),
         "idle" => idle::run(),
         "node" => in_process::run(),
         "for-callgrind" => in_process::hellos::for_callgrind(&argument(2)),
