@@ -54,6 +54,8 @@ pub enum Event<A> {
         /// How many packets before it went missing, by the packet sequence numbers. Those of an
         /// outage are not counted, nor those that came and were not believed.
         missed: u16,
+        /// How many of the numbers that it skips are of packets that came and were not believed.
+        doubted: u16,
         /// Its `<pkt-seq-num>`, if it has one and was sent to LL-MANET-Routers, or by a peer where there
         /// is no multicast. Other packets have a series of their own (RFC 8245 §4.4.1).
         seq_num: Option<u16>,

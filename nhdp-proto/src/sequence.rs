@@ -18,6 +18,8 @@ pub(crate) struct Series {
     abandoned: Option<u16>,
     /// The packets after `last` that have come and were not believed. Bit 0 is the next number.
     doubted: [u32; MAX_JUMP as usize / 32],
+    /// How many such came just before `last`.
+    pub(crate) doubted_before_last: u16,
     /// Which of the last packets came after a short gap. Bit 0 is the latest.
     gaps: u16,
 }
@@ -58,6 +60,7 @@ impl Series {
 
     /// Notes a packet that is believed, over a link that `was_down` or not.
     pub(crate) fn note(&mut self, seq_num: u16, was_down: bool) -> Arrival {
+        self.doubted_before_last = 0;
         if self.last.is_some_and(|last| {
             (0..=MAX_REORDER).contains(&last.wrapping_sub(seq_num).cast_signed())
         }) {
@@ -66,7 +69,8 @@ impl Series {
         let (last, doubted) = (self.last.replace(seq_num), mem::take(&mut self.doubted));
         if let Some(between) = last.and_then(|last| gap(last, seq_num)) {
             let has_come = |bit: &u16| doubted[usize::from(bit / 32)] & 1 << (bit % 32) != 0;
-            return self.after(between - (0..between).filter(has_come).count() as u16, was_down);
+            self.doubted_before_last = (0..between).filter(has_come).count() as u16;
+            return self.after(between - self.doubted_before_last, was_down);
         }
         match mem::replace(&mut self.abandoned, last).and_then(|old| gap(old, seq_num)) {
             Some(missed) if missed <= MAX_REORDER.cast_unsigned() => Arrival::Resumed,

@@ -74,11 +74,19 @@ impl Dat {
         self.hello_interval = Some(interval);
     }
 
-    /// §9.3; and for a neighbor that does not number its packets, §9.4 and §10.1.
-    pub(crate) fn count_packet(&mut self, now: Instant, seq_num: Option<u16>, has_hello: bool) {
+    /// §9.3; and for a neighbor that does not number its packets, §9.4 and §10.1. The `doubted`
+    /// packets before it count neither as received nor as lost.
+    pub(crate) fn count_packet(
+        &mut self,
+        now: Instant,
+        seq_num: Option<u16>,
+        doubted: u16,
+        has_hello: bool,
+    ) {
         let sent = match (seq_num, self.last_seq_num) {
             (Some(new), Some(old)) => Some(new.wrapping_sub(old))
-                .filter(|diff| (1..=SEQNO_RESTART_DETECTION).contains(diff)),
+                .filter(|diff| (1..=SEQNO_RESTART_DETECTION).contains(diff))
+                .map(|diff| diff.saturating_sub(doubted).max(1)),
             (Some(_), None) => None,
             (None, None) if has_hello => Some(self.lost_intervals(now).saturating_add(1)),
             (None, _) => return,

@@ -14,10 +14,12 @@ pub(crate) const INCOMPLETE: u8 = 1;
 pub(crate) const OTHER_NEIGHB: u8 = 4;
 
 pub(crate) const LINK_METRIC: u8 = 7;
-pub(crate) const INCOMING_LINK: u16 = 0x8000;
-pub(crate) const OUTGOING_LINK: u16 = 0x4000;
-pub(crate) const INCOMING_NEIGHBOR: u16 = 0x2000;
+const INCOMING_LINK: u16 = 0x8000;
+const OUTGOING_LINK: u16 = 0x4000;
+const INCOMING_NEIGHBOR: u16 = 0x2000;
 pub(crate) const OUTGOING_NEIGHBOR: u16 = 0x1000;
+pub(crate) const KINDS: [u16; 4] =
+    [INCOMING_LINK, OUTGOING_LINK, INCOMING_NEIGHBOR, OUTGOING_NEIGHBOR];
 
 pub(crate) const MPR: u8 = 8;
 pub(crate) const FLOODING: u8 = 1;

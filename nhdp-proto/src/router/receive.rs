@@ -101,8 +101,10 @@ impl<A: Address> Router<A> {
     }
 
     fn report_packet(&mut self, link: LinkId, source: A, sample: Sample, arrival: Option<Arrival>) {
+        let tuple = self.link(link).filter(|_| arrival.is_some());
+        let doubted = tuple.map_or(0, |tuple| tuple.series.doubted_before_last);
         if let Some(interface) =
-            self.link(link).map(Link::interface).filter(|_| arrival == Some(Arrival::Resumed))
+            tuple.map(Link::interface).filter(|_| arrival == Some(Arrival::Resumed))
         {
             self.events.push_back(Event::Anomaly {
                 interface,
@@ -110,8 +112,8 @@ impl<A: Address> Router<A> {
                 anomaly: Anomaly::TwoSenders,
             });
         }
-        let missed = arrival.map_or(0, Arrival::missed);
-        self.events.push_back(Event::PacketReceived { link, missed, seq_num: sample.seq_num });
+        let (missed, seq_num) = (arrival.map_or(0, Arrival::missed), sample.seq_num);
+        self.events.push_back(Event::PacketReceived { link, missed, doubted, seq_num });
     }
 
     /// `sample` is its packet, unless an earlier HELLO has counted that.

@@ -64,7 +64,7 @@ impl<'a> View<'a> {
             |view, ()| Value::inet_address(view.originator())),
         Column::new(5, "olsrv2OHoldTime", MILLISECONDS, ReadWrite, "O_HOLD_TIME: how long a former originator address counts as ours.",
             |view, ()| millis(view.parameters().o_hold_time)),
-        Column::new(6, "olsrv2TcInterval", TIME_VALUE, ReadWrite, "TC_INTERVAL: the longest time between two TCs.",
+        Column::new(6, "olsrv2TcInterval", TIME_VALUE, ReadWrite, "TC_INTERVAL: the time between two TCs, before any back-off. Once it is set, there is none.",
             |view, ()| time_value(view.parameters().tc_interval)),
         Column::new(7, "olsrv2TcMinInterval", TIME_VALUE, ReadWrite, "TC_MIN_INTERVAL: the shortest time between two TCs.",
             |view, ()| time_value(view.parameters().tc_min_interval)),

@@ -8,10 +8,7 @@ use crate::address::is_routable;
 use crate::links::{Links, Sender, TwoHopMetrics};
 use crate::local::Local;
 use crate::metric::Metric;
-use crate::tlv::{self, FLOODING, LINK_METRIC, MPR, MPR_WILLING, OTHER_NEIGHB, ROUTING};
-
-const KINDS: [u16; 4] =
-    [tlv::INCOMING_LINK, tlv::OUTGOING_LINK, tlv::INCOMING_NEIGHBOR, tlv::OUTGOING_NEIGHBOR];
+use crate::tlv::{self, FLOODING, KINDS, LINK_METRIC, MPR, MPR_WILLING, OTHER_NEIGHB, ROUTING};
 
 /// What a HELLO says of one address.
 #[derive(Clone, Copy, Debug, Default)]
@@ -38,7 +35,7 @@ pub(crate) struct Content<A> {
     pub(crate) hears_us: bool,
     /// The incoming link metric that it gives that interface.
     pub(crate) out_metric: Option<Metric>,
-    /// The MPR value that it gives us, if it has a LINK_STATUS for any OLSRv2 interface of ours.
+    /// The MPR value that it gives us, if it reports any OLSRv2 interface of ours as symmetric.
     pub(crate) mpr: Option<u8>,
     /// Sorted.
     reports: Vec<(Prefix<A>, Report)>,
@@ -106,7 +103,9 @@ impl<A: Address> Content<A> {
                     continue;
                 };
                 // On this link, the link-local address of another interface may be someone else's.
-                if report.status.is_some() && address.on(interface.id()).is_valid_on(receiving) {
+                if report.status == Some(LinkStatus::Symmetric)
+                    && address.on(interface.id()).is_valid_on(receiving)
+                {
                     self.mpr = Some(self.mpr.unwrap_or(0) | report.mpr);
                 }
                 if interface.id() == receiving {

@@ -9,10 +9,7 @@ use crate::links::Links;
 use crate::metric::Metric;
 use crate::neighbors::Neighbors;
 use crate::parameters::Parameters;
-use crate::tlv::{self, FLOODING, MPR, MPR_WILLING, ROUTING};
-
-const KINDS: [u16; 4] =
-    [tlv::INCOMING_LINK, tlv::OUTGOING_LINK, tlv::INCOMING_NEIGHBOR, tlv::OUTGOING_NEIGHBOR];
+use crate::tlv::{self, FLOODING, KINDS, MPR, MPR_WILLING, ROUTING};
 
 /// Those of one address, in the order of [`KINDS`].
 type Metrics = [Option<Metric>; 4];

@@ -35,9 +35,9 @@ impl<A: Address> Extension<A> for Olsrv2<A> {
     fn event(&mut self, router: &mut Router<A>, event: &Event<A>) {
         match event {
             Event::HelloReceived { .. } => self.packet.has_hello = true,
-            Event::PacketReceived { link, seq_num, .. } => {
+            Event::PacketReceived { link, seq_num, doubted, .. } => {
                 if let Some(link) = self.links.all.get_mut(link) {
-                    link.dat.count_packet(router.now(), *seq_num, self.packet.has_hello);
+                    link.dat.count_packet(router.now(), *seq_num, *doubted, self.packet.has_hello);
                 }
             }
             Event::Link(Change::Removed(old)) => {

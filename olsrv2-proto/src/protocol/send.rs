@@ -48,6 +48,10 @@ impl<A: Address> Olsrv2<A> {
         ) else {
             return self.events.push_back(Event::TcTooLarge);
         };
+        if parts.len() > 1 {
+            // No part is complete, so what we withdraw later goes only when it expires.
+            self.schedule.keep_short();
+        }
         let mut selectors = self.advertised.values().filter(|claim| claim.is_router()).count();
         for part in parts {
             // Each part is well formed and fits, so these calls fail only on an interface that does not send.

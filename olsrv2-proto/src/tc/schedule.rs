@@ -54,6 +54,11 @@ impl Schedule {
         self.restart.follow_neighbors(now, has_any, delay);
     }
 
+    /// Lets no back-off begin with the TC that has just been made.
+    pub(crate) fn keep_short(&mut self) {
+        self.backoff = Backoff::default();
+    }
+
     /// Ends any back-off, since some router may not know what we advertise.
     pub(crate) fn answer_newcomer<A: Address>(&mut self, router: &mut Router<A>, p: &Parameters) {
         self.backoff = Backoff::default();

@@ -86,6 +86,18 @@ fn empty_tcs_follow_for_as_long_as_the_last_content_was_valid() {
 }
 
 #[test]
+fn a_split_tc_stays_short_lived_as_nothing_else_takes_its_networks_back() {
+    let mut host = still();
+    let networks = Vec::from_iter((0..800).map(|n| format!("{}.{}.0.0/16", 11 + n % 100, n % 251)));
+    host.attach(&Vec::from_iter(networks.iter().map(String::as_str)));
+    host.wait(200.0);
+    let parts = host.sent(1, 1);
+    assert!(
+        parts.len() > 80 && parts.iter().all(|(.., part)| part.time(1) == Ok(Some(secs(15.0))))
+    );
+}
+
+#[test]
 fn the_longest_interval_has_bounds() {
     for (longest, error) in [
         (4.0, Some("tc_max_interval must not be less than tc_interval")),

@@ -82,3 +82,15 @@ fn a_links_own_bit_rate_counts_at_once_unless_it_only_wobbles() {
         assert_eq!(in_metric(&host), metric);
     }
 }
+
+#[test]
+fn a_packet_that_came_and_was_not_believed_is_no_loss() {
+    let mut host = host();
+    let good = hello(2, 1, 0).encode(999).unwrap();
+    let invalid = hello(2, 1, 0).hop_limit(9).encode(999).unwrap();
+    for number in 0..100 {
+        host.receive(RADIO, 2, Some(number), if number % 2 == 0 { &good } else { &invalid });
+        host.wait(1.0);
+    }
+    assert_eq!((in_metric(&host), host.vetoes.len()), (CLEAN, 50));
+}

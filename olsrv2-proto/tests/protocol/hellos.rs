@@ -137,3 +137,16 @@ fn olsrd2s_mpr_mark_on_a_second_link_that_is_not_symmetric_selects_nobody_and_co
     );
     assert!(!host.neighbors()[0].flooding_selector && !host.neighbors()[0].routing_selector);
 }
+
+#[test]
+fn a_part_of_a_hello_that_only_hears_another_interface_of_ours_leaves_us_its_mpr() {
+    let mut host = Host::beside_2(3);
+    host.update(|router, olsrv2| {
+        let second = InterfaceId(2);
+        router.set_interface(router.now(), second, InterfaceConfig::new([ip(101)])).unwrap();
+        olsrv2.set_interfaces([RADIO, second].map(|id| (id, LinkMetric::Dat(1000))));
+    });
+    host.hear(2, bare_hello(2, 0x77).address(ip(101), [TlvBuf::new(3, [2]), metric(8, 1)]));
+    let neighbor = &host.neighbors()[0];
+    assert!(neighbor.flooding_selector && neighbor.routing_selector);
+}
