@@ -141,3 +141,28 @@ fn routes_follow_a_new_priority_table_and_protocol() {
     }
     assert_eq!(lab.counter("n1", "routing/routes_refused"), 0);
 }
+
+#[test]
+fn a_multipath_uplink_counts_while_one_path_has_a_carrier_and_a_nexthop_object_while_it_exists() {
+    let lab = or_skip!(Lab::routed("line:2"));
+    lab.shell(
+        "n2",
+        "for n in 0 1; do ip link add up$n up type veth peer name far$n; ip link set far$n up; done
+        ip -6 route add default nexthop via fe80::a dev up0 nexthop via fe80::b dev up1
+        for try in $(seq 300); do ip nexthop add id 1 dev up0 && break; sleep 0.1; done
+        ip route add default nhid 1",
+    );
+    lab.reroute("n2", "attached = [{ network = '0.0.0.0/0', when_routed = true }, { network = '::/0', when_routed = true }]");
+    let (ipv4, ipv6) = ("192.0.2.2 eth0", "2001:db8::2 fe80::2 eth0");
+    lab.expect_routes("n1", &["default 192.0.2.2 eth0", ipv4, ipv6, "default fe80::2 eth0"]);
+    lab.shell("n2", "ip nexthop del id 1");
+    lab.expect_routes("n1", &[ipv4, ipv6, "default fe80::2 eth0"]);
+    lab.shell("n2", "ip link set far0 down; ip link set far1 down");
+    lab.expect_routes("n1", &[ipv4, ipv6]);
+    lab.shell("n2", "ip link set far1 up");
+    lab.expect_routes("n1", &[ipv4, ipv6, "default fe80::2 eth0"]);
+
+    // Another's multipath route takes the place of ours.
+    lab.shell("n1", "ip route replace 192.0.2.2 metric 2048 nexthop dev lo nexthop dev lo");
+    until(|| not_installed(&lab, "192.0.2.2"), Option::is_some);
+}

@@ -26,6 +26,10 @@ use crate::host::os::watch_netlink;
 use crate::{KernelRoute, RouteOutcome, RouteTable};
 
 const MAIN_TABLE: u32 = 254;
+/// From <linux/rtnetlink.h>.
+const RTNLGRP_NEXTHOP: u32 = 32;
+const RTM_NEWNEXTHOP: u16 = 104;
+const RTM_DELNEXTHOP: u16 = 105;
 const NOT_ALLOWED: &str = "not allowed to change routes: run as root, or grant CAP_NET_ADMIN";
 const TAKEN: &str = "another's route has the same destination and priority";
 
@@ -72,7 +76,8 @@ impl OwnRoutes {
 
     /// Takes over the routes that are there.
     pub fn open(table: RouteTable) -> anyhow::Result<Self> {
-        let groups = Groups::new_bitmask((RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE).cast_unsigned());
+        let routes = (RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE).cast_unsigned();
+        let groups = Groups::new_bitmask(routes | 1 << (RTNLGRP_NEXTHOP - 1));
         let notifications = NlSocket::connect(NlFamily::Route, None, groups)?;
         notifications.nonblock()?;
         let (socket, notifications) = (Socket::open()?, watch_netlink(notifications)?);
@@ -134,6 +139,12 @@ impl OwnRoutes {
     }
 
     fn matters(&self, notification: &[u8], own_port: u32) -> bool {
+        // IPv4 routes go with their nexthop object, and get no notification of their own.
+        if let [_, _, _, _, a, b, ..] = *notification
+            && let kind @ (RTM_NEWNEXTHOP | RTM_DELNEXTHOP) = u16::from_ne_bytes([a, b])
+        {
+            return kind == RTM_DELNEXTHOP && !self.watched.is_empty();
+        }
         let Ok(all) = NlBuffer::<u16, Rtmsg>::from_bytes_with_input(
             &mut Cursor::new(notification),
             notification.len(),
@@ -153,19 +164,24 @@ impl OwnRoutes {
     fn list(&mut self) -> anyhow::Result<()> {
         let mut new = Listing::default();
         let mut take = |message: &Rtmsg| {
-            let Some(Listed { route, place, works, is_multipath }) = messages::read(message) else {
+            let Some(Listed { route, place, works, paths }) = messages::read(message) else {
                 return;
             };
             let (to, is_here) = (route.destination, place.id == self.table.id);
             let has_our_number = is_here && place.protocol == self.table.protocol;
-            if has_our_number && !is_multipath {
+            if has_our_number && paths.is_empty() {
                 return new.ours.entry(to).or_default().push((route, place.priority));
             }
             if is_here && place.priority == self.table.priority {
                 new.contested.insert(to);
                 // IPv6 joins another's route with ours. Our next hop can still be removed by itself.
-                if let Some(ours) = self.kernel.ours.get(&to).filter(|_| is_multipath) {
-                    new.ours.insert(to, ours.clone());
+                let is_joined = |(ours, _): &&(KernelRoute, u32)| {
+                    paths
+                        .iter()
+                        .any(|it| (it.interface, it.gateway) == (ours.interface, ours.gateway))
+                };
+                for ours in self.kernel.ours.get(&to).into_iter().flatten().filter(is_joined) {
+                    new.ours.entry(to).or_default().push(*ours);
                 }
             }
             if works
@@ -198,13 +214,22 @@ impl OwnRoutes {
             self.list()?;
         }
         let (mut unwanted, mut refused) = (std::mem::take(&mut self.kernel.ours), BTreeMap::new());
-        for route in wanted {
+        // IPv6 may refuse a gateway while the route to that still leads over another interface.
+        let (direct, others): (Vec<&KernelRoute>, Vec<_>) =
+            wanted.iter().partition(|it| it.gateway.is_none());
+        for route in direct.into_iter().chain(others) {
             self.inherited.remove(&route.destination);
             match self.install(route, unwanted.entry(route.destination).or_default()) {
                 Ok(()) => drop(
                     self.kernel.ours.insert(route.destination, vec![(*route, self.table.priority)]),
                 ),
-                Err(error) => drop(refused.insert(route.destination, explain(&error))),
+                Err(error) => {
+                    let cause = explain(&error);
+                    // An IPv6 listing can skip a route while the table changes, and does not say so.
+                    self.is_stale |=
+                        cause == TAKEN && !self.kernel.contested.contains(&route.destination);
+                    refused.insert(route.destination, cause);
+                }
             }
         }
         let mut result = Ok(());

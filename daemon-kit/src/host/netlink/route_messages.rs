@@ -18,22 +18,44 @@ const RTNH_F_LINKDOWN: u32 = 16;
 pub(super) struct Listed {
     pub(super) route: KernelRoute,
     pub(super) place: RouteTable,
-    /// Whether it is a unicast route whose interface has a carrier.
+    /// Whether it is a unicast route with an interface that has a carrier.
     pub(super) works: bool,
-    pub(super) is_multipath: bool,
+    /// The next hops of a multipath route. Any other has none here.
+    pub(super) paths: Vec<Path>,
+}
+
+/// A `struct rtnexthop`.
+pub(super) struct Path {
+    flags: u8,
+    pub(super) interface: u32,
+    pub(super) gateway: Option<IpAddr>,
+}
+
+/// Takes the next of those in an RTA_MULTIPATH. Its gateway is its first attribute.
+fn next_path(rest: &mut &[u8]) -> Option<Path> {
+    let len = |octets: &[u8]| Some(usize::from(u16::from_ne_bytes(*octets.first_chunk()?)));
+    let whole = rest.split_off(..len(rest)?)?;
+    let (&[_, _, flags, _, interface @ ..], attributes) = whole.split_first_chunk::<8>()?;
+    let is_gateway = attributes.get(2..4) == Some(&u16::from(Rta::Gateway).to_ne_bytes());
+    let gateway =
+        len(attributes).filter(|_| is_gateway).and_then(|end| ip(attributes.get(4..end)?));
+    Some(Path { flags, interface: u32::from_ne_bytes(interface), gateway })
+}
+
+fn ip(octets: &[u8]) -> Option<IpAddr> {
+    let ipv4 = <[u8; 4]>::try_from(octets).map(IpAddr::from);
+    ipv4.or(<[u8; 16]>::try_from(octets).map(IpAddr::from)).ok()
 }
 
 /// `None` for a route of another family, a cached one, and one that holds only for some sources or types of service.
 pub(super) fn read(message: &Rtmsg) -> Option<Listed> {
     let attributes = message.rtattrs().get_attr_handle();
     let number = |kind| attributes.get_attr_payload_as::<u32>(kind).ok();
-    let address = |kind| {
-        let octets: &[u8] = attributes.get_attribute(kind)?.rta_payload().as_ref();
-        <[u8; 4]>::try_from(octets)
-            .map(IpAddr::from)
-            .or(<[u8; 16]>::try_from(octets).map(IpAddr::from))
-            .ok()
-    };
+    let octets = |kind| Some(attributes.get_attribute(kind)?.rta_payload().as_ref());
+    let address = |kind| ip(octets(kind)?);
+    let mut multipath: &[u8] = octets(Rta::Multipath).unwrap_or_default();
+    let paths = Vec::from_iter(std::iter::from_fn(|| next_path(&mut multipath)));
+    let is_up = |flags: u32| flags & (RTNH_F_DEAD | RTNH_F_LINKDOWN) == 0;
     let anywhere = match message.rtm_family() {
         RtAddrFamily::Inet => Ipv4Addr::UNSPECIFIED.into(),
         RtAddrFamily::Inet6 => Ipv6Addr::UNSPECIFIED.into(),
@@ -56,8 +78,10 @@ pub(super) fn read(message: &Rtmsg) -> Option<Listed> {
             priority: number(Rta::Priority).unwrap_or(0),
         },
         works: *message.rtm_type() == Rtn::Unicast
-            && flags.bits() & (RTNH_F_DEAD | RTNH_F_LINKDOWN) == 0,
-        is_multipath: attributes.get_attribute(Rta::Multipath).is_some(),
+            && is_up(flags.bits())
+            // IPv6 has these flags only on the paths.
+            && (paths.is_empty() || paths.iter().any(|path| is_up(path.flags.into()))),
+        paths,
     })
 }
 
