@@ -3,7 +3,7 @@
 mod modem;
 mod sockets;
 
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, Waker};
 
 use daemon_kit::Instant;
 use daemon_kit::host::clock;
@@ -32,7 +32,11 @@ impl Modems {
         self.reconcile(now, node);
         let mut reports = Vec::new();
         for modem in &mut self.0 {
-            modem.router.handle_timeout(dlep_time(now));
+            if modem.router.poll_timeout().is_some_and(|due| due <= dlep_time(now)) {
+                // After a stall of ours, the modem's heartbeats may be waiting unread.
+                _ = modem.poll(&mut Context::from_waker(Waker::noop()), dlep_time(now));
+                modem.router.handle_timeout(dlep_time(now));
+            }
             take_events(now, modem, node, &mut reports);
             modem.act(node.host());
         }

@@ -34,6 +34,8 @@ pub(super) fn send_signal(index: u32, group: SocketAddr, signal: &[u8]) -> io::R
 }
 
 pub(super) async fn connect(index: u32, modem: SocketAddr) -> io::Result<TcpStream> {
+    // An IPv4-mapped address would be reached over IPv4, where IPv6's options have no effect.
+    let modem = SocketAddr::new(modem.ip().to_canonical(), modem.port());
     let socket = open(index, modem, Type::STREAM)?;
     // A filter on a TCP socket would need CAP_NET_ADMIN.
     if modem.is_ipv4() {
