@@ -1,6 +1,6 @@
 //! Real daemons under cuts, loss, address changes and crashes. `NHDP_CHAOS=50:300` runs 50 for 300 seconds.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::{Duration, Instant};
 
 use rand::rngs::Xoshiro256PlusPlus as Rng;
@@ -10,6 +10,9 @@ use crate::harness::*;
 
 const CONFIG: &str = "[defaults]\nhello_interval = '1s'\nh_hold_time = '4s'\n[interface.eth0]\n\
     [[security.key]]\nid = '01'\nsecret = 'sixteen octets or more'";
+
+/// With one metric for all links, the best paths are the shortest.
+const ROUTED: &str = "[olsrv2]\n[interface.'eth*']\nlink_metric = 100";
 
 /// The network as it truly is. Nodes count from 1.
 struct Truth {
@@ -58,17 +61,70 @@ impl Truth {
         }
         [links, neighbors, two_hop, BTreeSet::new()]
     }
+
+    /// How far each node is that this one has a path to.
+    fn hops_from(&self, node: usize) -> BTreeMap<usize, usize> {
+        let (mut hops, mut open) = (BTreeMap::from([(node, 0)]), VecDeque::from([node]));
+        while let Some(near) = open.pop_front() {
+            for far in Vec::from_iter(self.neighbors(near).filter(|far| !hops.contains_key(far))) {
+                hops.insert(far, hops[&near] + 1);
+                open.push_back(far);
+            }
+        }
+        hops
+    }
+
+    /// What is missing from a node's kernel routes, or is there and does not begin a shortest path.
+    fn wrong_routes(&self, node: usize, routes: &[String]) -> Vec<String> {
+        let mut owners = BTreeMap::new();
+        for (other, hops) in self.hops_from(node).into_iter().filter(|(other, _)| *other != node) {
+            let routable = self.addresses(other).concat().into_iter();
+            owners.extend(
+                routable.filter(|it| !it.starts_with("fe80")).map(|it| (it, (other, hops))),
+            );
+        }
+        let mut is_right = |route: &str| {
+            let words = Vec::from_iter(route.split(' '));
+            let (owner, hops) = owners.remove(words[0])?;
+            // The gateway, or else the destination.
+            let next: usize = words[words.len() - 2].rsplit(['.', ':']).next()?.parse().ok()?;
+            let is_nearer = self.hops_from(next).get(&owner) == Some(&(hops - 1));
+            (is_nearer && self.neighbors(node).any(|near| near == next)).then_some(())
+        };
+        let wrong = Vec::from_iter(routes.iter().filter(|it| is_right(it).is_none()).cloned());
+        [wrong, owners.into_keys().map(|address| format!("no route to {address}")).collect()]
+            .concat()
+    }
 }
 
 #[test]
 fn after_chaos_every_table_matches_the_topology() {
-    let size = std::env::var("NHDP_CHAOS").unwrap_or("12:10".into());
+    or_skip!(chaos("12:10", ""));
+}
+
+#[test]
+fn after_chaos_every_kernel_has_the_shortest_paths_and_no_other_route() {
+    let (lab, truth) = or_skip!(chaos("8:10", ROUTED));
+    let nodes = 1..truth.extra.len();
+    let routes = |node| lab.kernel_routes(&format!("n{node}"), "proto 181");
+    let wrong =
+        |node| Some((node, truth.wrong_routes(node, &routes(node)))).filter(|it| !it.1.is_empty());
+    let start = Instant::now();
+    until(|| nodes.clone().find_map(wrong), Option::is_none);
+    let (time, count) = (start.elapsed(), nodes.map(|node| routes(node).len()).sum::<usize>());
+    assert!(count > 0);
+    println!("{count} kernel routes right, {time:.1?} after the other tables");
+}
+
+/// Returns once NHDP's tables are right again.
+fn chaos(size: &str, more: &str) -> Option<(Lab, Truth)> {
+    let size = std::env::var("NHDP_CHAOS").unwrap_or(size.into());
     let (count, seconds) = size
         .split_once(':')
         .map(|(count, seconds)| (count.parse().unwrap(), seconds.parse().unwrap()))
         .unwrap();
     let topology = format!("random:{count}");
-    let lab = or_skip!(Lab::up(&topology, CONFIG));
+    let lab = Lab::up(&topology, &format!("{CONFIG}\n{more}"))?;
     let paths = program("nhdpctl").args(["sim", "--paths", &topology]).ok();
     let ends = |line: &str| {
         Vec::from_iter(line.split(' ').take(2).map(|name| name[1..].parse::<usize>().unwrap()))
@@ -138,4 +194,5 @@ fn after_chaos_every_table_matches_the_topology() {
     println!(
         "{count} daemons, {done:?} cuts, heals, losses, address changes and crashes; {tuples} tuples right"
     );
+    Some((lab, truth))
 }

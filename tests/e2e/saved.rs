@@ -123,6 +123,9 @@ fn files_of_version_1_open_whole() {
         &["eth0 running 192.0.2.1,192.0.2.77,fe80::1", "lo not_in_service"],
     );
     assert_eq!(lab.get("nhdpHelloInterval.2 nhdpNHoldTime.0 nhdpNbrStateChangeThreshold.0 nhdpLibLocalIfSetRowStatus.8"), "1000 7000 3 notReady");
+    let mut survey = lab.command("exec n1 nhdpctl survey 127.0.0.1 --credentials");
+    let found = survey.arg(fixtures.join("credentials.toml")).outcome();
+    assert!(found.stdout.starts_with("1 of 1 host"), "{}{}", found.stdout, found.stderr);
 
     // Writing it again loses nothing.
     lab.ctl("own", "set n_hold_time=7s").ok();

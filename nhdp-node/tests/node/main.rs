@@ -11,6 +11,7 @@ mod notifications;
 mod peers;
 mod reports;
 mod routing;
+mod samples;
 mod security;
 mod sending;
 mod settings;

@@ -130,3 +130,12 @@ fn each_mistake_is_named_with_its_place() {
         assert!(error.starts_with(expected), "{error}");
     }
 }
+
+#[test]
+fn the_scenarios_of_version_1_run() {
+    let linked = report(include_str!("../../../tests/version-1/scenario.toml"), 7);
+    assert_eq!((linked.routers, linked.duration_ms, linked.wrong_at_end), (4, 90_000, 0));
+    assert_eq!(linked.routes.unwrap().delivered_at_end, Some(1.0));
+    let moving = report(include_str!("../../../tests/version-1/movement.toml"), 1);
+    assert_eq!((moving.routers, moving.duration_ms, moving.wrong_at_end), (5, 30_000, 0));
+}
