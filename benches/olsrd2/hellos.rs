@@ -32,7 +32,7 @@ pub(crate) fn run() -> Result<()> {
         print(&format!("Instructions for {what}"), each_hello(work, crowd)?, olsrd2);
     }
     let (signed, hmac) = (each_hello("signed", "100")?, each_hello("hmac", "100")?);
-    let figure = format_args!("{}, and {hmac} for the HMAC", signed - hmac);
+    let figure = format_args!("{}, and {hmac} for the check of its ICV", signed - hmac);
     print("Instructions for a steady signed HELLO, N = 100", figure, None);
 
     for (what, crowd) in [("N = 100", "100"), ("all distinct", "distinct")] {

@@ -109,7 +109,8 @@ impl Network {
 fn next_hops(table: &str) -> BTreeMap<u8, u8> {
     let last_octet = |hex| Some(u32::from_str_radix(hex, 16).ok()?.to_ne_bytes()[3]);
     let route = |line| match Vec::from_iter(str::split_whitespace(line))[..] {
-        [_, to, via, _, _, _, _, "FFFFFFFF", ..] => {
+        // An unreachable route has no device.
+        ["eth0", to, via, _, _, _, _, "FFFFFFFF", ..] => {
             let (to, via) = (last_octet(to)?, last_octet(via)?);
             Some((to, if via == 0 { to } else { via }))
         }
@@ -121,7 +122,8 @@ fn next_hops(table: &str) -> BTreeMap<u8, u8> {
 pub(crate) fn run() -> Result<()> {
     let mut networks = [Network::ready("nhdpd", NHDPD)?, Network::ready("babeld", BABELD)?];
     for network in &mut networks {
-        println!("{}: all routes work {:.1} s after the start", network.name, network.start()?);
+        let seconds = network.start()?;
+        println!("{}: all routes work {seconds:.1} s after the start", network.name);
     }
     sleep(STILL);
     let before = networks.iter().map(Network::totals).collect::<Result<Vec<_>>>()?;
@@ -139,7 +141,8 @@ pub(crate) fn run() -> Result<()> {
     }
     for cut in CUTS {
         for network in &mut networks {
-            println!("{}: a silent cut is repaired in {:.1} s", network.name, network.repair(cut)?);
+            let seconds = network.repair(cut)?;
+            println!("{}: a silent cut is repaired in {seconds:.1} s", network.name);
         }
     }
     Ok(())

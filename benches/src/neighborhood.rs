@@ -7,8 +7,9 @@ use anyhow::{Result, ensure};
 use crate::crowd::{Crowd, OURS, Packets};
 use crate::host::Host;
 
-/// An interface that sends next to nothing, so that only what it receives is measured.
-pub const SILENT: &str = "[interface.eth0]\nhello_interval = '1h'\ntriggered_hellos = false\n";
+/// An interface that sends next to nothing, so that only what it receives is measured. Its long
+/// interval must not keep the notifications quiet.
+pub const SILENT: &str = "notifications.quiet_start = '0s'\n[interface.eth0]\nhello_interval = '1h'\ntriggered_hellos = false\n";
 
 /// A node and its neighbors.
 pub struct Neighborhood {
