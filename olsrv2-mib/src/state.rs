@@ -22,6 +22,8 @@ pub struct Olsrv2Mib {
     pub(crate) quiet_until: Option<Instant>,
     /// The last originator address that each family has had, IPv4's first.
     originators: [Option<IpAddr>; 2],
+    /// Whether IPv4 has lost its own.
+    lacks_ipv4: bool,
     pub(crate) previous_originator: Option<IpAddr>,
     pub(crate) routes: Recalculations,
     pub(crate) mprs: Recalculations,
@@ -75,6 +77,7 @@ impl Olsrv2Mib {
         let counts = self.quiet_until.is_some_and(|end| end <= now);
         match *event {
             Event::Originator(Some(new)) => self.follow_originator(new.into()),
+            Event::Originator(None) => self.lacks_ipv4 |= size_of::<A>() == 4,
             Event::RoutesComputed if self.routes.add(now, counts.then_some(controls.routes)) => {
                 let notification = notifications::route_recalculations(own, self.routes.count);
                 self.outbox.push_back((Cause::Network, notification));
@@ -116,10 +119,12 @@ impl Olsrv2Mib {
     /// What a notification names this router by, also when it tells that routing has stopped.
     fn last_originator(&self) -> IpAddr {
         let [ipv4, ipv6] = self.originators;
-        ipv4.or(ipv6).or(self.configuration.originator).unwrap_or(UNKNOWN)
+        let last = if self.lacks_ipv4 { ipv6.or(ipv4) } else { ipv4.or(ipv6) };
+        last.or(self.configuration.originator).unwrap_or(UNKNOWN)
     }
 
     fn follow_originator(&mut self, new: IpAddr) {
+        self.lacks_ipv4 &= new.is_ipv6();
         let old = self.originators[usize::from(new.is_ipv6())].replace(new);
         if let Some(old) = old.filter(|old| *old != new) {
             self.previous_originator = Some(old);
@@ -133,5 +138,25 @@ impl Olsrv2Mib {
                 add(traffic);
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::net::{Ipv4Addr, Ipv6Addr};
+
+    use super::*;
+
+    #[test]
+    fn notifications_name_the_router_in_ipv6_while_ipv4_has_no_originator() {
+        let (ipv4, ipv6) =
+            (Ipv4Addr::new(192, 0, 2, 1), Ipv6Addr::new(0x2001, 0xdb8, 0, 0, 0, 0, 0, 1));
+        let mut mib = Olsrv2Mib::default();
+        mib.observe(Instant::ZERO, &Olsrv2::new(1), &Event::Originator(Some(ipv6)));
+        let names = [Some(ipv4), None, Some(ipv4)].map(|originator| {
+            mib.observe(Instant::ZERO, &Olsrv2::new(1), &Event::Originator(originator));
+            mib.last_originator()
+        });
+        assert_eq!(names, [IpAddr::from(ipv4), ipv6.into(), ipv4.into()]);
     }
 }

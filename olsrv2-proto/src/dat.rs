@@ -74,6 +74,12 @@ impl Dat {
         self.hello_interval = Some(interval);
     }
 
+    /// Whether a packet's number is far from the last one's, before or after it (§9.3).
+    pub(crate) fn shows_restart(&self, seq_num: Option<u16>) -> bool {
+        let step = |(new, old): (u16, u16)| new.wrapping_sub(old).cast_signed().unsigned_abs();
+        seq_num.zip(self.last_seq_num).map(step).is_some_and(|it| it > SEQNO_RESTART_DETECTION)
+    }
+
     /// §9.3; and for a neighbor that does not number its packets, §9.4 and §10.1. The `doubted`
     /// packets before it count neither as received nor as lost.
     pub(crate) fn count_packet(

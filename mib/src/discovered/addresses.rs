@@ -84,8 +84,8 @@ impl Addresses {
         self.routers.fresh(&self.known, |known| known.router_index)
     }
 
-    /// A 2-hop address, to be changed. One that is new has an interface and a router to itself.
-    pub(super) fn touch_far(&mut self, key: Key) -> Slot {
+    /// An address, to be changed. One that is new has an interface and a router to itself.
+    pub(super) fn touch(&mut self, key: Key) -> Slot {
         let slot = self.known.find(&key).unwrap_or_else(|| {
             let known = Known::new(key, self.fresh_if_index(), self.fresh_router_index());
             self.known.insert(known)
@@ -111,7 +111,7 @@ impl Addresses {
     }
 
     fn touch_near(&mut self, key: Key) -> Option<&mut Known> {
-        let slot = self.touch_far(key);
+        let slot = self.touch(key);
         let known = self.known.get_mut(slot)?;
         if mem::take(&mut known.is_lone) {
             self.interfaces.join(known.if_index, key);

@@ -43,7 +43,7 @@ impl Listing {
             self.set_row(all, slot, index);
         }
         if near.is_empty() {
-            return near;
+            return Vec::new();
         }
         let is_far = |slot: &Slot| all.get(*slot).is_some_and(|known| !known.is_near());
         let far = Vec::from_iter(self.rows.rows().rev().copied().filter(is_far).take(near.len()));

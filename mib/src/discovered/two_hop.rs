@@ -43,7 +43,7 @@ impl Discovered {
             (step(|s| s != TwoHopStatus::Absent), step(|s| s == TwoHopStatus::Usable));
         let mut addresses = Vec::with_capacity(change.addresses.len());
         for address in &change.addresses {
-            let slot = self.addresses.touch_far(address.on(interface).to_ip());
+            let slot = self.addresses.touch(address.on(interface).to_ip());
             if let Some(known) = self.addresses.known.get_mut(slot) {
                 known.two_hop = known.two_hop.saturating_add_signed(present);
                 known.usable_two_hop = known.usable_two_hop.saturating_add_signed(usable);

@@ -88,7 +88,7 @@ impl Settings {
     /// A warning for each thing that is allowed, and unwise.
     pub fn advice(&self) -> Vec<String> {
         let is_open = self.routes() && self.signing.security.is_none();
-        let routing = if self.routes() { self.routing().advice() } else { Vec::new() };
+        let routing = if self.routes() { Routing::advice(&self.store.given()) } else { Vec::new() };
         [self.signing.advice(), routing, Vec::from_iter(is_open.then(|| NO_KEY.into()))].concat()
     }
 

@@ -244,6 +244,14 @@ fn tcs_back_off_unless_an_interval_is_asked_for() {
 }
 
 #[test]
+fn a_limit_on_validity_that_backed_off_tcs_would_outlast_gets_a_warning() {
+    for (keys, is_warned) in [("", true), ("tc_interval = '5s'", false)] {
+        let settings = parse(&format!("[limits]\nmax_validity = '30s'\n[olsrv2]\n{keys}"));
+        assert_eq!(settings.unwrap().advice().concat().contains("max_validity"), is_warned);
+    }
+}
+
+#[test]
 fn parts_of_our_own_networks_are_not_installed_unless_the_mesh_lies_within_them() {
     let claimed = "192.0.0.0/24 198.51.100.0/25 203.0.113.0/25 203.0.113.128/25";
     for (keys, installed) in [

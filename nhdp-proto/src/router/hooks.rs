@@ -69,8 +69,9 @@ pub trait Extension<A: Address> {
     fn deadline_reached(&mut self, router: &mut Router<A>) {}
 
     /// Whether [`Self::judge_hello`] and [`Self::hello_processed`] can do without a HELLO that has the
-    /// same octets as the last one over a symmetric link, but for its ICV and TIMESTAMP. Most HELLOs do, and the router then only
-    /// postpones the times of their tuples, which is much cheaper. Events are shown either way.
+    /// same octets as the last one over a symmetric link, but for its ICV and TIMESTAMP. Most HELLOs
+    /// do, and the router then only postpones the times of their tuples, which is much cheaper. Events
+    /// are shown either way.
     ///
     /// See [`Router::forget_last_hellos`].
     fn ignores_repeated_hellos(&self) -> bool {

@@ -40,6 +40,18 @@ fn a_cut_ring_is_repaired_once_the_link_has_timed_out() {
 }
 
 #[test]
+fn routers_that_restart_out_of_hearing_are_believed_soon_after_they_are_back() {
+    // n1 to n3 spend their first TCs on each other, while the rest holds their old numbers for minutes.
+    let text = "topology = 'line:9'\nduration = '10m'\nevent = [{ at = '5m', cut = ['n3', 'n4'] },
+        { at = '5m', restart = 'n1' }, { at = '5m', restart = 'n2' }, { at = '5m', restart = 'n3' },
+        { at = '330s', heal = ['n3', 'n4'] }]\n[olsrv2]";
+    for seed in 1..=4 {
+        let routes = report(text, seed).routes.unwrap();
+        assert!(routes.converged_ms.unwrap() < 345_000, "seed {seed}: {routes:?}");
+    }
+}
+
+#[test]
 fn the_judge_sees_black_holes_loops_and_detours() {
     let wrong_key =
         "[[security.key]]\nid = ''\nsecret = 'x'\n[[node.c.security.key]]\nid = ''\nsecret = 'y'";

@@ -101,10 +101,6 @@ impl<A: Address> Olsrv2<A> {
         if self.update_advertised(router, neighbors) {
             self.schedule.trigger(router, &self.parameters);
         }
-        let intervals =
-            self.interface_tuples(router).map(|one| one.config().parameters.hello_interval);
-        let delay = intervals.max().unwrap_or_default();
-        self.schedule.follow_neighbors(router.now(), !neighbors.is_empty(), delay);
     }
 
     /// §15.2, on the interfaces that send triggered HELLOs at all.
@@ -126,6 +122,11 @@ impl<A: Address> Olsrv2<A> {
     /// §17.7.
     fn compute_routes(&mut self, router: &mut Router<A>, neighbors: &Neighbors<A>) {
         let (routes, reached) = self.graph(router, neighbors).routes();
+        let intervals =
+            self.interface_tuples(router).map(|one| one.config().parameters.hello_interval);
+        let delay = intervals.max().unwrap_or_default();
+        // A neighbor that will not route is not reached, and may yet pass TCs on.
+        self.schedule.follow_network(router.now(), reached.len().max(neighbors.len()), delay);
         self.topology.set_reached(reached);
         self.routes.replace(routes, |change| {
             if change.before().is_none() {

@@ -37,6 +37,9 @@ impl<A: Address> Extension<A> for Olsrv2<A> {
             Event::HelloReceived { .. } => self.packet.has_hello = true,
             Event::PacketReceived { link, seq_num, doubted, .. } => {
                 if let Some(link) = self.links.all.get_mut(link) {
+                    if link.sender.is_some() && link.dat.shows_restart(*seq_num) {
+                        self.schedule.signal_restart(router, &self.parameters);
+                    }
                     link.dat.count_packet(router.now(), *seq_num, *doubted, self.packet.has_hello);
                 }
             }

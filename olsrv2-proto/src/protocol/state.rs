@@ -202,7 +202,7 @@ impl<A: Address> Olsrv2<A> {
 
     /// The Routing Set by destination, from a given place on.
     pub fn routes(&self, start: Bound<Prefix<A>>) -> impl Iterator<Item = &Route<A>> {
-        self.routes.from(start).iter()
+        self.routes.starting_at(start).iter()
     }
 
     /// The Routing Tuple with exactly this destination.

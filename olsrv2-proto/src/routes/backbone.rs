@@ -1,6 +1,6 @@
 //! The shortest path to each router that a path can lead through, by Dijkstra's algorithm (Appendix C.2 and C.3).
 
-use alloc::collections::BinaryHeap;
+use alloc::collections::{BTreeSet, BinaryHeap};
 use alloc::vec::Vec;
 use core::cmp::Reverse;
 
@@ -27,15 +27,19 @@ impl<'a, A: Address> Backbone<'a, A> {
         mut leaf: impl FnMut(&TopologyTuple<A>, Path),
     ) -> Self {
         let vertex = |originator, advertises| Vertex { originator, advertises, path: None };
-        let routers = topology.routers.iter();
-        let mut this = Self(routers.map(|(id, router)| vertex(*id, Some(router))).collect());
         let neighbors =
             || first_hops.iter().enumerate().filter(|(_, it)| it.edge == LastEdge::Router);
-        for (_, hop) in neighbors() {
-            if let Err(position) = this.find(hop.to.address()) {
-                this.0.insert(position, vertex(hop.to.address(), None));
+        let mut silent = BTreeSet::new();
+        let ids = neighbors().map(|(_, hop)| hop.to.address());
+        silent.extend(ids.filter(|id| !topology.routers.contains_key(id)));
+        let (mut silent, mut this) = (silent.into_iter().peekable(), Self(Vec::new()));
+        for (id, router) in &topology.routers {
+            while let Some(earlier) = silent.next_if(|it| it < id) {
+                this.0.push(vertex(earlier, None));
             }
+            this.0.push(vertex(*id, Some(router)));
         }
+        this.0.extend(silent.map(|id| vertex(id, None)));
 
         let mut open = BinaryHeap::new();
         for (position, hop) in neighbors() {

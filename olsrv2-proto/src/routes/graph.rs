@@ -116,7 +116,7 @@ impl<'a, A: Address> Graph<'a, A> {
             // Most addresses are also those of routers, and so have been dealt with.
             let mut routers = router.routers().iter().peekable();
             for tuple in router.addresses() {
-                while routers.next_if(|it| it.to != tuple.to && it.to < tuple.to).is_some() {}
+                while routers.next_if(|it| it.to < tuple.to).is_some() {}
                 if routers.next_if(|it| it.to == tuple.to).is_none() {
                     beyond.offer(tuple.to, LastEdge::Address, path.then(from, tuple.metric, 1));
                 }

@@ -41,10 +41,12 @@ impl<A: Address> Routes<A> {
     }
 
     pub(crate) fn get(&self, destination: Prefix<A>) -> Option<&Route<A>> {
-        self.from(Bound::Included(destination)).first().filter(|it| it.destination == destination)
+        self.starting_at(Bound::Included(destination))
+            .first()
+            .filter(|it| it.destination == destination)
     }
 
-    pub(crate) fn from(&self, start: Bound<Prefix<A>>) -> &[Route<A>] {
+    pub(crate) fn starting_at(&self, start: Bound<Prefix<A>>) -> &[Route<A>] {
         let is_before = |route: &Route<A>| match start {
             Bound::Included(first) => route.destination < first,
             Bound::Excluded(last) => route.destination <= last,

@@ -16,12 +16,16 @@ use nhdp_proto::Instant;
 use crate::parameters::Parameters;
 
 const QUICK_STEPS: u8 = 8;
+/// So many in a row get past any number.
+const ENOUGH_STEPS: u8 = 4;
 /// Two of these, and some ordinary increments, are less than half the range.
 const QUICK_STEP: u16 = 16_001;
 const SLOW_STEPS: u8 = 3;
 const SLOW_STEP: u16 = u16::MAX / 3 + 1;
 /// No ANSN moves further than this between two TCs that arrive, but by a step.
 const ORDINARY_STEP: u16 = 256;
+/// A step that only tells the network of a restart.
+pub(super) const SIGNAL_STEP: u16 = 2 * ORDINARY_STEP;
 
 /// Whether a router's ANSN has moved as it does when that starts again, with our steps or at random.
 pub(crate) fn shows_restart(old: u16, new: u16) -> bool {
@@ -31,9 +35,19 @@ pub(crate) fn shows_restart(old: u16, new: u16) -> bool {
     !is_near(0) && !is_near(SLOW_STEP)
 }
 
-#[derive(Debug)]
-pub(super) enum Restart {
+#[derive(Debug, Default)]
+pub(super) struct Restart {
+    phase: Phase,
+    /// How many routers we have a path to.
+    reached: usize,
+    /// The most that there have been for a whole run of [`ENOUGH_STEPS`].
+    audience: usize,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+enum Phase {
     /// There is no neighbor to pass the steps on.
+    #[default]
     Waiting,
     /// Each of these steps gets a TC, even an empty one.
     Quick {
@@ -50,19 +64,24 @@ pub(super) enum Restart {
 
 impl Restart {
     /// Starts the steps once there is a neighbor. They wait for `delay`, in which MPRs are selected and told.
-    pub(super) fn follow_neighbors(&mut self, now: Instant, has_any: bool, delay: Duration) {
-        match self {
-            Self::Waiting if has_any => {
-                *self = Self::Quick { left: QUICK_STEPS, next: now + delay }
-            }
-            Self::Quick { .. } if !has_any => *self = Self::Waiting,
+    ///
+    /// They start again when the network has grown by more than half. We may have spent them on a few
+    /// routers that have restarted with us, out of the others' hearing.
+    pub(super) fn follow_network(&mut self, now: Instant, reached: usize, delay: Duration) {
+        self.reached = reached;
+        let start = Phase::Quick { left: QUICK_STEPS, next: now + delay };
+        match self.phase {
+            Phase::Waiting if reached > 0 => self.phase = start,
+            Phase::Quick { .. } if reached == 0 => self.phase = Phase::Waiting,
+            Phase::Quick { left: ENOUGH_STEPS.., .. } => {}
+            _ if 2 * reached > 3 * self.audience => self.phase = start,
             _ => {}
         }
     }
 
     /// When a TC must be sent for the sake of a step.
     pub(super) fn next_tc(&self) -> Option<Instant> {
-        if let Self::Quick { next, .. } = self { Some(*next) } else { None }
+        if let Phase::Quick { next, .. } = self.phase { Some(next) } else { None }
     }
 
     /// What to add to the ANSN and to the sequence number of a TC that is sent now. Others may hold
@@ -74,27 +93,31 @@ impl Restart {
         p: &Parameters,
         jitter: Duration,
     ) -> (u16, u16) {
-        // A router has either heard a slow step, or forgotten us, before the next.
-        let slow = |left| {
-            if left == 0 {
-                Self::Done
-            } else {
-                Self::Slow { left, next: held_until + p.tc_interval }
+        match self.phase {
+            Phase::Quick { left, next } if next <= now => {
+                if left == ENOUGH_STEPS {
+                    self.audience = self.audience.max(self.reached);
+                }
+                // A step that overtook the one before it would be taken for an older one.
+                let next = now + p.tc_min_interval.max(p.f_maxjitter) + jitter;
+                self.phase = match left - 1 {
+                    0 => Phase::slow(SLOW_STEPS, held_until, p),
+                    left => Phase::Quick { left, next },
+                };
+                (QUICK_STEP, QUICK_STEP)
             }
-        };
-        // A step that overtook the one before it would be taken for an older one.
-        let soon = now + p.tc_min_interval.max(p.f_maxjitter) + jitter;
-        let steps;
-        (*self, steps) = match *self {
-            Self::Quick { left: 1, next } if next <= now => {
-                (slow(SLOW_STEPS), (QUICK_STEP, QUICK_STEP))
+            Phase::Slow { left, next } if next <= now => {
+                self.phase = Phase::slow(left - 1, held_until, p);
+                (SLOW_STEP, 0)
             }
-            Self::Quick { left, next } if next <= now => {
-                (Self::Quick { left: left - 1, next: soon }, (QUICK_STEP, QUICK_STEP))
-            }
-            Self::Slow { left, next } if next <= now => (slow(left - 1), (SLOW_STEP, 0)),
-            _ => return (0, 0),
-        };
-        steps
+            _ => (0, 0),
+        }
+    }
+}
+
+impl Phase {
+    /// A router has either heard a slow step, or forgotten us, before the next.
+    fn slow(left: u8, held_until: Instant, p: &Parameters) -> Self {
+        if left == 0 { Self::Done } else { Self::Slow { left, next: held_until + p.tc_interval } }
     }
 }

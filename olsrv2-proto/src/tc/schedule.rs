@@ -5,7 +5,7 @@ use core::time::Duration;
 use nhdp_proto::{Address, Instant, Router};
 
 use super::backoff::Backoff;
-use super::restart::Restart;
+use super::restart::{Restart, SIGNAL_STEP};
 use crate::parameters::Parameters;
 
 #[derive(Debug)]
@@ -23,6 +23,8 @@ pub(crate) struct Schedule {
     /// When the last of the TCs so far stops being valid.
     held_until: Instant,
     restart: Restart,
+    /// Whether a TC is still to tell that a neighbor has restarted.
+    neighbor_restarted: bool,
     backoff: Backoff,
     /// Whether the periodic TC was planned for later than `tc_interval`.
     has_backed_off: bool,
@@ -38,7 +40,8 @@ impl Schedule {
             triggered: None,
             empty_until: Instant::ZERO,
             held_until: Instant::ZERO,
-            restart: Restart::Waiting,
+            restart: Restart::default(),
+            neighbor_restarted: false,
             backoff: Backoff::default(),
             has_backed_off: false,
         }
@@ -46,12 +49,19 @@ impl Schedule {
 
     /// For a new originator address, which others may know from before.
     pub(crate) fn restart(&mut self) {
-        self.restart = Restart::Waiting;
+        self.restart = Restart::default();
     }
 
-    /// See [`Restart::follow_neighbors`].
-    pub(crate) fn follow_neighbors(&mut self, now: Instant, has_any: bool, delay: Duration) {
-        self.restart.follow_neighbors(now, has_any, delay);
+    /// See [`Restart::follow_network`].
+    pub(crate) fn follow_network(&mut self, now: Instant, reached: usize, delay: Duration) {
+        self.restart.follow_network(now, reached, delay);
+    }
+
+    /// Ends every router's back-off by a jump in our ANSN. A neighbor that has restarted may send no
+    /// TC of its own, and be back before anyone has lost a route to it.
+    pub(crate) fn signal_restart<A: Address>(&mut self, router: &mut Router<A>, p: &Parameters) {
+        self.neighbor_restarted = true;
+        self.trigger(router, p);
     }
 
     /// Lets no back-off begin with the TC that has just been made.
@@ -102,7 +112,10 @@ impl Schedule {
         let (now, validity) = (router.now(), backoff.stretch(p.t_hold_time, p));
         self.held_until = self.held_until.max(now + validity);
         let jitter = router.jitter(p.tt_maxjitter / 2);
-        let (ansn, seq_num) = self.restart.step(now, self.held_until, p, jitter);
+        let (mut ansn, seq_num) = self.restart.step(now, self.held_until, p, jitter);
+        if ansn == 0 && core::mem::take(&mut self.neighbor_restarted) {
+            ansn = SIGNAL_STEP;
+        }
         (self.ansn, self.next_seq_num) =
             (self.ansn.wrapping_add(ansn), self.next_seq_num.wrapping_add(seq_num));
         if !is_empty {

@@ -58,6 +58,7 @@ fn a_router_that_may_not_know_us_gets_tcs_at_once_and_other_news_changes_nothing
         ("a new destination", lasting(9, 2, &[(2, 1), (10, 1)]), true),
         ("an unknown originator", lasting(11, 1, &[]), true),
         ("a jump in an ANSN", lasting(9, 16_002, &[(2, 1)]), true),
+        ("a signal of a restart", lasting(9, 513, &[(2, 1)]), true),
     ] {
         let mut host = still();
         host.hear(2, &tc);
@@ -65,6 +66,18 @@ fn a_router_that_may_not_know_us_gets_tcs_at_once_and_other_news_changes_nothing
         assert_eq!(host.sent(1, 1).len(), usize::from(is_answered), "{what}");
         host.wait(16.0);
         assert_eq!(host.sent(1, 1).len(), 4 * usize::from(is_answered), "{what}");
+    }
+}
+
+#[test]
+fn a_neighbor_whose_packet_numbers_start_anew_makes_our_ansn_jump_for_all_to_answer() {
+    for (second, jump) in [(1200, 0), (990, 0), (0, 512), (30_000, 512)] {
+        let (mut host, hello) = (still(), hello(2, 1, 2).encode(999).unwrap());
+        let before = host.olsrv2().ansn();
+        [1000, second].into_iter().for_each(|number| host.receive(RADIO, 2, Some(number), &hello));
+        host.wait(0.5);
+        assert_eq!(host.olsrv2().ansn().wrapping_sub(before), jump);
+        assert_eq!(host.sent(1, 1).len(), usize::from(jump > 0));
     }
 }
 

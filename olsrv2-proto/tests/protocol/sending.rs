@@ -146,3 +146,14 @@ fn a_router_that_has_missed_all_those_and_forgets_nothing_believes_us_within_90_
         (0..=u16::MAX).all(|held| believed(held, ansns.iter().copied()) == host.olsrv2().ansn())
     );
 }
+
+#[test]
+fn the_steps_are_taken_again_in_a_network_that_is_more_than_half_as_large_again() {
+    let mut host = settled(0);
+    for (ansn, routers, steps) in [(1, 9, 8), (2, 14, 0), (3, 2, 0), (4, 14, 0), (5, 15, 8)] {
+        host.forget_sent();
+        host.hear(2, &tc(2, ansn, &Vec::from_iter((3..3 + routers).map(|to| (to, 1)))));
+        host.wait(15.5);
+        assert_eq!(host.sent(1, 1).len(), steps, "{routers} routers beyond our neighbor");
+    }
+}

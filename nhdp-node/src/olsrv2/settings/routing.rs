@@ -134,19 +134,22 @@ impl Routing {
         c
     }
 
-    /// A warning for each "should" that is broken.
-    pub(crate) fn advice(&self) -> Vec<String> {
-        let mut advice = Vec::new();
+    /// A warning for each "should" that is broken, and for a limit that would cut TCs like ours short.
+    pub(crate) fn advice(given: &Values) -> Vec<String> {
+        let (keys, mut advice) = (Self::of(given), Vec::new());
+        if nhdp::TableLimits::of(given).max_validity.0.0 / 2 < keys.tc_max_interval.0 {
+            advice.push("limits.max_validity should be well above tc_max_interval, or routes lapse between other routers' TCs".into());
+        }
         for (key, jitter) in
-            [("tp_maxjitter", self.tp_maxjitter), ("tt_maxjitter", self.tt_maxjitter)]
+            [("tp_maxjitter", keys.tp_maxjitter), ("tt_maxjitter", keys.tt_maxjitter)]
         {
-            if jitter.0 > self.tc_interval.0 / 4 {
+            if jitter.0 > keys.tc_interval.0 / 4 {
                 advice.push(format!(
                     "{key} should not be more than a quarter of tc_interval (RFC 5148 §5.4)"
                 ));
             }
         }
-        if self.t_hold_time.0 / 2 < self.tc_interval.0 {
+        if keys.t_hold_time.0 / 2 < keys.tc_interval.0 {
             advice.push("t_hold_time should be well above tc_interval, or one lost TC outlasts it (RFC 7181 §5.4.4)".into());
         }
         advice
