@@ -9,25 +9,25 @@ pub struct Status(pub u8);
 
 impl Status {
     /// The Message was processed.
-    pub const SUCCESS: Self = Self(0);
+    pub(crate) const SUCCESS: Self = Self(0);
     /// The receiver wants no more on this subject.
-    pub const NOT_INTERESTED: Self = Self(1);
+    pub(crate) const NOT_INTERESTED: Self = Self(1);
     /// The receiver refuses the request.
-    pub const REQUEST_DENIED: Self = Self(2);
+    pub(crate) const REQUEST_DENIED: Self = Self(2);
     /// The Message contradicts what is known.
-    pub const INCONSISTENT_DATA: Self = Self(3);
+    pub(crate) const INCONSISTENT_DATA: Self = Self(3);
     /// The Message's type is not known.
-    pub const UNKNOWN_MESSAGE: Self = Self(128);
+    pub(crate) const UNKNOWN_MESSAGE: Self = Self(128);
     /// The Message has no place in this state.
-    pub const UNEXPECTED_MESSAGE: Self = Self(129);
+    pub(crate) const UNEXPECTED_MESSAGE: Self = Self(129);
     /// A Data Item is invalid, unexpected, missing or repeated.
-    pub const INVALID_DATA: Self = Self(130);
+    pub(crate) const INVALID_DATA: Self = Self(130);
     /// The destination is not up.
-    pub const INVALID_DESTINATION: Self = Self(131);
+    pub(crate) const INVALID_DESTINATION: Self = Self(131);
     /// The peer has been silent for too long.
-    pub const TIMED_OUT: Self = Self(132);
+    pub(crate) const TIMED_OUT: Self = Self(132);
     /// The sender is shutting down.
-    pub const SHUTTING_DOWN: Self = Self(255);
+    pub(crate) const SHUTTING_DOWN: Self = Self(255);
 
     /// Whether its failure mode is Terminate. §12.2 draws the line at 100, but Table 2 and the
     /// registry in §15.5 both draw it at 128.

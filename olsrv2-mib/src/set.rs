@@ -26,6 +26,7 @@ pub enum Edit {
     /// olsrv2OrigIpAddr. The other family keeps its own.
     Originator(IpAddr),
     /// Some parameters.
+    #[non_exhaustive]
     Parameters {
         /// The fields that the SET gives values to.
         named: Vec<&'static str>,

@@ -70,9 +70,7 @@ pub use links::{Link, LinkMetric, Sender, TwoHopMetrics};
 pub use local::Attached;
 pub use metric::Metric;
 pub use neighbors::Neighbor;
-pub use parameters::{
-    Limits, ParameterError, Parameters, Table, WILL_ALWAYS, WILL_DEFAULT, WILL_NEVER,
-};
+pub use parameters::{Limits, ParameterError, Parameters, Table, WILL_NEVER};
 pub use protocol::{Olsrv2, Violation};
 pub use routes::{Route, Step};
 pub use tc::Discard;

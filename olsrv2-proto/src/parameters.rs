@@ -9,9 +9,9 @@ use crate::tc::Backoff;
 /// The willingness of a router that is never an MPR.
 pub const WILL_NEVER: u8 = 0;
 /// The usual willingness.
-pub const WILL_DEFAULT: u8 = 7;
+const WILL_DEFAULT: u8 = 7;
 /// The willingness of a router that is an MPR of all its neighbors.
-pub const WILL_ALWAYS: u8 = 15;
+pub(crate) const WILL_ALWAYS: u8 = 15;
 
 /// The parameters of §5, each under its own name. The defaults are those of §20.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -57,7 +57,9 @@ fn save(edit: Edit, host: &Host, store: &mut Store) {
             keys.originators.push(Originator(new));
             saved.set(Routing::originators, keys.originators);
         }
-        Edit::Parameters { named, new } => store.save(&keys.with_parameters(&new).values(), &named),
+        Edit::Parameters { named, new, .. } => {
+            store.save(&keys.with_parameters(&new).values(), &named)
+        }
         Edit::RouteThreshold(count) => saved.set(Notifications::route_threshold, count),
         Edit::RouteWindow(time) => saved.set(Notifications::route_window, Time::of(time)),
         Edit::MprThreshold(count) => saved.set(Notifications::mpr_threshold, count),

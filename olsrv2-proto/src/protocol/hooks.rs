@@ -1,8 +1,8 @@
 //! The calls that NHDP makes.
 
 use nhdp_proto::{
-    Address, Change, Event, Extension, Incoming, IncomingHello, Instant, LinkStatus, OutgoingHello,
-    Processed, Router, Verdict,
+    Address, Anomaly, Change, Event, Extension, Incoming, IncomingHello, Instant, LinkStatus,
+    OutgoingHello, Processed, Router, Verdict,
 };
 
 use super::state::{Olsrv2, Packet};
@@ -35,9 +35,11 @@ impl<A: Address> Extension<A> for Olsrv2<A> {
     fn event(&mut self, router: &mut Router<A>, event: &Event<A>) {
         match event {
             Event::HelloReceived { .. } => self.packet.has_hello = true,
+            Event::Anomaly { anomaly: Anomaly::TwoSenders, .. } => self.packet.is_rival = true,
             Event::PacketReceived { link, seq_num, doubted, .. } => {
                 if let Some(link) = self.links.all.get_mut(link) {
-                    if link.sender.is_some() && link.dat.shows_restart(*seq_num) {
+                    let is_anew = link.dat.shows_restart(*seq_num) && !self.packet.is_rival;
+                    if is_anew && link.sender.is_some() {
                         self.schedule.signal_restart(router, &self.parameters);
                     }
                     link.dat.count_packet(router.now(), *seq_num, *doubted, self.packet.has_hello);

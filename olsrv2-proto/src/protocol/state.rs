@@ -65,12 +65,15 @@ pub(super) struct Packet<A> {
     /// The HELLO that has been judged, if an OLSRv2 router has sent it.
     pub(super) hello: Option<hello::Content<A>>,
     pub(super) has_hello: bool,
+    /// Whether it is from one of two senders with the same address, whose numbers jump with no restart.
+    pub(super) is_rival: bool,
     /// The one jitter for all that is forwarded from it (RFC 5148 §5.3).
     pub(super) jitter: Option<Duration>,
 }
 
 impl<A> Packet<A> {
-    pub(super) const NONE: Self = Self { hello: None, has_hello: false, jitter: None };
+    pub(super) const NONE: Self =
+        Self { hello: None, has_hello: false, is_rival: false, jitter: None };
 }
 
 impl<A: Address> Olsrv2<A> {

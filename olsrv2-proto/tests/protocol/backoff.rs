@@ -82,6 +82,17 @@ fn a_neighbor_whose_packet_numbers_start_anew_makes_our_ansn_jump_for_all_to_ans
 }
 
 #[test]
+fn two_senders_with_one_address_are_taken_for_a_restart_only_once() {
+    let (mut host, hello) = (still(), hello(2, 1, 2).encode(999).unwrap());
+    let before = host.olsrv2().ansn();
+    for number in (0..10).flat_map(|count| [1000 + count, 30_000 + count]) {
+        host.receive(RADIO, 2, Some(number), &hello);
+        host.wait(1.0);
+    }
+    assert_eq!(host.olsrv2().ansn().wrapping_sub(before), 512);
+}
+
+#[test]
 fn a_stream_of_newcomers_costs_no_more_than_a_fixed_interval() {
     let mut host = still();
     (100..700).for_each(|originator| host.hear(2, &lasting(originator, 1, &[])));

@@ -77,6 +77,17 @@ fn a_complete_tc_replaces_an_older_one_and_an_outdated_one_is_discarded() {
 }
 
 #[test]
+fn ansns_and_message_numbers_are_followed_through_the_wrap() {
+    let mut host = Host::beside_2(0);
+    for (number, metric) in [(65_534, 1), (65_535, 2), (0, 3), (1, 4)] {
+        host.hear(2, &tc(2, number, &[(3, metric)]));
+        assert_eq!(host.routes()[1], format!("10.0.0.3 via 2 2/{}", 1 + metric));
+    }
+    host.hear(2, &again(tc(2, 65_535, &[(3, 9)]), 2));
+    assert_eq!(host.routes()[1], "10.0.0.3 via 2 2/5");
+}
+
+#[test]
 fn an_incomplete_tc_only_adds_and_each_tuple_expires_at_its_own_time() {
     let mut host = Host::beside_2(0);
     host.hear(2, &tc(2, 1, &[(3, 5)]));
