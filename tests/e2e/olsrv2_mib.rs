@@ -297,7 +297,9 @@ fn a_set_changes_only_what_it_names_or_is_refused_for_its_cause() {
     ] {
         assert!(values.contains(line), "{line} is not in {values}");
     }
-    assert!(lab.ctl("n1", "settings").ok().contains("tc_max_interval = \"7s\""));
+    let settings = lab.ctl("n1", "settings").ok();
+    let row = settings.lines().find(|row| row.contains("tc_max_interval")).unwrap();
+    assert!(row.contains("\"7s\""), "{row}");
 
     lab.ctl("n1", "set eth0 passive=true").ok();
     assert_eq!(lab.set("olsrv2AdminStatus.0 i 1"), "inconsistentValue olsrv2AdminStatus");

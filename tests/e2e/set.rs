@@ -278,6 +278,8 @@ fn rows_steer_what_the_neighbors_hear_and_leave_the_kernel_alone() {
     lab.expect("n1", "interfaces", &["eth0 no_address 10.0.0.1"]);
     assert_eq!([create(8, "C0000201"), lab.set("nhdpLibLocalIfSetRowStatus.7 i 6")], ["ok", "ok"]);
     lab.expect("n2", "links", &["eth0 192.0.2.1 symmetric"]);
+    // A goodbye ends only the links that its sender knows of.
+    lab.expect("n1", "links", &["eth0 192.0.2.2 symmetric"]);
 
     assert_eq!(lab.set("nhdpIfStatus.2 i 2"), "ok");
     lab.expect("n2", "links", &["eth0 192.0.2.1 lost"]);
