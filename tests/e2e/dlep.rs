@@ -174,7 +174,11 @@ fn a_modem_is_reached_at_the_connection_point_that_it_offers() {
 
 #[test]
 fn a_configured_modem_needs_no_discovery_in_either_family() {
-    for (address, shown) in [("::ffff:192.0.2.4", "[::ffff:192.0.2.4"), ("fe80::4", "[fe80::4")] {
+    for (address, shown) in [
+        ("192.0.2.4", "192.0.2.4:854"),
+        ("::ffff:192.0.2.4", "[::ffff:192.0.2.4%2]:854"),
+        ("fe80::4", "[fe80::4"),
+    ] {
         let keys = format!("{DISCOVER}\ndlep_modem = '{address}'");
         let scene = or_skip!(Scene::new(&keys, address.trim_start_matches("::ffff:")));
         one_session(&scene, shown);
