@@ -1,8 +1,9 @@
 //! What one session knows: the modem's defaults and addresses, and its destinations.
 
-use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::vec::Vec;
 use core::net::IpAddr;
+
+use nhdp_sorted_map::{SortedMap, SortedSet};
 
 use crate::config::Config;
 use crate::destination::{Destination, Mac, Metrics};
@@ -21,16 +22,16 @@ pub(crate) struct InformationBase {
     max_destinations: usize,
     max_addresses: usize,
     defaults: Metrics,
-    peer_addresses: BTreeSet<Address>,
+    peer_addresses: SortedSet<Address>,
     /// Whether the modem has had more addresses than are kept.
     peer_addresses_overflowed: bool,
     /// That of the session's first MAC address.
     mac_length: Option<usize>,
-    destinations: BTreeMap<Mac, Destination>,
+    destinations: SortedMap<Mac, Destination>,
     /// The addresses of all destinations.
-    taken: BTreeSet<IpAddr>,
+    taken: SortedSet<IpAddr>,
     /// The destinations whose state the host has yet to be told.
-    changed: BTreeSet<Mac>,
+    changed: SortedSet<Mac>,
 }
 
 impl InformationBase {

@@ -1,14 +1,14 @@
 //! Rows under indexes that are handed out by counting, so that most have a neighbor.
 
-use std::collections::BTreeMap;
+use nhdp_sorted_map::SortedMap;
 
 const PAGE: u32 = u64::BITS;
 
-/// An ordered map with a tree node for 64 indexes in a row. It takes no room for the indexes
-/// themselves, and the tree stays small.
+/// An ordered map with one page for 64 indexes in a row. It takes no room for the indexes
+/// themselves, and there are few pages to search.
 #[derive(Debug)]
 pub(crate) struct Paged<R> {
-    pages: BTreeMap<u32, Page<R>>,
+    pages: SortedMap<u32, Page<R>>,
 }
 
 /// It has at least one row.
@@ -30,7 +30,7 @@ impl<R> Page<R> {
 
 impl<R> Default for Paged<R> {
     fn default() -> Self {
-        Self { pages: BTreeMap::new() }
+        Self { pages: SortedMap::new() }
     }
 }
 
@@ -49,7 +49,7 @@ impl<R> Paged<R> {
     /// The row of `index`, which is `new` if it had none.
     pub(crate) fn get_or_insert(&mut self, index: u32, new: R) -> &mut R {
         let empty = || Page { present: 0, rows: Vec::new() };
-        let page = self.pages.entry(index / PAGE).or_insert_with(empty);
+        let page = self.pages.get_or_insert_with(index / PAGE, empty);
         let position = page.search(index).unwrap_or_else(|position| {
             page.present |= 1 << (index % PAGE);
             page.rows.insert(position, new);
@@ -93,12 +93,14 @@ impl<R> Paged<R> {
 
     /// In the order of their indexes.
     pub(crate) fn rows(&self) -> impl DoubleEndedIterator<Item = &R> {
-        self.pages.values().flat_map(|page| &page.rows)
+        Vec::from_iter(self.pages.values()).into_iter().flat_map(|page| &page.rows)
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeMap;
+
     use rand::rngs::Xoshiro128PlusPlus;
     use rand::{RngExt, SeedableRng};
 

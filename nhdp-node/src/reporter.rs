@@ -1,11 +1,11 @@
 //! What the operator is told: reports, warnings and counters, and the limits on how much.
 
-use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, VecDeque};
 use std::fmt::Arguments;
 use std::time::Duration;
 
 use nhdp_proto::{Instant, InterfaceId};
+use nhdp_sorted_map::SortedMap;
 
 use crate::control::{Counters, Level, Report};
 
@@ -19,11 +19,11 @@ pub(crate) struct Reporter {
     pub(crate) counters: Counters,
     pub(crate) reports: VecDeque<Report>,
     /// Each interface's name, with control characters escaped.
-    pub(crate) names: BTreeMap<InterfaceId, String>,
+    pub(crate) names: SortedMap<InterfaceId, String>,
     pub(crate) max_log_lines: usize,
     /// When each level's window began, and its lines since. So a flood of changes hides no warning.
     log_lines: [(Instant, usize); 3],
-    warned: BTreeMap<(Option<InterfaceId>, &'static str), Instant>,
+    warned: SortedMap<(Option<InterfaceId>, &'static str), Instant>,
 }
 
 impl Reporter {
@@ -48,8 +48,8 @@ impl Reporter {
         message: Arguments<'_>,
     ) {
         self.warned.retain(|_, since| now - *since < WARNING_INTERVAL);
-        if let Entry::Vacant(entry) = self.warned.entry((interface, kind)) {
-            entry.insert(now);
+        if !self.warned.contains_key(&(interface, kind)) {
+            self.warned.insert((interface, kind), now);
             let place = interface.map(|id| self.name(id) + ": ").unwrap_or_default();
             self.warn(format!("{place}{message}"));
         }

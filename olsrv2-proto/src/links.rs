@@ -1,9 +1,9 @@
 //! What OLSRv2 adds to the Link Sets and the 2-Hop Sets (§8).
 
-use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 use nhdp_proto::{Address, Instant, InterfaceId, LinkId, LinkStatus, Prefix, Router};
+use nhdp_sorted_map::SortedMap;
 
 use crate::dat::{self, Dat};
 use crate::metric::Metric;
@@ -120,10 +120,10 @@ impl<'a, A: Address> Usable<'a, A> {
 #[derive(Debug)]
 pub(crate) struct Links<A> {
     /// The interfaces that the host wants OLSRv2 on.
-    interfaces: BTreeMap<InterfaceId, LinkMetric>,
+    interfaces: SortedMap<InterfaceId, LinkMetric>,
     /// Whether any of those has the DAT metric.
     has_dat: bool,
-    pub(crate) all: BTreeMap<LinkId, Link<A>>,
+    pub(crate) all: SortedMap<LinkId, Link<A>>,
     last_refresh: Instant,
 }
 
@@ -133,12 +133,12 @@ impl<A: Address> Links<A> {
         Self { interfaces, has_dat: false, all, last_refresh: Instant::ZERO }
     }
 
-    pub(crate) fn interfaces(&self) -> &BTreeMap<InterfaceId, LinkMetric> {
+    pub(crate) fn interfaces(&self) -> &SortedMap<InterfaceId, LinkMetric> {
         &self.interfaces
     }
 
     /// Returns whether that is a change.
-    pub(crate) fn set_interfaces(&mut self, new: BTreeMap<InterfaceId, LinkMetric>) -> bool {
+    pub(crate) fn set_interfaces(&mut self, new: SortedMap<InterfaceId, LinkMetric>) -> bool {
         self.has_dat = new.values().any(|kind| matches!(kind, LinkMetric::Dat(_)));
         core::mem::replace(&mut self.interfaces, new) != self.interfaces
     }

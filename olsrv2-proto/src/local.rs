@@ -1,10 +1,10 @@
 //! The Local Information Base (§7), and which addresses are ours (§12.2).
 
-use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 use core::time::Duration;
 
 use nhdp_proto::{Address, Instant, Prefix, Router};
+use nhdp_sorted_map::SortedMap;
 
 use crate::address::{contains, is_host, is_routable, network};
 use crate::metric::Metric;
@@ -39,18 +39,17 @@ pub(crate) struct Local<A> {
     /// The Originator Set, oldest first.
     pub(crate) former: Vec<(A, Instant)>,
     /// As the host has given them, with any that [`Self::attached`] leaves out.
-    networks: BTreeMap<Prefix<A>, Attached<A>>,
+    networks: SortedMap<Prefix<A>, Attached<A>>,
 }
 
 impl<A: Address> Local<A> {
     pub(crate) fn new() -> Self {
-        Self { fixed: None, originator: None, former: Vec::new(), networks: BTreeMap::new() }
+        Self { fixed: None, originator: None, former: Vec::new(), networks: SortedMap::new() }
     }
 
     /// Returns whether that is a change.
     pub(crate) fn set_attached(&mut self, attached: impl Iterator<Item = Attached<A>>) -> bool {
-        let mut networks = BTreeMap::new();
-        networks.extend(attached.map(|one| (network(one.network), one)));
+        let networks = SortedMap::from_iter(attached.map(|one| (network(one.network), one)));
         core::mem::replace(&mut self.networks, networks) != self.networks
     }
 

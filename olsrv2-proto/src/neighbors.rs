@@ -2,11 +2,11 @@
 //!
 //! All of it is derived from the links whenever it is needed, so the rules of §17.3 cannot be broken.
 
-use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::vec::Vec;
 use core::time::Duration;
 
 use nhdp_proto::{Address, Instant, LinkId, Router, Scoped};
+use nhdp_sorted_map::{SortedMap, SortedSet};
 
 use crate::links::{Sender, Usable};
 use crate::metric::Metric;
@@ -40,7 +40,7 @@ pub struct Neighbor<A> {
 }
 
 /// By originator address.
-pub(crate) type Neighbors<A> = BTreeMap<A, Neighbor<A>>;
+pub(crate) type Neighbors<A> = SortedMap<A, Neighbor<A>>;
 
 /// How long a routing MPR stays one after it is no longer needed. Its successor may advertise us only in
 /// its next periodic TC, as olsrd2 does, and nobody would have a route to us in between.
@@ -49,26 +49,26 @@ const HANDOVER: Duration = Duration::from_secs(6);
 /// The originator addresses of our MPRs, as they were last selected.
 #[derive(Debug)]
 pub(crate) struct Mprs<A> {
-    flooding: BTreeSet<A>,
-    routing: BTreeSet<A>,
+    flooding: SortedSet<A>,
+    routing: SortedSet<A>,
     /// The former routing MPRs, each with the end of its [`HANDOVER`].
-    outgoing: BTreeMap<A, Instant>,
+    outgoing: SortedMap<A, Instant>,
 }
 
 impl<A: Address> Mprs<A> {
     pub(crate) fn new() -> Self {
-        Self { flooding: BTreeSet::new(), routing: BTreeSet::new(), outgoing: BTreeMap::new() }
+        Self { flooding: SortedSet::new(), routing: SortedSet::new(), outgoing: SortedMap::new() }
     }
 
     /// Takes a new selection of flooding and routing MPRs among `neighbors`. Returns whether it differs.
     pub(crate) fn replace(
         &mut self,
         now: Instant,
-        [flooding, routing]: [BTreeSet<A>; 2],
+        [flooding, routing]: [SortedSet<A>; 2],
         neighbors: &Neighbors<A>,
     ) -> bool {
-        self.outgoing
-            .extend(self.routing.difference(&routing).map(|former| (*former, now + HANDOVER)));
+        let former = self.routing.iter().filter(|mpr| !routing.contains(mpr));
+        self.outgoing.extend(former.map(|former| (*former, now + HANDOVER)));
         self.outgoing.retain(|former, until| *until > now && neighbors.contains_key(former));
         let has_changed = flooding != self.flooding || routing != self.routing;
         (self.flooding, self.routing) = (flooding, routing);
@@ -93,7 +93,7 @@ pub(crate) fn derive<'a, A: Address>(
         let is_mpr = |is_selected: bool, willingness| {
             willingness == WILL_ALWAYS || willingness != WILL_NEVER && is_selected
         };
-        let neighbor = all.entry(originator).or_insert_with(|| Neighbor {
+        let neighbor = all.get_or_insert_with(originator, || Neighbor {
             originator,
             links: Vec::new(),
             in_metric: Metric::MAXIMUM,
@@ -123,9 +123,8 @@ impl<A: Address> Neighbor<A> {
         &self,
         router: &'a Router<A>,
     ) -> impl Iterator<Item = Scoped<A>> + use<'a, A> {
-        let mut tuples = BTreeSet::new();
-        tuples.extend(self.links.iter().filter_map(|id| router.link(*id)?.neighbor()));
-        let tuples = tuples.into_iter().filter_map(|id| router.neighbor(id));
+        let ids = self.links.iter().filter_map(|id| router.link(*id)?.neighbor());
+        let tuples = SortedSet::from_iter(ids).into_iter().filter_map(|id| router.neighbor(id));
         tuples.flat_map(|tuple| tuple.scoped_addresses()).copied()
     }
 }

@@ -1,8 +1,7 @@
 //! Gives each link its NeighborIfIndex, and counts its packets.
 
-use std::collections::BTreeSet;
-
 use nhdp_proto::{Address, Change, LinkId, LinkState};
+use nhdp_sorted_map::SortedSet;
 
 use super::rows::{LinkRow, NeighborInterface};
 use super::{Discovered, Family, Key, keys};
@@ -43,8 +42,9 @@ impl Discovered {
 
     /// The link takes the lowest index that its addresses have, and gathers them all under it.
     fn index_link(&mut self, interface: u32, row: LinkRow) {
-        let mut held = BTreeSet::new();
-        held.extend(row.addresses.iter().filter_map(|key| Some(self.addresses.get(key)?.if_index)));
+        let held = SortedSet::from_iter(
+            row.addresses.iter().filter_map(|key| Some(self.addresses.get(key)?.if_index)),
+        );
         // An index is shared only with links to the same interface from our other interfaces.
         let may_share = |(place, other): ([u32; 2], &LinkRow)| {
             place[0] != interface
@@ -101,7 +101,7 @@ impl Discovered {
             packets: self.unlinked.remove(&place[1]).unwrap_or_default(),
             interfaces: Vec::new(),
         };
-        self.linked.entry(place[1]).or_insert_with(resumed).interfaces.push(place[0]);
+        self.linked.get_or_insert_with(place[1], resumed).interfaces.push(place[0]);
         self.relaying.extend((row.two_hop > 0).then_some(place));
         self.link_indexes.insert((row.family, row.id), place);
         self.links.insert(place, row);

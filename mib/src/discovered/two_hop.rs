@@ -1,10 +1,9 @@
 //! Follows 2-Hop Tuples, and counts the changes in how each 2-hop neighbor is reached.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use nhdp_proto::{
     Address, Change, Link, LinkId, LinkState, Router, Scoped, TwoHop, TwoHopChange, TwoHopStatus,
 };
+use nhdp_sorted_map::{SortedMap, SortedSet};
 
 use super::known::{Known, Slot};
 use super::{Discovered, Family, Key};
@@ -85,7 +84,7 @@ impl Discovered {
         paths: PathChanges,
     ) {
         // By router and interface: one of the addresses, and the sum of the steps.
-        let mut sums = BTreeMap::<[u32; 2], (Slot, i32)>::new();
+        let mut sums = SortedMap::<[u32; 2], (Slot, i32)>::new();
         for Tuples { link, via, step, addresses } in paths.tuples {
             let is_only_link = self.links_with(via).all(|(_, row)| row.id == link);
             for slot in addresses {
@@ -94,19 +93,18 @@ impl Discovered {
                     // No other tuple leads that way, and no other event undoes this one.
                     self.count_path_change(known.router_index);
                 } else {
-                    sums.entry([known.router_index, via]).or_insert((slot, 0)).1 += step;
+                    sums.get_or_insert([known.router_index, via], (slot, 0)).1 += step;
                 }
             }
         }
-        for ([index, via], (slot, sum)) in sums {
+        for (&[index, via], &(slot, sum)) in &sums {
             let Some(known) = self.addresses.known.get(slot) else { continue };
             let after = self.tuples_between(router, via, known) as i32;
             if (after == 0) != (after - sum == 0) {
                 self.count_path_change(index);
             }
         }
-        let mut renamed = BTreeSet::new();
-        renamed.extend(
+        let renamed = SortedSet::from_iter(
             paths.renamed.iter().filter_map(|key| Some(self.addresses.get(key)?.router_index)),
         );
         renamed.into_iter().for_each(|index| self.count_path_change(index));

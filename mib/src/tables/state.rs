@@ -8,6 +8,7 @@ use snmp_agent::{Column, Oid, Table, Value, index};
 use super::{NEIGHBOR_IF_INDEX, NEIGHBOR_ROUTER_INDEX, ROW_NUMBER, nhdp};
 use crate::discovered::{Known, NeighborRow};
 use crate::interface::Interface;
+use crate::seek::seek_row;
 use crate::{OfFamily, View};
 
 /// A Link Tuple of either family.
@@ -109,7 +110,7 @@ impl<'a> View<'a> {
         nhdp![1, 2, 6, 1],
         Conceptual { stem: "nhdpNibNeighborSet", index: &["nhdpDiscRouterIndex"],
             description: "A router that is one hop away. One with both families has two rows." },
-        |view, from| index::seek(&view.mib.discovered.neighbors, from),
+        |view, from| seek_row(&view.mib.discovered.neighbors, from),
         &[
             Column::new(1, "nhdpNibNeighborSetNSymmetric", Syntax::TRUTH_VALUE, ReadOnly, "N_symmetric: one of its links is symmetric.",
                 |_, neighbor| Value::truth(neighbor.symmetric)),

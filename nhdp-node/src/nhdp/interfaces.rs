@@ -1,12 +1,12 @@
 //! Decides what NHDP does on each of the host's interfaces, and tells the routers.
 
-use std::collections::BTreeSet;
 use std::net::IpAddr;
 
 use daemon_kit::HostInterface;
 use ipnet::IpNet;
 use nhdp_mib::InterfaceRow;
 use nhdp_proto::{Address, Instant, InterfaceConfig, InterfaceId, Role, Router};
+use nhdp_sorted_map::SortedSet;
 
 use super::settings::{Interface, SavedAddresses};
 use crate::control::InterfaceState;
@@ -38,7 +38,7 @@ impl Planned {
         let is_meaningful =
             |address: &IpAddr| !address.is_loopback() || host.loopback && settings.manet;
         let allowed = host.addresses().filter(|a| is_meaningful(a) && !saved.hides(&host.name, *a));
-        let mut addresses = BTreeSet::new();
+        let mut addresses = SortedSet::new();
         if host.up && in_service {
             addresses.extend(settings.select(&Vec::from_iter(allowed), &host.unfit));
             addresses.extend(saved.added_to(&host.name));

@@ -1,6 +1,6 @@
 //! Which key signs, and which neighbors still use each.
 
-use std::collections::BTreeMap;
+use nhdp_sorted_map::SortedMap;
 
 use super::tables::View;
 use crate::control::{Addresses, KeyRole, KeyRow, NetworkAddress};
@@ -10,11 +10,11 @@ impl View<'_> {
     /// A row for each key, and then one for no key at all. There are none without keys.
     pub(super) fn key_rows(&self) -> Vec<KeyRow> {
         let Some(security) = self.stacks.ipv4.router().security() else { return Vec::new() };
-        let mut users = BTreeMap::<Option<&[u8]>, Vec<NetworkAddress>>::new();
+        let mut users = SortedMap::<Option<&[u8]>, Vec<NetworkAddress>>::new();
         both!(self.stacks, |stack| for link in stack.router().links() {
             let is_heard = link.heard_time().is_some_and(|time| time > self.now);
             if let Some(address) = link.addresses().first().filter(|_| is_heard) {
-                users.entry(link.key_id()).or_default().push(NetworkAddress::of(*address));
+                users.get_or_default(link.key_id()).push(NetworkAddress::of(*address));
             }
         });
         let roles = std::iter::once(KeyRole::Signs).chain(std::iter::repeat(KeyRole::Verifies));

@@ -1,11 +1,10 @@
 //! Brings the radios' reports to bear on the links of both families.
 
-use std::collections::BTreeMap;
-
 use daemon_kit::KernelNeighbor;
 use nhdp_proto::{
     Address, Change, Event, Instant, InterfaceId, Link, LinkId, LinkQuality, Quality,
 };
+use nhdp_sorted_map::SortedMap;
 
 use super::input::{LinkReport, NeighborAddress, Radio};
 use super::mac::Mac;
@@ -24,7 +23,7 @@ use crate::store::Store;
 pub(crate) struct Radios {
     pub(super) wanted: Vec<Radio>,
     /// The MANET interfaces.
-    pub(super) ports: BTreeMap<InterfaceId, Port>,
+    pub(super) ports: SortedMap<InterfaceId, Port>,
     /// When the first station's data is stale.
     next_expiry: Option<Instant>,
 }
@@ -162,14 +161,14 @@ impl Radios {
     /// Keeps the entries that are about links. One that the kernel has since dropped stays with its link.
     pub(super) fn learn(&mut self, table: &[KernelNeighbor], stacks: &mut Stacks) {
         let mut has_changed = false;
-        for (id, port) in &mut self.ports {
+        for (id, port) in self.ports.iter_mut() {
             let before = std::mem::take(&mut port.stations.learned);
             let mut known = before.clone();
             let own = table.iter().filter(|entry| entry.interface == id.0);
             known.extend(own.map(|entry| (entry.address, Mac(entry.mac))));
             both!(&*stacks, |stack| {
                 let links = stack.router().links().filter(|link| link.interface() == *id);
-                let entries = links.flat_map(addresses).filter_map(|a| known.remove_entry(&a));
+                let entries = links.flat_map(addresses).filter_map(|a| Some((a, *known.get(&a)?)));
                 port.stations.learned.extend(entries)
             });
             has_changed |= port.stations.learned != before;

@@ -1,8 +1,7 @@
 //! Qualities that the operator gives, and what becomes of those that a modem has given.
 
-use std::collections::BTreeSet;
-
 use nhdp_proto::{Address, Instant, InterfaceId, Link, Prefix, Quality, Router};
+use nhdp_sorted_map::SortedSet;
 
 use super::input::{LinkReport, NeighborAddress};
 use super::links::Radios;
@@ -29,7 +28,7 @@ impl Radios {
         reporter: &mut Reporter,
     ) -> bool {
         let Some(port) = self.ports.get_mut(&id) else { return false };
-        let (mut found, mut names) = (false, BTreeSet::from([name]));
+        let (mut found, mut names) = (false, SortedSet::from_iter([name]));
         both!(&mut *stacks, |stack| {
             let links = port.links_to(stack, id, name);
             for link in links.iter().filter_map(|link| stack.router().link(*link)) {

@@ -1,10 +1,10 @@
 //! What has been reported of each neighbor on one interface, and which links that is about.
 
-use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::time::Duration;
 
 use nhdp_proto::{Address, Instant, Link, Quality};
+use nhdp_sorted_map::SortedMap;
 
 use super::input::{LinkReport, NeighborAddress};
 use super::mac::Mac;
@@ -26,11 +26,11 @@ pub(crate) struct Station {
 
 #[derive(Default)]
 pub(super) struct Stations {
-    all: BTreeMap<NeighborAddress, Station>,
+    all: SortedMap<NeighborAddress, Station>,
     /// Whose each of the stations' addresses is.
-    reported: BTreeMap<IpAddr, Mac>,
+    reported: SortedMap<IpAddr, Mac>,
     /// What the kernel's neighbor table has, or has had, for the addresses of links.
-    pub(super) learned: BTreeMap<IpAddr, Mac>,
+    pub(super) learned: SortedMap<IpAddr, Mac>,
 }
 
 impl Stations {
@@ -75,7 +75,7 @@ impl Stations {
 
     /// Takes a report of a neighbor that is there.
     pub(super) fn update(&mut self, now: Instant, report: &LinkReport) {
-        let station = self.all.entry(report.neighbor).or_default();
+        let station = self.all.get_or_default(report.neighbor);
         station.quality = report.quality.and_then(Quality::new).or(station.quality);
         station.bit_rate = report.bit_rate.or(station.bit_rate);
         station.tx_bit_rate = report.tx_bit_rate.or(station.tx_bit_rate);
@@ -105,16 +105,19 @@ impl Stations {
     }
 
     pub(super) fn expire(&mut self, now: Instant) {
-        let is_stale = |_: &_, one: &mut Station| one.expires.is_some_and(|time| time <= now);
-        for (name, station) in self.all.extract_if(.., is_stale) {
-            forget_addresses(&mut self.reported, name, &station);
-        }
+        self.all.retain(|name, station| {
+            let is_stale = station.expires.is_some_and(|time| time <= now);
+            if is_stale {
+                forget_addresses(&mut self.reported, *name, station);
+            }
+            !is_stale
+        });
     }
 }
 
 /// Another station may have taken one of them over.
 fn forget_addresses(
-    reported: &mut BTreeMap<IpAddr, Mac>,
+    reported: &mut SortedMap<IpAddr, Mac>,
     name: NeighborAddress,
     station: &Station,
 ) {

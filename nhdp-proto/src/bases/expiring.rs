@@ -1,19 +1,20 @@
 //! A set of tuples that each have a key and an expiry time, such as the Lost Neighbor Set.
 
-use alloc::collections::{BTreeMap, BTreeSet};
 use core::ops::RangeBounds;
+
+use nhdp_sorted_map::{SortedMap, SortedSet};
 
 use crate::Instant;
 
 #[derive(Debug)]
 pub(crate) struct Expiring<K, V> {
-    tuples: BTreeMap<K, (V, Instant)>,
-    by_time: BTreeSet<(Instant, K)>,
+    tuples: SortedMap<K, (V, Instant)>,
+    by_time: SortedSet<(Instant, K)>,
 }
 
 impl<K: Copy + Ord, V: Copy> Expiring<K, V> {
     pub(crate) fn new() -> Self {
-        Self { tuples: BTreeMap::new(), by_time: BTreeSet::new() }
+        Self { tuples: SortedMap::new(), by_time: SortedSet::new() }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -49,8 +50,8 @@ impl<K: Copy + Ord, V: Copy> Expiring<K, V> {
     }
 
     pub(crate) fn retime(&mut self, new_time: impl Fn(Instant) -> Instant) {
-        self.by_time.clear();
-        for (key, (_, time)) in &mut self.tuples {
+        self.by_time = SortedSet::new();
+        for (key, (_, time)) in self.tuples.iter_mut() {
             *time = new_time(*time);
             self.by_time.insert((*time, *key));
         }

@@ -1,10 +1,10 @@
 //! The Neighbor Set (§8.1).
 
-use alloc::collections::BTreeMap;
-use alloc::collections::btree_map::Entry;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::ops::RangeBounds;
+
+use nhdp_sorted_map::SortedMap;
 
 use crate::sorted::sorted;
 use crate::{Address, AddressList, InterfaceId, LinkId, NeighborId, Prefix, Scoped};
@@ -70,11 +70,11 @@ type RangeKey<A> = (Option<InterfaceId>, A, u8);
 /// No two neighbors' addresses overlap in one zone, as §12.3 merges those that would.
 #[derive(Debug)]
 pub(crate) struct NeighborSet<A> {
-    neighbors: BTreeMap<NeighborId, Neighbor<A>>,
+    neighbors: SortedMap<NeighborId, Neighbor<A>>,
     /// Each range's owner.
-    by_range: BTreeMap<RangeKey<A>, NeighborId>,
+    by_range: SortedMap<RangeKey<A>, NeighborId>,
     /// How many of those ranges have each prefix length.
-    lengths: BTreeMap<u8, usize>,
+    lengths: SortedMap<u8, usize>,
     address_count: usize,
     next_id: u64,
 }
@@ -82,9 +82,9 @@ pub(crate) struct NeighborSet<A> {
 impl<A: Address> NeighborSet<A> {
     pub(crate) fn new() -> Self {
         Self {
-            neighbors: BTreeMap::new(),
-            by_range: BTreeMap::new(),
-            lengths: BTreeMap::new(),
+            neighbors: SortedMap::new(),
+            by_range: SortedMap::new(),
+            lengths: SortedMap::new(),
             address_count: 0,
             next_id: 0,
         }
@@ -176,7 +176,7 @@ impl<A: Address> NeighborSet<A> {
         self.address_count += addresses.len();
         for address in addresses {
             if self.by_range.insert(range_key(address), id).is_none() {
-                *self.lengths.entry(address.prefix.prefix_len()).or_default() += 1;
+                *self.lengths.get_or_default(address.prefix.prefix_len()) += 1;
             }
         }
     }
@@ -184,12 +184,13 @@ impl<A: Address> NeighborSet<A> {
     fn unindex(&mut self, addresses: &[Scoped<A>]) {
         self.address_count -= addresses.len();
         for address in addresses {
+            let len = address.prefix.prefix_len();
             if self.by_range.remove(&range_key(address)).is_some()
-                && let Entry::Occupied(mut count) = self.lengths.entry(address.prefix.prefix_len())
+                && let Some(count) = self.lengths.get_mut(&len)
             {
-                *count.get_mut() -= 1;
-                if *count.get() == 0 {
-                    count.remove();
+                *count -= 1;
+                if *count == 0 {
+                    self.lengths.remove(&len);
                 }
             }
         }

@@ -48,7 +48,7 @@ impl<A: Address> Router<A> {
             max_packet_size,
             icv_room,
         } = config;
-        let interface = self.interfaces.entry(id).or_insert_with(|| Interface {
+        let interface = self.interfaces.get_or_insert_with(id, || Interface {
             id,
             config: InterfaceConfig {
                 role: Role::NonManet,

@@ -26,8 +26,10 @@ pub use hooks::{Extension, Verdict};
 #[cfg(feature = "icv")]
 pub use security::Security;
 
-use alloc::collections::{BTreeMap, VecDeque};
+use alloc::collections::VecDeque;
 use core::ops::Bound;
+
+use nhdp_sorted_map::SortedMap;
 
 use crate::bases::expiring::Expiring;
 use crate::bases::link_set::LinkSet;
@@ -58,7 +60,7 @@ pub struct Router<A> {
     now: Instant,
     parameters: RouterParameters,
     originator: Option<A>,
-    interfaces: BTreeMap<InterfaceId, Interface<A>>,
+    interfaces: SortedMap<InterfaceId, Interface<A>>,
     own: own_addresses::OwnAddresses<A>,
     links: LinkSet<A>,
     two_hop_count: usize,
@@ -85,7 +87,7 @@ impl<A: Address> Router<A> {
             now: Instant::ZERO,
             parameters: RouterParameters::default(),
             originator: None,
-            interfaces: BTreeMap::new(),
+            interfaces: SortedMap::new(),
             own: own_addresses::OwnAddresses::new(),
             links: LinkSet::new(),
             two_hop_count: 0,

@@ -1,9 +1,8 @@
 //! Adds OLSRv2's TLVs to a HELLO (§15.1).
 
-use alloc::collections::BTreeMap;
-
 use nhdp_proto::{Address, LinkStatus, OutgoingHello, Prefix, Router};
 use nhdp_rfc5444::TlvBuf;
+use nhdp_sorted_map::SortedMap;
 
 use crate::links::Links;
 use crate::metric::Metric;
@@ -26,7 +25,7 @@ pub(crate) fn extend<A: Address>(
     let willingness = parameters.will_flooding << 4 | parameters.will_routing;
     hello.add_message_tlv(TlvBuf::new(MPR_WILLING, [willingness]));
 
-    let (interface, mut metrics) = (hello.interface(), BTreeMap::<Prefix<A>, Metrics>::new());
+    let (interface, mut metrics) = (hello.interface(), SortedMap::<Prefix<A>, Metrics>::new());
     for tuple in router.links().filter(|tuple| tuple.interface() == interface) {
         let Some(link) = links.all.get(&tuple.id()) else { continue };
         let of_link = match tuple.status() {
@@ -41,15 +40,15 @@ pub(crate) fn extend<A: Address>(
             u8::from(neighbor.flooding_mpr) * FLOODING + u8::from(neighbor.routing_mpr) * ROUTING;
         let addresses = neighbor.addresses(router).filter(|address| address.is_valid_on(interface));
         for address in addresses.map(|address| address.prefix()) {
-            let [.., incoming, outgoing] = metrics.entry(address).or_default();
+            let [.., incoming, outgoing] = metrics.get_or_default(address);
             (*incoming, *outgoing) = (Some(neighbor.in_metric), Some(neighbor.out_metric));
             if mpr != 0 && hello.link_status(address) == Some(LinkStatus::Symmetric) {
                 hello.add_address_tlv(address, TlvBuf::new(MPR, [mpr]));
             }
         }
     }
-    for (address, mut metrics) in metrics {
-        while let Some((metric, kinds)) = take_lowest(&mut metrics) {
+    for (&address, metrics) in metrics.iter_mut() {
+        while let Some((metric, kinds)) = take_lowest(metrics) {
             let tlv = tlv::link_metric(metric, kinds, parameters.link_metric_type);
             hello.add_address_tlv(address, tlv);
         }

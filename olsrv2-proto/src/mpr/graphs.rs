@@ -1,9 +1,9 @@
 //! The Neighbor Graphs for flooding MPRs (§18.4) and routing MPRs (§18.5).
 
-use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::vec::Vec;
 
 use nhdp_proto::{Address, InterfaceId, Router, Scoped};
+use nhdp_sorted_map::{SortedMap, SortedSet};
 
 use super::select::{Candidate, select};
 use crate::links::{Links, TwoHopMetrics, Usable};
@@ -12,16 +12,16 @@ use crate::neighbors::Neighbors;
 use crate::parameters::{WILL_ALWAYS, WILL_NEVER};
 
 /// The neighbor that has each address, and d1(y) of that address.
-type Direct<A> = BTreeMap<Scoped<A>, (A, u32)>;
+type Direct<A> = SortedMap<Scoped<A>, (A, u32)>;
 
 /// The originator addresses of the flooding MPRs, and of the routing MPRs.
 pub(crate) fn select_all<A: Address>(
     router: &Router<A>,
     links: &Links<A>,
     neighbors: &Neighbors<A>,
-) -> [BTreeSet<A>; 2] {
+) -> [SortedSet<A>; 2] {
     let (usable, mut mprs) =
-        (Vec::from_iter(links.usable(router)), [BTreeSet::new(), BTreeSet::new()]);
+        (Vec::from_iter(links.usable(router)), [SortedSet::new(), SortedSet::new()]);
     for interface in links.interfaces().keys() {
         mprs[0].extend(flooding(router, &usable, neighbors, *interface));
     }
@@ -40,14 +40,14 @@ fn flooding<A: Address>(
     for link in usable.iter().filter(|link| link.tuple.interface() == interface) {
         let (label, distance) = (link.sender.originator, link.out_metric.get());
         for address in neighbors.get(&label).into_iter().flat_map(|one| one.addresses(router)) {
-            let (_, least) = direct.entry(address).or_insert((label, distance));
+            let (_, least) = direct.get_or_insert(address, (label, distance));
             *least = distance.min(*least);
         }
         let mut x = Candidate {
             label,
             willingness: link.sender.will_flooding,
             distance,
-            beyond: BTreeMap::new(),
+            beyond: SortedMap::new(),
         };
         add_two_hop(&mut x, link, |metrics| metrics.outgoing);
         n1.push(x);
@@ -72,7 +72,7 @@ fn routing<A: Address>(
                 label,
                 willingness: neighbor.will_routing,
                 distance,
-                beyond: BTreeMap::new(),
+                beyond: SortedMap::new(),
             });
         }
     }
@@ -94,7 +94,7 @@ fn add_two_hop<A: Address>(
 ) {
     for (address, metrics) in link.two_hop() {
         if let Some(d2) = direction(metrics).map(Metric::get) {
-            let least = x.beyond.entry(address.on(link.tuple.interface())).or_insert(d2);
+            let least = x.beyond.get_or_insert(address.on(link.tuple.interface()), d2);
             *least = d2.min(*least);
         }
     }
@@ -104,10 +104,10 @@ fn add_two_hop<A: Address>(
 /// No best path ends with that link, so they need not advertise it (RFC 7187 §4).
 ///
 /// `n1` is sorted by label. This is Dijkstra's algorithm among its elements.
-fn bypassed<A: Address>(n1: &[Candidate<A, Scoped<A>>], direct: &Direct<A>) -> BTreeSet<A> {
+fn bypassed<A: Address>(n1: &[Candidate<A, Scoped<A>>], direct: &Direct<A>) -> SortedSet<A> {
     let mut shortest = Vec::from_iter(n1.iter().map(|x| x.distance));
-    let (mut open, mut bypassed) = (BTreeSet::new(), BTreeSet::new());
-    open.extend(shortest.iter().copied().zip(0_usize..));
+    let mut open = SortedSet::from_iter(shortest.iter().copied().zip(0_usize..));
+    let mut bypassed = SortedSet::new();
     while let Some((distance, x)) = open.pop_first() {
         if distance < n1[x].distance && n1[x].willingness != WILL_ALWAYS {
             bypassed.insert(n1[x].label);

@@ -1,9 +1,10 @@
 //! An MPR Set for a Neighbor Graph (§18.2, §18.3 and Appendix B).
 
-use alloc::collections::BTreeMap;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::cmp::Reverse;
+
+use nhdp_sorted_map::SortedMap;
 
 use crate::parameters::WILL_ALWAYS;
 
@@ -15,7 +16,7 @@ pub(super) struct Candidate<X, Y> {
     /// d1(x).
     pub(super) distance: u32,
     /// d2(x,y) for each y in N2(x).
-    pub(super) beyond: BTreeMap<Y, u32>,
+    pub(super) beyond: SortedMap<Y, u32>,
 }
 
 /// `direct` is d1(y).
@@ -60,12 +61,12 @@ fn covers<X, Y: Copy + Ord>(
     n1: &[Candidate<X, Y>],
     direct: impl Fn(Y) -> Option<u32>,
 ) -> (Vec<Vec<usize>>, usize) {
-    let mut n = BTreeMap::<Y, (usize, u32)>::new();
+    let mut n = SortedMap::<Y, (usize, u32)>::new();
     for x in n1 {
         for (&y, distance) in x.beyond.iter().map(|(y, d2)| (y, x.distance + d2)) {
             if direct(y).is_none_or(|d1| distance < d1) {
                 let number = n.len();
-                let (_, shortest) = n.entry(y).or_insert((number, distance));
+                let (_, shortest) = n.get_or_insert(y, (number, distance));
                 *shortest = distance.min(*shortest);
             }
         }

@@ -42,7 +42,7 @@ impl<A: Address> Olsrv2<A> {
     /// §5.5.
     fn follow_parameters(&mut self, router: &mut Router<A>) {
         if take(&mut self.stale.metric_type) {
-            for (id, link) in &mut self.links.all {
+            for (id, link) in self.links.all.iter_mut() {
                 if link.forget_sender() {
                     router.expire_symmetry(router.now(), *id);
                 }

@@ -1,10 +1,11 @@
 //! The information bases together, and the host's getters and commands.
 
-use alloc::collections::{BTreeMap, VecDeque};
+use alloc::collections::VecDeque;
 use core::ops::Bound;
 use core::time::Duration;
 
 use nhdp_proto::{Address, Instant, InterfaceId, LinkId, NeighborId, Prefix, Router};
+use nhdp_sorted_map::SortedMap;
 
 use crate::event::Event;
 use crate::flooding::History;
@@ -113,8 +114,7 @@ impl<A: Address> Olsrv2<A> {
         &mut self,
         interfaces: impl IntoIterator<Item = (InterfaceId, LinkMetric)>,
     ) {
-        let mut new = BTreeMap::new();
-        new.extend(interfaces);
+        let new = SortedMap::from_iter(interfaces);
         self.stale.local |= self.links.set_interfaces(new);
     }
 

@@ -1,10 +1,11 @@
 //! The shortest path to each router that a path can lead through, by Dijkstra's algorithm (Appendix C.2 and C.3).
 
-use alloc::collections::{BTreeSet, BinaryHeap};
+use alloc::collections::BinaryHeap;
 use alloc::vec::Vec;
 use core::cmp::Reverse;
 
 use nhdp_proto::Address;
+use nhdp_sorted_map::SortedSet;
 
 use super::first_hop::FirstHop;
 use super::path::{LastEdge, Path};
@@ -29,9 +30,8 @@ impl<'a, A: Address> Backbone<'a, A> {
         let vertex = |originator, advertises| Vertex { originator, advertises, path: None };
         let neighbors =
             || first_hops.iter().enumerate().filter(|(_, it)| it.edge == LastEdge::Router);
-        let mut silent = BTreeSet::new();
         let ids = neighbors().map(|(_, hop)| hop.to.address());
-        silent.extend(ids.filter(|id| !topology.routers.contains_key(id)));
+        let silent = SortedSet::from_iter(ids.filter(|id| !topology.routers.contains_key(id)));
         let (mut silent, mut this) = (silent.into_iter().peekable(), Self(Vec::new()));
         for (id, router) in &topology.routers {
             while let Some(earlier) = silent.next_if(|it| it < id) {

@@ -1,9 +1,9 @@
 //! The way to each destination in the Network Topology Graph.
 
-use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 use nhdp_proto::{Address, Prefix, Router};
+use nhdp_sorted_map::SortedMap;
 
 use super::backbone::{Backbone, Vertex};
 use super::first_hop::FirstHop;
@@ -32,11 +32,11 @@ struct ShortestPaths<'a, A> {
 }
 
 /// The best of the ways that end with an edge which is not in the backbone.
-struct Beyond<A>(BTreeMap<Prefix<A>, (LastEdge, Path)>);
+struct Beyond<A>(SortedMap<Prefix<A>, (LastEdge, Path)>);
 
 impl<A: Address> Beyond<A> {
     fn offer(&mut self, destination: Prefix<A>, edge: LastEdge, path: Path) {
-        let known = self.0.entry(destination).or_insert((edge, path));
+        let known = self.0.get_or_insert(destination, (edge, path));
         *known = (edge, path).min(*known);
     }
 }
@@ -95,7 +95,7 @@ impl<'a, A: Address> Graph<'a, A> {
 
     fn shortest_paths(&self) -> ShortestPaths<'a, A> {
         let first_hops = FirstHop::all(self.router, self.links, self.neighbors);
-        let mut beyond = Beyond(BTreeMap::new());
+        let mut beyond = Beyond(SortedMap::new());
         let backbone = Backbone::new(self.topology, &first_hops, |tuple, path| {
             beyond.offer(tuple.to, LastEdge::Router, path)
         });

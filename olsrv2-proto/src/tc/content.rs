@@ -1,8 +1,7 @@
 //! What a TC advertises.
 
-use alloc::collections::BTreeMap;
-
 use nhdp_proto::Prefix;
+use nhdp_sorted_map::SortedMap;
 
 use crate::metric::Metric;
 use crate::tlv::ORIGINATOR;
@@ -28,4 +27,4 @@ impl Claim {
     }
 }
 
-pub(crate) type Claims<A> = BTreeMap<Prefix<A>, Claim>;
+pub(crate) type Claims<A> = SortedMap<Prefix<A>, Claim>;

@@ -115,11 +115,11 @@ fn claims<A: Address>(
         require(bits & ROUTABLE == 0 || is_routable(address), Discard::NotRoutable)?;
         // With no bit set it says nothing (RFC 7188 §4.3.3).
         if bits != 0 {
-            claims.entry(network(address)).or_default().address_type |= bits;
+            claims.get_or_default(network(address)).address_type |= bits;
         }
     }
     for (address, tlv) in tlv::of_addresses(message, GATEWAY, 0) {
-        let claim = claims.entry(network(address)).or_default();
+        let claim = claims.get_or_default(network(address));
         require(claim.address_type == 0, Discard::NeighborAndGateway)?;
         require(
             tlv::agrees(&mut claim.distance, Some(tlv::octet(tlv, 0))),

@@ -28,7 +28,7 @@ pub(crate) fn advertised<A: Address>(
     let mut claims = Claims::new();
     for neighbor in neighbors.values().filter(|neighbor| neighbor.routing_selector) {
         let mut add = |address: Prefix<A>, bit| {
-            let claim = claims.entry(network(address)).or_default();
+            let claim = claims.get_or_default(network(address));
             (claim.address_type, claim.metric) =
                 (claim.address_type | bit, Some(neighbor.out_metric));
         };

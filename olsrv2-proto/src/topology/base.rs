@@ -1,9 +1,9 @@
 //! All advertising routers: their expiry (§17.5), and the limits on them.
 
-use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::vec::Vec;
 
 use nhdp_proto::{Address, Instant};
+use nhdp_sorted_map::{SortedMap, SortedSet};
 
 use super::advertising_router::{AdvertisingRouter, TopologyTuple};
 use crate::parameters::{Limits, Table};
@@ -12,14 +12,14 @@ use crate::tc::{Discard, LastTc, Tc};
 
 #[derive(Debug)]
 pub(crate) struct Topology<A> {
-    pub(crate) routers: BTreeMap<A, AdvertisingRouter<A>>,
-    deadlines: BTreeSet<(Instant, A)>,
+    pub(crate) routers: SortedMap<A, AdvertisingRouter<A>>,
+    deadlines: SortedSet<(Instant, A)>,
     /// The tuples of all routers.
     len: usize,
     /// The routers that the last computation of routes had a path to, whether or not they advertise. Sorted.
     reached: Vec<A>,
     /// The other advertising routers. What they say changes no route, and they are the first to make room.
-    unreached: BTreeSet<A>,
+    unreached: SortedSet<A>,
 }
 
 /// What a TC has done.
@@ -128,8 +128,7 @@ impl<A: Address> Topology<A> {
         if reached != self.reached {
             self.reached = reached;
             let others = self.routers.keys().filter(|it| self.reached.binary_search(it).is_err());
-            self.unreached.clear();
-            self.unreached.extend(others);
+            self.unreached = others.copied().collect();
         }
     }
 
