@@ -130,7 +130,7 @@ impl<A: Address> Olsrv2<A> {
         self.topology.set_reached(reached);
         self.routes.replace(routes, |change| {
             if change.before().is_none() {
-                self.schedule.answer_newcomer(router, &self.parameters);
+                self.schedule.end_backoff(router, &self.parameters);
             }
             self.events.push_back(Event::Route(change));
         });

@@ -2,14 +2,16 @@
 
 use core::time::Duration;
 
-use nhdp_proto::{Address, Incoming, Instant, LinkStatus, Prefix, Router};
+use nhdp_proto::{Address, Incoming, LinkStatus, Prefix, Router};
 use nhdp_rfc5444::Message;
 
 use super::state::Olsrv2;
 use crate::event::Event;
 use crate::flooding::{Arrival, OtherFamilyTc, Signature};
 use crate::parameters::Table;
-use crate::tc::{self, Discard, LastTc, Reading, TC, Tc};
+use crate::sequence::is_newer;
+use crate::tc::{self, Discard, LastTc, Reading, TC, Tc, Times};
+use crate::topology::AdvertisingRouter;
 
 /// The least time that a signed TC is allowed for each hop. Other routers may have more jitter than we do.
 const HOP_DELAY: Duration = Duration::from_secs(1);
@@ -84,7 +86,7 @@ impl<A: Address> Olsrv2<A> {
         if self.local.owns_partly(router, originator.into()) {
             return Err(Discard::OwnAddress);
         }
-        let last = self.topology.last_tc(originator);
+        let (times, last) = (tc::times(message)?, self.topology.last_tc(originator));
         let reading = tc::read(message, originator, self.parameters.link_metric_type, last)?;
 
         let (now, p) = (router.now(), self.parameters);
@@ -100,13 +102,7 @@ impl<A: Address> Olsrv2<A> {
             let excess =
                 self.history.processed.insert(signature, now + p.p_hold_time, p.limits.messages);
             self.report_full(Table::Messages, excess);
-            match reading {
-                Reading::Empty => {}
-                Reading::Repeat(validity) => {
-                    self.topology.postpone(originator, expiry(router, validity))
-                }
-                Reading::New(tc) => self.process(router, tc, message)?,
-            }
+            self.process(router, originator, times, reading, message)?;
             let (interface, size) = (arrival.interface, message.octets().len());
             self.events.push_back(Event::TcProcessed { interface, size, unsigned });
         }
@@ -131,18 +127,32 @@ impl<A: Address> Olsrv2<A> {
     fn process(
         &mut self,
         router: &mut Router<A>,
-        mut tc: Tc<A>,
+        originator: A,
+        times: Times,
+        reading: Reading<A>,
         message: &Message<'_>,
     ) -> Result<(), Discard> {
-        let known = self.topology.routers.get(&tc.originator);
-        if known.is_none_or(|known| tc::shows_restart(known.ansn(), tc.ansn)) {
-            self.schedule.answer_newcomer(router, &self.parameters);
+        let (Reading::Repeat(ansn) | Reading::New(Tc { ansn, .. })) = reading else {
+            return Ok(());
+        };
+        let known = self.topology.routers.get(&originator).map(AdvertisingRouter::ansn);
+        // A router with a fixed interval, such as olsrd2, tells us nothing when a neighbor of its own restarts.
+        if times.has_interval || known.is_none_or(|known| tc::shows_restart(known, ansn)) {
+            self.schedule.end_backoff(router, &self.parameters);
         }
+        if known.is_some_and(|known| is_newer(known, ansn)) {
+            return Err(Discard::Outdated);
+        }
+        let expires = router.now() + times.validity.min(router.parameters().limits.max_validity);
+        let Reading::New(mut tc) = reading else {
+            self.topology.repeat(originator, ansn, expires);
+            return Ok(());
+        };
         tc.claims.retain(|address, claim| {
             self.local.may_learn(router, *address, claim.distance.is_some())
         });
-        let (expires, last) = (expiry(router, tc.validity), LastTc::of(&tc, message));
-        let update = self.topology.apply(&tc, last, expires, &self.parameters.limits)?;
+        let last = LastTc::of(&tc, message);
+        let update = self.topology.apply(&tc, last, expires, &self.parameters.limits);
         self.stale.topology |= update.affects_routes;
         update.refused.into_iter().for_each(|(table, refused)| self.report_full(table, refused));
         Ok(())
@@ -153,8 +163,4 @@ impl<A: Address> Olsrv2<A> {
             self.events.push_back(Event::TableFull { table, refused });
         }
     }
-}
-
-fn expiry<A: Address>(router: &Router<A>, validity: Duration) -> Instant {
-    router.now() + validity.min(router.parameters().limits.max_validity)
 }

@@ -18,16 +18,22 @@ use crate::tlv::{
 pub(crate) enum Reading<A> {
     /// It has no CONT_SEQ_NUM, and so says nothing (§16.3.2).
     Empty,
-    /// It says what its originator's [`LastTc`] did, and is valid for so long.
-    Repeat(Duration),
+    /// It says what its originator's [`LastTc`] did, under this ANSN.
+    Repeat(u16),
     New(Tc<A>),
+}
+
+/// What its time TLVs say.
+pub(crate) struct Times {
+    pub(crate) validity: Duration,
+    /// Whether it promises the next TC by an INTERVAL_TIME.
+    pub(crate) has_interval: bool,
 }
 
 pub(crate) struct Tc<A> {
     pub(crate) originator: A,
     pub(crate) ansn: u16,
     pub(crate) is_complete: bool,
-    pub(crate) validity: Duration,
     /// No address has bits beyond its prefix length.
     pub(crate) claims: Claims<A>,
 }
@@ -35,7 +41,6 @@ pub(crate) struct Tc<A> {
 /// Enough of a complete TC to know it again. Most TCs repeat the last, and only postpone its tuples.
 #[derive(Debug)]
 pub(crate) struct LastTc {
-    ansn: u16,
     addresses: Box<[u8]>,
 }
 
@@ -46,7 +51,7 @@ impl LastTc {
     pub(crate) fn of<A>(tc: &Tc<A>, message: &Message<'_>) -> Option<Self> {
         let addresses = message.address_octets();
         (tc.is_complete && addresses.len() <= Self::MAX_OCTETS)
-            .then(|| Self { ansn: tc.ansn, addresses: addresses.into() })
+            .then(|| Self { addresses: addresses.into() })
     }
 }
 
@@ -56,18 +61,17 @@ pub(crate) fn read<A: Address>(
     metric_type: u8,
     last: Option<&LastTc>,
 ) -> Result<Reading<A>, Discard> {
-    let (validity, number) = (validity(message)?, ansn(message)?);
-    let is_repeat = |last: &LastTc| {
-        number == Some((last.ansn, COMPLETE)) && *last.addresses == *message.address_octets()
-    };
-    if last.is_some_and(is_repeat) {
-        return Ok(Reading::Repeat(validity));
+    let number = ansn(message)?;
+    if let Some((ansn, COMPLETE)) = number
+        && last.is_some_and(|last| *last.addresses == *message.address_octets())
+    {
+        return Ok(Reading::Repeat(ansn));
     }
     let claims = claims(message, originator, metric_type)?;
     match number {
         Some((ansn, kind)) => {
             let is_complete = kind == COMPLETE;
-            Ok(Reading::New(Tc { originator, ansn, is_complete, validity, claims }))
+            Ok(Reading::New(Tc { originator, ansn, is_complete, claims }))
         }
         None if claims.is_empty() => Ok(Reading::Empty),
         None => Err(Discard::Ansn),
@@ -84,7 +88,7 @@ fn ansn(message: &Message<'_>) -> Result<Option<(u16, u8)>, Discard> {
     Ok(Some((u16::from_be_bytes(*octets.ok_or(Discard::Ansn)?), only.type_ext)))
 }
 
-fn validity(message: &Message<'_>) -> Result<Duration, Discard> {
+pub(crate) fn times(message: &Message<'_>) -> Result<Times, Discard> {
     let mut times = message
         .tlvs()
         .filter(|tlv| [VALIDITY_TIME, INTERVAL_TIME].contains(&tlv.tlv_type) && tlv.type_ext == 0);
@@ -93,10 +97,12 @@ fn validity(message: &Message<'_>) -> Result<Duration, Discard> {
     {
         return Err(Discard::NoHopCount);
     }
-    if message.time(INTERVAL_TIME) == Err(TimeError::Repeated) {
+    let interval = message.time(INTERVAL_TIME);
+    if interval == Err(TimeError::Repeated) {
         return Err(Discard::IntervalTimes);
     }
-    message.time(VALIDITY_TIME).ok().flatten().ok_or(Discard::ValidityTime)
+    let validity = message.time(VALIDITY_TIME).ok().flatten().ok_or(Discard::ValidityTime)?;
+    Ok(Times { validity, has_interval: interval != Ok(None) })
 }
 
 fn claims<A: Address>(

@@ -70,7 +70,7 @@ impl Schedule {
     }
 
     /// Ends any back-off, since some router may not know what we advertise.
-    pub(crate) fn answer_newcomer<A: Address>(&mut self, router: &mut Router<A>, p: &Parameters) {
+    pub(crate) fn end_backoff<A: Address>(&mut self, router: &mut Router<A>, p: &Parameters) {
         self.backoff = Backoff::default();
         if core::mem::take(&mut self.has_backed_off) {
             self.trigger(router, p);

@@ -108,10 +108,12 @@ impl<A: Address> AdvertisingRouter<A> {
         self.last_tc.as_ref()
     }
 
-    /// Gives it and all its tuples a new time.
-    pub(super) fn postpone(&mut self, expires: Instant) {
-        self.expires = expires;
-        self.sets.iter_mut().flatten().for_each(|tuple| tuple.expires = expires);
+    /// Gives it and all its tuples a new ANSN and a new time.
+    pub(super) fn renew(&mut self, ansn: u16, expires: Instant) {
+        (self.ansn, self.expires) = (ansn, expires);
+        for set in &mut self.sets {
+            set.iter_mut().for_each(|tuple| (tuple.ansn, tuple.expires) = (ansn, expires));
+        }
     }
 
     /// Removes the tuples that are not `wanted`, which is also told whether each is an attached network.

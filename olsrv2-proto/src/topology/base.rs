@@ -7,8 +7,7 @@ use nhdp_sorted_map::{SortedMap, SortedSet};
 
 use super::advertising_router::{AdvertisingRouter, TopologyTuple};
 use crate::parameters::{Limits, Table};
-use crate::sequence::is_newer;
-use crate::tc::{Discard, LastTc, Tc};
+use crate::tc::{LastTc, Tc};
 
 #[derive(Debug)]
 pub(crate) struct Topology<A> {
@@ -36,22 +35,19 @@ impl<A: Address> Topology<A> {
         Self { routers, deadlines, len, reached, unreached }
     }
 
-    /// §16.3.3 and §16.3.4.
+    /// §16.3.3 and §16.3.4, for a TC that is not outdated.
     pub(crate) fn apply(
         &mut self,
         tc: &Tc<A>,
         last: Option<LastTc>,
         expires: Instant,
         limits: &Limits,
-    ) -> Result<Update, Discard> {
-        if self.routers.get(&tc.originator).is_some_and(|known| is_newer(known.ansn(), tc.ansn)) {
-            return Err(Discard::Outdated);
-        }
+    ) -> Update {
         let (known, mut update) = (self.take(tc.originator), Update::default());
         while known.is_none() && self.routers.len() >= limits.routers {
             update.refused.push((Table::Routers, 1));
             if self.give_up_one().is_none() {
-                return Ok(update);
+                return update;
             }
         }
         let mut router = known.unwrap_or_else(|| AdvertisingRouter::new(tc.originator));
@@ -70,7 +66,7 @@ impl<A: Address> Topology<A> {
         update.refused.retain(|(_, count)| *count > 0);
         update.affects_routes = has_changed && self.is_reached(tc.originator);
         self.put(router);
-        Ok(update)
+        update
     }
 
     pub(crate) fn last_tc(&self, originator: A) -> Option<&LastTc> {
@@ -78,10 +74,10 @@ impl<A: Address> Topology<A> {
     }
 
     /// What [`Self::apply`] does with a repeat of a router's last TC.
-    pub(crate) fn postpone(&mut self, originator: A, expires: Instant) {
+    pub(crate) fn repeat(&mut self, originator: A, ansn: u16, expires: Instant) {
         if let Some(router) = self.routers.get_mut(&originator) {
             self.deadlines.remove(&(router.deadline(), originator));
-            router.postpone(expires);
+            router.renew(ansn, expires);
             self.deadlines.insert((expires, originator));
         }
     }

@@ -70,6 +70,18 @@ fn a_router_that_may_not_know_us_gets_tcs_at_once_and_other_news_changes_nothing
 }
 
 #[test]
+fn there_is_no_back_off_while_another_router_promises_a_fixed_interval() {
+    let mut host = still();
+    for seq_num in 100..130 {
+        host.hear(2, lasting(9, 1, &[(2, 1)]).seq_num(seq_num).tlv(TlvBuf::time(0, secs(5.0))));
+        host.wait(5.0);
+    }
+    assert_eq!(intervals(&host)[..29], [5.0; 29]);
+    host.wait(400.0);
+    assert_eq!(intervals(&host).last(), Some(&60.0));
+}
+
+#[test]
 fn a_neighbor_whose_packet_numbers_start_anew_makes_our_ansn_jump_for_all_to_answer() {
     for (second, jump) in [(1200, 0), (990, 0), (0, 512), (30_000, 512)] {
         let (mut host, hello) = (still(), hello(2, 1, 2).encode(999).unwrap());

@@ -196,6 +196,18 @@ fn a_repeated_tc_postpones_its_own_tuples_and_no_others() {
 }
 
 #[test]
+fn the_same_addresses_under_a_newer_ansn_renew_their_tuples_and_under_an_older_one_do_not() {
+    let mut host = Host::beside_2(0);
+    for ansn in [5, 9, 7] {
+        host.hear(2, &tc(2, ansn, &[(3, 5)]));
+    }
+    let router = host.olsrv2().advertising_routers(Unbounded).next().unwrap();
+    assert_eq!([router.ansn(), router.routers()[0].ansn, router.addresses()[0].ansn], [9; 3]);
+    assert_eq!(router.expires(), host.now + secs(16.0) - secs(0.2));
+    assert_eq!(host.discards(), ["tc_outdated"]);
+}
+
+#[test]
 fn a_tc_with_the_same_ansn_and_other_addresses_is_no_repeat() {
     let mut host = Host::beside_2(0);
     host.hear(2, &tc(2, 1, &[(3, 1)]));
