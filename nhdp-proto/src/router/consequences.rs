@@ -107,7 +107,7 @@ impl<A: Address> Router<A> {
         if is_news {
             self.trigger_hello(interface);
         }
-        self.events.push_back(Event::Link(change));
+        self.report_change(Event::Link(change));
     }
 
     /// Brings a Neighbor Tuple that was `old` into line with its links: §13.1, §13.2, then §13.3.
@@ -139,7 +139,7 @@ impl<A: Address> Router<A> {
         if symmetric || was_symmetric {
             self.trigger_hellos();
         }
-        self.events.push_back(Event::Neighbor(change));
+        self.report_change(Event::Neighbor(change));
     }
 
     /// Removes a Neighbor Tuple, and leaves its links as orphans.
@@ -151,7 +151,7 @@ impl<A: Address> Router<A> {
         if neighbor.is_symmetric() {
             self.trigger_hellos();
         }
-        self.events.push_back(Event::Neighbor(Change::Removed(neighbor.state)));
+        self.report_change(Event::Neighbor(Change::Removed(neighbor.state)));
     }
 
     pub(super) fn add_lost_neighbors(&mut self, neighbor: NeighborId, addresses: &[Scoped<A>]) {
@@ -184,10 +184,16 @@ impl<A: Address> Router<A> {
         address: Prefix<A>,
         change: fn(Prefix<A>) -> Change<Prefix<A>>,
     ) {
-        self.events.push_back(Event::LostNeighbor(match self.lost_neighbor(address) {
+        self.report_change(Event::LostNeighbor(match self.lost_neighbor(address) {
             Some(_in_another_zone) => Change::Updated { old: address, new: address },
             None => change(address),
         }));
+    }
+
+    /// For a change to a set that our HELLOs are made from.
+    pub(super) fn report_change(&mut self, event: Event<A>) {
+        self.revision += 1;
+        self.events.push_back(event);
     }
 
     /// The caller requeues the link afterwards.

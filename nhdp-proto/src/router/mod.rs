@@ -71,6 +71,8 @@ pub struct Router<A> {
     guard: security::Guard,
     /// Counts the changes after which no HELLO is a mere repeat.
     epoch: u64,
+    /// Counts the changes after which our own HELLOs must be made anew.
+    revision: u64,
     hello: Hello<A>,
     random: Random,
     events: VecDeque<Event<A>>,
@@ -96,6 +98,7 @@ impl<A: Address> Router<A> {
             former_links: Expiring::new(),
             guard: security::Guard::default(),
             epoch: 0,
+            revision: 0,
             hello: Hello::default(),
             random: Random::new(seed),
             events: VecDeque::new(),

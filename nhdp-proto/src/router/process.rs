@@ -79,7 +79,7 @@ impl<A: Address> Router<A> {
             self.update_link(link, |link| link.neighbor = into);
         }
         self.events.push_back(Event::NeighborsMerged { from, into });
-        self.events.push_back(Event::Neighbor(Change::Removed(merged.state)));
+        self.report_change(Event::Neighbor(Change::Removed(merged.state)));
     }
 
     /// §12.4.

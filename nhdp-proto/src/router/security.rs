@@ -96,12 +96,12 @@ impl Guard {
         source: Option<A>,
         octets: Vec<u8>,
     ) -> Result<Vec<u8>, WriteError> {
-        match (self.signer(), Message::first_of(&octets)) {
-            (Some(key), Ok(message)) => {
-                key.sign(&message, source.map(Into::into), self.timestamp(now))
-            }
-            _ => Ok(octets),
+        if let Some(key) = self.signer()
+            && let Ok(message) = Message::first_of(&octets)
+        {
+            return key.sign(&message, source.map(Into::into), self.timestamp(now));
         }
+        Ok(octets)
     }
 
     /// Whether a HELLO says what the `last` one over its link did. With keys, each has a TIMESTAMP and

@@ -7,7 +7,7 @@ use nhdp_sorted_map::SortedMap;
 
 use super::Router;
 use super::hooks::Hooks;
-use crate::hello::{AddedTlvs, Encoded, Marks, Outline};
+use crate::hello::{AddedTlvs, Encoded, Frame, Marks, Outline};
 use crate::{
     Address, Advertised, Event, HelloKind, Interface, InterfaceId, LinkStatus, NeighborId,
     OutgoingHello, Prefix, Scoped,
@@ -92,68 +92,70 @@ impl<A: Address> Router<A> {
         kind: HelloKind,
         hooks: Hooks<'_, '_, A>,
     ) -> Result<(), WriteError> {
+        let last = self.interfaces.get_mut(&id).and_then(|interface| interface.encoded.take());
         let Some(interface) = self.interface(id) else { return Ok(()) };
-        let mut content = self.hello_content(interface, kind);
-        let source = interface.source();
-        let mut outline = self.hello_outline(interface, kind, &content);
-        if let Some(extension) = hooks {
-            let (addresses, added) = (&content.addresses, &mut outline.added);
-            extension.extend_hello(self, &mut OutgoingHello { interface: id, addresses, added });
-        }
-        for part in self.encode_hello(id, outline)? {
-            let part = self.guard.sign(self.now, Some(source), part)?;
-            let hello = Advertised {
-                kind,
-                size: part.len(),
-                symmetric: content.count(LinkStatus::Symmetric),
-                heard: content.count(LinkStatus::Heard),
-                lost: content.count(LinkStatus::Lost),
-            };
-            content.neighbors.clear();
+        let (source, frame) = (interface.source(), self.hello_frame(interface, kind));
+        let is_current = |last: &Encoded<A>| {
+            (last.revision, last.is_extended) == (self.revision, hooks.is_some())
+                && last.outline.frame == frame
+                && hooks.as_ref().is_none_or(|extension| extension.repeats_own_hello(self, id))
+        };
+        let encoded = match last {
+            Some(last) if is_current(&last) => last,
+            last => self.make_hello(interface, kind, frame, last, hooks)?,
+        };
+        let mut neighbors = encoded.neighbors;
+        for part in &encoded.parts {
+            let part = self.guard.sign(self.now, Some(source), part.clone())?;
+            // They count once, with the first part.
+            let [symmetric, heard, lost] = core::mem::take(&mut neighbors);
+            let hello = Advertised { kind, size: part.len(), symmetric, heard, lost };
             self.send_packet(id, &part, Some(hello))?;
+        }
+        if let Some(interface) = self.interfaces.get_mut(&id) {
+            interface.encoded = Some(encoded);
         }
         Ok(())
     }
 
-    fn hello_outline(
-        &self,
-        interface: &Interface<A>,
-        kind: HelloKind,
-        content: &Content<A>,
-    ) -> Outline<A> {
+    fn hello_frame(&self, interface: &Interface<A>, kind: HelloKind) -> Frame<A> {
         let (p, stays) = (&interface.config.parameters, kind != HelloKind::Goodbye);
         let icv_room =
             if self.guard.is_off() { interface.config.icv_room } else { self.guard.overhead() };
-        Outline {
+        Frame {
             originator: self.originator,
             interval: stays.then_some(p.hello_interval),
             validity: if stays { p.h_hold_time } else { TimeCode::MIN.duration() },
             mac: interface.mac,
-            addresses: content
-                .addresses
-                .iter()
-                .map(|(address, marks)| (*address, *marks))
-                .collect(),
-            added: AddedTlvs::new(),
             room: interface.room().saturating_sub(icv_room),
         }
     }
 
-    /// The parts of a HELLO. One that says the same as the last is not laid out again.
-    fn encode_hello(
-        &mut self,
-        id: InterfaceId,
-        outline: Outline<A>,
-    ) -> Result<Vec<Vec<u8>>, WriteError> {
-        let Some(Interface { encoded, .. }) = self.interfaces.get_mut(&id) else {
-            return Ok(Vec::new());
-        };
-        if let Some(last) = encoded.as_ref().filter(|last| last.outline == outline) {
-            return Ok(last.parts.clone());
+    /// One that turns out to say the same as the `last` is not laid out again.
+    fn make_hello(
+        &self,
+        interface: &Interface<A>,
+        kind: HelloKind,
+        frame: Frame<A>,
+        last: Option<Encoded<A>>,
+        hooks: Hooks<'_, '_, A>,
+    ) -> Result<Encoded<A>, WriteError> {
+        let (content, is_extended) = (self.hello_content(interface, kind), hooks.is_some());
+        let neighbors = [LinkStatus::Symmetric, LinkStatus::Heard, LinkStatus::Lost]
+            .map(|status| content.count(status));
+        let mut outline = Outline { frame, addresses: content.addresses, added: AddedTlvs::new() };
+        if let Some(extension) = hooks {
+            let Outline { addresses, added, .. } = &mut outline;
+            extension.extend_hello(
+                self,
+                &mut OutgoingHello { interface: interface.id, addresses, added },
+            );
         }
-        let parts = outline.encode()?;
-        *encoded = Some(Encoded { outline, parts: parts.clone() });
-        Ok(parts)
+        let parts = match last.filter(|last| last.outline == outline) {
+            Some(last) => last.parts,
+            None => outline.encode()?,
+        };
+        Ok(Encoded { outline, parts, neighbors, revision: self.revision, is_extended })
     }
 
     /// §11.1, but for the link-local addresses of other links.

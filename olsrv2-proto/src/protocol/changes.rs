@@ -27,6 +27,9 @@ impl<A: Address> Olsrv2<A> {
             self.follow_local_changes(router);
         }
         self.stale.neighborhood |= self.links.refresh(router);
+        if self.stale.neighborhood {
+            self.told.clear();
+        }
         self.stale.topology |= self.topology.expire(now);
         if (self.stale.neighborhood || self.stale.topology) && self.next_computation <= now {
             self.next_computation = now + COMPUTATION_INTERVAL;
@@ -50,6 +53,7 @@ impl<A: Address> Olsrv2<A> {
             self.topology.retain(|_| true, |_, _| false);
             self.stale.local = true;
         }
+        self.told.clear();
         self.schedule.reconsider(router.now(), &self.parameters);
         if self.schedule.is_running() {
             self.schedule.trigger(router, &self.parameters);

@@ -5,7 +5,7 @@ use core::ops::Bound;
 use core::time::Duration;
 
 use nhdp_proto::{Address, Instant, InterfaceId, LinkId, NeighborId, Prefix, Router};
-use nhdp_sorted_map::SortedMap;
+use nhdp_sorted_map::{SortedMap, SortedSet};
 
 use crate::event::Event;
 use crate::flooding::History;
@@ -32,6 +32,8 @@ pub struct Olsrv2<A> {
     pub(super) local: Local<A>,
     pub(super) links: Links<A>,
     pub(super) mprs: Mprs<A>,
+    /// The interfaces whose last HELLO has the TLVs that a new one would get.
+    pub(super) told: SortedSet<InterfaceId>,
     /// What our TCs say under the present ANSN.
     pub(super) advertised: Claims<A>,
     pub(super) schedule: Schedule,
@@ -85,6 +87,7 @@ impl<A: Address> Olsrv2<A> {
             local: Local::new(),
             links: Links::new(),
             mprs: Mprs::new(),
+            told: SortedSet::new(),
             advertised: Claims::new(),
             schedule: Schedule::new(seed),
             history: History::new(),

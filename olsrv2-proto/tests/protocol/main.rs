@@ -11,4 +11,5 @@ mod local;
 mod mprs;
 mod routes;
 mod sending;
+mod shortcuts;
 mod tcs;
