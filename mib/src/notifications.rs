@@ -99,7 +99,23 @@ pub(crate) struct Notifier {
 }
 
 impl Notifier {
-    pub(crate) fn count_change(
+    /// For changes that were all seen on one interface.
+    pub(crate) fn count_changes(
+        &mut self,
+        now: Instant,
+        interface: Option<(InterfaceId, &Interface)>,
+        changes: &[StateChange],
+    ) {
+        let is_past_start = |Interface { started, first_interval, .. }: &Interface| {
+            let quiet = self.controls.quiet_start.unwrap_or(first_interval.saturating_mul(3));
+            started.is_some_and(|started| now - started >= quiet)
+        };
+        let counting = interface.filter(|(_, interface)| is_past_start(interface));
+        changes.iter().for_each(|change| self.count_change(now, counting, change));
+    }
+
+    /// With no `interface` it only notes the latest state.
+    fn count_change(
         &mut self,
         now: Instant,
         interface: Option<(InterfaceId, &Interface)>,
@@ -115,14 +131,8 @@ impl Notifier {
                 (2, state as i32, self.controls.two_hop, &mut self.two_hop_changes)
             }
         };
-        let Some((index, Interface { row, started: Some(started), first_interval, .. })) =
-            interface
-        else {
-            return;
-        };
-        let quiet =
-            now - *started < self.controls.quiet_start.unwrap_or(first_interval.saturating_mul(3));
-        if quiet || recent.admits(now, threshold.window, threshold.changes.into()) {
+        let Some((index, Interface { row, .. })) = interface else { return };
+        if recent.admits(now, threshold.window, threshold.changes.into()) {
             return;
         }
         recent.0.clear();

@@ -1,14 +1,18 @@
 //! Rows under indexes that are handed out by counting, so that most have a neighbor.
 
-use nhdp_sorted_map::SortedMap;
+use hashbrown::HashMap;
+use nhdp_sorted_map::SortedSet;
 
 const PAGE: u32 = u64::BITS;
 
 /// An ordered map with one page for 64 indexes in a row. It takes no room for the indexes
-/// themselves, and there are few pages to search.
+/// themselves.
 #[derive(Debug)]
 pub(crate) struct Paged<R> {
-    pages: SortedMap<u32, Page<R>>,
+    /// By their numbers.
+    pages: HashMap<u32, Page<R>>,
+    /// The same numbers, for a walk.
+    order: SortedSet<u32>,
 }
 
 /// It has at least one row.
@@ -30,7 +34,7 @@ impl<R> Page<R> {
 
 impl<R> Default for Paged<R> {
     fn default() -> Self {
-        Self { pages: SortedMap::new() }
+        Self { pages: HashMap::new(), order: SortedSet::new() }
     }
 }
 
@@ -48,8 +52,10 @@ impl<R> Paged<R> {
 
     /// The row of `index`, which is `new` if it had none.
     pub(crate) fn get_or_insert(&mut self, index: u32, new: R) -> &mut R {
-        let empty = || Page { present: 0, rows: Vec::new() };
-        let page = self.pages.get_or_insert_with(index / PAGE, empty);
+        let page = self.pages.entry(index / PAGE).or_insert_with(|| {
+            self.order.insert(index / PAGE);
+            Page { present: 0, rows: Vec::new() }
+        });
         let position = page.search(index).unwrap_or_else(|position| {
             page.present |= 1 << (index % PAGE);
             page.rows.insert(position, new);
@@ -64,6 +70,8 @@ impl<R> Paged<R> {
         page.present &= !(1 << (index % PAGE));
         if page.rows.is_empty() {
             self.pages.remove(&(index / PAGE));
+            self.pages.shrink_to(4 * self.pages.len() + 4);
+            self.order.remove(&(index / PAGE));
         } else if page.rows.len() <= page.rows.capacity() / 8 {
             page.rows.shrink_to_fit();
         }
@@ -72,7 +80,8 @@ impl<R> Paged<R> {
 
     /// The first row whose index is not less than `from`.
     pub(crate) fn first_from(&self, from: u32) -> Option<(u32, &R)> {
-        self.pages.range(from / PAGE..).find_map(|(number, page)| {
+        self.order.range(from / PAGE..).find_map(|number| {
+            let page = self.pages.get(number)?;
             let later = page.present & bits_from(*number, from);
             let index = (later != 0).then(|| number * PAGE + later.trailing_zeros())?;
             Some((index, page.rows.get(page.search(index).ok()?)?))
@@ -93,7 +102,8 @@ impl<R> Paged<R> {
 
     /// In the order of their indexes.
     pub(crate) fn rows(&self) -> impl DoubleEndedIterator<Item = &R> {
-        Vec::from_iter(self.pages.values()).into_iter().flat_map(|page| &page.rows)
+        let pages = self.order.iter().filter_map(|number| self.pages.get(number));
+        Vec::from_iter(pages).into_iter().flat_map(|page| &page.rows)
     }
 }
 

@@ -187,9 +187,10 @@ impl NhdpMib {
                 _ => {}
             }
         }
-        for change in self.discovered.observe(now, router, events) {
-            let interface = change.interface.and_then(|id| Some((id, self.interfaces.get(&id.0)?)));
-            self.notifier.count_change(now, interface, &change);
+        let changes = self.discovered.observe(now, router, events);
+        for run in changes.chunk_by(|a, b| a.interface == b.interface) {
+            let interface = run[0].interface.and_then(|id| Some((id, self.interfaces.get(&id.0)?)));
+            self.notifier.count_changes(now, interface, run);
         }
     }
 

@@ -45,6 +45,7 @@ pub(crate) fn prefix<A: Address>(network: IpNet) -> Option<Prefix<A>> {
 }
 
 /// The reverse of [`prefix`].
+#[inline]
 pub(crate) fn network<A: Address>(prefix: Prefix<A>) -> IpNet {
     let address: IpAddr = prefix.address().into();
     IpNet::new(address, prefix.prefix_len()).unwrap_or(address.into())

@@ -44,8 +44,8 @@ impl sealed::Family for Ipv4Addr {
 
     #[inline]
     fn range(self, len: u8) -> (Self, Self) {
-        let host = Self::from_bits(u32::MAX.unbounded_shr(len.into()));
-        (self & !host, self | host)
+        let (bits, host) = (self.to_bits(), u32::MAX.unbounded_shr(len.into()));
+        (Self::from_bits(bits & !host), Self::from_bits(bits | host))
     }
 
     fn is_assignable(self) -> bool {
@@ -73,8 +73,8 @@ impl sealed::Family for Ipv6Addr {
 
     #[inline]
     fn range(self, len: u8) -> (Self, Self) {
-        let host = Self::from_bits(u128::MAX.unbounded_shr(len.into()));
-        (self & !host, self | host)
+        let (bits, host) = (self.to_bits(), u128::MAX.unbounded_shr(len.into()));
+        (Self::from_bits(bits & !host), Self::from_bits(bits | host))
     }
 
     fn is_assignable(self) -> bool {

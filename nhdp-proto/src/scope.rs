@@ -31,7 +31,7 @@ pub struct Scoped<A> {
 
 /// The derived one would write the zone in three pieces, with its tag and its length.
 impl<A: Hash> Hash for Scoped<A> {
-    #[inline]
+    #[inline(always)]
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.prefix.hash(state);
         if let Some(zone) = self.zone {

@@ -80,12 +80,12 @@ impl<K: Copy + Eq + Hash> Recent<K> {
     fn expire(&mut self, now: Instant) {
         while let Some((_, key)) = self.order.pop_front_if(|(expires, _)| *expires <= now) {
             self.keys.remove(&key);
-        }
-        // Gives back what a burst has taken.
-        let room = 2 * self.order.len() + 16;
-        if self.order.capacity() > 2 * room {
-            self.order.shrink_to(room);
-            self.keys.shrink_to(room);
+            // Gives back what a burst has taken.
+            let room = 2 * self.order.len() + 16;
+            if self.order.capacity() > 2 * room {
+                self.order.shrink_to(room);
+                self.keys.shrink_to(room);
+            }
         }
     }
 }

@@ -13,14 +13,15 @@ const MAX_RUN: usize = 64;
 /// An ordered map. To find a key takes two binary searches: one for its run, and one within that.
 #[derive(Clone)]
 pub struct SortedMap<K, V> {
-    /// Sorted throughout. Only a sole run may be empty. It stays, so that an entry which comes and goes
-    /// allocates nothing.
-    runs: Vec<Vec<(K, V)>>,
+    /// Run 0, which is all that most maps have. It is empty only if the map is.
+    first: Vec<(K, V)>,
+    /// None of these is empty.
+    later: Vec<Vec<(K, V)>>,
     len: usize,
 }
 
 /// Where an entry is, or belongs.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Place {
     run: usize,
     index: usize,
@@ -29,7 +30,7 @@ struct Place {
 impl<K, V> SortedMap<K, V> {
     /// An empty map.
     pub const fn new() -> Self {
-        Self { runs: Vec::new(), len: 0 }
+        Self { first: Vec::new(), later: Vec::new(), len: 0 }
     }
 
     /// How many entries it has.
@@ -44,17 +45,18 @@ impl<K, V> SortedMap<K, V> {
 
     /// The entry with the least key.
     pub fn first_key_value(&self) -> Option<(&K, &V)> {
-        self.runs.first()?.first().map(|(key, value)| (key, value))
+        self.first.first().map(|(key, value)| (key, value))
     }
 
     /// The entries in order.
     pub fn iter(&self) -> Iter<'_, K, V> {
-        Iter { run: [].iter(), later: self.runs.iter() }
+        Iter { run: self.first.iter(), later: self.later.iter() }
     }
 
     /// The same, with values that can be changed.
     pub fn iter_mut(&mut self) -> impl Iterator<Item = (&K, &mut V)> {
-        self.runs.iter_mut().flatten().map(|(key, value)| (&*key, value))
+        let entries = self.first.iter_mut().chain(self.later.iter_mut().flatten());
+        entries.map(|(key, value)| (&*key, value))
     }
 
     /// The keys in order.
@@ -79,11 +81,12 @@ impl<K, V> SortedMap<K, V> {
 
     /// Keeps only the entries that are `wanted`.
     pub fn retain(&mut self, mut wanted: impl FnMut(&K, &mut V) -> bool) {
-        for run in &mut self.runs {
+        self.len = 0;
+        for run in iter::once(&mut self.first).chain(&mut self.later) {
             run.retain_mut(|(key, value)| wanted(key, value));
+            self.len += run.len();
         }
-        self.len = self.runs.iter().map(Vec::len).sum();
-        (0..self.runs.len()).rev().for_each(|run| self.tidy(run));
+        (0..=self.later.len()).rev().for_each(|run| self.tidy(run));
     }
 
     /// Removes all entries.
@@ -91,44 +94,56 @@ impl<K, V> SortedMap<K, V> {
         *self = Self::new();
     }
 
-    /// Gives back what a run no longer needs.
+    #[inline]
+    fn run(&self, run: usize) -> &[(K, V)] {
+        if run == 0 { &self.first } else { &self.later[run - 1] }
+    }
+
+    #[inline]
+    fn run_mut(&mut self, run: usize) -> &mut Vec<(K, V)> {
+        if run == 0 { &mut self.first } else { &mut self.later[run - 1] }
+    }
+
+    /// Gives back what a run no longer needs. A little stays, so that an entry which comes and goes
+    /// allocates nothing.
     fn tidy(&mut self, run: usize) {
-        let (len, capacity) = (self.runs[run].len(), self.runs[run].capacity());
-        if len == 0 && self.runs.len() > 1 {
-            self.runs.remove(run);
-            self.runs.shrink_to(4 * self.runs.len());
-        } else if capacity > 4 * (len + 1) {
-            self.runs[run].shrink_to(2 * (len + 1));
+        if self.run(run).is_empty() && !self.later.is_empty() {
+            let removed = self.later.remove(run.saturating_sub(1));
+            if run == 0 {
+                self.first = removed;
+            }
+            self.later.shrink_to(4 * self.later.len());
+        } else {
+            let entries = self.run_mut(run);
+            if entries.capacity() > 4 * (entries.len() + 4) {
+                entries.shrink_to(2 * entries.len());
+            }
         }
     }
 
     fn insert_at(&mut self, Place { mut run, mut index }: Place, entry: (K, V)) -> &mut V {
-        if self.runs.is_empty() {
-            self.runs = Vec::from([Vec::new()]);
-        }
-        if self.runs[run].len() == MAX_RUN {
+        if self.run(run).len() == MAX_RUN {
             // Many keys are counted up, and those then leave full runs behind.
-            let is_greatest = index == MAX_RUN && run + 1 == self.runs.len();
+            let is_greatest = index == MAX_RUN && run == self.later.len();
             let cut = if is_greatest { MAX_RUN } else { MAX_RUN / 2 };
-            let upper = self.runs[run].split_off(cut);
-            self.runs.insert(run + 1, upper);
+            let upper = self.run_mut(run).split_off(cut);
+            self.later.insert(run, upper);
             if index >= cut {
                 (run, index) = (run + 1, index - cut);
             }
         }
         self.len += 1;
-        &mut self.runs[run].insert_mut(index, entry).1
+        &mut self.run_mut(run).insert_mut(index, entry).1
     }
 }
 
 impl<K: Ord, V> SortedMap<K, V> {
     fn search(&self, key: &K) -> Result<Place, Place> {
-        let Some((_, later)) = self.runs.split_first() else { return Err(Place::default()) };
-        let run = match bisect(later, |run| run[0].0.cmp(key)) {
+        let run = match bisect(&self.later, |run| run[0].0.cmp(key)) {
             Ok(earlier) => return Ok(Place { run: earlier + 1, index: 0 }),
             Err(run) => run,
         };
-        let found = bisect(&self.runs[run], |(other, _)| other.cmp(key));
+        let found = bisect(self.run(run), |(other, _)| other.cmp(key));
         found.map(|index| Place { run, index }).map_err(|index| Place { run, index })
     }
 
@@ -140,13 +155,13 @@ impl<K: Ord, V> SortedMap<K, V> {
     /// A key's value.
     pub fn get(&self, key: &K) -> Option<&V> {
         let Place { run, index } = self.search(key).ok()?;
-        Some(&self.runs[run][index].1)
+        Some(&self.run(run)[index].1)
     }
 
     /// The same, to be changed.
     pub fn get_mut(&mut self, key: &K) -> Option<&mut V> {
         let Place { run, index } = self.search(key).ok()?;
-        Some(&mut self.runs[run][index].1)
+        Some(&mut self.run_mut(run)[index].1)
     }
 
     /// A key's value, which is `new` if it had none.
@@ -157,7 +172,7 @@ impl<K: Ord, V> SortedMap<K, V> {
     /// The same, with a value that is made only if it is needed.
     pub fn get_or_insert_with(&mut self, key: K, new: impl FnOnce() -> V) -> &mut V {
         match self.search(&key) {
-            Ok(Place { run, index }) => &mut self.runs[run][index].1,
+            Ok(Place { run, index }) => &mut self.run_mut(run)[index].1,
             Err(place) => self.insert_at(place, (key, new())),
         }
     }
@@ -173,7 +188,7 @@ impl<K: Ord, V> SortedMap<K, V> {
     /// Gives a key a value, and returns the one that it had.
     pub fn insert(&mut self, key: K, value: V) -> Option<V> {
         match self.search(&key) {
-            Ok(Place { run, index }) => Some(mem::replace(&mut self.runs[run][index].1, value)),
+            Ok(Place { run, index }) => Some(mem::replace(&mut self.run_mut(run)[index].1, value)),
             Err(place) => {
                 self.insert_at(place, (key, value));
                 None
@@ -184,7 +199,7 @@ impl<K: Ord, V> SortedMap<K, V> {
     /// Takes a key out, and returns its value.
     pub fn remove(&mut self, key: &K) -> Option<V> {
         let Place { run, index } = self.search(key).ok()?;
-        let (_, value) = self.runs[run].remove(index);
+        let (_, value) = self.run_mut(run).remove(index);
         self.len -= 1;
         self.tidy(run);
         Some(value)
@@ -202,8 +217,7 @@ impl<K: Ord, V> SortedMap<K, V> {
             (Ok(place), Bound::Excluded(_)) => Place { index: place.index + 1, ..place },
             (Ok(place) | Err(place), _) => place,
         };
-        let mut later = self.runs[run..].iter();
-        Iter { run: later.next().map_or(&[][..], |run| &run[index..]).iter(), later }
+        Iter { run: self.run(run)[index..].iter(), later: self.later[run..].iter() }
     }
 }
 
@@ -268,9 +282,9 @@ impl<'a, K, V> IntoIterator for &'a SortedMap<K, V> {
 
 impl<K, V> IntoIterator for SortedMap<K, V> {
     type Item = (K, V);
-    type IntoIter = iter::Flatten<vec::IntoIter<Vec<(K, V)>>>;
+    type IntoIter = iter::Chain<vec::IntoIter<(K, V)>, iter::Flatten<vec::IntoIter<Vec<(K, V)>>>>;
 
     fn into_iter(self) -> Self::IntoIter {
-        self.runs.into_iter().flatten()
+        self.first.into_iter().chain(self.later.into_iter().flatten())
     }
 }

@@ -1,9 +1,9 @@
 //! The host's side of [`Management`](crate::Management): it makes each [`Input`] and does each
 //! [`Action`]. Whatever can block is done on another thread.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use nhdp_sorted_map::SortedMap;
 use snmp_agent::Engine;
 use snmp_agent::transport::AgentxEvent;
 use tokio::sync::oneshot;
@@ -34,7 +34,7 @@ pub struct Services<S, A> {
     load: Load<S>,
     jobs: JoinSet<Cause<S>>,
     /// By ticket.
-    clients: BTreeMap<u64, oneshot::Sender<A>>,
+    clients: SortedMap<u64, oneshot::Sender<A>>,
     /// The file of saved settings as we last read or wrote it.
     saved: Option<Vec<u8>>,
     /// Whether the SNMP engine is the one in the state directory.
@@ -60,7 +60,7 @@ impl<S: Configuration, A> Services<S, A> {
             state,
             load: Arc::new(load),
             jobs: JoinSet::new(),
-            clients: BTreeMap::new(),
+            clients: SortedMap::new(),
             saved: loaded.saved.clone(),
             has_engine,
             has_warned_of_agentx: false,
@@ -77,7 +77,7 @@ impl<S: Configuration, A> Services<S, A> {
 
     /// A ticket for a client that waits for the answer to a change.
     pub fn ticket_for(&mut self, client: oneshot::Sender<A>) -> u64 {
-        let ticket = self.clients.last_key_value().map_or(0, |(last, _)| last + 1);
+        let ticket = self.clients.keys().last().map_or(0, |last| last + 1);
         self.clients.insert(ticket, client);
         ticket
     }

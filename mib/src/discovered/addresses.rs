@@ -31,6 +31,8 @@ pub(crate) struct Addresses {
 /// What all the addresses of a NeighborRouterIndex come to.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Standing {
+    /// Whether it has only a lone address, and so has never been a neighbor.
+    pub(super) is_lone: bool,
     pub(super) is_known: bool,
     pub(super) is_lost: bool,
     /// A row that no address could be joined to would tell a manager nothing, so this takes a listed one.
@@ -38,8 +40,10 @@ pub(super) struct Standing {
 }
 
 impl Standing {
+    #[inline]
     fn with(self, known: &Known) -> Self {
         Self {
+            is_lone: known.is_lone,
             is_known: self.is_known || known.is_used(),
             is_lost: self.is_lost || known.lost,
             is_two_hop: self.is_two_hop || known.two_hop > 0 && known.set_index.is_some(),
@@ -95,6 +99,7 @@ impl Addresses {
         slot
     }
 
+    #[inline]
     fn touch_slot(&mut self, slot: Slot) {
         if let Some(known) = self.known.get_mut(slot) {
             if known.touches == 0 {
@@ -169,6 +174,7 @@ impl Addresses {
         for change in changes.iter_mut() {
             change.row = self.get(&change.address).and_then(|known| known.set_index);
         }
+        changes.reserve(self.touched.len());
         // To forget an address may give its row to another, which is then touched.
         let mut next = 0;
         while let Some(&slot) = self.touched.get(next) {

@@ -170,7 +170,7 @@ impl Discovered {
         addresses.settle(changes, |router, standing| {
             if standing.is_lost {
                 lost.insert(router);
-            } else {
+            } else if !standing.is_lone {
                 lost.remove(&router);
             }
             if standing.is_two_hop {

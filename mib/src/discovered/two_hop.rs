@@ -91,7 +91,9 @@ impl Discovered {
                 let Some(known) = self.addresses.known.get(slot) else { continue };
                 if is_only_link && known.is_lone && known.touches == 1 {
                     // No other tuple leads that way, and no other event undoes this one.
-                    self.count_path_change(known.router_index);
+                    if known.has_two_hop_row && known.is_used() {
+                        self.count_path_change(known.router_index);
+                    }
                 } else {
                     sums.get_or_insert([known.router_index, via], (slot, 0)).1 += step;
                 }

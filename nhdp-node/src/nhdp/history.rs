@@ -94,7 +94,7 @@ impl History {
 
     fn record_break(&mut self, now: Instant, addresses: Vec<ZonedIp>) {
         for address in &addresses {
-            let mut times = self.breaks.get(*address).map_or(VecDeque::new(), |b| b.times.clone());
+            let mut times = self.breaks.take(*address).map(|old| old.times).unwrap_or_default();
             times.push_back(now);
             times.drain(..times.len().saturating_sub(BREAKS));
             self.breaks.insert(now, *address, Breaks { times, addresses: addresses.clone() });

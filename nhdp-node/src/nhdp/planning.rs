@@ -1,9 +1,8 @@
 //! Follows the host's interfaces: first which sockets they need, and then what runs on those that opened.
 
-use std::collections::BTreeMap;
-
 use nhdp_mib::AddressRow;
 use nhdp_proto::Instant;
+use nhdp_sorted_map::SortedMap;
 
 use super::interfaces::{Planned, configure};
 use super::protocol::Nhdp;
@@ -51,10 +50,9 @@ impl Nhdp {
             };
             one.open = open.iter().filter(is_own).map(|socket| socket.family).collect();
         }
-        let mut rows = BTreeMap::new();
-        rows.extend(self.planned.iter().map(|one| (one.id(), one.row())));
+        let rows = SortedMap::from_iter(self.planned.iter().map(|one| (one.id(), one.row())));
         // The notification that an interface has stopped is sent before those for its lost neighbors.
-        for (id, old) in &mut self.rows {
+        for (id, old) in self.rows.iter_mut() {
             old.running &= rows.get(id).is_some_and(|new| new.running);
         }
         self.mib.set_interfaces(now, std::mem::replace(&mut self.rows, rows));
@@ -73,7 +71,7 @@ impl Nhdp {
     pub(crate) fn report_states(&mut self, store: &Store, reporter: &mut Reporter) {
         let is_missing =
             |name: &&str| !self.planned.iter().any(|one| is_section_for(name, &one.host));
-        let mut states = BTreeMap::new();
+        let mut states = SortedMap::new();
         for name in store.sections().filter(is_missing) {
             states.insert(name.to_string(), (InterfaceState::Missing, None));
         }

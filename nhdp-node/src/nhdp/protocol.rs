@@ -1,10 +1,9 @@
 //! What the node keeps for NHDP beside the routers, and what it tells them.
 
-use std::collections::BTreeMap;
-
 use daemon_kit::ServedMib;
 use nhdp_mib::{InterfaceRow, NhdpMib};
 use nhdp_proto::{Address, Event, Instant, InterfaceId, Router};
+use nhdp_sorted_map::SortedMap;
 
 use super::events::Recorder;
 use super::history::History;
@@ -24,9 +23,9 @@ pub(crate) struct Nhdp {
     pub(super) planned: Vec<Planned>,
 
     /// The rows of nhdpInterfaceTable as the MIB was last given them.
-    pub(crate) rows: BTreeMap<InterfaceId, InterfaceRow>,
+    pub(crate) rows: SortedMap<InterfaceId, InterfaceRow>,
     /// The state and the master of each interface, and of each section that has none yet, as last reported.
-    pub(super) states: BTreeMap<String, (InterfaceState, Option<String>)>,
+    pub(super) states: SortedMap<String, (InterfaceState, Option<String>)>,
 }
 
 impl Nhdp {

@@ -42,6 +42,10 @@ impl<T> Recent<T> {
         self.records.get(&address).map(|(_, record)| record)
     }
 
+    pub(super) fn take(&mut self, address: ZonedIp) -> Option<T> {
+        self.records.remove(&address).map(|(_, record)| record)
+    }
+
     pub(super) fn newest_first(&self) -> impl Iterator<Item = (ZonedIp, &T)> {
         self.order.iter().rev().filter_map(|(turn, address, _)| {
             let (latest, record) = self.records.get(address)?;

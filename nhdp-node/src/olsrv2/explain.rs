@@ -4,6 +4,7 @@ use std::net::IpAddr;
 use std::ops::Bound::Unbounded;
 
 use nhdp_proto::{Address, LinkStatus, Prefix};
+use nhdp_sorted_map::SortedMap;
 use olsrv2_proto::{Olsrv2, is_routable};
 
 use super::events::way;
@@ -106,8 +107,6 @@ fn advertisers<A: Address>(olsrv2: &Olsrv2<A>, address: A, least: u8) -> Vec<Adv
             metric: there.map(|route| route.metric.saturating_add(tuple.metric.get())),
         })
     });
-    let mut all = Vec::from_iter(each);
-    all.sort_by_key(|one| one.metric.unwrap_or(u32::MAX));
-    all.truncate(ROWS);
-    all
+    let ranked = each.map(|one| ((one.metric.unwrap_or(u32::MAX), one.router), one));
+    SortedMap::from_iter(ranked).into_values().take(ROWS).collect()
 }

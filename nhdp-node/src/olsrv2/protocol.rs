@@ -1,6 +1,5 @@
 //! What the node keeps for OLSRv2 beside the routers, and what it tells them.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 use std::ops::Bound::Unbounded;
 
@@ -8,6 +7,7 @@ use daemon_kit::{KernelRoute, RouteOutcome, ServedMib, counted};
 use ipnet::IpNet;
 use nhdp_mib::InterfaceRow;
 use nhdp_proto::{Address, Change, Instant, InterfaceId, Role};
+use nhdp_sorted_map::{SortedMap, SortedSet};
 use olsrv2_mib::Olsrv2Mib;
 use olsrv2_proto::{Attached, Metric};
 
@@ -39,7 +39,7 @@ pub(crate) struct Olsrv2 {
     pub(super) kernel: RouteOutcome,
     pub(super) counters: RoutingCounters,
     /// The interfaces that it runs on, in each family.
-    interfaces: BTreeSet<(InterfaceId, Family)>,
+    interfaces: SortedSet<(InterfaceId, Family)>,
     /// The warnings that the last plan has called for.
     advice: Vec<String>,
     /// Whether [`Self::wanted`] may have changed since the host last asked.
@@ -125,7 +125,7 @@ impl Olsrv2 {
     pub(crate) fn update_rows(
         &mut self,
         now: Instant,
-        rows: &BTreeMap<InterfaceId, InterfaceRow>,
+        rows: &SortedMap<InterfaceId, InterfaceRow>,
         store: &Store,
     ) {
         if cfg!(feature = "olsrv2") {
@@ -247,11 +247,11 @@ impl Olsrv2 {
     ) {
         let Some(keys) = &self.keys else { return };
         let old = std::mem::replace(&mut self.kernel, outcome);
-        let mut by_cause = BTreeMap::<&str, (IpNet, usize)>::new();
+        let mut by_cause = SortedMap::<&str, (IpNet, usize)>::new();
         for (destination, cause) in
             self.kernel.refused.iter().filter(|(one, cause)| old.refused.get(one) != Some(cause))
         {
-            by_cause.entry(cause).or_insert((*destination, 0)).1 += 1;
+            by_cause.get_or_insert(cause, (*destination, 0)).1 += 1;
             self.counters.routes_refused += 1;
         }
         for (cause, (first, count)) in by_cause {

@@ -66,13 +66,13 @@ impl<A: Address> TwoHopSet<A> {
     /// have no tuple and are `wanted`, and whether every tuple was reported on.
     pub(crate) fn refresh(
         &mut self,
-        reports: impl Iterator<Item = (Prefix<A>, bool)>,
+        reports: impl ExactSizeIterator<Item = (Prefix<A>, bool)>,
         time: Instant,
         wanted: impl Fn(&Prefix<A>) -> bool,
     ) -> (Vec<Prefix<A>>, bool) {
-        let (mut missing, mut refreshed) = (Vec::new(), 0);
-        let mut earliest = Instant::NEVER;
-        let count = self.tuples.len();
+        let (count, mut refreshed, mut earliest) = (self.tuples.len(), 0, Instant::NEVER);
+        // Over a new link nearly all are missing.
+        let mut missing = Vec::with_capacity(if count == 0 { reports.len() } else { 0 });
         let mut rest = &mut self.tuples[..];
         for (address, symmetric) in reports {
             // In a steady neighborhood the next tuple is the one, and no search is needed.

@@ -199,7 +199,7 @@ fn marks_by_index(block: &AddressBlock<'_>) -> [Marks; 255] {
 ///
 /// A sender sorts the addresses that have the same TLVs, so a few merges of those runs will do.
 fn unite<A: Address>(list: &mut Marked<A>, spare: &mut Marked<A>) {
-    loop {
+    while list.len() > 1 {
         spare.clear();
         let (mut runs, mut merged) = (list.chunk_by(|a, b| a.0 < b.0), 0);
         while let Some(first) = runs.next() {

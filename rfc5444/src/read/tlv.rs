@@ -78,14 +78,14 @@ impl<'a> TlvBlock<'a> {
 
     pub(super) fn check(mut self) -> Result<(), ParseError> {
         while !self.tlvs.rest.is_empty() {
-            self.next_tlv()?;
+            self.read_tlv()?;
         }
         Ok(())
     }
 
     /// The TLVs of a block that has passed [`Self::check`].
     pub(super) fn iter(mut self) -> impl Iterator<Item = AddressTlv<'a>> {
-        iter::from_fn(move || if self.tlvs.rest.is_empty() { None } else { self.next_tlv().ok() })
+        iter::from_fn(move || self.next_tlv())
     }
 
     /// The same, each with the octets that it takes.
@@ -93,12 +93,19 @@ impl<'a> TlvBlock<'a> {
     pub(super) fn iter_raw(mut self) -> impl Iterator<Item = (Tlv<'a>, &'a [u8])> {
         iter::from_fn(move || {
             let before = self.tlvs.rest;
-            let tlv = self.next_tlv().ok()?.tlv;
+            let tlv = self.next_tlv()?.tlv;
             Some((tlv, &before[..before.len() - self.tlvs.rest.len()]))
         })
     }
 
-    fn next_tlv(&mut self) -> Result<AddressTlv<'a>, ParseError> {
+    /// `None` at the end.
+    fn next_tlv(&mut self) -> Option<AddressTlv<'a>> {
+        if self.tlvs.rest.is_empty() { None } else { self.read_tlv().ok() }
+    }
+
+    /// Inlined, so that one caller makes no TLV and the other no error.
+    #[inline(always)]
+    fn read_tlv(&mut self) -> Result<AddressTlv<'a>, ParseError> {
         let input = &mut self.tlvs;
         let tlv_type = input.u8("tlv-type")?;
         let flags = input.u8("tlv-flags")?;

@@ -3,14 +3,14 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::{Entry, TlvBuf, tlv};
+use super::{Entry, TlvBuf, sort, tlv};
 use crate::flags::{AHASFULLTAIL, AHASHEAD, AHASMULTIPRELEN, AHASSINGLEPRELEN, AHASZEROTAIL};
 
 /// The block for 1 to 255 addresses of one length.
 pub(super) fn encode(entries: &[&Entry]) -> Vec<u8> {
     // Like types together, and within them like values, so that each TLV covers one run.
     let mut entries = entries.to_vec();
-    entries.sort_unstable_by(|a, b| {
+    sort(&mut entries, &|a, b| {
         let by_types =
             a.tlvs.iter().map(TlvBuf::full_type).cmp(b.tlvs.iter().map(TlvBuf::full_type));
         by_types.then_with(|| (&a.tlvs, a.object).cmp(&(&b.tlvs, b.object)))

@@ -8,7 +8,7 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::{Entry, address_block};
+use super::{Entry, address_block, sort};
 
 const MAX_NUM_ADDR: usize = 255;
 /// Up to this many addresses, where one wrong choice is a large share of the message, all are tried.
@@ -54,7 +54,8 @@ impl End {
     }
 
     fn divide(self, mut entries: Vec<&Entry>) -> Vec<Block<'_>> {
-        entries.sort_unstable_by_key(|entry| (self.key(entry), entry.object.prefix_len));
+        let key = |entry: &Entry| (self.key(entry), entry.object.prefix_len);
+        sort(&mut entries, &|a, b| key(a).cmp(&key(b)));
         self.subtree(&entries)
     }
 

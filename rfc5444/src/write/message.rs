@@ -1,6 +1,7 @@
-use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 use core::iter;
+
+use nhdp_sorted_map::SortedMap;
 
 use super::{Entry, MAX_LENGTH, TlvBuf, WriteError, check_size, layout, tlv};
 use crate::flags::{MHASHOPCOUNT, MHASHOPLIMIT, MHASORIG, MHASSEQNUM};
@@ -19,7 +20,7 @@ pub struct MessageBuilder {
     hop_count: Option<u8>,
     seq_num: Option<u16>,
     tlvs: Vec<TlvBuf>,
-    addresses: BTreeMap<AddressObject, Entry>,
+    addresses: SortedMap<AddressObject, Entry>,
 }
 
 impl MessageBuilder {
@@ -33,7 +34,7 @@ impl MessageBuilder {
             hop_count: None,
             seq_num: None,
             tlvs: Vec::new(),
-            addresses: BTreeMap::new(),
+            addresses: SortedMap::new(),
         }
     }
 
@@ -74,7 +75,7 @@ impl MessageBuilder {
         tlvs: impl IntoIterator<Item = TlvBuf>,
     ) -> &mut Self {
         let object = object.into();
-        let entry = self.addresses.entry(object).or_insert(Entry { object, tlvs: Vec::new() });
+        let entry = self.addresses.get_or_insert(object, Entry { object, tlvs: Vec::new() });
         for tlv in tlvs {
             entry.tlvs.insert(entry.tlvs.partition_point(|other| *other <= tlv), tlv);
         }

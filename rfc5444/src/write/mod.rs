@@ -59,3 +59,8 @@ fn with_length(out: &mut Vec<u8>, body: impl FnOnce(&mut Vec<u8>)) {
     let len = (out.len() - start - 2) as u16;
     out[start..start + 2].copy_from_slice(&len.to_be_bytes());
 }
+
+/// Not generic in `order`, so that the sort is compiled once.
+fn sort(entries: &mut [&Entry], order: &dyn Fn(&Entry, &Entry) -> core::cmp::Ordering) {
+    entries.sort_unstable_by(|a, b| order(a, b));
+}

@@ -3,7 +3,6 @@
 //! A notification only says that it is time to ask for everything again. So there is no second
 //! way to learn the state, and lost notifications lose nothing.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::net::IpAddr;
 
@@ -14,6 +13,7 @@ use neli::consts::socket::{Msg, NlFamily};
 use neli::rtnl::{Ifaddrmsg, IfaddrmsgBuilder, Ifinfomsg, IfinfomsgBuilder};
 use neli::socket::NlSocket;
 use neli::utils::Groups;
+use nhdp_sorted_map::{SortedMap, SortedSet};
 use nix::libc::{
     self, IFLA_PROP_LIST, NLA_F_NESTED, RTM_DELADDR, RTMGRP_IPV4_IFADDR, RTMGRP_IPV6_IFADDR,
     RTMGRP_LINK,
@@ -35,7 +35,7 @@ const ABSORBING_MASTERS: [&str; 4] = ["bridge", "bond", "team", "openvswitch"];
 /// The interfaces that may have lost an address, and with it their group memberships.
 #[derive(Default)]
 pub struct Readdressed {
-    indexes: BTreeSet<u32>,
+    indexes: SortedSet<u32>,
     /// Notifications were lost, so any interface may have.
     any: bool,
 }
@@ -89,7 +89,7 @@ pub fn interfaces() -> anyhow::Result<Option<Vec<HostInterface>>> {
         let links = socket.ask(Rtm::Getlink, NlmF::DUMP, all_links.clone())?;
         let addresses = socket.ask(Rtm::Getaddr, NlmF::DUMP, all_addresses.clone())?;
         let Some((links, addresses)) = links.zip(addresses) else { continue };
-        let mut interfaces = BTreeMap::new();
+        let mut interfaces = SortedMap::new();
         for link in &links {
             let Some(mut one) = interface(link, &links) else { continue };
             if one.up && may_have_wire(link, &links) {

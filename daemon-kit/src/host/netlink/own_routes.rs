@@ -17,6 +17,7 @@ use neli::rtnl::Rtmsg;
 use neli::socket::NlSocket;
 use neli::types::NlBuffer;
 use neli::utils::Groups;
+use nhdp_sorted_map::{SortedMap, SortedSet};
 use nix::libc::{ESRCH, RTMGRP_IPV4_ROUTE, RTMGRP_IPV6_ROUTE};
 use tokio::io::unix::AsyncFd;
 
@@ -43,15 +44,15 @@ pub struct OwnRoutes {
     /// Whether the listing may no longer be true.
     is_stale: bool,
     /// The destinations of routes that were there before us, and that we have not wanted since.
-    inherited: BTreeSet<IpNet>,
+    inherited: SortedSet<IpNet>,
 }
 
 #[derive(Default)]
 struct Listing {
     /// Our routes, each with its priority.
-    ours: BTreeMap<IpNet, Vec<(KernelRoute, u32)>>,
+    ours: SortedMap<IpNet, Vec<(KernelRoute, u32)>>,
     /// Where another's route has our priority. To replace a route would take whichever of the two comes first.
-    contested: BTreeSet<IpNet>,
+    contested: SortedSet<IpNet>,
     routed: BTreeSet<IpNet>,
 }
 
@@ -85,7 +86,7 @@ impl OwnRoutes {
         let mut routes =
             Self { socket, notifications, table, watched, kernel, is_stale: true, inherited };
         routes.list()?;
-        routes.inherited.extend(routes.kernel.ours.keys());
+        routes.inherited.extend(routes.kernel.ours.keys().copied());
         Ok(routes)
     }
 
@@ -170,7 +171,7 @@ impl OwnRoutes {
             let (to, is_here) = (route.destination, place.id == self.table.id);
             let has_our_number = is_here && place.protocol == self.table.protocol;
             if has_our_number && paths.is_empty() {
-                return new.ours.entry(to).or_default().push((route, place.priority));
+                return new.ours.get_or_default(to).push((route, place.priority));
             }
             if is_here && place.priority == self.table.priority {
                 new.contested.insert(to);
@@ -181,7 +182,7 @@ impl OwnRoutes {
                         .any(|it| (it.interface, it.gateway) == (ours.interface, ours.gateway))
                 };
                 for ours in self.kernel.ours.get(&to).into_iter().flatten().filter(is_joined) {
-                    new.ours.entry(to).or_default().push(*ours);
+                    new.ours.get_or_default(to).push(*ours);
                 }
             }
             if works
@@ -219,7 +220,7 @@ impl OwnRoutes {
             wanted.iter().partition(|it| it.gateway.is_none());
         for route in direct.into_iter().chain(others) {
             self.inherited.remove(&route.destination);
-            match self.install(route, unwanted.entry(route.destination).or_default()) {
+            match self.install(route, unwanted.get_or_default(route.destination)) {
                 Ok(()) => drop(
                     self.kernel.ours.insert(route.destination, vec![(*route, self.table.priority)]),
                 ),
@@ -237,7 +238,7 @@ impl OwnRoutes {
             let is_kept = self.inherited.contains(&old.0.destination)
                 || self.remove(old).map_err(|error| result = Err(error)).is_err();
             if is_kept {
-                self.kernel.ours.entry(old.0.destination).or_default().push(old);
+                self.kernel.ours.get_or_default(old.0.destination).push(old);
             }
         }
         result.map(|()| RouteOutcome { refused, routed: self.kernel.routed.clone() })

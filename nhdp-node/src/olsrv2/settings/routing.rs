@@ -1,8 +1,7 @@
 //! OLSRv2's keys in `[olsrv2]`, `[limits]` and `[notifications]`.
 
-use std::collections::BTreeSet;
-
 use daemon_kit::{Fault, Network, RouteTable, Time, Values, one_line, section};
+use nhdp_sorted_map::SortedSet;
 use olsrv2_mib::{Configuration, Controls};
 use olsrv2_proto::{Limits, Parameters};
 
@@ -160,7 +159,7 @@ impl Routing {
     }
 
     fn check(given: &Values) -> Result<(), Fault> {
-        let (keys, mut networks) = (Self::of(given), BTreeSet::new());
+        let (keys, mut networks) = (Self::of(given), SortedSet::new());
         let fault = |keys, message: &str| Err(Fault { keys, message: message.into() });
         if keys.enabled && !cfg!(feature = "olsrv2") {
             return fault(
