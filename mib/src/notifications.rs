@@ -68,7 +68,7 @@ struct Recent(VecDeque<Instant>);
 impl Recent {
     /// Notes one more, unless the trailing window has `most` already.
     fn admits(&mut self, now: Instant, window: Duration, most: usize) -> bool {
-        while self.0.pop_front_if(|time| now - *time >= window).is_some() {}
+        while self.0.pop_front_if(|time| *time + window <= now).is_some() {}
         let room = self.0.len() < most;
         if room {
             self.0.push_back(now);

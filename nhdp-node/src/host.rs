@@ -4,7 +4,7 @@ use std::fmt;
 use std::net::IpAddr;
 
 use daemon_kit::HostInterface;
-use ipnet::IpNet;
+use ipnet::{IpNet, Ipv4Net, Ipv6Net};
 use nhdp_proto::{Address, Advertised, InterfaceId, Prefix};
 use serde::{Deserialize, Serialize};
 
@@ -45,10 +45,12 @@ pub(crate) fn prefix<A: Address>(network: IpNet) -> Option<Prefix<A>> {
 }
 
 /// The reverse of [`prefix`].
-#[inline]
 pub(crate) fn network<A: Address>(prefix: Prefix<A>) -> IpNet {
-    let address: IpAddr = prefix.address().into();
-    IpNet::new(address, prefix.prefix_len()).unwrap_or(address.into())
+    let len = prefix.prefix_len();
+    match prefix.address().into() {
+        IpAddr::V4(address) => Ipv4Net::new(address, len).unwrap_or(address.into()).into(),
+        IpAddr::V6(address) => Ipv6Net::new(address, len).unwrap_or(address.into()).into(),
+    }
 }
 
 /// A socket that the node needs.

@@ -98,7 +98,9 @@ impl Listing {
         known.set_index = index;
         if let Some(index) = index {
             *self.rows.get_or_insert(index.into(), slot) = slot;
-            self.unlisted.remove(&known.key);
+            if !self.unlisted.is_empty() {
+                self.unlisted.remove(&known.key);
+            }
         } else {
             self.unlisted.insert(known.key);
         }

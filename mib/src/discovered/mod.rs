@@ -22,6 +22,7 @@ pub(crate) use rows::{NeighborInterface, NeighborRow, PacketCounters, RouterChan
 
 use std::num::Wrapping;
 
+use hashbrown::HashMap;
 use nhdp_proto::{
     Address, Event, Instant, InterfaceId, LinkId, NeighborId, Prefix, Router, Scoped,
 };
@@ -45,7 +46,7 @@ pub(crate) struct Discovered {
     /// lives (RFC 2578 §7.1.6), and these have no object that could mark it.
     unlinked: SortedMap<u32, PacketCounters>,
     /// By NeighborRouterIndex, as are the next three. These too last as long as the index.
-    router_changes: SortedMap<u32, RouterChanges>,
+    router_changes: HashMap<u32, RouterChanges>,
     pub(crate) neighbors: SortedMap<u32, NeighborRow>,
     pub(crate) two_hop: Paged<TwoHopRow>,
     pub(crate) lost: SortedSet<u32>,
@@ -176,12 +177,13 @@ impl Discovered {
             if standing.is_two_hop {
                 two_hop.get_or_insert(router, TwoHopRow { since: now, paths: Wrapping(0) });
             } else if let Some(row) = two_hop.remove(router).filter(|_| standing.is_known) {
-                router_changes.get_or_default(router).earlier_paths += row.paths;
+                router_changes.entry(router).or_default().earlier_paths += row.paths;
             }
             if !standing.is_known {
                 router_changes.remove(&router);
             }
         });
+        router_changes.shrink_to(4 * router_changes.len() + 16);
         for interface in self.addresses.take_left_interfaces() {
             if self.addresses.interfaces.members(interface).next().is_none() {
                 self.unlinked.remove(&interface);

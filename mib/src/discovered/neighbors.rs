@@ -28,7 +28,7 @@ impl Discovered {
         let index = self.gather_router(&addresses);
 
         if old_row.is_some() {
-            self.router_changes.get_or_default(index).tuple += 1;
+            self.router_changes.entry(index).or_default().tuple += 1;
         }
         let since = old_row.map_or(now, |old| old.since);
         self.neighbors.insert(index, NeighborRow { family, id, symmetric: new.symmetric, since });
@@ -69,7 +69,7 @@ impl Discovered {
             [change.before(), change.after()].map(|link| link.and_then(|link| link.neighbor));
         for neighbor in ends.into_iter().flatten().filter(|_| ends[0] != ends[1]) {
             if let Some(index) = self.neighbor_indexes.get(&(family, neighbor)) {
-                self.router_changes.get_or_default(*index).links += 1;
+                self.router_changes.entry(*index).or_default().links += 1;
             }
         }
     }

@@ -104,7 +104,8 @@ impl<A: Address> TwoHopSet<A> {
         let mut end = self.tuples.len();
         self.tuples.reserve_exact(addresses.len());
         self.tuples.extend(addresses.iter().map(|&address| TwoHop { address, time }));
-        for (earlier, &address) in addresses.iter().enumerate().rev() {
+        let misplaced = if end == 0 { &[] } else { addresses };
+        for (earlier, &address) in misplaced.iter().enumerate().rev() {
             let place = self.tuples[..end].partition_point(|tuple| tuple.address < address);
             self.tuples.copy_within(place..end, place + earlier + 1);
             self.tuples[place + earlier] = TwoHop { address, time };
