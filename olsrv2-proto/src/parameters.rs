@@ -23,7 +23,8 @@ pub struct Parameters {
     /// and `t_hold_time` and `a_hold_time` grow with it. It is not one of the RFC's parameters.
     ///
     /// They are back at `tc_interval` at once when we advertise something else, when a destination
-    /// gains a route, and when a TC comes from a router that is new or has restarted.
+    /// gains a route, and when a TC comes from a router that is new or has restarted. They stay
+    /// there while any router's TCs have an INTERVAL_TIME, as olsrd2's do.
     pub tc_max_interval: Option<Duration>,
     /// The shortest time between two TCs.
     pub tc_min_interval: Duration,

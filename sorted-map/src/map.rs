@@ -7,7 +7,7 @@ use core::{fmt, iter, mem};
 
 use crate::Iter;
 
-/// The most entries in a run, and so the most that an insertion or a removal moves.
+/// The most entries in a run. An insertion or a removal moves entries only within one.
 const MAX_RUN: usize = 64;
 
 /// An ordered map. To find a key takes two binary searches: one for its run, and one within that.
@@ -104,8 +104,7 @@ impl<K, V> SortedMap<K, V> {
         if run == 0 { &mut self.first } else { &mut self.later[run - 1] }
     }
 
-    /// Gives back what a run no longer needs. A little stays, so that an entry which comes and goes
-    /// allocates nothing.
+    /// Gives back what a run no longer needs.
     fn tidy(&mut self, run: usize) {
         if self.run(run).is_empty() && !self.later.is_empty() {
             let removed = self.later.remove(run.saturating_sub(1));
@@ -114,8 +113,10 @@ impl<K, V> SortedMap<K, V> {
             }
             self.later.shrink_to(4 * self.later.len());
         } else {
+            // A short map keeps a little, so that an entry which comes and goes allocates nothing.
+            let spare = if self.later.is_empty() { 16 } else { 0 };
             let entries = self.run_mut(run);
-            if entries.capacity() > 4 * (entries.len() + 4) {
+            if entries.capacity() > 4 * entries.len() + spare {
                 entries.shrink_to(2 * entries.len());
             }
         }
@@ -286,5 +287,22 @@ impl<K, V> IntoIterator for SortedMap<K, V> {
 
     fn into_iter(self) -> Self::IntoIter {
         self.first.into_iter().chain(self.later.into_iter().flatten())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn whichever_entries_are_left_they_hold_at_most_four_times_their_room() {
+        for kept in 1..MAX_RUN {
+            let mut map = SortedMap::from_iter((0..10 * MAX_RUN).map(|key| (key, ())));
+            for key in (0..10 * MAX_RUN).filter(|key| key % MAX_RUN >= kept) {
+                map.remove(&key);
+            }
+            let room = map.first.capacity() + map.later.iter().map(Vec::capacity).sum::<usize>();
+            assert!(room <= 4 * map.len(), "{room} for {}", map.len());
+        }
     }
 }

@@ -71,8 +71,9 @@ impl<A: Address, E: Extension<A>, F: Extension<A>> Extension<A> for (E, F) {
     }
 }
 
-/// `None` does nothing. An extension that is put in later has missed the events until then, so it
-/// starts from the router's tables and calls [`Router::forget_last_hellos`].
+/// `None` does nothing, but has each of our HELLOs made anew. An extension that is put in later has
+/// missed the events until then, so it starts from the router's tables and calls
+/// [`Router::forget_last_hellos`].
 impl<A: Address, E: Extension<A>> Extension<A> for Option<E> {
     fn judge_hello(&mut self, router: &Router<A>, hello: &IncomingHello<'_, A>) -> Verdict {
         self.as_mut().map_or(Verdict::Process, |inner| inner.judge_hello(router, hello))

@@ -83,6 +83,9 @@ pub trait Extension<A: Address> {
     /// Whether [`Self::extend_hello`] would add what it added to the last HELLO on this interface. It
     /// is asked only while NHDP's part is the same too, and with `true` that HELLO is sent again
     /// without being made anew.
+    ///
+    /// It must be `false` until this value has extended a HELLO there, as the last one may be the work
+    /// of an extension that this one has replaced.
     fn repeats_own_hello(&self, router: &Router<A>, interface: InterfaceId) -> bool {
         false
     }

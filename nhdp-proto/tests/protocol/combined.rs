@@ -66,7 +66,7 @@ impl Extension<Ipv4Addr> for Recorder {
     }
 
     fn repeats_own_hello(&self, _: &Router<Ipv4Addr>, _: InterfaceId) -> bool {
-        self.repeats_own
+        self.repeats_own && self.count("extend_hello") > 0
     }
 }
 
