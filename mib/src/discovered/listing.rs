@@ -98,6 +98,7 @@ impl Listing {
         known.set_index = index;
         if let Some(index) = index {
             *self.rows.get_or_insert(index.into(), slot) = slot;
+            // It nearly always is empty, and this runs for each new address.
             if !self.unlisted.is_empty() {
                 self.unlisted.remove(&known.key);
             }

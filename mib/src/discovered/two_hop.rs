@@ -90,7 +90,8 @@ impl Discovered {
             for slot in addresses {
                 let Some(known) = self.addresses.known.get(slot) else { continue };
                 if is_only_link && known.is_lone && known.touches == 1 {
-                    // No other tuple leads that way, and no other event undoes this one.
+                    // No other tuple leads that way, and no other event undoes this one. A router that
+                    // has only appeared has no row yet, and one that is forgotten loses its count.
                     if known.has_two_hop_row && known.is_used() {
                         self.count_path_change(known.router_index);
                     }

@@ -104,6 +104,7 @@ impl<A: Address> TwoHopSet<A> {
         let mut end = self.tuples.len();
         self.tuples.reserve_exact(addresses.len());
         self.tuples.extend(addresses.iter().map(|&address| TwoHop { address, time }));
+        // In a set that was empty they are in their places already.
         let misplaced = if end == 0 { &[] } else { addresses };
         for (earlier, &address) in misplaced.iter().enumerate().rev() {
             let place = self.tuples[..end].partition_point(|tuple| tuple.address < address);
