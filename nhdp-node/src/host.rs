@@ -47,6 +47,7 @@ pub(crate) fn prefix<A: Address>(network: IpNet) -> Option<Prefix<A>> {
 /// The reverse of [`prefix`].
 pub(crate) fn network<A: Address>(prefix: Prefix<A>) -> IpNet {
     let len = prefix.prefix_len();
+    // Unlike `IpNet::new` these are inlined, and each address in each report comes through here.
     match prefix.address().into() {
         IpAddr::V4(address) => Ipv4Net::new(address, len).unwrap_or(address.into()).into(),
         IpAddr::V6(address) => Ipv6Net::new(address, len).unwrap_or(address.into()).into(),

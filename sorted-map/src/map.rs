@@ -222,8 +222,8 @@ impl<K: Ord, V> SortedMap<K, V> {
     }
 }
 
-/// As `binary_search_by`, which never stops early and has its comparison twice in the code. Most tables
-/// are short, and to compare IPv6 addresses is dear.
+/// Unlike `binary_search_by`, it stops at a match and has its comparison only once in the code. Most
+/// tables are short, and to compare IPv6 addresses is dear.
 fn bisect<T>(items: &[T], compare: impl Fn(&T) -> Ordering) -> Result<usize, usize> {
     let (mut start, mut end) = (0, items.len());
     while start < end {

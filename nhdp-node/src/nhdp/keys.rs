@@ -12,6 +12,7 @@ impl View<'_> {
     /// A row for each key, and then one for no key at all. There are none without keys.
     pub(super) fn key_rows(&self) -> Vec<KeyRow> {
         let Some(security) = self.stacks.ipv4.router().security() else { return Vec::new() };
+        // A heap sorts them with a fraction of the code of `sort`.
         let mut users = SortedMap::<Option<&[u8]>, BinaryHeap<NetworkAddress>>::new();
         both!(self.stacks, |stack| for link in stack.router().links() {
             let is_heard = link.heard_time().is_some_and(|time| time > self.now);
