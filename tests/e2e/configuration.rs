@@ -45,3 +45,37 @@ fn missing_privileges_and_a_port_in_use_each_get_one_line() {
         .outcome()
         .assert_one_line(&["127.0.0.1:161", "another process has the port"]);
 }
+
+#[test]
+fn no_program_shows_a_secret_from_a_file_with_a_mistake() {
+    let commands = [
+        ("nhdpd", "--check --config", "[[snmp.user]]\nname = 'a'\nauth = 'sha-1'"),
+        ("nhdpctl", "--socket /no/such add-user b --config", "[[snmp.user]]\nname = 'a'\n"),
+        ("msdpd", "--check --config", "local_address = '192.0.2.1'\n[[snmp.community]]\n"),
+        ("nhdpctl", "survey 127.0.0.1 --credentials", "user = 'a'\n\n"),
+    ];
+    for (name, arguments, start) in commands {
+        for mistake in [
+            "auth_password: \"Zm9vYmFy==\"",
+            "Zm9vYmFy==",
+            "Zm9vYmFy = 'read'",
+            "privacy = 'Zm9vYmFy'",
+            "auth_password = \"Zm9vYmFy",
+        ] {
+            let file = file_with(format!("{start}\n{mistake}\n"));
+            let outcome = program(name).args(arguments.split(' ')).arg(file.path()).outcome();
+            outcome.assert_one_line(&[&format!("{}:4: ", file.path().display())]);
+            assert!(!format!("{outcome:?}").to_lowercase().contains("zm9v"), "{outcome:?}");
+        }
+    }
+}
+
+#[test]
+fn a_reload_shows_no_secret_in_its_answer_or_in_the_log() {
+    let lab = or_skip!(Lab::up("line:1", FAST));
+    lab.configure("n1", "[[snmp.user]]\nauth_password: \"Zm9vYmFy==\"");
+    let outcome = lab.ctl("n1", "reload").outcome();
+    outcome.assert_one_line(&["nhdpd.toml:2: "]);
+    let log = until(|| lab.run("log n1"), |log| log.contains("nhdpd.toml:2: "));
+    assert!(!outcome.stderr.contains("Zm9v") && !log.contains("Zm9v"), "{outcome:?} {log}");
+}

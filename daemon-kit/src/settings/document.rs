@@ -1,10 +1,12 @@
-//! A TOML file, read so that every complaint names its line and key.
+//! A TOML file, read so that every complaint names its line and key, and shows no secret.
 
 use serde::de::DeserializeOwned;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::tree::{Mistake, Tree, reword};
+use super::secrets::{HIDDEN, hide_value, key_of_line, may_name_unknown_key, without_value};
+use super::suggest::guess;
+use super::tree::{Mistake, Tree, reword, unknown_word};
 
 /// The version of each format that this release writes and understands.
 pub const VERSION: u32 = 1;
@@ -22,6 +24,7 @@ pub struct Document<'a> {
     name: &'a str,
     text: &'a str,
     root: Spanned<DeTable<'a>>,
+    may_hold_secrets: bool,
 }
 
 impl<'a> Document<'a> {
@@ -40,7 +43,12 @@ impl<'a> Document<'a> {
             )));
         }
         let root = DeTable::parse(text).map_err(|error| syntax_error(name, text, &error))?;
-        Ok(Self { name, text, root })
+        Ok(Self { name, text, root, may_hold_secrets: true })
+    }
+
+    /// Lets complaints repeat any value, as no key that is left in this document takes a secret.
+    pub fn show_values(&mut self) {
+        self.may_hold_secrets = false;
     }
 
     pub(super) fn entries(&self) -> &DeTable<'a> {
@@ -70,21 +78,35 @@ impl<'a> Document<'a> {
     pub(super) fn explain(&self, mistake: &Mistake, is_secret: bool) -> SettingsError {
         let offset = mistake.offset.unwrap_or(0);
         let place = self.places().into_iter().rfind(|place| place.starts.contains(&offset));
+        let value = place.as_ref().map(|place| place.value);
         let path = place.map(|place| place.path).unwrap_or_default();
+        if let Some((_, known)) = unknown_word(&mistake.message, "field") {
+            return self.unknown_key(&path, &known);
+        }
         let is_credential = matches!(&path[..], [section, table, ..]
             if section == "snmp" && ["community", "user", "target"].contains(&table.as_str()));
         let message = match is_secret || is_credential {
             true => reword(&without_value(&mistake.message)).replace(" \"\"", ""),
             false => reword(&mistake.message),
         };
-        self.complain(offset, &path, &message)
+        self.complain(offset, &path, value, &message)
+    }
+
+    /// A complaint about the key at `path`, which is not among the `known` ones of its table.
+    pub(super) fn unknown_key(&self, path: &[String], known: &[&str]) -> SettingsError {
+        let place = self.places().into_iter().find(|place| place.path == path);
+        let offset = place.map_or(0, |place| place.starts[0]);
+        let (key, table) = path.split_last().map_or(("", path), |(key, table)| (key, table));
+        let shown = if may_name_unknown_key(key, table, known) { key } else { HIDDEN };
+        let message = format!("unknown key; {}", guess(key, known));
+        self.complain(offset, &[table, &[shown.into()]].concat(), None, &message)
     }
 
     /// A complaint about the first of `paths` that the file has.
     pub fn error(&self, paths: &[Vec<String>], message: &str) -> SettingsError {
         let places = self.places();
         match paths.iter().find_map(|path| places.iter().find(|place| place.path == *path)) {
-            Some(place) => self.complain(place.starts[0], &place.path, message),
+            Some(place) => self.complain(place.starts[0], &place.path, Some(place.value), message),
             None => SettingsError(format!("{}: {message}", self.name)),
         }
     }
@@ -107,7 +129,17 @@ impl<'a> Document<'a> {
         ))
     }
 
-    fn complain(&self, offset: usize, path: &[String], message: &str) -> SettingsError {
+    fn complain(
+        &self,
+        offset: usize,
+        path: &[String],
+        value: Option<&DeValue<'_>>,
+        message: &str,
+    ) -> SettingsError {
+        let message = match value {
+            Some(value) if self.may_hold_secrets => hide_value(message.into(), value),
+            _ => message.into(),
+        };
         let keys = path.iter().filter(|key| key.parse::<usize>().is_err()).cloned();
         let key = Vec::from_iter(keys).join(".").escape_debug().to_string();
         let key = if key.is_empty() { key } else { key + ": " };
@@ -116,7 +148,7 @@ impl<'a> Document<'a> {
     }
 
     /// Every key and array element, parents first.
-    fn places(&self) -> Vec<Place> {
+    fn places(&self) -> Vec<Place<'_>> {
         let mut places = Vec::new();
         for (key, value) in self.entries() {
             collect(vec![key.get_ref().to_string()], key.span().start, value, &mut places);
@@ -138,14 +170,24 @@ fn merge<'a>(base: &mut DeTable<'a>, over: &DeTable<'a>) {
     }
 }
 
-struct Place {
+struct Place<'a> {
     path: Vec<String>,
+    value: &'a DeValue<'a>,
     /// The offsets of the key and of the value.
     starts: [usize; 2],
 }
 
-fn collect(path: Vec<String>, start: usize, value: &Spanned<DeValue<'_>>, all: &mut Vec<Place>) {
-    all.push(Place { path: path.clone(), starts: [start, value.span().start] });
+fn collect<'a>(
+    path: Vec<String>,
+    start: usize,
+    value: &'a Spanned<DeValue<'a>>,
+    all: &mut Vec<Place<'a>>,
+) {
+    all.push(Place {
+        path: path.clone(),
+        value: value.get_ref(),
+        starts: [start, value.span().start],
+    });
     let inner = |key: &dyn ToString| [&path[..], &[key.to_string()]].concat();
     for (key, value) in value.get_ref().as_table().into_iter().flatten() {
         collect(inner(key.get_ref()), key.span().start, value, all);
@@ -159,32 +201,25 @@ fn line_at(octets: &[u8], offset: usize) -> usize {
     1 + octets.iter().take(offset).filter(|octet| **octet == b'\n').count()
 }
 
-/// Names the line's key but never quotes its value, which may be a secret.
+/// The parser's own message has nothing from the file in it.
 fn syntax_error(name: &str, text: &str, error: &toml::de::Error) -> SettingsError {
-    let line = line_at(text.as_bytes(), error.span().map_or(0, |span| span.start));
-    let pair = text.lines().nth(line - 1).and_then(|line| line.split_once('='));
-    let key = pair.map(|(key, _)| format!("{}: ", key.trim().escape_debug())).unwrap_or_default();
+    let number = line_at(text.as_bytes(), error.span().map_or(0, |span| span.start));
+    let line = text.lines().nth(number - 1).unwrap_or_default();
+    let key = key_of_line(line).map(|key| format!("{key}: ")).unwrap_or_default();
+    let pair = line.split_once('=');
+    let has_colon = pair.map_or(line, |(key, _)| key).contains(':') && !line.contains('[');
     let unquoted =
         pair.is_some_and(|(_, value)| value.trim_start().starts_with(char::is_alphanumeric));
-    let hint = if text.lines().nth(line - 1).is_some_and(|line| line.contains('\u{a0}')) {
+    let hint = if line.contains('\u{a0}') {
         "; the line has a no-break space, as pasted text often does"
+    } else if has_colon {
+        "; the file must be TOML, which has = after a key, and no colon"
     } else if unquoted && !error.message().contains("duplicate") {
         "; text and durations need quotes, as in \"2s\""
+    } else if pair.is_none() {
+        "; the file must be TOML"
     } else {
         ""
     };
-    let format = if pair.is_none() { "; the file must be TOML" } else { "" };
-    SettingsError(format!("{name}:{line}: {key}{}{hint}{format}", error.message()))
-}
-
-/// One of serde's complaints, less the value that it quotes.
-fn without_value(message: &str) -> String {
-    let expected = message.rfind(", expected").map_or("", |start| &message[start..]);
-    if message.starts_with("unknown variant") {
-        format!("unknown variant ``{expected}")
-    } else if message.starts_with("invalid type") || message.starts_with("invalid value") {
-        format!("the wrong kind of value{expected}")
-    } else {
-        message.into()
-    }
+    SettingsError(format!("{name}:{number}: {key}{}{hint}", error.message()))
 }

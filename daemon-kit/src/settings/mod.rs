@@ -2,6 +2,7 @@
 
 mod document;
 mod files;
+mod secrets;
 mod section;
 mod snmp;
 mod suggest;

@@ -5,7 +5,6 @@ use toml::de::DeTable;
 
 use super::document::{Document, Parsed};
 use super::section::Section;
-use super::suggest::guess;
 use super::tree::Tree;
 use super::values::Values;
 
@@ -78,13 +77,14 @@ impl<'a> Table<'a> {
     /// Fails if it has a key that nobody has asked for.
     pub fn finish(self) -> Parsed<()> {
         let Some(key) = self.keys().find(|key| !self.known.contains(key)) else { return Ok(()) };
-        let message = match &self.path[..] {
+        let path = [&self.path[..], &[key.into()]].concat();
+        Err(match &self.path[..] {
             // TOML takes the dot in a name such as eth0.100 for a step into a table.
             [section, name] if key.parse::<u16>().is_ok() => {
-                format!("a name with a dot needs quotes: [{section}.\"{name}.{key}\"]")
+                let why = format!("a name with a dot needs quotes: [{section}.\"{name}.{key}\"]");
+                self.document.error(&[path], &why)
             }
-            _ => format!("unknown key; {}", guess(key, &self.known)),
-        };
-        Err(self.document.error(&[[&self.path[..], &[key.into()]].concat()], &message))
+            _ => self.document.unknown_key(&path, &self.known),
+        })
     }
 }

@@ -31,19 +31,22 @@ impl de::Error for Mistake {
     }
 }
 
+/// The word that was typed and the known ones, if serde complains of an unknown "field" or "variant".
+pub(super) fn unknown_word<'a>(message: &'a str, kind: &str) -> Option<(&'a str, Vec<&'a str>)> {
+    let rest = message.strip_prefix(&format!("unknown {kind} `"))?;
+    // The word itself may have any text in it, so it ends at the last match.
+    let (typed, known) = rest.rsplit_once("`, expected").unwrap_or_default();
+    Some((typed, known.split('`').skip(1).step_by(2).collect()))
+}
+
 /// Turns serde's complaints into the file's own terms, with a guess at a misspelt word.
 pub(super) fn reword(message: &str) -> String {
-    let mut quoted = message.split('`').skip(1).step_by(2);
-    let (typed, known) = (quoted.next().unwrap_or_default(), Vec::from_iter(quoted));
-    if message.starts_with("unknown field") {
-        format!("unknown key; {}", guess(typed, &known))
-    } else if message.starts_with("unknown variant") {
-        format!("unknown value {typed:?}; {}", guess(typed, &known))
-    } else {
-        message
-            .replace("a sequence", "a list in [brackets]")
+    match unknown_word(message, "variant") {
+        Some((typed, known)) => format!("unknown value {typed:?}; {}", guess(typed, &known)),
+        None => message
+            .replace("expected a sequence", "expected a list in [brackets]")
             .replace("expected f64", "expected a number")
-            .replace("missing field", "missing key")
+            .replace("missing field `", "missing key `"),
     }
 }
 

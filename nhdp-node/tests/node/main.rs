@@ -12,6 +12,7 @@ mod peers;
 mod reports;
 mod routing;
 mod samples;
+mod secrets;
 mod security;
 mod sending;
 mod settings;

@@ -85,6 +85,7 @@ pub(super) fn parse(
     let mut document =
         Document::parse(name, text.as_bytes()).map_err(|error| format!("{error}. {FORMATS}"))?;
     let sections = Sections::split_off(&mut document).map_err(words)?;
+    document.show_values();
     let file: File = document.deserialize().map_err(words)?;
     let place = |table: &[&str], (key, why): Problem| {
         let table = Vec::from_iter(table.iter().map(|step| step.to_string()));
