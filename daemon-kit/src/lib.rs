@@ -5,6 +5,7 @@
 //!
 //! This crate serves the project's own programs, and its API may change in any release.
 
+mod family;
 #[cfg(feature = "host")]
 pub mod host;
 mod instant;
@@ -14,6 +15,7 @@ mod plural;
 mod route;
 mod settings;
 
+pub use family::Family;
 pub use instant::{Instant, earliest};
 pub use interface::{HostInterface, InterfaceKind, KernelNeighbor};
 pub use management::*;

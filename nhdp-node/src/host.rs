@@ -1,43 +1,11 @@
 //! What passes between a node and the host that it runs on.
 
-use std::fmt;
 use std::net::IpAddr;
 
+pub use daemon_kit::Family;
 use daemon_kit::HostInterface;
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
 use nhdp_proto::{Address, Advertised, InterfaceId, Prefix};
-use serde::{Deserialize, Serialize};
-
-/// An address family.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Family {
-    /// IPv4.
-    Ipv4,
-    /// IPv6.
-    Ipv6,
-}
-
-impl Family {
-    /// Both.
-    pub const ALL: [Self; 2] = [Self::Ipv4, Self::Ipv6];
-
-    /// The family of an address.
-    pub fn of(address: IpAddr) -> Self {
-        if address.is_ipv4() { Self::Ipv4 } else { Self::Ipv6 }
-    }
-
-    /// Its name in a key or a metric's label.
-    pub(crate) fn label(self) -> &'static str {
-        if self == Self::Ipv4 { "ipv4" } else { "ipv6" }
-    }
-}
-
-impl fmt::Display for Family {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if *self == Self::Ipv4 { "IPv4" } else { "IPv6" })
-    }
-}
 
 /// A network in the libraries' type, if it is of that family.
 pub(crate) fn prefix<A: Address>(network: IpNet) -> Option<Prefix<A>> {
