@@ -50,6 +50,8 @@ fn set_derives_the_other_times_and_unset_gives_the_file_its_say_again() {
 
     for (words, cause) in [
         ("set eth0 helo_interval=1s", "did you mean hello_interval?"),
+        ("set max_age=off", "max_age is set in the configuration file, under [security]"),
+        ("unset max_age require", "max_age is set in the configuration file"),
         ("set eht0 dscp=1", "did you mean eth0?"),
         ("set eth0 hello_interval=1", "hello_interval: 1 has no unit"),
         ("set eth0 h_hold_time=1s", "h_hold_time must be at least refresh_interval"),

@@ -25,6 +25,11 @@ pub(super) static SCHEMA: Schema = Schema {
         radio::Interface::SECTION,
         olsrv2::Interface::SECTION,
     ]),
+    undeclared: &[
+        ("[security.key]", &["id", "secret", "secret_hex", "secret_file"]),
+        ("snmp", &["listen", "agentx", "max_message_size", "community", "user", "target", "view"]),
+        ("[snmp.user]", &["auth", "auth_password", "privacy", "privacy_password", "access"]),
+    ],
     derived: nhdp::derived,
     fits: olsrv2::fits,
 };
@@ -46,9 +51,9 @@ section! {
     }
 }
 
-/// Whether a word is a key that can be set, and so not an interface's name.
+/// Whether a word is a key, and so not an interface's name.
 pub fn is_key(word: &str) -> bool {
-    SCHEMA.find(word).is_ok()
+    SCHEMA.find(word).is_ok() || !SCHEMA.places_in_file(word).is_empty()
 }
 
 #[cfg(test)]

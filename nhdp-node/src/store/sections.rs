@@ -9,6 +9,9 @@ pub(crate) struct Schema {
     pub(crate) global: Sections,
     /// Those of `[defaults]` and `[interface.NAME]`.
     pub(crate) interface: Sections,
+    /// For some sections, the keys that only the configuration has and that no [`Section`] declares.
+    /// The name of an array of tables has its second pair of brackets.
+    pub(crate) undeclared: &'static [(&'static str, &'static [&'static str])],
     /// Defaults for global keys, from what is given for each interface and in `[defaults]`.
     pub(crate) derived: fn(&[Values], &Values) -> Values,
     /// Judges what is given for an interface, in the light of the global values that come first.
@@ -25,10 +28,34 @@ impl Schema {
                 return Ok((key, self.interface.key(name).is_some()));
             }
         }
-        Err(match closest(typed, sections.flat_map(|section| section.keys).map(|key| key.name)) {
+        let places = self.places_in_file(typed);
+        if !places.is_empty() {
+            return Err(format!(
+                "{typed} is set in the configuration file, under [{}]: change it there, and run `nhdpctl reload`",
+                places.join("] or [")
+            ));
+        }
+        let settable = sections.flat_map(|section| section.keys).map(|key| key.name);
+        Err(match closest(typed, settable.chain(self.file_only_keys().map(|(_, key)| key))) {
             Some(guess) => format!("there is no key {typed:?}; did you mean {guess}?"),
             None => format!("there is no key {typed:?} to set; `nhdpctl settings` lists the keys"),
         })
+    }
+
+    /// The sections that have this key, if only the configuration file can give it.
+    pub(crate) fn places_in_file(&self, typed: &str) -> Vec<&'static str> {
+        let named = self.file_only_keys().filter(|(section, key)| {
+            let section = section.trim_matches(['[', ']']);
+            typed.strip_prefix(&format!("{section}.")).unwrap_or(typed) == *key
+        });
+        named.map(|(section, _)| section).collect()
+    }
+
+    fn file_only_keys(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
+        let sections = self.interface.0.iter().chain(self.global.0).filter(|one| !one.settable);
+        let declared = sections.flat_map(|one| one.keys.iter().map(|key| (one.name, key.name)));
+        let undeclared = self.undeclared.iter();
+        declared.chain(undeclared.flat_map(|(name, keys)| keys.iter().map(|key| (*name, *key))))
     }
 }
 

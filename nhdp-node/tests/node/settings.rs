@@ -199,3 +199,21 @@ fn each_mistake_is_named_with_its_line_and_key() {
         assert!(error.starts_with(expected) && !error.contains('\n'), "{error}");
     }
 }
+
+#[test]
+fn a_command_says_where_a_key_is_set_that_only_the_file_has() {
+    let refusal = |key: &str| parse("").unwrap().set(&[], &[(key.into(), "off".into())]).unwrap_err();
+    for (key, place) in [
+        ("max_age", "[security]"),
+        ("security.require", "[security]"),
+        ("per_link", "[metrics]"),
+        ("listen", "[metrics] or [snmp]"),
+        ("snmp.listen", "[snmp]"),
+        ("secret", "[[security.key]]"),
+        ("snmp.user.auth_password", "[[snmp.user]]"),
+    ] {
+        let expected = format!("{key} is set in the configuration file, under {place}: ");
+        assert!(refusal(key).starts_with(&expected), "{}", refusal(key));
+    }
+    assert!(refusal("maxage").ends_with("did you mean max_age?"));
+}
