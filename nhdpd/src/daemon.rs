@@ -235,7 +235,11 @@ impl Daemon {
         while let Some(action) = self.node.poll_action() {
             match action {
                 Action::Plan => self.follow_host(&Readdressed::default()),
-                other => self.services.act(other),
+                other => {
+                    if let Some(input) = self.services.act(other) {
+                        self.node.handle_management(now(), input);
+                    }
+                }
             }
         }
         self.radios.follow(now(), &mut self.node);

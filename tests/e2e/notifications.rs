@@ -235,3 +235,18 @@ fn a_wrong_community_causes_few_authentication_failures_and_none_until_they_are_
     // coldStart, nhdpIfStateChange, and one for the three requests.
     assert_eq!(counter(&lab, "sent"), 3);
 }
+
+#[test]
+fn a_trap_that_cannot_be_sent_counts_as_failed_and_is_warned_of_once() {
+    // n1 has no route to the first target, and no interface for the second.
+    let unreachable = ["198.51.100.9:162", "[fe80::9%absent0]:162"];
+    let targets = unreachable.map(|address| TARGET.replace("127.0.0.1:162", address)).concat();
+    let inform = TARGET.replace("127.0.0.1", "198.51.100.9") + "kind = 'inform'\ntimeout = '1h'\n";
+    let lab = or_skip!(lab("line:1", &format!("{targets}{inform}{TARGET}")));
+    let receiver = Receiver::new(&lab, 162, "");
+    lab.run("start n1");
+    until(|| receiver.notifications(), |received| *received == [COLD_START, STARTED]);
+    assert_eq!((counter(&lab, "sent"), counter(&lab, "failed")), (2, 4));
+    assert_eq!(lab.logged("n1", "notification to 198.51.100.9: Network is unreachable"), 1);
+    assert_eq!(lab.logged("n1", "notification to fe80::9: there is no interface"), 1);
+}

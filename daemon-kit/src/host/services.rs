@@ -83,10 +83,16 @@ impl<S: Configuration, A> Services<S, A> {
     }
 
     /// Does or starts an action. [`Action::Plan`] is left to the daemon, which has the protocol's sockets.
-    pub fn act(&mut self, action: Action<A>) {
+    /// The node must be told what this returns before it is asked for another action.
+    #[must_use]
+    pub fn act<C>(&mut self, action: Action<A>) -> Option<Input<S, C>> {
         match action {
             Action::Respond { reply_to, datagram } => self.sockets.respond(reply_to, &datagram),
-            Action::Notify { target, datagram } => self.sockets.notify(target, &datagram),
+            Action::Notify { target, datagram } => {
+                if !self.sockets.notify(target, &datagram) {
+                    return Some(Input::NotifyFailed);
+                }
+            }
             Action::AgentX(octets) => {
                 if let Some(link) = &mut self.sockets.agentx {
                     link.send(octets);
@@ -123,6 +129,7 @@ impl<S: Configuration, A> Services<S, A> {
             }
             Action::Plan => {}
         }
+        None
     }
 
     /// Waits for a manager, or for a job to end. It is safe to cancel.

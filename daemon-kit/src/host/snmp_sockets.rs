@@ -52,6 +52,8 @@ pub(crate) struct SnmpSockets {
     listen: Vec<ZonedAddress>,
     /// Each target as the agent knows it, and as it is written.
     targets: Vec<(SocketAddr, ZonedAddress)>,
+    /// The targets to which the last notification could not be sent, so that each is warned of once.
+    failing: Vec<SocketAddr>,
     /// When zones are next looked up, if `listen` names any.
     zone_check: Option<Instant>,
     /// What went wrong then, so that it is logged once.
@@ -81,6 +83,7 @@ impl SnmpSockets {
         }
         self.listen = settings.zoned_listen().into();
         self.targets = settings.targets().zip(settings.zoned_targets().cloned()).collect();
+        self.failing.retain(|target| settings.targets().any(|kept| kept == *target));
         self.zone_check =
             self.listen.iter().any(|address| address.zone().is_some()).then(Instant::now);
         if settings.agentx() != self.master.as_deref() {
@@ -124,27 +127,37 @@ impl SnmpSockets {
         }
     }
 
+    /// A response that cannot be sent counts as lost on the way, and the manager asks again.
     pub(crate) fn respond(&self, ReplyTo { listener, local, remote }: ReplyTo, datagram: &[u8]) {
-        self.send(Purpose::Requests(listener), datagram, Ends { remote, local });
+        if let Err(error) = self.send(Purpose::Requests(listener), datagram, Ends { remote, local })
+        {
+            log::debug!("cannot send SNMP to {remote}: {error}");
+        }
     }
 
-    pub(crate) fn notify(&self, target: SocketAddr, datagram: &[u8]) {
+    /// Returns whether the kernel has taken the notification.
+    pub(crate) fn notify(&mut self, target: SocketAddr, datagram: &[u8]) -> bool {
         let any = any_address(target);
         let written = self.targets.iter().find(|(known, _)| *known == target);
-        match written.map_or(Ok(target), |(_, written)| written.resolve()) {
-            Ok(remote) => {
-                self.send(Purpose::Notifications(any), datagram, Ends { remote, local: any.ip() })
+        let remote = written.map_or(Ok(target), |(_, written)| written.resolve());
+        let result = remote.and_then(|remote| {
+            self.send(Purpose::Notifications(any), datagram, Ends { remote, local: any.ip() })
+        });
+        match &result {
+            Ok(()) => self.failing.retain(|other| *other != target),
+            Err(_) if self.failing.contains(&target) => {}
+            Err(error) => {
+                log::warn!("cannot send a notification to {}: {error}", target.ip());
+                self.failing.push(target);
             }
-            Err(error) => log::debug!("cannot send SNMP to {}: {error}", target.ip()),
         }
+        result.is_ok()
     }
 
-    /// A datagram that cannot be sent counts as lost on the way.
-    fn send(&self, purpose: Purpose, datagram: &[u8], ends: Ends) {
+    fn send(&self, purpose: Purpose, datagram: &[u8], ends: Ends) -> io::Result<()> {
         let socket = self.udp.iter().find(|(open, _)| *open == purpose);
-        if let Some(Err(error)) = socket.map(|(_, socket)| socket.send(datagram, ends, 0)) {
-            log::debug!("cannot send SNMP to {}: {error}", ends.remote);
-        }
+        let (_, socket) = socket.ok_or(ErrorKind::NotConnected)?;
+        socket.send(datagram, ends, 0)
     }
 }
 

@@ -21,6 +21,8 @@ pub enum Input<S, C> {
     Request(ReplyTo, Vec<u8>),
     /// A target of notifications has sent this back.
     Receipt(SocketAddr, Vec<u8>),
+    /// The [`Action::Notify`] that was just done has failed.
+    NotifyFailed,
     /// There is a new connection to the AgentX master.
     AgentXConnected,
     /// The master has sent these octets.

@@ -82,6 +82,7 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
             (Input::Receipt(source, datagram), _) => {
                 self.agent.handle_receipt(now - self.started, source, &datagram)
             }
+            (Input::NotifyFailed, _) => self.agent.handle_send_failure(),
             (Input::Engine(engine), _) => self.agent.set_engine(engine),
             (Input::AgentXConnected, _) => {
                 let roots = Vec::from_iter(S::MIBS.iter().map(|mib| mib.root));

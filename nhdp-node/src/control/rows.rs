@@ -119,7 +119,7 @@ pub struct Counters {
     pub unlisted_addresses: u64,
     /// Traps sent and informs acknowledged, counting once for each target.
     pub notifications_sent: u64,
-    /// Informs given up.
+    /// Traps that could not be sent, and informs given up.
     pub notifications_failed: u64,
     pub notifications_throttled: u64,
     /// `None` while routing is off.

@@ -202,7 +202,8 @@ fn each_mistake_is_named_with_its_line_and_key() {
 
 #[test]
 fn a_command_says_where_a_key_is_set_that_only_the_file_has() {
-    let refusal = |key: &str| parse("").unwrap().set(&[], &[(key.into(), "off".into())]).unwrap_err();
+    let refusal =
+        |key: &str| parse("").unwrap().set(&[], &[(key.into(), "off".into())]).unwrap_err();
     for (key, place) in [
         ("max_age", "[security]"),
         ("security.require", "[security]"),

@@ -175,7 +175,7 @@ fn counter_rows(counters: &Counters) -> Vec<[String; 2]> {
         ("unsigned HELLOs accepted", counters.unsigned_accepted),
         ("odd HELLOs", counters.odd_hellos),
         ("notifications sent", counters.notifications_sent),
-        ("notifications given up", counters.notifications_failed),
+        ("notifications failed", counters.notifications_failed),
         ("notifications throttled", counters.notifications_throttled),
         ("send errors", counters.send_errors),
         ("addresses not in nhdpDiscIfSetTable", counters.unlisted_addresses),

@@ -189,7 +189,12 @@ impl Agent {
 
     /// The next datagram for a target.
     pub fn poll_transmit(&mut self) -> Option<(SocketAddr, Vec<u8>)> {
-        self.notifier.outbox.pop_front()
+        self.notifier.poll_transmit()
+    }
+
+    /// Takes note that the last datagram from [`Self::poll_transmit`] could not be sent.
+    pub fn handle_send_failure(&mut self) {
+        self.notifier.handle_send_failure();
     }
 
     /// What has become of notifications.

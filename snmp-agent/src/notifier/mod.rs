@@ -87,6 +87,6 @@ pub enum Sender {
 pub struct NotificationCounters {
     /// Traps sent, and informs acknowledged.
     pub sent: u64,
-    /// Informs given up, after their retries or for lack of room.
+    /// Traps that could not be sent, and informs that were given up.
     pub failed: u64,
 }

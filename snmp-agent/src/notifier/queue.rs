@@ -20,7 +20,9 @@ const MAX_RESYNCS: u8 = 4;
 pub(crate) struct Notifier {
     queues: Vec<Queue>,
     ids: Ids,
-    pub(crate) outbox: VecDeque<(SocketAddr, Vec<u8>)>,
+    outbox: VecDeque<(Delivery, SocketAddr, Vec<u8>)>,
+    /// Whether the datagram that was last taken from the outbox is counted as a trap that was sent.
+    has_counted_trap: bool,
     pub(crate) counters: NotificationCounters,
 }
 
@@ -44,6 +46,7 @@ impl Notifier {
             queues: Vec::new(),
             ids: Ids(random),
             outbox: VecDeque::new(),
+            has_counted_trap: false,
             counters: NotificationCounters::default(),
         }
     }
@@ -59,6 +62,22 @@ impl Notifier {
                     attempt: Attempt::default(),
                 },
             });
+        }
+        self.counters.failed += old.iter().map(|queue| queue.waiting.len() as u64).sum::<u64>();
+    }
+
+    pub(crate) fn poll_transmit(&mut self) -> Option<(SocketAddr, Vec<u8>)> {
+        let (delivery, target, datagram) = self.outbox.pop_front()?;
+        self.has_counted_trap = delivery == Delivery::Trap;
+        self.counters.sent += u64::from(self.has_counted_trap);
+        Some((target, datagram))
+    }
+
+    /// An inform is counted when it is acknowledged or given up, so only a trap is affected.
+    pub(crate) fn handle_send_failure(&mut self) {
+        if std::mem::take(&mut self.has_counted_trap) {
+            self.counters.sent -= 1;
+            self.counters.failed += 1;
         }
     }
 
@@ -79,11 +98,12 @@ impl Notifier {
                 variables: variables.clone(),
             };
             if peer.target.delivery == Delivery::Trap {
-                self.outbox.extend(
-                    peer.trap(up_time, engine, pdu, &mut self.ids)
-                        .map(|octets| (peer.target.address, octets)),
-                );
-                self.counters.sent += 1;
+                match peer.trap(up_time, engine, pdu, &mut self.ids) {
+                    Some(trap) => {
+                        self.outbox.push_back((Delivery::Trap, peer.target.address, trap))
+                    }
+                    None => self.counters.failed += 1,
+                }
                 continue;
             }
             if waiting.len() >= MAX_WAITING {
@@ -117,7 +137,7 @@ impl Notifier {
             let Some(pdu) = waiting.front() else { continue };
             self.outbox.extend(
                 peer.inform(up_time, engine, pdu.clone(), &mut self.ids)
-                    .map(|octets| (peer.target.address, octets)),
+                    .map(|octets| (peer.target.delivery, peer.target.address, octets)),
             );
             (attempt.due, attempt.sent) = (up_time + timeout, attempt.sent + 1);
         }

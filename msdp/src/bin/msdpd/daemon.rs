@@ -129,7 +129,11 @@ impl Daemon {
                     self.listen();
                     self.node.handle_management(now(), Input::Planned);
                 }
-                Some(action) => self.services.act(action),
+                Some(action) => {
+                    if let Some(input) = self.services.act(action) {
+                        self.node.handle_management(now(), input);
+                    }
+                }
                 None => return,
             }
         }
