@@ -139,9 +139,14 @@ impl Node {
         }
     }
 
-    /// The settings that a SET would leave.
+    /// The settings that a SET would leave. It is judged whole, and then only its new values are taken.
     pub fn test_set(&self, variables: &[VarBind]) -> Result<Settings, SetError> {
-        mib::settings_after(variables, &self.settings, &self.speaker)
+        let whole = mib::settings_after(variables, &self.settings, &self.speaker)?;
+        // No variable that can be written depends on the time.
+        let view = self.mib(Instant::ZERO, Instant::ZERO);
+        let new = variables.iter().filter(|one| !self.management.has_value(&view, one));
+        let new = Vec::from_iter(new.cloned());
+        Ok(mib::settings_after(&new, &self.settings, &self.speaker).unwrap_or(whole))
     }
 
     /// Puts settings into effect.

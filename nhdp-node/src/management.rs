@@ -64,8 +64,17 @@ impl Node {
         Mibs::new(&self.host, &self.stacks, &self.nhdp, &self.olsrv2, self.started)
     }
 
-    /// The settings that a SET would leave. Each MIB judges its own variables.
+    /// The settings that a SET would leave. It is judged whole, and then only its new values are taken.
     pub fn test_set(&self, variables: &[VarBind]) -> Result<Settings, SetError> {
+        let whole = self.after_set(variables)?;
+        let mibs = self.mibs();
+        let is_new = |one: &&VarBind| is_switch(one) || !self.management.has_value(&mibs, one);
+        let new = Vec::from_iter(variables.iter().filter(is_new).cloned());
+        Ok(self.after_set(&new).unwrap_or(whole))
+    }
+
+    /// Each MIB judges its own variables.
+    fn after_set(&self, variables: &[VarBind]) -> Result<Settings, SetError> {
         let mut new = self.settings.clone();
         let Settings { store, addresses, .. } = &mut new;
         System::set(&mut store.saved.global, variables, Settings::MIBS)?;
@@ -114,4 +123,13 @@ impl Node {
         let rows = changed.into_iter().map(Reply::Setting);
         rows.chain(warnings.into_iter().map(Reply::Text)).chain([Reply::Done]).collect()
     }
+}
+
+/// Whether a variable is nhdpIfStatus, olsrv2AdminStatus or olsrv2InterfaceAdminStatus. These also read
+/// as off while they are set to on and cannot run, so a SET of one is compared with its key instead.
+fn is_switch(variable: &VarBind) -> bool {
+    let in_nhdp = variable.name.strip_prefix(nhdp_mib::ROOT);
+    let in_olsrv2 = variable.name.strip_prefix(olsrv2_mib::ROOT);
+    matches!(in_nhdp, Some([1, 1, 1, 1, 3, _]))
+        || matches!(in_olsrv2, Some([1, 1, 1, 0] | [1, 1, 2, 1, 1, _]))
 }

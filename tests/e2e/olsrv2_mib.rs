@@ -319,3 +319,53 @@ fn routing_that_outlasts_its_section_is_warned_of_and_can_only_be_turned_off() {
     assert_eq!(lab.set("olsrv2AdminStatus.0 i 2"), "ok");
     assert_eq!(lab.set("olsrv2AdminStatus.0 i 1"), "notWritable olsrv2AdminStatus");
 }
+
+#[test]
+fn times_and_willingness_are_shown_in_decimal() {
+    or_skip!(tools(&["snmpset"]));
+    let lab = or_skip!(Lab::up("line:1", &format!("{FAST}[olsrv2]\nwill_routing = 12\n{SNMP}")));
+    let answer = lab.said("snmpset -v2c -c writer 127.0.0.1 olsrv2TcInterval.0 = 5000");
+    assert!(answer.contains(": 5000 milliseconds"), "{answer}");
+    assert_eq!(lab.get("olsrv2WillRouting.0"), "12");
+}
+
+#[test]
+fn a_set_of_the_values_that_were_read_changes_nothing() {
+    or_skip!(tools(&["snmpset"]));
+    // This window is no whole number of TimeTicks.
+    let config = format!("{FAST}[olsrv2]\n[notifications]\nroute_window = '1005ms'\n{SNMP}");
+    let lab = or_skip!(Lab::up("line:1", &config));
+    until(|| lab.get("olsrv2InterfaceAdminStatus.2"), |status| status == "enabled");
+    let settings = || lab.ctl("n1", "settings").ok();
+    let before = settings();
+    let walk = lab.snmp("n1", "snmpbulkwalk -v2c -c public -OnbetxU 127.0.0.1 1.3.6.1.2.1").ok();
+    let walk = walk + ".1.3.6.1.2.1.1.5.0 = STRING: " + &lab.get("1.3.6.1.2.1.1.5.0");
+    let mut written = 0;
+    for (name, value) in walk.lines().filter_map(|line| line.split_once(" = ")) {
+        let value = match value.split_once(": ") {
+            Some(("INTEGER", number)) => format!("i {number}"),
+            Some(("Gauge32", number)) => format!("u {number}"),
+            Some(("Hex-STRING", octets)) => format!("x {}", octets.replace(' ', "")),
+            Some(("STRING", text)) => format!("s {}", text.trim_matches('"')),
+            Some(_) => continue,
+            None => format!("t {value}"),
+        };
+        written += usize::from(lab.set(&format!("{name} {value}")) == "ok");
+    }
+    assert!(written > 50, "{written}");
+    assert_eq!(settings(), before);
+    assert!(!lab.path("lab/n1/state/settings.toml").exists());
+
+    assert_eq!(lab.set("olsrv2TcInterval.0 u 5000 olsrv2WillRouting.0 u 3"), "ok");
+    let saved = std::fs::read_to_string(lab.path("lab/n1/state/settings.toml")).unwrap();
+    assert!(saved.contains("will_routing = 3") && !saved.contains("tc_"), "{saved}");
+}
+
+#[test]
+fn an_interface_that_is_disabled_while_routing_is_off_stays_so() {
+    or_skip!(tools(&["snmpset"]));
+    let lab = or_skip!(Lab::up("line:1", &format!("{FAST}[olsrv2]\nenabled = false\n{SNMP}")));
+    assert_eq!(lab.set("olsrv2InterfaceAdminStatus.2 i 2"), "ok");
+    assert_eq!(lab.set("olsrv2AdminStatus.0 i 1"), "ok");
+    assert_eq!(lab.get("olsrv2AdminStatus.0 olsrv2InterfaceAdminStatus.2"), "enabled disabled");
+}

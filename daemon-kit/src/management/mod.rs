@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use snmp_agent::agentx::{Event, Subagent};
 use snmp_agent::{
-    Agent, Engine, ErrorStatus, Mib, Notification, NotificationCounters, Outcome, SetError,
+    Agent, Engine, ErrorStatus, Mib, Notification, NotificationCounters, Outcome, SetError, VarBind,
 };
 
 use self::agentx::Master;
@@ -73,6 +73,13 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
         counters.sent += self.master.notifications_sent;
         counters.failed += self.master.notifications_dropped;
         counters
+    }
+
+    /// Whether a variable of a SET has the value that it reads as already, in `mib` or in the agent's own MIB.
+    /// To save such a value would pin one that is derived, or that the configuration may later change.
+    pub fn has_value(&self, mib: &dyn Mib, variable: &VarBind) -> bool {
+        // No variable that can be written depends on sysUpTime.
+        (self.agent.own_mib(Duration::ZERO), mib).get(&variable.name) == variable.value
     }
 
     /// Takes what the host has to tell.
@@ -149,7 +156,7 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
             if let Some((reply_to, request)) = self.requests.pop_front() {
                 self.serve(now, reply_to, &request, &mib(self.started));
             } else if let Some(requester) = self.waiting.pop_front_if(|_| self.current.is_none()) {
-                self.begin(requester);
+                self.begin(requester, settings);
             } else if self.phase() == Some(Phase::Applying) {
                 // The master's next read waits, so that it sees what its SET has done.
                 return None;
@@ -211,7 +218,7 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
         self.report(requester, Err(error));
     }
 
-    fn begin(&mut self, requester: Requester<C>) {
+    fn begin(&mut self, requester: Requester<C>, settings: &S) {
         match &requester {
             Requester::Snmp(_, set) => self.steps.push_back(Step::TestSet(set.variables().into())),
             Requester::AgentX(variables) => self.steps.push_back(Step::TestSet(variables.clone())),
@@ -221,7 +228,10 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
             Requester::Reload(_) => self.actions.push_back(Action::Load),
             Requester::FormerAgentX => return,
         }
-        self.current = Some(Transaction { requester, phase: Phase::Preparing, settings: None });
+        let is_set = matches!(requester, Requester::Snmp(..) | Requester::AgentX(_));
+        let saved_before = is_set.then(|| settings.saved_text());
+        self.current =
+            Some(Transaction { requester, phase: Phase::Preparing, settings: None, saved_before });
     }
 
     /// Goes on with the settings that a tested change would leave, or with why it is refused.
@@ -233,14 +243,18 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
         };
         match current.requester {
             Requester::AgentX(_) => self.wait_for_master(now, Phase::Tested),
-            _ => self.save(),
+            _ => self.save(now),
         }
     }
 
-    fn save(&mut self) {
-        if let Some(Transaction { phase, settings: Some(settings), .. }) = &mut self.current {
-            *phase = Phase::Saving;
-            self.actions.push_back(Action::Save(settings.saved_text()));
+    fn save(&mut self, now: Instant) {
+        let Some(current) = &mut self.current else { return };
+        let Some(text) = current.settings.as_ref().map(S::saved_text) else { return };
+        current.phase = Phase::Saving;
+        if current.saved_before.as_ref() == Some(&text) {
+            self.handle_saved(now, Ok(()));
+        } else {
+            self.actions.push_back(Action::Save(text));
         }
     }
 
@@ -308,7 +322,7 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
                 self.actions.push_back(Action::AgentXRegistered);
             }
             (Event::Test(variables), _) => self.submit(now, Requester::AgentX(variables)),
-            (Event::Commit, Some(Phase::Tested(_))) => self.save(),
+            (Event::Commit, Some(Phase::Tested(_))) => self.save(now),
             (Event::Commit, _) => self.master.respond(Err(ErrorStatus::CommitFailed.at(0))),
             (Event::Undo, Some(Phase::Tested(_))) => self.finish(now, Ok(())),
             (Event::Undo, Some(Phase::Saved(_))) => {

@@ -10,6 +10,8 @@ pub(super) struct Transaction<S, C> {
     pub(super) phase: Phase,
     /// The settings that it leaves, from when they are tested until they are applied.
     pub(super) settings: Option<S>,
+    /// In a SET, the saved settings as it found them. Managers repeat SETs, and each write wears a router's flash.
+    pub(super) saved_before: Option<String>,
 }
 
 /// Who waits for a change, and what they have asked for.

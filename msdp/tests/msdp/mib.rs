@@ -175,3 +175,18 @@ fn a_peer_that_leaves_the_configuration_does_not_live_on_without_its_password() 
             && host.node.settings().effective().contains("data_ttl = 1")
     );
 }
+
+#[test]
+fn a_set_of_the_values_that_were_read_changes_nothing() {
+    let host = Host::established(&config(&[(1, "mesh_groups = ['a']")]));
+    let mib = host.node.mib(host.now, host.now);
+    let all = std::iter::successors(mib.next(&[1]), |last| mib.next(&last.name));
+    let mut written = 0;
+    for variable in all {
+        if let Ok(new) = host.node.test_set(std::slice::from_ref(&variable)) {
+            assert_eq!(new.saved_text(), host.node.settings().saved_text(), "{variable:?}");
+            written += 1;
+        }
+    }
+    assert_eq!(written, 11);
+}

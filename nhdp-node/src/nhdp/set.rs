@@ -45,12 +45,12 @@ impl Set<'_> {
         match edit {
             Edit::Interface { id, named, new } => match (self.host.get(id), new) {
                 (Some(interface), Some(row)) => self.edit_interface(interface, &named, &row),
-                (Some(interface), None) => {
+                (Some(interface), None) if self.store.has_row(interface) => {
                     self.store.saved.interface.remove(&interface.name);
                     self.addresses.forget(&interface.name);
                     self.store.set_row_state(interface, RowState::Destroyed);
                 }
-                (None, _) => {}
+                _ => {}
             },
             Edit::Address { number, old, new } => self.addresses.set(number, old, new, self.host),
             Edit::NHoldTime(time) => saved.set(HoldTimes::n_hold_time, Time::of(time)),
@@ -62,13 +62,13 @@ impl Set<'_> {
         }
     }
 
-    /// Replaces an interface's row of nhdpInterfaceTable. What is saved is the keys that the SET has
-    /// `named`, and the defaults of a new row where the file has other values.
+    /// Replaces an interface's row of nhdpInterfaceTable. What is saved is the keys that get another
+    /// value, and in a new row also those of the `named` keys that the SET has a variable for.
     fn edit_interface(&mut self, interface: &HostInterface, named: &[&str], row: &InterfaceRow) {
         // For a new row the MIB names every column, in order from the third. Only those with a variable count.
         let is_given = |(_, column): &(_, u32)| {
             let name = [nhdp_mib::ROOT, &[1, 1, 1, 1, *column, interface.index]].concat();
-            self.store.has_row(interface) || self.variables.iter().any(|given| given.name == name)
+            !self.store.has_row(interface) && self.variables.iter().any(|given| given.name == name)
         };
         let mut named = Vec::from_iter(named.iter().zip(3..).filter(is_given).map(|(key, _)| *key));
         let old = Interface::of(&self.store.given_for(&interface.name));

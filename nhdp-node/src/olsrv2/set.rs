@@ -45,9 +45,12 @@ fn save(edit: Edit, host: &Host, store: &mut Store) {
     let mut keys = Routing::of(&store.given());
     let saved = &mut store.saved.global;
     match edit {
+        Edit::AdminStatus(enabled) if enabled == keys.enabled => {}
         Edit::AdminStatus(enabled) => saved.set(Routing::enabled, enabled),
         Edit::InterfaceAdminStatus(id, enabled) => {
-            if let Some(interface) = host.get(id) {
+            if let Some(interface) = host.get(id)
+                && Interface::of(&store.given_for(&interface.name)).route != enabled
+            {
                 let saved = store.saved.interface.entry(interface.name.clone()).or_default();
                 saved.set(Interface::route, enabled);
             }

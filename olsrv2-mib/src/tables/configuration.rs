@@ -17,10 +17,11 @@ const LONGEST: u32 = 3_932_160_000;
 const STATUS: Syntax =
     Syntax::enumeration(&[("enabled", 1), ("disabled", 2)]).named("Olsrv2StatusTC");
 const MILLISECONDS: Syntax = Syntax::UNSIGNED32.units("milliseconds");
+/// RFC 7184's hint is "x", by which a manager would show 5000 as "1388 milliseconds".
 const TIME_VALUE: Syntax = MILLISECONDS
     .within(&[(1, LONGEST as i64)])
     .named("Olsrv2TimeValueCompressedForm32TC")
-    .hint("x");
+    .hint("d");
 /// Few managers have IANA's module, so even a strict module defines this itself.
 const METRIC_TYPE: Syntax =
     Syntax::enumeration(&[("unknown", 0)]).named("IANAolsrv2LinkMetricTypeTC");
@@ -64,7 +65,7 @@ impl<'a> View<'a> {
             |view, ()| Value::inet_address(view.originator())),
         Column::new(5, "olsrv2OHoldTime", MILLISECONDS, ReadWrite, "O_HOLD_TIME: how long a former originator address counts as ours.",
             |view, ()| millis(view.parameters().o_hold_time)),
-        Column::new(6, "olsrv2TcInterval", TIME_VALUE, ReadWrite, "TC_INTERVAL: the time between two TCs, before any back-off. Once it is set, there is none.",
+        Column::new(6, "olsrv2TcInterval", TIME_VALUE, ReadWrite, "TC_INTERVAL: the time between two TCs, before any back-off. Once it is changed, there is none.",
             |view, ()| time_value(view.parameters().tc_interval)),
         Column::new(7, "olsrv2TcMinInterval", TIME_VALUE, ReadWrite, "TC_MIN_INTERVAL: the shortest time between two TCs.",
             |view, ()| time_value(view.parameters().tc_min_interval)),

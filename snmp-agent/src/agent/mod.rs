@@ -167,6 +167,12 @@ impl Agent {
         )
     }
 
+    /// The variables that the agent serves by itself, as they are at `up_time`.
+    pub fn own_mib(&self, up_time: Duration) -> impl Mib {
+        let Self { config, engine, counters, .. } = self;
+        OwnMib { config, engine, counters, up_time }
+    }
+
     /// Sends a notification to each target whose view has all of it.
     pub fn notify(&mut self, up_time: Duration, notification: &Notification) {
         self.notifier.notify(up_time, &self.engine, notification);
@@ -237,8 +243,7 @@ impl Agent {
             .iter()
             .map(|v| Search { start: v.name.clone(), ..Search::default() })
             .collect();
-        let Self { config, engine, counters, .. } = self;
-        let mib = Restricted((OwnMib { config, engine, counters, up_time }, mib), &rights.read);
+        let mib = Restricted((self.own_mib(up_time), mib), &rights.read);
         Some(request.response(
             ErrorStatus::NoError,
             0,
