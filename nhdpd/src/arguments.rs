@@ -31,11 +31,18 @@ pub(crate) struct Arguments {
     /// The least important messages to log; debug adds 2-hop changes
     #[arg(long, value_name = "LEVEL", default_value = "info")]
     pub(crate) log_level: log::Level,
+    /// Log to syslog, and not to standard error
+    #[arg(long)]
+    syslog: bool,
 }
 
 impl Arguments {
     pub(crate) fn paths(&self) -> Paths {
         Paths { program: PROGRAM, config: self.config.clone(), state_dir: self.state_dir.clone() }
+    }
+
+    pub(crate) fn log_destination(&self) -> log::Destination {
+        if self.syslog { log::Destination::Syslog } else { log::Destination::StandardError }
     }
 
     pub(crate) fn load(&self) -> anyhow::Result<Loaded<Settings>> {

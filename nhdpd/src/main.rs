@@ -41,6 +41,6 @@ fn run(out: &mut dyn Write, arguments: &Arguments) -> anyhow::Result<()> {
     if let Some(advice) = idle {
         Arguments::command().error(ErrorKind::MissingRequiredArgument, advice).exit();
     }
-    let _log = log::start(arguments.log_level)?;
+    let _log = log::start(arguments.log_level, arguments.log_destination())?;
     run_daemon(daemon::run(arguments, loaded))
 }

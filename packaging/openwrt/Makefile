@@ -9,7 +9,7 @@ NHDPD_FILES:=Cargo.toml Cargo.lock LICENSE-MIT LICENSE-APACHE packaging $(NHDPD_
 
 PKG_NAME:=nhdpd
 PKG_VERSION:=$(shell sed -n 's/^version = "\(.*\)"/\1/p' $(NHDPD_SOURCE)/Cargo.toml)
-PKG_RELEASE:=2
+PKG_RELEASE:=3
 PKG_LICENSE:=MIT OR Apache-2.0
 PKG_LICENSE_FILES:=LICENSE-MIT LICENSE-APACHE
 PKG_BUILD_DEPENDS:=rust/host
@@ -22,6 +22,8 @@ override PKG_DIR_NAME:=nhdpd
 
 include $(INCLUDE_DIR)/package.mk
 include $(TOPDIR)/feeds/packages/lang/rust/rust-package.mk
+# The feed builds to unwind, which only takes room: the daemon aborts at a panic. The later value wins.
+CARGO_PKG_VARS+=CARGO_PROFILE_RELEASE_PANIC=abort
 
 define Package/nhdpd
   SECTION:=net

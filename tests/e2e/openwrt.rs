@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
+use std::os::unix::net::UnixDatagram;
 use std::process::Command;
 
 use tempfile::TempDir;
@@ -53,7 +54,9 @@ impl Router {
 }
 
 fn instance(arguments: &str) -> String {
-    format!("instance <./nhdpd> <--state-dir> <state> {arguments}")
+    format!(
+        "instance <./nhdpd> <--syslog> <--state-dir> <state> {arguments}, killed 30 s after a stop"
+    )
 }
 
 #[test]
@@ -90,4 +93,62 @@ fn a_reload_signals_a_daemon_that_runs_and_leaves_it_alone_after_a_mistake() {
     let outcome = router.run("reload", &[RUNNING]);
     outcome.assert_one_line(&["not reloaded", "nhdpd.toml:2", "hello_interval"]);
     assert_eq!(outcome.stdout, "");
+}
+
+#[test]
+fn syslog_gets_each_line_with_its_level_and_one_time() {
+    let lab = or_skip!(Lab::up("line:1", FAST));
+    lab.run("stop n1");
+    // The daemon gets a /dev of its own, in which the test has the socket.
+    fs::create_dir(lab.path("dev")).unwrap();
+    let syslog = UnixDatagram::bind(lab.path("dev/log")).unwrap();
+    syslog.set_nonblocking(true).unwrap();
+    let wrapper = lab.path("wrapper");
+    let script = format!("mount --bind {:?} /dev && exec \"$@\" --syslog", lab.path("dev"));
+    fs::write(&wrapper, script).unwrap();
+    let wrapper = format!("unshare --mount sh {}", wrapper.display());
+    let config = format!("{FAST}[[security.key]]\nid = '01'\nsecret = 'short'");
+    let daemon = lab.daemon_under(&wrapper, "n1", "own", &config).background();
+
+    let mut lines = Vec::new();
+    let mut line_with = |text: &str| {
+        let look = || {
+            let mut buffer = [0; 1024];
+            while let Ok(len) = syslog.recv(&mut buffer) {
+                lines.push(String::from_utf8_lossy(&buffer[..len]).into_owned());
+            }
+            lines.iter().find(|line| line.contains(text)).cloned()
+        };
+        until(look, Option::is_some).unwrap()
+    };
+    // These priorities are daemon.info and daemon.warning.
+    for (priority, start) in [
+        ("<30>", concat!("nhdpd ", env!("CARGO_PKG_VERSION"), " started")),
+        ("<28>", "the secret of key 01 is short"),
+    ] {
+        let line = line_with(start);
+        let (header, message) = line.split_once("]: ").unwrap();
+        assert!(header.starts_with(priority) && header.contains(" nhdpd["), "{line}");
+        assert!(message.starts_with(start), "{line}");
+    }
+    assert_eq!(daemon.output(), "");
+}
+
+/// make reads the recipe with a stand-in for the feed's file, which also asks for unwinding.
+#[test]
+fn the_recipe_builds_to_abort_at_a_panic() {
+    or_skip!(tools(&["make"]));
+    let tree = TempDir::new().unwrap();
+    let feed = tree.path().join("feeds/packages/lang/rust");
+    fs::create_dir_all(&feed).unwrap();
+    let rules = "CARGO_PKG_VARS=CARGO_PROFILE_RELEASE_PANIC=unwind\n\
+                 panic:\n\t@$(CARGO_PKG_VARS) printenv CARGO_PROFILE_RELEASE_PANIC\n";
+    fs::write(feed.join("rust-package.mk"), rules).unwrap();
+    for name in ["rules.mk", "package.mk"] {
+        fs::write(tree.path().join(name), "").unwrap();
+    }
+    let mut make = Command::new("make");
+    make.args(["--silent", "panic"]).current_dir(root().join("packaging/openwrt"));
+    make.env("TOPDIR", tree.path()).env("INCLUDE_DIR", tree.path());
+    assert_eq!(make.ok(), "abort\n");
 }

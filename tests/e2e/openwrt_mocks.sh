@@ -10,8 +10,9 @@ config_get_bool() { config_get "$@"; }
 logger() { echo "$*" >&2; }
 
 procd_open_instance() { :; }
-procd_close_instance() { echo "instance$command"; }
+procd_close_instance() { echo "instance$command, killed ${patience-5} s after a stop"; }
 procd_set_param() {
+  [ "$1" != term_timeout ] || patience=$2
   [ "$1" = command ] || return 0
   shift
   command=$(printf ' <%s>' "$@")

@@ -1,12 +1,13 @@
-//! The log, on standard error. A thread of its own writes it, so a reader that stalls stops no protocol.
+//! The log, on standard error or in syslog. A thread of its own writes it, so a reader that stalls stops no protocol.
 
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use log::{LevelFilter, Metadata, Record};
+use nix::syslog::{Facility, LogFlags, Severity, openlog, syslog};
 // Unlike the standard library's, this channel takes memory only for the lines that wait.
 use tokio::sync::mpsc;
 
@@ -26,22 +27,41 @@ pub enum Level {
     Debug,
 }
 
+/// Where the log goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Destination {
+    /// Standard error, with a time and a level on each line.
+    StandardError,
+    /// The host's syslog, with the facility `daemon`. It adds the time itself.
+    Syslog,
+}
+
+struct Line {
+    time: SystemTime,
+    level: log::Level,
+    message: String,
+}
+
 /// Keeps the log going. When it is dropped, what is queued gets a moment to be written.
 pub struct Log {
-    lines: mpsc::Sender<Option<String>>,
+    lines: mpsc::Sender<Option<Line>>,
     ended: Receiver<()>,
 }
 
 /// Starts the thread.
-pub fn start(level: Level) -> io::Result<Log> {
+pub fn start(level: Level, destination: Destination) -> io::Result<Log> {
+    if destination == Destination::Syslog {
+        openlog(None, LogFlags::LOG_PID, Facility::LOG_DAEMON)?;
+    }
     log::set_max_level(match level {
         Level::Error => LevelFilter::Error,
         Level::Warn => LevelFilter::Warn,
         Level::Info => LevelFilter::Info,
         Level::Debug => LevelFilter::Debug,
     });
-    let ((lines, queued), (end, ended)) = (mpsc::channel(BACKLOG), sync_channel(0));
-    thread::Builder::new().name("log".into()).spawn(move || write_out(queued, end))?;
+    let (lines, queued) = mpsc::channel(BACKLOG);
+    let (end, ended) = sync_channel(0);
+    thread::Builder::new().name("log".into()).spawn(move || write_out(queued, destination, end))?;
     log::set_boxed_logger(Box::new(Queue(lines.clone()))).map_err(io::Error::other)?;
     Ok(Log { lines, ended })
 }
@@ -54,7 +74,7 @@ impl Drop for Log {
 }
 
 /// `None` ends the thread.
-struct Queue(mpsc::Sender<Option<String>>);
+struct Queue(mpsc::Sender<Option<Line>>);
 
 impl log::Log for Queue {
     fn enabled(&self, _: &Metadata<'_>) -> bool {
@@ -62,7 +82,7 @@ impl log::Log for Queue {
     }
 
     fn log(&self, record: &Record<'_>) {
-        if self.0.try_send(Some(line(record))).is_err() {
+        if self.0.try_send(Some(Line::of(record))).is_err() {
             DROPPED.fetch_add(1, Ordering::Relaxed);
         }
     }
@@ -70,22 +90,49 @@ impl log::Log for Queue {
     fn flush(&self) {}
 }
 
-/// Control characters are escaped, so that no message can forge a line or steer a terminal.
-fn line(record: &Record<'_>) -> String {
-    let escape = |c: char| if c.is_control() { format!("\\x{:02x}", c as u8) } else { c.into() };
-    let message = String::from_iter(record.args().to_string().chars().map(escape));
-    let time = humantime::format_rfc3339_micros(clock::wall_time());
-    format!("{time} {:>5} {message}\n", record.level())
+impl Line {
+    /// Control characters are escaped, so that no message can forge a line or steer a terminal.
+    fn of(record: &Record<'_>) -> Self {
+        let escape =
+            |c: char| if c.is_control() { format!("\\x{:02x}", c as u8) } else { c.into() };
+        let message = String::from_iter(record.args().to_string().chars().map(escape));
+        Self { time: clock::wall_time(), level: record.level(), message }
+    }
+
+    fn with_time_and_level(&self) -> String {
+        let time = humantime::format_rfc3339_micros(self.time);
+        format!("{time} {:>5} {}\n", self.level, self.message)
+    }
+
+    /// A failure has nowhere to be told.
+    fn write(&self, destination: Destination) {
+        let severity = match self.level {
+            log::Level::Error => Severity::LOG_ERR,
+            log::Level::Warn => Severity::LOG_WARNING,
+            log::Level::Info => Severity::LOG_INFO,
+            log::Level::Debug | log::Level::Trace => Severity::LOG_DEBUG,
+        };
+        match destination {
+            Destination::Syslog => syslog(severity, &self.message).ok(),
+            Destination::StandardError => {
+                io::stderr().write_all(self.with_time_and_level().as_bytes()).ok()
+            }
+        };
+    }
 }
 
-fn write_out(mut queued: mpsc::Receiver<Option<String>>, _end: SyncSender<()>) {
-    while let Some(Some(mut line)) = queued.blocking_recv() {
+fn write_out(
+    mut queued: mpsc::Receiver<Option<Line>>,
+    destination: Destination,
+    _end: SyncSender<()>,
+) {
+    while let Some(Some(line)) = queued.blocking_recv() {
+        line.write(destination);
         if let dropped @ 1.. = DROPPED.swap(0, Ordering::Relaxed) {
-            line += &format!(
-                "{dropped} lines of the log were dropped, as it was not read fast enough\n"
-            );
+            let message =
+                format!("{dropped} lines of the log were dropped, as it was not read fast enough");
+            Line { level: log::Level::Warn, message, ..line }.write(destination);
         }
-        io::stderr().write_all(line.as_bytes()).ok();
     }
 }
 
@@ -101,7 +148,8 @@ mod tests {
         log::debug!(logger: queue, "unseen");
         log::info!(logger: queue, "{}", "a\x1b[2J");
         log::error!(logger: queue, "b");
-        let lines = Vec::from_iter(std::iter::from_fn(|| queued.try_recv().ok().flatten()));
+        let lines = std::iter::from_fn(|| queued.try_recv().ok().flatten());
+        let lines = Vec::from_iter(lines.map(|line| line.with_time_and_level()));
         let (times, rests): (Vec<_>, Vec<_>) =
             lines.iter().map(|line| line.split_at("2026-01-01T00:00:00.000000Z".len())).unzip();
         assert!(times.iter().all(|time| time.starts_with("20") && time.ends_with('Z')));

@@ -58,12 +58,22 @@ pub fn write_json(out: &mut dyn Write, document: &impl serde::Serialize) -> io::
 
 /// Runs a daemon's one task to its end.
 pub fn run_daemon(daemon: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
+    abort_at_a_panic();
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     // Boxed, so that a future this large is not copied about on the stack.
     let result = runtime.block_on(Box::pin(daemon));
     // A file that is being saved gets a moment. One that hangs is replaced whole or not at all.
     runtime.shutdown_timeout(Duration::from_secs(2));
     result
+}
+
+/// In a build that unwinds, a panic would end one task or thread, and the daemon would run on without it.
+fn abort_at_a_panic() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        report(panic);
+        std::process::abort();
+    }));
 }
 
 /// Random octets from the kernel's generator.
@@ -78,4 +88,31 @@ pub fn random<const N: usize>() -> anyhow::Result<[u8; N]> {
 /// The host's name, for sysName.
 pub fn host_name() -> String {
     nix::unistd::gethostname().unwrap_or_default().to_string_lossy().into()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::env;
+    use std::os::unix::process::ExitStatusExt;
+    use std::process::Command;
+
+    /// The test runs itself again, as the daemon.
+    #[test]
+    fn a_panic_in_any_task_ends_the_daemon() {
+        if env::var_os("BE_THE_DAEMON").is_some() {
+            let daemon = async {
+                tokio::spawn(async { panic!("a lost task") }).await.ok();
+                Ok(())
+            };
+            return super::run_daemon(daemon).unwrap();
+        }
+        let output = Command::new("sh")
+            .args(["-c", "ulimit -c 0; exec \"$0\" --nocapture a_panic_in_any_task"])
+            .arg(env::current_exe().unwrap())
+            .env("BE_THE_DAEMON", "yes")
+            .output()
+            .unwrap();
+        assert_eq!(output.status.signal(), Some(nix::libc::SIGABRT));
+        assert!(String::from_utf8_lossy(&output.stderr).contains("a lost task"));
+    }
 }
