@@ -46,7 +46,12 @@ pub enum Event<A> {
         /// Its `<msg-size>`.
         size: usize,
     },
-    /// A packet arrived over a known link, with or without a HELLO.
+    /// A packet arrived over a known link, with or without a HELLO. Copies of a packet count once.
+    ///
+    /// Where a neighbor sends both to LL-MANET-Routers and by unicast, only one of the two counts at
+    /// a time, as each has its own series of numbers (RFC 8245 §4.4.1). That is the unicast if it is a
+    /// [peer's](crate::InterfaceConfig::peers), and otherwise the one that came first. When that
+    /// one falls silent, the other counts.
     #[non_exhaustive]
     PacketReceived {
         /// The link.
@@ -54,10 +59,10 @@ pub enum Event<A> {
         /// How many packets before it went missing, by the packet sequence numbers. Those of an
         /// outage are not counted, nor those that came and were not believed.
         missed: u16,
-        /// How many of the numbers that it skips are of packets that came and were not believed.
+        /// How many of the numbers that it skips count neither as received nor as lost: those of packets
+        /// that were not believed, and those at a change between multicast and unicast.
         doubted: u16,
-        /// Its `<pkt-seq-num>`, if it has one and was sent to LL-MANET-Routers, or by a peer where there
-        /// is no multicast. Other packets have a series of their own (RFC 8245 §4.4.1).
+        /// Its `<pkt-seq-num>`, if it has one.
         seq_num: Option<u16>,
     },
     /// [`Link::mac`](crate::Link::mac) has changed.

@@ -36,6 +36,7 @@ extern crate alloc;
 
 mod address;
 mod bases;
+mod copies;
 mod discard;
 mod event;
 mod extension;

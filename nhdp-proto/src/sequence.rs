@@ -18,7 +18,7 @@ pub(crate) struct Series {
     abandoned: Option<u16>,
     /// The packets after `last` that have come and were not believed. Bit 0 is the next number.
     doubted: [u32; MAX_JUMP as usize / 32],
-    /// How many such came just before `last`.
+    /// How many packets just before `last` count neither as received nor as lost.
     pub(crate) doubted_before_last: u16,
     /// Which of the last packets came after a short gap. Bit 0 is the latest.
     gaps: u16,
@@ -31,8 +31,10 @@ pub(crate) enum Arrival {
     After(u16),
     /// It is the first after an outage. What was sent meanwhile says nothing of the link.
     AfterOutage,
-    /// It is a duplicate, or late.
+    /// It is late.
     Stale,
+    /// It is a copy of a packet that is counted.
+    Copy,
     /// It goes on with a series that had ended, which one sender never does.
     Resumed,
 }
@@ -61,8 +63,11 @@ impl Series {
     /// Notes a packet that is believed, over a link that `was_down` or not.
     pub(crate) fn note(&mut self, seq_num: u16, was_down: bool) -> Arrival {
         self.doubted_before_last = 0;
+        if self.last == Some(seq_num) {
+            return Arrival::Copy;
+        }
         if self.last.is_some_and(|last| {
-            (0..=MAX_REORDER).contains(&last.wrapping_sub(seq_num).cast_signed())
+            (1..=MAX_REORDER).contains(&last.wrapping_sub(seq_num).cast_signed())
         }) {
             return Arrival::Stale;
         }
@@ -77,6 +82,20 @@ impl Series {
             _ if was_down && last.is_some() => Arrival::AfterOutage,
             _ => Arrival::After(0),
         }
+    }
+
+    /// Notes the first packet that is counted of another destination's series. None before it is lost.
+    pub(crate) fn switch(&mut self, seq_num: u16) -> Arrival {
+        if self.last == Some(seq_num) {
+            return Arrival::Copy;
+        }
+        let skipped = self.last.and_then(|last| gap(last, seq_num));
+        *self = Self {
+            last: Some(seq_num),
+            doubted_before_last: skipped.unwrap_or(0),
+            ..Self::default()
+        };
+        Arrival::After(0)
     }
 
     /// A poor link times out now and then by loss alone. Were those gaps outages, the poorer a link

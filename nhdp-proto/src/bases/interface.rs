@@ -38,8 +38,7 @@ pub struct InterfaceConfig<A> {
     /// The routers that get each packet by unicast too (RFC 8245 §4.4). A unicast from one of them
     /// counts as from the link, whatever `subnets` says.
     pub peers: Vec<A>,
-    /// Whether packets go to LL-MANET-Routers. If not, they go to the `peers` alone, and it is
-    /// the peers' unicast packets whose sequence numbers show what is lost.
+    /// Whether packets go to LL-MANET-Routers. If not, they go to the `peers` alone.
     pub multicast: bool,
     /// What NHDP does on it.
     pub role: Role,

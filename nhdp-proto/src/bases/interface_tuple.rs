@@ -1,5 +1,6 @@
 //! The Local Interface Set (§6.1).
 
+use crate::copies::Channel;
 use crate::hello::Encoded;
 use crate::outbox::Outbox;
 use crate::schedule::Schedule;
@@ -44,12 +45,14 @@ impl<A: Address> Interface<A> {
         self.config.peers.binary_search(&address).is_ok()
     }
 
-    /// Whether we follow the sequence numbers of these packets. Each destination has a series of
-    /// its own (RFC 8245 §4.4.1), and a link follows one.
-    pub(crate) fn follows(&self, source: A, destination: A) -> bool {
-        match self.config.multicast {
-            true => destination == A::LL_MANET_ROUTERS,
-            false => destination != A::LL_MANET_ROUTERS && self.has_peer(source),
+    /// The channel by which a packet with these addresses has come.
+    pub(crate) fn channel(&self, source: A, destination: A) -> Channel {
+        if destination == A::LL_MANET_ROUTERS {
+            Channel::Group
+        } else if self.has_peer(source) {
+            Channel::Peer
+        } else {
+            Channel::Unicast
         }
     }
 

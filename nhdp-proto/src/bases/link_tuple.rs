@@ -5,6 +5,7 @@ use core::time::Duration;
 
 use super::last_hello::LastHello;
 use super::two_hop::TwoHopSet;
+use crate::copies::{Channel, Choice, Copies};
 use crate::loss::Loss;
 use crate::scope::scoped;
 use crate::sequence::{Arrival, Series};
@@ -49,6 +50,7 @@ pub struct Link<A> {
     pub(crate) as_of: Instant,
     /// The time under which it stands in the queue of deadlines.
     pub(crate) queued: Instant,
+    pub(crate) copies: Copies,
     pub(crate) series: Series,
     pub(crate) loss: Loss,
     pub(crate) last_hello: LastHello,
@@ -184,10 +186,15 @@ impl<A: Address> Link<A> {
         }
     }
 
-    /// To be called before the packet's HELLO is processed.
-    pub(crate) fn note_packet(&mut self, seq_num: u16) -> Arrival {
+    /// Notes a packet, before its HELLO is processed. Returns `None` if it counts and has no number.
+    pub(crate) fn note_packet(&mut self, channel: Channel, seq_num: Option<u16>) -> Option<Arrival> {
         let was_down = !self.is_heard() || self.loss.has_given_up();
-        self.series.note(seq_num, was_down)
+        let arrival = match self.copies.choose(channel, was_down) {
+            Choice::Count => self.series.note(seq_num?, was_down),
+            Choice::Switch => self.series.switch(seq_num?),
+            Choice::Skip => Arrival::Copy,
+        };
+        Some(arrival)
     }
 
     pub(crate) fn is_heard(&self) -> bool {

@@ -3,6 +3,7 @@
 use super::Router;
 use crate::bases::last_hello::LastHello;
 use crate::bases::two_hop::TwoHopSet;
+use crate::copies::{Channel, Copies};
 use crate::hello::Hello;
 use crate::loss::Loss;
 use crate::sequence::{Arrival, Series};
@@ -38,22 +39,26 @@ impl History {
 /// A packet that has come over a link.
 #[derive(Clone, Copy)]
 pub(super) struct Sample {
+    pub(super) channel: Channel,
     pub(super) seq_num: Option<u16>,
     pub(super) has_hello: bool,
 }
 
 impl Sample {
-    /// Returns what its number says, if it has one.
+    /// Returns what its number says, or that it is a copy.
     pub(super) fn count<A: Address>(
         self,
         link: &mut Link<A>,
         p: &InterfaceParameters,
     ) -> Option<Arrival> {
-        let arrival = self.seq_num.map(|seq_num| link.note_packet(seq_num));
-        // A duplicate or a late packet says nothing of the loss. Nor does one whose loss could not be seen.
-        if p.link_quality == LinkQuality::Loss
-            && arrival.map_or(self.has_hello, |arrival| arrival != Arrival::Stale)
-        {
+        let arrival = link.note_packet(self.channel, self.seq_num);
+        // A copy or a late packet says nothing of the loss. Nor does one whose loss could not be seen.
+        let is_sample = match arrival {
+            Some(Arrival::Copy | Arrival::Stale) => false,
+            Some(_) => true,
+            None => self.has_hello,
+        };
+        if p.link_quality == LinkQuality::Loss && is_sample {
             let arrival = arrival.unwrap_or(Arrival::After(0));
             link.loss.receive(arrival, self.has_hello, &mut link.quality, p.initial_quality);
             apply_hysteresis(link, p);
@@ -100,7 +105,7 @@ impl<A: Address> Router<A> {
     /// Counts a packet that came over a link, with the consequences of §14.3.
     pub(super) fn take_sample(&mut self, id: LinkId, sample: Sample) -> Option<Arrival> {
         let Some(p) = self.parameters_if(id, LinkQuality::Loss) else {
-            return Some(self.links.get_mut(id)?.note_packet(sample.seq_num?));
+            return self.links.get_mut(id)?.note_packet(sample.channel, sample.seq_num);
         };
         let mut arrival = None;
         self.change_link(id, |link| arrival = sample.count(link, &p));
@@ -195,6 +200,7 @@ impl<A: Address> Router<A> {
             last_hello: LastHello::default(),
             key_id: None,
             mac: None,
+            copies: Copies::default(),
             series,
             loss,
         })

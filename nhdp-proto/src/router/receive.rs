@@ -46,13 +46,13 @@ impl<A: Address> Router<A> {
         mut hooks: Hooks<'_, '_, A>,
     ) {
         let Some(own) = self.interface(interface).filter(|own| own.is_manet()) else { return };
-        let is_followed = own.follows(source, destination);
+        let channel = own.channel(source, destination);
         let discarded = |reason| Event::Discarded { interface, source, reason };
         let packet = match Packet::parse(octets) {
             Ok(packet) => packet,
             Err(error) => return self.events.push_back(discarded(Discard::MalformedPacket(error))),
         };
-        let sample = Sample { seq_num: packet.seq_num().filter(|_| is_followed), has_hello: true };
+        let sample = Sample { channel, seq_num: packet.seq_num(), has_hello: true };
         let (mut uncounted, mut hellos, mut malformed) = (Some(sample), 0, false);
         for message in packet.messages() {
             let message = match message {
@@ -87,7 +87,7 @@ impl<A: Address> Router<A> {
             // Nothing signs a packet's header, so it counts only beside a message that is believed.
             if hellos == 0 && !malformed && self.guard.vouches_for(self.now, source, &packet) {
                 self.count_packet(link, source, Sample { has_hello: false, ..sample });
-            } else if let Some((link, seq_num)) = self.links.get_mut(link).zip(sample.seq_num) {
+            } else if let Some((link, seq_num)) = self.links.get_mut(link).zip(sample.seq_num) && link.copies.counts(channel) {
                 link.series.doubt(seq_num);
             }
         }
@@ -101,6 +101,9 @@ impl<A: Address> Router<A> {
     }
 
     fn report_packet(&mut self, link: LinkId, source: A, sample: Sample, arrival: Option<Arrival>) {
+        if arrival == Some(Arrival::Copy) {
+            return;
+        }
         let tuple = self.link(link).filter(|_| arrival.is_some());
         let doubted = tuple.map_or(0, |tuple| tuple.series.doubted_before_last);
         if let Some(interface) =

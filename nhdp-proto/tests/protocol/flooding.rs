@@ -120,18 +120,21 @@ fn jitter_spreads_over_its_range_and_follows_the_seed() {
 }
 
 #[test]
-fn a_counted_packet_has_its_sequence_number_if_it_went_to_the_group() {
+fn a_counted_packet_has_its_sequence_number_and_a_change_of_series_is_no_loss() {
     let mut host = Host::new(&[&[1]]);
     let hello = hello(&[(1, HEARD)]).encode(99).unwrap();
     for (seq_num, message) in [(7, &hello), (8, &hello), (9, &message(400))] {
         host.receive(TOP, ip(2), &numbered(seq_num, message));
     }
-    host.step(|router, now| router.handle_packet(now, TOP, ip(2), ip(1), &numbered(99, &hello)));
+    for seq_num in 97..=100 {
+        let packet = numbered(seq_num, &hello);
+        host.step(|router, now| router.handle_packet(now, TOP, ip(2), ip(1), &packet));
+    }
     let numbers = host.events.iter().filter_map(|event| match event {
-        Event::PacketReceived { seq_num, .. } => Some(*seq_num),
+        Event::PacketReceived { seq_num, missed: 0, doubted, .. } => Some(((*seq_num)?, *doubted)),
         _ => None,
     });
-    assert_eq!(Vec::from_iter(numbers), [Some(7), Some(8), Some(9), None]);
+    assert_eq!(Vec::from_iter(numbers), [(7, 0), (8, 0), (9, 0), (99, 89), (100, 0)]);
 }
 
 #[test]

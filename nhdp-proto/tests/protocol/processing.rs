@@ -155,27 +155,28 @@ fn missed_packets_are_counted_from_multicast_sequence_numbers() {
     let mut host = Host::new(&[&[1]]);
     host.hear(2, &[]);
     for (seq_num, destination, expected) in [
-        (65_533, GROUP, 0),
-        (65_534, GROUP, 0),
-        (1, GROUP, 2),
-        (1, GROUP, 0),
-        (0, GROUP, 0),
-        (2, GROUP, 0),
-        (100, ip(1), 0),
-        (4, GROUP, 1),
-        (260, GROUP, 255),
-        (517, GROUP, 0),
-        (9, GROUP, 0),
-        (11, GROUP, 1),
+        (65_533, GROUP, Some(0)),
+        (65_534, GROUP, Some(0)),
+        (1, GROUP, Some(2)),
+        (1, GROUP, None),
+        (0, GROUP, Some(0)),
+        (2, GROUP, Some(0)),
+        (100, ip(1), None),
+        (4, GROUP, Some(1)),
+        (260, GROUP, Some(255)),
+        (517, GROUP, Some(0)),
+        (9, GROUP, Some(0)),
+        (11, GROUP, Some(1)),
     ] {
         let packet = PacketBuilder::new().seq_num(seq_num).encode().unwrap();
         host.events.clear();
         host.step(|router, now| router.handle_packet(now, TOP, ip(2), destination, &packet));
-        assert!(
-            matches!(host.events[..], [Event::PacketReceived { missed, .. }] if missed == expected),
-            "{seq_num}: {:?}",
-            host.events
-        );
+        let missed = match host.events[..] {
+            [Event::PacketReceived { missed, .. }] => Some(missed),
+            [] => None,
+            _ => panic!("{seq_num}: {:?}", host.events),
+        };
+        assert_eq!(missed, expected, "{seq_num}");
     }
 }
 
