@@ -20,7 +20,7 @@ pub(crate) fn run() -> Result<()> {
 
     let listener = group_socket()?;
     let node =
-        Nhdpd::start(&format!("[interface.lo]\n{AGENT}[metrics]\nlisten = '127.0.0.1:9269'"))?;
+        Nhdpd::start(&format!("[interface.lo]\nmanet = true\n{AGENT}[metrics]\nlisten = '127.0.0.1:9269'"))?;
     // Counting starts and ends in the quiet just after a HELLO.
     let after_hellos = |count| {
         (0..count).try_for_each(|_| listener.recv(&mut [0; 1]).map(drop))?;

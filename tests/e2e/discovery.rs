@@ -170,7 +170,7 @@ fn a_non_manet_interface_only_lends_its_addresses_and_loopback_ones_stay_home() 
 
 #[test]
 fn unicast_hellos_are_taken_and_lo_works_when_it_is_named() {
-    let lab = or_skip!(Lab::up("line:2", &format!("{FAST}[interface.lo]")));
+    let lab = or_skip!(Lab::up("line:2", &format!("{FAST}[interface.lo]\nmanet = true")));
     lab.run("stop n2");
     // Each is valid for an hour. The first reports 192.0.2.1 as heard, and the second speaks for 127.0.0.2.
     for (from, to, block) in [

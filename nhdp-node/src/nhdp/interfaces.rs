@@ -32,7 +32,7 @@ pub(super) struct Planned {
 
 impl Planned {
     pub(super) fn new(host: &HostInterface, store: &Store, saved: &SavedAddresses) -> Self {
-        let settings = Interface::of(&store.given_for(&host.name));
+        let settings = Interface::on(host, store);
         let in_service = store.is_in_service(&host.name);
         // Every host has the loopback addresses, so they mean something only to NHDP on `lo` itself.
         let is_meaningful =
@@ -108,9 +108,14 @@ impl Planned {
         })
     }
 
-    /// What the operator should know of its settings.
-    pub(super) fn advice(&self) -> Vec<String> {
+    /// What the operator should know of its settings, among `all` that are planned.
+    pub(super) fn advice(&self, all: &[Self]) -> Vec<String> {
         let mut advice = self.settings.advice();
+        let is_alone = all.iter().all(|other| other.id() == self.id() || !other.settings.manet);
+        let loopback = self.addresses.iter().find(|address| address.is_loopback());
+        if let Some(address) = loopback.filter(|_| self.settings.manet && !is_alone) {
+            advice.push(format!("manet = true announces {address} on every interface, and a neighbor that does the same gets no link: leave manet out"));
+        }
         for family in Family::ALL.into_iter().filter(|_| !self.addresses.is_empty()) {
             if let Some(peer) = self.peers(family).next().filter(|_| self.source(family).is_none())
             {

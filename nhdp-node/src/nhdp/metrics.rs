@@ -36,7 +36,11 @@ impl View<'_> {
         let mut page = Page::default();
         page.metric("interface_running", "Whether NHDP runs on a configured interface.");
         for (name, (state, _)) in &self.nhdp.states {
-            if Interface::of(&store.given_for(name)).manet {
+            let is_manet = match self.nhdp.planned.iter().find(|one| one.host.name == *name) {
+                Some(planned) => planned.settings.manet,
+                None => Interface::of(&store.given_for(name)).manet,
+            };
+            if is_manet {
                 page.sample(&[("interface", name)], u8::from(state.is_running()));
             }
         }

@@ -26,8 +26,8 @@ impl Nhdp {
         let planned = Vec::from_iter(with_rows.map(|one| Planned::new(one, store, addresses)));
         for new in planned.iter().filter(|new| new.settings.manet) {
             let old = self.planned.iter().find(|old| old.id() == new.id());
-            let known = old.map(Planned::advice).unwrap_or_default();
-            for advice in new.advice().iter().filter(|advice| !known.contains(advice)) {
+            let known = old.map(|old| old.advice(&self.planned)).unwrap_or_default();
+            for advice in new.advice(&planned).iter().filter(|advice| !known.contains(advice)) {
                 reporter.warn(format!("{}: {advice}", new.host.name.escape_debug()));
             }
         }

@@ -143,3 +143,40 @@ fn what_was_saved_under_an_alternative_name_applies_when_the_interface_comes() {
         assert!(warnings.last().unwrap().contains("nhdpctl unset wlan0 dscp"), "{warnings:?}");
     }
 }
+
+/// A host whose loopback device has a routable address in each family, and an alternative name.
+fn host_with_loopback() -> [nhdp_node::HostInterface; 2] {
+    let mut lo = interface(1, "lo", &["127.0.0.1/8", "::1/128", "203.0.113.1/32", "2001:db8::1/128"]);
+    lo.altnames = vec!["self".into()];
+    [lo, interface(2, "a", &["192.0.2.1/24"])]
+}
+
+#[test]
+fn the_loopback_device_only_lends_its_routable_addresses_however_it_is_named() {
+    for config in [
+        "[interface.lo]",
+        "[interface.self]",
+        "[interface.lo]\n[interface.'*']\ndscp = 8",
+        "[interface.lo]\n[interface.'*']\nmanet = true",
+        "[defaults]\nmanet = true\n[interface.self]",
+    ] {
+        let mut node = node(&format!("{config}\n[interface.a]"), &host_with_loopback());
+        let expected = ["a running 192.0.2.1", "lo not_manet 203.0.113.1, 2001:db8::1"];
+        assert_eq!(announced(&mut node), expected, "{config}");
+    }
+}
+
+#[test]
+fn nhdp_runs_on_the_loopback_device_if_its_own_section_asks_and_warns_of_the_harm() {
+    for name in ["lo", "self"] {
+        let config = format!("[interface.{name}]\nmanet = true");
+        let mut alone = node(&config, &host_with_loopback());
+        assert!(announced(&mut alone)[0].starts_with("lo running 127.0.0.1"));
+        assert_eq!(warnings(&mut alone), [""; 0]);
+
+        let mut node = node(&format!("{config}\n[interface.a]"), &host_with_loopback());
+        set_host(&mut node, &host_with_loopback());
+        let [warning] = &warnings(&mut node)[..] else { panic!("not one warning") };
+        assert!(warning.starts_with("lo: manet = true announces 127.0.0.1"), "{warning}");
+    }
+}
