@@ -15,6 +15,7 @@ use super::stations::{Station, addresses};
 use crate::control::RadioData;
 use crate::host::Host;
 use crate::nhdp::settings as nhdp;
+use crate::olsrv2::settings as olsrv2;
 use crate::reporter::Reporter;
 use crate::stack::{Stack, Stacks, both};
 use crate::store::Store;
@@ -42,10 +43,11 @@ impl Radios {
             let is_used = device.up && store.is_in_service(&device.name);
             let (kind, p) = (own.kind(device.index).filter(|_| is_used), nhdp.parameters());
             let is_external = p.link_quality == LinkQuality::External;
+            let routing = olsrv2::Interface::of(&given);
             let port = Port {
                 kind,
                 mac: device.mac,
-                wire_speed: own.wire_speed(device),
+                wire_speed: own.wire_speed(device).filter(|_| routing.bit_rate.is_none()),
                 quality_hold_time: is_external.then_some(p.h_hold_time * QUALITY_HOLD_TIMES),
                 ..old.remove(&id).filter(|old| old.kind == kind).unwrap_or_default()
             };

@@ -12,6 +12,7 @@ use crate::stack::Stack;
 pub(super) struct Port {
     pub(super) kind: Option<RadioKind>,
     pub(super) mac: Option<[u8; 6]>,
+    /// The speed that the device gives, unless the user has set a rate in its place.
     pub(super) wire_speed: Option<u64>,
     /// The time that a quality waits for its link. `None` unless `link_quality` is `"external"`.
     pub(super) quality_hold_time: Option<Duration>,

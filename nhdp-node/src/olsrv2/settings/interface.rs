@@ -7,20 +7,25 @@ use super::routing::Routing;
 use super::values::{BitRate, MetricSource};
 use crate::nhdp::settings as nhdp;
 
+/// The rate of a link for which neither the radio, the user nor the wire gives one.
+const ASSUMED_BIT_RATE: u64 = 1_000_000;
+
 section! {
     /// Whether OLSRv2 runs on a MANET interface, and what its links cost.
     pub(crate) struct Interface in "interface", needs(Routing::enabled) {
         route: bool = true;
         link_metric: MetricSource = MetricSource::Dat;
-        bit_rate: BitRate = BitRate(1_000_000);
+        bit_rate: BitRate;
     }
 }
 
 impl Interface {
-    /// `None` if NHDP is to run alone on it.
+    /// How its links get their metric, or `None` if NHDP is to run alone on it. A rate that the user
+    /// has set goes before the wire's, since a cable may lead to a slow radio.
     pub(crate) fn metric(&self, wire_speed: Option<u64>) -> Option<LinkMetric> {
+        let bit_rate = self.bit_rate.map(|rate| rate.0).or(wire_speed);
         self.route.then(|| match self.link_metric {
-            MetricSource::Dat => LinkMetric::Dat(wire_speed.unwrap_or(self.bit_rate.0)),
+            MetricSource::Dat => LinkMetric::Dat(bit_rate.unwrap_or(ASSUMED_BIT_RATE)),
             MetricSource::Fixed(value) => LinkMetric::Fixed(Metric::at_least(value.0)),
         })
     }
