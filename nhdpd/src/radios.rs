@@ -4,18 +4,23 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use daemon_kit::host::netlink;
-use daemon_kit::{Instant, earliest};
+use daemon_kit::{Instant, KernelNeighbor, earliest};
 use nhdp_node::Node;
+use nhdp_node::control::Level;
 
 use crate::dlep::Modems;
 use crate::wifi::Wifi;
 
 /// The kernel's neighbor table is read no more often than this.
 const TABLE_INTERVAL: Duration = Duration::from_secs(1);
+/// It is searched for stale entries no more often than this, however many links come up.
+const CHECK_INTERVAL: Duration = Duration::from_millis(200);
 
 #[derive(Default)]
 pub(crate) struct Radios {
     table_read: Option<Instant>,
+    /// The end of the pause that follows a search for stale entries.
+    next_check: Option<Instant>,
     modems: Modems,
     wifi: Wifi,
 }
@@ -29,7 +34,7 @@ impl Radios {
 
     /// When [`Self::follow`] must next be called.
     pub(crate) fn deadline(&self) -> Option<Instant> {
-        earliest(self.modems.deadline(), self.wifi.deadline())
+        earliest(self.next_check, earliest(self.modems.deadline(), self.wifi.deadline()))
     }
 
     /// Does what is due for the node's radios, and tells the node what they have reported.
@@ -41,6 +46,11 @@ impl Radios {
         }
         if !reports.is_empty() {
             node.handle_link_reports(now, &reports);
+        }
+        self.next_check = self.next_check.filter(|time| now < *time);
+        if self.next_check.is_none() && node.doubts_kernel_neighbors() {
+            self.next_check = Some(now + CHECK_INTERVAL);
+            forget_stale_neighbors(now, node);
         }
     }
 
@@ -61,5 +71,22 @@ impl Radios {
                 Err(error) => log::debug!("cannot read the kernel's neighbor table: {error:#}"),
             }
         }
+    }
+}
+
+/// After a failure the kernel still mends a stale entry by itself, only later.
+fn forget_stale_neighbors(now: Instant, node: &mut Node) {
+    let mut failure = None;
+    let table = KernelNeighbor::all_resolved().unwrap_or_else(|error| {
+        failure = Some(error);
+        Vec::new()
+    });
+    for entry in node.stale_neighbors(&table) {
+        if let Err(error) = entry.forget() {
+            failure = Some(error);
+        }
+    }
+    if let Some(error) = failure.filter(|_| node.admit_log_line(now, Level::Warning)) {
+        log::warn!("cannot clear stale entries from the kernel's neighbor table: {error:#}");
     }
 }

@@ -8,6 +8,7 @@ mod history;
 mod interfaces;
 mod keys;
 mod metrics;
+mod next_hops;
 mod planning;
 mod protocol;
 mod recent;

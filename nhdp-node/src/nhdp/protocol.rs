@@ -8,8 +8,10 @@ use nhdp_sorted_map::SortedMap;
 use super::events::Recorder;
 use super::history::History;
 use super::interfaces::Planned;
+use super::next_hops::UncheckedLinks;
 use super::settings::{Signing, notification_controls, router_parameters};
 use crate::control::InterfaceState;
+use crate::host::Family;
 use crate::reporter::Reporter;
 use crate::stack::{Stacks, both};
 use crate::store::Store;
@@ -21,6 +23,7 @@ pub(crate) struct Nhdp {
     pub(crate) mib: NhdpMib,
     pub(super) history: History,
     pub(super) planned: Vec<Planned>,
+    pub(super) unchecked: UncheckedLinks,
 
     /// The rows of nhdpInterfaceTable as the MIB was last given them.
     pub(crate) rows: SortedMap<InterfaceId, InterfaceRow>,
@@ -31,7 +34,7 @@ pub(crate) struct Nhdp {
 impl Nhdp {
     pub(crate) fn new(mib: NhdpMib) -> Self {
         let (history, planned, rows, states) = Default::default();
-        Self { mib, history, planned, rows, states }
+        Self { mib, history, planned, unchecked: UncheckedLinks::default(), rows, states }
     }
 
     /// Puts the settings of the whole router into effect. Those of interfaces wait for the next plan.
@@ -60,7 +63,9 @@ impl Nhdp {
     ) {
         self.mib.observe(now, router, events);
         let mut recorder = Recorder { now, router, history: &mut self.history, reporter };
+        let family = Family::of(A::LL_MANET_ROUTERS.into());
         for event in events {
+            self.unchecked.note(family, event);
             match event {
                 Event::HelloReceived { .. } => recorder.reporter.counters.hellos_received += 1,
                 Event::PacketReceived { .. } | Event::LinkMac { .. } => {}

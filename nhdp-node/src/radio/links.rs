@@ -33,6 +33,7 @@ impl Radios {
     /// Follows the interfaces and their settings.
     pub(crate) fn follow_plan(&mut self, stacks: &mut Stacks, host: &Host, store: &Store) {
         let mut old = std::mem::take(&mut self.ports);
+        let mut readdressed = Vec::new();
         self.wanted.clear();
         for device in host.0.iter().filter(|device| store.has_row(device)) {
             let (id, given) = (InterfaceId(device.index), store.given_for(&device.name));
@@ -44,8 +45,13 @@ impl Radios {
             let (kind, p) = (own.kind(device.index).filter(|_| is_used), nhdp.parameters());
             let is_external = p.link_quality == LinkQuality::External;
             let routing = olsrv2::Interface::of(&given);
+            let old_mac = old.get(&id).and_then(|old| old.mac);
+            if old_mac.is_some_and(|mac| Some(mac) != device.mac) {
+                readdressed.push(id);
+            }
             let port = Port {
                 kind,
+                may_route: routing.route,
                 mac: device.mac,
                 wire_speed: own.wire_speed(device).filter(|_| routing.bit_rate.is_none()),
                 quality_hold_time: is_external.then_some(p.h_hold_time * QUALITY_HOLD_TIMES),
@@ -56,6 +62,12 @@ impl Radios {
             self.wanted.extend(kind.map(|kind| Radio { index, name, kind }));
         }
         self.announce_macs(stacks);
+        // Until the neighbors hear of a new MAC address, they send their traffic to the old one.
+        both!(&mut *stacks, |stack| stack.update_olsrv2(|router, _| {
+            for id in &readdressed {
+                router.request_hello(router.now(), *id);
+            }
+        }));
         self.apply_to_all(stacks);
     }
 
@@ -64,7 +76,7 @@ impl Radios {
         both!(stacks, |stack| for (id, port) in &self.ports {
             let is_of_use = port.answers.is_some()
                 || port.quality_hold_time.is_some()
-                || port.kind.is_some() && stack.olsrv2().is_some();
+                || (port.may_route || port.kind.is_some()) && stack.olsrv2().is_some();
             stack.update(|router| router.announce_mac(*id, port.mac.filter(|_| is_of_use)))
         });
     }

@@ -11,6 +11,8 @@ use crate::stack::Stack;
 #[derive(Default)]
 pub(super) struct Port {
     pub(super) kind: Option<RadioKind>,
+    /// Whether OLSRv2 runs on it while routing is on.
+    pub(super) may_route: bool,
     pub(super) mac: Option<[u8; 6]>,
     /// The speed that the device gives, unless the user has set a rate in its place.
     pub(super) wire_speed: Option<u64>,

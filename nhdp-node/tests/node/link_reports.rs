@@ -201,13 +201,39 @@ fn a_wires_speed_is_the_rate_of_its_links_unless_the_radio_is_another() {
 }
 
 #[test]
+fn a_rate_that_the_user_has_set_goes_before_a_wires_and_after_a_radios() {
+    let wire = HostInterface { speed: Some(100_000_000), ..device() };
+    for (config, rate, metric) in [
+        ("[olsrv2]\n[interface.a]\nbit_rate = '2 Mbit/s'", 2_000_000, 1052),
+        ("[olsrv2]\n[defaults]\nbit_rate = '2 Mbit/s'\n[interface.a]", 2_000_000, 1052),
+        ("[olsrv2]\n[interface.'*']\nbit_rate = '1 Mbit/s'", 1_000_000, 2104),
+    ] {
+        let mut node = node(config, std::slice::from_ref(&wire));
+        greet(&mut node, EUI_64, None);
+        assert_eq!(column(&mut node, NOW, |row| row.radio.bit_rate), [Some(rate)]);
+        assert_eq!(metrics(&mut node, NOW), [metric]);
+        node.handle_link_reports(NOW, &[report()]);
+        assert_eq!(metrics(&mut node, NOW), [39]);
+    }
+}
+
+#[test]
+fn the_printed_configuration_leaves_a_wire_its_speed() {
+    let printed = daemon_kit::Configuration::effective(&parse(ROUTES).unwrap());
+    let mut node = node(&printed, &[HostInterface { speed: Some(100_000_000), ..device() }]);
+    greet(&mut node, "192.0.2.2", None);
+    assert_eq!(metrics(&mut node, NOW), [21]);
+}
+
+#[test]
 fn hellos_give_our_mac_address_only_where_a_neighbor_may_need_it() {
     for (config, has_radio, is_given) in [
         ("[interface.a]", false, false),
         ("[interface.a]", true, true),
         ("[interface.a]\nlink_quality = 'external'", false, true),
         (ROUTES, false, true),
-        ("[olsrv2]\n[interface.a]\nradio = 'none'", false, false),
+        ("[olsrv2]\n[interface.a]\nradio = 'none'", false, true),
+        ("[olsrv2]\n[interface.a]\nradio = 'none'\nroute = false", false, false),
     ] {
         let mut node = node(config, &[device()]);
         if has_radio {
@@ -236,5 +262,31 @@ fn a_modems_address_has_the_port_of_dlep_and_the_zone_of_its_interface() {
     ] {
         let said = parse(&format!("[interface.a]\n{keys}")).err().unwrap();
         assert!(said.contains(error), "{said}");
+    }
+}
+
+#[test]
+fn a_neighbor_entry_is_stale_once_for_each_change_of_its_link_and_only_with_routing() {
+    let entry = |address: &str, mac| KernelNeighbor {
+        interface: 2,
+        address: address.parse().unwrap(),
+        mac,
+    };
+    let table = ["192.0.2.2", "192.0.2.3", "192.0.2.4"].map(|address| entry(address, MAC.0));
+    for (config, routes) in [
+        (ROUTES, true),
+        ("[interface.a]", false),
+        ("[olsrv2]\n[interface.a]\nroute = false", false),
+    ] {
+        let mut node = node(config, &[device()]);
+        let if_routed = |entry| Vec::from_iter(routes.then_some(entry));
+        greet(&mut node, "192.0.2.2", Some(MAC));
+        greet(&mut node, "192.0.2.3", None);
+        assert_eq!(node.stale_neighbors(&table), if_routed(table[1]), "{config}");
+        greet(&mut node, "192.0.2.2", Some(MAC));
+        greet(&mut node, "192.0.2.3", None);
+        assert!(!node.doubts_kernel_neighbors());
+        greet(&mut node, "192.0.2.2", Some(Mac([2, 0, 0, 0, 0, 9])));
+        assert_eq!(node.stale_neighbors(&table), if_routed(table[0]), "{config}");
     }
 }

@@ -1,22 +1,61 @@
 //! The kernel's neighbor table, which ARP and Neighbor Discovery fill.
 
+use std::io::{self, ErrorKind};
 use std::net::IpAddr;
 
 use neli::consts::nl::NlmF;
 use neli::consts::rtnl::{Nda, Ntf, Nud, RtAddrFamily, Rtm, Rtn};
-use neli::rtnl::{Ndmsg, NdmsgBuilder};
+use neli::rtnl::{Ndmsg, NdmsgBuilder, RtattrBuilder};
 
 use super::socket::Socket;
 use crate::KernelNeighbor;
 
-/// Its entries that have a MAC address. A change during the listing may hide some.
+/// NTF_EXT_LEARNED, which marks an entry that another program keeps. neli has it only for glibc.
+const EXTERNALLY_LEARNED: u8 = 1 << 4;
+
+/// The table's entries that have a MAC address. A change during the listing may hide some.
 pub fn neighbors() -> anyhow::Result<Vec<KernelNeighbor>> {
-    let any = NdmsgBuilder::default().ndm_family(RtAddrFamily::Unspecified).ndm_index(0);
-    let request = any.ndm_state(Nud::NONE).ndm_flags(Ntf::empty()).ndm_type(Rtn::Unspec).build()?;
+    list(&|_| true)
+}
+
+impl KernelNeighbor {
+    /// The entries that the kernel has resolved by itself, and so can resolve again.
+    pub fn all_resolved() -> anyhow::Result<Vec<Self>> {
+        list(&|entry| {
+            let is_fixed = entry.ndm_state().intersects(Nud::PERMANENT | Nud::NOARP);
+            !is_fixed && entry.ndm_flags().bits() & EXTERNALLY_LEARNED == 0
+        })
+    }
+
+    /// Removes the entry from the table, so that the next packet for its address has it resolved anew.
+    pub fn forget(&self) -> anyhow::Result<()> {
+        let (family, octets) = match self.address {
+            IpAddr::V4(address) => (RtAddrFamily::Inet, address.octets().to_vec()),
+            IpAddr::V6(address) => (RtAddrFamily::Inet6, address.octets().to_vec()),
+        };
+        let address = RtattrBuilder::default().rta_type(Nda::Dst).rta_payload(octets).build()?;
+        let request = request(family, self.interface).rtattrs([address].into_iter().collect());
+        let is_gone_already = |error: &anyhow::Error| {
+            error.downcast_ref().map(io::Error::kind) == Some(ErrorKind::NotFound)
+        };
+        match Socket::open()?.ask_each(Rtm::Delneigh, NlmF::ACK, request.build()?, &mut |_| {}) {
+            Err(error) if !is_gone_already(&error) => Err(error),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn list(is_wanted: &dyn Fn(&Ndmsg) -> bool) -> anyhow::Result<Vec<KernelNeighbor>> {
+    let request = request(RtAddrFamily::Unspecified, 0).build()?;
     let mut all = Vec::new();
-    let mut take = |entry: &Ndmsg| all.extend(neighbor(entry));
+    let mut take = |entry: &Ndmsg| all.extend(neighbor(entry).filter(|_| is_wanted(entry)));
     Socket::open()?.ask_each(Rtm::Getneigh, NlmF::DUMP, request, &mut take)?;
     Ok(all)
+}
+
+fn request(family: RtAddrFamily, interface: u32) -> NdmsgBuilder {
+    let place = NdmsgBuilder::default().ndm_family(family).ndm_index(interface.cast_signed());
+    place.ndm_state(Nud::NONE).ndm_flags(Ntf::empty()).ndm_type(Rtn::Unspec)
 }
 
 fn neighbor(entry: &Ndmsg) -> Option<KernelNeighbor> {
