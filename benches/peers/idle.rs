@@ -19,8 +19,9 @@ pub(crate) fn run() -> Result<()> {
     ensure!(only_loopback, "this runs only where `lo` is the one device: use benches/run");
 
     let listener = group_socket()?;
-    let node =
-        Nhdpd::start(&format!("[interface.lo]\nmanet = true\n{AGENT}[metrics]\nlisten = '127.0.0.1:9269'"))?;
+    let node = Nhdpd::start(&format!(
+        "[interface.lo]\nmanet = true\n{AGENT}[metrics]\nlisten = '127.0.0.1:9269'"
+    ))?;
     // Counting starts and ends in the quiet just after a HELLO.
     let after_hellos = |count| {
         (0..count).try_for_each(|_| listener.recv(&mut [0; 1]).map(drop))?;

@@ -46,6 +46,7 @@ mod loss;
 mod outbox;
 mod outgoing;
 mod parameters;
+mod recent_loss;
 mod router;
 mod schedule;
 mod scope;
@@ -71,6 +72,7 @@ pub use parameters::{
     InterfaceParameters, Limits, LinkQuality, ParameterError, Quality, RouterParameters,
 };
 #[cfg(feature = "icv")]
+pub use recent_loss::RecentLoss;
 pub use router::Security;
 pub use router::{Extension, Router, Verdict, Violation};
 pub use scope::Scoped;

@@ -19,7 +19,7 @@ scrape_configs:
 
 /// A routed lab with each of the faults whose panels are otherwise empty.
 fn troubled_lab() -> Option<Lab> {
-    let config = format!("{FAST}{ROUTING}{METRICS}{KEY}");
+    let config = format!("{FAST}link_quality = 'loss'\n{ROUTING}{METRICS}{KEY}");
     let lab = Lab::up("line:4", &config)?;
     lab.run("one-way n1 n3");
     // The HELLOs ask to be believed for longer.

@@ -97,7 +97,7 @@ fn replay_shows_the_tables_at_the_chosen_moment_and_counts_what_it_discards() {
             &end["counters"]["hellos_received"]
         ],
         [
-            &json!([{"interface": "capture", "addresses": ["192.0.2.2"], "status": "symmetric", "quality": 1.0, "expires_ms": 10_000, "heard": true, "packets_received": 1, "packets_missed": 0,
+            &json!([{"interface": "capture", "addresses": ["192.0.2.2"], "status": "symmetric", "quality": 1.0, "loss": 0.0, "expires_ms": 10_000, "heard": true, "packets_received": 1, "packets_missed": 0,
                 "mac": null, "bit_rate": null, "tx_bit_rate": null, "signal_dbm": null, "latency_us": null, "reported_quality": null}]),
             &json!([{"interface": "capture", "address": "192.0.2.3", "via": ["192.0.2.2"], "lost": false, "expires_ms": 4000}]),
             &json!({"malformed_packet": 1, "no_validity_time": 1}),

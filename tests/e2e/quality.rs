@@ -48,3 +48,34 @@ fn loss_takes_a_link_away_long_before_its_time_out_and_gives_it_back() {
     lab.run("heal n1 n2");
     lab.expect("n1", "links", &["eth0 192.0.2.2 symmetric"]);
 }
+
+/// The cell of the first link under a heading of `show links`, if there is that column.
+fn cell(lab: &Lab, heading: &str) -> Option<String> {
+    let table = lab.ctl("n1", "show links").ok();
+    let mut lines = table.lines().skip(1);
+    let column = lines.next()?.find(heading)?;
+    lines.next()?[column..].split(' ').next().map(String::from)
+}
+
+#[test]
+fn the_loss_that_was_measured_is_shown_and_no_quality_that_was_not() {
+    or_skip!(tools(&["curl"]));
+    let config =
+        CONFIG.replace("250ms", "50ms") + "[metrics]\nlisten = '127.0.0.1:9269'\nper_link = true";
+    let lab = or_skip!(Lab::up("line:2", &config));
+    let metrics = || lab.run("exec n1 curl -s --noproxy * 127.0.0.1:9269/metrics");
+    lab.expect("n1", "links", &["eth0 192.0.2.2 symmetric"]);
+    lab.shell("n1", "nft 'add table ip t; add chain ip t c { type filter hook input priority 0; }; add rule ip t c udp dport 269 numgen inc mod 2 0 drop'");
+    until(|| cell(&lab, "LOSS"), |loss| matches!(loss.as_deref(), Some("48%" | "49%" | "50%")));
+    let explained = lab.ctl("n1", "explain 192.0.2.2").ok();
+    assert!(explained.contains("it loses") && !explained.contains("quality"), "{explained}");
+    assert_eq!(lab.show("n1")["links"][0]["quality"], 1.0);
+    for source in ["none", "external"] {
+        lab.ctl("n1", &format!("set link_quality={source}")).ok();
+        assert_eq!(cell(&lab, "QUALITY"), None);
+        assert!(!metrics().contains("nhdp_link_quality_ratio{"));
+    }
+    lab.ctl("n1", "quality eth0 192.0.2.2 1").ok();
+    assert_eq!(cell(&lab, "QUALITY").unwrap(), "1.00");
+    assert!(metrics().contains("nhdp_link_quality_ratio{"));
+}

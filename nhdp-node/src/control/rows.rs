@@ -29,7 +29,14 @@ pub struct LinkRow {
     pub interface: String,
     pub addresses: Addresses,
     pub status: LinkStatus,
+    /// L_quality, which is INITIAL_QUALITY until something measures it.
     pub quality: f32,
+    /// L_quality, once something has measured it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub measured_quality: Option<f32>,
+    /// The share of its recent packets that went missing. `None` if they have no numbers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub loss: Option<f32>,
     pub expires_ms: u64,
     #[serde(default)]
     pub heard: bool,

@@ -19,7 +19,7 @@ const REFUSING_LIMITS: &str = "links neighbors known_addresses two_hop neighbor_
 /// The metrics with a series for each link.
 const PER_LINK: [(&str, &str); 10] = [
     ("link_symmetric", "Whether the link is symmetric."),
-    ("link_quality_ratio", "L_quality."),
+    ("link_quality_ratio", "L_quality, where it is measured."),
     ("link_packets_received_total", "Packets received over the link."),
     ("link_packets_missed_total", "Packets that went missing on it, but for those of an outage."),
     ("link_receive_bytes_per_second", "The rate at which we receive over it, where that is known."),
@@ -166,9 +166,9 @@ impl View<'_> {
                 .map(|rate| rate.map(|bits| bits as f64 / 8.0));
             let values: [Option<&dyn Display>; PER_LINK.len()] = [
                 Some(&u8::from(row.status == LinkStatus::Symmetric)),
-                Some(&row.quality),
+                row.measured_quality.as_ref().map(|quality| quality as _),
                 Some(&row.packets_received),
-                Some(&row.packets_missed),
+                row.loss.is_some().then_some(&row.packets_missed),
                 received.as_ref().map(|rate| rate as _),
                 sent.as_ref().map(|rate| rate as _),
                 row.radio.signal_dbm.as_ref().map(|signal| signal as _),

@@ -50,6 +50,8 @@ impl View<'_> {
             addresses: Addresses::of(link.addresses()),
             status: link.status().into(),
             quality: link.quality().get(),
+            measured_quality: link.measured_quality().map(|quality| quality.get()),
+            loss: link.recent_loss().share(),
             expires_ms: (link.expires() - self.now).as_millis() as u64,
             heard: link.heard_time().is_some_and(|time| time > self.now),
             packets_received,

@@ -238,7 +238,9 @@ impl Radios {
         stack.update(|router| {
             for &id in links {
                 let new = router.link(id).and_then(|link| {
-                    station(link)?.quality.filter(|quality| *quality != link.quality())
+                    station(link)?
+                        .quality
+                        .filter(|quality| Some(*quality) != link.measured_quality())
                 });
                 if let Some(quality) = new {
                     router.set_link_quality(router.now(), id, quality);

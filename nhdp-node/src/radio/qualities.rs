@@ -1,6 +1,6 @@
 //! Qualities that the operator gives, and what becomes of those that a modem has given.
 
-use nhdp_proto::{Address, Instant, InterfaceId, Link, Prefix, Quality, Router};
+use nhdp_proto::{Address, Instant, InterfaceId, Prefix, Quality, Router};
 use nhdp_sorted_map::SortedSet;
 
 use super::input::{LinkReport, NeighborAddress};
@@ -65,12 +65,7 @@ pub(super) fn withdraw_qualities<A: Address>(
     id: InterfaceId,
     rated: &[Prefix<A>],
 ) {
-    let Some(interface) = router.interface(id) else { return };
-    let (now, initial) = (router.now(), interface.config().parameters.initial_quality);
     for &address in rated {
-        match router.find_link(id, address).map(Link::id) {
-            Some(link) => _ = router.set_link_quality(now, link, initial),
-            None => router.expect_link_quality(now, id, address, initial),
-        }
+        router.withdraw_link_quality(router.now(), id, address);
     }
 }

@@ -146,7 +146,8 @@ fn what_was_saved_under_an_alternative_name_applies_when_the_interface_comes() {
 
 /// A host whose loopback device has a routable address in each family, and an alternative name.
 fn host_with_loopback() -> [nhdp_node::HostInterface; 2] {
-    let mut lo = interface(1, "lo", &["127.0.0.1/8", "::1/128", "203.0.113.1/32", "2001:db8::1/128"]);
+    let mut lo =
+        interface(1, "lo", &["127.0.0.1/8", "::1/128", "203.0.113.1/32", "2001:db8::1/128"]);
     lo.altnames = vec!["self".into()];
     [lo, interface(2, "a", &["192.0.2.1/24"])]
 }

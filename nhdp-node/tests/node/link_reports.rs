@@ -125,8 +125,10 @@ fn a_modems_poor_quality_does_not_outlast_the_modem_or_its_destination() {
         greet(&mut node, EUI_64, None);
         node.handle_link_reports(NOW, &[LinkReport { quality: Some(0.1), ..report() }]);
         assert_eq!(column(&mut node, NOW, |row| row.status), [LinkStatus::Lost]);
+        assert_eq!(column(&mut node, NOW, |row| row.measured_quality), [Some(0.1)]);
         end(&mut node);
         greet(&mut node, EUI_64, None);
+        assert_eq!(column(&mut node, NOW, |row| row.measured_quality), [None]);
         assert_eq!(column(&mut node, NOW, |row| row.status), [LinkStatus::Symmetric]);
     }
 }
@@ -289,4 +291,11 @@ fn a_neighbor_entry_is_stale_once_for_each_change_of_its_link_and_only_with_rout
         greet(&mut node, "192.0.2.2", Some(Mac([2, 0, 0, 0, 0, 9])));
         assert_eq!(node.stale_neighbors(&table), if_routed(table[0]), "{config}");
     }
+}
+
+#[test]
+fn a_link_whose_packets_have_no_numbers_shows_no_loss() {
+    let mut node = node("[interface.a]", &[device()]);
+    greet(&mut node, "192.0.2.2", None);
+    assert_eq!(column(&mut node, NOW, |row| (row.loss, row.measured_quality)), [(None, None)]);
 }

@@ -102,10 +102,8 @@ fn link_after(
         let config = format!("[olsrv2]\n[interface.a]\nlink_quality = 'loss'\npeers = [{peers}]");
         node(&config, &[interface(2, "a", addresses)])
     };
-    let mut nodes = [
-        start(&["192.0.2.1/24", "192.0.2.11/24"], peers[0]),
-        start(&["192.0.2.2/24"], peers[1]),
-    ];
+    let mut nodes =
+        [start(&["192.0.2.1/24", "192.0.2.11/24"], peers[0]), start(&["192.0.2.2/24"], peers[1])];
     let mut made = 0;
     let now = run(&mut nodes, 200, |time, one| {
         let is_seconds = one.source == IpAddr::from([192, 0, 2, 2]);
@@ -125,8 +123,9 @@ fn a_perfect_link_keeps_its_metric_whichever_copies_of_its_packets_are_filtered(
     ];
     for (number, passes) in filters.into_iter().enumerate() {
         for peers in [[BOTH, BOTH], ["", BOTH]] {
-            let (link, _) =
-                link_after(peers, |time, one| passes(time.as_secs(), one.destination.is_multicast()));
+            let (link, _) = link_after(peers, |time, one| {
+                passes(time.as_secs(), one.destination.is_multicast())
+            });
             let seen = (link.metrics.unwrap().metric_in, link.packets_missed, link.quality);
             assert_eq!(seen, (Some(2104), 0, 1.0), "filter {number}, peers {peers:?}");
         }
@@ -150,4 +149,17 @@ fn copies_hide_none_of_the_loss_of_a_peers_unicast() {
     });
     assert!(link.packets_missed.abs_diff(made / 5) <= 1, "{made}: {link:?}");
     assert!(link.metrics.unwrap().metric_in > Some(2400), "{link:?}");
+}
+
+#[test]
+fn an_old_link_shows_a_new_loss() {
+    let start = |own| node("[interface.a]", &[interface(2, "a", &[own])]);
+    let mut nodes = [start("192.0.2.1/24"), start("192.0.2.2/24")];
+    let mut sent = 0;
+    let now = run(&mut nodes, 4200, |time, one| {
+        sent += u32::from(one.source == IpAddr::from([192, 0, 2, 2]));
+        time.as_secs() < 3600 || sent % 2 == 0 || one.source == IpAddr::from([192, 0, 2, 1])
+    });
+    let link = nodes[0].snapshot(now).links.remove(0);
+    assert!(link.loss.is_some_and(|loss| (0.45..=0.5).contains(&loss)), "{link:?}");
 }

@@ -7,6 +7,7 @@ use super::last_hello::LastHello;
 use super::two_hop::TwoHopSet;
 use crate::copies::{Channel, Choice, Copies};
 use crate::loss::Loss;
+use crate::recent_loss::RecentLoss;
 use crate::scope::scoped;
 use crate::sequence::{Arrival, Series};
 use crate::{
@@ -39,6 +40,8 @@ pub struct Link<A> {
     pub(crate) heard_time: Option<Instant>,
     pub(crate) sym_time: Option<Instant>,
     pub(crate) quality: Quality,
+    /// Whether `quality` comes from its packets or from the host, and is not just INITIAL_QUALITY.
+    pub(crate) is_measured: bool,
     pub(crate) pending: bool,
     pub(crate) lost: bool,
     pub(crate) time: Instant,
@@ -52,6 +55,7 @@ pub struct Link<A> {
     pub(crate) queued: Instant,
     pub(crate) copies: Copies,
     pub(crate) series: Series,
+    pub(crate) recent_loss: RecentLoss,
     pub(crate) loss: Loss,
     pub(crate) last_hello: LastHello,
     pub(crate) key_id: Option<Box<[u8]>>,
@@ -112,6 +116,16 @@ impl<A: Address> Link<A> {
     /// L_quality.
     pub fn quality(&self) -> Quality {
         self.quality
+    }
+
+    /// L_quality, unless that is INITIAL_QUALITY only because nothing has measured the link.
+    pub fn measured_quality(&self) -> Option<Quality> {
+        self.is_measured.then_some(self.quality)
+    }
+
+    /// Its recent loss, which is counted whatever its quality comes from.
+    pub fn recent_loss(&self) -> RecentLoss {
+        self.recent_loss
     }
 
     /// L_pending.
@@ -187,13 +201,18 @@ impl<A: Address> Link<A> {
     }
 
     /// Notes a packet, before its HELLO is processed. Returns `None` if it counts and has no number.
-    pub(crate) fn note_packet(&mut self, channel: Channel, seq_num: Option<u16>) -> Option<Arrival> {
+    pub(crate) fn note_packet(
+        &mut self,
+        channel: Channel,
+        seq_num: Option<u16>,
+    ) -> Option<Arrival> {
         let was_down = !self.is_heard() || self.loss.has_given_up();
         let arrival = match self.copies.choose(channel, was_down) {
             Choice::Count => self.series.note(seq_num?, was_down),
             Choice::Switch => self.series.switch(seq_num?),
             Choice::Skip => Arrival::Copy,
         };
+        self.recent_loss.count(arrival);
         Some(arrival)
     }
 

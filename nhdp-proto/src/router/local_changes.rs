@@ -145,6 +145,7 @@ impl<A: Address> Router<A> {
                 }
                 if new.link_quality == LinkQuality::None {
                     link.quality = new.initial_quality;
+                    link.is_measured = false;
                 }
                 if new.link_quality != LinkQuality::Loss {
                     link.loss = Loss::default();

@@ -6,6 +6,7 @@ use crate::bases::two_hop::TwoHopSet;
 use crate::copies::{Channel, Copies};
 use crate::hello::Hello;
 use crate::loss::Loss;
+use crate::recent_loss::RecentLoss;
 use crate::sequence::{Arrival, Series};
 use crate::{
     Address, AddressList, Instant, InterfaceId, InterfaceParameters, Link, LinkId, LinkQuality,
@@ -20,6 +21,7 @@ const HISTORY_HOLD_TIMES: u32 = 10;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct History {
     quality: Quality,
+    is_measured: bool,
     usable: bool,
     loss: Loss,
     series: Series,
@@ -27,12 +29,18 @@ pub(super) struct History {
 
 impl History {
     fn of<A>(link: &Link<A>) -> Self {
-        let Link { quality, loss, series, .. } = *link;
-        Self { quality, usable: !link.pending && !link.lost, loss, series }
+        let Link { quality, is_measured, loss, series, .. } = *link;
+        Self { quality, is_measured, usable: !link.pending && !link.lost, loss, series }
     }
 
     fn of_quality(quality: Quality, usable: bool) -> Self {
-        Self { quality, usable, loss: Loss::default(), series: Series::default() }
+        Self {
+            quality,
+            is_measured: false,
+            usable,
+            loss: Loss::default(),
+            series: Series::default(),
+        }
     }
 }
 
@@ -61,6 +69,7 @@ impl Sample {
         if p.link_quality == LinkQuality::Loss && is_sample {
             let arrival = arrival.unwrap_or(Arrival::After(0));
             link.loss.receive(arrival, self.has_hello, &mut link.quality, p.initial_quality);
+            link.is_measured = true;
             apply_hysteresis(link, p);
         }
         arrival
@@ -72,9 +81,30 @@ impl<A: Address> Router<A> {
     /// link has gone or its interface does not have [`LinkQuality::External`].
     pub fn set_link_quality(&mut self, now: Instant, id: LinkId, quality: Quality) -> bool {
         self.advance(now);
+        self.rate_link(id, Some(quality))
+    }
+
+    /// Takes back the quality of the link with this address, whether it exists or comes later, so that
+    /// it has INITIAL_QUALITY again. It needs [`LinkQuality::External`].
+    pub fn withdraw_link_quality(
+        &mut self,
+        now: Instant,
+        interface: InterfaceId,
+        address: Prefix<A>,
+    ) {
+        self.advance(now);
+        match self.find_link(interface, address).map(Link::id) {
+            Some(link) => _ = self.rate_link(link, None),
+            None => self.rate_future_link(interface, address, None),
+        }
+    }
+
+    /// Gives a link the quality that the host has `measured`, or else INITIAL_QUALITY.
+    fn rate_link(&mut self, id: LinkId, measured: Option<Quality>) -> bool {
         let Some(parameters) = self.parameters_if(id, LinkQuality::External) else { return false };
         self.change_link(id, |link| {
-            link.quality = quality;
+            link.quality = measured.unwrap_or(parameters.initial_quality);
+            link.is_measured = measured.is_some();
             apply_hysteresis(link, &parameters);
         });
         self.expire_due();
@@ -91,15 +121,26 @@ impl<A: Address> Router<A> {
         quality: Quality,
     ) {
         self.advance(now);
-        if self
-            .interface_parameters(interface)
-            .is_some_and(|p| p.link_quality == LinkQuality::External)
-        {
-            let former =
-                self.former_links.get(&(interface, address)).filter(|(_, until)| *until > self.now);
-            let usable = former.is_none_or(|(history, _)| history.usable);
-            self.remember(interface, address, History::of_quality(quality, usable));
-        }
+        self.rate_future_link(interface, address, Some(quality));
+    }
+
+    /// Keeps the quality that the host has `measured`, or else INITIAL_QUALITY, for a link to come.
+    fn rate_future_link(
+        &mut self,
+        interface: InterfaceId,
+        address: Prefix<A>,
+        measured: Option<Quality>,
+    ) {
+        let parameters = self.interface_parameters(interface);
+        let Some(p) = parameters.filter(|p| p.link_quality == LinkQuality::External) else {
+            return;
+        };
+        let former =
+            self.former_links.get(&(interface, address)).filter(|(_, until)| *until > self.now);
+        let usable = former.is_none_or(|(history, _)| history.usable);
+        let mut history = History::of_quality(measured.unwrap_or(p.initial_quality), usable);
+        history.is_measured = measured.is_some();
+        self.remember(interface, address, history);
     }
 
     /// Counts a packet that came over a link, with the consequences of §14.3.
@@ -147,6 +188,7 @@ impl<A: Address> Router<A> {
                 known.filter(|(_, until)| *until > self.now).max_by_key(|(_, until)| *until)
         {
             start.quality = history.quality;
+            start.is_measured = history.is_measured;
             if p.link_quality == LinkQuality::Loss {
                 (start.loss, start.series) = (history.loss, history.series);
                 start.loss.catch_up(self.now, &mut start.quality);
@@ -179,7 +221,7 @@ impl<A: Address> Router<A> {
         &mut self,
         interface: InterfaceId,
         neighbor: NeighborId,
-        History { quality, usable, loss, series }: History,
+        History { quality, is_measured, usable, loss, series }: History,
         time: Instant,
     ) -> LinkId {
         self.links.insert(|id| Link {
@@ -189,6 +231,7 @@ impl<A: Address> Router<A> {
             heard_time: None,
             sym_time: None,
             quality,
+            is_measured,
             pending: !usable,
             lost: false,
             time,
@@ -202,6 +245,7 @@ impl<A: Address> Router<A> {
             mac: None,
             copies: Copies::default(),
             series,
+            recent_loss: RecentLoss::default(),
             loss,
         })
     }

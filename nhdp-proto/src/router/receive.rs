@@ -87,7 +87,9 @@ impl<A: Address> Router<A> {
             // Nothing signs a packet's header, so it counts only beside a message that is believed.
             if hellos == 0 && !malformed && self.guard.vouches_for(self.now, source, &packet) {
                 self.count_packet(link, source, Sample { has_hello: false, ..sample });
-            } else if let Some((link, seq_num)) = self.links.get_mut(link).zip(sample.seq_num) && link.copies.counts(channel) {
+            } else if let Some((link, seq_num)) = self.links.get_mut(link).zip(sample.seq_num)
+                && link.copies.counts(channel)
+            {
                 link.series.doubt(seq_num);
             }
         }

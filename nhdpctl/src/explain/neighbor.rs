@@ -121,22 +121,28 @@ fn radio(data: &RadioData) -> Option<String> {
 }
 
 fn link(ExplainedLink { link, hyst_accept, hyst_reject }: &ExplainedLink) -> String {
-    let (quality, missed) = (link.quality, u64::from(link.packets_missed));
+    let quality = match link.measured_quality {
+        Some(quality) => format!("quality {quality:.2}"),
+        None => format!("initial quality {:.2}", link.quality),
+    };
     let state = match link.status {
         _ if !link.heard => "timed out".into(),
-        LinkStatus::Pending => {
-            format!("pending; quality {quality:.2}, and it needs {hyst_accept:.2}")
+        LinkStatus::Pending => format!("pending; {quality}, and it needs {hyst_accept:.2}"),
+        LinkStatus::Lost => {
+            format!(
+                "lost; {quality}: it went below {hyst_reject:.2}, and needs {hyst_accept:.2} again"
+            )
         }
-        LinkStatus::Lost => format!(
-            "lost; quality {quality:.2}: it went below {hyst_reject:.2}, and needs {hyst_accept:.2} again"
-        ),
-        status => format!("{status}; quality {quality:.2}"),
+        status if link.measured_quality.is_some() => format!("{status}; {quality}"),
+        status => status.to_string(),
     };
+    let missed = u64::from(link.packets_missed);
     let all = missed + u64::from(link.packets_received);
-    format!(
-        "Link to {} on {}: {state}; {missed} of {all} packets missed.",
-        link.addresses, link.interface
-    )
+    let loss = match link.loss {
+        Some(_) => format!("{missed} of {all} packets missed"),
+        None => "its packets have no numbers, so none is seen to be missed".into(),
+    };
+    format!("Link to {} on {}: {state}; {loss}.", link.addresses, link.interface)
 }
 
 fn discards(Discarded { source, interface, detail, count, ago_ms, .. }: &Discarded) -> String {
@@ -215,7 +221,8 @@ pub(super) fn checks(facts: &Explanation) -> Vec<String> {
 
 /// What is wrong with one of a symmetric neighbor's links.
 fn fault_of(ExplainedLink { link, .. }: &ExplainedLink) -> Option<String> {
-    let loss = map::loss(link.packets_received.into(), link.packets_missed.into());
+    let is_beyond_chance = link.packets_missed > map::CHANCE_MISSES;
+    let loss = link.loss.map(f64::from).filter(|_| is_beyond_chance);
     let fault = match link.status {
         _ if !link.heard => "it has timed out".into(),
         LinkStatus::Heard => "it is one-way, as the far end does not hear us".into(),

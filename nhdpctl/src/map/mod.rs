@@ -23,6 +23,8 @@ pub(crate) use html::Page;
 
 /// A link that loses this share of packets, in either direction, is weak.
 pub(crate) const LOSSY: f64 = 0.1;
+/// So few missed packets may be chance, however few have come.
+pub(crate) const CHANCE_MISSES: u32 = 2;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -115,7 +117,8 @@ impl Link {
 /// The share of packets lost. A miss or two is chance, and says too little.
 pub(crate) fn loss(received: u64, missed: u64) -> Option<f64> {
     let share = missed as f64 / (received + missed) as f64;
-    (received > 0 && (missed > 2 || share < LOSSY)).then(|| (share * 1000.0).round() / 1000.0)
+    (received > 0 && (missed > CHANCE_MISSES.into() || share < LOSSY))
+        .then(|| (share * 1000.0).round() / 1000.0)
 }
 
 impl Map {

@@ -9,6 +9,7 @@ use crate::columns;
 
 pub(super) fn write(out: &mut dyn Write, links: &[LinkRow]) -> io::Result<()> {
     writeln!(out, "Links")?;
+    let has_quality = links.iter().any(|row| row.measured_quality.is_some());
     let has_metrics = links.iter().any(|row| row.metrics.is_some());
     let has_signal = links.iter().any(|row| row.radio.signal_dbm.is_some());
     let has_radio = has_signal || links.iter().any(|row| row.radio.latency_us.is_some());
@@ -16,7 +17,8 @@ pub(super) fn write(out: &mut dyn Write, links: &[LinkRow]) -> io::Result<()> {
     let headings = [
         "INTERFACE",
         "STATUS",
-        "QUALITY",
+        "LOSS",
+        when(has_quality, "QUALITY"),
         when(has_metrics, "IN"),
         when(has_metrics, "OUT"),
         when(has_radio, "RATE"),
@@ -30,7 +32,8 @@ pub(super) fn write(out: &mut dyn Write, links: &[LinkRow]) -> io::Result<()> {
         [
             row.interface.clone(),
             row.status.to_string(),
-            format!("{:.2}", row.quality),
+            or_dash(row.loss.map(|loss| format!("{:.0}%", 100.0 * loss))),
+            or_dash(row.measured_quality.map(|quality| format!("{quality:.2}"))),
             or_dash(metrics.metric_in),
             or_dash(metrics.metric_out),
             or_dash(row.radio.bit_rate.map(bit_rate)),
