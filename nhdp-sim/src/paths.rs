@@ -77,8 +77,13 @@ impl Paths {
         Ok(())
     }
 
-    /// The sum over all routers, where one that is reached in several ways counts once.
-    fn two_hop_neighbors(&self) -> usize {
+    /// About the number of 2-Hop Tuples that all routers have for these paths.
+    pub(crate) fn two_hop_tuples(&self) -> u64 {
+        self.tuples
+    }
+
+    /// The 2-hop neighbors of all routers, where one that is reached in several ways counts once.
+    pub(crate) fn two_hop_neighbors(&self) -> usize {
         let symmetric = Vec::from_iter(self.from.iter().enumerate().map(|(from, paths)| {
             Vec::from_iter(paths.iter().map(|path| path.to).filter(|to| self.has(*to, from)))
         }));

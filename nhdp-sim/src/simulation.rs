@@ -12,6 +12,7 @@ use crate::input::Happening;
 use crate::judge::{NeighborhoodJudge, RouteJudge};
 use crate::limits::{Error, MAX_IN_FLIGHT_MIB, MAX_ROUTING_ROUTERS};
 use crate::medium::Medium;
+use crate::memory::{Budget, Memory};
 use crate::paths::Paths;
 use crate::random::Random;
 use crate::report::millis;
@@ -59,6 +60,7 @@ pub struct Simulation<'a> {
     queue: BTreeMap<Slot, Step<'a>>,
     scheduled: u64,
     in_flight: usize,
+    budget: Budget<'a>,
     /// `None` for one that is stopped.
     nodes: Vec<Option<Node>>,
     timers: Vec<Option<Slot>>,
@@ -80,6 +82,11 @@ pub struct Simulation<'a> {
 impl<'a> Simulation<'a> {
     /// A run at time zero, with the routers just started.
     pub fn new(scenario: &'a Scenario, seed: u64) -> Result<Self, Error> {
+        Self::within(scenario, seed, Memory::UNLIMITED)
+    }
+
+    /// A run at time zero that is refused, or later ends with an error, if `memory` is too little for it.
+    pub fn within(scenario: &'a Scenario, seed: u64, memory: Memory<'a>) -> Result<Self, Error> {
         router::check_all_speak(scenario).map_err(Error)?;
         let (count, mut random) = (scenario.names().len(), Random::seed_from_u64(seed));
         let most = MAX_ROUTING_ROUTERS / (1 + usize::from(scenario.dual_stack));
@@ -100,12 +107,13 @@ impl<'a> Simulation<'a> {
             queue: BTreeMap::new(),
             scheduled: 0,
             in_flight: 0,
-            nodes: (0..count).map(|_| None).collect(),
+            budget: Budget::new(memory),
+            nodes: Vec::new(),
             timers: vec![None; count],
             medium,
             paths: Paths::new(scenario.ports.len()),
             judge: NeighborhoodJudge::new(&scenario.ports),
-            route_judge: scenario.routes().then(|| RouteJudge::new(scenario, &models)),
+            route_judge: None,
             models,
             awaits_route_judging: false,
             truth_has_changed: true,
@@ -120,6 +128,11 @@ impl<'a> Simulation<'a> {
         }
         simulation.update_truth();
         simulation.paths.check_size().map_err(Error)?;
+        simulation.budget.admit(scenario, &simulation.paths).map_err(Error)?;
+        // The nodes and the route judge are large, so they are made only now.
+        simulation.nodes = (0..count).map(|_| None).collect();
+        simulation.route_judge =
+            scenario.routes().then(|| RouteJudge::new(scenario, &simulation.models));
         for index in (0..count).filter(|index| !scenario.starts_off.contains(index)) {
             simulation.start(index);
         }
@@ -247,7 +260,7 @@ impl<'a> Simulation<'a> {
                 "more than {MAX_IN_FLIGHT_MIB} MiB of packets are on their way, which is the limit; shorten `delay`"
             )));
         }
-        Ok(())
+        self.budget.count_call().map_err(Error)
     }
 
     /// Counts a packet, and lets it arrive at the ports that do not lose it.

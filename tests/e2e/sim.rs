@@ -180,3 +180,32 @@ fn events_that_do_nothing_get_a_note() {
     }
     assert!(!nhdpctl("sim --duration 70s", text).stderr.contains("cuts off"));
 }
+
+/// `nhdpctl sim` with these words, and with so many kilobytes of address space.
+fn sim_within(kilobytes: u32, words: &str) -> std::process::Command {
+    let mut bounded = std::process::Command::new("bash");
+    bounded.args(["-c", &format!("ulimit -v {kilobytes} && exec timeout 50 $0 sim {words} $1")]);
+    bounded.arg(bin().join("nhdpctl"));
+    bounded
+}
+
+#[test]
+fn a_run_that_does_not_fit_in_memory_is_refused_with_what_it_needs() {
+    for words in ["--route grid:15x15", "--route --dual-stack grid:10x10", "line:5000"] {
+        let outcome = sim_within(70_000, words).outcome();
+        outcome.assert_one_line(&["this run needs about", "MiB of memory, and has"]);
+    }
+    sim_within(70_000, "--route --duration 12s grid:7x7").ok();
+    let aachen = or_skip!(shared("topologies")).join("freifunk-aachen.json");
+    let outcome = sim_within(4_000_000, "--route").arg(aachen).outcome();
+    assert_eq!(outcome.code, Some(1), "{outcome:?}");
+    assert!(outcome.stderr.contains("GiB of memory, and has 3."), "{outcome:?}");
+}
+
+#[test]
+fn a_run_that_outgrows_its_memory_ends_with_the_reason() {
+    let heal = |spoke| format!("[[event]]\nat = '1s'\nheal = ['n1', 'n{spoke}']\n");
+    let star = file_with("topology = 'line:600'\n".to_string() + &String::from_iter((3..=600).map(heal)));
+    let outcome = sim_within(70_000, "--duration 10s").arg(star.path()).outcome();
+    outcome.assert_one_line(&["this run has grown past the", "MiB of memory"]);
+}

@@ -2,16 +2,17 @@
 
 mod capture;
 mod files;
+mod memory;
 mod page;
 mod summary;
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
-use nhdp_sim::{Options, Scenario, Share, Simulation};
+use nhdp_sim::{Memory, Options, Scenario, Share, Simulation};
 
 use crate::{replay, settings, show, write_json};
 use capture::Capture;
@@ -24,7 +25,7 @@ const STRIDE: Duration = Duration::from_millis(100);
 pub(crate) struct Arguments {
     /// line:5, mesh:50, grid:10x10, random:1000, a NetJSON file or a scenario file
     topology: String,
-    /// How much virtual time to run [default: the scenario's, or 60s]
+    /// How much virtual time to run, at most 49 days [default: the scenario's, or 60s]
     #[arg(long, value_name = "D", value_parser = duration)]
     duration: Option<Duration>,
     /// The same seed gives the same run [default: the scenario's, or 1]
@@ -91,9 +92,13 @@ pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> any
     let strides = scenario.duration.as_nanos().div_ceil(STRIDE.as_nanos()) as u32;
     let bar = ProgressBar::new(runs * u64::from(strides))
         .with_style(ProgressStyle::with_template("{wide_bar} {percent:>3}%, {eta} left")?);
+    let root = Path::new("/");
+    let size_before = memory::size(root);
+    let taken = || memory::size(root).saturating_sub(size_before);
+    let memory = Memory { room: memory::room(root), taken: &taken };
     let (mut reports, mut saved) = (Vec::new(), Ok(()));
     for seed in (0..runs).map(|run| scenario.seed.wrapping_add(run)) {
-        let mut simulation = Simulation::new(&scenario, seed)?;
+        let mut simulation = Simulation::within(&scenario, seed, memory)?;
         let mut capture = arguments.pcap.as_deref().map(Capture::create).transpose()?;
         let mut timeline =
             arguments.html.as_ref().map(|path| (path, page::Timeline::new(scenario.duration)));
