@@ -67,10 +67,10 @@ fn faulty_ring() -> NamedTempFile {
     file_with(topology.to_string())
 }
 
-/// Asserts that two points are within a pixel or two.
+/// Waits until the node with this index is within a pixel or two of a point.
 #[track_caller]
-fn assert_near(a: [f64; 2], b: [f64; 2]) {
-    assert!(distance(a, b) < 2.0, "{a:?} is not at {b:?}");
+fn await_place(browser: &mut Browser, node: usize, point: [f64; 2]) {
+    until(|| places(browser, [node]), |[place]| distance(*place, point) < 2.0);
 }
 
 fn distance(a: [f64; 2], b: [f64; 2]) -> f64 {
@@ -143,11 +143,8 @@ fn a_simulations_report_loads_with_no_error_and_names_stay_text() {
     // The script writes the name twice more.
     let name = r#"</text><script>x()</script>"];\N&lt;\u{1b}[2J"#;
     browser.click("#findings button[data-caption^=One-way]");
-    let [node] = places(&mut browser, [0]);
-    browser.mouse("mouseMoved", node);
-    for id in ["#caption", "#tooltip"] {
-        assert!(browser.text_of(id).contains(name), "{id}");
-    }
+    until(|| browser.text_of("#caption"), |caption| caption.contains(name));
+    browser.await_tooltip("#node-0 .symbol", name);
     assert_eq!(browser.value::<usize>("document.querySelectorAll('script, #frame p *').length"), 1);
     browser.assert_quiet();
 }
@@ -172,9 +169,8 @@ fn the_reports_policy_refuses_any_other_script() {
 fn the_map_fills_the_window_and_is_zoomed_and_panned_by_mouse_keys_and_fingers() {
     or_skip!(tools(&["chromium"]));
     let (mut browser, _page) = report("grid:4x4");
-    let [width, height]: [f64; 2] =
-        browser.value("[frame.clientWidth / innerWidth, frame.clientHeight / innerHeight]");
-    assert!(width > 0.98 && height > 0.7, "{width} {height}");
+    let shares = "[frame.clientWidth / innerWidth, frame.clientHeight / innerHeight]";
+    until(|| browser.value::<[f64; 2]>(shares), |[width, height]| *width > 0.98 && *height > 0.7);
     let nodes = |browser: &mut Browser| places(browser, [5, 10]);
     let start = nodes(&mut browser);
     let zoom = |browser: &mut Browser| {
@@ -187,28 +183,28 @@ fn the_map_fills_the_window_and_is_zoomed_and_panned_by_mouse_keys_and_fingers()
     // What is under the pointer stays there, and text keeps its size.
     browser.wheel(start[0], -120.0);
     until(|| zoom(&mut browser), |zoom| *zoom > 1.2);
+    await_place(&mut browser, 5, start[0]);
+    until(|| browser.value::<f64>(label_height), |now| (now - height).abs() < 1.5);
     let [a, b] = nodes(&mut browser);
-    assert_near(a, start[0]);
-    assert!((browser.value::<f64>(label_height) - height).abs() < 1.5);
 
     browser.mouse("mousePressed", a);
     browser.mouse("mouseMoved", [a[0] + 60.0, a[1] - 40.0]);
     browser.mouse("mouseReleased", [a[0] + 60.0, a[1] - 40.0]);
     browser.mouse("mouseMoved", a);
-    assert_near(nodes(&mut browser)[1], [b[0] + 60.0, b[1] - 40.0]);
+    await_place(&mut browser, 10, [b[0] + 60.0, b[1] - 40.0]);
     browser.key("ArrowRight");
-    assert_near(nodes(&mut browser)[1], [b[0] - 20.0, b[1] - 40.0]);
+    await_place(&mut browser, 10, [b[0] - 20.0, b[1] - 40.0]);
 
     browser.click("#show-all");
-    assert_near(nodes(&mut browser)[1], start[1]);
+    await_place(&mut browser, 10, start[1]);
     browser.click("#zoom-in");
-    assert_eq!(zoom(&mut browser), 1.5);
+    until(|| zoom(&mut browser), |zoom| *zoom == 1.5);
     browser.key("+");
-    assert_eq!(zoom(&mut browser), 2.25);
+    until(|| zoom(&mut browser), |zoom| *zoom == 2.25);
     browser.click("#zoom-out");
-    assert_eq!(zoom(&mut browser), 1.5);
+    until(|| zoom(&mut browser), |zoom| *zoom == 1.5);
     (0..3).for_each(|_| browser.key("-"));
-    assert_eq!(zoom(&mut browser), 1.0);
+    until(|| zoom(&mut browser), |zoom| *zoom == 1.0);
 
     browser.touch("touchStart", &[[600.0, 400.0], [700.0, 400.0]]);
     browser.touch("touchMove", &[[550.0, 400.0], [750.0, 400.0]]);
@@ -230,37 +226,48 @@ fn findings_are_marked_where_they_are_and_a_click_brings_one_into_view() {
     // `f` is the end of a branch, and `e` holds the network together.
     let is_ringed = "[4, 5].map((node) => !!document.querySelector(`#node-${node} .ring`))";
     assert_eq!(browser.value::<[bool; 2]>(is_ringed), [true, false]);
-    let [e] = places(&mut browser, [4]);
-    browser.mouse("mouseMoved", e);
-    assert!(browser.text_of("#tooltip").contains("Single point of failure: the network would"));
+    browser.await_tooltip("#node-4 .symbol", "Single point of failure: the network would");
 
     (0..3).for_each(|_| browser.key("+"));
     browser.click("#findings button[data-caption*='from c to d']");
-    let ([c, d], middle) = (places(&mut browser, [2, 3]), browser.middle_of("#map"));
-    assert_near([c[0].midpoint(d[0]), c[1].midpoint(d[1])], middle);
-    assert_eq!(browser.value::<f64>("scrollY"), 0.0);
-    assert_eq!(browser.value::<usize>("document.querySelectorAll('.chosen').length"), 3);
-    browser.mouse("mouseMoved", middle);
+    let off_center = || {
+        let [c, d] = places(&mut browser, [2, 3]);
+        distance([c[0].midpoint(d[0]), c[1].midpoint(d[1])], browser.middle_of("#map"))
+    };
+    until(off_center, |pixels| *pixels < 2.0);
+    browser.await_value("scrollY", 0.0);
+    browser.await_value("document.querySelectorAll('.chosen').length", 3);
     assert_eq!(
-        browser.text_of("#tooltip"),
+        browser.await_tooltip("#map", "c to d"),
         "c to d (weak)\nLossy link: 2% is lost from c to d, and 20% back"
     );
     browser.key("Escape");
-    assert_eq!(browser.text_of("#caption"), "");
+    until(|| browser.text_of("#caption"), String::is_empty);
     browser.assert_quiet();
+}
+
+#[test]
+fn a_tooltip_that_a_late_layout_has_hidden_comes_back_at_the_next_move() {
+    or_skip!(tools(&["chromium"]));
+    let (mut browser, _page) = report("line:3");
+    let shrink_at_a_move =
+        "addEventListener('pointermove', () => frame.style.width = '900px', { once: true })";
+    browser.value::<Value>(shrink_at_a_move);
+    let [node] = places(&mut browser, [1]);
+    browser.mouse("mouseMoved", node);
+    browser.await_value("frame.clientWidth < 1000 && tooltip.hidden", true);
+    browser.await_tooltip("#node-1 .symbol", "n2");
 }
 
 #[test]
 fn the_signs_of_links_that_cross_do_not_cover_each_other() {
     or_skip!(tools(&["chromium"]));
     let (mut browser, _page) = report(file_with("topology = 'mesh:7'\nloss = 0.2").path());
-    let symbols: Vec<[f64; 2]> = browser.value(
-        "[...document.querySelectorAll('#map .symbol')].map((symbol) => symbol.getScreenCTM()).map(({ e, f }) => [e, f])",
-    );
-    assert_eq!(symbols.len(), 7 + 21);
-    for (index, a) in symbols.iter().enumerate() {
-        assert!(symbols[..index].iter().all(|b| distance(*a, *b) > 16.0), "{a:?} in {symbols:?}");
-    }
+    let symbols = "[...document.querySelectorAll('#map .symbol')].map((symbol) => symbol.getScreenCTM()).map(({ e, f }) => [e, f])";
+    let are_apart = |all: &Vec<[f64; 2]>| {
+        (0..all.len()).all(|index| all[..index].iter().all(|b| distance(all[index], *b) > 16.0))
+    };
+    assert_eq!(until(|| browser.value(symbols), are_apart).len(), 7 + 21);
 }
 
 #[test]
@@ -302,7 +309,7 @@ fn every_label_of_a_grid_is_clear_of_lines_at_any_zoom() {
     for (topology, nodes) in [("grid:3x3", 9), ("grid:10x5", 50)] {
         let (mut browser, _page) = report(topology);
         for _ in 0..4 {
-            assert_eq!(labels_in_the_way(&mut browser), (nodes, vec![]), "{topology}");
+            until(|| labels_in_the_way(&mut browser), |seen| *seen == (nodes, vec![]));
             browser.key("+");
         }
     }
@@ -314,13 +321,12 @@ fn the_labels_of_a_real_mesh_appear_as_they_get_room() {
     let (mut browser, _page) = report(or_skip!(shared("topologies")).join("freifunk-leipzig.json"));
     let mut shown = 50;
     for _ in 0..4 {
-        let (now, in_the_way) = labels_in_the_way(&mut browser);
-        assert!(now > shown && in_the_way.is_empty(), "{now} after {shown}: {in_the_way:?}");
-        shown = now;
+        let has_more = |(now, in_the_way): &(usize, Vec<_>)| *now > shown && in_the_way.is_empty();
+        shown = until(|| labels_in_the_way(&mut browser), has_more).0;
         browser.key("+");
     }
     (0..10).for_each(|_| browser.key("+"));
     let names = "document.querySelectorAll('.node text[display=inline]').length";
-    assert_eq!(browser.value::<usize>(names), 210);
+    browser.await_value(names, 210);
     browser.assert_quiet();
 }

@@ -205,7 +205,8 @@ fn a_run_that_does_not_fit_in_memory_is_refused_with_what_it_needs() {
 #[test]
 fn a_run_that_outgrows_its_memory_ends_with_the_reason() {
     let heal = |spoke| format!("[[event]]\nat = '1s'\nheal = ['n1', 'n{spoke}']\n");
-    let star = file_with("topology = 'line:600'\n".to_string() + &String::from_iter((3..=600).map(heal)));
+    let star =
+        file_with("topology = 'line:600'\n".to_string() + &String::from_iter((3..=600).map(heal)));
     let outcome = sim_within(70_000, "--duration 10s").arg(star.path()).outcome();
     outcome.assert_one_line(&["this run has grown past the", "MiB of memory"]);
 }

@@ -41,7 +41,8 @@ fn room_in_control_groups(root: &Path) -> Vec<u64> {
         for (mount, limit, used) in CONTROL_GROUPS {
             let directory = root.join(mount).join(group);
             let used = number(&directory.join("memory.stat"), used).unwrap_or(0);
-            rooms.extend(number(&directory.join(limit), "").map(|limit| limit.saturating_sub(used)));
+            rooms
+                .extend(number(&directory.join(limit), "").map(|limit| limit.saturating_sub(used)));
         }
     }
     rooms
@@ -69,7 +70,11 @@ mod tests {
         for (file, text, expected) in [
             ("proc/meminfo", "MemAvailable: 900 kB\nSwapFree: 100 kB", 1_024_000),
             ("proc/self/status", "VmSize:\t10 kB\nVmData:\t5 kB", 1_024_000),
-            ("proc/self/limits", "Max data size unlimited\nMax address space 910240 999999", 900_000),
+            (
+                "proc/self/limits",
+                "Max data size unlimited\nMax address space 910240 999999",
+                900_000,
+            ),
             ("proc/self/cgroup", "4:memory:/old\n0::/user/shell", 900_000),
             ("sys/fs/cgroup/user/shell/memory.max", "max", 900_000),
             ("sys/fs/cgroup/user/memory.max", "800000", 800_000),

@@ -1,5 +1,6 @@
 //! Headless Chromium with no network, driven over a pipe by its DevTools protocol.
 
+use std::fmt::Debug;
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
@@ -31,7 +32,7 @@ pub(crate) struct Browser {
 }
 
 impl Browser {
-    /// Returns once the page has loaded.
+    /// Returns once the page has loaded, and has been drawn at its size.
     pub(crate) fn open(page: &Path) -> Self {
         let profile = tempfile::tempdir().unwrap();
         let mut chromium = Command::new("bash")
@@ -63,6 +64,7 @@ impl Browser {
         browser.call("Page.navigate", json!({ "url": format!("file://{}", page.display()) }));
         let state = "location.protocol + document.readyState";
         until(|| browser.value::<String>(state), |state| state == "file:complete");
+        browser.settle();
         browser
     }
 
@@ -98,9 +100,21 @@ impl Browser {
         serde_json::from_value(answer["result"]["value"].take()).unwrap()
     }
 
-    /// Waits until the page has handled all input so far, and has been drawn.
+    /// Waits until a JavaScript expression has this value.
+    #[track_caller]
+    pub(crate) fn await_value<T: DeserializeOwned + Debug + PartialEq>(
+        &mut self,
+        expression: &str,
+        expected: T,
+    ) {
+        until(|| self.value::<T>(expression), |seen| *seen == expected);
+    }
+
+    /// Waits for two frames, as a frame's callbacks run before its layout and its resize observers.
     fn settle(&mut self) {
-        self.value::<f64>("new Promise(requestAnimationFrame)");
+        self.value::<f64>(
+            "new Promise(requestAnimationFrame).then(() => new Promise(requestAnimationFrame))",
+        );
     }
 
     /// All that the page has put on the console so far, with its errors.
@@ -133,6 +147,19 @@ impl Browser {
         let middle = "(element) => { const box = element.getBoundingClientRect();
             return [box.x + box.width / 2, box.y + box.height / 2] }";
         self.on_element(selector, middle)
+    }
+
+    /// Points at the middle of an element until the tooltip has `text` in it, and returns all of that.
+    ///
+    /// It points anew for each look, since a late layout moves the element and hides the tooltip.
+    #[track_caller]
+    pub(crate) fn await_tooltip(&mut self, selector: &str, text: &str) -> String {
+        let point = || {
+            let middle = self.middle_of(selector);
+            self.mouse("mouseMoved", middle);
+            self.text_of("#tooltip")
+        };
+        until(point, |tooltip| tooltip.contains(text))
     }
 
     #[track_caller]
