@@ -201,3 +201,18 @@ fn loss_hides_no_dead_family_and_a_silent_node_counts_once_in_both() {
     };
     until(counts, |counts| *counts == (4, 2));
 }
+
+#[test]
+fn a_router_that_is_set_not_to_relay_is_named_with_those_that_it_cuts_off() {
+    let lab = or_skip!(Lab::up("grid:2x3", &format!("{FAST}{ROUTING}{AGENT}")));
+    lab.ctl("n3", "set will_routing=0").ok();
+    let survey = expect(&lab, "survey", &["not_relaying 3"]);
+    let expected = "n3 does not relay, as it has will_routing = 0; that cuts off none of";
+    assert!(messages(&survey)[0].starts_with(expected), "{survey}");
+
+    for words in ["cut n1 n2", "cut n1 n4", "heal n1 n3"] {
+        lab.run(words);
+    }
+    let found = || findings(&lab.command("survey --json").json());
+    until(found, |found| found[0] == "not_relaying 3 1" && found[1].starts_with("cut_node"));
+}

@@ -75,6 +75,14 @@ impl Mock {
         self
     }
 
+    /// Its table gives this neighbor the willingness WILL_NEVER.
+    fn seeing_unwilling(mut self, other: u8) -> Self {
+        let id = address(other).to_bits() & 0xffff;
+        self.set(OLSRV2, &[2, 5, 1, 2, id], inet(address(other)));
+        self.set(OLSRV2, &[2, 5, 1, 6, id], Unsigned32(0));
+        self
+    }
+
     /// Each is a destination and its next hop.
     fn routing(mut self, routes: &[(u8, u8)]) -> Self {
         for (to, via) in routes {
@@ -237,4 +245,26 @@ fn a_liar_neither_sends_the_survey_elsewhere_nor_keeps_it_from_others() {
     let (outcome, _) =
         survey(&[honest(1, &[2, 3]), claimant, honest(3, &[1, 4]), honest(4, &[3])], WITHIN);
     assert!(findings(&outcome.json()).contains(&"repeated_address 2 4".into()), "{outcome:?}");
+}
+
+#[test]
+fn a_path_through_a_router_that_does_not_relay_is_a_black_hole() {
+    let [first, second, third, fourth] = ring(third().routing(&[(4, 4)]));
+    let (outcome, _) = survey(&[first, second.seeing_unwilling(3), third, fourth], WITHIN);
+    assert_eq!(findings(&outcome.json()), ["not_relaying 3 ipv4", "black_hole 3 2 ipv4"]);
+    for words in [
+        "m3 does not relay in IPv4, as its host cannot forward; that cuts off none of",
+        "m3 gets packets for 127.0.9.4 from m2, and does not relay",
+    ] {
+        assert!(outcome.stdout.contains(words), "{outcome:?}");
+    }
+}
+
+#[test]
+fn a_router_that_cannot_forward_is_named_with_those_that_it_cuts_off() {
+    let end = |number| Mock::new(number, &[2]).routing(&[(2, 2)]).seeing_unwilling(2);
+    let second = Mock::new(2, &[1, 3]).routing(&[(1, 1), (3, 3)]);
+    let (outcome, _) = survey(&[second, end(1), end(3)], WITHIN);
+    assert_eq!(findings(&outcome.json()), ["not_relaying 2 3 ipv4", "cut_node 2"]);
+    assert!(outcome.stdout.contains("that cuts m3 off from m1"), "{outcome:?}");
 }

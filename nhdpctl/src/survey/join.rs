@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
+use nhdp_node::Family;
+
 use super::addresses::{is_link_local, telling};
 use super::asking::Host;
 use super::view::{Heard, View};
@@ -27,6 +29,8 @@ pub(super) struct Network<'a> {
     pub(super) hearing: BTreeMap<[usize; 2], Vec<&'a Heard>>,
     /// Each router's originator addresses. Its MIB shows one, and its neighbors know the other.
     pub(super) originators: BTreeSet<(IpAddr, usize)>,
+    /// The routers that a neighbor sees as WILL_NEVER for routing, in each family.
+    pub(super) unwilling: BTreeSet<(usize, Family)>,
     /// The IPv6 addresses of neighbors that stand here by their IPv4 side alone.
     pub(super) left_out: BTreeSet<IpAddr>,
 }
@@ -70,6 +74,7 @@ impl<'a> Network<'a> {
             network.admit(stranger);
         }
         network.originators = network.gather_originators();
+        network.unwilling = network.gather_unwilling();
         network
     }
 

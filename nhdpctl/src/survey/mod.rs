@@ -10,6 +10,7 @@ mod join;
 mod link_faults;
 mod output;
 mod parts;
+mod relaying;
 mod route_faults;
 mod session;
 mod since;

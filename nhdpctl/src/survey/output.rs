@@ -67,6 +67,7 @@ impl<'a> Outcome<'a> {
         let (summary, parts) = (summary(hosts, &map), network.parts(&map));
         let mut findings = network.findings(hosts, &map);
         findings.extend(network.route_faults(&map, suspects));
+        findings.extend(network.relay_faults(&map));
         if let Some(earlier) = earlier {
             let names = hosts.iter().map(|host| &host.name).zip(network.of_host.iter().copied());
             since::compare(earlier, names, &parts, &mut map, &mut findings);

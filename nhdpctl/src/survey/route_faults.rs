@@ -22,6 +22,8 @@ enum Fault {
     NoSuchNeighbor(usize),
     /// The first router passes its packets to the second, which has no route.
     DeadEnd([usize; 2]),
+    /// The first router passes its packets to the second, which does not relay them.
+    NotRelayed([usize; 2]),
     /// The first router has no route, though links lead to the second, which has the destination.
     Missing([usize; 2]),
     /// Both route and are neighbors, and no links that route lead from the first to the second.
@@ -42,7 +44,9 @@ impl Fault {
     fn kind(&self) -> FindingKind {
         match self {
             Self::Loop(_) => FindingKind::Loop,
-            Self::NoSuchNeighbor(_) | Self::DeadEnd(_) => FindingKind::BlackHole,
+            Self::NoSuchNeighbor(_) | Self::DeadEnd(_) | Self::NotRelayed(_) => {
+                FindingKind::BlackHole
+            }
             Self::Missing(_) | Self::Apart(_) => FindingKind::MissingRoute,
         }
     }
@@ -80,6 +84,7 @@ impl Network<'_> {
                 Fault::Loop(routers) => (Cause::Loop(routers), None),
                 Fault::NoSuchNeighbor(router) => (Cause::NoSuchNeighbor(router), None),
                 Fault::DeadEnd([before, router]) => (Cause::DeadEnd(router), Some(before)),
+                Fault::NotRelayed([before, router]) => (Cause::NotRelayed(router), Some(before)),
                 // It is blamed on whichever end has the more of them.
                 Fault::Missing([from, to])
                     if lacking[&(0, from)].len() > lacking[&(1, to)].len() =>
@@ -97,7 +102,7 @@ impl Network<'_> {
         told.chain(self.routing_off(map)).collect()
     }
 
-    fn routing(&self, router: usize) -> Option<&Routing> {
+    pub(super) fn routing(&self, router: usize) -> Option<&Routing> {
         self.routers[router].view?.routing.as_ref()
     }
 
@@ -162,6 +167,10 @@ impl Network<'_> {
                         faults.push(Fault::NoSuchNeighbor(router));
                         break;
                     }
+                    Step::To(next) if self.drops(next_hops, next, destination) => {
+                        faults.push(Fault::NotRelayed([router, next]));
+                        break;
+                    }
                     Step::To(next) => way.push(std::mem::replace(&mut router, next)),
                 }
             }
@@ -173,6 +182,12 @@ impl Network<'_> {
             }
         }
         faults
+    }
+
+    /// Whether a router would have to pass on a packet that it gets, and does not relay.
+    fn drops(&self, next_hops: &NextHops, router: usize, destination: IpNet) -> bool {
+        !self.relays(router, Family::of(destination.addr()))
+            && matches!(self.step(next_hops, router, destination), Step::To(_))
     }
 
     fn step(&self, next_hops: &NextHops, router: usize, destination: IpNet) -> Step {
@@ -206,29 +221,8 @@ impl Network<'_> {
     }
 
     fn missing_routes(&self, family: Family) -> Vec<(Fault, IpNet)> {
-        let is_routed = |listener: usize, link: &Heard| {
-            let has_metric =
-                self.routing(listener).is_some_and(|one| one.links.contains(&link.index()));
-            link.family() == family && link.symmetric && !link.refused && has_metric
-        };
-        let mut neighbors = vec![Vec::new(); self.routers.len()];
-        for (&[sender, listener], links) in &self.hearing {
-            if self.routing(sender).is_some() && links.iter().any(|link| is_routed(listener, link))
-            {
-                neighbors[listener].push(sender);
-            }
-        }
-        let reach = |from: usize| {
-            let (mut reached, mut open) = (BTreeSet::from([from]), vec![from]);
-            while let Some(router) = open.pop() {
-                if router == from || self.routing(router).is_some_and(|one| one.is_willing) {
-                    open.extend(neighbors[router].iter().filter(|next| reached.insert(**next)));
-                }
-            }
-            reached
-        };
-        let (reached, mut faults) =
-            (Vec::from_iter((0..self.routers.len()).map(reach)), Vec::new());
+        let reached = self.reach(family);
+        let mut faults = Vec::new();
         let mut note = |fault: Fault, ends| {
             let lacking = self.lacking(ends, family).into_iter().flatten();
             faults.extend(lacking.map(|destination| (fault.clone(), destination)));
@@ -259,7 +253,7 @@ impl Network<'_> {
     }
 
     /// The second router's destinations that the first has no route to. One of its addresses is enough.
-    fn lacking(&self, [from, to]: [usize; 2], family: Family) -> Option<Vec<IpNet>> {
+    pub(super) fn lacking(&self, [from, to]: [usize; 2], family: Family) -> Option<Vec<IpNet>> {
         let (ours, theirs) = self.routing(from).zip(self.routing(to))?;
         let mut addresses = self.routable(to, family).map(IpNet::from).peekable();
         let first = addresses.peek().copied();
@@ -284,6 +278,7 @@ enum Cause {
     Loop(Vec<usize>),
     NoSuchNeighbor(usize),
     DeadEnd(usize),
+    NotRelayed(usize),
     /// This router lacks routes to others.
     Lacks(usize),
     /// Others lack routes to this router.
@@ -315,6 +310,11 @@ impl Cause {
                     "{} gets packets for {to} from {them}, and has no route for them",
                     label(router)
                 ),
+            ),
+            Self::NotRelayed(router) => (
+                FindingKind::BlackHole,
+                from_ref(router),
+                format!("{} gets packets for {to} from {them}, and does not relay", label(router)),
             ),
             Self::Lacks(router) => (
                 FindingKind::MissingRoute,

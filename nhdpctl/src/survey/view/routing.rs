@@ -10,15 +10,19 @@ use super::objects::{broken, olsrv2};
 use crate::survey::session::Session;
 use crate::survey::walk::walk;
 
+const WILL_NEVER: Value = Unsigned32(0);
+
 pub(crate) struct Routing {
     /// IPv4's, if it routes both families.
     pub(crate) originator: Option<IpAddr>,
-    /// Whether other routers may route through it.
+    /// Whether it is configured to let routes pass through it. Its neighbors know whether it does.
     pub(crate) is_willing: bool,
     /// The links that have a metric, by their index in nhdpIibLinkSetTable.
     pub(crate) links: BTreeSet<[u32; 2]>,
     /// N_orig_addr, by nhdpDiscRouterIndex.
     pub(crate) neighbors: BTreeMap<u32, IpAddr>,
+    /// The neighbors that speak OLSRv2 and whose N_will_routing is WILL_NEVER, by nhdpDiscRouterIndex.
+    pub(crate) unwilling: BTreeSet<u32>,
     pub(crate) attached: BTreeSet<IpNet>,
     pub(crate) routes: BTreeMap<IpNet, NextHop>,
 }
@@ -35,11 +39,14 @@ impl Routing {
         // olsrv2OrigIpAddr and olsrv2WillRouting.
         let scalars = session.get(&[olsrv2(&[1, 4, 0]), olsrv2(&[1, 17, 0])]).await?;
         let originator = scalars.first().and_then(Value::as_inet_address);
+        let neighbors = neighbors(session).await?;
+        let unwilling = neighbors.iter().filter(|one| !one.is_willing);
         Ok(Self {
             originator: originator.filter(|address| !address.is_unspecified()),
-            is_willing: scalars.last() != Some(&Unsigned32(0)),
+            is_willing: scalars.last() != Some(&WILL_NEVER),
             links: links(session).await?,
-            neighbors: neighbors(session).await?,
+            neighbors: neighbors.iter().map(|one| (one.index, one.originator)).collect(),
+            unwilling: unwilling.map(|one| one.index).collect(),
             attached: attached(session).await?,
             routes: routes(session).await?,
         })
@@ -58,12 +65,25 @@ async fn links(session: &Session) -> anyhow::Result<BTreeSet<[u32; 2]>> {
     rows.keys().map(|index| index[..].try_into().map_err(|_| broken(TABLE))).collect()
 }
 
-async fn neighbors(session: &Session) -> anyhow::Result<BTreeMap<u32, IpAddr>> {
-    let rows = walk(session, "olsrv2NibNeighborSetTable", &olsrv2(&[2, 5, 1]), [2]).await?;
-    let known = rows
-        .iter()
-        .filter_map(|(index, [value])| Some((*index.first()?, value.as_inet_address()?)));
-    Ok(known.filter(|(_, originator)| !originator.is_unspecified()).collect())
+/// A neighbor that speaks OLSRv2.
+struct Neighbor {
+    /// nhdpDiscRouterIndex.
+    index: u32,
+    originator: IpAddr,
+    is_willing: bool,
+}
+
+/// One that only speaks NHDP has no originator address, and is left out although it reads as WILL_NEVER.
+async fn neighbors(session: &Session) -> anyhow::Result<Vec<Neighbor>> {
+    let rows = walk(session, "olsrv2NibNeighborSetTable", &olsrv2(&[2, 5, 1]), [2, 6]).await?;
+    let known = rows.iter().filter_map(|(index, [originator, will_routing])| {
+        Some(Neighbor {
+            index: *index.first()?,
+            originator: originator.as_inet_address().filter(|address| !address.is_unspecified())?,
+            is_willing: *will_routing != WILL_NEVER,
+        })
+    });
+    Ok(known.collect())
 }
 
 async fn attached(session: &Session) -> anyhow::Result<BTreeSet<IpNet>> {
