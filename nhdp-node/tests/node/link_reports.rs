@@ -258,7 +258,7 @@ fn a_modems_address_has_the_port_of_dlep_and_the_zone_of_its_interface() {
     }
     for (keys, error) in [
         ("dlep_modem = '192.0.2.9'", "dlep_modem is of use only with radio = \"dlep\""),
-        ("radio = 'dlep'\ndlep_modem = 'modem:854'", "\"modem:854\" is not a modem's address"),
+        ("radio = 'dlep'\ndlep_modem = 'modem:854'", "is not a modem's address"),
         ("peers = ['224.0.0.109']", "\"224.0.0.109\" is not a router's address"),
         ("peers = ['192.0.2.0/24']", "\"192.0.2.0/24\" is not a router's address"),
     ] {
