@@ -7,6 +7,7 @@ mod harness;
 mod interfaces;
 mod link_reports;
 mod long_run;
+mod loss;
 mod notifications;
 mod peers;
 mod reports;
