@@ -12,7 +12,7 @@ mod instant;
 mod interface;
 mod management;
 mod plural;
-mod route;
+mod routing;
 mod settings;
 
 pub use family::Family;
@@ -20,5 +20,5 @@ pub use instant::{Instant, earliest};
 pub use interface::{HostInterface, InterfaceKind, KernelNeighbor};
 pub use management::*;
 pub use plural::counted;
-pub use route::{KernelRoute, RouteOutcome, RouteTable};
+pub use routing::*;
 pub use settings::*;

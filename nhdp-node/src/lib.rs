@@ -39,7 +39,6 @@ mod store;
 pub use daemon_kit::{HostInterface, Instant};
 pub use host::{Datagram, Endpoint, Family};
 pub use node::{Identity, Node};
-pub use olsrv2::WantedRoutes;
 pub use query::Query;
 pub use radio::{LinkReport, Mac, NeighborAddress, Radio, RadioKind};
 pub use send_queue::SendQueue;

@@ -94,7 +94,7 @@ impl Node {
     pub(crate) fn apply(&mut self, now: Instant, mut settings: Settings) -> Settings {
         settings.store.learn_altnames(&self.host);
         self.nhdp.apply(router_time(now), &mut self.stacks, &settings.store, &settings.signing);
-        self.olsrv2.apply(&mut self.stacks, &settings.store, &mut self.reporter);
+        self.olsrv2.apply(&mut self.stacks, &settings, &mut self.reporter);
         self.reporter.max_log_lines = settings.quotas().log_lines.0;
         let known = self.settings.advice();
         for advice in settings.advice().into_iter().filter(|advice| !known.contains(advice)) {

@@ -5,16 +5,16 @@ use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use daemon_kit::{
-    Configuration, HostInterface, Input, Instant, Management, RouteOutcome, earliest,
+    Configuration, HostInterface, HostState, Input, Instant, Management, WantedHost, earliest,
 };
 use nhdp_mib::NhdpMib;
 use nhdp_proto::{InterfaceId, Router};
 use snmp_agent::Engine;
 
-use crate::control::{Change, Counters, Level, Reply, Report};
+use crate::control::{Change, Counters, Level, Reply, Report, RoutingFault};
 use crate::host::{Datagram, Endpoint, Family, Host};
 use crate::nhdp::Nhdp;
-use crate::olsrv2::{Olsrv2, WantedRoutes};
+use crate::olsrv2::Olsrv2;
 use crate::radio::Radios;
 use crate::reporter::Reporter;
 use crate::settings::Settings;
@@ -110,9 +110,28 @@ impl Node {
         Ok(())
     }
 
-    /// The routes that the kernel is to have, or `None` while routing is off.
-    pub fn wanted_routes(&self) -> Option<WantedRoutes> {
-        self.olsrv2.wanted(&self.stacks, &self.host)
+    /// The name of each interface that it routes on, once for each family that has an originator address.
+    pub fn routing_interfaces(&self) -> Vec<(String, Family)> {
+        self.olsrv2.routing_interfaces()
+    }
+
+    /// What keeps it from relaying or from announcing a network, and then each route that the host
+    /// does not have. There are at most 32.
+    pub fn routing_faults(&self) -> Vec<RoutingFault> {
+        self.olsrv2.faults(&self.stacks).take(32).collect()
+    }
+
+    /// The routes, rules and sysctls that the host is to have, or `None` while routing is off.
+    pub fn wanted_host(&mut self, now: Instant) -> Option<WantedHost> {
+        let wanted = self.olsrv2.wanted(&mut self.stacks, &mut self.reporter);
+        self.take_events(now);
+        wanted
+    }
+
+    /// Has the node promise only what [`Self::handle_host`] reports. Otherwise it takes it that
+    /// its host forwards and has an uplink, as suits a simulation.
+    pub fn expect_host(&mut self) {
+        self.olsrv2.expect_host(&mut self.stacks, &mut self.reporter);
     }
 
     /// The counters that `nhdpctl show` has.
@@ -188,9 +207,15 @@ impl Node {
         self.take_events(now);
     }
 
-    /// Takes what has come of making the kernel agree with [`Self::wanted_routes`].
-    pub fn handle_route_outcome(&mut self, now: Instant, outcome: RouteOutcome) {
-        self.olsrv2.handle_outcome(&mut self.stacks, outcome, &mut self.reporter);
+    /// Takes the host's own routing, and how far it agrees with [`Self::wanted_host`].
+    pub fn handle_host(&mut self, now: Instant, state: HostState) {
+        self.olsrv2.handle_host(&mut self.stacks, state, &mut self.reporter);
+        self.take_events(now);
+    }
+
+    /// Takes why the host cannot be made to agree at all, or with `None` that it can again.
+    pub fn handle_host_failure(&mut self, now: Instant, failure: Option<String>) {
+        self.olsrv2.handle_host_failure(&mut self.stacks, failure, &mut self.reporter);
         self.take_events(now);
     }
 
@@ -251,7 +276,7 @@ impl Node {
         self.stacks.ipv4.poll_transmit().or_else(|| self.stacks.ipv6.poll_transmit())
     }
 
-    /// Whether [`Self::wanted_routes`] may have changed since this was last asked.
+    /// Whether [`Self::wanted_host`] may have changed since this was last asked.
     pub fn poll_route_change(&mut self) -> bool {
         std::mem::take(&mut self.olsrv2.has_changed)
     }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
 use daemon_kit::host::clock::{Timer, now, posix_time};
+use daemon_kit::host::keeper;
 use daemon_kit::host::netlink::{self, Monitor, Readdressed};
 use daemon_kit::host::{Loaded, Services, Signal, Supervisor, datagram_buffer, host_name, random};
 use daemon_kit::{Action, HostInterface, Input, Instant, earliest};
@@ -19,7 +20,7 @@ use crate::failures::{Failure, Failures};
 use crate::manet::{self, Ready, Sockets};
 use crate::metrics::Metrics;
 use crate::radios::Radios;
-use crate::routing::{self, Routing};
+use crate::routing::Routing;
 
 /// How many requests of clients may wait for the task.
 const WAITING_REQUESTS: usize = 32;
@@ -46,67 +47,37 @@ enum Event {
     Management(daemon_kit::host::Event<Settings>),
     Client(ClientRequest),
     Host(Readdressed),
-    /// Someone else has changed a route.
-    Routes,
+    Routes(keeper::Report),
     Radio,
     Timer,
     Signal(Signal),
 }
 
-pub(crate) async fn run(arguments: &Arguments, loaded: Loaded<Settings>) -> anyhow::Result<()> {
-    let mut supervisor = Supervisor::new()?;
-    let monitor = Monitor::open().context("cannot follow the interfaces through netlink")?;
-    let mut timer = Timer::new().context("cannot make a timer")?;
-    let ((sender, mut requests), mut packet) = (mpsc::channel(WAITING_REQUESTS), datagram_buffer());
-    let mut daemon = Daemon::start(arguments, loaded, sender).await?;
-    supervisor.ready();
-    loop {
-        daemon.flush();
-        // Socket readiness is learned only when this task yields, which a flood would never make it do.
-        tokio::task::coop::consume_budget().await;
-        let deadline = earliest(
-            earliest(daemon.node.poll_timeout(), daemon.radios.deadline()),
-            earliest(daemon.failures.retry, daemon.routing.deadline()),
-        );
-        let event = tokio::select! {
-            ready = poll_fn(|cx| daemon.sockets.poll(cx, &mut packet)) => Event::Manet(ready),
-            () = poll_fn(|cx| daemon.radios.poll(cx)) => Event::Radio,
-            event = daemon.services.next() => Event::Management(event),
-            Some(request) = requests.recv() => Event::Client(request),
-            changed = monitor.changed() => Event::Host(changed.context("netlink failed")?),
-            changed = daemon.routing.changed() => changed.map(|()| Event::Routes).context("netlink failed")?,
-            woken = timer.wait(deadline) => woken.map(|()| Event::Timer).context("the timer failed")?,
-            signal = supervisor.next() => Event::Signal(signal),
-        };
-        let now = now();
-        daemon.node.set_posix_time(now, posix_time());
+/// What wakes the task besides the daemon's own parts.
+struct Wakers {
+    supervisor: Supervisor,
+    monitor: Monitor,
+    timer: Timer,
+    requests: mpsc::Receiver<ClientRequest>,
+}
 
-        // After SIGSTOP, old packets are ready at the same moment as SIGCONT. So a signal counts first.
-        let signal =
-            if let Event::Signal(signal) = event { Some(signal) } else { supervisor.pending() };
-        let is_late = deadline.is_some_and(|deadline| now - deadline > STALL);
-        match signal {
-            Some(Signal::Stop) => break daemon.node.shut_down(now),
-            Some(Signal::Reload) => {
-                daemon.control.socket.restore();
-                daemon.node.handle_management(now, Input::Reload(None));
-            }
-            Some(Signal::Continue) | None => {}
-        }
-        if is_late || signal == Some(Signal::Continue) {
-            let has_packet = matches!(event, Event::Manet(Ready::Received { .. }));
-            daemon.recover_from_stall(now, has_packet || signal != Some(Signal::Continue));
-            if has_packet {
-                continue;
-            }
-        }
-        daemon.handle(now, event, &packet).await;
+pub(crate) async fn run(arguments: &Arguments, loaded: Loaded<Settings>) -> anyhow::Result<()> {
+    let (sender, requests) = mpsc::channel(WAITING_REQUESTS);
+    let mut wakers = Wakers {
+        supervisor: Supervisor::new()?,
+        monitor: Monitor::open().context("cannot follow the interfaces through netlink")?,
+        timer: Timer::new().context("cannot make a timer")?,
+        requests,
+    };
+    let mut daemon = Daemon::start(arguments, loaded, sender).await?;
+    wakers.supervisor.ready();
+    let served = daemon.serve(&mut wakers).await;
+    // After an error too, the neighbors get their goodbye and the host is put back.
+    let stopped = daemon.stop();
+    if let (Err(_), Err(error)) = (&served, &stopped) {
+        log::error!("{error:#}");
     }
-    daemon.send_packets();
-    daemon.radios.shut_down(now());
-    daemon.routing.withdraw()?;
-    log::info!("stopped");
-    Ok(())
+    served.and(stopped).inspect(|()| log::info!("stopped"))
 }
 
 impl Daemon {
@@ -116,26 +87,83 @@ impl Daemon {
         requests: Requests,
     ) -> anyhow::Result<Self> {
         manet::check_privileges()?;
-        routing::check_privileges(&loaded.settings)?;
         let (paths, again) = (arguments.paths(), arguments.clone());
         let control = Control::open(&arguments.socket, &paths.configuration(), requests.clone())?;
+        let mut routing = Routing::new(&arguments.socket);
+        routing.claim(&loaded.settings)?;
         let mut metrics = Metrics::new(requests);
         metrics.listen(loaded.settings.metrics_address()).await?;
         let (services, engine) = Services::start(&paths, &loaded, move || again.load())?;
         let [seed, salt] = [random()?, random()?].map(u64::from_ne_bytes);
         let identity = Identity { host_name: host_name(), engine, seed, salt, last_index: 0 };
         let mut node = Node::new(now(), loaded.settings, identity);
+        node.expect_host();
         let mut sockets = Sockets::default();
         let failures = sockets.reconcile(node.plan(first_listing()?), &Readdressed::default());
         if let Some(failure) = failures.iter().find(|failure| failure.grace.is_zero()) {
             bail!("{}", failure.message);
         }
         services.log_start(&loaded.warnings);
-        let (routing, radios, earlier) = Default::default();
+        let (radios, earlier) = Default::default();
         let mut daemon =
             Self { node, sockets, control, services, metrics, routing, radios, failures: earlier };
         daemon.use_sockets(failures);
         Ok(daemon)
+    }
+
+    /// Runs until it is told to stop, or cannot go on.
+    async fn serve(&mut self, wakers: &mut Wakers) -> anyhow::Result<()> {
+        let Wakers { supervisor, monitor, timer, requests } = wakers;
+        let mut packet = datagram_buffer();
+        loop {
+            self.flush();
+            // Socket readiness is learned only when this task yields, which a flood would never make it do.
+            tokio::task::coop::consume_budget().await;
+            let deadline = earliest(
+                earliest(self.node.poll_timeout(), self.radios.deadline()),
+                earliest(self.failures.retry, self.routing.deadline()),
+            );
+            let event = tokio::select! {
+                ready = poll_fn(|cx| self.sockets.poll(cx, &mut packet)) => Event::Manet(ready),
+                () = poll_fn(|cx| self.radios.poll(cx)) => Event::Radio,
+                event = self.services.next() => Event::Management(event),
+                Some(request) = requests.recv() => Event::Client(request),
+                changed = monitor.changed() => Event::Host(changed.context("netlink failed")?),
+                report = self.routing.report() => Event::Routes(report?),
+                woken = timer.wait(deadline) => woken.map(|()| Event::Timer).context("the timer failed")?,
+                signal = supervisor.next() => Event::Signal(signal),
+            };
+            let now = now();
+            self.node.set_posix_time(now, posix_time());
+
+            // After SIGSTOP, old packets are ready at the same moment as SIGCONT. So a signal counts first.
+            let signal =
+                if let Event::Signal(signal) = event { Some(signal) } else { supervisor.pending() };
+            let is_late = deadline.is_some_and(|deadline| now - deadline > STALL);
+            match signal {
+                Some(Signal::Stop) => return Ok(()),
+                Some(Signal::Reload) => {
+                    self.control.socket.restore();
+                    self.node.handle_management(now, Input::Reload(None));
+                }
+                Some(Signal::Continue) | None => {}
+            }
+            if is_late || signal == Some(Signal::Continue) {
+                let has_packet = matches!(event, Event::Manet(Ready::Received { .. }));
+                self.recover_from_stall(now, has_packet || signal != Some(Signal::Continue));
+                if has_packet {
+                    continue;
+                }
+            }
+            self.handle(now, event, &packet).await;
+        }
+    }
+
+    fn stop(&mut self) -> anyhow::Result<()> {
+        self.node.shut_down(now());
+        self.send_packets();
+        self.radios.shut_down(now());
+        self.routing.stop()
     }
 
     async fn handle(&mut self, now: Instant, event: Event, packet: &[u8]) {
@@ -146,7 +174,7 @@ impl Daemon {
             }
             Event::Management(event) => {
                 let open = async |new: &Settings| {
-                    routing::check_privileges(new)?;
+                    self.routing.check(new)?;
                     self.metrics.listen(new.metrics_address()).await
                 };
                 for input in self.services.handle(event, self.node.settings(), open).await {
@@ -154,11 +182,8 @@ impl Daemon {
                 }
             }
             Event::Client(request) => self.handle_client(now, request),
-            Event::Host(readdressed) => {
-                self.routing.distrust(now);
-                self.follow_host(&readdressed);
-            }
-            Event::Routes => self.routing.distrust(now),
+            Event::Host(readdressed) => self.follow_host(&readdressed),
+            Event::Routes(report) => self.routing.handle_report(now, report, &mut self.node),
             Event::Timer => self.handle_timeout(now),
             Event::Manet(Ready::Room) | Event::Radio | Event::Signal(_) => {}
         }
@@ -175,7 +200,7 @@ impl Daemon {
                 client.send((query, slice)).ok();
             }
             ClientRequest::Change(change, client) => {
-                routing::update_permission(&mut self.node);
+                self.routing.update_permission(&mut self.node);
                 let input = match (change, self.services.ticket_for(client)) {
                     (Change::Reload, ticket) => Input::Reload(Some(ticket)),
                     (change, ticket) => Input::Command(ticket, change),
@@ -225,7 +250,7 @@ impl Daemon {
         self.send_packets();
         self.sockets.close_unwanted();
         if self.node.settings().allows_routing() {
-            routing::update_permission(&mut self.node);
+            self.routing.update_permission(&mut self.node);
         }
     }
 

@@ -10,7 +10,6 @@ mod manet;
 mod metrics;
 mod radios;
 mod routing;
-mod sysctls;
 mod wifi;
 
 use std::io::Write;

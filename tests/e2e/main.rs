@@ -14,6 +14,7 @@ mod discovery;
 mod dlep;
 mod explain;
 mod faults;
+mod forwarding;
 mod frames;
 mod harness;
 mod hex_text;

@@ -6,6 +6,7 @@ pub mod columns;
 mod config;
 pub mod control;
 mod files;
+pub mod keeper;
 pub mod log;
 pub mod netlink;
 mod os;

@@ -36,6 +36,11 @@ impl NetworkAddress {
         Self(crate::host::network(prefix))
     }
 
+    /// Whether it has this address.
+    pub fn contains(&self, address: IpAddr) -> bool {
+        self.0.contains(&address)
+    }
+
     /// The address, unless it is a shorter prefix.
     pub fn host(&self) -> Option<IpAddr> {
         (self.0.prefix_len() == self.0.max_prefix_len()).then(|| self.0.addr())
@@ -205,6 +210,7 @@ words! {
         NotInstalled = "not_installed",
         NotRoutable = "not_routable",
         Attached = "attached",
+        NotAnnounced = "not_announced",
         NoOriginator = "no_originator",
         InterfaceOff = "interface_off",
         NhdpOnly = "nhdp_only",

@@ -7,7 +7,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::display::{Addresses, Diagnosis, NetworkAddress, Role, RouteDiagnosis};
-use super::routing::{RouteRow, Way};
+use super::routing::{RouteRow, RoutingFault, Way};
 use super::rows::{InterfaceRow, LinkRow, TwoHopRow};
 
 /// A link flaps if it has broken so often in this time.
@@ -48,6 +48,10 @@ pub struct RouteExplanation {
     /// The network that we announce and that has the address, if any.
     pub attached: Option<NetworkAddress>,
     pub advertisers: Vec<Advertiser>,
+    /// This router's faults in the address's family, but not those of networks that do not have it.
+    pub faults: Vec<RoutingFault>,
+    /// The neighbors that do not relay in that family.
+    pub unwilling: Vec<IpAddr>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]

@@ -4,7 +4,7 @@
 use std::fmt;
 use std::net::IpAddr;
 
-use daemon_kit::counted;
+use daemon_kit::{Family, counted};
 use serde::{Deserialize, Serialize};
 
 use super::display::{Addresses, Advertised, NetworkAddress};
@@ -28,6 +28,36 @@ pub struct RoutingSummary {
     pub originators: Vec<IpAddr>,
     /// The networks that it announces now.
     pub attached: Vec<NetworkAddress>,
+    /// What it does not do, and why. The rows of `routes` say that of single routes.
+    pub faults: Vec<RoutingFault>,
+}
+
+/// Something that a router does not do, with the reason.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct RoutingFault {
+    pub kind: FaultKind,
+    pub family: Family,
+    /// The attached network, or the route's destination.
+    pub network: Option<NetworkAddress>,
+    /// A whole sentence, less its full stop.
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FaultKind {
+    /// Its host cannot forward in the family, so it announces WILL_NEVER.
+    NotRelaying,
+    /// It is set not to relay.
+    Leaf,
+    /// An attached network is not announced.
+    Waiting,
+    /// A sysctl may cost packets.
+    Sysctl,
+    /// The host's own packets do not take a route.
+    Withheld,
+    /// The kernel refuses a route.
+    Refused,
 }
 
 /// What a row of `links` gains.

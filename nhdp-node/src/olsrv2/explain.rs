@@ -5,14 +5,16 @@ use std::ops::Bound::Unbounded;
 
 use nhdp_proto::{Address, LinkStatus, Prefix};
 use nhdp_sorted_map::SortedMap;
-use olsrv2_proto::{Olsrv2, is_routable};
+use olsrv2_proto::{Olsrv2, WILL_NEVER, is_routable};
 
 use super::events::way;
 use super::tables::View;
-use crate::control::{Advertiser, NetworkAddress, PathStep, RouteDiagnosis, RouteExplanation};
+use crate::control::{
+    Advertiser, FaultKind, NetworkAddress, PathStep, RouteDiagnosis, RouteExplanation, RoutingFault,
+};
 use crate::stack::Stack;
 
-/// The most advertisers in an answer.
+/// The most advertisers or neighbors in an answer.
 const ROWS: usize = 32;
 
 impl View<'_> {
@@ -27,7 +29,7 @@ impl View<'_> {
     fn explain_in<A: Address>(&self, stack: &Stack<A>, address: A) -> Option<RouteExplanation> {
         let (router, olsrv2) = (stack.router(), stack.olsrv2()?);
         // The route to one of our own subnets hides any that is shorter.
-        let least = self.olsrv2.filter.subnet_len(address.into()).unwrap_or(0);
+        let least = self.olsrv2.forwarding.filter.subnet_len(address.into()).unwrap_or(0);
         let covers =
             |network: Prefix<A>| network.prefix_len() >= least && network.overlaps(&address.into());
         let own = olsrv2.attached(router).map(|one| one.network).filter(|own| covers(*own));
@@ -42,13 +44,26 @@ impl View<'_> {
         let row = route.map(|route| self.route_row(route));
         let least = route.map_or(least, |route| route.destination.prefix_len());
         let advertisers = advertisers(olsrv2, address, least);
+        let is_relevant = |fault: &&RoutingFault| {
+            fault.family == stack.family
+                && fault.network.is_none_or(|one| one.contains(address.into()))
+        };
+        let faults =
+            Vec::from_iter(self.olsrv2.forwarding.faults.iter().filter(is_relevant).cloned());
+        let is_waiting = faults.iter().any(|fault| fault.kind == FaultKind::Waiting);
+        let unwilling = olsrv2.neighbors(router).filter(|one| one.will_routing == WILL_NEVER);
         let diagnosis = match &row {
             _ if is_ours => RouteDiagnosis::Ours,
             Some(row) if row.not_installed.is_some() => RouteDiagnosis::NotInstalled,
             Some(_) => RouteDiagnosis::Routed,
             None if !is_routable(address.into()) => RouteDiagnosis::NotRoutable,
             None if own.is_some() => RouteDiagnosis::Attached,
-            None => why_none(stack, olsrv2, address, !advertisers.is_empty()),
+            None => match why_none(stack, olsrv2, address, !advertisers.is_empty()) {
+                RouteDiagnosis::NotAdvertised | RouteDiagnosis::NoNeighbor if is_waiting => {
+                    RouteDiagnosis::NotAnnounced
+                }
+                other => other,
+            },
         };
         let steps = route.map(|route| olsrv2.path(router, route.destination)).unwrap_or_default();
         let step = |step: olsrv2_proto::Step<A>| PathStep {
@@ -63,6 +78,8 @@ impl View<'_> {
             alternative: alternative.map(|route| way(&route, self.reporter)),
             attached: own.map(NetworkAddress::of),
             advertisers,
+            faults,
+            unwilling: unwilling.take(ROWS).map(|one| one.originator.into()).collect(),
         })
     }
 }

@@ -6,7 +6,9 @@ use nhdp_proto::Address;
 use olsrv2_proto::{Discard, Table};
 
 use super::tables::View;
-use crate::host::network;
+use super::wanted::kernel_route;
+use crate::control::FaultKind;
+use crate::host::Family;
 use crate::prometheus::Page;
 use crate::stack::{Stack, both};
 
@@ -27,6 +29,7 @@ impl View<'_> {
         let Some(counters) = self.olsrv2.counters() else { return page };
         page.metric("routes", "Routing Tuples, by what has become of them in the kernel.");
         both!(self.stacks, |stack| self.route_counts(&mut page, stack));
+        self.fault_counts(&mut page);
         page.metric("advertising_routers", "The routers whose TCs we hold.");
         both!(self.stacks, |stack| if let Some(olsrv2) = stack.olsrv2() {
             page.sample(
@@ -78,12 +81,32 @@ impl View<'_> {
         page
     }
 
+    fn fault_counts(&self, page: &mut Page) {
+        let forwarding = &self.olsrv2.forwarding;
+        page.metric(
+            "routing_faults",
+            "What this router does not do, as `nhdpctl show routes` lists it.",
+        );
+        for family in Family::ALL {
+            for (kind, name) in [
+                (FaultKind::NotRelaying, "not_relaying"),
+                (FaultKind::Leaf, "leaf"),
+                (FaultKind::Waiting, "waiting"),
+                (FaultKind::Sysctl, "sysctl"),
+            ] {
+                let found =
+                    forwarding.faults.iter().filter(|one| (one.family, one.kind) == (family, kind));
+                page.sample(&[("family", family.label()), ("kind", name)], found.count());
+            }
+        }
+    }
+
     fn route_counts<A: Address>(&self, page: &mut Page, stack: &Stack<A>) {
         let [mut installed, mut filtered, mut refused] = [0; 3];
         for route in stack.olsrv2().into_iter().flat_map(|olsrv2| olsrv2.routes(Unbounded)) {
-            match network(route.destination) {
-                to if self.olsrv2.filter.objection(to).is_some() => filtered += 1,
-                to if self.olsrv2.kernel.refused.contains_key(&to) => refused += 1,
+            match kernel_route(route, None) {
+                route if self.olsrv2.objection(&route).is_some() => filtered += 1,
+                route if self.olsrv2.refusal(route.destination).is_some() => refused += 1,
                 _ => installed += 1,
             }
         }

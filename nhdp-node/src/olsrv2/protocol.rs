@@ -1,21 +1,24 @@
 //! What the node keeps for OLSRv2 beside the routers, and what it tells them.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 use std::ops::Bound::Unbounded;
 
-use daemon_kit::{KernelRoute, RouteOutcome, ServedMib, counted};
+use daemon_kit::ServedMib;
 use ipnet::IpNet;
 use nhdp_mib::InterfaceRow;
 use nhdp_proto::{Address, Change, Instant, InterfaceId, Role};
 use nhdp_sorted_map::{SortedMap, SortedSet};
 use olsrv2_mib::Olsrv2Mib;
-use olsrv2_proto::{Attached, Metric};
+use olsrv2_proto::Parameters;
 
 use super::events::{Recorder, report_route};
-use super::settings::{self, Interface, Routing, TableLimits};
-use super::wanted::{Filter, WantedRoutes, kernel_route};
+use super::settings::{Interface, Routing, TableLimits};
+use super::site::Knowledge;
+use super::wanted::Forwarding;
 use crate::control::RoutingCounters;
 use crate::host::{Family, Host, prefix};
+use crate::nhdp::settings as nhdp;
 use crate::radio::settings as radio;
 use crate::reporter::Reporter;
 use crate::settings::Settings;
@@ -33,10 +36,11 @@ pub(crate) struct Olsrv2 {
     /// Why the host would not let it change routes.
     pub(crate) objection: Option<String>,
     /// `None` while routing is off.
-    keys: Option<Routing>,
-    pub(super) filter: Filter,
-    /// What the host has last said of the kernel's routes.
-    pub(super) kernel: RouteOutcome,
+    pub(super) keys: Option<Routing>,
+    /// As the settings give them, whatever the host allows.
+    pub(super) parameters: Parameters,
+    pub(super) forwarding: Forwarding,
+    pub(super) logged_as_withheld: BTreeSet<IpNet>,
     pub(super) counters: RoutingCounters,
     /// The interfaces that it runs on, in each family.
     interfaces: SortedSet<(InterfaceId, Family)>,
@@ -61,8 +65,14 @@ impl Olsrv2 {
     }
 
     /// Starts, stops or changes routing. What the settings say of interfaces waits for the next plan.
-    pub(crate) fn apply(&mut self, stacks: &mut Stacks, store: &Store, reporter: &mut Reporter) {
-        let (was_on, given) = (self.is_on(), store.given());
+    pub(crate) fn apply(
+        &mut self,
+        stacks: &mut Stacks,
+        settings: &Settings,
+        reporter: &mut Reporter,
+    ) {
+        let was_on = self.is_on();
+        let given = settings.store.given();
         self.keys = Some(Routing::of(&given)).filter(|keys| keys.enabled);
         self.has_changed |= was_on || self.is_on();
         if cfg!(feature = "olsrv2") {
@@ -72,23 +82,26 @@ impl Olsrv2 {
             if was_on {
                 both!(stacks, |stack| stop(stack, reporter));
                 reporter.notice("routing is off".into());
-                (self.kernel, self.advice) = Default::default();
+                self.advice.clear();
+                self.interfaces.clear();
+                self.logged_as_withheld.clear();
+                if std::mem::take(&mut self.forwarding).site.knowledge != Knowledge::Assumed {
+                    self.expect_host(stacks, reporter);
+                }
             }
             return;
         };
-        let mut parameters = keys.parameters();
-        parameters.limits = TableLimits::of(&given).limits();
-        self.filter.accept = keys.accept.as_ref().map(|all| all.iter().map(|one| one.0).collect());
-        both!(stacks, |stack| {
+        self.parameters = keys.parameters();
+        self.parameters.limits = TableLimits::of(&given).limits();
+        let accept = keys.accept.as_ref().map(|all| all.iter().map(|one| one.0).collect());
+        self.forwarding.filter.configure(keys.route_table(), accept, settings.requires_key());
+        both!(&mut *stacks, |stack| {
             stack.start_olsrv2();
-            stack.update_olsrv2(|_, olsrv2| {
-                // The settings passed this check when they were read.
-                olsrv2.set_parameters(parameters).ok();
-                let mut fixed = keys.originators.iter().filter_map(|one| prefix(one.0.into()));
-                olsrv2.set_originator(fixed.next().map(|one| one.address()));
-                olsrv2.set_attached(attached(keys, &self.kernel));
-            })
+            let mut fixed = keys.originators.iter().filter_map(|one| prefix(one.0.into()));
+            let fixed = fixed.next().map(|one| one.address());
+            stack.update_olsrv2(|_, olsrv2| olsrv2.set_originator(fixed))
         });
+        self.follow_site(stacks, reporter);
     }
 
     /// Follows the interfaces that NHDP now runs on.
@@ -104,9 +117,11 @@ impl Olsrv2 {
         }
         self.interfaces.clear();
         both!(&mut *stacks, |stack| self.set_interfaces(stack, host, store));
-        self.filter.follow_host(host, store);
-        self.protect_attached();
-        self.has_changed = true;
+        self.forwarding.filter.follow_host(host, store);
+        self.forwarding.site.interfaces =
+            host.0.iter().map(|one| (one.index, one.clone())).collect();
+        self.forwarding.peers = self.global_ipv6_peers(host, store);
+        self.follow_site(stacks, reporter);
 
         let mut advice = Vec::new();
         both!(&*stacks, |stack| advice.extend(self.advice(stack, host)));
@@ -171,10 +186,18 @@ impl Olsrv2 {
         }
     }
 
-    /// Tells the filter which networks we announce now.
-    fn protect_attached(&mut self) {
-        let announced = self.keys.iter().flat_map(|keys| announced(keys, &self.kernel));
-        self.filter.set_attached(announced.map(|one| one.network.0));
+    /// Each such address in `peers`, and the interfaces that route and send to it.
+    fn global_ipv6_peers(&self, host: &Host, store: &Store) -> BTreeMap<IpAddr, Vec<u32>> {
+        let mut all = BTreeMap::<_, Vec<_>>::new();
+        let routing = self.interfaces.iter().filter(|(_, family)| *family == Family::Ipv6);
+        for device in routing.filter_map(|(id, _)| host.get(*id)) {
+            for peer in nhdp::Interface::of(&store.given_for(&device.name)).peers {
+                if matches!(peer.0, IpAddr::V6(address) if !address.is_unicast_link_local()) {
+                    all.entry(peer.0).or_default().push(device.index);
+                }
+            }
+        }
+        all
     }
 
     /// Takes both families' events to the MIB and the operator, and each TC that has come in the other family to its own.
@@ -184,6 +207,7 @@ impl Olsrv2 {
         stacks: &mut Stacks,
         reporter: &mut Reporter,
     ) {
+        let computations = self.counters.route_computations;
         let changes = self.counters.route_changes;
         let Self { mib, counters, .. } = self;
         let mut recorder = Recorder { now, mib, counters, reporter, other_family: Vec::new() };
@@ -191,122 +215,17 @@ impl Olsrv2 {
         recorder.record(&mut stacks.ipv6);
         recorder.record(&mut stacks.ipv4);
         self.has_changed |= self.counters.route_changes != changes;
-    }
-
-    pub(crate) fn wanted(&self, stacks: &Stacks, host: &Host) -> Option<WantedRoutes> {
-        let keys = self.keys.as_ref().filter(|_| self.is_on())?;
-        let (mut routes, mut interfaces) = (Vec::new(), Vec::new());
-        both!(
-            stacks,
-            |stack| if stack.olsrv2().is_some_and(|olsrv2| olsrv2.originator().is_some()) {
-                routes.extend(self.kernel_routes(stack, host));
-                let own = self.interfaces.iter().filter(|(_, family)| *family == stack.family);
-                interfaces.extend(
-                    own.filter_map(|(id, family)| Some((host.get(*id)?.name.clone(), *family))),
-                );
-            }
-        );
-        Some(WantedRoutes {
-            table: keys.route_table(),
-            routes,
-            watched: keys
-                .attached
-                .iter()
-                .filter(|one| one.when_routed)
-                .map(|one| one.network.0)
-                .collect(),
-            learning_time: keys.t_hold_time.duration(),
-            interfaces,
-        })
-    }
-
-    /// Their source is the originator address, which is the only one that every router advertises for us.
-    fn kernel_routes<A: Address>(
-        &self,
-        stack: &Stack<A>,
-        host: &Host,
-    ) -> impl Iterator<Item = KernelRoute> {
-        let originator = stack.olsrv2().and_then(|olsrv2| olsrv2.originator());
-        let source = originator
-            .into_iter()
-            .chain(routable_addresses(stack))
-            .map(Into::<IpAddr>::into)
-            .find(|own| host.has(*own));
-        let routes = stack.olsrv2().into_iter().flat_map(|olsrv2| olsrv2.routes(Unbounded));
-        routes
-            .map(move |route| kernel_route(route, source))
-            .filter(|route| self.filter.objection(route.destination).is_none())
-    }
-
-    /// Logs and counts the routes that the kernel has newly refused, and follows those that are watched.
-    pub(crate) fn handle_outcome(
-        &mut self,
-        stacks: &mut Stacks,
-        outcome: RouteOutcome,
-        reporter: &mut Reporter,
-    ) {
-        let Some(keys) = &self.keys else { return };
-        let old = std::mem::replace(&mut self.kernel, outcome);
-        let mut by_cause = SortedMap::<&str, (IpNet, usize)>::new();
-        for (destination, cause) in
-            self.kernel.refused.iter().filter(|(one, cause)| old.refused.get(one) != Some(cause))
-        {
-            by_cause.get_or_insert(cause, (*destination, 0)).1 += 1;
-            self.counters.routes_refused += 1;
-        }
-        for (cause, (first, count)) in by_cause {
-            let more = if count > 1 {
-                format!(" and {}", counted(count - 1, "other"))
-            } else {
-                String::new()
-            };
-            reporter.warn(format!(
-                "the kernel refuses the route to {first}{more}, which is tried again: {cause}"
-            ));
-        }
-        for network in old.routed.symmetric_difference(&self.kernel.routed) {
-            let state = if old.routed.contains(network) {
-                "no longer announced"
-            } else {
-                "announced, as the kernel has a route to it"
-            };
-            reporter.notice(format!("{network} is {state}"));
-        }
-        if old.routed != self.kernel.routed {
-            both!(stacks, |stack| stack
-                .update_olsrv2(|_, olsrv2| olsrv2.set_attached(attached(keys, &self.kernel))));
-            self.protect_attached();
-            self.has_changed = true;
+        // A new originator address or neighbor need not change a route.
+        if !self.has_changed && self.counters.route_computations != computations {
+            self.has_changed = self.has_other_part_in_mesh(stacks);
         }
     }
 }
 
 /// Those in our HELLOs.
-fn routable_addresses<A: Address>(stack: &Stack<A>) -> impl Iterator<Item = A> {
+pub(super) fn routable_addresses<A: Address>(stack: &Stack<A>) -> impl Iterator<Item = A> {
     let all = stack.router().interfaces().flat_map(|one| &one.config().addresses).copied();
     all.filter(|address| olsrv2_proto::is_routable((*address).into()))
-}
-
-/// The networks that are to be announced now.
-fn announced<'a>(
-    keys: &'a Routing,
-    kernel: &RouteOutcome,
-) -> impl Iterator<Item = &'a settings::Attached> {
-    keys.attached.iter().filter(|one| !one.when_routed || kernel.routed.contains(&one.network.0))
-}
-
-/// Those of one family.
-fn attached<A: Address>(
-    keys: &Routing,
-    kernel: &RouteOutcome,
-) -> impl Iterator<Item = Attached<A>> {
-    announced(keys, kernel).filter_map(|one| {
-        Some(Attached::new(
-            prefix(one.network.0)?,
-            Metric::at_least(one.metric.0),
-            one.distance.0 as u8,
-        ))
-    })
 }
 
 fn stop<A: Address>(stack: &mut Stack<A>, reporter: &mut Reporter) {

@@ -8,11 +8,11 @@ use olsrv2_proto::{AdvertisingRouter, Neighbor, Route, TopologyTuple};
 
 use super::events::way;
 use super::protocol::Olsrv2;
+use super::wanted::kernel_route;
 use crate::control::{
     Addresses, Advertised, MprRow, NetworkAddress, Reply, RouteRow, RoutingSummary, Table,
     TopologyRow,
 };
-use crate::host::network;
 use crate::reporter::Reporter;
 use crate::slice::Slice;
 use crate::stack::{Stack, Stacks, both};
@@ -36,7 +36,8 @@ pub(crate) struct View<'a> {
 
 impl View<'_> {
     pub(crate) fn summary(&self) -> RoutingSummary {
-        let mut summary = RoutingSummary::default();
+        let faults = self.olsrv2.forwarding.faults.clone();
+        let mut summary = RoutingSummary { faults, ..RoutingSummary::default() };
         both!(self.stacks, |stack| if let Some(olsrv2) = stack.olsrv2()
             && let Some(originator) = olsrv2.originator()
         {
@@ -94,22 +95,13 @@ impl View<'_> {
     }
 
     pub(super) fn route_row<A: Address>(&self, route: &Route<A>) -> RouteRow {
-        let destination = network(route.destination);
-        let refusal = || {
-            Some(format!(
-                "the kernel refuses it: {}",
-                self.olsrv2.kernel.refused.get(&destination)?
-            ))
-        };
+        let wanted = kernel_route(route, None);
+        let objection = self.olsrv2.objection(&wanted).map(|why| why.to_string());
+        let refusal = self.olsrv2.refusal(wanted.destination);
         RouteRow {
             destination: NetworkAddress::of(route.destination),
             way: way(route, self.reporter),
-            not_installed: self
-                .olsrv2
-                .filter
-                .objection(destination)
-                .map(String::from)
-                .or_else(refusal),
+            not_installed: objection.or(refusal.map(|why| format!("the kernel refuses it: {why}"))),
         }
     }
 

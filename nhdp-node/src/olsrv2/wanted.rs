@@ -1,103 +1,133 @@
-//! Which Routing Tuples the kernel is to have.
+//! What the node wants of its host while it routes, and what it promises the mesh in return.
+//!
+//! The rule is that a router forwards all that it attracts, and leaves the host's own traffic alone.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
-use std::time::Duration;
 
-use daemon_kit::{KernelRoute, RouteTable};
+use daemon_kit::{HostRoute, Inlet, KernelRoute, Policy, RouteKind, RouteTable, Setup};
+use daemon_kit::{WantedHost, WantedSysctls};
 use ipnet::IpNet;
 use nhdp_proto::Address;
 use olsrv2_proto::Route;
 
-use super::settings::Interface;
-use crate::host::{Family, Host, network};
-use crate::nhdp::settings as nhdp;
-use crate::store::Store;
+use super::faults;
+use super::networks::Network;
+use super::rules::Rules;
+use super::settings::Routing;
+use super::site::{Knowledge, Site, family_of};
+use super::transit::{rejections, transit_table};
+use super::withhold::Filter;
+use crate::control::RoutingFault;
+use crate::host::{Family, network};
 
-/// What the node wants of the kernel while it routes.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct WantedRoutes {
-    /// Where its routes go, and how they are marked.
-    pub table: RouteTable,
-    /// All its routes.
-    pub routes: Vec<KernelRoute>,
-    /// The networks that it announces only while the kernel has another's route to them.
-    pub watched: Vec<IpNet>,
-    /// How long it may take to learn again the routes that a daemon which crashed has left.
-    pub learning_time: Duration,
-    /// The name of each interface that it routes on, once for each family.
-    pub interfaces: Vec<(String, Family)>,
-}
-
-/// Keeps the mesh from taking the host's own traffic.
+/// The host, and all that follows from it and the settings.
 #[derive(Default)]
-pub(super) struct Filter {
-    pub(super) accept: Option<Vec<IpNet>>,
-    /// The subnets of the interfaces that route.
-    mesh: Vec<IpNet>,
-    /// The subnets of the other interfaces.
-    subnets: Vec<IpNet>,
-    /// The networks that we announce, less those that have room for the mesh itself.
-    attached: Vec<IpNet>,
+pub(super) struct Forwarding {
+    pub(super) site: Site,
+    pub(super) filter: Filter,
+    pub(super) networks: Vec<Network>,
+    pub(super) faults: Vec<RoutingFault>,
+    lans: Vec<HostRoute>,
+    /// Each global IPv6 address in `peers`, and the interfaces that route and send to it.
+    pub(super) peers: BTreeMap<IpAddr, Vec<u32>>,
 }
 
-impl Filter {
-    pub(super) fn follow_host(&mut self, host: &Host, store: &Store) {
-        let mut nhdp_only = Vec::new();
-        (self.mesh, self.subnets) = Default::default();
-        for one in host.0.iter().filter(|one| one.up) {
-            let given = store.given_for(&one.name);
-            let list = match (
-                store.has_row(one) && nhdp::Interface::of(&given).manet,
-                Interface::of(&given).route,
-            ) {
-                (true, true) => &mut self.mesh,
-                (true, false) => &mut nhdp_only,
-                (false, _) => &mut self.subnets,
-            };
-            list.extend(one.addresses.iter().chain(&one.peers));
+impl Forwarding {
+    /// Derives all else from the site and the keys.
+    pub(super) fn derive(&mut self, keys: &Routing) {
+        self.networks = keys.attached.iter().map(|one| Network::new(*one, &self.site)).collect();
+        self.lans = self.site.lans();
+        self.filter.follow_networks(&self.networks, &self.site);
+        self.faults = faults::find(keys, &self.networks, &self.site);
+    }
+
+    /// Whether the host forwards what other routers send through it.
+    pub(super) fn can_relay(&self, family: Family) -> bool {
+        self.site.knowledge != Knowledge::Awaited
+            && faults::hindrance(family, self.filter.table, &self.site).is_none()
+    }
+
+    /// `routes` are all the mesh's, and `installed` those that the host is to have too.
+    pub(super) fn wanted(
+        &self,
+        keys: &Routing,
+        routes: &[KernelRoute],
+        installed: Vec<KernelRoute>,
+    ) -> WantedHost {
+        let far_ends = self.site.state.far_ends.iter().copied().map(IpNet::from);
+        let is_known = self.site.knowledge != Knowledge::Awaited;
+        WantedHost {
+            table: keys.route_table(),
+            learning_time: keys.t_hold_time.duration(),
+            watched: self.networks.iter().map(|one| one.prefix).chain(far_ends).collect(),
+            mesh: self.site.mesh.inlets.clone(),
+            setup: is_known.then(|| self.setup(keys, routes, installed)),
         }
-        // Two radios may well share one subnet.
-        nhdp_only.retain(|subnet| !self.mesh.iter().any(|mesh| subnet.contains(&mesh.addr())));
-        self.subnets.append(&mut nhdp_only);
     }
 
-    /// A default route has other routers' networks within it, and so has any that covers our address in the mesh.
-    pub(super) fn set_attached(&mut self, networks: impl Iterator<Item = IpNet>) {
-        let is_ours_alone = |network: &IpNet| {
-            network.prefix_len() >= 8
-                && !self.mesh.iter().any(|mesh| network.contains(&mesh.addr()))
+    fn setup(&self, keys: &Routing, routes: &[KernelRoute], installed: Vec<KernelRoute>) -> Setup {
+        let table = keys.route_table();
+        let announced = Vec::from_iter(self.networks.iter().filter(|one| one.is_announced()));
+        let mut setup = Setup {
+            routes: [rejections(table, &installed, &announced, &self.site), installed].concat(),
+            policy: None,
+            sysctls: WantedSysctls { may_change: keys.prepare_host, forwarding: BTreeSet::new() },
         };
-        self.attached = networks.filter(is_ours_alone).collect();
-    }
-
-    /// The length of the longest subnet of ours that has this address.
-    pub(super) fn subnet_len(&self, address: IpAddr) -> Option<u8> {
-        let all = self.mesh.iter().chain(&self.subnets);
-        all.filter(|subnet| subnet.contains(&address)).map(IpNet::prefix_len).max()
-    }
-
-    /// Why there is to be no route to a destination.
-    ///
-    /// A wide entry of `accept`, such as the 0.0.0.0/0 that lets in a default route, lifts none of
-    /// the other rules. It takes an entry that the rule itself would hold for.
-    pub(super) fn objection(&self, destination: IpNet) -> Option<&'static str> {
-        let entries = self.accept.iter().flatten().filter(|entry| entry.contains(&destination));
-        let narrowest = entries.max_by_key(|entry| entry.prefix_len());
-        let takes = |subnet: &IpNet| {
-            subnet.contains(&destination) && !narrowest.is_some_and(|entry| subnet.contains(entry))
-        };
-        let is_short = |network: &IpNet| (1..8).contains(&network.prefix_len());
-        if self.accept.is_some() && narrowest.is_none() {
-            Some("it is not within olsrv2.accept")
-        } else if self.subnets.iter().any(takes) {
-            Some("it is in the subnet of an interface that does not route")
-        } else if self.attached.iter().any(takes) {
-            Some("it is within a network that we announce")
-        } else if is_short(&destination) && !narrowest.is_some_and(is_short) {
-            Some("so short a prefix would override a default route")
-        } else {
-            None
+        let mut policy = Policy { direct: self.direct_routes(routes), ..Policy::default() };
+        for family in Family::ALL {
+            let forwarding = self.inlets(keys, family);
+            if table.id == RouteTable::MAIN {
+                let Ok(rules) = Rules::place(family, table, &self.site) else { continue };
+                if family == Family::Ipv6 && !policy.direct.is_empty() {
+                    policy.rules.push(rules.for_peers());
+                }
+                if forwarding.is_empty() {
+                    continue;
+                }
+                policy.rules.extend(rules.for_mesh());
+                if keys.prepare_host {
+                    policy.rules.extend(rules.fences(&forwarding, &self.networks));
+                }
+                policy.transit.extend(self.transit_table(family, routes));
+            }
+            setup.sysctls.forwarding.extend(forwarding);
         }
+        setup.policy = (table.id == RouteTable::MAIN).then_some(policy);
+        setup
+    }
+
+    /// Where packets must be forwarded from. A leaf, which neither relays nor has networks, has no such place.
+    fn inlets(&self, keys: &Routing, family: Family) -> BTreeSet<Inlet> {
+        let networks = || self.networks.iter().filter(|one| family_of(one.prefix) == family);
+        let mut inlets = BTreeSet::from_iter(self.site.mesh_inlets(family));
+        if keys.will_routing.0 == 0 && networks().next().is_none() {
+            inlets.clear();
+        }
+        if !inlets.is_empty() {
+            inlets.extend(networks().flat_map(|one| &one.inlets));
+        }
+        inlets
+    }
+
+    fn transit_table(&self, family: Family, routes: &[KernelRoute]) -> Vec<KernelRoute> {
+        let routes = routes.iter().copied().filter(|route| family_of(route.destination) == family);
+        let is_announced = |one: &&Network| one.is_announced() && family_of(one.prefix) == family;
+        let announced = Vec::from_iter(self.networks.iter().filter(is_announced));
+        transit_table(family, &Vec::from_iter(routes), &announced, &self.lans, &self.site)
+    }
+
+    /// An IPv6 socket cannot ask to skip gateways, as an IPv4 one does. Of a peer's interfaces,
+    /// the one needs help by which our route to that peer leaves.
+    fn direct_routes(&self, routes: &[KernelRoute]) -> Vec<KernelRoute> {
+        let direct = |(peer, interfaces): (&IpAddr, &Vec<u32>)| {
+            let covering = routes.iter().filter(|route| route.destination.contains(peer));
+            let detour = covering.max_by_key(|route| route.destination.prefix_len());
+            let interface =
+                detour.map(|route| &route.interface).filter(|one| interfaces.contains(one));
+            Some(KernelRoute::on_link((*peer).into(), *interface.or(interfaces.first())?))
+        };
+        self.peers.iter().filter_map(direct).collect()
     }
 }
 
@@ -105,6 +135,7 @@ pub(super) fn kernel_route<A: Address>(route: &Route<A>, source: Option<IpAddr>)
     let is_direct = route.destination == route.next_hop.into();
     KernelRoute {
         destination: network(route.destination),
+        kind: RouteKind::Unicast,
         gateway: (!is_direct).then(|| route.next_hop.into()),
         interface: route.interface.0,
         source,

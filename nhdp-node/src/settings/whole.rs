@@ -1,8 +1,8 @@
 //! The configuration file, with what has been saved laid over it.
 
 use daemon_kit::{
-    Configuration, Document, End, Parsed, ReadSecret, RowState, ServedMib, SettingsError, Snmp,
-    Table, VERSION, Version, ZonedAddress, to_table,
+    Configuration, Document, End, Parsed, ReadSecret, RouteTable, RowState, ServedMib,
+    SettingsError, Snmp, Table, VERSION, Version, ZonedAddress, to_table,
 };
 
 use super::schema::{Metrics, Quotas, SCHEMA};
@@ -92,6 +92,16 @@ impl Settings {
         [self.signing.advice(), routing, Vec::from_iter(is_open.then(|| NO_KEY.into()))].concat()
     }
 
+    /// Whether only routers that have a key are believed.
+    pub(crate) fn requires_key(&self) -> bool {
+        self.signing.security.is_some() && Policy::of(&self.store.given()).require
+    }
+
+    /// Where the routes go while routing is on.
+    pub fn route_table(&self) -> RouteTable {
+        self.routing().route_table()
+    }
+
     /// Does what `--route` does: the same as an empty `[olsrv2]` section.
     pub fn route(&mut self) -> Parsed<()> {
         self.store.switch_on(Routing::enabled);
@@ -144,7 +154,20 @@ impl Settings {
 
     /// Sets keys as `nhdpctl set` would for a node that has these interfaces.
     pub fn set(&mut self, interfaces: &[String], pairs: &[(String, String)]) -> Result<(), String> {
-        self.store.set(interfaces, false, pairs)
+        self.set_keys(interfaces, false, pairs)
+    }
+
+    /// `is_named` is true if the command named an interface.
+    fn set_keys(
+        &mut self,
+        interfaces: &[String],
+        is_named: bool,
+        pairs: &[(String, String)],
+    ) -> Result<(), String> {
+        let before = self.routing();
+        self.store.set(interfaces, is_named, pairs)?;
+        before.keep_keys_of_networks(&mut self.store.saved.global);
+        Ok(())
     }
 
     /// The settings that a client's change would leave.
@@ -157,7 +180,7 @@ impl Settings {
                 if let Some(unused) = named.filter(|named| !self.store.has_row(named)) {
                     new.store.set_row_state(unused, RowState::Active);
                 }
-                new.store.set(&names, interface.is_some(), pairs)?;
+                new.set_keys(&names, interface.is_some(), pairs)?;
             }
             Change::Unset { interface, keys } => {
                 let interface = interface.as_deref().map(|name| host.kernel_name(name));

@@ -72,7 +72,7 @@ fn spokes_with_no_common_subnet_route_through_their_hub_which_sees_their_loss() 
         count += u32::from(one.source == lossy);
         one.source != lossy || count % 4 != 0
     });
-    let routes = nodes[1].wanted_routes().unwrap().routes;
+    let routes = crate::routing::installed_routes(&mut nodes[1]);
     let destinations =
         BTreeSet::from_iter(routes.iter().map(|route| route.destination.to_string()));
     assert_eq!(Vec::from_iter(destinations), ["192.0.2.1/32", "203.0.113.3/32"]);

@@ -3,7 +3,9 @@
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use daemon_kit::Configuration;
+use daemon_kit::{
+    Configuration, Family, HostRoute, HostState, KernelRoute, RouteKind, RouteTable, Rule,
+};
 use ipnet::Ipv4Net;
 use nhdp_node::Node;
 use nhdp_proto::Prefix;
@@ -13,10 +15,27 @@ use crate::harness::*;
 
 const NEIGHBOR: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 2);
 
-/// A router with a LAN, whose neighbor gives their link this compressed metric, and announces these networks.
+/// The routes that a node wants in the host's table.
+pub(crate) fn installed_routes(node: &mut Node) -> Vec<KernelRoute> {
+    let mut routes = node.wanted_host(NOW + Duration::from_secs(1)).unwrap().setup.unwrap().routes;
+    routes.retain(|route| route.kind == RouteKind::Unicast);
+    routes
+}
+
+/// A router with a LAN, an uplink and a route to 203.0.113.0/24, whose neighbor gives their link this compressed metric, and announces these networks.
 fn beside_a_gateway(keys: &str, metric: u16, networks: impl IntoIterator<Item = Ipv4Net>) -> Node {
     let host = [interface(2, "a", &["192.0.2.1/24"]), interface(3, "lan", &["198.51.100.1/24"])];
     let mut node = node(&format!("[interface.a]\n[olsrv2]\n{keys}"), &host);
+    let route = |(destination, interface): (&str, u32)| HostRoute {
+        table: RouteTable::MAIN,
+        route: KernelRoute::on_link(destination.parse().unwrap(), interface),
+        only_from: None,
+        priority: 0,
+        protocol: 3,
+    };
+    let routes = [("0.0.0.0/1", 4), ("203.0.113.0/24", 3)].map(route).into();
+    let rules = vec![Rule::lookup(Family::Ipv4, 32766, RouteTable::MAIN)];
+    node.handle_host(NOW, HostState { routes, rules, ..HostState::default() });
     let (mut hello, mut tc) = (MessageBuilder::new(0, 4), MessageBuilder::new(1, 4));
     hello.tlv(TlvBuf::new(1, [0x64])).tlv(TlvBuf::new(7, [0x77]));
     hello.address(
@@ -48,7 +67,7 @@ fn the_mesh_gets_no_lan_and_no_short_prefix_unless_accept_names_it() {
     ] {
         let mut node =
             beside_a_gateway(accept, 0x300, claimed.split(' ').map(|text| text.parse().unwrap()));
-        let wanted = node.wanted_routes().unwrap().routes;
+        let wanted = installed_routes(&mut node);
         assert_eq!(
             Vec::from_iter(wanted.iter().map(|route| route.destination.to_string())).join(" "),
             installed
@@ -266,9 +285,9 @@ fn parts_of_our_own_networks_are_not_installed_unless_the_mesh_lies_within_them(
         ("accept = ['198.0.0.0/8']\n[interface.lan]\nroute = false", ""),
         ("accept = ['198.0.0.0/8']\n[interface.lan]", "198.51.100.0/25"),
     ] {
-        let node =
+        let mut node =
             beside_a_gateway(keys, 0x300, claimed.split(' ').map(|text| text.parse().unwrap()));
-        let wanted = node.wanted_routes().unwrap().routes;
+        let wanted = installed_routes(&mut node);
         assert_eq!(
             Vec::from_iter(wanted.iter().map(|route| route.destination.to_string())).join(" "),
             installed,

@@ -118,10 +118,7 @@ impl<'a> RouteJudge<'a> {
     pub(crate) fn start(&mut self, now: Instant, router: usize, node: &mut Node) {
         let summary = node.snapshot(now).routing.unwrap_or_default().summary;
         self.originators.extend(summary.originators.into_iter().map(|address| (address, router)));
-        let (ports, interfaces) = (
-            &self.scenario.ports,
-            node.wanted_routes().map(|wanted| wanted.interfaces).unwrap_or_default(),
-        );
+        let (ports, interfaces) = (&self.scenario.ports, node.routing_interfaces());
         for judge in &mut self.families {
             for port in ports.of(router) {
                 judge.routes_on[port] =

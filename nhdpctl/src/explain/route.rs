@@ -12,7 +12,7 @@ pub(crate) fn summary(address: IpAddr, facts: &RouteExplanation) -> String {
             None => format!("{address} takes the route to {destination}, {way}"),
         };
         return match not_installed {
-            Some(why) => format!("{route}; but the kernel does not have it, as {why}"),
+            Some(why) => format!("{route}; but this host's own packets do not get it, as {why}"),
             None => route,
         };
     }
@@ -20,6 +20,7 @@ pub(crate) fn summary(address: IpAddr, facts: &RouteExplanation) -> String {
         (RouteDiagnosis::Ours, _) => "it is this node's own",
         (RouteDiagnosis::NotRoutable, _) => "it is link-local, loopback or multicast",
         (RouteDiagnosis::Attached, Some(own)) => &format!("it is in {own}, which we announce"),
+        (RouteDiagnosis::NotAnnounced, _) => "it is in a network of ours that is not announced now",
         (RouteDiagnosis::NoOriginator, _) => "this node has no routable address of that family",
         (RouteDiagnosis::InterfaceOff, _) => "its link is on an interface that does not route",
         (RouteDiagnosis::NhdpOnly, _) => "it speaks only NHDP, or gives our link no metric",
@@ -33,7 +34,10 @@ pub(crate) fn summary(address: IpAddr, facts: &RouteExplanation) -> String {
 
 /// Whether the address is known to be beyond the neighborhood.
 pub(super) fn is_far_away(facts: &RouteExplanation) -> bool {
-    facts.route.is_some() || facts.attached.is_some() || !facts.advertisers.is_empty()
+    facts.route.is_some()
+        || facts.attached.is_some()
+        || !facts.advertisers.is_empty()
+        || facts.diagnosis == RouteDiagnosis::NotAnnounced
 }
 
 pub(super) fn details(facts: &RouteExplanation) -> Vec<String> {
@@ -62,13 +66,22 @@ pub(super) fn details(facts: &RouteExplanation) -> Vec<String> {
     if advertisers.len() > SHOWN {
         lines.push("Other routers advertise it too.".into());
     }
+    if !facts.unwilling.is_empty() {
+        let neighbors = Vec::from_iter(facts.unwilling.iter().map(IpAddr::to_string)).join(", ");
+        lines.push(format!(
+            "These neighbors do not relay: {neighbors}. `nhdpctl show routes` there says why."
+        ));
+    }
+    lines.extend(facts.faults.iter().map(|fault| format!("Note: {}.", fault.message)));
     lines
 }
 
 pub(super) fn checks(facts: &RouteExplanation) -> &'static [&'static str] {
     const THERE: &str = "that routing is on there, with a routable address of this family and our link_metric_type.";
     match facts.diagnosis {
-        RouteDiagnosis::NotInstalled => &["olsrv2.accept, and `ip route` for another's route."],
+        RouteDiagnosis::NotInstalled => &[
+            "the log, which has the line of olsrv2.accept that installs a withheld route; and `ip route` for another's route.",
+        ],
         RouteDiagnosis::NoOriginator => {
             &["this node's addresses: it needs one that is not link-local."]
         }
@@ -78,15 +91,17 @@ pub(super) fn checks(facts: &RouteExplanation) -> &'static [&'static str] {
         RouteDiagnosis::Unreachable => &[
             "the links towards that router, with `nhdpctl graph --routers`: the network is split, or just has been.",
         ],
-        RouteDiagnosis::NotRelayed => {
-            &[THERE, "that the neighbor between routes, with a will_routing above 0."]
-        }
+        RouteDiagnosis::NotRelayed => &[
+            THERE,
+            "that the neighbor between relays: it needs a will_routing above 0, and a host that forwards.",
+        ],
         RouteDiagnosis::NotAdvertised => &[
             "that its router routes and has a neighbor that does; a network needs [[olsrv2.attached]] on its gateway.",
         ],
         RouteDiagnosis::Ours
         | RouteDiagnosis::Routed
         | RouteDiagnosis::NotRoutable
+        | RouteDiagnosis::NotAnnounced
         | RouteDiagnosis::Attached => &[],
     }
 }

@@ -20,13 +20,16 @@ fn write_routes(out: &mut dyn Write, tables: &RoutingTables) -> io::Result<()> {
         RoutingSummary { originators, .. } if originators.is_empty() => {
             writeln!(out, "Routes: none, as this router has no routable address")
         }
-        RoutingSummary { originators, attached } if attached.is_empty() => {
+        RoutingSummary { originators, attached, .. } if attached.is_empty() => {
             writeln!(out, "Routes of {}", listed(originators))
         }
-        RoutingSummary { originators, attached } => {
+        RoutingSummary { originators, attached, .. } => {
             writeln!(out, "Routes of {}, which announces {}", listed(originators), listed(attached))
         }
     }?;
+    for fault in &tables.summary.faults {
+        writeln!(out, "  Note: {}.", fault.message)?;
+    }
     let rows = tables.routes.iter().map(|row| {
         [
             row.destination.to_string(),

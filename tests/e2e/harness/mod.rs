@@ -2,6 +2,7 @@
 
 mod browser;
 mod lab;
+mod outside;
 mod routes;
 mod snmp;
 

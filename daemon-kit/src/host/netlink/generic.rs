@@ -20,16 +20,9 @@ pub(super) struct Family {
 }
 
 impl Family {
-    /// `None` if the kernel has no such family now. This lists them all, since asking for one by name
-    /// would have the kernel load its module.
+    /// `None` if the kernel has no such family now.
     pub(super) fn find(name: &str, group: &str) -> anyhow::Result<Option<Self>> {
-        let mut found = None;
-        dump(GENL_ID_CTRL as u16, CTRL_CMD_GETFAMILY as u8, None, &mut |family| {
-            if has_text(family, CTRL_ATTR_FAMILY_NAME as u16, name) {
-                found = Self::read(family, group);
-            }
-        })?;
-        Ok(found)
+        read_family(name, |family| Self::read(family, group))
     }
 
     fn read(family: &Attributes, name: &str) -> Option<Self> {
@@ -37,10 +30,33 @@ impl Family {
         let mut groups = groups.iter().filter_map(|group| group.get_attr_handle().ok());
         let group = groups.find(|group| has_text(group, CTRL_ATTR_MCAST_GRP_NAME as u16, name))?;
         Some(Self {
-            id: u16::from_ne_bytes(octets(family, CTRL_ATTR_FAMILY_ID as u16)?),
+            id: id_of(family)?,
             group: u32::from_ne_bytes(octets(&group, CTRL_ATTR_MCAST_GRP_ID as u16)?),
         })
     }
+}
+
+/// The number of a family, if the kernel has it now.
+pub(super) fn family_id(name: &str) -> anyhow::Result<Option<u16>> {
+    read_family(name, id_of)
+}
+
+fn id_of(family: &Attributes) -> Option<u16> {
+    octets(family, CTRL_ATTR_FAMILY_ID as u16).map(u16::from_ne_bytes)
+}
+
+/// This lists all families, since asking for one by name would have the kernel load its module.
+fn read_family<T>(
+    name: &str,
+    read: impl Fn(&Attributes) -> Option<T>,
+) -> anyhow::Result<Option<T>> {
+    let mut found = None;
+    dump(GENL_ID_CTRL as u16, CTRL_CMD_GETFAMILY as u8, None, &mut |family| {
+        if has_text(family, CTRL_ATTR_FAMILY_NAME as u16, name) {
+            found = read(family);
+        }
+    })?;
+    Ok(found)
 }
 
 /// Gives `take` the attributes of each message that `command` lists. `filter` is an attribute of the request.

@@ -181,7 +181,7 @@ fn may_have_wire(message: &Ifinfomsg, links: &[Ifinfomsg]) -> bool {
 }
 
 /// A name in IFLA_LINKINFO, which only a virtual device or a port of one has.
-fn link_info(message: &Ifinfomsg, which: IflaInfo) -> Option<String> {
+pub(super) fn link_info(message: &Ifinfomsg, which: IflaInfo) -> Option<String> {
     let attributes = message.rtattrs().get_attr_handle();
     let info = attributes.get_nested_attributes::<IflaInfo>(Ifla::Linkinfo).ok()?;
     Some(text(info.get_attribute(which)?.rta_payload().as_ref()))

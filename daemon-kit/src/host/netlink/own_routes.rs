@@ -1,301 +1,209 @@
-//! Keeps a daemon's routes in the kernel as it wants them, and touches no others.
+//! Keeps a daemon's routes in one table as it wants them, and touches no others.
 //!
-//! The kernel's routes are listed once, and again only after someone else may have changed one that
-//! matters. So a large table of other routes costs little.
+//! They are listed once, and again only after someone else may have changed one.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::io::{self, Cursor, ErrorKind};
 use std::net::Ipv4Addr;
 
-use anyhow::{Context, ensure};
+use anyhow::{anyhow, ensure};
 use ipnet::IpNet;
-use neli::FromBytesWithInput;
 use neli::consts::nl::NlmF;
-use neli::consts::rtnl::{RtAddrFamily, Rtm};
-use neli::consts::socket::{Msg, NlFamily};
-use neli::rtnl::Rtmsg;
-use neli::socket::NlSocket;
-use neli::types::NlBuffer;
-use neli::utils::Groups;
-use nhdp_sorted_map::{SortedMap, SortedSet};
-use nix::libc::{ESRCH, RTMGRP_IPV4_ROUTE, RTMGRP_IPV6_ROUTE};
-use tokio::io::unix::AsyncFd;
+use neli::consts::rtnl::Rtm;
+use nix::libc::{EACCES, EEXIST, EPERM, ESRCH};
 
-use super::route_messages::{self as messages, Listed};
+use super::route_messages::{self as messages, Listed, code_of};
 use super::socket::Socket;
-use crate::host::os::watch_netlink;
-use crate::{KernelRoute, RouteOutcome, RouteTable};
+use crate::{Family, HostRoute, KernelRoute, RouteKind, RouteTable};
 
-const MAIN_TABLE: u32 = 254;
-/// From <linux/rtnetlink.h>.
-const RTNLGRP_NEXTHOP: u32 = 32;
-const RTM_NEWNEXTHOP: u16 = 104;
-const RTM_DELNEXTHOP: u16 = 105;
 const NOT_ALLOWED: &str = "not allowed to change routes: run as root, or grant CAP_NET_ADMIN";
 const TAKEN: &str = "another's route has the same destination and priority";
 
+/// A route of ours in the kernel, and its priority there.
+type Installed = (KernelRoute, u32);
+
 /// The routes with one protocol number in one table.
-pub struct OwnRoutes {
-    socket: Socket,
-    notifications: AsyncFd<NlSocket>,
-    table: RouteTable,
-    watched: Vec<IpNet>,
-    kernel: Listing,
-    /// Whether the listing may no longer be true.
-    is_stale: bool,
+pub(in crate::host) struct OwnRoutes {
+    pub(in crate::host) table: RouteTable,
+    installed: BTreeMap<IpNet, Vec<Installed>>,
+    /// Whether `installed` may no longer be true.
+    pub(in crate::host) is_stale: bool,
     /// The destinations of routes that were there before us, and that we have not wanted since.
-    inherited: SortedSet<IpNet>,
+    inherited: BTreeSet<IpNet>,
 }
 
-#[derive(Default)]
-struct Listing {
-    /// Our routes, each with its priority.
-    ours: SortedMap<IpNet, Vec<(KernelRoute, u32)>>,
-    /// Where another's route has our priority. To replace a route would take whichever of the two comes first.
-    contested: SortedSet<IpNet>,
-    routed: BTreeSet<IpNet>,
+/// Fails if this process may not change routes. It asks to remove one that cannot exist.
+pub fn check_route_privileges() -> anyhow::Result<()> {
+    let mut route = KernelRoute::on_link(IpNet::V4(Ipv4Addr::BROADCAST.into()), 0);
+    route.gateway = Some(route.destination.addr());
+    let place = RouteTable { id: RouteTable::MAIN, protocol: u8::MAX, priority: u32::MAX };
+    let answer = Socket::open()?.ask(Rtm::Delroute, NlmF::ACK, messages::to_remove(&route, place)?);
+    let code = answer.err().as_ref().and_then(code_of);
+    ensure!(!matches!(code, Some(EPERM | EACCES)), NOT_ALLOWED);
+    Ok(())
 }
 
 impl OwnRoutes {
-    /// Fails if this process may not change routes. It asks to remove one that cannot exist.
-    pub fn check_privileges() -> anyhow::Result<()> {
-        let destination = IpNet::V4(Ipv4Addr::BROADCAST.into());
-        let route = KernelRoute {
-            destination,
-            gateway: Some(destination.addr()),
-            interface: 0,
-            source: None,
-        };
-        let request = messages::to_remove(
-            &route,
-            RouteTable { id: MAIN_TABLE, protocol: u8::MAX, priority: u32::MAX },
-        )?;
-        let refusal = Socket::open()?.ask(Rtm::Delroute, NlmF::ACK, request).err();
-        ensure!(refusal.is_none_or(|error| explain(&error) != NOT_ALLOWED), NOT_ALLOWED);
-        Ok(())
-    }
-
     /// Takes over the routes that are there.
-    pub fn open(table: RouteTable) -> anyhow::Result<Self> {
-        let routes = (RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE).cast_unsigned();
-        let groups = Groups::new_bitmask(routes | 1 << (RTNLGRP_NEXTHOP - 1));
-        let notifications = NlSocket::connect(NlFamily::Route, None, groups)?;
-        notifications.nonblock()?;
-        let (socket, notifications) = (Socket::open()?, watch_netlink(notifications)?);
-        let (watched, kernel, inherited) = Default::default();
+    pub(in crate::host) fn open(socket: &Socket, table: RouteTable) -> anyhow::Result<Self> {
         let mut routes =
-            Self { socket, notifications, table, watched, kernel, is_stale: true, inherited };
-        routes.list()?;
-        routes.inherited.extend(routes.kernel.ours.keys().copied());
+            Self { table, installed: BTreeMap::new(), is_stale: true, inherited: BTreeSet::new() };
+        routes.list(socket, &BTreeSet::new())?;
+        routes.inherited.extend(routes.installed.keys());
         Ok(routes)
     }
 
-    /// The table that it was opened for.
-    pub fn table(&self) -> RouteTable {
-        self.table
+    /// Whether a route is one of these.
+    pub(in crate::host) fn owns(&self, route: &HostRoute) -> bool {
+        (route.table, route.protocol) == (self.table.id, self.table.protocol)
+    }
+
+    /// Whether someone else's change to a route may have changed one of these.
+    pub(in crate::host) fn is_touched_by(&self, Listed { first, .. }: &Listed) -> bool {
+        let is_in_our_place = (first.table, first.priority) == (self.table.id, self.table.priority)
+            && self.installed.contains_key(&first.route.destination);
+        self.owns(first) || is_in_our_place
     }
 
     /// Whether it still keeps routes that were there before us.
-    pub fn has_inherited(&self) -> bool {
+    pub(in crate::host) fn has_inherited(&self) -> bool {
         !self.inherited.is_empty()
     }
 
-    /// Lets the next [`Self::reconcile`] remove those.
-    pub fn give_up_inherited(&mut self) {
+    /// Lets the next [`Self::reconcile`] remove the routes that were there before us.
+    pub(in crate::host) fn give_up_inherited(&mut self) {
         self.inherited.clear();
     }
 
-    /// Has the routes listed again. When an interface or an address goes, IPv4 routes go with no notification.
-    pub fn distrust(&mut self) {
-        self.is_stale = true;
-    }
-
-    /// Waits until someone else changes a route that matters. It is safe to cancel.
-    pub async fn changed(&mut self) -> io::Result<()> {
-        loop {
-            let mut ready = self.notifications.readable().await?;
-            let (matters, is_drained) = self.read_notifications()?;
-            if is_drained {
-                ready.clear_ready();
-            }
-            if matters {
-                self.is_stale = true;
-                return Ok(());
-            }
-            tokio::task::yield_now().await;
-        }
-    }
-
-    /// Reads some of those that wait. Returns whether any matters, and whether none is left.
-    fn read_notifications(&self) -> io::Result<(bool, bool)> {
-        let (port, mut buffer, mut matters) = (self.socket.port()?, [0; 1024], false);
-        for _ in 0..1024 {
-            match self.notifications.get_ref().recv(&mut buffer, Msg::empty()) {
-                Ok((len, _)) => matters |= self.matters(&buffer[..len], port),
-                Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok((matters, true)),
-                Err(_overrun) => matters = true,
-            }
-        }
-        Ok((matters, false))
-    }
-
-    fn matters(&self, notification: &[u8], own_port: u32) -> bool {
-        // IPv4 routes go with their nexthop object, and get no notification of their own.
-        if let [_, _, _, _, a, b, ..] = *notification
-            && let kind @ (RTM_NEWNEXTHOP | RTM_DELNEXTHOP) = u16::from_ne_bytes([a, b])
-        {
-            return kind == RTM_DELNEXTHOP && !self.watched.is_empty();
-        }
-        let Ok(all) = NlBuffer::<u16, Rtmsg>::from_bytes_with_input(
-            &mut Cursor::new(notification),
-            notification.len(),
-        ) else {
-            return true;
-        };
-        let others = all.iter().filter(|message| *message.nl_pid() != own_port);
-        others.filter_map(|message| messages::read(message.get_payload()?)).any(
-            |Listed { route, place, .. }| {
-                let is_near =
-                    place.protocol == self.table.protocol || place.priority == self.table.priority;
-                place.id == self.table.id && is_near || self.watched.contains(&route.destination)
-            },
-        )
-    }
-
-    fn list(&mut self) -> anyhow::Result<()> {
-        let mut new = Listing::default();
-        let mut take = |message: &Rtmsg| {
-            let Some(Listed { route, place, works, paths }) = messages::read(message) else {
-                return;
-            };
-            let (to, is_here) = (route.destination, place.id == self.table.id);
-            let has_our_number = is_here && place.protocol == self.table.protocol;
-            if has_our_number && paths.is_empty() {
-                return new.ours.get_or_default(to).push((route, place.priority));
-            }
-            if is_here && place.priority == self.table.priority {
-                new.contested.insert(to);
-                // IPv6 joins another's route with ours. Our next hop can still be removed by itself.
-                let is_joined = |(ours, _): &&(KernelRoute, u32)| {
-                    paths
-                        .iter()
-                        .any(|it| (it.interface, it.gateway) == (ours.interface, ours.gateway))
-                };
-                for ours in self.kernel.ours.get(&to).into_iter().flatten().filter(is_joined) {
-                    new.ours.get_or_default(to).push(*ours);
-                }
-            }
-            if works
-                && !has_our_number
-                && (is_here || place.id == MAIN_TABLE)
-                && self.watched.contains(&to)
-            {
-                new.routed.insert(to);
+    fn list(&mut self, socket: &Socket, contested: &BTreeSet<IpNet>) -> anyhow::Result<()> {
+        let mut new = BTreeMap::<_, Vec<_>>::new();
+        let mut take = |listed: Listed| {
+            if listed.paths.is_empty() && listed.first.only_from.is_none() {
+                let HostRoute { route, priority, .. } = listed.first;
+                new.entry(route.destination).or_default().push((route, priority));
             }
         };
-        let request = messages::blank(RtAddrFamily::Unspecified).build()?;
-        let is_whole = self.socket.ask_each(Rtm::Getroute, NlmF::DUMP, request, &mut take);
-        ensure!(
-            is_whole.context("cannot list the routes")?,
-            "cannot list the routes: they keep changing"
-        );
-        (self.kernel, self.is_stale) = (new, false);
+        for family in Family::ALL {
+            messages::list(socket, family, Some((self.table.id, self.table.protocol)), &mut take)?;
+        }
+        // IPv6 joins another's route with ours into one multipath route, and lists it as either's.
+        // Our next hop can still be removed by itself.
+        for destination in contested.iter().filter(|one| one.addr().is_ipv6()) {
+            if let Some(known) = self.installed.remove(destination) {
+                new.entry(*destination).or_insert(known);
+            }
+        }
+        self.installed = new;
+        self.is_stale = false;
         Ok(())
     }
 
-    /// Changes what differs. A route is replaced in one step, and none is removed before all are added.
-    pub fn reconcile(
+    /// Changes what differs, and returns the routes that the kernel refuses, each with the cause.
+    /// A route is replaced in one step, and none is removed before all are added.
+    ///
+    /// At the `contested` destinations another's route has our priority. To replace a route there
+    /// would take whichever of the two comes first.
+    pub(in crate::host) fn reconcile(
         &mut self,
+        socket: &Socket,
         wanted: &[KernelRoute],
-        watched: &[IpNet],
-    ) -> anyhow::Result<RouteOutcome> {
-        let (has_news, _) = self.read_notifications()?;
-        if has_news || self.is_stale || self.watched != watched {
-            (self.watched, self.is_stale) = (watched.into(), true);
-            self.list()?;
+        contested: &BTreeSet<IpNet>,
+    ) -> anyhow::Result<BTreeMap<IpNet, String>> {
+        if self.is_stale {
+            self.list(socket, contested)?;
         }
-        let (mut unwanted, mut refused) = (std::mem::take(&mut self.kernel.ours), BTreeMap::new());
+        let mut unwanted = std::mem::take(&mut self.installed);
+        let mut refused = BTreeMap::new();
         // IPv6 may refuse a gateway while the route to that still leads over another interface.
-        let (direct, others): (Vec<&KernelRoute>, Vec<_>) =
-            wanted.iter().partition(|it| it.gateway.is_none());
-        for route in direct.into_iter().chain(others) {
-            self.inherited.remove(&route.destination);
-            match self.install(route, unwanted.get_or_default(route.destination)) {
-                Ok(()) => drop(
-                    self.kernel.ours.insert(route.destination, vec![(*route, self.table.priority)]),
-                ),
+        let direct = wanted.iter().filter(|route| route.gateway.is_none());
+        for route in direct.chain(wanted.iter().filter(|route| route.gateway.is_some())) {
+            let destination = route.destination;
+            let present = unwanted.entry(destination).or_default();
+            // Just after a crash, "no way is known" only means that it has not been learned again.
+            if route.kind == RouteKind::Unreachable
+                && self.inherited.contains(&destination)
+                && present.iter().any(|(old, _)| old.kind == RouteKind::Unicast)
+            {
+                continue;
+            }
+            self.inherited.remove(&destination);
+            match self.install(socket, route, present, contested.contains(&destination)) {
+                Ok(()) => {
+                    self.installed.insert(destination, vec![(*route, self.table.priority)]);
+                }
                 Err(error) => {
-                    let cause = explain(&error);
                     // An IPv6 listing can skip a route while the table changes, and does not say so.
                     self.is_stale |=
-                        cause == TAKEN && !self.kernel.contested.contains(&route.destination);
-                    refused.insert(route.destination, cause);
+                        code_of(&error) == Some(EEXIST) && !contested.contains(&destination);
+                    refused.insert(destination, explain(&error));
                 }
             }
         }
-        let mut result = Ok(());
-        for old in unwanted.into_values().flatten() {
-            let is_kept = self.inherited.contains(&old.0.destination)
-                || self.remove(old).map_err(|error| result = Err(error)).is_err();
-            if is_kept {
-                self.kernel.ours.get_or_default(old.0.destination).push(old);
-            }
-        }
-        result.map(|()| RouteOutcome { refused, routed: self.kernel.routed.clone() })
+        self.remove_all(socket, unwanted.into_values().flatten())?;
+        Ok(refused)
     }
 
     /// Leaves in `present`, our routes to the same destination, those that are still to be removed.
     fn install(
         &self,
+        socket: &Socket,
         route: &KernelRoute,
-        present: &mut Vec<(KernelRoute, u32)>,
+        present: &mut Vec<Installed>,
+        is_contested: bool,
     ) -> anyhow::Result<()> {
         if present.extract_if(.., |old| *old == (*route, self.table.priority)).count() > 0 {
             return Ok(());
         }
-        let is_in_the_way = |(_, priority): &(KernelRoute, u32)| *priority == self.table.priority;
-        let can_replace = present.iter().filter(|old| is_in_the_way(old)).count() == 1
-            && !self.kernel.contested.contains(&route.destination);
+        let is_in_the_way = |(_, priority): &Installed| *priority == self.table.priority;
+        let in_the_way = Vec::from_iter(present.iter().copied().filter(is_in_the_way));
+        let can_replace = in_the_way.len() == 1 && !is_contested;
         if !can_replace {
-            present
-                .iter()
-                .filter(|old| is_in_the_way(old))
-                .try_for_each(|old| self.remove(*old))?;
+            in_the_way.into_iter().try_for_each(|old| self.remove(socket, old))?;
             present.retain(|old| !is_in_the_way(old));
         }
         let flags = NlmF::ACK | NlmF::CREATE | if can_replace { NlmF::REPLACE } else { NlmF::EXCL };
-        self.socket.ask(Rtm::Newroute, flags, messages::to_add(route, self.table)?)?;
+        socket.ask(Rtm::Newroute, flags, messages::to_add(route, self.table)?)?;
         present.retain(|old| !is_in_the_way(old));
         Ok(())
     }
 
-    /// A route that is gone already is no failure.
-    fn remove(&self, (route, priority): (KernelRoute, u32)) -> anyhow::Result<()> {
-        let request = messages::to_remove(&route, RouteTable { priority, ..self.table })?;
-        match self.socket.ask(Rtm::Delroute, NlmF::ACK, request) {
-            Err(error) if error.downcast_ref().and_then(io::Error::raw_os_error) != Some(ESRCH) => {
-                Err(anyhow::anyhow!(
-                    "cannot remove the route to {}: {}",
-                    route.destination,
-                    explain(&error)
-                ))
+    /// Remembers the routes that are inherited, and those that cannot be removed now.
+    fn remove_all(
+        &mut self,
+        socket: &Socket,
+        unwanted: impl Iterator<Item = Installed>,
+    ) -> anyhow::Result<()> {
+        let mut result = Ok(());
+        for old in unwanted {
+            let destination = old.0.destination;
+            if !self.inherited.contains(&destination) {
+                match self.remove(socket, old) {
+                    Ok(()) => continue,
+                    Err(error) => result = Err(error),
+                }
             }
-            _ => Ok(()),
+            self.installed.entry(destination).or_default().push(old);
         }
+        result
     }
 
-    /// Removes all our routes.
-    pub fn withdraw(mut self) -> anyhow::Result<()> {
-        self.give_up_inherited();
-        self.distrust();
-        self.reconcile(&[], &[]).map(drop)
+    /// A route that is gone already is no failure.
+    fn remove(&self, socket: &Socket, (route, priority): Installed) -> anyhow::Result<()> {
+        let request = messages::to_remove(&route, RouteTable { priority, ..self.table })?;
+        match socket.ask(Rtm::Delroute, NlmF::ACK, request) {
+            Err(error) if code_of(&error) != Some(ESRCH) => Err(anyhow!(
+                "cannot remove the route to {}: {}",
+                route.destination,
+                explain(&error)
+            )),
+            _ => Ok(()),
+        }
     }
 }
 
 fn explain(error: &anyhow::Error) -> String {
-    match error.downcast_ref().map(io::Error::kind) {
-        Some(ErrorKind::PermissionDenied) => NOT_ALLOWED.into(),
-        Some(ErrorKind::AlreadyExists) => TAKEN.into(),
+    match code_of(error) {
+        Some(EPERM | EACCES) => NOT_ALLOWED.into(),
+        Some(EEXIST) => TAKEN.into(),
         _ => format!("{error:#}"),
     }
 }

@@ -17,11 +17,18 @@ use neli::{FromBytesWithInput, Size, ToBytes};
 use crate::host::os::device_speed;
 
 /// This is not neli's `NlSocketHandle`, whose three buffers would stay in our heap.
-pub(super) struct Socket(NlSocket);
+pub(in crate::host) struct Socket(NlSocket);
 
 impl Socket {
     pub(super) fn open() -> io::Result<Self> {
         NlSocket::connect(NlFamily::Route, None, Groups::empty()).map(Self)
+    }
+
+    /// A socket on which the kernel heeds the filter of a dump. Before Linux 4.20 it lists everything all the same.
+    pub(in crate::host) fn open_filtering() -> io::Result<Self> {
+        let socket = Self::open()?;
+        socket.0.enable_strict_checking(true).ok();
+        Ok(socket)
     }
 
     pub(super) fn open_generic() -> io::Result<Self> {

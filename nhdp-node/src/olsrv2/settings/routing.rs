@@ -1,5 +1,7 @@
 //! OLSRv2's keys in `[olsrv2]`, `[limits]` and `[notifications]`.
 
+use std::collections::BTreeMap;
+
 use daemon_kit::{Fault, Network, RouteTable, Time, Values, one_line, section};
 use nhdp_sorted_map::SortedSet;
 use olsrv2_mib::{Configuration, Controls};
@@ -13,10 +15,7 @@ use crate::store::Count;
 const TIMES: &str = "tc_times";
 /// What TCs back off to, unless `tc_interval` is set.
 const LONGEST_INTERVAL: Time = Time(60_000);
-const MAIN_TABLE: u32 = 254;
-/// The kernel's own table of the host's addresses.
-const LOCAL_TABLE: u32 = 255;
-/// Above the 1024 of IPv6 routes and what DHCP clients use, so that a host's own default route wins.
+/// Above the 1024 of IPv6 routes and what most DHCP clients use, so that a new route of the host's wins at once.
 const PRIORITY: u32 = 2048;
 
 section! {
@@ -40,9 +39,10 @@ section! {
         will_flooding: Number<0, 15> = Number(Parameters::default().will_flooding.into());
         will_routing: Number<0, 15> = Number(Parameters::default().will_routing.into());
         link_metric_type: Number<0, 255> = Number(Parameters::default().link_metric_type.into());
-        table: Number<1, { u32::MAX }> = Number(MAIN_TABLE);
+        table: Number<1, { u32::MAX }> = Number(RouteTable::MAIN);
         protocol: Protocol = Protocol(181);
         priority: Number<1, { u32::MAX }> = Number(PRIORITY);
+        prepare_host: bool = true;
         accept: Vec<Network>;
         attached: Vec<Attached> = Vec::new();
     }
@@ -158,6 +158,15 @@ impl Routing {
         RouteTable { id: self.table.0, protocol: self.protocol.0, priority: self.priority.0 }
     }
 
+    /// A command can only name networks. Those of the `saved` ones that were attached before keep their other keys.
+    pub(crate) fn keep_keys_of_networks(&self, saved: &mut Values) {
+        if let Some(new) = saved.get(Self::attached) {
+            let old = BTreeMap::from_iter(self.attached.iter().map(|one| (one.network.0, *one)));
+            let kept = new.iter().map(|one| *old.get(&one.network.0).unwrap_or(one));
+            saved.set(Self::attached, Vec::from_iter(kept));
+        }
+    }
+
     fn check(given: &Values) -> Result<(), Fault> {
         let (keys, mut networks) = (Self::of(given), SortedSet::new());
         let fault = |keys, message: &str| Err(Fault { keys, message: message.into() });
@@ -173,7 +182,7 @@ impl Routing {
             let values = Vec::from_iter(error.parameters().iter().filter_map(spell)).join(" and ");
             return fault(error.parameters(), &format!("{error}; here {values}"));
         }
-        if keys.table.0 == LOCAL_TABLE {
+        if keys.table.0 == RouteTable::LOCAL {
             return fault(&["table"], "table 255 is the kernel's own, for the host's addresses");
         }
         let count =

@@ -70,16 +70,33 @@ impl TryFrom<String> for Originator {
 
 /// One `[[olsrv2.attached]]`.
 #[derive(Clone, Copy, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
+#[serde(from = "WrittenAttached")]
 pub(crate) struct Attached {
-    #[serde(deserialize_with = "routable_network")]
     pub(crate) network: Network,
-    #[serde(default = "one")]
     pub(crate) metric: MetricValue,
-    #[serde(default = "one")]
     pub(crate) distance: Number<0, 255>,
-    #[serde(default)]
     pub(crate) when_routed: bool,
+}
+
+/// An attached network as the file has it.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenAttached {
+    #[serde(deserialize_with = "routable_network")]
+    network: Network,
+    #[serde(default = "one")]
+    metric: MetricValue,
+    #[serde(default = "one")]
+    distance: Number<0, 255>,
+    when_routed: Option<bool>,
+}
+
+impl From<WrittenAttached> for Attached {
+    fn from(WrittenAttached { network, metric, distance, when_routed }: WrittenAttached) -> Self {
+        // A gateway with no uplink would attract everyone's traffic, and lose it.
+        let when_routed = when_routed.unwrap_or(network.0.prefix_len() == 0);
+        Self { network, metric, distance, when_routed }
+    }
 }
 
 fn one<const LEAST: u32, const MOST: u32>() -> Number<LEAST, MOST> {

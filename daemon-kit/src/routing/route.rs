@@ -1,0 +1,95 @@
+//! Routes in the kernel: a daemon's own, and the host's.
+
+use std::net::{IpAddr, Ipv6Addr};
+
+use ipnet::IpNet;
+
+/// Where a daemon's routes go. All routes with this protocol number in this table are its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RouteTable {
+    /// The number of the kernel's routing table.
+    pub id: u32,
+    /// The protocol number.
+    pub protocol: u8,
+    /// The kernel's metric for the routes. Of two routes to one destination, the lower wins.
+    pub priority: u32,
+}
+
+impl RouteTable {
+    /// The table that the host uses unless a rule says otherwise.
+    pub const MAIN: u32 = 254;
+    /// The kernel's own table of the host's addresses.
+    pub const LOCAL: u32 = 255;
+
+    /// The daemon's table for packets that come from the mesh. It is 18100 for protocol 181.
+    pub fn transit(self) -> Self {
+        Self { id: u32::from(self.protocol) * 100, ..self }
+    }
+
+    /// The daemon's table for its own packets to its peers. It is 18101 for protocol 181.
+    pub fn direct(self) -> Self {
+        Self { id: self.transit().id + 1, ..self }
+    }
+}
+
+/// What a route does with a packet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum RouteKind {
+    /// The packet is refused or dropped.
+    Unreachable,
+    /// The packet leaves this table, and goes on to the next rule.
+    Throw,
+    /// The packet is for the host itself.
+    Local,
+    /// The packet is sent out of an interface.
+    Unicast,
+}
+
+/// One route.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct KernelRoute {
+    /// Where it leads.
+    pub destination: IpNet,
+    /// What it does.
+    pub kind: RouteKind,
+    /// The next hop, which need not be in a subnet of the interface. `None` if that is the destination.
+    pub gateway: Option<IpAddr>,
+    /// The ifindex, or 0 for a route that is not unicast.
+    pub interface: u32,
+    /// The source address for the host's own packets.
+    pub source: Option<IpAddr>,
+}
+
+impl KernelRoute {
+    /// A route that has no next hop.
+    pub fn of_kind(kind: RouteKind, destination: IpNet) -> Self {
+        Self { destination, kind, gateway: None, interface: 0, source: None }
+    }
+
+    /// A route to a destination that is on the link of an interface.
+    pub fn on_link(destination: IpNet, interface: u32) -> Self {
+        Self { interface, ..Self::of_kind(RouteKind::Unicast, destination) }
+    }
+}
+
+/// A route as the kernel lists it. One with several next hops is a `HostRoute` for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct HostRoute {
+    /// The number of its table.
+    pub table: u32,
+    /// Its destination and next hop.
+    pub route: KernelRoute,
+    /// The sources that it is for, as in `default from 2001:db8::/48`. `None` if it is for all.
+    pub only_from: Option<IpNet>,
+    /// Its metric.
+    pub priority: u32,
+    /// Its protocol number.
+    pub protocol: u8,
+}
+
+/// Whether a prefix is a default route, or so short that it stands in for one, as 0.0.0.0/1 and 2000::/3 do.
+pub fn acts_as_default(prefix: IpNet) -> bool {
+    // Unique local addresses (RFC 4193) are never on the Internet.
+    let unique_local = IpNet::new_assert(Ipv6Addr::new(0xfc00, 0, 0, 0, 0, 0, 0, 0).into(), 7);
+    prefix.prefix_len() < 8 && prefix != unique_local
+}

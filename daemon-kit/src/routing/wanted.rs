@@ -1,0 +1,65 @@
+//! What a daemon wants of its host while it routes.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use ipnet::IpNet;
+
+use super::route::{KernelRoute, RouteTable};
+use super::rule::Rule;
+use crate::Family;
+
+/// All that the host is to have, and to report.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct WantedHost {
+    /// Where the daemon's routes go, and how they are marked.
+    pub table: RouteTable,
+    /// How long it may take to learn again the routes that a daemon which crashed has left.
+    pub learning_time: Duration,
+    /// The networks whose ways must be reported, however many routes the host has.
+    pub watched: BTreeSet<IpNet>,
+    /// The interfaces that route.
+    pub mesh: BTreeSet<Inlet>,
+    /// `None` until the host has first been reported. Nothing is changed before that.
+    pub setup: Option<Setup>,
+}
+
+/// An interface in one family. The kernel decides by the incoming interface whether it forwards a packet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Inlet {
+    /// The family.
+    pub family: Family,
+    /// The ifindex.
+    pub interface: u32,
+}
+
+/// The routes, rules and sysctls.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Setup {
+    /// The routes in the daemon's table.
+    pub routes: Vec<KernelRoute>,
+    /// `None` where the rules are the user's.
+    pub policy: Option<Policy>,
+    /// What the kernel's settings are to allow.
+    pub sysctls: WantedSysctls,
+}
+
+/// The daemon's rules, and the tables that they lead to.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Policy {
+    /// The rules, in the order in which they can safely be added.
+    pub rules: Vec<Rule>,
+    /// The routes in [`RouteTable::transit`].
+    pub transit: Vec<KernelRoute>,
+    /// The routes in [`RouteTable::direct`].
+    pub direct: Vec<KernelRoute>,
+}
+
+/// What a router needs of the kernel's settings, besides no redirects and no `rp_filter` in the mesh.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct WantedSysctls {
+    /// Whether any may be changed. If not, they are only reported.
+    pub may_change: bool,
+    /// Where packets must be forwarded from.
+    pub forwarding: BTreeSet<Inlet>,
+}
