@@ -36,3 +36,10 @@ groups:
           severity: warning
         annotations:
           summary: "{{ $labels.instance }} keeps discarding messages: {{ $labels.reason }}"
+      - alert: NhdpRoutingFault
+        expr: nhdp_routing_faults{kind!="leaf"} > 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }} has a routing fault in {{ $labels.family }}: {{ $labels.kind }}"

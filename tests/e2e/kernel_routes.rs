@@ -87,9 +87,10 @@ fn a_route_that_changes_is_replaced_in_one_step_and_one_that_is_removed_comes_ba
 fn a_foreign_route_is_never_touched_and_ours_is_marked_until_its_place_is_free() {
     let lab = or_skip!(Lab::routed("line:3"));
     lab.expect_routes("n1", IN_A_LINE_OF_THREE);
-    lab.shell("n1", "ip route add 203.0.113.0/24 dev eth0 proto static metric 2048
-        ip route add 192.0.2.3 dev eth0 proto static metric 4000; ip route add 192.0.2.3 dev eth0 proto 181 table 7
-        ip route prepend 192.0.2.3 dev lo proto static metric 2048");
+    // A route of the host's that leads somewhere would have ours withheld.
+    lab.shell("n1", "ip route add blackhole 203.0.113.0/24 proto static metric 2048
+        ip route add blackhole 192.0.2.3 proto static metric 4000; ip route add 192.0.2.3 dev eth0 proto 181 table 7
+        ip route prepend blackhole 192.0.2.3 proto static metric 2048");
     let foreign =
         || [lab.kernel_routes("n1", "proto static"), lab.kernel_routes("n1", "table 7")].concat();
     let before = foreign();
@@ -118,10 +119,7 @@ fn a_foreign_route_is_never_touched_and_ours_is_marked_until_its_place_is_free()
     lab.shell("n1", "ip route append 2001:db8::2 via fe80::3 dev eth0 proto static metric 2048");
     lab.run("stop n1");
     assert_eq!(lab.kernel_routes("n1", "proto 181"), NONE);
-    assert_eq!(
-        foreign(),
-        ["192.0.2.3 lo", "192.0.2.3 eth0", "2001:db8::2 fe80::3 eth0", "192.0.2.3 eth0"]
-    );
+    assert_eq!(foreign(), ["192.0.2.3", "192.0.2.3", "2001:db8::2 fe80::3 eth0", "192.0.2.3 eth0"]);
 }
 
 #[test]
@@ -135,9 +133,16 @@ fn routes_follow_a_new_priority_table_and_protocol() {
     ] {
         lab.ctl("n1", &format!("set {keys}")).ok();
         until(|| lab.kernel_routes("n1", selector), |routes| routes == IN_A_LINE_OF_THREE);
-        let all = ["table all proto 181", "table all proto 99"]
-            .map(|selector| lab.kernel_routes("n1", selector));
-        assert_eq!(all.concat(), IN_A_LINE_OF_THREE);
+        // The transit table goes with the main one.
+        let places = if keys == "priority=77" {
+            ["proto 181", "proto 99"]
+        } else {
+            ["table all proto 181", "table all proto 99"]
+        };
+        until(
+            || places.map(|selector| lab.kernel_routes("n1", selector)).concat(),
+            |all| all == IN_A_LINE_OF_THREE,
+        );
     }
     assert_eq!(lab.counter("n1", "routing/routes_refused"), 0);
 }

@@ -109,7 +109,7 @@ fn the_second_gateway_takes_over_when_the_firsts_uplink_or_the_first_itself_fail
     lab.shell("n1", "ip link set up1 down");
     lab.ping("n2", &beyond, 2);
     lab.await_routes("n1", &["default 192.0.2.2 eth0", "default fe80::2 eth0"]);
-    lab.logged("n1", "0.0.0.0/0 is no longer announced");
+    lab.logged("n1", "0.0.0.0/0 is not announced");
     lab.shell("n1", "ip link set up1 up");
     lab.ping("n2", &beyond, 1);
     lab.run("cut n1 n2");
@@ -173,7 +173,9 @@ fn a_reload_turns_routing_on_and_off_and_the_links_stay() {
 
     lab.shell("n1", "cd /proc/sys/net/ipv4; echo 0 >ip_forward; echo 1 >conf/eth0/send_redirects; echo 1 >conf/all/rp_filter
         echo 0 >conf/eth0/rp_filter; echo 0 >../ipv6/conf/all/forwarding");
-    ["n1", "n2"].iter().for_each(|node| lab.reroute(node, metrics));
+    ["n1", "n2"]
+        .iter()
+        .for_each(|node| lab.reroute(node, &format!("prepare_host = false\n{metrics}")));
     lab.expect_routes("n1", &["192.0.2.2 eth0", "2001:db8::2 fe80::2 eth0"]);
     for warning in [
         "no [[security.key]]",
@@ -188,6 +190,7 @@ fn a_reload_turns_routing_on_and_off_and_the_links_stay() {
     let page = lab.run("exec n1 curl -s --noproxy * 127.0.0.1:9269/metrics");
     for series in [
         "nhdp_routes{family=\"ipv6\",state=\"installed\"} 1\n",
+        "nhdp_routing_faults{family=\"ipv4\",kind=\"not_relaying\"} 1\n",
         "reason=\"tc_ansn\"} 0\n",
         "nhdp_link_metric_out{",
         "address=\"192.0.2.2\"} 125000\n",
@@ -208,7 +211,7 @@ fn a_reload_turns_routing_on_and_off_and_the_links_stay() {
 
     lab.configure("n1", FAST);
     lab.ctl("n1", "reload").ok();
-    assert_eq!(lab.kernel_routes("n1", "proto 181"), NONE);
+    lab.expect_routes("n1", NONE);
     lab.expect_routes("n2", NONE);
     assert!(!lab.run("log n2").contains(": symmetric ->"));
 }

@@ -1,8 +1,8 @@
 # shellcheck shell=bash disable=SC2154 # tests/vm sets $work and $unpacked
 # Packs the test machine's file system.
 
-readonly programs=(busybox bash kmod ip iw wpa_supplicant wg jq)
-readonly modules=(mac80211_hwsim wireguard veth)
+readonly programs=(busybox bash kmod ip bridge iw wpa_supplicant wg jq radvd)
+readonly modules=(mac80211_hwsim wireguard veth vxlan geneve ip_gre ip6_gre ipip sit ip6_tunnel ip_vti ip6_vti bridge)
 
 # Copies the shared libraries that PROGRAM needs into the tree ROOT.
 copy_libraries() {

@@ -28,15 +28,14 @@ on() { nsenter "--net=/run/netns/$1" "${@:2}"; }
 # ctl NODE ARGUMENT...
 ctl() { nhdpctl --socket "/run/nodes/$1/control.sock" "${@:2}"; }
 
-# Makes each NODE, with the sysctls that docs/routing.md names.
+# Makes each NODE, as a fresh host that does not wait for duplicate address detection.
 add_nodes() {
   local node
   for node in "$@"; do
     mkdir -p "/run/nodes/$node"
     [[ -e /run/netns/$node ]] || ip netns add "$node"
     ip -netns "$node" link set lo up
-    on "$node" sysctl -qw net.ipv4.ip_forward=1 net.ipv6.conf.all.forwarding=1 net.ipv6.conf.default.{accept_dad,accept_redirects}=0 \
-      net.ipv4.conf.{all,default}.{send_redirects,accept_redirects,rp_filter}=0
+    on "$node" sysctl -qw net.ipv6.conf.default.accept_dad=0
   done
 }
 
@@ -111,6 +110,9 @@ routes_via() {
 # pings NODE TO, in both families.
 pings() { on "$1" ping -c 1 -W 2 "192.0.2.${2#n}" && on "$1" ping -c 1 -W 2 "2001:db8::${2#n}"; }
 
+# leaves_by NODE DEVICE WORD... The kernel of NODE would send the packet of `ip route get WORD...` by DEVICE.
+leaves_by() { ip -netns "$1" route get "${@:3}" | grep -w "dev $2"; }
+
 describe_nodes() {
   local directory node
   for directory in /run/nodes/*/; do
@@ -120,6 +122,7 @@ describe_nodes() {
     tail -n 15 "$directory/log"
     ctl "$node" show links || true
     on "$node" iw dev wlan0 station dump 2>/dev/null | grep -E 'Station|signal|bitrate|plink:' || true
-    ip -netns "$node" route show table all proto 181 || true
+    ip -netns "$node" route show table all || true
+    ip -netns "$node" -6 rule || true
   done
 }

@@ -2,7 +2,7 @@
 # Debian's packages for the test machine. They are unpacked and not installed, so that it takes no
 # privilege, starts no service, and gives the host no new kernel.
 
-readonly packages=(qemu-system-x86 qemu-system-common qemu-system-data seabios busybox kmod iproute2 iw wpasupplicant wireguard-tools jq)
+readonly packages=(qemu-system-x86 qemu-system-common qemu-system-data seabios busybox kmod iproute2 iw wpasupplicant wireguard-tools jq radvd)
 
 # Runs COMMAND with the unpacked programs and libraries before the host's.
 with_unpacked() {

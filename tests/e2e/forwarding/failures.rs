@@ -4,19 +4,12 @@ use std::process::Command;
 
 use super::*;
 
-/// Has a system call fail in a running process, until this is dropped.
-fn failing(pid: &str, injection: &str) -> Background {
+/// Has a system call fail in what strace's options `whom` name, until this is dropped.
+fn failing(whom: &str, injection: &str) -> Background {
     let call = injection.split(':').next().unwrap();
     let mut strace = Command::new("strace");
-    strace.args([
-        "-f",
-        "-e",
-        &format!("trace={call}"),
-        "-e",
-        &format!("inject={injection}"),
-        "-p",
-        pid,
-    ]);
+    strace.args(["-e", &format!("trace={call}"), "-e", &format!("inject={injection}")]);
+    strace.args(whom.split(' '));
     let strace = strace.background();
     strace.wait_for("attached");
     strace
@@ -46,9 +39,11 @@ fn a_withdrawal_that_fails_is_tried_again() {
     let before = lab.host_state("n1");
     ["n1", "n2"].iter().for_each(|node| lab.reroute(node, ""));
     lab.expect_routes("n1", &["192.0.2.2 eth0", "2001:db8::2 fe80::2 eth0"]);
-    let mut strace = failing(&lab.pid("n1"), "sendto:error=ENOBUFS");
+    let keeper =
+        lab.outside(&format!("grep -lx keeper /proc/{}/task/*/comm | cut -d/ -f5", lab.pid("n1")));
+    let mut strace = failing(&format!("-p {}", keeper.trim()), "sendto:error=ENOBUFS");
     lab.configure("n1", FAST);
-    signal("HUP", &lab.pid("n1"));
+    lab.ctl("n1", "reload").ok();
     lab.logged("n1", "cannot remove");
     strace.stop("TERM");
     lab.expect_routes("n1", NONE);
@@ -59,7 +54,7 @@ fn a_withdrawal_that_fails_is_tried_again() {
 fn a_table_that_cannot_be_opened_is_tried_at_intervals_and_nothing_is_attracted_meanwhile() {
     or_skip!(tools(&["strace"]));
     let lab = or_skip!(routers("line:3", "", &["", "enabled = false", ""]));
-    let mut strace = failing(&lab.pid("n2"), "getsockname:error=ENOMEM");
+    let mut strace = failing(&format!("-f -p {}", lab.pid("n2")), "getsockname:error=ENOMEM");
     lab.ctl("n2", "set olsrv2.enabled=true").ok();
     lab.logged("n2", "this router does not relay IPv4: cannot follow the routes");
     let tries = strace.output().matches("INJECTED").count();
@@ -80,7 +75,7 @@ fn an_error_that_ends_the_daemon_still_says_goodbye_and_puts_the_host_back() {
     lab.reroute("n2", "");
     lab.expect_routes("n1", &["192.0.2.2 eth0", "2001:db8::2 fe80::2 eth0"]);
     lab.expect_routes("n2", &["192.0.2.1 eth0", "2001:db8::1 fe80::1 eth0"]);
-    let _strace = failing(&lab.pid("n1"), "timerfd_settime:error=EIO");
+    let _strace = failing(&format!("-p {}", lab.pid("n1")), "timerfd_settime:error=EIO");
     lab.logged("n1", "the timer failed");
     lab.assert_as_before("n1", &before);
     lab.expect_routes("n2", NONE);

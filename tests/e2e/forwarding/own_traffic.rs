@@ -88,7 +88,8 @@ fn a_great_many_routes_are_listed_once_and_the_few_that_matter_are_followed() {
     let lab = or_skip!(routers("line:2", &script, &["", DEFAULTS]));
     lab.expect_answers("n1", INTERNET);
     let mut strace = std::process::Command::new("strace");
-    let strace = strace.args(["-f", "-e", "trace=sendto", "-p", &lab.pid("n2")]).background();
+    let strace =
+        strace.args(["-f", "-X", "raw", "-e", "trace=sendto", "-p", &lab.pid("n2")]).background();
     strace.wait_for("attached");
 
     lab.outside(&format!("ip -n n2 address add 10.2.0.3/16 dev up0; {}", many("del", 100)));
@@ -100,12 +101,11 @@ fn a_great_many_routes_are_listed_once_and_the_few_that_matter_are_followed() {
     );
     lab.logged("n2", "0.0.0.0/0 is announced");
     lab.expect_answers("n1", INTERNET);
+    // RTM_GETROUTE is 0x1a, and our protocol number 0xb5.
     let requests = strace.output();
-    let listings = Vec::from_iter(
-        requests.lines().filter(|line| line.contains("rtm_protocol=") && line.contains("DUMP")),
-    );
+    let listings = Vec::from_iter(requests.lines().filter(|line| line.contains("nlmsg_type=0x1a")));
     assert!(
-        !listings.is_empty() && listings.iter().all(|line| line.contains("rtm_protocol=0xb5")),
-        "{requests}"
+        !listings.is_empty() && listings.iter().all(|line| line.contains("xb5")),
+        "{listings:#?}"
     );
 }

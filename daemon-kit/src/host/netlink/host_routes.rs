@@ -1,7 +1,7 @@
 //! A copy of the routes that are not the daemon's.
 //!
 //! It is listed once, and then follows the notifications. Of a great many routes, as BGP brings, it
-//! keeps only the few that bear on the daemon's own. So those cost one listing, and no memory.
+//! keeps only the few that bear on the daemon's own. So those cost a rare listing, and no memory.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -22,6 +22,10 @@ const MANY: usize = 1024;
 const REST: u32 = 10;
 /// A listing that takes less than this needs no rest.
 const QUICK: Duration = Duration::from_millis(50);
+/// After this time all is listed again if a batch is abridged, since it may have shrunk.
+const ABRIDGED_FOR: Duration = Duration::from_secs(900);
+/// Longer than a tick of the kernel's clock, and than a listing takes.
+const MOMENT: Duration = Duration::from_secs(1);
 
 /// The routes of one family, table and protocol, which the kernel can list by themselves.
 type BatchId = (Family, u32, u8);
@@ -57,7 +61,8 @@ impl Interest {
 pub(in crate::host) struct HostRoutes {
     batches: BTreeMap<BatchId, Batch>,
     interest: Interest,
-    is_listed: bool,
+    /// `None` if a listing is called for.
+    listed_at: Option<Instant>,
     next_listing: Instant,
 }
 
@@ -65,13 +70,15 @@ impl HostRoutes {
     pub(in crate::host) fn set_interest(&mut self, interest: Interest) {
         if interest != self.interest {
             self.interest = interest;
-            self.is_listed &= self.abridged().is_empty();
+            if !self.abridged().is_empty() {
+                self.distrust();
+            }
         }
     }
 
     /// Has all routes listed again.
     pub(in crate::host) fn distrust(&mut self) {
-        self.is_listed = false;
+        self.listed_at = None;
     }
 
     /// The families in which some routes are left out.
@@ -124,7 +131,8 @@ impl HostRoutes {
         ours: &dyn Fn(&HostRoute) -> bool,
     ) -> anyhow::Result<()> {
         let start = now();
-        if self.is_listed || start < self.next_listing {
+        let is_fresh = |time| start - time < ABRIDGED_FOR || self.abridged().is_empty();
+        if self.listed_at.is_some_and(is_fresh) || start < self.next_listing {
             return Ok(());
         }
         let mut new = BTreeMap::<_, Batch>::new();
@@ -136,8 +144,11 @@ impl HostRoutes {
         for family in Family::ALL {
             messages::list(socket, family, None, &mut take)?;
         }
+        for (id, batch) in &mut new {
+            self.batches.get(id).into_iter().for_each(|old| batch.keep_due_expiries(old));
+        }
         self.batches = new;
-        self.is_listed = true;
+        self.listed_at = Some(start);
         let took = now() - start;
         if took > QUICK && !self.abridged().is_empty() {
             self.next_listing = now() + took * REST;
@@ -163,6 +174,7 @@ impl HostRoutes {
                 messages::list(socket, family, Some((table, protocol)), &mut |listed| {
                     new.add(&listed, &self.interest);
                 })?;
+                new.keep_due_expiries(batch);
                 *batch = new;
             }
         }
@@ -171,6 +183,15 @@ impl HostRoutes {
 }
 
 impl Batch {
+    /// In the tick in which a route expires, the kernel lists it with a time of 0, which otherwise means never.
+    fn keep_due_expiries(&mut self, old: &Self) {
+        let around_now = now() - MOMENT..now() + MOMENT;
+        for (one, expiry) in self.routes.iter_mut().filter(|(_, expiry)| expiry.is_none()) {
+            *expiry =
+                old.routes.get(one).copied().flatten().filter(|time| around_now.contains(time));
+        }
+    }
+
     /// Returns whether the route is kept.
     fn add(&mut self, listed: &Listed, interest: &Interest) -> bool {
         if !self.is_abridged && self.routes.len() >= MANY {
