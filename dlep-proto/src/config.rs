@@ -7,7 +7,7 @@ use core::time::Duration;
 /// The shortest interval for heartbeats (§7.3.1) and for discovery (§7.1).
 pub(crate) const MIN_INTERVAL: Duration = Duration::from_secs(1);
 /// The longest that a Heartbeat Interval Data Item can hold (§13.5).
-const MAX_INTERVAL: Duration = Duration::from_millis(u32::MAX as u64);
+pub(crate) const MAX_INTERVAL: Duration = Duration::from_millis(u32::MAX as u64);
 const MAX_PEER_TYPE: usize = 255;
 
 /// The settings of a [`Router`](crate::Router). A value that is out of range counts as the nearest that is not.

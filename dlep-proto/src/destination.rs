@@ -34,8 +34,8 @@ impl fmt::Display for Mac {
     }
 }
 
-/// The metrics of a link (§13.12 to §13.20). Each is `None` if the modem has not declared it, and
-/// every modem declares the rates and the latency.
+/// The metrics of a link (§13.12 to §13.20). Each is `None` if the modem has given no value for it.
+/// A quality or a latency of 0 in the Session Initialization Response counts as no value.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Metrics {
@@ -75,19 +75,25 @@ impl Metrics {
         };
     }
 
-    /// Whether it has an optional metric that `declared` lacks (§12.6).
-    pub(crate) fn goes_beyond(&self, declared: &Self) -> bool {
-        (self.resources.is_some() && declared.resources.is_none())
-            || (self.quality_receive.is_some() && declared.quality_receive.is_none())
-            || (self.quality_transmit.is_some() && declared.quality_transmit.is_none())
-            || (self.mtu.is_some() && declared.mtu.is_none())
+    /// Forgets each maximum that is under its current rate, against §13.14 and §13.15, and returns how
+    /// many there were. OONF gives 0 for a maximum that it does not know.
+    pub(crate) fn drop_exceeded_maxima(&mut self) -> u64 {
+        let drop_if_under = |maximum: &mut Option<u64>, current: Option<u64>| {
+            u64::from(maximum.take_if(|maximum| Some(*maximum) < current).is_some())
+        };
+        drop_if_under(&mut self.maximum_rate_receive, self.current_rate_receive)
+            + drop_if_under(&mut self.maximum_rate_transmit, self.current_rate_transmit)
     }
 
-    /// §13.14 and §13.15.
-    pub(crate) fn exceeds_maximum(&self) -> bool {
-        let receive = self.current_rate_receive.zip(self.maximum_rate_receive);
-        let transmit = self.current_rate_transmit.zip(self.maximum_rate_transmit);
-        [receive, transmit].into_iter().flatten().any(|(current, maximum)| current > maximum)
+    /// The values that a session begins with. LL-DLEP declares each metric as 0 until it is told a
+    /// value, and a quality of 0 would end every link that has none of its own.
+    pub(crate) fn as_defaults(&self) -> Self {
+        Self {
+            latency: self.latency.filter(|latency| !latency.is_zero()),
+            quality_receive: self.quality_receive.filter(|quality| *quality > 0),
+            quality_transmit: self.quality_transmit.filter(|quality| *quality > 0),
+            ..*self
+        }
     }
 }
 

@@ -6,8 +6,8 @@ use core::net::SocketAddr;
 use crate::destination::{Destination, Mac};
 use crate::status::{Status, Text};
 
-/// What the host is to do with its sockets. All of them send with a [`TTL`](crate::TTL) of 255, and
-/// take no packet with another (§3).
+/// What the host is to do with its sockets. All of them send with a [`TTL`](crate::TTL) of 255 (§3).
+/// Real modems do not, so a host should take any TTL from its own link, and connect through no gateway.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Action {

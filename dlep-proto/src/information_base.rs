@@ -11,7 +11,7 @@ use crate::item::{Address, Change, Invalid, Items, is_unicast};
 use crate::message::Fault;
 use crate::status::Status;
 
-/// How many of the modem's own addresses and subnets are kept, only to check its later changes.
+/// How many of the modem's own addresses and subnets are kept, so that no destination takes one.
 const MAX_PEER_ADDRESSES: usize = 256;
 
 const NOT_UP: Fault =
@@ -23,8 +23,9 @@ pub(crate) struct InformationBase {
     max_addresses: usize,
     defaults: Metrics,
     peer_addresses: SortedSet<Address>,
-    /// Whether the modem has had more addresses than are kept.
-    peer_addresses_overflowed: bool,
+    /// Whether a destination has gone down or was refused. The modem may then go on speaking of it:
+    /// LL-DLEP ignores a refusal, and its Destination Update can overtake a new Destination Up.
+    has_dropped_any: bool,
     /// That of the session's first MAC address.
     mac_length: Option<usize>,
     destinations: SortedMap<Mac, Destination>,
@@ -36,15 +37,15 @@ pub(crate) struct InformationBase {
 
 impl InformationBase {
     /// From the items of a Session Initialization Response Message (§12.6).
-    pub(crate) fn new(config: &Config, items: &Items) -> Result<Self, Invalid> {
+    pub(crate) fn new(config: &Config, items: &Items) -> Self {
         let mut base = Self {
             max_destinations: config.max_destinations,
             max_addresses: config.max_addresses,
-            defaults: items.metrics,
+            defaults: items.metrics.as_defaults(),
             ..Self::default()
         };
-        base.change_peer_addresses(items)?;
-        Ok(base)
+        base.change_peer_addresses(items);
+        base
     }
 
     pub(crate) fn destinations(&self) -> impl Iterator<Item = &Destination> {
@@ -56,9 +57,8 @@ impl InformationBase {
     }
 
     /// §12.7.
-    pub(crate) fn session_update(&mut self, items: &Items) -> Result<(), Invalid> {
-        self.check_declared(items)?;
-        self.change_peer_addresses(items)?;
+    pub(crate) fn session_update(&mut self, items: &Items) {
+        self.change_peer_addresses(items);
         self.defaults.update(&items.metrics);
         for destination in self.destinations.values_mut() {
             let before = destination.metrics;
@@ -67,16 +67,15 @@ impl InformationBase {
                 self.changed.insert(destination.mac);
             }
         }
-        Ok(())
     }
 
     /// §12.11. Returns the status of the response. The RFC has no rule for a destination that is up
     /// already, so that one starts afresh.
     pub(crate) fn destination_up(&mut self, mac: Mac, items: &Items) -> Result<Status, Fault> {
         self.check_format(mac)?;
-        self.check_declared(items)?;
         self.remove(mac);
         if self.destinations.len() >= self.max_destinations {
+            self.has_dropped_any = true;
             return Ok(Status::REQUEST_DENIED);
         }
         self.destinations
@@ -87,10 +86,13 @@ impl InformationBase {
 
     /// §12.17. An inconsistent address is passed over (§13.8.1): to answer a Destination Up with
     /// Inconsistent Data would cost all news of that destination (§12.12).
+    /// A metric that the session did not declare is taken, against §12.6, as OONF declares only those
+    /// that it has a default for.
     pub(crate) fn destination_update(&mut self, mac: Mac, items: &Items) -> Result<(), Fault> {
         self.check_format(mac)?;
-        self.check_declared(items)?;
-        let destination = self.destinations.get_mut(&mac).ok_or(NOT_UP)?;
+        let Some(destination) = self.destinations.get_mut(&mac) else {
+            return if self.has_dropped_any { Ok(()) } else { Err(NOT_UP) };
+        };
         let before = destination.clone();
         destination.metrics.update(&items.metrics);
         let addresses = &mut destination.addresses;
@@ -115,9 +117,11 @@ impl InformationBase {
     }
 
     /// §12.15.
-    pub(crate) fn destination_down(&mut self, mac: Mac) -> Result<Destination, Fault> {
+    pub(crate) fn destination_down(&mut self, mac: Mac) -> Result<Option<Destination>, Fault> {
         self.check_format(mac)?;
-        self.remove(mac).ok_or(NOT_UP)
+        let destination = self.remove(mac);
+        self.has_dropped_any |= destination.is_some();
+        if self.has_dropped_any { Ok(destination) } else { Err(NOT_UP) }
     }
 
     fn remove(&mut self, mac: Mac) -> Option<Destination> {
@@ -129,30 +133,16 @@ impl InformationBase {
         Some(destination)
     }
 
-    /// §13.8.1 to §13.11.1, for a Session Message.
-    fn change_peer_addresses(&mut self, items: &Items) -> Result<(), Invalid> {
+    /// §13.8.1 to §13.11.1, for a Session Message. An inconsistent change does us no harm, and OONF
+    /// adds its address again when it learns it from a second source.
+    fn change_peer_addresses(&mut self, items: &Items) {
         for (change, address) in &items.addresses {
             if *change == Change::Drop {
-                if !self.peer_addresses.remove(address) && !self.peer_addresses_overflowed {
-                    return Err("drops an address that the modem does not have");
-                }
-            } else if self.peer_addresses.contains(address) {
-                return Err("adds an address that the modem already has");
+                self.peer_addresses.remove(address);
             } else if self.peer_addresses.len() < MAX_PEER_ADDRESSES {
                 self.peer_addresses.insert(*address);
-            } else {
-                self.peer_addresses_overflowed = true;
             }
         }
-        Ok(())
-    }
-
-    /// §12.6.
-    fn check_declared(&self, items: &Items) -> Result<(), Invalid> {
-        if items.metrics.goes_beyond(&self.defaults) {
-            return Err("has a metric that the session did not declare");
-        }
-        Ok(())
     }
 
     /// §13.7.

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use core::net::{IpAddr, SocketAddr};
 use core::time::Duration;
 
+use crate::config::MAX_INTERVAL;
 use crate::destination::{Mac, Metrics};
 use crate::status::{Status, Text};
 
@@ -34,6 +35,18 @@ pub(crate) const ADDRESSES: &[u16] =
     &[IPV4_ADDRESS, IPV6_ADDRESS, IPV4_ATTACHED_SUBNET, IPV6_ATTACHED_SUBNET];
 pub(crate) const MANDATORY_METRICS: &[u16] = &[MDRR, MDRT, CDRR, CDRT, LATENCY];
 pub(crate) const OPTIONAL_METRICS: &[u16] = &[RESOURCES, RLQR, RLQT, MTU];
+/// A router routes without these, so a fault in one is not worth the session.
+const INESSENTIAL: &[u16] = &[
+    PEER_TYPE,
+    EXTENSIONS_SUPPORTED,
+    IPV4_ATTACHED_SUBNET,
+    IPV6_ATTACHED_SUBNET,
+    MDRR,
+    MDRT,
+    RESOURCES,
+    RLQT,
+    MTU,
+];
 
 /// What is wrong with a Message's items, as the rest of a sentence about it.
 pub(crate) type Invalid = &'static str;
@@ -94,10 +107,13 @@ pub(crate) struct Items {
     pub(crate) mac: Option<Mac>,
     pub(crate) addresses: BTreeSet<(Change, Address)>,
     pub(crate) metrics: Metrics,
+    /// How many items were unknown, out of place, or faulty in a way that does no harm.
+    pub(crate) passed_over: u64,
 }
 
 impl Items {
-    /// Reads items that include all the `mandatory` types, and otherwise only `optional` ones.
+    /// Reads items that include all the `mandatory` types. One that is neither that nor `optional` is
+    /// passed over, against §12.1: LL-DLEP sends those of extensions that were not negotiated.
     pub(crate) fn read(
         mut octets: &[u8],
         mandatory: &[&[u16]],
@@ -106,21 +122,24 @@ impl Items {
         let (mut items, mut seen) = (Self::default(), BTreeSet::new());
         while !octets.is_empty() {
             let (kind, value) = take_tlv(&mut octets).ok_or("ends within a data item")?;
-            items.add(kind, value)?;
             if !mandatory.iter().chain(optional).any(|kinds| kinds.contains(&kind)) {
-                return Err("has a data item that does not belong in it");
+                items.passed_over += 1;
+                continue;
             }
             let may_repeat = ADDRESSES.contains(&kind) || CONNECTION_POINTS.contains(&kind);
-            if !seen.insert(kind) && !may_repeat {
-                return Err(REPEATED);
+            let is_repeated = !seen.insert(kind) && !may_repeat;
+            let added = if is_repeated { Err(REPEATED) } else { items.add(kind, value) };
+            match added {
+                Err(why) if why == OUT_OF_RANGE || INESSENTIAL.contains(&kind) => {
+                    items.passed_over += 1
+                }
+                other => other?,
             }
         }
         if !mandatory.iter().copied().flatten().all(|kind| seen.contains(kind)) {
             return Err(MISSING);
         }
-        if items.metrics.exceeds_maximum() {
-            return Err("has a current data rate above its maximum");
-        }
+        items.passed_over += items.metrics.drop_exceeded_maxima();
         Ok(items)
     }
 
@@ -135,7 +154,8 @@ impl Items {
             IPV6_CONNECTION_POINT => self.add_connection_point(flagged_address::<16>(value)?)?,
             PEER_TYPE => self.peer_type = Text::new(flagged(value)?.1),
             HEARTBEAT_INTERVAL => match u32::from_be_bytes(exactly(value)?) {
-                0 => return Err(OUT_OF_RANGE),
+                // §13.5 forbids 0. LL-DLEP means by it that it sends no heartbeats.
+                0 => self.heartbeat_interval = MAX_INTERVAL,
                 interval => self.heartbeat_interval = Duration::from_millis(interval.into()),
             },
             // We announce none, so none is in use (§12.6).
@@ -157,15 +177,15 @@ impl Items {
             RLQR => metrics.quality_receive = Some(at_most(100, value)?),
             RLQT => metrics.quality_transmit = Some(at_most(100, value)?),
             MTU => metrics.mtu = Some(u16::from_be_bytes(exactly(value)?)),
-            _ => return Err("has an unknown data item"),
+            _ => self.passed_over += 1,
         }
         Ok(())
     }
 
     fn add_connection_point(&mut self, (needs_tls, ip, rest): Flagged<'_>) -> Result<(), Invalid> {
         let port = if rest.is_empty() { None } else { Some(u16::from_be_bytes(exactly(rest)?)) };
-        let is_new = self.connection_points.insert(ConnectionPoint { ip, port, needs_tls });
-        if is_new { Ok(()) } else { Err(REPEATED) }
+        self.connection_points.insert(ConnectionPoint { ip, port, needs_tls });
+        Ok(())
     }
 
     /// A subnet has a `longest_prefix`, and an address has none.
@@ -181,7 +201,9 @@ impl Items {
         };
         let change = if is_added { Change::Add } else { Change::Drop };
         let is_new = self.addresses.insert((change, Address { ip, prefix_length }));
-        if is_new { Ok(()) } else { Err(REPEATED) }
+        // OONF lists its own address twice if it has that from two sources.
+        self.passed_over += u64::from(!is_new);
+        Ok(())
     }
 }
 

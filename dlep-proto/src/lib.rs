@@ -3,6 +3,8 @@
 //! A [`Router`] finds one modem, keeps a session with it, and tells its host which destinations the
 //! modem reaches and how well. It has no socket and no clock. A bare § in this crate refers to RFC 8175.
 //!
+//! Where the modems of LL-DLEP and OONF depart from the RFC, a session with them counts for more than its letter.
+//!
 //! ```
 //! use dlep_proto::{Action, Config, Event, Instant, Router};
 //!

@@ -52,7 +52,13 @@ const UNEXPECTED: Fault = Fault::Violation(Status::UNEXPECTED_MESSAGE, "was not 
 
 impl Message {
     /// Applies those rules of §12.1 and §12.2 that need no information base.
-    pub(crate) fn read(kind: u16, body: &[u8], is_in_session: bool) -> Result<Self, Fault> {
+    /// The items that it passes over are added to `passed_over`.
+    pub(crate) fn read(
+        kind: u16,
+        body: &[u8],
+        is_in_session: bool,
+        passed_over: &mut u64,
+    ) -> Result<Self, Fault> {
         if !(SESSION_INITIALIZATION..=HEARTBEAT).contains(&kind) {
             return Err(Fault::Violation(Status::UNKNOWN_MESSAGE, "is unknown"));
         }
@@ -64,32 +70,35 @@ impl Message {
             }
         }
         let link_data = &[ADDRESSES, MANDATORY_METRICS, OPTIONAL_METRICS];
-        let of_destination = |optional| {
-            let items = Items::read(body, &[&[MAC_ADDRESS]], optional)?;
-            Ok::<_, Invalid>((items.mac.ok_or(MISSING)?, items))
+        let mut read = |mandatory: &[&[u16]], optional: &[&[u16]]| {
+            Items::read(body, mandatory, optional)
+                .inspect(|items| *passed_over += items.passed_over)
         };
+        let of_destination: &[&[u16]] = &[&[MAC_ADDRESS]];
         Ok(match kind {
             SESSION_TERMINATION => {
-                let (status, text) = Items::read(body, &[&[STATUS]], &[])?.status.ok_or(MISSING)?;
+                let (status, text) = read(&[&[STATUS]], &[])?.status.ok_or(MISSING)?;
                 Self::SessionTermination(status, text)
             }
             SESSION_INITIALIZATION_RESPONSE if !is_in_session => {
                 let mandatory = &[&[STATUS, PEER_TYPE, HEARTBEAT_INTERVAL], MANDATORY_METRICS];
                 let optional = &[&[EXTENSIONS_SUPPORTED], ADDRESSES, OPTIONAL_METRICS];
-                Self::SessionInitializationResponse(Items::read(body, mandatory, optional)?)
+                Self::SessionInitializationResponse(read(mandatory, optional)?)
             }
             _ if !is_in_session => return Err(UNEXPECTED),
-            SESSION_UPDATE => Self::SessionUpdate(Items::read(body, &[], link_data)?),
+            SESSION_UPDATE => Self::SessionUpdate(read(&[], link_data)?),
             DESTINATION_UP => {
-                let (mac, items) = of_destination(link_data)?;
-                Self::DestinationUp(mac, items)
+                let items = read(of_destination, link_data)?;
+                Self::DestinationUp(items.mac.ok_or(MISSING)?, items)
             }
             DESTINATION_UPDATE => {
-                let (mac, items) = of_destination(link_data)?;
-                Self::DestinationUpdate(mac, items)
+                let items = read(of_destination, link_data)?;
+                Self::DestinationUpdate(items.mac.ok_or(MISSING)?, items)
             }
-            DESTINATION_DOWN => Self::DestinationDown(of_destination(&[])?.0),
-            HEARTBEAT => Items::read(body, &[], &[]).map(|_| Self::Heartbeat)?,
+            DESTINATION_DOWN => {
+                Self::DestinationDown(read(of_destination, &[])?.mac.ok_or(MISSING)?)
+            }
+            HEARTBEAT => read(&[], &[]).map(|_| Self::Heartbeat)?,
             // Only a router sends it, or it answers a request that we have not made.
             _ => return Err(UNEXPECTED),
         })

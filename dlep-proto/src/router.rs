@@ -10,7 +10,7 @@ use crate::config::Config;
 use crate::destination::Destination;
 use crate::event::{Action, Event, Failure};
 use crate::session::Session;
-use crate::signal;
+use crate::signal::{self, Sender};
 use crate::time::Instant;
 
 /// How long one connection point may take to answer. It is on our own link.
@@ -53,6 +53,7 @@ pub struct Router {
     state: State,
     actions: VecDeque<Action>,
     events: VecDeque<Event>,
+    passed_over: u64,
 }
 
 impl Router {
@@ -63,6 +64,7 @@ impl Router {
             state: State::Waiting { until: now, unanswered: 0 },
             actions: VecDeque::new(),
             events: VecDeque::new(),
+            passed_over: 0,
         };
         router.handle_timeout(now);
         router
@@ -73,10 +75,22 @@ impl Router {
         self.session().into_iter().flat_map(Session::destinations)
     }
 
-    /// A datagram with a TTL of 255 has come to a socket that sent a Peer Discovery Signal.
+    /// A datagram has come from the modem's link, to a socket that sent a Peer Discovery Signal or to [`PORT`](crate::PORT).
     pub fn handle_signal(&mut self, now: Instant, source: IpAddr, datagram: &[u8]) {
+        self.handle_offer(now, Sender { ip: source, is_this_host: false }, datagram);
+    }
+
+    /// A datagram has come from an address of this host, as from a software radio. Unlike one from
+    /// the link, it may offer a loopback address.
+    pub fn handle_local_signal(&mut self, now: Instant, source: IpAddr, datagram: &[u8]) {
+        self.handle_offer(now, Sender { ip: source, is_this_host: true }, datagram);
+    }
+
+    fn handle_offer(&mut self, now: Instant, sender: Sender, datagram: &[u8]) {
         let State::Waiting { unanswered: unanswered @ 1.., .. } = &mut self.state else { return };
-        let Some(points) = signal::read_peer_offer(source, datagram) else { return };
+        let Some(points) = signal::read_peer_offer(sender, datagram, &mut self.passed_over) else {
+            return;
+        };
         let mut points = VecDeque::from(points);
         match points.pop_front() {
             Some(first) => self.connect(now, first, points),
@@ -99,6 +113,7 @@ impl Router {
     pub fn handle_octets(&mut self, now: Instant, octets: &[u8]) {
         if let State::Connected(session) = &mut self.state {
             session.handle_octets(now, octets, &mut self.events);
+            self.passed_over += core::mem::take(&mut session.passed_over);
             self.close_if_reset(now);
         }
     }
@@ -174,6 +189,12 @@ impl Router {
             State::Connected(session) => session.take_changed().map(Event::Destination),
             _ => None,
         })
+    }
+
+    /// How many data items have been passed over since the last call: those that are unknown or out
+    /// of place, and faulty ones that a router can do without.
+    pub fn poll_passed_over(&mut self) -> u64 {
+        core::mem::take(&mut self.passed_over)
     }
 
     /// When to call [`handle_timeout`](Self::handle_timeout). There is such a time until it is shut down.

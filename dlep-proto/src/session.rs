@@ -48,6 +48,8 @@ pub(crate) struct Session {
     /// The start of a Message.
     input: Vec<u8>,
     pub(crate) unsent: Vec<u8>,
+    /// How many data items have been passed over since the router last took this count.
+    pub(crate) passed_over: u64,
 }
 
 type Events = VecDeque<Event>;
@@ -63,6 +65,7 @@ impl Session {
             base: InformationBase::default(),
             has_refused_destination: false,
             input: Vec::new(),
+            passed_over: 0,
             unsent: message::session_initialization(config.heartbeat_interval, &config.peer_type),
         }
     }
@@ -154,7 +157,8 @@ impl Session {
             }
             return;
         }
-        let message = Message::read(kind, body, self.state != State::Initialization);
+        let is_in_session = self.state != State::Initialization;
+        let message = Message::read(kind, body, is_in_session, &mut self.passed_over);
         match message.and_then(|message| self.process(now, message, events)) {
             // §7.3.1: any valid Message counts as a heartbeat.
             Ok(()) => self.expiry = now + self.hold_time,
@@ -179,7 +183,7 @@ impl Session {
     ) -> Result<(), Fault> {
         match message {
             Message::SessionInitializationResponse(items) => {
-                self.base = InformationBase::new(&self.config, &items)?;
+                self.base = InformationBase::new(&self.config, &items);
                 self.hold_time = items.heartbeat_interval.max(MIN_INTERVAL) * SILENT_INTERVALS;
                 self.state =
                     State::InSession { next_heartbeat: now + self.config.heartbeat_interval };
@@ -187,7 +191,7 @@ impl Session {
                     .push_back(Event::SessionUp { modem: self.modem, peer_type: items.peer_type });
             }
             Message::SessionUpdate(items) => {
-                self.base.session_update(&items)?;
+                self.base.session_update(&items);
                 self.unsent.extend(message::session_update_response());
             }
             Message::SessionTermination(status, text) => {
@@ -204,7 +208,7 @@ impl Session {
             }
             Message::DestinationUpdate(mac, items) => self.base.destination_update(mac, &items)?,
             Message::DestinationDown(mac) => {
-                events.push_back(Event::DestinationDown(self.base.destination_down(mac)?));
+                events.extend(self.base.destination_down(mac)?.map(Event::DestinationDown));
                 self.unsent.extend(message::destination_down_response(mac));
             }
             Message::Heartbeat => {}

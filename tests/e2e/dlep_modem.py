@@ -11,6 +11,15 @@ It serves one router on eth0, and prints what it hears. Each line of its input i
     mute, speak    send nothing, and stop that
     ttl N          send with this TTL or hop limit
 
+With --like it has the habits of a real modem, as that modem's source shows them:
+
+    ll-dlep  Sends its offer from a port of its own to port 854, always with a connection point.
+             Sets the TTL of TCP only after accept. Declares every metric, as 0, and item 65411 of
+             an extension that was not negotiated. Gives metrics in a Destination Down.
+    oonf     Never sets a TTL. Its offer has a connection point and no Peer Type. Lists extensions
+             that the router did not ask for, and repeats its own address. Gives maximum rates of 0
+             beside real current ones, and a link quality that it has not declared.
+
 It ends with its input, or after ten minutes.
 """
 
@@ -21,12 +30,14 @@ import select
 import socket
 import struct
 import time
+from dataclasses import dataclass
 from enum import IntEnum
 
 PORT = 854
 LIFETIME_S = 600
 MAXIMUM_RATE = 1_000_000_000
 DEFAULT_RATE = 10_000_000
+DEFAULT_TTL = 64
 # The line break must not reach the router's log as one.
 DESCRIPTION = b"test\nmodem"
 
@@ -49,6 +60,7 @@ class Item(IntEnum):
     IPV6_CONNECTION_POINT = 3
     PEER_TYPE = 4
     HEARTBEAT_INTERVAL = 5
+    EXTENSIONS_SUPPORTED = 6
     MAC_ADDRESS = 7
     IPV4_ADDRESS = 8
     IPV6_ADDRESS = 9
@@ -57,7 +69,11 @@ class Item(IntEnum):
     CDRR = 14
     CDRT = 15
     LATENCY = 16
+    RESOURCES = 17
     RLQR = 18
+    RLQT = 19
+    MTU = 20
+    LATENCY_RANGE = 65411
 
 
 def framed(kind: int, *parts: bytes) -> bytes:
@@ -78,24 +94,79 @@ def addresses(node: str) -> bytes:
     return framed(Item.IPV4_ADDRESS, b"\1", ipv4.packed) + framed(Item.IPV6_ADDRESS, b"\1", ipv6.packed)
 
 
-ACCEPTANCE = [
-    framed(Item.STATUS, b"\0"),
-    framed(Item.PEER_TYPE, b"\0", DESCRIPTION),
-    long(Item.MDRR, MAXIMUM_RATE),
-    long(Item.MDRT, MAXIMUM_RATE),
-    long(Item.CDRR, DEFAULT_RATE),
-    long(Item.CDRT, DEFAULT_RATE // 2),
-    long(Item.LATENCY, 2500),
-    framed(Item.RLQR, bytes([75])),
-]
+@dataclass(frozen=True)
+class Habits:
+    # The items that a Session Initialization Response has, beside its status, type and interval.
+    declared: list[bytes]
+    # What is added to each message that gives a rate, and to a Destination Down.
+    beside_rate: bytes = b""
+    beside_down: bytes = b""
+    offer_ttl: int = 255
+    listener_ttl: int = 255
+    session_ttl: int | None = None
+    offers_to_port_854: bool = False
+    always_offers_point: bool = False
+    offers_peer_type: bool = True
+    repeats_own_address: bool = False
+
+
+RATES = [Item.MDRR, Item.MDRT, Item.CDRR, Item.CDRT]
+HABITS = {
+    "rfc": Habits(
+        declared=[
+            long(Item.MDRR, MAXIMUM_RATE),
+            long(Item.MDRT, MAXIMUM_RATE),
+            long(Item.CDRR, DEFAULT_RATE),
+            long(Item.CDRT, DEFAULT_RATE // 2),
+            long(Item.LATENCY, 2500),
+            framed(Item.RLQR, bytes([75])),
+        ]
+    ),
+    "ll-dlep": Habits(
+        declared=[
+            *(long(kind, 0) for kind in [*RATES, Item.LATENCY]),
+            *(framed(kind, b"\0") for kind in [Item.RESOURCES, Item.RLQR, Item.RLQT]),
+            framed(Item.MTU, bytes(2)),
+            framed(Item.LATENCY_RANGE, bytes(16)),
+        ],
+        beside_rate=framed(Item.LATENCY_RANGE, struct.pack("!QQ", 9000, 1000)),
+        beside_down=long(Item.CDRR, 0),
+        listener_ttl=DEFAULT_TTL,
+        session_ttl=255,
+        offers_to_port_854=True,
+        always_offers_point=True,
+    ),
+    "oonf": Habits(
+        declared=[
+            framed(Item.EXTENSIONS_SUPPORTED, struct.pack("!6H", 1, *range(65520, 65525))),
+            *(long(kind, 0) for kind in RATES),
+            long(Item.LATENCY, 1000),
+        ],
+        beside_rate=long(Item.MDRR, 0) + long(Item.MDRT, 0) + framed(Item.RLQR, bytes([60])),
+        offer_ttl=DEFAULT_TTL,
+        listener_ttl=DEFAULT_TTL,
+        always_offers_point=True,
+        offers_peer_type=False,
+        repeats_own_address=True,
+    ),
+}
 
 
 class Modem:
-    def __init__(self, address: str, port: int, ttl: int, heartbeat_ms: int) -> None:
+    def __init__(self, address: str, port: int, heartbeat_ms: int, habits: Habits) -> None:
         self.heartbeat_ms = heartbeat_ms
-        self.acceptance = [*ACCEPTANCE, framed(Item.HEARTBEAT_INTERVAL, struct.pack("!I", heartbeat_ms))]
+        self.habits = habits
         self.address = ipaddress.ip_address(address)
         self.port = port
+        kind = Item.IPV4_ADDRESS if self.address.version == 4 else Item.IPV6_ADDRESS
+        self.own_address = framed(kind, b"\1", self.address.packed) if habits.repeats_own_address else b""
+        self.acceptance = [
+            framed(Item.STATUS, b"\0"),
+            framed(Item.PEER_TYPE, b"\0", DESCRIPTION),
+            framed(Item.HEARTBEAT_INTERVAL, struct.pack("!I", heartbeat_ms)),
+            *habits.declared,
+            self.own_address * 2,
+        ]
         self.session: socket.socket | None = None
         self.received = b""
         self.next_heartbeat: float | None = None
@@ -103,12 +174,15 @@ class Modem:
         family = socket.AF_INET if self.address.version == 4 else socket.AF_INET6
         self.listener = socket.socket(family, socket.SOCK_STREAM)
         self.signals = socket.socket(family, socket.SOCK_DGRAM)
-        for one, own_port in (self.listener, port), (self.signals, PORT):
+        self.offers = socket.socket(family, socket.SOCK_DGRAM) if habits.offers_to_port_854 else self.signals
+        for one in self.listener, self.signals:
             one.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             if family == socket.AF_INET6:
                 one.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 1)
-            one.bind(("", own_port))
-        self.set_ttl(ttl)
+        self.listener.bind((address if self.address.is_loopback else "", port))
+        self.signals.bind(("", PORT))
+        self.set_ttl(habits.offer_ttl, self.offers)
+        self.set_ttl(habits.listener_ttl, self.listener)
         self.listener.listen()
         index = struct.pack("@I", socket.if_nametoindex("eth0"))
         if family == socket.AF_INET:
@@ -118,8 +192,8 @@ class Modem:
             request = socket.inet_pton(family, "ff02::1:7") + index
             self.signals.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_JOIN_GROUP, request)
 
-    def set_ttl(self, ttl: int) -> None:
-        for one in self.listener, self.signals:
+    def set_ttl(self, ttl: int, *sockets: socket.socket) -> None:
+        for one in sockets:
             if self.address.version == 4:
                 one.setsockopt(socket.IPPROTO_IP, socket.IP_TTL, ttl)
             else:
@@ -142,17 +216,20 @@ class Modem:
         self.close()
         self.session = self.listener.accept()[0]
         self.session.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if self.habits.session_ttl:
+            self.set_ttl(self.habits.session_ttl, self.session)
 
     def offer(self) -> None:
-        """The offer has a connection point only if the router could not do without."""
         signal, router = self.signals.recvfrom(1500)
         if not signal.startswith(b"DLEP\0\1") or self.is_mute:
             return
-        items = [framed(Item.PEER_TYPE, b"\0", DESCRIPTION)]
-        if self.port != PORT:
+        items = [framed(Item.PEER_TYPE, b"\0", DESCRIPTION)] if self.habits.offers_peer_type else []
+        if self.port != PORT or self.habits.always_offers_point:
             kind = Item.IPV4_CONNECTION_POINT if self.address.version == 4 else Item.IPV6_CONNECTION_POINT
             items.append(framed(kind, b"\0", self.address.packed, struct.pack("!H", self.port)))
-        self.signals.sendto(b"DLEP" + framed(2, *items), router)
+        if self.habits.offers_to_port_854:
+            router = (router[0], PORT, *router[2:])
+        self.offers.sendto(b"DLEP" + framed(2, *items), router)
         print("offered")
 
     def read(self, session: socket.socket) -> None:
@@ -171,27 +248,31 @@ class Modem:
             print(f"heard {kind}.")
             if kind == Message.SESSION_INITIALIZATION:
                 self.send(Message.SESSION_INITIALIZATION_RESPONSE, *self.acceptance)
-                self.next_heartbeat = time.monotonic() + self.heartbeat_ms / 1000
+                if self.heartbeat_ms:
+                    self.next_heartbeat = time.monotonic() + self.heartbeat_ms / 1000
             elif kind == Message.SESSION_TERMINATION:
                 self.send(Message.SESSION_TERMINATION_RESPONSE)
                 self.close()
 
+    def rate(self, bits_per_second: str) -> bytes:
+        return long(Item.CDRR, int(bits_per_second)) + self.habits.beside_rate
+
     def obey(self, command: str) -> None:
         match command.split():
             case ["up", node, rate]:
-                self.send(Message.DESTINATION_UP, mac(node), addresses(node), long(Item.CDRR, int(rate)))
+                self.send(Message.DESTINATION_UP, mac(node), addresses(node), self.rate(rate))
             case ["update", node, rate]:
-                self.send(Message.DESTINATION_UPDATE, mac(node), long(Item.CDRR, int(rate)))
+                self.send(Message.DESTINATION_UPDATE, mac(node), self.rate(rate))
             case ["down", node]:
-                self.send(Message.DESTINATION_DOWN, mac(node))
+                self.send(Message.DESTINATION_DOWN, mac(node), self.habits.beside_down)
             case ["all", rate]:
-                self.send(Message.SESSION_UPDATE, long(Item.CDRR, int(rate)))
+                self.send(Message.SESSION_UPDATE, self.rate(rate), self.own_address)
             case ["unexpected"]:
                 self.send(Message.SESSION_INITIALIZATION_RESPONSE, *self.acceptance)
             case ["mute" | "speak" as word]:
                 self.is_mute = word == "mute"
             case ["ttl", ttl]:
-                self.set_ttl(int(ttl))
+                self.set_ttl(int(ttl), self.listener, self.offers)
             case _:
                 raise ValueError(f"{command!r} is not a command")
 
@@ -222,7 +303,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("address", help="its own address, which also chooses the family")
     parser.add_argument("--port", type=int, default=PORT, help="for TCP")
-    parser.add_argument("--ttl", type=int, default=255)
-    parser.add_argument("--heartbeat", type=int, default=2000, help="in milliseconds")
+    parser.add_argument("--like", choices=HABITS, default="rfc")
+    parser.add_argument("--heartbeat", type=int, default=2000, help="in milliseconds, or 0 for none")
     arguments = parser.parse_args()
-    Modem(arguments.address, arguments.port, arguments.ttl, arguments.heartbeat).run()
+    Modem(arguments.address, arguments.port, arguments.heartbeat, HABITS[arguments.like]).run()

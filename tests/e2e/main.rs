@@ -12,6 +12,8 @@ mod dashboards;
 mod decode;
 mod discovery;
 mod dlep;
+mod dlep_habits;
+mod dlep_scene;
 mod explain;
 mod faults;
 mod forwarding;

@@ -89,19 +89,31 @@ fn invalid_signals_are_ignored() {
         b"DLEP\0\x02\0\0\0".to_vec(),
         signal(1, &[]),
         signal(3, &[]),
-        signal(2, &[item(99, &[])]),
-        signal(2, &[mac(1)]),
-        signal(2, &[item(4, b"\0a"), item(4, b"\0b")]),
-        signal(2, &[point("192.0.2.7"), point("192.0.2.7")]),
         signal(2, &[with_address(2, 2, "192.0.2.7", &[])]),
         signal(2, &[with_address(2, 0, "192.0.2.7", &[1])]),
         signal(2, &[with_address(2, 0, "192.0.2.7", &[0, 0])]),
         signal(
             2,
-            &["127.0.0.1", "::ffff:127.0.0.1", "::", "224.0.0.1", "255.255.255.255"].map(point),
+            &["127.0.0.1", "::ffff:127.0.0.1", "::1", "224.0.0.1", "255.255.255.255"].map(point),
         ),
     ] {
         let mut host = offered(&datagram);
         assert_eq!((host.actions(), host.events()), (vec![], vec![]), "{datagram:?}");
     }
+}
+
+#[test]
+fn an_offer_of_the_unspecified_address_means_its_source_whatever_else_it_has() {
+    let mut host = offered(&signal(2, &[item(99, &[]), with_address(2, 0, "0.0.0.0", &[0x10, 0])]));
+    assert_eq!(host.actions(), [connect("192.0.2.254:4096")]);
+    assert_eq!(host.router.poll_passed_over(), 1);
+}
+
+#[test]
+fn only_a_modem_on_this_host_may_offer_a_loopback_address() {
+    let offer = signal(2, &[with_address(2, 0, "127.0.0.1", &[])]);
+    let mut host = offered(&offer);
+    assert_eq!(host.actions(), []);
+    host.router.handle_local_signal(host.now, "192.0.2.1".parse().unwrap(), &offer);
+    assert_eq!(host.actions(), [connect("127.0.0.1:854")]);
 }

@@ -5,4 +5,5 @@ mod bad_input;
 mod destinations;
 mod discovery;
 mod harness;
+mod real_modems;
 mod sessions;

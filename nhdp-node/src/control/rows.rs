@@ -120,6 +120,9 @@ pub struct Counters {
     /// HELLOs that listed an address which no neighbor can have, or gave one an undefined value.
     #[serde(default)]
     pub odd_hellos: u64,
+    /// Data items from DLEP modems that were unknown, or faulty and not needed.
+    #[serde(default)]
+    pub dlep_items_passed_over: u64,
     pub own_echoes: u64,
     pub send_errors: u64,
     /// The addresses that nhdpDiscIfSetTable has no room for at present.

@@ -137,6 +137,8 @@ impl View<'_> {
         );
         page.metric("odd_hellos_total", "HELLOs with an impossible address or an undefined value.");
         page.sample(&[], counters.odd_hellos);
+        page.metric("dlep_items_passed_over_total", "DLEP data items that were unknown or faulty.");
+        page.sample(&[], counters.dlep_items_passed_over);
         let help = "HELLOs with no ICV that were accepted although there are keys.";
         page.metric("unsigned_accepted_total", help);
         page.sample(&[], counters.unsigned_accepted);

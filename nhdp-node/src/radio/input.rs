@@ -121,6 +121,11 @@ impl Node {
         self.take_events(now);
     }
 
+    /// Counts data items from a DLEP modem that were unknown, or faulty and not needed.
+    pub fn count_dlep_items_passed_over(&mut self, more: u64) {
+        self.reporter.counters.dlep_items_passed_over += more;
+    }
+
     /// Takes what radios know of links. Each call costs a pass over all links, so give many at once.
     pub fn handle_link_reports(&mut self, now: Instant, reports: &[LinkReport]) {
         self.handle_timeout(now);

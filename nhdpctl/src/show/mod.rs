@@ -174,6 +174,7 @@ fn counter_rows(counters: &Counters) -> Vec<[String; 2]> {
         ("our own HELLOs heard", counters.own_echoes),
         ("unsigned HELLOs accepted", counters.unsigned_accepted),
         ("odd HELLOs", counters.odd_hellos),
+        ("DLEP items passed over", counters.dlep_items_passed_over),
         ("notifications sent", counters.notifications_sent),
         ("notifications failed", counters.notifications_failed),
         ("notifications throttled", counters.notifications_throttled),

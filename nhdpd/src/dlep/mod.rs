@@ -1,6 +1,7 @@
 //! Keeps a DLEP session on each interface that has a modem, and tells the node what the modems report.
 
 mod modem;
+mod place;
 mod sockets;
 
 use std::task::{Context, Poll, Waker};
@@ -32,9 +33,11 @@ impl Modems {
         self.reconcile(now, node);
         let mut reports = Vec::new();
         for modem in &mut self.0 {
+            modem.handle_signal(dlep_time(now), node.host());
             if modem.router.poll_timeout().is_some_and(|due| due <= dlep_time(now)) {
                 // After a stall of ours, the modem's heartbeats may be waiting unread.
                 _ = modem.poll(&mut Context::from_waker(Waker::noop()), dlep_time(now));
+                modem.handle_signal(dlep_time(now), node.host());
                 modem.router.handle_timeout(dlep_time(now));
             }
             take_events(now, modem, node, &mut reports);
@@ -63,6 +66,7 @@ impl Modems {
 
 fn take_events(now: Instant, modem: &mut Modem, node: &mut Node, reports: &mut Vec<LinkReport>) {
     let index = modem.radio.index;
+    node.count_dlep_items_passed_over(modem.router.poll_passed_over());
     while let Some(event) = modem.router.poll_event() {
         let name = modem.radio.name.escape_debug();
         match event {

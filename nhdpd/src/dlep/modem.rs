@@ -8,12 +8,13 @@ use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use daemon_kit::HostInterface;
-use dlep_proto::{Action, Config, Failure, GROUP_V4, GROUP_V6, Instant, PORT, Router};
+use dlep_proto::{Action, Config, Failure, GROUP_V4, GROUP_V6, Instant, PORT, Router, TTL};
 use nhdp_node::Radio;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::{TcpStream, UdpSocket};
 
-use super::sockets;
+use super::place::Place;
+use super::sockets::{self, Signal};
 
 /// For heartbeats, discovery and new attempts. RFC 8175 recommends 60 s, but the packets cross only
 /// the wire to the modem, and a modem that has restarted should not go unheard for a minute.
@@ -32,8 +33,10 @@ pub(super) struct Modem {
     pub(super) radio: Radio,
     pub(super) router: Router,
     sockets: Sockets,
-    /// What the kernel last refused in this attempt.
+    /// What last went wrong with the sockets in this attempt.
     error: Option<io::Error>,
+    /// A datagram that waits for [`Self::handle_signal`].
+    signal: Option<Signal>,
 }
 
 impl Modem {
@@ -42,7 +45,8 @@ impl Modem {
         config.modem = address;
         config.peer_type = "nhdpd".into();
         (config.heartbeat_interval, config.retry_interval) = (INTERVAL, INTERVAL);
-        Self { radio, router: Router::new(now, config), sockets: Sockets::None, error: None }
+        let router = Router::new(now, config);
+        Self { radio, router, sockets: Sockets::None, error: None, signal: None }
     }
 
     pub(super) fn serves(&self, radio: &Radio) -> bool {
@@ -55,12 +59,15 @@ impl Modem {
         let mut buffer = ReadBuf::uninit(&mut buffer);
         match &mut self.sockets {
             Sockets::None => return Poll::Pending,
+            Sockets::Discovering(_) if self.signal.is_some() => {}
             Sockets::Discovering(sockets) => {
-                // In turns, so that noise in one family cannot hide an offer in the other.
-                sockets.reverse();
-                let received = sockets.iter().map(|socket| socket.poll_recv_from(cx, &mut buffer));
+                // In turns, so that noise at one socket cannot hide an offer in another.
+                if let Some(last) = sockets.pop() {
+                    sockets.insert(0, last);
+                }
+                let received = sockets.iter().map(|socket| sockets::poll_signal(socket, cx));
                 match ready!(first_ready(received)) {
-                    Ok(source) => self.router.handle_signal(now, source.ip(), buffer.filled()),
+                    Ok(signal) => self.signal = Some(signal),
                     Err(error) => self.error = Some(error),
                 }
             }
@@ -93,6 +100,20 @@ impl Modem {
         Poll::Ready(())
     }
 
+    /// Gives the router the datagram that has come, unless that may be from beyond a router.
+    pub(super) fn handle_signal(&mut self, now: Instant, host: &[HostInterface]) {
+        let Some(Signal { source, ttl, octets }) = self.signal.take() else { return };
+        match Place::of(source, self.radio.index, host) {
+            Place::ThisHost => self.router.handle_local_signal(now, source, &octets),
+            Place::Elsewhere if ttl != i32::from(TTL) => {
+                self.error = Some(io::Error::other(format!(
+                    "an answer from {source} was ignored, as its TTL is {ttl} and not {TTL}, and that address is not on this interface's link"
+                )));
+            }
+            _ => self.router.handle_signal(now, source, &octets),
+        }
+    }
+
     fn handle_closed(&mut self, now: Instant, error: Option<io::Error>) {
         (self.sockets, self.error) = (Sockets::None, error);
         self.router.handle_closed(now);
@@ -109,7 +130,8 @@ impl Modem {
             match action {
                 Action::Discover(signal) => self.discover(&signal, host),
                 Action::Connect(modem) => {
-                    let future = sockets::connect(self.radio.index, modem);
+                    let place = Place::of(modem.ip(), self.radio.index, host);
+                    let future = sockets::connect(self.radio.index, modem, place);
                     (self.sockets, self.error) = (Sockets::Connecting(Box::pin(future)), None);
                 }
                 Action::Close(last) => {
@@ -133,7 +155,14 @@ impl Modem {
         self.error = None;
         for group in [IpAddr::from(GROUP_V6), IpAddr::from(GROUP_V4)] {
             if device.addresses().any(|address| address.is_ipv4() == group.is_ipv4()) {
-                match sockets::send_signal(self.radio.index, (group, PORT).into(), signal) {
+                match sockets::listen_for_offers(self.radio.index, group) {
+                    Ok(socket) => open.push(socket),
+                    Err(error) => {
+                        let why = format!("cannot listen for an offer on port {PORT}: {error}");
+                        self.error = Some(io::Error::other(why));
+                    }
+                }
+                match sockets::send_signal(self.radio.index, group, signal) {
                     Ok(socket) => open.push(socket),
                     Err(error) => self.error = Some(error),
                 }

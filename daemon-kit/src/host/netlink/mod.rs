@@ -5,6 +5,7 @@ mod generic;
 mod host_routes;
 mod interfaces;
 mod neighbors;
+mod next_hop;
 mod nl80211;
 mod own_routes;
 mod route_messages;
@@ -15,6 +16,7 @@ mod tunnels;
 
 pub use interfaces::{Monitor, Readdressed, interfaces};
 pub use neighbors::neighbors;
+pub use next_hop::is_direct;
 pub use nl80211::{Nl80211, Station, StationEvent, StationEvents};
 pub use own_routes::check_route_privileges;
 pub use routes::Routes;
