@@ -42,7 +42,7 @@ impl Arguments {
     }
 
     pub(crate) fn log_destination(&self) -> log::Destination {
-        if self.syslog { log::Destination::Syslog } else { log::Destination::StandardError }
+        if self.syslog { log::Destination::Syslog } else { log::Destination::standard_error() }
     }
 
     pub(crate) fn load(&self) -> anyhow::Result<Loaded<Settings>> {

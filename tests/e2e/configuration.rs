@@ -79,3 +79,17 @@ fn a_reload_shows_no_secret_in_its_answer_or_in_the_log() {
     let log = until(|| lab.run("log n1"), |log| log.contains("nhdpd.toml:2: "));
     assert!(!outcome.stderr.contains("Zm9v") && !log.contains("Zm9v"), "{outcome:?} {log}");
 }
+
+#[test]
+fn systemds_journal_gets_each_line_with_its_level_and_no_time() {
+    let lab = or_skip!(Lab::up("line:1", FAST));
+    lab.run("stop n1");
+    let wrapper = lab.path("wrapper");
+    let script = "JOURNAL_STREAM=$(stat -L -c %d:%i /proc/$$/fd/2) exec \"$@\"";
+    std::fs::write(&wrapper, script).unwrap();
+    let config = format!("{FAST}[[security.key]]\nid = '01'\nsecret = 'short'");
+    let wrapper = format!("bash {}", wrapper.display());
+    let daemon = lab.daemon_under(&wrapper, "n1", "own", &config).background();
+    let log = until(|| daemon.output(), |log| log.contains("NHDP is running"));
+    assert!(log.starts_with("<6>nhdpd ") && log.contains("\n<4>the secret of key 01"), "{log}");
+}

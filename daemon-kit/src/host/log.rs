@@ -7,6 +7,7 @@ use std::thread;
 use std::time::{Duration, SystemTime};
 
 use log::{LevelFilter, Metadata, Record};
+use nix::sys::stat::fstat;
 use nix::syslog::{Facility, LogFlags, Severity, openlog, syslog};
 // Unlike the standard library's, this channel takes memory only for the lines that wait.
 use tokio::sync::mpsc;
@@ -32,8 +33,21 @@ pub enum Level {
 pub enum Destination {
     /// Standard error, with a time and a level on each line.
     StandardError,
+    /// Standard error where that leads to systemd's journal, which adds the time itself.
+    Journal,
     /// The host's syslog, with the facility `daemon`. It adds the time itself.
     Syslog,
+}
+
+impl Destination {
+    /// Standard error, in the form that its reader wants. systemd names the stream that it reads (systemd.exec(5)).
+    pub fn standard_error() -> Self {
+        let stream = fstat(io::stderr()).map(|file| format!("{}:{}", file.st_dev, file.st_ino));
+        match (stream, std::env::var("JOURNAL_STREAM")) {
+            (Ok(ours), Ok(journal)) if ours == journal => Self::Journal,
+            _ => Self::StandardError,
+        }
+    }
 }
 
 struct Line {
@@ -114,6 +128,10 @@ impl Line {
         };
         match destination {
             Destination::Syslog => syslog(severity, &self.message).ok(),
+            Destination::Journal => {
+                let line = format!("<{}>{}\n", severity as i32, self.message);
+                io::stderr().write_all(line.as_bytes()).ok()
+            }
             Destination::StandardError => {
                 io::stderr().write_all(self.with_time_and_level().as_bytes()).ok()
             }

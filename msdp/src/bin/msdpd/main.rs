@@ -119,7 +119,7 @@ fn run(
             if check {
                 return Ok(loaded.write_check(out, PROGRAM, &[])?);
             }
-            let _log = log::start(log_level, log::Destination::StandardError)?;
+            let _log = log::start(log_level, log::Destination::standard_error())?;
             run_daemon(daemon::run(paths, &socket, loaded))
         }
     }
