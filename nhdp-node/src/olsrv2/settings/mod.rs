@@ -1,5 +1,6 @@
 //! OLSRv2's keys.
 
+mod advice;
 mod interface;
 mod routing;
 mod values;
