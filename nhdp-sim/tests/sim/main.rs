@@ -4,6 +4,7 @@
 mod figures;
 mod input;
 mod random;
+mod restarts;
 mod routing;
 
 use std::io::ErrorKind;

@@ -65,7 +65,7 @@ impl<A: Address> Olsrv2<A> {
         if self.local.choose_originator(router, self.parameters.o_hold_time) {
             router.set_originator(self.local.originator);
             self.events.push_back(Event::Originator(self.local.originator));
-            self.schedule.restart();
+            self.schedule.restart(router.now());
             self.request_hellos(router);
         }
         router.forget_last_hellos();
@@ -126,15 +126,10 @@ impl<A: Address> Olsrv2<A> {
     /// §17.7.
     fn compute_routes(&mut self, router: &mut Router<A>, neighbors: &Neighbors<A>) {
         let (routes, reached) = self.graph(router, neighbors).routes();
-        let intervals =
-            self.interface_tuples(router).map(|one| one.config().parameters.hello_interval);
-        let delay = intervals.max().unwrap_or_default();
-        // A neighbor that will not route is not reached, and may yet pass TCs on.
-        self.schedule.follow_network(router.now(), reached.len().max(neighbors.len()), delay);
         self.topology.set_reached(reached);
         self.routes.replace(routes, |change| {
             if change.before().is_none() {
-                self.schedule.end_backoff(router, &self.parameters);
+                self.schedule.greet(router, &self.parameters);
             }
             self.events.push_back(Event::Route(change));
         });

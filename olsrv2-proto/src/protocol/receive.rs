@@ -9,9 +9,7 @@ use super::state::Olsrv2;
 use crate::event::Event;
 use crate::flooding::{Arrival, OtherFamilyTc, Signature};
 use crate::parameters::Table;
-use crate::sequence::is_newer;
-use crate::tc::{self, Discard, LastTc, Reading, TC, Tc, Times};
-use crate::topology::AdvertisingRouter;
+use crate::tc::{self, Discard, LastTc, Order, Reading, Succession, TC, Tc, Times};
 
 /// The least time that a signed TC is allowed for each hop. Other routers may have more jitter than we do.
 const HOP_DELAY: Duration = Duration::from_secs(1);
@@ -102,7 +100,8 @@ impl<A: Address> Olsrv2<A> {
             let excess =
                 self.history.processed.insert(signature, now + p.p_hold_time, p.limits.messages);
             self.report_full(Table::Messages, excess);
-            self.process(router, originator, times, reading, message)?;
+            let is_signed = router.security().is_some() && !unsigned;
+            self.process(router, originator, times, reading, is_signed, message)?;
             let (interface, size) = (arrival.interface, message.octets().len());
             self.events.push_back(Event::TcProcessed { interface, size, unsigned });
         }
@@ -130,29 +129,43 @@ impl<A: Address> Olsrv2<A> {
         originator: A,
         times: Times,
         reading: Reading<A>,
+        is_signed: bool,
         message: &Message<'_>,
     ) -> Result<(), Discard> {
         let (Reading::Repeat(ansn) | Reading::New(Tc { ansn, .. })) = reading else {
             return Ok(());
         };
-        let known = self.topology.routers.get(&originator).map(AdvertisingRouter::ansn);
-        // A router with a fixed interval, such as olsrd2, tells us nothing when a neighbor of its own restarts.
-        if times.has_interval || known.is_none_or(|known| tc::shows_restart(known, ansn)) {
+        if times.has_interval {
+            // A router with a fixed interval, such as olsrd2, tells us nothing when a neighbor of its own restarts.
             self.schedule.end_backoff(router, &self.parameters);
         }
-        if known.is_some_and(|known| is_newer(known, ansn)) {
-            return Err(Discard::Outdated);
+        let succession = self.topology.routers.get(&originator).map(|known| Succession {
+            held_ansn: known.ansn(),
+            ansn,
+            pause: router.now() - known.heard(),
+            is_empty: message.address_octets().is_empty(),
+            // olsrd2 starts anywhere and sends no resets. With keys, the ANSN must keep replays out.
+            may_restart_unannounced: times.has_interval && !is_signed,
+        });
+        match succession.map(|succession| succession.order()) {
+            Some(Order::Next) => {}
+            Some(Order::NeedlessReset) => return Ok(()),
+            Some(Order::Outdated) => return Err(Discard::Outdated),
+            Some(Order::Jump | Order::Restart) | None => {
+                self.schedule.greet(router, &self.parameters)
+            }
         }
-        let expires = router.now() + times.validity.min(router.parameters().limits.max_validity);
+        let validity = times.validity.min(router.parameters().limits.max_validity);
+        let period = router.now()..router.now() + validity;
         let Reading::New(mut tc) = reading else {
-            self.topology.repeat(originator, ansn, expires);
+            self.topology.repeat(originator, ansn, period);
             return Ok(());
         };
         tc.claims.retain(|address, claim| {
             self.local.may_learn(router, *address, claim.distance.is_some())
         });
         let last = LastTc::of(&tc, message);
-        let update = self.topology.apply(&tc, last, expires, &self.parameters.limits);
+        let update = self.topology.apply(&tc, last, period, &self.parameters.limits);
         self.stale.topology |= update.affects_routes;
         update.refused.into_iter().for_each(|(table, refused)| self.report_full(table, refused));
         Ok(())

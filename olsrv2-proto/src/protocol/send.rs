@@ -1,13 +1,17 @@
 //! Sending our own TCs (§16.2 and §17.4).
 
+use alloc::vec::Vec;
 use core::time::Duration;
 
 use nhdp_proto::{Address, Router};
+use nhdp_rfc5444::WriteError;
 
 use super::state::Olsrv2;
 use crate::event::Event;
 use crate::neighbors::Neighbors;
-use crate::tc;
+use crate::tc::{self, Claims, Header, Turn};
+
+type Messages = Vec<Vec<u8>>;
 
 impl<A: Address> Olsrv2<A> {
     /// §17.4. Returns whether what we advertise has changed.
@@ -32,36 +36,52 @@ impl<A: Address> Olsrv2<A> {
             self.update_advertised(router, &self.neighbor_set(router));
         }
         let periodic = self.schedule.is_periodic(router.now());
-        let validity = self.schedule.advance(router, &self.parameters, self.advertised.is_empty());
-        let interfaces = self.links.interfaces().keys().copied();
-        let room = interfaces.clone().filter_map(|id| router.message_room(id)).min();
+        let turn = self.schedule.advance(router, &self.parameters, self.advertised.is_empty());
+        let room = self.interfaces().filter_map(|id| router.message_room(id)).min();
         let Some((originator, room)) = self.local.originator.zip(room) else { return };
-        let (ansn, seq_num) = (self.schedule.ansn, &mut self.schedule.next_seq_num);
-        let Ok(parts) = tc::encode(
-            originator,
-            ansn,
-            validity,
-            &self.advertised,
-            &self.parameters,
-            room,
-            seq_num,
-        ) else {
+        let Ok((resets, parts)) = self.encode_tc(originator, &turn, room) else {
             return self.events.push_back(Event::TcTooLarge);
         };
-        if parts.len() > 1 {
-            // No part is complete, so what we withdraw later goes only when it expires.
-            self.schedule.keep_short();
+        self.schedule.set_split(parts.len() > 1);
+        for reset in resets {
+            self.send_message(router, reset, periodic, 0);
         }
         let mut selectors = self.advertised.values().filter(|claim| claim.is_router()).count();
         for part in parts {
-            // Each part is well formed and fits, so these calls fail only on an interface that does not send.
-            if let Ok(signed) = router.sign_message(router.now(), part) {
-                for interface in interfaces.clone() {
-                    router.send_message(router.now(), interface, &signed, Duration::ZERO).ok();
-                }
-                let (size, selectors) = (signed.len(), core::mem::take(&mut selectors));
-                self.events.push_back(Event::TcSent { size, periodic, selectors });
-            }
+            self.send_message(router, part, periodic, core::mem::take(&mut selectors));
         }
+    }
+
+    /// The resets, and the TC or its parts.
+    fn encode_tc(
+        &mut self,
+        originator: A,
+        turn: &Turn,
+        room: usize,
+    ) -> Result<(Messages, Messages), WriteError> {
+        let parameters = &self.parameters;
+        let header = |ansn| Header { originator, ansn, validity: turn.validity, parameters, room };
+        let mut resets = Vec::new();
+        for mut reset in turn.resets.into_iter().flatten() {
+            resets.extend(header(reset.ansn).encode(&Claims::new(), &mut reset.seq_num)?);
+        }
+        let parts =
+            header(self.schedule.ansn).encode(&self.advertised, &mut self.schedule.next_seq_num)?;
+        Ok((resets, parts))
+    }
+
+    /// Each message is well formed and fits, so it fails only on an interface that does not send.
+    fn send_message(
+        &mut self,
+        router: &mut Router<A>,
+        message: Vec<u8>,
+        periodic: bool,
+        selectors: usize,
+    ) {
+        let Ok(signed) = router.sign_message(router.now(), message) else { return };
+        for interface in self.interfaces() {
+            router.send_message(router.now(), interface, &signed, Duration::ZERO).ok();
+        }
+        self.events.push_back(Event::TcSent { size: signed.len(), periodic, selectors });
     }
 }

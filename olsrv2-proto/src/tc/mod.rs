@@ -3,6 +3,7 @@
 mod backoff;
 mod content;
 mod discard;
+mod order;
 mod read;
 mod restart;
 mod schedule;
@@ -11,7 +12,7 @@ mod write;
 pub(crate) use backoff::Backoff;
 pub(crate) use content::{Claim, Claims, TC};
 pub use discard::Discard;
+pub(crate) use order::{Order, Succession};
 pub(crate) use read::{LastTc, Reading, Tc, Times, read, times};
-pub(crate) use restart::shows_restart;
-pub(crate) use schedule::Schedule;
-pub(crate) use write::{advertised, encode};
+pub(crate) use schedule::{Schedule, Turn};
+pub(crate) use write::{Header, advertised};

@@ -1,123 +1,104 @@
-//! Gets a router that has restarted believed again.
+//! Gets a router that has restarted believed again, with no clock and nothing saved.
 //!
-//! Other routers may still hold the ANSN and the sequence numbers from before, and would take our new
-//! ones for old. We cannot know those numbers, but their comparison wraps (§21). So our first TCs step
-//! both twice round their range. Whatever a router holds, one of any four in a row is newer, and so are
-//! all that follow it.
+//! Other routers may still hold the ANSN from before, and would take our new one for older. We cannot
+//! know that number, but the comparison wraps (§21). So two empty TCs, the *resets*, go before each
+//! real one. The first has the oldest ANSN that there is, half the range behind ours:
 //!
-//! A router that is left with a number ahead of ours discards our TCs. By the RFC it then forgets us within
-//! T_HOLD_TIME, but olsrd2 keeps the old ANSN for as long as TCs arrive. So the steps are small enough for one
-//! of them to be lost, and the ANSN later goes round once more, slowly.
+//! - To a router that holds our present ANSN it is outdated, and changes nothing.
+//! - To a router that holds an ANSN ahead of ours it is newer. The real TC is then newer still.
+//!
+//! The second has the ANSN just before the first of this run. It removes whatever an earlier run has
+//! advertised, which the parts of a split TC cannot do.
+//!
+//! Our own ANSN stays where it is, so a router that misses the resets is no worse off. They are sent
+//! for as long as anyone can hold the old numbers, so it does not matter who hears us when.
 
 use core::time::Duration;
 
 use nhdp_proto::Instant;
 
+use super::backoff::Backoff;
 use crate::parameters::Parameters;
 
-const QUICK_STEPS: u8 = 8;
-/// So many in a row get past any number.
-const ENOUGH_STEPS: u8 = 4;
-/// Two of these, and some ordinary increments, are less than half the range.
-const QUICK_STEP: u16 = 16_001;
-const SLOW_STEPS: u8 = 3;
-const SLOW_STEP: u16 = u16::MAX / 3 + 1;
-/// No ANSN moves further than this between two TCs that arrive, but by a step.
-const ORDINARY_STEP: u16 = 256;
-/// A step that only tells the network of a restart.
-pub(super) const SIGNAL_STEP: u16 = 2 * ORDINARY_STEP;
+/// The furthest that a number can be behind another, and still be older.
+pub(super) const HALF_RANGE: u16 = u16::MAX / 2;
+/// The earlier run may have had other parameters, or have been olsrd2, whose TCs are valid for this long.
+const OLSRD2_VALIDITY: Duration = Duration::from_secs(320);
+/// For so long after a TC's validity, olsrd2 holds its sequence number.
+const OLSRD2_SEQ_NUM_HOLD: Duration = Duration::from_secs(300);
+/// For so many intervals after a router may have come into hearing, TCs have resets for its sake.
+const INTERVALS_AFTER_NEWS: u32 = 4;
 
-/// Whether a router's ANSN has moved as it does when that starts again, with our steps or at random.
-pub(crate) fn shows_restart(old: u16, new: u16) -> bool {
-    let is_near = |step: u16| {
-        new.wrapping_sub(old).wrapping_sub(step).cast_signed().unsigned_abs() <= ORDINARY_STEP
-    };
-    !is_near(0) && !is_near(SLOW_STEP)
+/// The numbers of one reset.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Reset {
+    pub(crate) ansn: u16,
+    pub(crate) seq_num: u16,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Restart {
-    phase: Phase,
-    /// How many routers we have a path to.
-    reached: usize,
-    /// The most that there have been for a whole run of [`ENOUGH_STEPS`].
-    audience: usize,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-enum Phase {
-    /// There is no neighbor to pass the steps on.
-    #[default]
-    Waiting,
-    /// Each of these steps gets a TC, even an empty one.
-    Quick {
-        left: u8,
-        next: Instant,
-    },
-    /// These go with the TCs that are sent anyway.
-    Slow {
-        left: u8,
-        next: Instant,
-    },
-    Done,
+    started: Instant,
+    first_ansn: u16,
+    /// When a router may last have come into hearing.
+    last_news: Instant,
+    /// A little over a third of the range. Each run has its own, so that it does not keep in step
+    /// with the numbers that the last run has left in Processed Sets.
+    seq_num_step: u16,
 }
 
 impl Restart {
-    /// Starts the steps once there is a neighbor. They wait for `delay`, in which MPRs are selected and told.
+    pub(super) fn new(first_ansn: u16, random: u8) -> Self {
+        let seq_num_step = u16::MAX / 3 + 1 + u16::from(random % 64);
+        Self { started: Instant::ZERO, first_ansn, last_news: Instant::ZERO, seq_num_step }
+    }
+
+    /// From now on, others may hold numbers under our originator address that are not ours.
+    pub(super) fn begin(&mut self, now: Instant, ansn: u16) {
+        self.started = now;
+        self.first_ansn = ansn;
+        self.last_news = now;
+    }
+
+    /// Notes that a router may have come into hearing.
+    pub(super) fn hear_news(&mut self, now: Instant) {
+        self.last_news = now;
+    }
+
+    /// Whether a router may still hold what an earlier run has advertised.
+    pub(super) fn may_have_left_tuples(&self, now: Instant, p: &Parameters) -> bool {
+        now < self.started + longest_validity(p).max(OLSRD2_VALIDITY)
+    }
+
+    /// Whether resets go before a TC that is sent now.
     ///
-    /// They start again when the network has grown by more than half. We may have spent them on a few
-    /// routers that have restarted with us, out of the others' hearing.
-    pub(super) fn follow_network(&mut self, now: Instant, reached: usize, delay: Duration) {
-        self.reached = reached;
-        let start = Phase::Quick { left: QUICK_STEPS, next: now + delay };
-        match self.phase {
-            Phase::Waiting if reached > 0 => self.phase = start,
-            Phase::Quick { .. } if reached == 0 => self.phase = Phase::Waiting,
-            Phase::Quick { left: ENOUGH_STEPS.., .. } => {}
-            _ if 2 * reached > 3 * self.audience => self.phase = start,
-            _ => {}
-        }
+    /// Every TC has them while one like ours can be valid from before. They cost airtime, so for the
+    /// longer times of olsrd2 they are sent only after news.
+    pub(super) fn needs_resets(&self, now: Instant, p: &Parameters) -> bool {
+        let has_news = now < self.last_news + p.tc_interval.saturating_mul(INTERVALS_AFTER_NEWS);
+        now < self.started + longest_validity(p)
+            || has_news && self.may_have_left_tuples(now - OLSRD2_SEQ_NUM_HOLD, p)
     }
 
-    /// When a TC must be sent for the sake of a step.
-    pub(super) fn next_tc(&self) -> Option<Instant> {
-        if let Phase::Quick { next, .. } = self.phase { Some(next) } else { None }
-    }
-
-    /// What to add to the ANSN and to the sequence number of a TC that is sent now. Others may hold
-    /// that TC, or an earlier one, until `held_until`.
-    pub(super) fn step(
-        &mut self,
-        now: Instant,
-        held_until: Instant,
-        p: &Parameters,
-        jitter: Duration,
-    ) -> (u16, u16) {
-        match self.phase {
-            Phase::Quick { left, next } if next <= now => {
-                if left == ENOUGH_STEPS {
-                    self.audience = self.audience.max(self.reached);
-                }
-                // A step that overtook the one before it would be taken for an older one.
-                let next = now + p.tc_min_interval.max(p.f_maxjitter) + jitter;
-                self.phase = match left - 1 {
-                    0 => Phase::slow(SLOW_STEPS, held_until, p),
-                    left => Phase::Quick { left, next },
-                };
-                (QUICK_STEP, QUICK_STEP)
-            }
-            Phase::Slow { left, next } if next <= now => {
-                self.phase = Phase::slow(left - 1, held_until, p);
-                (SLOW_STEP, 0)
-            }
-            _ => (0, 0),
-        }
+    /// The resets for a TC with this ANSN.
+    ///
+    /// olsrd2 also drops a message whose sequence number seems old. So those numbers go once round
+    /// their range in three steps, and `next_seq_num` is left a little ahead of where it was.
+    pub(super) fn resets(&self, ansn: u16, next_seq_num: &mut u16) -> [Reset; 2] {
+        let since_first = ansn.wrapping_sub(self.first_ansn).min(HALF_RANGE / 2);
+        let mut step = || {
+            *next_seq_num = next_seq_num.wrapping_add(self.seq_num_step);
+            *next_seq_num
+        };
+        let resets = [HALF_RANGE, since_first + 1]
+            .map(|behind| Reset { ansn: ansn.wrapping_sub(behind), seq_num: step() });
+        step();
+        resets
     }
 }
 
-impl Phase {
-    /// A router has either heard a slow step, or forgotten us, before the next.
-    fn slow(left: u8, held_until: Instant, p: &Parameters) -> Self {
-        if left == 0 { Self::Done } else { Self::Slow { left, next: held_until + p.tc_interval } }
-    }
+/// The longest that one of our TCs is valid. RFC 5497 rounds a time up by as much as an eighth.
+fn longest_validity(p: &Parameters) -> Duration {
+    let validity = Backoff::LONGEST.stretch(p.t_hold_time, p);
+    validity + validity / 8
 }

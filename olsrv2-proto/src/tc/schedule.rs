@@ -5,7 +5,8 @@ use core::time::Duration;
 use nhdp_proto::{Address, Instant, Router};
 
 use super::backoff::Backoff;
-use super::restart::{Restart, SIGNAL_STEP};
+use super::order::SIGNAL_STEP;
+use super::restart::{Reset, Restart};
 use crate::parameters::Parameters;
 
 #[derive(Debug)]
@@ -28,6 +29,15 @@ pub(crate) struct Schedule {
     backoff: Backoff,
     /// Whether the periodic TC was planned for later than `tc_interval`.
     has_backed_off: bool,
+    /// Whether the last TC was split.
+    was_split: bool,
+}
+
+/// What goes with a TC that is sent now.
+pub(crate) struct Turn {
+    pub(crate) validity: Duration,
+    /// The empty TCs that go before it.
+    pub(crate) resets: Option<[Reset; 2]>,
 }
 
 impl Schedule {
@@ -40,21 +50,17 @@ impl Schedule {
             triggered: None,
             empty_until: Instant::ZERO,
             held_until: Instant::ZERO,
-            restart: Restart::default(),
+            restart: Restart::new(seed as u16, (seed >> 32) as u8),
             neighbor_restarted: false,
             backoff: Backoff::default(),
             has_backed_off: false,
+            was_split: false,
         }
     }
 
-    /// For a new originator address, which others may know from before.
-    pub(crate) fn restart(&mut self) {
-        self.restart = Restart::default();
-    }
-
-    /// See [`Restart::follow_network`].
-    pub(crate) fn follow_network(&mut self, now: Instant, reached: usize, delay: Duration) {
-        self.restart.follow_network(now, reached, delay);
+    /// For an originator address under which others may hold numbers that are not ours.
+    pub(crate) fn restart(&mut self, now: Instant) {
+        self.restart.begin(now, self.ansn);
     }
 
     /// Ends every router's back-off by a jump in our ANSN. A neighbor that has restarted may send no
@@ -64,13 +70,31 @@ impl Schedule {
         self.trigger(router, p);
     }
 
-    /// Lets no back-off begin with the TC that has just been made.
-    pub(crate) fn keep_short(&mut self) {
-        self.backoff = Backoff::default();
+    /// Notes whether the TC that has just been made was split. One that was does not back off, since
+    /// each of its parts can be lost by itself.
+    pub(crate) fn set_split(&mut self, is_split: bool) {
+        self.was_split = is_split;
+        if is_split {
+            self.backoff = Backoff::default();
+        }
+    }
+
+    /// For a router that has come into hearing, or has restarted.
+    pub(crate) fn greet<A: Address>(&mut self, router: &mut Router<A>, p: &Parameters) {
+        self.end_backoff(router, p);
+        let now = router.now();
+        // It may hold what we advertised before a restart, so it gets TCs even if they are empty (§16.2).
+        if self.restart.may_have_left_tuples(now, p) && router.links().next().is_some() {
+            self.empty_until = self.empty_until.max(now + p.a_hold_time);
+            if self.triggered.is_none() {
+                self.trigger(router, p);
+            }
+        }
     }
 
     /// Ends any back-off, since some router may not know what we advertise.
     pub(crate) fn end_backoff<A: Address>(&mut self, router: &mut Router<A>, p: &Parameters) {
+        self.restart.hear_news(router.now());
         self.backoff = Backoff::default();
         if core::mem::take(&mut self.has_backed_off) {
             self.trigger(router, p);
@@ -95,29 +119,25 @@ impl Schedule {
     }
 
     pub(crate) fn next_tc(&self) -> Option<Instant> {
-        let times = [self.periodic, self.triggered, self.restart.next_tc()];
+        let times = [self.periodic, self.triggered];
         Some(times.into_iter().flatten().min()?.max(self.earliest))
     }
 
-    /// Readies the numbers for a TC that is sent now, and plans the next one. Returns its validity time.
+    /// Readies the numbers for a TC that is sent now, and plans the next one.
     pub(crate) fn advance<A: Address>(
         &mut self,
         router: &mut Router<A>,
         p: &Parameters,
         is_empty: bool,
-    ) -> Duration {
-        // A router that misses some of the steps is deaf to us for as long as the others are valid.
-        let backoff =
-            if self.restart.next_tc().is_some() { Backoff::default() } else { self.backoff };
-        let (now, validity) = (router.now(), backoff.stretch(p.t_hold_time, p));
+    ) -> Turn {
+        let now = router.now();
+        let backoff = self.backoff;
+        let validity = backoff.stretch(p.t_hold_time, p);
         self.held_until = self.held_until.max(now + validity);
-        let jitter = router.jitter(p.tt_maxjitter / 2);
-        let (mut ansn, seq_num) = self.restart.step(now, self.held_until, p, jitter);
-        if ansn == 0 && core::mem::take(&mut self.neighbor_restarted) {
-            ansn = SIGNAL_STEP;
+        if core::mem::take(&mut self.neighbor_restarted) {
+            self.ansn = self.ansn.wrapping_add(SIGNAL_STEP);
         }
-        (self.ansn, self.next_seq_num) =
-            (self.ansn.wrapping_add(ansn), self.next_seq_num.wrapping_add(seq_num));
+        let resets = self.restart.needs_resets(now, p).then(|| self.resets());
         if !is_empty {
             self.empty_until = self.empty_until.max(now + backoff.stretch(p.a_hold_time, p));
         }
@@ -126,7 +146,16 @@ impl Schedule {
         self.has_backed_off = self.periodic.is_some() && backoff.interval(p) > p.tc_interval;
         (self.backoff, self.triggered) = (backoff.next(), None);
         self.earliest = now + p.tc_min_interval;
-        validity
+        Turn { validity, resets }
+    }
+
+    fn resets(&mut self) -> [Reset; 2] {
+        // No reset reaches a router that happens to hold our very ANSN, or the next. So the ANSN moves
+        // on, unless the TC is split: with a new ANSN, olsrd2 takes the first part for the whole.
+        if !self.was_split {
+            self.ansn = self.ansn.wrapping_add(1);
+        }
+        self.restart.resets(self.ansn, &mut self.next_seq_num)
     }
 
     /// Keeps to new parameters at once (§5.5).

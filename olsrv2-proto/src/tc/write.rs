@@ -53,40 +53,55 @@ pub(crate) fn advertised<A: Address>(
     claims
 }
 
-/// One complete TC, or else incomplete ones that have it all between them, in at most `room` octets each.
-pub(crate) fn encode<A: Address>(
-    originator: A,
-    ansn: u16,
-    validity: Duration,
-    claims: &Claims<A>,
-    parameters: &Parameters,
-    room: usize,
-    next_seq_num: &mut u16,
-) -> Result<Vec<Vec<u8>>, WriteError> {
-    let originator: nhdp_rfc5444::Address = originator.into();
-    let mut message = MessageBuilder::new(TC, originator.octets().len() as u8);
-    // The RFC needs no hop count here, but olsrd2 does.
-    message
-        .originator(originator)
-        .hop_limit(parameters.tc_hop_limit)
-        .hop_count(0)
-        .seq_num(*next_seq_num);
-    message.tlv(TlvBuf::time(VALIDITY_TIME, validity));
-    for (address, claim) in claims {
-        let kind = match claim.distance {
-            Some(distance) => TlvBuf::new(GATEWAY, [distance]),
-            None => TlvBuf::new(NBR_ADDR_TYPE, [claim.address_type]),
-        };
-        let metric = claim.metric.map(|metric| {
-            tlv::link_metric(metric, tlv::OUTGOING_NEIGHBOR, parameters.link_metric_type)
-        });
-        message.address(*address, [kind].into_iter().chain(metric));
+/// What a TC has beside its addresses, and the octets that each of its messages may take.
+pub(crate) struct Header<'a, A> {
+    pub(crate) originator: A,
+    pub(crate) ansn: u16,
+    pub(crate) validity: Duration,
+    pub(crate) parameters: &'a Parameters,
+    pub(crate) room: usize,
+}
+
+impl<A: Address> Header<'_, A> {
+    /// One complete TC, or else incomplete ones that have it all between them.
+    pub(crate) fn encode(
+        &self,
+        claims: &Claims<A>,
+        next_seq_num: &mut u16,
+    ) -> Result<Vec<Vec<u8>>, WriteError> {
+        let room = self.room.min(MAX_UNSIGNED_SIZE);
+        if let Ok(whole) = self.message(COMPLETE, claims).seq_num(*next_seq_num).encode(room) {
+            *next_seq_num = next_seq_num.wrapping_add(1);
+            return Ok([whole].into());
+        }
+        self.message(INCOMPLETE, claims).split_numbered(room, next_seq_num, |_| false)
     }
-    let ansn = |type_ext| TlvBuf::new(CONT_SEQ_NUM, ansn.to_be_bytes()).with_type_ext(type_ext);
-    let room = room.min(MAX_UNSIGNED_SIZE);
-    if let Ok(whole) = message.clone().tlv(ansn(COMPLETE)).encode(room) {
-        *next_seq_num = next_seq_num.wrapping_add(1);
-        return Ok([whole].into());
+
+    /// `kind` is the type extension of its CONT_SEQ_NUM.
+    fn message<'a>(
+        &self,
+        kind: u8,
+        claims: impl IntoIterator<Item = (&'a Prefix<A>, &'a Claim)>,
+    ) -> MessageBuilder
+    where
+        A: 'a,
+    {
+        let originator: nhdp_rfc5444::Address = self.originator.into();
+        let mut message = MessageBuilder::new(TC, originator.octets().len() as u8);
+        // The RFC needs no hop count here, but olsrd2 does.
+        message.originator(originator).hop_limit(self.parameters.tc_hop_limit).hop_count(0);
+        message.tlv(TlvBuf::time(VALIDITY_TIME, self.validity));
+        message.tlv(TlvBuf::new(CONT_SEQ_NUM, self.ansn.to_be_bytes()).with_type_ext(kind));
+        for (address, claim) in claims {
+            let role = match claim.distance {
+                Some(distance) => TlvBuf::new(GATEWAY, [distance]),
+                None => TlvBuf::new(NBR_ADDR_TYPE, [claim.address_type]),
+            };
+            let metric = claim.metric.map(|metric| {
+                tlv::link_metric(metric, tlv::OUTGOING_NEIGHBOR, self.parameters.link_metric_type)
+            });
+            message.address(*address, [role].into_iter().chain(metric));
+        }
+        message
     }
-    message.tlv(ansn(INCOMPLETE)).split_numbered(room, next_seq_num, |_| false)
 }

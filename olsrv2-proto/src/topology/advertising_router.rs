@@ -1,6 +1,7 @@
 //! One router's part of the topology sets (§10.1 to §10.4), and what its TC does to them (§16.3.3 and §16.3.4).
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use nhdp_proto::{Address, Instant, Prefix};
 
@@ -38,6 +39,8 @@ const SETS: [fn(&Claim) -> bool; 3] = [
 pub struct AdvertisingRouter<A> {
     originator: A,
     ansn: u16,
+    /// When its last TC was taken.
+    heard: Instant,
     expires: Instant,
     /// In the order of [`SETS`]. Each is sorted.
     sets: [Vec<TopologyTuple<A>>; 3],
@@ -80,10 +83,15 @@ impl<A: Address> AdvertisingRouter<A> {
         Self {
             originator,
             ansn: 0,
+            heard: Instant::ZERO,
             expires: Instant::ZERO,
             sets: Default::default(),
             last_tc: None,
         }
+    }
+
+    pub(crate) fn heard(&self) -> Instant {
+        self.heard
     }
 
     pub(super) fn len(&self) -> usize {
@@ -109,7 +117,9 @@ impl<A: Address> AdvertisingRouter<A> {
     }
 
     /// Gives it and all its tuples a new ANSN and a new time.
-    pub(super) fn renew(&mut self, ansn: u16, expires: Instant) {
+    pub(super) fn renew(&mut self, ansn: u16, period: Range<Instant>) {
+        let expires = period.end;
+        self.heard = period.start;
         (self.ansn, self.expires) = (ansn, expires);
         for set in &mut self.sets {
             set.iter_mut().for_each(|tuple| (tuple.ansn, tuple.expires) = (ansn, expires));
@@ -130,9 +140,11 @@ impl<A: Address> AdvertisingRouter<A> {
         &mut self,
         tc: &Tc<A>,
         last: Option<LastTc>,
-        expires: Instant,
+        period: Range<Instant>,
         limit: usize,
     ) -> (bool, usize) {
+        let expires = period.end;
+        self.heard = period.start;
         (self.ansn, self.expires) = (tc.ansn, expires);
         let made = |to: Prefix<A>, claim: &Claim| {
             let distance = claim.distance.unwrap_or(1);

@@ -1,6 +1,7 @@
 //! All advertising routers: their expiry (§17.5), and the limits on them.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use nhdp_proto::{Address, Instant};
 use nhdp_sorted_map::{SortedMap, SortedSet};
@@ -35,12 +36,12 @@ impl<A: Address> Topology<A> {
         Self { routers, deadlines, len, reached, unreached }
     }
 
-    /// §16.3.3 and §16.3.4, for a TC that is not outdated.
+    /// §16.3.3 and §16.3.4, for a TC that is not outdated. `period` is from now until it stops being valid.
     pub(crate) fn apply(
         &mut self,
         tc: &Tc<A>,
         last: Option<LastTc>,
-        expires: Instant,
+        period: Range<Instant>,
         limits: &Limits,
     ) -> Update {
         let (known, mut update) = (self.take(tc.originator), Update::default());
@@ -61,7 +62,7 @@ impl<A: Address> Topology<A> {
             room if room < limits.router_topology => (room, Table::Topology),
             _ => (limits.router_topology, Table::RouterTopology),
         };
-        let (has_changed, refused) = router.apply(tc, last, expires, room);
+        let (has_changed, refused) = router.apply(tc, last, period, room);
         update.refused.push((table, refused));
         update.refused.retain(|(_, count)| *count > 0);
         update.affects_routes = has_changed && self.is_reached(tc.originator);
@@ -74,11 +75,11 @@ impl<A: Address> Topology<A> {
     }
 
     /// What [`Self::apply`] does with a repeat of a router's last TC.
-    pub(crate) fn repeat(&mut self, originator: A, ansn: u16, expires: Instant) {
+    pub(crate) fn repeat(&mut self, originator: A, ansn: u16, period: Range<Instant>) {
         if let Some(router) = self.routers.get_mut(&originator) {
             self.deadlines.remove(&(router.deadline(), originator));
-            router.renew(ansn, expires);
-            self.deadlines.insert((expires, originator));
+            self.deadlines.insert((period.end, originator));
+            router.renew(ansn, period);
         }
     }
 

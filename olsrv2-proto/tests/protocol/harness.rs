@@ -247,6 +247,12 @@ impl Host {
     }
 }
 
+/// The type extension and the value of CONT_SEQ_NUM.
+pub(crate) fn ansn(message: &Message<'_>) -> (u8, u16) {
+    let tlv = message.tlvs().find(|tlv| tlv.tlv_type == 8).unwrap();
+    (tlv.type_ext, u16::from_be_bytes(tlv.value.unwrap().try_into().unwrap()))
+}
+
 /// The value of each TLV of this type on each address, in hex.
 pub(crate) fn tlvs(message: &Message<'_>, tlv_type: u8) -> Vec<String> {
     let line = |(object, tlv): (_, nhdp_rfc5444::Tlv<'_>)| {

@@ -2,16 +2,10 @@
 
 use crate::harness::*;
 
-/// The type extension and the value of CONT_SEQ_NUM.
-fn ansn(message: &Message<'_>) -> (u8, u16) {
-    let tlv = message.tlvs().find(|tlv| tlv.tlv_type == 8).unwrap();
-    (tlv.type_ext, u16::from_be_bytes(tlv.value.unwrap().try_into().unwrap()))
-}
-
 /// A router whose first TCs are over.
 fn settled(mpr: u8) -> Host {
     let mut host = Host::beside_2(mpr);
-    host.wait(100.0);
+    host.wait(700.0);
     host.forget_sent();
     host
 }
@@ -67,7 +61,7 @@ fn empty_tcs_follow_for_a_hold_time_and_then_none() {
     let empty =
         Vec::from_iter(host.sent(1, 1).into_iter().filter(|(.., tc)| tlvs(tc, 9).is_empty()));
     assert!(
-        (2..=4).contains(&empty.len()) && empty[0].0 < 102.0 && empty.last().unwrap().0 < 115.2,
+        (2..=4).contains(&empty.len()) && empty[0].0 < 702.0 && empty.last().unwrap().0 < 715.2,
         "{empty:?}"
     );
 }
@@ -80,9 +74,10 @@ fn a_shorter_interval_takes_effect_at_once() {
     });
     host.attach(&["0.0.0.0/0"]);
     host.wait(1.0);
+    host.forget_sent();
     host.set(|_| {});
     host.wait(2.0);
-    assert_eq!(host.sent(1, 1).len(), 2);
+    assert_eq!(tlvs(&host.sent(1, 1).last().unwrap().2, 10), ["0.0.0.0/0 01"]);
 }
 
 #[test]
@@ -103,57 +98,5 @@ fn a_large_tc_is_split_into_incomplete_ones_that_olsrd2_can_forward() {
     for ((.., part), seq_num) in parts.iter().zip(parts[0].2.seq_num().unwrap()..) {
         assert!(part.octets().len() + 64 <= 1225);
         assert_eq!((ansn(part), part.seq_num()), ((1, host.olsrv2().ansn()), Some(seq_num)));
-    }
-}
-
-/// What a router ends with that holds one number, gets others, and takes each that is not older.
-fn believed(held: u16, numbers: impl IntoIterator<Item = u16>) -> u16 {
-    numbers
-        .into_iter()
-        .fold(held, |held, new| if new.wrapping_sub(held) < 0x8000 { new } else { held })
-}
-
-#[test]
-fn after_a_start_tcs_step_the_numbers_past_any_that_others_hold_even_if_one_is_lost() {
-    let mut host = Host::new();
-    host.wait(60.0);
-    assert!(host.sent(1, 1).is_empty());
-    host.hear(2, &hello(2, 1, 0));
-    host.wait(100.0);
-    let sent = host.sent(1, 1);
-    assert!(sent.len() == 8 && sent[0].0 >= 62.0 && sent[3].0 < 66.6, "{sent:?}");
-    let ansns = sent.iter().map(|(.., tc)| ansn(tc).1);
-    let seq_nums = sent.iter().map(|(.., tc)| tc.seq_num().unwrap());
-    for numbers in [Vec::from_iter(ansns), Vec::from_iter(seq_nums)] {
-        assert!((0..=u16::MAX).all(|held| believed(held, numbers[..4].to_vec()) == numbers[3]));
-        for lost in &numbers[..7] {
-            let rest = numbers.iter().copied().filter(|number| number != lost);
-            assert!((0..=u16::MAX).all(|held| believed(held, rest.clone()) == numbers[7]));
-        }
-    }
-}
-
-/// olsrd2 keeps an ANSN for as long as TCs arrive, also those that it discards.
-#[test]
-fn a_router_that_has_missed_all_those_and_forgets_nothing_believes_us_within_90_s() {
-    let mut host = Host::beside_2(2);
-    host.wait(15.0);
-    host.forget_sent();
-    host.wait(75.0);
-    let ansns = Vec::from_iter(host.sent(1, 1).iter().map(|(.., tc)| ansn(tc).1));
-    host.wait(600.0);
-    assert!(
-        (0..=u16::MAX).all(|held| believed(held, ansns.iter().copied()) == host.olsrv2().ansn())
-    );
-}
-
-#[test]
-fn the_steps_are_taken_again_in_a_network_that_is_more_than_half_as_large_again() {
-    let mut host = settled(0);
-    for (ansn, routers, steps) in [(1, 9, 8), (2, 14, 0), (3, 2, 0), (4, 14, 0), (5, 15, 8)] {
-        host.forget_sent();
-        host.hear(2, &tc(2, ansn, &Vec::from_iter((3..3 + routers).map(|to| (to, 1)))));
-        host.wait(15.5);
-        assert_eq!(host.sent(1, 1).len(), steps, "{routers} routers beyond our neighbor");
     }
 }

@@ -1,0 +1,160 @@
+//! What gets a router believed after a restart: ours by others, and olsrd2's by us.
+
+use std::ops::Bound::Unbounded;
+
+use nhdp_proto::Security;
+use nhdp_rfc5444::icv::Key;
+
+use crate::harness::*;
+
+/// A router's numbers as olsrd2 holds them, for as long as TCs arrive.
+#[derive(Clone, Copy)]
+struct Holder {
+    ansn: u16,
+    seq_num: u16,
+}
+
+impl Holder {
+    /// Takes each TC in which neither number is older. Returns the positions of those.
+    fn hear(&mut self, tcs: &[Self]) -> Vec<usize> {
+        let is_taken = |held: &mut u16, new: u16| {
+            let is_current = new.wrapping_sub(*held) < 0x8000;
+            if is_current {
+                *held = new;
+            }
+            is_current
+        };
+        let taken = (0..tcs.len()).filter(|at| {
+            is_taken(&mut self.seq_num, tcs[*at].seq_num) && is_taken(&mut self.ansn, tcs[*at].ansn)
+        });
+        taken.collect()
+    }
+}
+
+/// The numbers of the TCs that have been sent since the last call.
+fn take_numbers(host: &mut Host) -> Vec<Holder> {
+    let numbers = |tc: &Message<'_>| Holder { ansn: ansn(tc).1, seq_num: tc.seq_num().unwrap() };
+    let all = host.sent(1, 1).iter().map(|(.., tc)| numbers(tc)).collect();
+    host.forget_sent();
+    all
+}
+
+fn assert_any_holder_ends_with_the_last(tcs: &[Holder]) {
+    let last = tcs.last().unwrap();
+    for ansn in 0..=u16::MAX {
+        let mut holder = Holder { ansn, seq_num: ansn.wrapping_mul(40_503) };
+        holder.hear(tcs);
+        assert_eq!((holder.ansn, holder.seq_num), (last.ansn, last.seq_num), "{ansn}");
+    }
+}
+
+/// A routing MPR whose TCs back off.
+fn started() -> Host {
+    let mut host = Host::new();
+    host.set(|p| p.tc_max_interval = Some(secs(60.0)));
+    host.hear(2, &hello(2, 1, 2));
+    host
+}
+
+#[test]
+fn whatever_a_router_holds_it_believes_us_within_10_s_of_coming_into_hearing() {
+    for merge in [0.1, 14.0, 100.0, 300.0, 600.0] {
+        let mut host = started();
+        host.wait(merge);
+        host.forget_sent();
+        host.hear(2, &tc(2, 1, &[(9, 1)]));
+        host.wait(9.9);
+        assert_any_holder_ends_with_the_last(&take_numbers(&mut host));
+    }
+}
+
+#[test]
+fn a_router_that_we_do_not_notice_believes_us_too() {
+    let mut host = started();
+    host.wait(70.0);
+    host.forget_sent();
+    host.wait(130.0);
+    assert_any_holder_ends_with_the_last(&take_numbers(&mut host));
+}
+
+#[test]
+fn a_router_that_believes_us_takes_every_real_tc_and_no_reset_however_many_it_misses() {
+    let mut host = started();
+    host.wait(250.0);
+    let tcs = take_numbers(&mut host);
+    let turns = Vec::from_iter(tcs.chunks_exact(3));
+    assert!(turns.len() >= 8);
+    for (heard, turn) in turns.iter().enumerate() {
+        for later in &turns[heard + 1..] {
+            assert_eq!(turn[2].clone().hear(later), [2]);
+        }
+    }
+}
+
+#[test]
+fn resets_end_once_nobody_can_hold_the_old_numbers() {
+    let mut host = started();
+    host.wait(621.0);
+    host.forget_sent();
+    host.hear(2, &tc(2, 1, &[(9, 1)]));
+    host.wait(20.0);
+    let sent = host.sent(1, 1);
+    assert!(sent.len() >= 4 && sent.iter().all(|(.., tc)| tlvs(tc, 9) == ["10.0.0.2 03"]));
+}
+
+#[test]
+fn with_nothing_to_advertise_a_router_still_takes_back_what_it_may_have_advertised() {
+    let mut host = Host::new();
+    host.wait(100.0);
+    assert!(host.sent(1, 1).is_empty());
+    host.hear(2, &hello(2, 1, 0));
+    host.wait(20.0);
+    assert_any_holder_ends_with_the_last(&take_numbers(&mut host));
+    host.wait(300.0);
+    host.hear(3, &hello(3, 1, 0));
+    host.wait(20.0);
+    assert!(host.sent(1, 1).is_empty());
+}
+
+#[test]
+fn a_needless_reset_changes_nothing_and_is_no_discard_also_if_it_is_overtaken() {
+    let mut host = Host::beside_2(0);
+    host.hear(2, &tc(2, 40_000, &[(3, 1)]));
+    for reset in [40_000 - 32_767, 39_999, 39_990 - 32_767] {
+        host.hear(2, &tc(2, reset, &[]));
+        assert_eq!((host.routes().len(), host.discards()), (2, vec![]), "{reset}");
+    }
+}
+
+fn olsrd2_tc(ansn: u16, routers: &[(u32, u16)]) -> MessageBuilder {
+    tc(2, ansn, routers).tlv(TlvBuf::time(0, secs(5.0))).clone()
+}
+
+#[test]
+fn an_older_ansn_from_olsrd2_is_a_restart_unless_the_tc_may_have_been_overtaken() {
+    let mut host = Host::beside_2(0);
+    host.hear(2, &olsrd2_tc(9000, &[(3, 1)]));
+    host.hear(2, &olsrd2_tc(8999, &[(4, 1)]));
+    assert_eq!(host.discards(), ["tc_outdated"]);
+    host.wait(5.0);
+    host.hear(2, &olsrd2_tc(7, &[(5, 1)]));
+    assert_eq!(host.routes()[1..], ["10.0.0.5 via 2 2/2"]);
+}
+
+#[test]
+fn a_signed_tc_with_an_older_ansn_is_never_a_restart() {
+    let key = Key::new(&[1], b"ours").unwrap();
+    let mut host = Host::beside_2(0);
+    host.update(|router, _| {
+        router.set_security(Some(Security::new([key.clone()])));
+        router.set_posix_time(router.now(), secs(1000.0));
+    });
+    for ansn in [9000, 7] {
+        let plain = olsrd2_tc(ansn, &[(3, 1)]).encode(999).unwrap();
+        let signed = key.sign(&Message::first_of(&plain).unwrap(), None, 1000).unwrap();
+        host.receive(RADIO, 2, None, &signed);
+        host.wait(5.0);
+    }
+    assert_eq!(host.discards(), ["tc_outdated"]);
+    assert_eq!(host.olsrv2().advertising_routers(Unbounded).next().unwrap().ansn(), 9000);
+}
