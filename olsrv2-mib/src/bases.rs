@@ -121,7 +121,7 @@ impl<A: Address> Bases for Family<'_, A> {
     }
 
     fn attached(&self, from: &[u32]) -> Option<(Oid, (u8, Metric))> {
-        let all = self.olsrv2?.attached(self.router);
+        let all = self.olsrv2?.attached_from(self.router, start(from)?);
         first(from, all.map(|one| (prefix_index(one.network), (one.distance, one.metric))))
     }
 

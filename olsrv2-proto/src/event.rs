@@ -35,6 +35,15 @@ pub enum Event<A> {
     },
     /// A TC was due and cannot be sent, as a packet has no room for it.
     TcTooLarge,
+    /// A TC of ours makes more tuples than [`Limits::router_topology`](crate::Limits::router_topology)
+    /// allows. Routers with the same limit leave some of our attached networks out.
+    #[non_exhaustive]
+    TooMuchAdvertised {
+        /// How many tuples it makes.
+        tuples: usize,
+        /// Our own limit.
+        limit: usize,
+    },
     /// A valid TC has been processed.
     #[non_exhaustive]
     TcProcessed {

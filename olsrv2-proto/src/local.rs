@@ -1,6 +1,7 @@
 //! The Local Information Base (§7), and which addresses are ours (§12.2).
 
 use alloc::vec::Vec;
+use core::ops::Bound;
 use core::time::Duration;
 
 use nhdp_proto::{Address, Instant, Prefix, Router};
@@ -56,7 +57,17 @@ impl<A: Address> Local<A> {
     /// The Local Attached Network Set. One of our own addresses may not be in it (Appendix A), and
     /// is announced anyway.
     pub(crate) fn attached(&self, router: &Router<A>) -> impl Iterator<Item = &Attached<A>> {
-        self.networks.values().filter(|one| !self.is_own_address(router, one.network))
+        self.attached_from(router, Bound::Unbounded)
+    }
+
+    /// The Local Attached Network Set, from a given place on.
+    pub(crate) fn attached_from(
+        &self,
+        router: &Router<A>,
+        start: Bound<Prefix<A>>,
+    ) -> impl Iterator<Item = &Attached<A>> {
+        let given = self.networks.range((start, Bound::Unbounded)).map(|(_, one)| one);
+        given.filter(|one| !self.is_own_address(router, one.network))
     }
 
     /// Keeps the originator address while we have it, or chooses another (§17.1). Returns whether it has changed.

@@ -148,8 +148,9 @@ impl Parameters {
 /// How large the tables may grow. What is kept with links and 2-hop neighbors has NHDP's
 /// [limits](nhdp_proto::Limits), and the Routing Set has no more rows than all these together.
 ///
-/// When a limit is reached, routers that we have no path to make room. A lower limit removes
-/// nothing at once.
+/// When a limit is reached, routers that we have no path to make room. After them, attached
+/// networks make room for links, and those with the highest addresses go first. A lower limit
+/// removes nothing at once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {

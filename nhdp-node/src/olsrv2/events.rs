@@ -4,6 +4,7 @@ use nhdp_proto::{Address, Change, Instant, LinkId};
 use olsrv2_mib::Olsrv2Mib;
 use olsrv2_proto::{Discard, Event, Metric, OtherFamilyTc, Route};
 
+use super::settings::TOO_MANY_NETWORKS;
 use crate::control::{Addresses, NetworkAddress, Report, RoutingCounters, Way};
 use crate::reporter::{Reporter, count};
 use crate::stack::Stack;
@@ -65,6 +66,12 @@ impl Recorder<'_> {
                 let message =
                     format_args!("no TC can be sent, as an interface's MTU leaves no room for one");
                 reporter.warn_seldom(*now, None, "tc_too_large", message);
+            }
+            Event::TooMuchAdvertised { tuples, limit, .. } => {
+                let family = stack.family;
+                reporter.warn_seldom(*now, None, "too_much_advertised", format_args!(
+                    "our {family} links and networks make {tuples} tuples, and other routers keep only {limit} unless their limits.router_topology is higher than ours: {TOO_MANY_NETWORKS}"
+                ));
             }
             Event::Discarded { interface, source, reason, .. } => {
                 let name = reason.name();

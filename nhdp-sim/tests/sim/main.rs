@@ -3,6 +3,7 @@
 
 mod figures;
 mod input;
+mod networks;
 mod random;
 mod restarts;
 mod routing;

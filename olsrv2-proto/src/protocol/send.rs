@@ -9,7 +9,7 @@ use nhdp_rfc5444::WriteError;
 use super::state::Olsrv2;
 use crate::event::Event;
 use crate::neighbors::Neighbors;
-use crate::tc::{self, Claims, Header, Turn};
+use crate::tc::{self, Claim, Claims, Header, Turn, Withdrawals};
 
 type Messages = Vec<Vec<u8>>;
 
@@ -26,7 +26,10 @@ impl<A: Address> Olsrv2<A> {
         }
         let has_changed = new != self.advertised;
         if has_changed {
-            (self.advertised, self.schedule.ansn) = (new, self.schedule.ansn.wrapping_add(1));
+            let limit = self.parameters.limits.topology;
+            self.withdrawals.follow(&self.advertised, &new, self.schedule.held_until, limit);
+            self.advertised = new;
+            self.schedule.ansn = self.schedule.ansn.wrapping_add(1);
         }
         has_changed
     }
@@ -39,6 +42,8 @@ impl<A: Address> Olsrv2<A> {
         let turn = self.schedule.advance(router, &self.parameters, self.advertised.is_empty());
         let room = self.interfaces().filter_map(|id| router.message_room(id)).min();
         let Some((originator, room)) = self.local.originator.zip(room) else { return };
+        self.withdrawals.prune(router.now(), originator);
+        self.check_size();
         let Ok((resets, parts)) = self.encode_tc(originator, &turn, room) else {
             return self.events.push_back(Event::TcTooLarge);
         };
@@ -49,6 +54,15 @@ impl<A: Address> Olsrv2<A> {
         let mut selectors = self.advertised.values().filter(|claim| claim.is_router()).count();
         for part in parts {
             self.send_message(router, part, periodic, core::mem::take(&mut selectors));
+        }
+    }
+
+    /// Tells the host if routers with limits like ours cannot hold all that we advertise.
+    fn check_size(&mut self) {
+        let tuples = self.advertised.values().map(Claim::tuples).sum();
+        let limit = self.parameters.limits.router_topology;
+        if tuples > limit {
+            self.events.push_back(Event::TooMuchAdvertised { tuples, limit });
         }
     }
 
@@ -63,10 +77,12 @@ impl<A: Address> Olsrv2<A> {
         let header = |ansn| Header { originator, ansn, validity: turn.validity, parameters, room };
         let mut resets = Vec::new();
         for mut reset in turn.resets.into_iter().flatten() {
-            resets.extend(header(reset.ansn).encode(&Claims::new(), &mut reset.seq_num)?);
+            let empty = header(reset.ansn);
+            resets.extend(empty.encode(&Claims::new(), &Withdrawals::new(), &mut reset.seq_num)?);
         }
-        let parts =
-            header(self.schedule.ansn).encode(&self.advertised, &mut self.schedule.next_seq_num)?;
+        let real = header(self.schedule.ansn);
+        let seq_num = &mut self.schedule.next_seq_num;
+        let parts = real.encode(&self.advertised, &self.withdrawals, seq_num)?;
         Ok((resets, parts))
     }
 

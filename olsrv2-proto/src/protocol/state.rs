@@ -15,7 +15,7 @@ use crate::local::{Attached, Local};
 use crate::neighbors::{self, Mprs, Neighbor, Neighbors};
 use crate::parameters::{ParameterError, Parameters};
 use crate::routes::{Route, Routes};
-use crate::tc::{Claims, Schedule};
+use crate::tc::{Claims, Schedule, Withdrawals};
 use crate::topology::{AdvertisingRouter, Topology};
 
 /// OLSRv2 for one router and one address family.
@@ -36,6 +36,7 @@ pub struct Olsrv2<A> {
     pub(super) told: SortedSet<InterfaceId>,
     /// What our TCs say under the present ANSN.
     pub(super) advertised: Claims<A>,
+    pub(super) withdrawals: Withdrawals<A>,
     pub(super) schedule: Schedule,
     pub(super) history: History<A>,
     pub(super) topology: Topology<A>,
@@ -89,6 +90,7 @@ impl<A: Address> Olsrv2<A> {
             mprs: Mprs::new(),
             told: SortedSet::new(),
             advertised: Claims::new(),
+            withdrawals: Withdrawals::new(),
             schedule: Schedule::new(seed),
             history: History::new(),
             topology: Topology::new(),
@@ -179,6 +181,15 @@ impl<A: Address> Olsrv2<A> {
     /// The Local Attached Network Set, sorted.
     pub fn attached(&self, router: &Router<A>) -> impl Iterator<Item = Attached<A>> {
         self.local.attached(router).copied()
+    }
+
+    /// The Local Attached Network Set, from a given place on.
+    pub fn attached_from(
+        &self,
+        router: &Router<A>,
+        start: Bound<Prefix<A>>,
+    ) -> impl Iterator<Item = Attached<A>> {
+        self.local.attached_from(router, start).copied()
     }
 
     /// OLSRv2's part of a Link Tuple, if that is on an OLSRv2 interface.

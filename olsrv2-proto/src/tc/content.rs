@@ -4,7 +4,7 @@ use nhdp_proto::Prefix;
 use nhdp_sorted_map::SortedMap;
 
 use crate::metric::Metric;
-use crate::tlv::ORIGINATOR;
+use crate::tlv::{ORIGINATOR, ROUTABLE};
 
 /// The Message Type.
 pub(crate) const TC: u8 = 1;
@@ -24,6 +24,21 @@ impl Claim {
     /// Whether the address is a neighbor's originator address.
     pub(crate) fn is_router(&self) -> bool {
         self.address_type & ORIGINATOR != 0
+    }
+
+    /// Whether the address is a neighbor's, and routable.
+    pub(crate) fn is_routable(&self) -> bool {
+        self.address_type & ROUTABLE != 0
+    }
+
+    /// Whether the address is an attached network.
+    pub(crate) fn is_network(&self) -> bool {
+        self.distance.is_some()
+    }
+
+    /// How many tuples another router makes of it.
+    pub(crate) fn tuples(&self) -> usize {
+        [self.is_router(), self.is_routable(), self.is_network()].map(usize::from).iter().sum()
     }
 }
 

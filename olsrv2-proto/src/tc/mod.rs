@@ -7,6 +7,7 @@ mod order;
 mod read;
 mod restart;
 mod schedule;
+mod withdrawals;
 mod write;
 
 pub(crate) use backoff::Backoff;
@@ -15,4 +16,5 @@ pub use discard::Discard;
 pub(crate) use order::{Order, Succession};
 pub(crate) use read::{LastTc, Reading, Tc, Times, read, times};
 pub(crate) use schedule::{Schedule, Turn};
+pub(crate) use withdrawals::Withdrawals;
 pub(crate) use write::{Header, advertised};

@@ -22,7 +22,7 @@ pub(crate) struct Schedule {
     /// A_HOLD_TIME after the last TC that had content.
     empty_until: Instant,
     /// When the last of the TCs so far stops being valid.
-    held_until: Instant,
+    pub(crate) held_until: Instant,
     restart: Restart,
     /// Whether a TC is still to tell that a neighbor has restarted.
     neighbor_restarted: bool,

@@ -7,6 +7,7 @@ use nhdp_proto::{Address, Prefix, Router};
 use nhdp_rfc5444::{MessageBuilder, TlvBuf, VALIDITY_TIME, WriteError};
 
 use super::content::{Claim, Claims, TC};
+use super::withdrawals::Withdrawals;
 use crate::address::{is_routable, network};
 use crate::local::Local;
 use crate::neighbors::Neighbors;
@@ -63,18 +64,35 @@ pub(crate) struct Header<'a, A> {
 }
 
 impl<A: Address> Header<'_, A> {
-    /// One complete TC, or else incomplete ones that have it all between them.
+    /// One complete TC, or else incomplete ones that have it all between them, with the withdrawals.
     pub(crate) fn encode(
         &self,
         claims: &Claims<A>,
+        withdrawals: &Withdrawals<A>,
         next_seq_num: &mut u16,
     ) -> Result<Vec<Vec<u8>>, WriteError> {
         let room = self.room.min(MAX_UNSIGNED_SIZE);
-        if let Ok(whole) = self.message(COMPLETE, claims).seq_num(*next_seq_num).encode(room) {
-            *next_seq_num = next_seq_num.wrapping_add(1);
-            return Ok([whole].into());
+        // Each address takes an octet at least.
+        if claims.len() <= room {
+            match self.message(COMPLETE, claims).seq_num(*next_seq_num).encode(room) {
+                Ok(whole) => {
+                    *next_seq_num = next_seq_num.wrapping_add(1);
+                    return Ok([whole].into());
+                }
+                Err(error) if claims.is_empty() => return Err(error),
+                Err(_) => {}
+            }
         }
-        self.message(INCOMPLETE, claims).split_numbered(room, next_seq_num, |_| false)
+        // Links come first, since olsrd2 drops at the first part all that is not in it.
+        let links = Vec::from_iter(claims.iter().filter(|(_, claim)| !claim.is_network()));
+        let withdrawn = Vec::from_iter(withdrawals.claims());
+        let networks = Vec::from_iter(claims.iter().filter(|(_, claim)| claim.is_network()));
+        let mut parts = Vec::new();
+        for group in [links, withdrawn, networks].into_iter().filter(|group| !group.is_empty()) {
+            let message = self.message(INCOMPLETE, group);
+            parts.extend(message.split_numbered(room, next_seq_num, |_| false)?);
+        }
+        Ok(parts)
     }
 
     /// `kind` is the type extension of its CONT_SEQ_NUM.

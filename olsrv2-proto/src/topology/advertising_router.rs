@@ -3,36 +3,28 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use nhdp_proto::{Address, Instant, Prefix};
+use nhdp_proto::{Address, Instant};
 
-use crate::metric::Metric;
+use super::tuples::{self, TopologyTuple, Tuples};
 use crate::sequence::is_newer;
 use crate::tc::{Claim, LastTc, Tc};
-use crate::tlv::ROUTABLE;
-
-/// A Router Topology, Routable Address Topology or Attached Network Tuple. It is from the
-/// [`AdvertisingRouter`] that holds it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct TopologyTuple<A> {
-    /// TR_to_orig_addr, TA_dest_addr or AN_net_addr.
-    pub to: Prefix<A>,
-    /// The metric of the way there.
-    pub metric: Metric,
-    /// AN_dist. It is 1 in the other sets.
-    pub distance: u8,
-    /// The ANSN of the last TC that had it.
-    pub ansn: u16,
-    /// When it goes.
-    pub expires: Instant,
-}
 
 /// For each of the three sets, whether a claim belongs in it.
-const SETS: [fn(&Claim) -> bool; 3] = [
-    Claim::is_router,
-    |claim| claim.address_type & ROUTABLE != 0,
-    |claim| claim.distance.is_some(),
-];
+const SETS: [fn(&Claim) -> bool; 3] = [Claim::is_router, Claim::is_routable, Claim::is_network];
+
+/// The tuples that a TC has and its originator's sets do not, in the order of [`SETS`].
+pub(super) struct Additions<A>([Tuples<A>; 3]);
+
+impl<A> Additions<A> {
+    pub(super) fn len(&self) -> usize {
+        self.0.iter().map(Vec::len).sum()
+    }
+
+    /// How many are not attached networks.
+    pub(super) fn links(&self) -> usize {
+        self.0[0].len() + self.0[1].len()
+    }
+}
 
 /// An Advertising Remote Router Tuple, with all the tuples that its TCs have made.
 #[derive(Debug)]
@@ -42,8 +34,10 @@ pub struct AdvertisingRouter<A> {
     /// When its last TC was taken.
     heard: Instant,
     expires: Instant,
-    /// In the order of [`SETS`]. Each is sorted.
-    sets: [Vec<TopologyTuple<A>>; 3],
+    /// Nothing expires before this. After a part of a split TC, that may be earlier than it need be.
+    deadline: Instant,
+    /// In the order of [`SETS`].
+    sets: [Tuples<A>; 3],
     /// Its last TC, while the sets have just the tuples that this would make.
     last_tc: Option<LastTc>,
 }
@@ -85,6 +79,7 @@ impl<A: Address> AdvertisingRouter<A> {
             ansn: 0,
             heard: Instant::ZERO,
             expires: Instant::ZERO,
+            deadline: Instant::ZERO,
             sets: Default::default(),
             last_tc: None,
         }
@@ -98,18 +93,14 @@ impl<A: Address> AdvertisingRouter<A> {
         self.sets.iter().map(Vec::len).sum()
     }
 
-    /// The most tuples that it can have after this TC.
-    pub(super) fn len_after(&self, tc: &Tc<A>) -> usize {
-        let claimed = SETS.map(|belongs| tc.claims.values().filter(|claim| belongs(claim)).count());
-        let is_replaced = tc.is_complete && tc.ansn != self.ansn;
-        let is_kept =
-            |tuple: &&TopologyTuple<A>| !is_replaced && !tc.claims.contains_key(&tuple.to);
-        claimed.iter().sum::<usize>() + self.sets.iter().flatten().filter(is_kept).count()
+    /// How many of its tuples are not attached networks.
+    pub(super) fn links(&self) -> usize {
+        self.routers().len() + self.addresses().len()
     }
 
-    /// When it or one of its tuples next expires.
+    /// When to look for what has expired.
     pub(super) fn deadline(&self) -> Instant {
-        self.sets.iter().flatten().map(|tuple| tuple.expires).fold(self.expires, Instant::min)
+        self.deadline
     }
 
     pub(super) fn last_tc(&self) -> Option<&LastTc> {
@@ -118,85 +109,135 @@ impl<A: Address> AdvertisingRouter<A> {
 
     /// Gives it and all its tuples a new ANSN and a new time.
     pub(super) fn renew(&mut self, ansn: u16, period: Range<Instant>) {
-        let expires = period.end;
+        self.ansn = ansn;
         self.heard = period.start;
-        (self.ansn, self.expires) = (ansn, expires);
-        for set in &mut self.sets {
-            set.iter_mut().for_each(|tuple| (tuple.ansn, tuple.expires) = (ansn, expires));
+        self.expires = period.end;
+        self.deadline = period.end;
+        for tuple in self.sets.iter_mut().flatten() {
+            tuple.ansn = ansn;
+            tuple.expires = period.end;
         }
     }
 
-    /// Removes the tuples that are not `wanted`, which is also told whether each is an attached network.
-    pub(super) fn retain(&mut self, wanted: impl Fn(&TopologyTuple<A>, bool) -> bool) {
+    /// Removes the tuples that are not `wanted`, which is also told whether each is an attached
+    /// network. Returns whether there were any.
+    pub(super) fn retain(&mut self, wanted: impl Fn(&TopologyTuple<A>, bool) -> bool) -> bool {
+        let before = self.len();
         self.last_tc = None;
         for (set, is_network) in self.sets.iter_mut().zip([false, false, true]) {
             set.retain(|tuple| wanted(tuple, is_network));
         }
+        let times = self.sets.iter().flatten().map(|tuple| tuple.expires);
+        self.deadline = times.fold(self.expires, Instant::min);
+        self.len() < before
     }
 
-    /// Applies a TC, and stays within `limit` tuples. Those that it has already come before new ones.
-    /// Returns whether a route may have changed, and how many tuples were left out.
-    pub(super) fn apply(
+    /// Applies a TC to the tuples that it has. Returns whether a route may have changed, and the
+    /// tuples that are left to [`Self::add`].
+    pub(super) fn update(
         &mut self,
         tc: &Tc<A>,
         last: Option<LastTc>,
         period: Range<Instant>,
-        limit: usize,
-    ) -> (bool, usize) {
-        let expires = period.end;
+    ) -> (bool, Additions<A>) {
+        let is_further_part = !tc.is_complete && tc.ansn == self.ansn && self.len() > 0;
+        self.ansn = tc.ansn;
         self.heard = period.start;
-        (self.ansn, self.expires) = (tc.ansn, expires);
-        let made = |to: Prefix<A>, claim: &Claim| {
-            let distance = claim.distance.unwrap_or(1);
-            Some(TopologyTuple { to, metric: claim.metric?, distance, ansn: tc.ansn, expires })
-        };
-        let (mut has_changed, mut has_others, mut refused) = (false, false, 0);
-        for (set, belongs) in self.sets.iter_mut().zip(SETS) {
-            set.retain_mut(|old| {
-                let new = match tc.claims.get(&old.to).filter(|claim| belongs(claim)) {
-                    Some(claim) => made(old.to, claim),
-                    // After incomplete TCs, the ANSN may have come so far round that an old one seems newer.
-                    None if is_newer(old.ansn, tc.ansn) => None,
-                    None if tc.is_complete && old.ansn != tc.ansn => None,
-                    None => {
-                        has_others = true;
-                        Some(*old)
-                    }
-                };
-                has_changed |=
-                    new.is_none_or(|new| (new.metric, new.distance) != (old.metric, old.distance));
-                *old = new.unwrap_or(*old);
-                new.is_some()
-            });
+        self.expires = period.end;
+        self.deadline = self.deadline.min(period.end);
+        self.last_tc = None;
+
+        let mut has_changed = false;
+        let mut additions = Additions(Default::default());
+        for ((set, belongs), new) in self.sets.iter_mut().zip(SETS).zip(&mut additions.0) {
+            has_changed |= update_set(set, belongs, tc, period.end, new);
         }
-        let mut room = limit.saturating_sub(self.len());
-        for (set, belongs) in self.sets.iter_mut().zip(SETS) {
-            let claimed = tc.claims.iter().filter(|(_, claim)| belongs(claim));
-            let is_new =
-                |new: &TopologyTuple<A>| set.binary_search_by_key(&new.to, |old| old.to).is_err();
-            let new =
-                Vec::from_iter(claimed.filter_map(|(to, claim)| made(*to, claim)).filter(is_new));
-            let taken = &new[..new.len().min(room)];
-            (room, refused) = (room - taken.len(), refused + new.len() - taken.len());
-            if !taken.is_empty() {
-                *set = merge(set, taken);
-                has_changed = true;
-            }
+        // Only the first part of a split TC visits all tuples, or the cost would grow with their square.
+        if !is_further_part {
+            // After incomplete TCs, the ANSN may have come so far round that an old one seems newer.
+            has_changed |= self.retain(|tuple, _| {
+                tuple.ansn == tc.ansn || !tc.is_complete && !is_newer(tuple.ansn, tc.ansn)
+            });
+            let claimed = tc.claims.values().filter(|claim| claim.metric.is_some());
+            let has_no_others = self.len() + additions.len() == claimed.map(Claim::tuples).sum();
+            self.last_tc = last.filter(|_| has_no_others);
+        }
+        (has_changed, additions)
+    }
+
+    /// Adds tuples, and grows to no more than `limit`. Returns whether a route may have changed, and
+    /// how many tuples were left out or made room.
+    ///
+    /// Links go before networks, since the paths to other routers lead over them. The networks with the
+    /// lowest addresses stay, so that all routers keep the same, and a default route is among them.
+    pub(super) fn add(&mut self, additions: &Additions<A>, limit: usize) -> (bool, usize) {
+        let wanted = self.len() + additions.len();
+        let limit = limit.max(self.len());
+        let [routers, addresses, networks] = &additions.0;
+        let links_before = self.links();
+        for (set, new) in [routers, addresses].into_iter().enumerate() {
+            let room = limit - self.links();
+            tuples::insert(&mut self.sets[set], &new[..new.len().min(room)]);
+        }
+        let room = limit - self.links();
+        tuples::insert(&mut self.sets[2], networks);
+        self.sets[2].truncate(room);
+        for set in &mut self.sets {
             set.shrink_to(2 * set.len());
         }
-        self.last_tc = last.filter(|_| refused == 0 && !has_others);
-        (has_changed, refused)
+
+        let lowest_new = networks.first().zip(self.networks().last());
+        let has_new_network = lowest_new.is_some_and(|(new, highest)| new.to <= highest.to);
+        (self.links() > links_before || has_new_network, self.note_refused(wanted))
+    }
+
+    /// Gives up so many networks, or all. Returns how many have gone.
+    pub(super) fn give_up_networks(&mut self, count: usize) -> usize {
+        let before = self.len();
+        self.sets[2].truncate(self.networks().len().saturating_sub(count));
+        self.sets[2].shrink_to(2 * self.networks().len());
+        self.note_refused(before)
+    }
+
+    /// Returns how many fewer tuples it has than `wanted`. A repeat of its last TC must then make them.
+    fn note_refused(&mut self, wanted: usize) -> usize {
+        let refused = wanted - self.len();
+        if refused > 0 {
+            self.last_tc = None;
+        }
+        refused
     }
 }
 
-/// Two sorted sets as one.
-fn merge<A: Address>(old: &[TopologyTuple<A>], new: &[TopologyTuple<A>]) -> Vec<TopologyTuple<A>> {
-    let (mut all, mut rest) = (Vec::with_capacity(old.len() + new.len()), old);
-    for tuple in new {
-        let (before, after) = rest.split_at(rest.partition_point(|old| old.to < tuple.to));
-        all.extend(before.iter().chain([tuple]));
-        rest = after;
+/// Renews or removes each tuple of one set whose address a TC has, and puts those that the set lacks
+/// into `new`. Returns whether a route may have changed.
+fn update_set<A: Address>(
+    set: &mut Tuples<A>,
+    belongs: fn(&Claim) -> bool,
+    tc: &Tc<A>,
+    expires: Instant,
+    new: &mut Tuples<A>,
+) -> bool {
+    let mut has_changed = false;
+    let mut gone = Vec::new();
+    for (&to, claim) in &tc.claims {
+        let distance = claim.distance.unwrap_or(1);
+        let metric = claim.metric.filter(|_| belongs(claim));
+        let made =
+            metric.map(|metric| TopologyTuple { to, metric, distance, ansn: tc.ansn, expires });
+        match (set.binary_search_by_key(&to, |old| old.to), made) {
+            (Ok(position), Some(made)) => {
+                let old = core::mem::replace(&mut set[position], made);
+                has_changed |= (old.metric, old.distance) != (made.metric, made.distance);
+            }
+            // It has no metric, or has become an address of another kind.
+            (Ok(position), None) if belongs(claim) || set[position].ansn != tc.ansn => {
+                gone.push(position)
+            }
+            (Err(_), Some(made)) => new.push(made),
+            _ => {}
+        }
     }
-    all.extend(rest);
-    all
+    tuples::remove(set, &gone);
+    has_changed || !gone.is_empty()
 }

@@ -6,7 +6,8 @@ use core::ops::Range;
 use nhdp_proto::{Address, Instant};
 use nhdp_sorted_map::{SortedMap, SortedSet};
 
-use super::advertising_router::{AdvertisingRouter, TopologyTuple};
+use super::advertising_router::AdvertisingRouter;
+use super::tuples::TopologyTuple;
 use crate::parameters::{Limits, Table};
 use crate::tc::{LastTc, Tc};
 
@@ -52,20 +53,29 @@ impl<A: Address> Topology<A> {
             }
         }
         let mut router = known.unwrap_or_else(|| AdvertisingRouter::new(tc.originator));
-        let wanted = router.len_after(tc).min(limits.router_topology);
+        let (has_changed, additions) = router.update(tc, last, period);
+        let wanted = (router.len() + additions.len()).min(limits.router_topology);
         while self.len + wanted > limits.topology
             && let Some(freed) = self.give_up_one()
         {
             update.refused.push((Table::Topology, freed));
         }
+        // Anyone can make up a router that we have no path to, so its links cost no real network.
+        let is_reached = self.is_reached(tc.originator);
+        if is_reached && additions.links() > 0 {
+            let links = (router.links() + additions.links()).min(limits.router_topology);
+            let freed = self.give_up_networks((self.len + links).saturating_sub(limits.topology));
+            update.refused.push((Table::Topology, freed));
+            update.affects_routes = freed > 0;
+        }
         let (room, table) = match limits.topology.saturating_sub(self.len) {
             room if room < limits.router_topology => (room, Table::Topology),
             _ => (limits.router_topology, Table::RouterTopology),
         };
-        let (has_changed, refused) = router.apply(tc, last, period, room);
+        let (has_grown, refused) = router.add(&additions, room);
         update.refused.push((table, refused));
         update.refused.retain(|(_, count)| *count > 0);
-        update.affects_routes = has_changed && self.is_reached(tc.originator);
+        update.affects_routes |= (has_changed || has_grown) && is_reached;
         self.put(router);
         update
     }
@@ -88,6 +98,20 @@ impl<A: Address> Topology<A> {
         self.take(*self.unreached.first()?).map(|router| router.len())
     }
 
+    /// Takes up to `count` networks from the routers that have the most. Returns how many it has taken.
+    fn give_up_networks(&mut self, count: usize) -> usize {
+        let mut freed = 0;
+        while freed < count
+            && let Some(largest) = self.routers.values().max_by_key(|one| one.networks().len())
+            && !largest.networks().is_empty()
+            && let Some(mut router) = self.take(largest.originator())
+        {
+            freed += router.give_up_networks(count - freed);
+            self.put(router);
+        }
+        freed
+    }
+
     pub(crate) fn next_expiry(&self) -> Option<Instant> {
         self.deadlines.first().map(|(time, _)| *time)
     }
@@ -98,11 +122,12 @@ impl<A: Address> Topology<A> {
         while let Some(&(_, originator)) = self.deadlines.first().filter(|(time, _)| *time <= now)
             && let Some(mut router) = self.take(originator)
         {
-            affects_routes |= router.len() > 0 && self.is_reached(originator);
+            let mut has_lost_tuples = router.len() > 0;
             if router.expires() > now {
-                router.retain(|tuple, _| tuple.expires > now);
+                has_lost_tuples = router.retain(|tuple, _| tuple.expires > now);
                 self.put(router);
             }
+            affects_routes |= has_lost_tuples && self.is_reached(originator);
         }
         affects_routes
     }

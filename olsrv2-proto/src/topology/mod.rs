@@ -2,6 +2,8 @@
 
 mod advertising_router;
 mod base;
+mod tuples;
 
-pub use advertising_router::{AdvertisingRouter, TopologyTuple};
+pub use advertising_router::AdvertisingRouter;
 pub(crate) use base::Topology;
+pub use tuples::TopologyTuple;

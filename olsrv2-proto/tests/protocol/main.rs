@@ -9,6 +9,7 @@ mod hellos;
 mod limits;
 mod local;
 mod mprs;
+mod parts;
 mod restarts;
 mod routes;
 mod sending;
