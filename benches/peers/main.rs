@@ -21,6 +21,7 @@ fn main() -> Result<()> {
         "resident" => resident::run(argument(2) == "routing"),
         "idle" => idle::run(),
         "node" => in_process::run(),
+        "networks" => in_process::networks::run(),
         "for-callgrind" => in_process::hellos::for_callgrind(&argument(2)),
         part => bail!("there is no part {part:?}; the top of benches/run lists them"),
     }

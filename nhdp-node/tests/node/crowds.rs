@@ -254,6 +254,42 @@ fn a_flood_of_strangers_does_not_erase_the_history_of_a_neighbor() {
     assert_eq!([2, 1001, 10_999].map(&mut explain), ["lost", "never_heard", "discarded"]);
 }
 
+/// The settings of a gateway to so many networks.
+fn gateway_to(networks: u32) -> String {
+    let attached = (0..networks).map(|n| format!("{{ network = '{}/30' }},", address(n * 8)));
+    format!("[interface.a]\n[olsrv2]\nattached = [{}]\n", String::from_iter(attached))
+}
+
+#[test]
+fn a_row_of_our_own_networks_costs_a_walk_no_more_in_a_larger_table() {
+    let [few, many] = [200, 2000].map(|networks| {
+        let mut node = node(&gateway_to(networks), &[interface(2, "a", &["192.0.2.1/24"])]);
+        let heap = allocation_counter::measure(|| {
+            let rows = variables(&mut node, NOW, "olsrv2LibLocAttNetSetDistance");
+            assert_eq!(rows.len(), networks as usize);
+        });
+        heap.count_total / u64::from(networks)
+    });
+    assert!(many <= few, "{few} and {many} allocations for each row");
+}
+
+#[test]
+fn the_owner_of_more_networks_than_others_keep_is_warned_before_and_while_it_runs() {
+    for (networks, limit, is_warned) in
+        [(8190, 8192, false), (8500, 8192, true), (8500, 9000, false)]
+    {
+        let config = format!("{}[limits]\nrouter_topology = {limit}", gateway_to(networks));
+        let advice = parse(&config).unwrap().advice().concat();
+        assert_eq!(advice.contains("8500 IPv4 networks are attached"), is_warned, "{advice}");
+        assert_eq!(advice.contains("limits.router_topology"), is_warned, "{advice}");
+
+        let mut node = node(&config, &[interface(2, "a", &["192.0.2.1/24"])]);
+        node.handle_timeout(NOW + Duration::from_secs(1));
+        let logged = warnings(&mut node).concat();
+        assert_eq!(logged.contains("make 8500 tuples"), is_warned, "{logged}");
+    }
+}
+
 #[test]
 fn the_rows_of_a_link_share_its_addresses() {
     let mut node = node("[interface.a]", &[interface(2, "a", &["192.0.2.1/24"])]);
