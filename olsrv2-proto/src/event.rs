@@ -4,6 +4,7 @@ use core::net::IpAddr;
 
 use nhdp_proto::{Change, InterfaceId, LinkId};
 
+use crate::conflicts::Conflict;
 use crate::flooding::OtherFamilyTc;
 use crate::parameters::Table;
 use crate::routes::Route;
@@ -21,6 +22,9 @@ pub enum Event<A> {
     MprsComputed,
     /// We have another originator address, or none and so do not route.
     Originator(Option<A>),
+    /// Another router has turned out to have an address of ours. If our originator address has given
+    /// way, [`Self::Originator`] came before.
+    Conflict(Conflict<A>),
     /// A link has another L_out_metric.
     OutMetric(LinkId),
     /// We have made a TC, or one part of it, for all OLSRv2 interfaces.

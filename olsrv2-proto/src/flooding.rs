@@ -36,17 +36,25 @@ pub(crate) struct History<A> {
     pub(crate) received: Recent<(Signature<A>, InterfaceId, bool)>,
     pub(crate) processed: Recent<Signature<A>>,
     pub(crate) forwarded: Recent<Signature<A>>,
+    /// Our own TCs, to tell them from those of another router with our address.
+    pub(crate) sent: Recent<Signature<A>>,
 }
 
 impl<A: Copy + Eq + Hash> History<A> {
     pub(crate) fn new() -> Self {
-        Self { received: Recent::new(), processed: Recent::new(), forwarded: Recent::new() }
+        Self {
+            received: Recent::new(),
+            processed: Recent::new(),
+            forwarded: Recent::new(),
+            sent: Recent::new(),
+        }
     }
 
     pub(crate) fn expire(&mut self, now: Instant) {
         self.received.expire(now);
         self.processed.expire(now);
         self.forwarded.expire(now);
+        self.sent.expire(now);
     }
 }
 

@@ -46,6 +46,7 @@
 extern crate alloc;
 
 mod address;
+mod conflicts;
 mod dat;
 mod event;
 mod flooding;
@@ -64,6 +65,7 @@ mod tlv;
 mod topology;
 
 pub use address::is_routable;
+pub use conflicts::{Conflict, Standing};
 pub use event::Event;
 pub use flooding::OtherFamilyTc;
 pub use links::{Link, LinkMetric, Sender, TwoHopMetrics};

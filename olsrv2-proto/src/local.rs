@@ -8,6 +8,7 @@ use nhdp_proto::{Address, Instant, Prefix, Router};
 use nhdp_sorted_map::SortedMap;
 
 use crate::address::{contains, is_host, is_routable, network};
+use crate::conflicts::{Conflict, Conflicts, Standing};
 use crate::metric::Metric;
 
 /// The most Originator Tuples. The oldest makes room.
@@ -39,13 +40,23 @@ pub(crate) struct Local<A> {
     pub(crate) originator: Option<A>,
     /// The Originator Set, oldest first.
     pub(crate) former: Vec<(A, Instant)>,
+    pub(crate) conflicts: Conflicts<A>,
+    /// Our addresses that have been in conflict. They are the last to be chosen.
+    shunned: Vec<A>,
     /// As the host has given them, with any that [`Self::attached`] leaves out.
     networks: SortedMap<Prefix<A>, Attached<A>>,
 }
 
 impl<A: Address> Local<A> {
     pub(crate) fn new() -> Self {
-        Self { fixed: None, originator: None, former: Vec::new(), networks: SortedMap::new() }
+        Self {
+            fixed: None,
+            originator: None,
+            former: Vec::new(),
+            conflicts: Conflicts::new(),
+            shunned: Vec::new(),
+            networks: SortedMap::new(),
+        }
     }
 
     /// Returns whether that is a change.
@@ -70,7 +81,8 @@ impl<A: Address> Local<A> {
         given.filter(|one| !self.is_own_address(router, one.network))
     }
 
-    /// Keeps the originator address while we have it, or chooses another (§17.1). Returns whether it has changed.
+    /// Keeps the originator address while we have it and no other router does, or chooses another (§17.1).
+    /// Returns whether it has changed.
     ///
     /// A link-local address is never chosen, since it need not be unique in the MANET.
     pub(crate) fn choose_originator(&mut self, router: &Router<A>, hold_time: Duration) -> bool {
@@ -80,20 +92,56 @@ impl<A: Address> Local<A> {
             });
             addresses.filter(|(_, address)| is_routable((*address).into()))
         };
-        let kept = self.originator.filter(|old| candidates().any(|(_, address)| address == *old));
-        let new = self.fixed.or(kept).or_else(|| candidates().min().map(|(_, address)| address));
+        let is_candidate = |address| candidates().any(|(_, candidate)| candidate == address);
+        self.conflicts.retain(|address| is_candidate(address) || Some(address) == self.fixed);
+        self.shunned.retain(|address| is_candidate(*address) && !self.conflicts.has(*address));
+        self.shunned.extend(self.conflicts.addresses());
+
+        let is_shunned = |address| self.shunned.contains(&address);
+        let best = candidates().min_by_key(|candidate| (is_shunned(candidate.1), *candidate));
+        let best = best.map(|(_, address)| address);
+        let gives_way = |old| self.conflicts.has(old) && best.is_some_and(|best| !is_shunned(best));
+        let kept = self.originator.filter(|old| is_candidate(*old) && !gives_way(*old));
+        let new = self.fixed.or(kept).or(best);
         let old = core::mem::replace(&mut self.originator, new);
         self.former.retain(|(former, _)| Some(*former) != new);
-        if let Some(old) = old.filter(|old| Some(*old) != new) {
+        // An address that has given way is the other router's originator address at once.
+        if let Some(old) = old.filter(|old| Some(*old) != new && !self.conflicts.has(*old)) {
             self.former.drain(..self.former.len().saturating_sub(MAX_FORMER - 1));
             self.former.push((old, router.now() + hold_time));
         }
         old != new
     }
 
+    /// How an address that is in conflict stands.
+    pub(crate) fn conflict(&self, address: A) -> Conflict<A> {
+        let standing = if self.fixed == Some(address) {
+            Standing::Set
+        } else if self.originator == Some(address) {
+            Standing::OnlyAddress
+        } else {
+            Standing::Yielded
+        };
+        Conflict { address, beside: self.conflicts.witness(address), standing }
+    }
+
+    /// Whether an address of ours is left to another router as its originator address. It gets no
+    /// route, but paths may lead through it, to that router's networks and beyond.
+    pub(crate) fn has_yielded(&self, address: A) -> bool {
+        self.originator != Some(address) && self.conflicts.has(address)
+    }
+
     /// Our originator address, and those of the Originator Set.
     pub(crate) fn originators(&self) -> impl Iterator<Item = A> {
         self.originator.into_iter().chain(self.former.iter().map(|(former, _)| *former))
+    }
+
+    /// Whether an address is our originator address, or could be chosen as that.
+    pub(crate) fn is_present_address(&self, router: &Router<A>, address: A) -> bool {
+        self.originator == Some(address)
+            || router.is_own_address(address)
+                && router.removed_address(address).is_none()
+                && is_routable(address.into())
     }
 
     /// "Fully owned", but for attached networks. A link-local address of ours may be another's too.
@@ -129,7 +177,7 @@ impl<A: Address> Local<A> {
     /// "Partially owned".
     pub(crate) fn owns_partly(&self, router: &Router<A>, prefix: Prefix<A>) -> bool {
         if is_host(prefix) {
-            return self.owns_fully(router, prefix);
+            return self.owns_fully(router, prefix) && !self.has_yielded(prefix.address());
         }
         let current = router.interfaces().flat_map(|interface| &interface.config().addresses);
         let removed = router.removed_addresses().map(|(address, _)| address);

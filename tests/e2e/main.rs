@@ -35,6 +35,7 @@ mod notifications;
 mod olsrd2;
 mod olsrv2_mib;
 mod openwrt;
+mod originators;
 mod packaging;
 mod paths;
 mod privileges;

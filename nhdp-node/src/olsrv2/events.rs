@@ -2,7 +2,7 @@
 
 use nhdp_proto::{Address, Change, Instant, LinkId};
 use olsrv2_mib::Olsrv2Mib;
-use olsrv2_proto::{Discard, Event, Metric, OtherFamilyTc, Route};
+use olsrv2_proto::{Conflict, Discard, Event, Metric, OtherFamilyTc, Route, Standing};
 
 use super::settings::TOO_MANY_NETWORKS;
 use crate::control::{Addresses, NetworkAddress, Report, RoutingCounters, Way};
@@ -54,6 +54,7 @@ impl Recorder<'_> {
             Event::Originator(None) => {
                 reporter.warn(format!("not routing {}: no routable address is left", stack.family))
             }
+            Event::Conflict(conflict) => reporter.warn(describe_conflict(&conflict)),
             Event::OutMetric(link) => drop(self.compare_scales(stack, link)),
             Event::TcSent { .. } => counters.tcs_sent += 1,
             Event::TcForwarded { .. } => counters.tcs_forwarded += 1,
@@ -106,6 +107,24 @@ impl Recorder<'_> {
             ));
         }
         Some(())
+    }
+}
+
+/// Says which address another router has too, what follows from that, and what to do.
+pub(super) fn describe_conflict<A: Address>(conflict: &Conflict<A>) -> String {
+    let address = conflict.address;
+    let place = conflict.beside.map(|neighbor| format!(", a neighbor of {neighbor},"));
+    let other = format!("another router{}", place.unwrap_or_default());
+    match conflict.standing {
+        Standing::Set => format!(
+            "{other} also has our originator address {address}, so packets for either router and its networks may be lost: set originators to an address that only this router has"
+        ),
+        Standing::OnlyAddress => format!(
+            "{other} also has our originator address {address}, so packets for either router and its networks may be lost: give this router an address that no other has"
+        ),
+        _ => format!(
+            "{other} also has our address {address}, so we route under another originator address: take {address} off one of the two, or leave it out with addresses"
+        ),
     }
 }
 

@@ -5,27 +5,37 @@ use alloc::vec::Vec;
 use nhdp_proto::{Address, InterfaceId, Router, Scoped};
 use nhdp_sorted_map::{SortedMap, SortedSet};
 
+use super::aliases::Aliases;
 use super::select::{Candidate, select};
 use crate::links::{Links, TwoHopMetrics, Usable};
 use crate::metric::Metric;
 use crate::neighbors::Neighbors;
 use crate::parameters::{WILL_ALWAYS, WILL_NEVER};
 
+/// An address that is to be covered, and whether it is one of the [`Aliases`] there.
+type Target<A> = (Scoped<A>, bool);
+
+/// An address as it is known through a neighbor.
+fn target<A: Address>(aliases: &Aliases<A>, neighbor: A, address: Scoped<A>) -> Target<A> {
+    (address, aliases.contains(&(neighbor, address.prefix())))
+}
+
 /// The neighbor that has each address, and d1(y) of that address.
-type Direct<A> = SortedMap<Scoped<A>, (A, u32)>;
+type Direct<A> = SortedMap<Target<A>, (A, u32)>;
 
 /// The originator addresses of the flooding MPRs, and of the routing MPRs.
 pub(crate) fn select_all<A: Address>(
     router: &Router<A>,
     links: &Links<A>,
     neighbors: &Neighbors<A>,
+    aliases: &Aliases<A>,
 ) -> [SortedSet<A>; 2] {
     let (usable, mut mprs) =
         (Vec::from_iter(links.usable(router)), [SortedSet::new(), SortedSet::new()]);
     for interface in links.interfaces().keys() {
-        mprs[0].extend(flooding(router, &usable, neighbors, *interface));
+        mprs[0].extend(flooding(router, &usable, neighbors, aliases, *interface));
     }
-    mprs[1].extend(routing(router, &usable, neighbors));
+    mprs[1].extend(routing(router, &usable, neighbors, aliases));
     mprs
 }
 
@@ -34,13 +44,15 @@ fn flooding<A: Address>(
     router: &Router<A>,
     usable: &[Usable<'_, A>],
     neighbors: &Neighbors<A>,
+    aliases: &Aliases<A>,
     interface: InterfaceId,
 ) -> Vec<A> {
     let (mut n1, mut direct) = (Vec::new(), Direct::new());
     for link in usable.iter().filter(|link| link.tuple.interface() == interface) {
         let (label, distance) = (link.sender.originator, link.out_metric.get());
         for address in neighbors.get(&label).into_iter().flat_map(|one| one.addresses(router)) {
-            let (_, least) = direct.get_or_insert(address, (label, distance));
+            let (_, least) =
+                direct.get_or_insert(target(aliases, label, address), (label, distance));
             *least = distance.min(*least);
         }
         let mut x = Candidate {
@@ -49,7 +61,7 @@ fn flooding<A: Address>(
             distance,
             beyond: SortedMap::new(),
         };
-        add_two_hop(&mut x, link, |metrics| metrics.outgoing);
+        add_two_hop(&mut x, link, aliases, |metrics| metrics.outgoing);
         n1.push(x);
     }
     n1.retain(|x| x.willingness != WILL_NEVER);
@@ -62,11 +74,13 @@ fn routing<A: Address>(
     router: &Router<A>,
     usable: &[Usable<'_, A>],
     neighbors: &Neighbors<A>,
+    aliases: &Aliases<A>,
 ) -> Vec<A> {
     let (mut n1, mut direct) = (Vec::new(), Direct::new());
     for neighbor in neighbors.values() {
         let (label, distance) = (neighbor.originator, neighbor.in_metric.get());
-        direct.extend(neighbor.addresses(router).map(|address| (address, (label, distance))));
+        let targets = neighbor.addresses(router).map(|address| target(aliases, label, address));
+        direct.extend(targets.map(|target| (target, (label, distance))));
         if neighbor.will_routing != WILL_NEVER {
             n1.push(Candidate {
                 label,
@@ -78,7 +92,7 @@ fn routing<A: Address>(
     }
     for link in usable {
         if let Ok(x) = n1.binary_search_by_key(&link.sender.originator, |x| x.label) {
-            add_two_hop(&mut n1[x], link, |metrics| metrics.incoming);
+            add_two_hop(&mut n1[x], link, aliases, |metrics| metrics.incoming);
         }
     }
     let mut mprs = select(&n1, |y| direct.get(&y).map(|(_, d1)| *d1));
@@ -88,13 +102,15 @@ fn routing<A: Address>(
 }
 
 fn add_two_hop<A: Address>(
-    x: &mut Candidate<A, Scoped<A>>,
+    x: &mut Candidate<A, Target<A>>,
     link: &Usable<'_, A>,
+    aliases: &Aliases<A>,
     direction: fn(TwoHopMetrics) -> Option<Metric>,
 ) {
     for (address, metrics) in link.two_hop() {
         if let Some(d2) = direction(metrics).map(Metric::get) {
-            let least = x.beyond.get_or_insert(address.on(link.tuple.interface()), d2);
+            let y = target(aliases, x.label, address.on(link.tuple.interface()));
+            let least = x.beyond.get_or_insert(y, d2);
             *least = d2.min(*least);
         }
     }
@@ -104,7 +120,7 @@ fn add_two_hop<A: Address>(
 /// No best path ends with that link, so they need not advertise it (RFC 7187 §4).
 ///
 /// `n1` is sorted by label. This is Dijkstra's algorithm among its elements.
-fn bypassed<A: Address>(n1: &[Candidate<A, Scoped<A>>], direct: &Direct<A>) -> SortedSet<A> {
+fn bypassed<A: Address>(n1: &[Candidate<A, Target<A>>], direct: &Direct<A>) -> SortedSet<A> {
     let mut shortest = Vec::from_iter(n1.iter().map(|x| x.distance));
     let mut open = SortedSet::from_iter(shortest.iter().copied().zip(0_usize..));
     let mut bypassed = SortedSet::new();

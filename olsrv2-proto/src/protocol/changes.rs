@@ -23,6 +23,7 @@ impl<A: Address> Olsrv2<A> {
         }
         self.stale.local |=
             self.local.former.extract_if(.., |(_, expires)| *expires <= now).count() > 0;
+        self.stale.local |= self.local.conflicts.expire(now);
         if take(&mut self.stale.local) {
             self.follow_local_changes(router);
         }
@@ -34,6 +35,12 @@ impl<A: Address> Olsrv2<A> {
         if (self.stale.neighborhood || self.stale.topology) && self.next_computation <= now {
             self.next_computation = now + COMPUTATION_INTERVAL;
             let neighbors = self.neighbor_set(router);
+            let aliases = mpr::find_aliases(router, &neighbors, &self.topology);
+            if aliases != self.aliases {
+                self.aliases = aliases;
+                self.stale.neighborhood = true;
+                self.told.clear();
+            }
             if take(&mut self.stale.neighborhood) {
                 self.follow_neighborhood(router, &neighbors);
             }
@@ -61,7 +68,7 @@ impl<A: Address> Olsrv2<A> {
     }
 
     /// §17.1; and what Appendix A asks when an address becomes ours.
-    fn follow_local_changes(&mut self, router: &mut Router<A>) {
+    pub(super) fn follow_local_changes(&mut self, router: &mut Router<A>) {
         if self.local.choose_originator(router, self.parameters.o_hold_time) {
             router.set_originator(self.local.originator);
             self.events.push_back(Event::Originator(self.local.originator));
@@ -97,10 +104,14 @@ impl<A: Address> Olsrv2<A> {
 
     /// §17.4 and §17.6.
     fn follow_neighborhood(&mut self, router: &mut Router<A>, neighbors: &Neighbors<A>) {
-        let mprs = mpr::select_all(router, &self.links, neighbors);
+        let mprs = mpr::select_all(router, &self.links, neighbors, &self.aliases);
         self.events.push_back(Event::MprsComputed);
         if self.mprs.replace(router.now(), mprs, neighbors) {
             self.request_hellos(router);
+        }
+        self.neighbor_ansns.retain(|originator, _| neighbors.contains_key(originator));
+        for originator in neighbors.keys() {
+            self.neighbor_ansns.get_or_default(*originator);
         }
         if self.update_advertised(router, neighbors) {
             self.schedule.trigger(router, &self.parameters);

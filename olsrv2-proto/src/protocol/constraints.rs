@@ -56,6 +56,9 @@ impl<A: Address> Olsrv2<A> {
             "no attached network is our own address",
         )?;
 
+        for yielded in self.local.conflicts.addresses().filter(|one| self.local.has_yielded(*one)) {
+            own.addresses.remove(&yielded.into());
+        }
         self.check_links(router)?;
         for neighbor in self.neighbors(router) {
             self.check_neighbor(router, &own, &neighbor)?;

@@ -76,6 +76,7 @@ impl<A: Address> Olsrv2<A> {
         self.stale.neighborhood |=
             is_news | self.tell_other_links(router, processed.neighbor, content.sender);
         if is_news {
+            self.stale.local |= self.local.conflicts.dismiss_witness(content.sender.originator);
             self.remove_namesakes(router, processed.neighbor, content.sender.originator);
         }
     }

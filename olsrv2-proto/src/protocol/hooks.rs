@@ -93,6 +93,7 @@ impl<A: Address> Extension<A> for Olsrv2<A> {
             self.schedule.next_tc(),
             self.links.next_refresh(),
             self.topology.next_expiry(),
+            self.local.conflicts.next_expiry(),
         ];
         others.into_iter().flatten().chain(former).min()
     }

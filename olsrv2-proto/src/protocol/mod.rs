@@ -5,6 +5,7 @@ mod changes;
 mod constraints;
 mod hellos;
 mod hooks;
+mod namesakes;
 mod paths;
 mod receive;
 mod send;

@@ -9,7 +9,7 @@ use super::state::Olsrv2;
 use crate::event::Event;
 use crate::flooding::{Arrival, OtherFamilyTc, Signature};
 use crate::parameters::Table;
-use crate::tc::{self, Discard, LastTc, Order, Reading, Succession, TC, Tc, Times};
+use crate::tc::{self, Discard, LastTc, Order, Reading, Succession, TC, Times};
 
 /// The least time that a signed TC is allowed for each hop. Other routers may have more jitter than we do.
 const HOP_DELAY: Duration = Duration::from_secs(1);
@@ -63,7 +63,7 @@ impl<A: Address> Olsrv2<A> {
         let originator =
             Prefix::<A>::from_object(originator.into()).filter(|_| self.local.originator.is_some());
         let originator = originator.ok_or(Discard::AddressLength)?.address();
-        if self.local.originators().any(|own| own == originator) {
+        if self.local.former.iter().any(|(former, _)| *former == originator) {
             return Ok(());
         }
         self.history.expire(router.now());
@@ -73,26 +73,34 @@ impl<A: Address> Olsrv2<A> {
         // Once it has been forwarded, it no longer matters where else it is received.
         let is_to_consider = !self.history.received.contains(&received)
             && !self.history.forwarded.contains(&signature);
-        if !is_to_process && !is_to_consider {
+        if !is_to_process && !is_to_consider || self.history.sent.contains(&signature) {
             return Ok(());
         }
 
         let delay = self.parameters.f_maxjitter.max(HOP_DELAY)
             * message.hop_count().unwrap_or(u8::MAX).into();
-        let unsigned =
-            router.verify_message(message, delay).map_err(Discard::Unverified)?.is_some();
+        let verified = router.verify_message(message, delay);
+        if verified.is_ok() && self.local.is_present_address(router, originator) {
+            self.note_namesake(router, originator, message);
+        }
+        if self.local.originator == Some(originator) {
+            return Ok(());
+        }
+        let unsigned = verified.map_err(Discard::Unverified)?.is_some();
         if self.local.owns_partly(router, originator.into()) {
             return Err(Discard::OwnAddress);
         }
         let (times, last) = (tc::times(message)?, self.topology.last_tc(originator));
         let reading = tc::read(message, originator, self.parameters.link_metric_type, last)?;
 
+        let is_namesakes =
+            is_to_process && self.is_from_neighbors_namesake(originator, &reading, message);
         let (now, p) = (router.now(), self.parameters);
         if is_to_consider && let Some(forwarded) = message.forwarded() {
             let excess =
                 self.history.received.insert(received, now + p.rx_hold_time, p.limits.messages);
             self.report_full(Table::Messages, excess);
-            if arrival.is_selector {
+            if arrival.is_selector || is_namesakes {
                 self.forward(router, signature, &forwarded);
             }
         }
@@ -132,9 +140,7 @@ impl<A: Address> Olsrv2<A> {
         is_signed: bool,
         message: &Message<'_>,
     ) -> Result<(), Discard> {
-        let (Reading::Repeat(ansn) | Reading::New(Tc { ansn, .. })) = reading else {
-            return Ok(());
-        };
+        let Some(ansn) = reading.ansn() else { return Ok(()) };
         if times.has_interval {
             // A router with a fixed interval, such as olsrd2, tells us nothing when a neighbor of its own restarts.
             self.schedule.end_backoff(router, &self.parameters);
@@ -155,6 +161,7 @@ impl<A: Address> Olsrv2<A> {
                 self.schedule.greet(router, &self.parameters)
             }
         }
+        self.note_advertiser(router, originator, &reading, message);
         let validity = times.validity.min(router.parameters().limits.max_validity);
         let period = router.now()..router.now() + validity;
         let Reading::New(mut tc) = reading else {

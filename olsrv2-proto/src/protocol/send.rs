@@ -4,12 +4,15 @@ use alloc::vec::Vec;
 use core::time::Duration;
 
 use nhdp_proto::{Address, Router};
-use nhdp_rfc5444::WriteError;
+use nhdp_rfc5444::{Message, WriteError};
 
 use super::state::Olsrv2;
 use crate::event::Event;
 use crate::neighbors::Neighbors;
 use crate::tc::{self, Claim, Claims, Header, Turn, Withdrawals};
+
+/// The longest that a TC of ours may take to come back, through the queues of slow links.
+const LONGEST_ECHO: Duration = Duration::from_secs(300);
 
 type Messages = Vec<Vec<u8>>;
 
@@ -94,6 +97,14 @@ impl<A: Address> Olsrv2<A> {
         periodic: bool,
         selectors: usize,
     ) {
+        let seq_num = Message::first_of(&message).ok().and_then(|message| message.seq_num());
+        if let Some(signature) = self.local.originator.zip(seq_num) {
+            self.history.expire(router.now());
+            if !self.history.sent.contains(&signature) {
+                let limit = self.parameters.limits.messages;
+                self.history.sent.insert(signature, router.now() + LONGEST_ECHO, limit);
+            }
+        }
         let Ok(signed) = router.sign_message(router.now(), message) else { return };
         for interface in self.interfaces() {
             router.send_message(router.now(), interface, &signed, Duration::ZERO).ok();

@@ -12,6 +12,7 @@ use crate::flooding::History;
 use crate::hello;
 use crate::links::{Link, LinkMetric, Links, Usable};
 use crate::local::{Attached, Local};
+use crate::mpr::Aliases;
 use crate::neighbors::{self, Mprs, Neighbor, Neighbors};
 use crate::parameters::{ParameterError, Parameters};
 use crate::routes::{Route, Routes};
@@ -32,6 +33,10 @@ pub struct Olsrv2<A> {
     pub(super) local: Local<A>,
     pub(super) links: Links<A>,
     pub(super) mprs: Mprs<A>,
+    /// Those with which the MPRs were last selected.
+    pub(super) aliases: Aliases<A>,
+    /// For each neighbor, the ANSN of the last TC that we have had from it at first hand.
+    pub(super) neighbor_ansns: SortedMap<A, Option<u16>>,
     /// The interfaces whose last HELLO has the TLVs that a new one would get.
     pub(super) told: SortedSet<InterfaceId>,
     /// What our TCs say under the present ANSN.
@@ -88,6 +93,8 @@ impl<A: Address> Olsrv2<A> {
             local: Local::new(),
             links: Links::new(),
             mprs: Mprs::new(),
+            aliases: Aliases::new(),
+            neighbor_ansns: SortedMap::new(),
             told: SortedSet::new(),
             advertised: Claims::new(),
             withdrawals: Withdrawals::new(),
@@ -124,7 +131,8 @@ impl<A: Address> Olsrv2<A> {
     }
 
     /// Fixes the originator address. With `None` it is one of our routable addresses, by preference on
-    /// a MANET interface, and is kept while we have it. A router that has none does not route.
+    /// a MANET interface, and is kept while we have it and no [other router](Self::conflict) does. A
+    /// router that has none does not route.
     pub fn set_originator(&mut self, originator: Option<A>) {
         self.stale.local |= originator != self.local.fixed;
         self.local.fixed = originator;

@@ -13,7 +13,7 @@ mod write;
 pub(crate) use backoff::Backoff;
 pub(crate) use content::{Claim, Claims, TC};
 pub use discard::Discard;
-pub(crate) use order::{Order, Succession};
+pub(crate) use order::{Order, Succession, is_near};
 pub(crate) use read::{LastTc, Reading, Tc, Times, read, times};
 pub(crate) use schedule::{Schedule, Turn};
 pub(crate) use withdrawals::Withdrawals;

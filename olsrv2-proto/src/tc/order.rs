@@ -12,6 +12,11 @@ pub(super) const SIGNAL_STEP: u16 = 2 * ORDINARY_STEP;
 /// The longest that a TC is expected to arrive after a later one that has overtaken it.
 const OVERTAKING_TIME: Duration = Duration::from_secs(3);
 
+/// Whether two ANSNs can be from one router, with no restart in between.
+pub(crate) fn is_near(a: u16, b: u16) -> bool {
+    a.wrapping_sub(b).cast_signed().unsigned_abs() <= ORDINARY_STEP
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
     /// It goes on from the last one.

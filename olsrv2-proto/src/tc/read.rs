@@ -23,6 +23,15 @@ pub(crate) enum Reading<A> {
     New(Tc<A>),
 }
 
+impl<A> Reading<A> {
+    pub(crate) fn ansn(&self) -> Option<u16> {
+        match self {
+            Self::Empty => None,
+            Self::Repeat(ansn) | Self::New(Tc { ansn, .. }) => Some(*ansn),
+        }
+    }
+}
+
 /// What its time TLVs say.
 pub(crate) struct Times {
     pub(crate) validity: Duration,

@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod backoff;
+mod conflicts;
 mod dat;
 mod flooding;
 mod harness;
@@ -9,6 +10,7 @@ mod hellos;
 mod limits;
 mod local;
 mod mprs;
+mod network;
 mod parts;
 mod restarts;
 mod routes;
