@@ -274,6 +274,23 @@ fn a_row_of_our_own_networks_costs_a_walk_no_more_in_a_larger_table() {
 }
 
 #[test]
+fn networks_that_have_not_changed_are_not_encoded_again() {
+    let mut node = node(&gateway_to(5000), &[interface(2, "a", &["192.0.2.1/24"])]);
+    let mut octets_sent = |seconds: std::ops::Range<u64>| {
+        let mut octets = 0;
+        for second in seconds {
+            node.handle_timeout(NOW + Duration::from_secs(second));
+            let sent = std::iter::from_fn(|| node.poll_transmit());
+            octets += sent.map(|datagram| datagram.packet.len()).sum::<usize>();
+        }
+        octets
+    };
+    octets_sent(0..10);
+    let heap = allocation_counter::measure(|| assert!(octets_sent(10..16) > 5000));
+    assert!(heap.count_total < 1000, "{heap:?}");
+}
+
+#[test]
 fn the_owner_of_more_networks_than_others_keep_is_warned_before_and_while_it_runs() {
     for (networks, limit, is_warned) in
         [(8190, 8192, false), (8500, 8192, true), (8500, 9000, false)]
@@ -284,7 +301,7 @@ fn the_owner_of_more_networks_than_others_keep_is_warned_before_and_while_it_run
         assert_eq!(advice.contains("limits.router_topology"), is_warned, "{advice}");
 
         let mut node = node(&config, &[interface(2, "a", &["192.0.2.1/24"])]);
-        node.handle_timeout(NOW + Duration::from_secs(1));
+        (1..=2).for_each(|seconds| node.handle_timeout(NOW + Duration::from_secs(seconds)));
         let logged = warnings(&mut node).concat();
         assert_eq!(logged.contains("make 8500 tuples"), is_warned, "{logged}");
     }

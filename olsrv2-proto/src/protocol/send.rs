@@ -3,13 +3,13 @@
 use alloc::vec::Vec;
 use core::time::Duration;
 
-use nhdp_proto::{Address, Router};
+use nhdp_proto::{Address, Prefix, Router};
 use nhdp_rfc5444::{Message, WriteError};
 
 use super::state::Olsrv2;
 use crate::event::Event;
 use crate::neighbors::Neighbors;
-use crate::tc::{self, Claim, Claims, Header, Turn, Withdrawals};
+use crate::tc::{self, Claim, Claims, Header, NetworkParts, Turn};
 
 /// The longest that a TC of ours may take to come back, through the queues of slow links.
 const LONGEST_ECHO: Duration = Duration::from_secs(300);
@@ -31,6 +31,9 @@ impl<A: Address> Olsrv2<A> {
         if has_changed {
             let limit = self.parameters.limits.topology;
             self.withdrawals.follow(&self.advertised, &new, self.schedule.held_until, limit);
+            if !networks(&new).eq(networks(&self.advertised)) {
+                self.network_parts = NetworkParts::default();
+            }
             self.advertised = new;
             self.schedule.ansn = self.schedule.ansn.wrapping_add(1);
         }
@@ -79,13 +82,13 @@ impl<A: Address> Olsrv2<A> {
         let parameters = &self.parameters;
         let header = |ansn| Header { originator, ansn, validity: turn.validity, parameters, room };
         let mut resets = Vec::new();
-        for mut reset in turn.resets.into_iter().flatten() {
-            let empty = header(reset.ansn);
-            resets.extend(empty.encode(&Claims::new(), &Withdrawals::new(), &mut reset.seq_num)?);
+        for reset in turn.resets.into_iter().flatten() {
+            resets.push(header(reset.ansn).encode_empty(reset.seq_num)?);
         }
         let real = header(self.schedule.ansn);
         let seq_num = &mut self.schedule.next_seq_num;
-        let parts = real.encode(&self.advertised, &self.withdrawals, seq_num)?;
+        let parts =
+            real.encode(&self.advertised, &self.withdrawals, &mut self.network_parts, seq_num)?;
         Ok((resets, parts))
     }
 
@@ -111,4 +114,8 @@ impl<A: Address> Olsrv2<A> {
         }
         self.events.push_back(Event::TcSent { size: signed.len(), periodic, selectors });
     }
+}
+
+fn networks<A: Address>(claims: &Claims<A>) -> impl Iterator<Item = (&Prefix<A>, &Claim)> {
+    claims.iter().filter(|(_, claim)| claim.is_network())
 }

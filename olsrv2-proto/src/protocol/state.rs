@@ -16,7 +16,7 @@ use crate::mpr::Aliases;
 use crate::neighbors::{self, Mprs, Neighbor, Neighbors};
 use crate::parameters::{ParameterError, Parameters};
 use crate::routes::{Route, Routes};
-use crate::tc::{Claims, Schedule, Withdrawals};
+use crate::tc::{Claims, NetworkParts, Schedule, Withdrawals};
 use crate::topology::{AdvertisingRouter, Topology};
 
 /// OLSRv2 for one router and one address family.
@@ -42,6 +42,7 @@ pub struct Olsrv2<A> {
     /// What our TCs say under the present ANSN.
     pub(super) advertised: Claims<A>,
     pub(super) withdrawals: Withdrawals<A>,
+    pub(super) network_parts: NetworkParts,
     pub(super) schedule: Schedule,
     pub(super) history: History<A>,
     pub(super) topology: Topology<A>,
@@ -98,6 +99,7 @@ impl<A: Address> Olsrv2<A> {
             told: SortedSet::new(),
             advertised: Claims::new(),
             withdrawals: Withdrawals::new(),
+            network_parts: NetworkParts::default(),
             schedule: Schedule::new(seed),
             history: History::new(),
             topology: Topology::new(),

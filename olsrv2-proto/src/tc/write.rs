@@ -7,14 +7,13 @@ use nhdp_proto::{Address, Prefix, Router};
 use nhdp_rfc5444::{MessageBuilder, TlvBuf, VALIDITY_TIME, WriteError};
 
 use super::content::{Claim, Claims, TC};
+use super::parts::{self, NetworkParts};
 use super::withdrawals::Withdrawals;
 use crate::address::{is_routable, network};
 use crate::local::Local;
 use crate::neighbors::Neighbors;
 use crate::parameters::Parameters;
-use crate::tlv::{
-    self, COMPLETE, CONT_SEQ_NUM, GATEWAY, INCOMPLETE, NBR_ADDR_TYPE, ORIGINATOR, ROUTABLE,
-};
+use crate::tlv::{self, COMPLETE, CONT_SEQ_NUM, GATEWAY, NBR_ADDR_TYPE, ORIGINATOR, ROUTABLE};
 
 /// olsrd2 cannot forward a TC of more than 1,225 octets, and a signature takes up to 64 of those.
 /// Such a TC also crosses any IPv6 link whole.
@@ -64,17 +63,22 @@ pub(crate) struct Header<'a, A> {
 }
 
 impl<A: Address> Header<'_, A> {
+    /// A complete TC with no addresses.
+    pub(crate) fn encode_empty(&self, seq_num: u16) -> Result<Vec<u8>, WriteError> {
+        self.message(COMPLETE, seq_num, []).encode(self.room())
+    }
+
     /// One complete TC, or else incomplete ones that have it all between them, with the withdrawals.
     pub(crate) fn encode(
         &self,
         claims: &Claims<A>,
         withdrawals: &Withdrawals<A>,
+        network_parts: &mut NetworkParts,
         next_seq_num: &mut u16,
     ) -> Result<Vec<Vec<u8>>, WriteError> {
-        let room = self.room.min(MAX_UNSIGNED_SIZE);
         // Each address takes an octet at least.
-        if claims.len() <= room {
-            match self.message(COMPLETE, claims).seq_num(*next_seq_num).encode(room) {
+        if claims.len() <= self.room() && !network_parts.are_several(self) {
+            match self.message(COMPLETE, *next_seq_num, claims).encode(self.room()) {
                 Ok(whole) => {
                     *next_seq_num = next_seq_num.wrapping_add(1);
                     return Ok([whole].into());
@@ -83,22 +87,29 @@ impl<A: Address> Header<'_, A> {
                 Err(_) => {}
             }
         }
+        let links = parts::split(self, claims.iter().filter(|(_, claim)| !claim.is_network()))?;
+        let withdrawn = parts::split(self, withdrawals.claims())?;
+        let networks = claims.iter().filter(|(_, claim)| claim.is_network());
+        let networks = network_parts.get_or_make(self, networks)?;
+        let mut messages = Vec::new();
         // Links come first, since olsrd2 drops at the first part all that is not in it.
-        let links = Vec::from_iter(claims.iter().filter(|(_, claim)| !claim.is_network()));
-        let withdrawn = Vec::from_iter(withdrawals.claims());
-        let networks = Vec::from_iter(claims.iter().filter(|(_, claim)| claim.is_network()));
-        let mut parts = Vec::new();
-        for group in [links, withdrawn, networks].into_iter().filter(|group| !group.is_empty()) {
-            let message = self.message(INCOMPLETE, group);
-            parts.extend(message.split_numbered(room, next_seq_num, |_| false)?);
+        for part in links.iter().chain(&withdrawn).chain(networks) {
+            messages.push(parts::with_header(self, *next_seq_num, part)?);
+            *next_seq_num = next_seq_num.wrapping_add(1);
         }
-        Ok(parts)
+        Ok(messages)
+    }
+
+    /// The most octets in one message, before it is signed.
+    pub(super) fn room(&self) -> usize {
+        self.room.min(MAX_UNSIGNED_SIZE)
     }
 
     /// `kind` is the type extension of its CONT_SEQ_NUM.
-    fn message<'a>(
+    pub(super) fn message<'a>(
         &self,
         kind: u8,
+        seq_num: u16,
         claims: impl IntoIterator<Item = (&'a Prefix<A>, &'a Claim)>,
     ) -> MessageBuilder
     where
@@ -108,6 +119,7 @@ impl<A: Address> Header<'_, A> {
         let mut message = MessageBuilder::new(TC, originator.octets().len() as u8);
         // The RFC needs no hop count here, but olsrd2 does.
         message.originator(originator).hop_limit(self.parameters.tc_hop_limit).hop_count(0);
+        message.seq_num(seq_num);
         message.tlv(TlvBuf::time(VALIDITY_TIME, self.validity));
         message.tlv(TlvBuf::new(CONT_SEQ_NUM, self.ansn.to_be_bytes()).with_type_ext(kind));
         for (address, claim) in claims {

@@ -52,6 +52,35 @@ fn a_split_tc_takes_back_a_link_or_a_network_for_as_long_as_others_may_hold_it()
 }
 
 #[test]
+fn the_parts_have_just_the_present_networks_and_fit_whatever_has_changed() {
+    let mut host = Host::beside_2(2);
+    host.wait(700.0);
+    let cases = [(1500, 1400, 0), (1400, 1400, 0), (1400, 200, 0), (1400, 200, 9), (3, 200, 9)];
+    for (networks, packet_size, metric_type) in cases {
+        attach_scattered(&mut host, networks);
+        host.set(|p| p.link_metric_type = metric_type);
+        host.update(|router, _| {
+            let mut config = InterfaceConfig::new([ip(1)]);
+            config.max_packet_size = packet_size;
+            router.set_interface(router.now(), RADIO, config).unwrap();
+        });
+        // Until nothing is withdrawn any more.
+        host.wait(20.0);
+        host.forget_sent();
+        while host.sent(1, 1).is_empty() {
+            host.wait(0.1);
+        }
+        let parts = Vec::from_iter(host.sent(1, 1).into_iter().map(|(.., part)| part));
+        let gateways = parts.iter().flat_map(|part| part.address_tlvs(10, 0));
+        let metrics = parts.iter().flat_map(|part| part.address_tlvs(7, metric_type));
+        assert_eq!(gateways.count(), networks as usize);
+        assert!(metrics.count() >= networks as usize);
+        assert!(parts.iter().all(|part| part.octets().len() < packet_size));
+        assert_eq!(parts.len() == 1, networks == 3);
+    }
+}
+
+#[test]
 fn an_address_that_becomes_one_of_another_kind_is_no_longer_a_router() {
     let mut host = Host::beside_2(0);
     host.hear(2, &tc_of_kind(1, 2, 1, &[(3, 1)]));
