@@ -55,7 +55,8 @@ fn promtool_passes_the_metrics_and_the_rules() {
         .filter(|word| word.starts_with("nhdp_"))
     {
         // The test of routing's metrics has that one.
-        let is_there = metric == "nhdp_routing_faults" || plain.contains(&format!("# TYPE {metric} "));
+        let is_there =
+            metric == "nhdp_routing_faults" || plain.contains(&format!("# TYPE {metric} "));
         assert!(is_there, "the rules use {metric}");
     }
 }

@@ -21,6 +21,11 @@ impl RouteTable {
     /// The kernel's own table of the host's addresses.
     pub const LOCAL: u32 = 255;
 
+    /// Whether a protocol number marks the host's own routes: unspec, redirect, kernel, boot, static, ra or dhcp.
+    pub fn is_hosts_protocol(protocol: u8) -> bool {
+        matches!(protocol, 0..=4 | 9 | 16)
+    }
+
     /// The daemon's table for packets that come from the mesh. It is 18100 for protocol 181.
     pub fn transit(self) -> Self {
         Self { id: u32::from(self.protocol) * 100, ..self }
@@ -91,5 +96,5 @@ pub struct HostRoute {
 pub fn acts_as_default(prefix: IpNet) -> bool {
     // Unique local addresses (RFC 4193) are never on the Internet.
     let unique_local = IpNet::new_assert(Ipv6Addr::new(0xfc00, 0, 0, 0, 0, 0, 0, 0).into(), 7);
-    prefix.prefix_len() < 8 && prefix != unique_local
+    prefix.prefix_len() < 8 && prefix != unique_local && !prefix.addr().is_multicast()
 }

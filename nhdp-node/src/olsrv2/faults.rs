@@ -1,38 +1,13 @@
 //! What keeps this router from doing all that its settings ask, in words for the operator.
 
-use daemon_kit::RouteTable;
 use ipnet::IpNet;
 
-use super::networks::{Network, forwarding_is_off};
-use super::rules::Rules;
+use super::hindrances::hindrance;
+use super::networks::Network;
 use super::settings::Routing;
 use super::site::{Knowledge, Site, family_of};
 use crate::control::{FaultKind, RoutingFault};
 use crate::host::Family;
-
-/// Why the host would lose packets that it were sent to relay.
-pub(super) fn hindrance(family: Family, table: RouteTable, site: &Site) -> Option<String> {
-    if site.failure.is_some() {
-        return site.failure.clone();
-    }
-    if let Some(cause) = site.state.refused_rules.get(&family) {
-        return Some(format!("the kernel refuses our policy rules: {cause}"));
-    }
-    if table.id == RouteTable::MAIN
-        && let Err(priority) = Rules::place(family, table, site)
-    {
-        return Some(format!(
-            "our policy rules have no room before the one with priority {priority}"
-        ));
-    }
-    if let Some(why) = site.mesh_inlets(family).find_map(|inlet| forwarding_is_off(inlet, site)) {
-        return Some(why);
-    }
-    // With one interface, each packet comes in where its answer goes out.
-    let (interface, obstacle) = site.state.sysctls.strict_filters.first_key_value()?;
-    (family == Family::Ipv4 && site.mesh_inlets(family).count() > 1)
-        .then(|| format!("{} has a strict rp_filter ({obstacle})", site.name(*interface)))
-}
 
 /// All faults but those of single routes.
 pub(super) fn find(keys: &Routing, networks: &[Network], site: &Site) -> Vec<RoutingFault> {
@@ -61,7 +36,7 @@ pub(super) fn find(keys: &Routing, networks: &[Network], site: &Site) -> Vec<Rou
             ));
         }
     }
-    all.extend(wrong_sysctls(keys, site).into_iter().map(|message| RoutingFault {
+    all.extend(wrong_sysctls(site).into_iter().map(|message| RoutingFault {
         kind: FaultKind::Sysctl,
         family: Family::Ipv4,
         network: None,
@@ -74,7 +49,7 @@ pub(super) fn about(kind: FaultKind, network: IpNet, message: String) -> Routing
     RoutingFault { kind, family: family_of(network), network: Some(network.into()), message }
 }
 
-fn wrong_sysctls(keys: &Routing, site: &Site) -> Vec<String> {
+fn wrong_sysctls(site: &Site) -> Vec<String> {
     let sysctls = &site.state.sysctls;
     let lacks_subnet = |interface: &u32| {
         let mut addresses =
@@ -85,7 +60,7 @@ fn wrong_sysctls(keys: &Routing, site: &Site) -> Vec<String> {
     let mut add = |interface, what, obstacle| {
         all.push(format!("{}: {what} ({obstacle})", site.name(interface)));
     };
-    for (interface, obstacle) in sysctls.redirecting.iter().filter(|_| keys.will_routing.0 > 0) {
+    for (interface, obstacle) in &sysctls.redirecting {
         add(
             *interface,
             "ICMP redirects are sent, which point neighbors at routers that they cannot hear",

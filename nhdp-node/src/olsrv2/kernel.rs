@@ -127,14 +127,30 @@ impl Olsrv2 {
         let mut installed = Vec::new();
         let mut withheld = BTreeMap::new();
         for route in &routes {
-            match self.objection(route) {
-                Some(objection) => drop(withheld.insert(route.destination, objection)),
-                None => installed.push(*route),
+            let Some(objection) = self.objection(route) else {
+                installed.push(*route);
+                continue;
+            };
+            withheld.insert(route.destination, objection);
+            if matches!(objection, Objection::FarEnd(_)) {
+                both!(&*stacks, |stack| installed.extend(self.way_round_tunnel(stack, route)));
             }
         }
         let wanted = self.forwarding.wanted(keys, &routes, installed);
         self.report_withheld(&withheld, reporter);
         Some(wanted)
+    }
+
+    /// A tunnel may run across the mesh itself. The host then reaches its far end by the next best route.
+    fn way_round_tunnel<A: Address>(
+        &self,
+        stack: &Stack<A>,
+        route: &KernelRoute,
+    ) -> Option<KernelRoute> {
+        let olsrv2 = stack.olsrv2()?;
+        let best = olsrv2.route(prefix(route.destination)?)?;
+        let next_best = kernel_route(&olsrv2.alternative(stack.router(), best)?, route.source);
+        self.objection(&next_best).is_none().then_some(next_best)
     }
 
     fn kernel_routes(&self, stacks: &Stacks) -> Vec<KernelRoute> {

@@ -4,6 +4,7 @@
 mod events;
 mod explain;
 mod faults;
+mod hindrances;
 mod kernel;
 mod metrics;
 mod networks;

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::net::{Ipv4Addr, Ipv6Addr};
 
-use daemon_kit::{HostRoute, Inlet, RouteKind, acts_as_default};
+use daemon_kit::{HostRoute, Inlet, RouteKind, RouteTable, acts_as_default};
 use ipnet::IpNet;
 
+use super::hindrances::{forwarding_is_off, rules_are_missing};
 use super::settings::Attached;
 use super::site::{Knowledge, Site, family_of, inlet_of};
 use crate::host::Family;
@@ -23,7 +24,7 @@ pub(super) struct Network {
 }
 
 impl Network {
-    pub(super) fn new(keys: Attached, site: &Site) -> Self {
+    pub(super) fn new(keys: Attached, table: RouteTable, site: &Site) -> Self {
         let prefix = keys.network.0;
         let only_parts = lacks_way_for_rest(prefix, site).then(|| used_parts(prefix, site));
         let parts = match &only_parts {
@@ -45,7 +46,12 @@ impl Network {
                 network.inlets.clear();
                 network.wait = Some(missing_route(prefix, site));
             }
-            Knowledge::Reported => network.wait = network.missing_forwarding(site),
+            Knowledge::Reported if has_lost_its_lan(prefix, site) => {
+                network.wait = Some(
+                    "it waits for its LAN, as the host has no address or route in it now".into(),
+                );
+            }
+            Knowledge::Reported => network.wait = network.missing_forwarding(table, site),
         }
         network
     }
@@ -55,22 +61,23 @@ impl Network {
     }
 
     /// A network that lies behind no interface is on the host itself, and needs no forwarding.
-    fn missing_forwarding(&self, site: &Site) -> Option<String> {
+    fn missing_forwarding(&self, table: RouteTable, site: &Site) -> Option<String> {
         self.inlets.first()?;
-        let mut needed =
-            site.mesh_inlets(family_of(self.prefix)).chain(self.inlets.iter().copied());
-        needed.find_map(|inlet| forwarding_is_off(inlet, site))
+        let family = family_of(self.prefix);
+        let needed = || site.mesh_inlets(family).chain(self.inlets.iter().copied());
+        // Without our rules, we turn no forwarding on.
+        let needs_us = needed().any(|inlet| !site.state.sysctls.hosts_forwarding.contains(&inlet));
+        let no_rules = rules_are_missing(family, table, site).filter(|_| needs_us);
+        no_rules.or_else(|| needed().find_map(|inlet| forwarding_is_off(inlet, site)))
     }
 }
 
-/// Says so if forwarding is wanted on an interface, and off.
-pub(super) fn forwarding_is_off(inlet: Inlet, site: &Site) -> Option<String> {
-    let obstacle = site.state.sysctls.not_forwarding.get(&inlet)?;
-    Some(format!(
-        "{} forwarding is off on {} ({obstacle})",
-        inlet.family,
-        site.name(inlet.interface)
-    ))
+/// Whether a network that was on this site now has nothing but a default route, if that.
+fn has_lost_its_lan(network: IpNet, site: &Site) -> bool {
+    site.is_home_of(network)
+        && site.holders(network).next().is_none()
+        && used_parts(network, site).is_empty()
+        && site.ways_from_mesh(network).iter().all(|way| acts_as_default(way.route.destination))
 }
 
 /// The destinations of the host's routes within a network, where those do not lead back into the mesh.

@@ -6,7 +6,6 @@ use daemon_kit::{Inlet, RouteTable, Rule, RuleAction, acts_as_default};
 use ipnet::IpNet;
 use nhdp_rfc5444::MANET_PORT;
 
-use super::networks::Network;
 use super::site::Site;
 use crate::host::Family;
 
@@ -65,7 +64,12 @@ impl<'a> Rules<'a> {
     }
 
     /// Where forwarding is on only because of us, packets pass only from what we announce, and only by the transit table.
-    pub(super) fn fences(&self, forwarding: &BTreeSet<Inlet>, networks: &[Network]) -> Vec<Rule> {
+    /// `networks` has each attached network with each interface that it lies behind.
+    pub(super) fn fences(
+        &self,
+        forwarding: &BTreeSet<Inlet>,
+        networks: impl Iterator<Item = (Inlet, IpNet)>,
+    ) -> Vec<Rule> {
         let sysctls = &self.site.state.sysctls;
         let is_ours = |inlet: &Inlet| {
             inlet.family == self.family && !sysctls.hosts_forwarding.contains(inlet)
@@ -78,10 +82,8 @@ impl<'a> Rules<'a> {
                 all.map(|one| (Inlet { family: self.family, interface: one.index }, Vec::new())),
             );
         }
-        for network in networks {
-            for inlet in &network.inlets {
-                sources.entry(*inlet).or_default().push(network.prefix);
-            }
+        for (inlet, network) in networks {
+            sources.entry(inlet).or_default().push(network);
         }
         sources.retain(|inlet, _| is_ours(inlet) && !self.site.mesh.inlets.contains(inlet));
         sources.iter().flat_map(|(inlet, sources)| self.fence(*inlet, sources)).collect()
@@ -94,7 +96,6 @@ impl<'a> Rules<'a> {
         if sources.is_empty() {
             return vec![refusal];
         }
-        let sources = summarize(sources);
         if sources.iter().any(|source| acts_as_default(*source)) {
             return vec![lookup];
         }
@@ -105,7 +106,11 @@ impl<'a> Rules<'a> {
             source: Some(source),
             ..lookup.clone()
         };
-        [lookup.clone()].into_iter().chain(sources.into_iter().map(pass)).chain([refusal]).collect()
+        [lookup.clone()]
+            .into_iter()
+            .chain(summarize(sources).into_iter().map(pass))
+            .chain([refusal])
+            .collect()
     }
 
     fn lookup(&self, inlet: Inlet) -> Option<Rule> {

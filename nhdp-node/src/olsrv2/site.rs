@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
 use daemon_kit::{HostInterface, HostRoute, HostState, HostTables, Inlet, Packet, RouteKind};
-use daemon_kit::{RouteTable, acts_as_default};
+use daemon_kit::{InterfaceKind, RouteTable, acts_as_default};
 use ipnet::IpNet;
 
+use super::public::is_public;
 use crate::host::Family;
 
 /// How much the node knows of its host's routing.
@@ -41,7 +42,9 @@ pub(super) struct Site {
     pub(super) interfaces: BTreeMap<u32, HostInterface>,
     pub(super) mesh: Mesh,
     /// The interfaces that have a default route.
-    uplinks: BTreeSet<u32>,
+    uplinks: BTreeSet<Inlet>,
+    /// The attached networks that have been this site's own at some time, though their LAN may be gone now.
+    homes: BTreeSet<IpNet>,
 }
 
 pub(super) fn family_of(prefix: IpNet) -> Family {
@@ -52,9 +55,8 @@ impl Site {
     pub(super) fn set_state(&mut self, knowledge: Knowledge, state: HostState) {
         self.knowledge = knowledge;
         self.tables = HostTables::new(&state);
-        let routes = state.routes.iter().map(|one| one.route);
-        let defaults = routes.filter(|route| acts_as_default(route.destination));
-        self.uplinks = defaults.map(|route| route.interface).collect();
+        let defaults = state.routes.iter().filter(|one| acts_as_default(one.route.destination));
+        self.uplinks = defaults.map(inlet_of).collect();
         self.state = state;
     }
 
@@ -116,19 +118,48 @@ impl Site {
         }
     }
 
-    /// Whether the host has an address in a network, and none of those is on an uplink.
-    pub(super) fn is_home_of(&self, network: IpNet) -> bool {
-        let is_in_it = |one: &&HostInterface| one.addresses().any(|own| network.contains(&own));
-        let holders = Vec::from_iter(self.interfaces.values().filter(is_in_it));
-        !holders.is_empty() && holders.iter().all(|one| !self.uplinks.contains(&one.index))
+    /// The interfaces that have an address in a network.
+    pub(super) fn holders(&self, network: IpNet) -> impl Iterator<Item = Inlet> {
+        let is_in_it =
+            move |one: &&HostInterface| one.addresses().any(|own| network.contains(&own));
+        let family = family_of(network);
+        self.interfaces
+            .values()
+            .filter(is_in_it)
+            .map(move |one| Inlet { family, interface: one.index })
     }
 
-    /// The networks behind interfaces that are no uplink, and the subnets of those that route.
+    /// Notes which of the attached `networks` are the site's own: those in which the host has an
+    /// address, and none on an uplink. One that loses its last address stays so.
+    pub(super) fn find_homes(&mut self, networks: impl Iterator<Item = IpNet>) {
+        let is_home = |network: &IpNet| match self.holders(*network).next() {
+            None => self.homes.contains(network),
+            Some(_) => self.holders(*network).all(|inlet| !self.uplinks.contains(&inlet)),
+        };
+        self.homes =
+            networks.filter(|network| !acts_as_default(*network)).filter(is_home).collect();
+    }
+
+    pub(super) fn is_home_of(&self, network: IpNet) -> bool {
+        self.homes.contains(&network)
+    }
+
+    /// Whether a route leads to other people's networks: by an uplink, through a VPN, or to public addresses beyond a gateway.
+    fn leads_away(&self, way: &HostRoute) -> bool {
+        let destination = way.route.destination;
+        let kind = self.interfaces.get(&way.route.interface).map(|one| one.kind);
+        let is_tunnel = matches!(kind, Some(InterfaceKind::Tunnel | InterfaceKind::Ppp));
+        self.uplinks.contains(&inlet_of(way))
+            || is_tunnel && self.holders(destination).next().is_none()
+            || way.route.gateway.is_some() && is_public(destination)
+    }
+
+    /// The host's routes to its LANs, and to the subnets of the interfaces that route.
     pub(super) fn lans(&self) -> Vec<HostRoute> {
         let unicast = self.state.routes.iter().filter(|one| one.route.kind == RouteKind::Unicast);
         let is_lan = |one: &&HostRoute| match self.is_on_mesh(one) {
             true => one.route.gateway.is_none() && !acts_as_default(one.route.destination),
-            false => !self.uplinks.contains(&one.route.interface),
+            false => !self.leads_away(one),
         };
         let is_link_local = |one: &&HostRoute| match one.route.destination {
             IpNet::V4(subnet) => subnet.addr().is_link_local(),

@@ -66,9 +66,9 @@ pub(super) fn transit_table(
     table.into_values().collect()
 }
 
-/// Routes that refuse packets for the unused parts of our networks, where one of the `installed`
-/// routes would send them back into the mesh.
-pub(super) fn rejections(
+/// Routes for those of our networks whose packets one of the `installed` routes would send back into the mesh.
+/// Each goes the host's own way, or refuses the packets where there is none.
+pub(super) fn loop_guards(
     table: RouteTable,
     installed: &[KernelRoute],
     announced: &[&Network],
@@ -78,16 +78,21 @@ pub(super) fn rejections(
         return Vec::new();
     }
     let installed = JointPrefixSet::from_iter(installed.iter().map(|route| route.destination));
-    let would_loop = |prefix: &IpNet| {
-        let Some(ours) = installed.get_lpm(prefix).filter(|ours| ours != prefix) else {
-            return false;
-        };
+    let guard = |network: &&Network| {
+        let prefix = network.prefix;
+        let ours = installed.get_lpm(&prefix).filter(|ours| *ours != prefix)?;
         let beats_ours = |way: &HostRoute| {
             (way.route.destination.prefix_len(), Reverse(way.priority))
                 > (ours.prefix_len(), Reverse(table.priority))
         };
-        !site.own_ways(table, *prefix).iter().any(beats_ours)
+        let ways = site.own_ways(table, prefix);
+        if ways.iter().any(beats_ours) {
+            return None;
+        }
+        Some(match ways.iter().find(|way| network.only_parts.is_none() && site.leads_out(way)) {
+            Some(way) => KernelRoute { destination: prefix, ..way.route },
+            None => KernelRoute::of_kind(RouteKind::Unreachable, prefix),
+        })
     };
-    let looping = announced.iter().map(|network| network.prefix).filter(would_loop);
-    looping.map(|prefix| KernelRoute::of_kind(RouteKind::Unreachable, prefix)).collect()
+    announced.iter().filter_map(guard).collect()
 }

@@ -12,11 +12,12 @@ use nhdp_proto::Address;
 use olsrv2_proto::Route;
 
 use super::faults;
+use super::hindrances::hindrance;
 use super::networks::Network;
 use super::rules::Rules;
 use super::settings::Routing;
 use super::site::{Knowledge, Site, family_of};
-use super::transit::{rejections, transit_table};
+use super::transit::{loop_guards, transit_table};
 use super::withhold::Filter;
 use crate::control::RoutingFault;
 use crate::host::{Family, network};
@@ -36,7 +37,9 @@ pub(super) struct Forwarding {
 impl Forwarding {
     /// Derives all else from the site and the keys.
     pub(super) fn derive(&mut self, keys: &Routing) {
-        self.networks = keys.attached.iter().map(|one| Network::new(*one, &self.site)).collect();
+        self.site.find_homes(keys.attached.iter().map(|one| one.network.0));
+        let network = |one: &_| Network::new(*one, keys.route_table(), &self.site);
+        self.networks = keys.attached.iter().map(network).collect();
         self.lans = self.site.lans();
         self.filter.follow_networks(&self.networks, &self.site);
         self.faults = faults::find(keys, &self.networks, &self.site);
@@ -45,7 +48,7 @@ impl Forwarding {
     /// Whether the host forwards what other routers send through it.
     pub(super) fn can_relay(&self, family: Family) -> bool {
         self.site.knowledge != Knowledge::Awaited
-            && faults::hindrance(family, self.filter.table, &self.site).is_none()
+            && hindrance(family, self.filter.table, &self.site).is_none()
     }
 
     /// `routes` are all the mesh's, and `installed` those that the host is to have too.
@@ -70,7 +73,7 @@ impl Forwarding {
         let table = keys.route_table();
         let announced = Vec::from_iter(self.networks.iter().filter(|one| one.is_announced()));
         let mut setup = Setup {
-            routes: [rejections(table, &installed, &announced, &self.site), installed].concat(),
+            routes: [loop_guards(table, &installed, &announced, &self.site), installed].concat(),
             policy: None,
             sysctls: WantedSysctls { may_change: keys.prepare_host, forwarding: BTreeSet::new() },
         };
@@ -87,7 +90,11 @@ impl Forwarding {
                 }
                 policy.rules.extend(rules.for_mesh());
                 if keys.prepare_host {
-                    policy.rules.extend(rules.fences(&forwarding, &self.networks));
+                    let behind = self
+                        .networks
+                        .iter()
+                        .flat_map(|one| one.inlets.iter().map(|inlet| (*inlet, one.prefix)));
+                    policy.rules.extend(rules.fences(&forwarding, behind));
                 }
                 policy.transit.extend(self.transit_table(family, routes));
             }

@@ -73,15 +73,48 @@ fn the_unused_part_of_a_network_is_refused_by_the_router_that_announces_it() {
     expect_own_device(&lab, "n1", INTERNET, "up0");
     lab.expect_way(unused, "n3 n2 n1 refused");
     lab.outside("ip -n n1 route add 172.16.0.0/12 via 192.0.2.2; ip -n n1 route add 2001:db8:100::/40 via fe80::2 dev eth0");
+    // Once it has withheld the mesh's route to this one, the daemon has seen those too.
+    lab.outside("ip -n n1 route add 172.16.2.0/24 via 10.1.0.1 metric 9000");
+    expect_own_device(&lab, "n1", &["172.16.2.1"], "up0");
     lab.expect_way(unused, "n3 n2 n1 refused");
     lab.expect_answers("n3", &["172.16.1.1", "2001:db8:100::1"]);
 }
 
 #[test]
-fn a_network_beyond_the_uplink_is_reached_by_the_default_route() {
-    let network = "attached = [{ network = '203.0.113.0/24' }, { network = '2001:db8:ffff::/48' }]";
+fn a_network_beyond_the_uplink_is_reached_by_the_default_route_though_a_route_of_the_mesh_covers_it()
+ {
+    let network = "attached = [{ network = '203.0.113.0/28' }, { network = '2001:db8:ffff::/64' }]";
+    let covering =
+        "attached = [{ network = '203.0.113.0/24' }, { network = '2001:db8:ffff::/48' }]";
     let lab = or_skip!(routers("line:2", "uplink n2; masquerade n2 oifname up0", &["", network]));
     lab.expect_answers("n1", INTERNET);
+    lab.reroute("n1", covering);
+    expect_own_device(&lab, "n2", &["203.0.113.99", "2001:db8:ffff:9::9"], "eth0");
+    lab.expect_way(INTERNET, "n1 n2 up0");
+}
+
+#[test]
+fn a_network_whose_lan_has_gone_waits_for_it_and_does_not_leave_by_the_uplink() {
+    let network = "attached = [{ network = '172.16.2.0/24' }, { network = '2001:db8:200::/56' }]";
+    let plug = "lan n2 172.16.2 2001:db8:200";
+    let hosts = &["172.16.2.1", "2001:db8:200::1"];
+    let lab = or_skip!(routers("line:2", &format!("uplink n2; {plug}"), &["", network]));
+    lab.expect_answers("n1", hosts);
+    lab.outside("ip -n n2 link del lan0");
+    lab.logged("n2", "172.16.2.0/24 is not announced: it waits for its LAN");
+    lab.logged("n2", "2001:db8:200::/56 is not announced: it waits for its LAN");
+    lab.expect_way(hosts, "n2 refused");
+    lab.outside(plug);
+    lab.expect_answers("n1", hosts);
+}
+
+#[test]
+fn a_vpn_is_no_lan_and_a_multicast_route_makes_no_uplink_of_one() {
+    let script = "router n1; uplink n2; lan n1 192.168.1 fd00:0:1; ip -n n1 route add 224.0.0.0/4 dev lan0
+        ip -n n1 link add vpn0 up type vxlan id 1 dstport 4789; ip -n n1 route add 172.20.0.0/16 dev vpn0";
+    let lab = or_skip!(routers("line:2", script, &["", DEFAULTS]));
+    lab.expect_way(&["172.20.0.1"], "n1 n2 up0");
+    lab.expect_way(&["192.168.1.1"], "n1 lan0");
 }
 
 #[test]
@@ -100,6 +133,7 @@ fn our_rules_come_back_and_leave_the_users_alone() {
     lab.outside("ip -n n2 rule add priority 1 lookup 7");
     expect_told(&lab, "n2", "show routes", "no room before the one with priority 1");
     lab.outside("ip -n n2 rule del priority 1");
+    lab.ping("n1", &["192.0.2.3"], 2);
     lab.run("stop n2");
     lab.assert_as_before("n2", &before);
 }

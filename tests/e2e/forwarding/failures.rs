@@ -80,3 +80,30 @@ fn an_error_that_ends_the_daemon_still_says_goodbye_and_puts_the_host_back() {
     lab.assert_as_before("n1", &before);
     lab.expect_routes("n2", NONE);
 }
+
+#[test]
+fn sysctls_that_cannot_be_read_for_a_while_are_still_put_back() {
+    or_skip!(tools(&["strace"]));
+    let lab = or_skip!(hosts("line:3", ""));
+    let before = lab.host_state("n2");
+    ["n1", "n2", "n3"].iter().for_each(|node| lab.reroute(node, ""));
+    lab.ping("n1", &["192.0.2.3"], 2);
+    let mut strace = failing(&format!("-f -p {}", lab.pid("n2")), "openat:error=EMFILE");
+    lab.logged("n2", "cannot read a sysctl");
+    strace.stop("TERM");
+    lab.logged("n2", "nothing keeps this router from relaying IPv4 now");
+    lab.run("stop n2");
+    lab.assert_as_before("n2", &before);
+}
+
+#[test]
+fn what_a_crash_has_left_goes_though_the_next_daemon_has_another_protocol() {
+    let lab = or_skip!(routers("line:3", "", &["", "", ""]));
+    lab.ping("n1", &["192.0.2.3"], 2);
+    signal("KILL", &lab.pid("n2"));
+    until(|| lab.ctl("n2", "show").outcome().code, |code| *code == Some(1));
+    lab.configure("n2", &format!("{FAST}{ROUTING}protocol = 182"));
+    lab.run("start n2");
+    until(|| lab.host_state("n2"), |state| !state.concat().contains("proto 181"));
+    lab.ping("n1", &["192.0.2.3", "2001:db8::3"], 2);
+}

@@ -89,3 +89,17 @@ fn a_router_that_cannot_forward_announces_only_what_is_on_the_host_itself() {
     lab.outside("router n2");
     lab.expect_answers("n1", &["172.16.2.1"]);
 }
+
+#[test]
+fn a_gateway_with_no_room_for_its_rules_does_not_announce_what_it_cannot_forward() {
+    let lab = or_skip!(two_gateways("uplink n2; ip -n n2 rule add priority 1 fwmark 7 lookup 7"));
+    expect_told(
+        &lab,
+        "n2",
+        "show routes",
+        "0.0.0.0/0 is not announced: our policy rules have no room",
+    );
+    lab.expect_way(&INTERNET[1..], "n1 n2 up0");
+    lab.outside("ip -n n2 rule del priority 1");
+    lab.expect_way(INTERNET, "n1 n2 up0");
+}

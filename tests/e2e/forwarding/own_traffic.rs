@@ -31,6 +31,22 @@ fn a_tunnel_is_not_routed_into_itself() {
 }
 
 #[test]
+fn a_tunnel_across_the_mesh_itself_is_carried_by_the_other_links() {
+    let script = "for node in n1 n2 n3; do host_addresses $node; done
+        for ends in '1 3' '3 1'; do
+            read -r near far <<<$ends
+            ip -n n$near link add eth9 up type vxlan id 9 dstport 4789 remote 192.0.2.$far
+            ip -n n$near address add 198.51.100.$near/32 dev eth9
+        done";
+    let lab = or_skip!(routers("line:3", script, &["", "", ""]));
+    lab.logged("n1", "it covers 192.0.2.3, the far end of a tunnel");
+    lab.logged("n3", "it covers 192.0.2.1, the far end of a tunnel");
+    expect_own_device(&lab, "n1", &["198.51.100.3"], "eth9");
+    assert_eq!(own_device(&lab, "n1", "192.0.2.3"), "eth0");
+    lab.expect_answers("n1", &["198.51.100.3"]);
+}
+
+#[test]
 fn the_hosts_own_routes_win_whatever_their_metric() {
     let script = "uplink n1 metric 3003; ip -n n1 route add 172.20.0.0/16 via 10.1.0.1 metric 9000; uplink n2";
     let keys = &DEFAULTS.replace(']', ", { network = '172.20.0.0/16' }]");
@@ -85,8 +101,12 @@ fn a_great_many_routes_are_listed_once_and_the_few_that_matter_are_followed() {
         format!("for ((n = 0; n < {count}; n++)); do {each}; done | ip -n n2 -batch -")
     };
     let script = format!("uplink n2; masquerade n2 oifname up0; {}", many("add", 10_000));
-    let lab = or_skip!(routers("line:2", &script, &["", DEFAULTS]));
+    let script =
+        script + "; lan n2 172.16.2 2001:db8:200; ip -n n2 route add 172.16.7.0/24 via 172.16.2.1";
+    let keys = DEFAULTS.replace(']', ", { network = '172.16.0.0/16' }]");
+    let lab = or_skip!(routers("line:2", &script, &["", &keys]));
     lab.expect_answers("n1", INTERNET);
+    lab.expect_way(&["172.16.7.1"], "n1 n2 lan0");
     let mut strace = std::process::Command::new("strace");
     let strace =
         strace.args(["-f", "-X", "raw", "-e", "trace=sendto", "-p", &lab.pid("n2")]).background();

@@ -67,7 +67,7 @@ impl Router {
         let uplink = uplinks.choose(rng).copied().filter(|_| rng.random_bool(0.6));
         let gateway: &[&str] = match rng.random_range(0..8) {
             0 | 1 => &["0.0.0.0/0", "::/0"],
-            2 if uplink.is_some() => &["0.0.0.0/1", "128.0.0.0/1", "2000::/3"],
+            2 => &["0.0.0.0/1", "128.0.0.0/1", "2000::/3"],
             _ => &[],
         };
         let other = (number + rng.random_range(0..count - 1)) % count + 1;
@@ -179,6 +179,18 @@ impl Network {
             }
         }
         Some(lab)
+    }
+
+    /// Takes away an uplink that carries no tunnel, by preference a gateway's. Returns whose.
+    fn lose_an_uplink(&mut self) -> Option<usize> {
+        let ends = self.tunnel.map_or([0; 2], Into::into);
+        let spare = self
+            .routers
+            .iter_mut()
+            .filter(|one| one.uplink.is_some() && !ends.contains(&one.number));
+        let router = spare.max_by_key(|one| one.is_gateway())?;
+        router.uplink = None;
+        Some(router.number)
     }
 
     /// The routers that one reaches through routers that forward, and itself.
@@ -305,21 +317,27 @@ fn every_packet_reaches_whoever_announces_it_and_each_host_keeps_its_uplink() {
     let number = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
     let first = number("NHDP_FIRST_LAB", 0);
     for seed in first..first + number("NHDP_LABS", 8) {
-        let network = Network::random(seed);
+        let mut network = Network::random(seed);
         println!("seed {seed}: {network:?}");
         let lab = or_skip!(network.build());
-        let routers = &network.routers;
-        let hosts_before = Vec::from_iter(routers.iter().map(|one| lab.host_state(&one.name())));
-        let ways = || Vec::from_iter(routers.iter().map(|one| uplink_ways(&lab, one)));
+        let names = Vec::from_iter(network.routers.iter().map(Router::name));
+        let mut hosts_before = Vec::from_iter(names.iter().map(|name| lab.host_state(name)));
+        let ways = || Vec::from_iter(network.routers.iter().map(|one| uplink_ways(&lab, one)));
         let ways_before = ways();
 
-        routers.iter().for_each(|one| lab.reroute(&one.name(), &one.keys()));
+        network.routers.iter().for_each(|one| lab.reroute(&one.name(), &one.keys()));
         until(|| network.fault(&lab), Option::is_none);
         assert_eq!(ways(), ways_before);
 
-        for (router, before) in routers.iter().zip(&hosts_before) {
-            lab.run(&format!("stop {}", router.name()));
-            lab.assert_as_before(&router.name(), before);
+        if let Some(number) = network.lose_an_uplink() {
+            lab.outside(&format!("ip -n n{number} link del up0"));
+            hosts_before[number - 1].retain(|line| !line.contains("up0"));
+        }
+        until(|| network.fault(&lab), Option::is_none);
+
+        for (name, before) in names.iter().zip(&hosts_before) {
+            lab.run(&format!("stop {name}"));
+            lab.assert_as_before(name, before);
         }
     }
 }

@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::io::{self, ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Context;
 use serde::{Deserialize, Serialize};
@@ -66,13 +66,18 @@ impl Ledger {
     }
 
     /// Gives up the sysctls that someone else has changed, and returns them.
-    pub(super) fn yield_changed(&mut self, proc: Proc<'_>) -> Vec<Sysctl> {
-        let changed = self.entries.extract_if(.., |one, entry| proc.read(*one) != Some(entry.ours));
-        let changed = Vec::from_iter(changed.map(|(sysctl, _)| sysctl));
+    pub(super) fn yield_changed(&mut self, proc: Proc<'_>) -> anyhow::Result<Vec<Sysctl>> {
+        self.entries.retain(|sysctl, _| proc.has_device(*sysctl));
+        self.yielded.retain(|sysctl| proc.has_device(*sysctl));
+        let mut changed = Vec::new();
+        for (sysctl, entry) in &self.entries {
+            // One that is missing is no change: its interface may just have been renamed.
+            let value = proc.try_read(*sysctl).context("cannot read a sysctl")?;
+            changed.extend(value.filter(|value| *value != entry.ours).map(|_| *sysctl));
+        }
+        self.entries.retain(|sysctl, _| !changed.contains(sysctl));
         self.yielded.extend(&changed);
-        // So that interfaces which come and go leave nothing behind.
-        self.yielded.retain(|sysctl| proc.read(*sysctl).is_some());
-        changed
+        Ok(changed)
     }
 
     /// Leaves these sysctls as they are now, and never puts them back.
@@ -135,7 +140,8 @@ impl Ledger {
         let unwanted = Vec::from_iter(unwanted.map(|(sysctl, entry)| (*sysctl, *entry)));
         for (sysctl, entry) in &unwanted {
             if entry.ours != entry.original {
-                proc.write(*sysctl, entry.original).context("cannot put a sysctl back")?;
+                allow_missing(proc.write(*sysctl, entry.original))
+                    .context("cannot put a sysctl back")?;
             }
             self.entries.remove(sysctl);
         }
@@ -149,19 +155,19 @@ impl Ledger {
     /// There is a file only while some sysctl is changed.
     fn save(&self, entries: &BTreeMap<Sysctl, Entry>) -> io::Result<()> {
         if entries.values().all(|entry| entry.ours == entry.original) {
-            return remove(&self.path);
+            return allow_missing(fs::remove_file(&self.path));
         }
         let file = File { host: host_identity(), entries: Vec::from_iter(entries.clone()) };
         let draft = self.path.with_added_extension("new");
         // Made anew, so that no link that was left in its place is followed.
-        remove(&draft)?;
+        allow_missing(fs::remove_file(&draft))?;
         fs::File::create_new(&draft)?.write_all(&serde_json::to_vec(&file)?)?;
         fs::rename(&draft, &self.path)
     }
 }
 
-fn remove(path: &Path) -> io::Result<()> {
-    match fs::remove_file(path) {
+fn allow_missing(result: io::Result<()>) -> io::Result<()> {
+    match result {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
         other => other,
     }

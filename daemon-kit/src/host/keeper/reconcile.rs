@@ -9,7 +9,6 @@ use std::time::Duration;
 use anyhow::Context;
 use ipnet::IpNet;
 
-use super::claim::Claim;
 use super::sysctl::{Device, Key, Proc, Sysctl};
 use super::sysctls::Sysctls;
 use super::tables::{Tables, WantedTable};
@@ -58,16 +57,9 @@ impl Host {
         let changes = Changes::open(&socket).context("cannot follow the routes through netlink")?;
         let interfaces = list_interfaces()?;
         let mut tables = Tables::default();
-        // A daemon that crashed may have left rules, though this one is to have none.
-        if table.id != RouteTable::MAIN
-            && Claim::take(RouteTable { id: RouteTable::MAIN, ..table }).is_ok()
-        {
-            for side in [table.transit(), table.direct()].into_iter().filter(|one| *one != table) {
-                tables.open(&socket, side, true)?;
-            }
-        }
+        tables.open_abandoned(&socket, table)?;
         Ok(Self {
-            sysctls: Sysctls::open(Proc(&interfaces), ledger.into()),
+            sysctls: Sysctls::open(Proc(&interfaces), ledger.into())?,
             socket,
             changes,
             interfaces,
@@ -123,8 +115,7 @@ impl Host {
         if self.inherited_until <= start {
             self.tables.routes_mut().for_each(|routes| routes.give_up_inherited());
         }
-        let watched = wanted.watched.clone();
-        self.others.set_interest(Interest { watched, priority: wanted.table.priority });
+        self.others.set_interest(Interest::of(wanted));
         let mesh = BTreeSet::from_iter(wanted.mesh.iter().map(|one| one.interface));
         let has_other_tunnels = self.due.interfaces || mesh != self.mesh;
         self.list_what_is_due()?;
@@ -239,7 +230,10 @@ impl Host {
 
     fn add_rules(&mut self, wanted: &[Rule], protocol: u8) {
         self.refused_rules.clear();
-        for rule in wanted.iter().filter(|rule| self.rules.iter().all(|(old, _)| old != *rule)) {
+        // A kernel that keeps no protocol number in a rule would also drop its port, and so match all packets.
+        let has_ports = self.rules.iter().any(|(_, protocol)| protocol.is_some());
+        let possible = wanted.iter().filter(|rule| has_ports || rule.udp_port.is_none());
+        for rule in possible.filter(|rule| self.rules.iter().all(|(old, _)| old != *rule)) {
             self.due.rules = true;
             if let Err(error) = rules::add(&self.socket, rule, protocol) {
                 self.refused_rules.insert(rule.family, format!("{error:#}"));

@@ -51,7 +51,7 @@ impl Key {
     }
 }
 
-/// The sysctls of a host that has these interfaces.
+/// The sysctls of a host that has these interfaces, which are sorted by ifindex.
 #[derive(Clone, Copy)]
 pub(super) struct Proc<'a>(pub(super) &'a [HostInterface]);
 
@@ -61,9 +61,22 @@ impl Proc<'_> {
         self.0.iter().map(|one| Device::Interface(one.index)).chain([Device::Default])
     }
 
+    /// Whether the device of a sysctl exists.
+    pub(super) fn has_device(self, sysctl: Sysctl) -> bool {
+        self.path(sysctl).is_ok()
+    }
+
     /// `None` if the kernel or the device has no such sysctl.
+    pub(super) fn try_read(self, sysctl: Sysctl) -> io::Result<Option<u8>> {
+        match self.path(sysctl).and_then(fs::read_to_string) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            text => Ok(text?.trim().parse().ok()),
+        }
+    }
+
+    /// `None` also if it cannot be read now.
     pub(super) fn read(self, sysctl: Sysctl) -> Option<u8> {
-        fs::read_to_string(self.path(sysctl).ok()?).ok()?.trim().parse().ok()
+        self.try_read(sysctl).ok().flatten()
     }
 
     pub(super) fn is_on(self, sysctl: Sysctl) -> bool {
@@ -96,8 +109,8 @@ impl Proc<'_> {
             Device::All => "all",
             Device::Default => "default",
             Device::Interface(index) => {
-                let interface = self.0.iter().find(|one| one.index == index);
-                &interface.ok_or(io::ErrorKind::NotFound)?.name
+                let position = self.0.binary_search_by_key(&index, |one| one.index);
+                &self.0[position.or(Err(io::ErrorKind::NotFound))?].name
             }
         };
         let (family, name) = key.spelling();

@@ -14,12 +14,12 @@ pub(super) struct Sysctls(Ledger);
 
 impl Sysctls {
     /// Takes over what a daemon that crashed has noted in the file at `path`.
-    pub(super) fn open(proc: Proc<'_>, path: PathBuf) -> Self {
+    pub(super) fn open(proc: Proc<'_>, path: PathBuf) -> anyhow::Result<Self> {
         let mut sysctls = Self(Ledger::open(path));
-        sysctls.yield_changed(proc);
+        sysctls.yield_changed(proc)?;
         // To start the daemon is to ask for a router anew.
         sysctls.0.forget_yielded();
-        sysctls
+        Ok(sysctls)
     }
 
     /// Prepares the interfaces of the `mesh`, turns forwarding on where it is wanted, and puts all else back.
@@ -29,7 +29,7 @@ impl Sysctls {
         mesh: &BTreeSet<Inlet>,
         wanted: &WantedSysctls,
     ) -> anyhow::Result<()> {
-        self.yield_changed(proc);
+        self.yield_changed(proc)?;
         let mut plan = Plan { proc, ledger: &self.0, values: BTreeMap::new() };
         if wanted.may_change {
             plan.prepare_mesh(mesh, &wanted.forwarding);
@@ -40,11 +40,12 @@ impl Sysctls {
         self.0.reconcile(proc, &values)
     }
 
-    fn yield_changed(&mut self, proc: Proc<'_>) {
+    fn yield_changed(&mut self, proc: Proc<'_>) -> anyhow::Result<()> {
         // Whoever sets net.ipv4.ip_forward sets forwarding for each interface, also where it was on.
-        if self.0.yield_changed(proc).contains(&ALL_IPV4_FORWARDING) {
+        if self.0.yield_changed(proc)?.contains(&ALL_IPV4_FORWARDING) {
             self.0.disown(|Sysctl(_, key)| key == Key::Ipv4Forwarding);
         }
+        Ok(())
     }
 
     pub(super) fn state(
@@ -85,6 +86,10 @@ impl Sysctls {
                 }
             }
         }
+        // Only a router that forwards has a cause to redirect.
+        state.redirecting.retain(|&interface, _| {
+            wanted.forwarding.contains(&Inlet { family: Family::Ipv4, interface })
+        });
         state
     }
 }

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ipnet::IpNet;
 
-use crate::host::netlink::rules::ListedRule;
+use super::claim::Claim;
+use crate::host::netlink::rules::{self, ListedRule};
 use crate::host::netlink::{OwnRoutes, Socket};
 use crate::{HostRoute, KernelRoute, RouteTable};
 
@@ -62,6 +63,27 @@ impl Tables {
         }
         self.0.push(Table { routes: OwnRoutes::open(socket, table)?, has_rules });
         Ok(true)
+    }
+
+    /// Takes over the tables of daemons that have crashed, and whose place no daemon has taken, so that they
+    /// are withdrawn. Their rules would go before ours. `own` is the table that this daemon has claimed.
+    pub(super) fn open_abandoned(
+        &mut self,
+        socket: &Socket,
+        own: RouteTable,
+    ) -> anyhow::Result<()> {
+        for (rule, protocol) in rules::list(socket)? {
+            let main = RouteTable { id: RouteTable::MAIN, protocol: protocol.unwrap_or(0), ..own };
+            let sides = [main.transit(), main.direct()];
+            if !RouteTable::is_hosts_protocol(main.protocol)
+                && sides.iter().any(|side| side.id == rule.table && *side != own)
+                && Claim::take(main).is_ok()
+            {
+                self.open(socket, main, false)?;
+                sides.into_iter().try_for_each(|side| self.open(socket, side, true).map(drop))?;
+            }
+        }
+        Ok(())
     }
 
     /// Gives each table that is wanted its routes, and returns those that the kernel refuses.

@@ -10,11 +10,14 @@ use ipnet::IpNet;
 use neli::consts::nl::NlmF;
 use neli::consts::rtnl::Rtm;
 use nix::libc::ENOENT;
+use prefix_trie::joint::JointPrefixSet;
 
 use super::route_messages::{self as messages, Listed, code_of};
 use super::socket::Socket;
 use crate::host::clock::now;
-use crate::{Family, HostRoute, Instant, KernelRoute, RouteKind, RouteTable, acts_as_default};
+use crate::{
+    Family, HostRoute, Instant, KernelRoute, RouteKind, RouteTable, WantedHost, acts_as_default,
+};
 
 /// From how many routes on a batch is abridged.
 const MANY: usize = 1024;
@@ -40,19 +43,23 @@ struct Batch {
 /// Which routes an abridged batch keeps.
 #[derive(Default, PartialEq)]
 pub(in crate::host) struct Interest {
-    /// A route that covers one of these networks is kept.
-    pub(in crate::host) watched: BTreeSet<IpNet>,
+    /// A route that covers one of these networks, or lies within one, is kept. None acts as a default route.
+    watched: JointPrefixSet<IpNet>,
     /// A route with this metric or a higher one is kept, since one of the daemon's could displace it.
-    pub(in crate::host) priority: u32,
+    priority: u32,
 }
 
 impl Interest {
+    pub(in crate::host) fn of(wanted: &WantedHost) -> Self {
+        let watched = wanted.watched.iter().copied().filter(|one| !acts_as_default(*one));
+        Self { watched: watched.collect(), priority: wanted.table.priority }
+    }
+
     fn includes(&self, one: &HostRoute) -> bool {
         let prefix = one.route.destination;
-        // In this order, whatever lies within a prefix comes right after it.
-        let next = self.watched.range(prefix..).next();
         acts_as_default(prefix)
-            || next.is_some_and(|network| prefix.contains(network))
+            || self.watched.is_covered(&prefix)
+            || self.watched.children(&prefix).next().is_some()
             || one.priority >= self.priority
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
-use daemon_kit::Network;
+use daemon_kit::{Network, RouteTable, acts_as_default};
 use ipnet::IpNet;
 use olsrv2_proto::{Metric, is_routable};
 use serde::de::{Error, Visitor};
@@ -36,8 +36,7 @@ impl TryFrom<Number<0, 255>> for Protocol {
     type Error = String;
 
     fn try_from(Number(number): Number<0, 255>) -> Result<Self, String> {
-        // From <linux/rtnetlink.h>: unspec, redirect, kernel, boot, static; ra; dhcp.
-        if matches!(number, 0..=4 | 9 | 16) {
+        if RouteTable::is_hosts_protocol(number as u8) {
             return Err(format!(
                 "{number} marks the host's own routes, which nhdpd would then remove"
             ));
@@ -94,7 +93,7 @@ struct WrittenAttached {
 impl From<WrittenAttached> for Attached {
     fn from(WrittenAttached { network, metric, distance, when_routed }: WrittenAttached) -> Self {
         // A gateway with no uplink would attract everyone's traffic, and lose it.
-        let when_routed = when_routed.unwrap_or(network.0.prefix_len() == 0);
+        let when_routed = when_routed.unwrap_or(acts_as_default(network.0));
         Self { network, metric, distance, when_routed }
     }
 }
