@@ -24,6 +24,7 @@ mod if_mib;
 mod management;
 mod mibs;
 mod nhdp;
+pub mod nhdpd_mib;
 mod node;
 mod olsrv2;
 mod prometheus;

@@ -6,6 +6,7 @@ use snmp_agent::{Mib, Value, VarBind};
 use crate::host::Host;
 use crate::if_mib::IfMib;
 use crate::nhdp::{self, Nhdp};
+use crate::nhdpd_mib::{self, NhdpdMib};
 use crate::node::router_time;
 use crate::olsrv2::{self, Olsrv2};
 use crate::stack::Stacks;
@@ -19,6 +20,7 @@ pub(crate) struct Mibs<'a> {
     interfaces: IfMib<'a>,
     pub(crate) nhdp: nhdp_mib::View<'a>,
     olsrv2: olsrv2_mib::View<'a>,
+    nhdpd: NhdpdMib<'a>,
 }
 
 impl<'a> Mibs<'a> {
@@ -31,10 +33,12 @@ impl<'a> Mibs<'a> {
         epoch: Instant,
     ) -> Self {
         let (Stacks { ipv4, ipv6 }, epoch) = (stacks, router_time(epoch));
+        let nhdp_view = nhdp.mib.view(ipv4.router(), ipv6.router(), epoch);
         Self {
             interfaces: IfMib(&host.0),
-            nhdp: nhdp.mib.view(ipv4.router(), ipv6.router(), epoch),
+            nhdp: nhdp_view,
             olsrv2: olsrv2.mib.view(&nhdp.mib, ipv4.bases(), ipv6.bases(), epoch),
+            nhdpd: NhdpdMib::new(nhdp_view),
         }
     }
 
@@ -48,6 +52,7 @@ impl Mib for Mibs<'_> {
     fn get(&self, name: &[u32]) -> Value {
         match self.olsrv2().filter(|_| name.starts_with(olsrv2_mib::ROOT)) {
             Some(olsrv2) => olsrv2.get(name),
+            None if name.starts_with(nhdpd_mib::ROOT) => self.nhdpd.get(name),
             None => (&self.nhdp, &self.interfaces).get(name),
         }
     }
@@ -55,6 +60,6 @@ impl Mib for Mibs<'_> {
     /// They are asked in the order of their OIDs.
     fn next(&self, after: &[u32]) -> Option<VarBind> {
         let next = self.interfaces.next(after).or_else(|| self.nhdp.next(after));
-        next.or_else(|| self.olsrv2()?.next(after))
+        next.or_else(|| self.olsrv2()?.next(after)).or_else(|| self.nhdpd.next(after))
     }
 }

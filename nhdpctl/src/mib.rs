@@ -37,7 +37,13 @@ pub(crate) fn file(name: Option<&str>, strict: bool) -> Result<String, String> {
     let (module, revision) = match name.to_lowercase().trim_end_matches("-mib") {
         "nhdp" => (nhdp_mib::module(), nhdp_mib::REVISION),
         "olsrv2" => (olsrv2_mib::module(), olsrv2_mib::REVISION),
-        _ => return Err(format!("there is no module {name:?}, only NHDP-MIB and OLSRv2-MIB")),
+        "nhdpd" if strict => return Err("NHDPD-MIB is no standard, and has no strict form".into()),
+        "nhdpd" => return Ok(nhdp_node::nhdpd_mib::module().to_string()),
+        _ => {
+            return Err(format!(
+                "there is no module {name:?}, only NHDP-MIB and OLSRv2-MIB, and our own NHDPD-MIB"
+            ));
+        }
     };
     Ok(if strict { module.strict(revision).to_string() } else { module.to_string() })
 }

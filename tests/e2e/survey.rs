@@ -125,7 +125,7 @@ fn snmpv3_is_read_from_a_file_and_the_bytes_are_those_on_the_wire() {
     assert_eq!(links(&result), ["192.0.2.1 192.0.2.2 symmetric"]);
     let spent = result["bytes_sent"].as_u64().unwrap() + result["bytes_received"].as_u64().unwrap();
     assert!(
-        spent < 5000
+        spent < 6000
             && lab.shell("n1", "nft list table ip t").contains(&format!(" bytes {spent}\n")),
         "{spent}"
     );

@@ -216,3 +216,20 @@ fn a_router_that_is_set_not_to_relay_is_named_with_those_that_it_cuts_off() {
     let found = || findings(&lab.command("survey --json").json());
     until(found, |found| found[0] == "not_relaying 3 1" && found[1].starts_with("cut_node"));
 }
+
+#[test]
+fn net_snmp_reads_our_own_objects_by_the_names_in_the_printed_module() {
+    or_skip!(tools(&["snmpwalk"]));
+    let lab = or_skip!(Lab::up("line:2", &format!("{FAST}families = ['ipv4']\n{AGENT}")));
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["NHDP-MIB", "NHDPD-MIB"] {
+        let module = program("nhdpctl").args(["mib", "--module", name]).ok();
+        std::fs::write(folder.path().join(format!("{name}.txt")), module).unwrap();
+    }
+    lab.expect("n1", "links", &["eth0 192.0.2.2 symmetric"]);
+    let words =
+        format!("-M {} -m ALL -v2c -c public -Osq 127.0.0.1 nhdpdMIB", folder.path().display());
+    let walk = lab.snmp("n1", &format!("snmpwalk {words}")).ok();
+    let names = Vec::from_iter(walk.lines().filter_map(|line| line.split('.').next()));
+    assert_eq!(names, ["nhdpdLinkRecentReceived", "nhdpdLinkRecentMissed"], "{walk}");
+}

@@ -14,6 +14,7 @@ use crate::survey::findings;
 
 const NHDP: &[u32] = &[1, 3, 6, 1, 2, 1, 213, 1];
 const OLSRV2: &[u32] = &[1, 3, 6, 1, 2, 1, 219, 1];
+const NHDPD: &[u32] = &[1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 269];
 
 fn address(number: u8) -> Ipv4Addr {
     Ipv4Addr::new(127, 0, 9, number)
@@ -267,4 +268,23 @@ fn a_router_that_cannot_forward_is_named_with_those_that_it_cuts_off() {
     let (outcome, _) = survey(&[second, end(1), end(3)], WITHIN);
     assert_eq!(findings(&outcome.json()), ["not_relaying 2 3 ipv4", "cut_node 2"]);
     assert!(outcome.stdout.contains("that cuts m3 off from m1"), "{outcome:?}");
+}
+
+#[test]
+fn recent_packets_decide_the_loss_of_a_link_only_if_it_has_changed() {
+    for (totals, recent, expected) in [
+        ([100_000, 50], [55, 45], &["lossy 1 2"][..]),
+        ([60_000, 40_000], [100, 0], NONE),
+        ([93_000, 7000], [88, 12], NONE),
+    ] {
+        let [mut first, second] = [(1, 2), (2, 1)]
+            .map(|(own, other)| Mock::new(own, &[other]).routing(&[(other, other)]));
+        let id = address(2).to_bits() & 0xffff;
+        for (column, (total, recent)) in (1..).zip(totals.into_iter().zip(recent)) {
+            first.set(NHDP, &[3, 2, 1, column, id], Value::Counter32(total));
+            first.set(NHDPD, &[1, 1, column, 1, id], Unsigned32(recent));
+        }
+        let (outcome, _) = survey(&[first, second], WITHIN);
+        assert_eq!(findings(&outcome.json()), expected, "{totals:?}");
+    }
 }

@@ -121,6 +121,16 @@ pub(crate) fn loss(received: u64, missed: u64) -> Option<f64> {
         .then(|| (share * 1000.0).round() / 1000.0)
 }
 
+/// Whether two counts of packets, each those received and those missed, differ in their loss by more
+/// than chance. That is by three standard errors, if both had the same cause.
+pub(crate) fn losses_differ(a: [u64; 2], b: [u64; 2]) -> bool {
+    let [[all_a, missed_a], [all_b, missed_b]] =
+        [a, b].map(|[received, missed]| [(received + missed) as f64, missed as f64]);
+    let pooled = (missed_a + missed_b) / (all_a + all_b);
+    let error = (pooled * (1.0 - pooled) * (1.0 / all_a + 1.0 / all_b)).sqrt();
+    (missed_a / all_a - missed_b / all_b).abs() > 3.0 * error
+}
+
 impl Map {
     pub(crate) fn write(
         &self,

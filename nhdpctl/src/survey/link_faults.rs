@@ -179,13 +179,7 @@ fn differ(ipv4: &Link, ipv6: &Link, families: &BTreeMap<Family, Hearing<'_>>) ->
         return (ipv4.state, ipv4.ends) != (ipv6.state, ipv6.ends);
     }
     let counts = families.values().map(|[there, back]| packets(&[&there[..], back].concat()));
-    let counts = Vec::from_iter(
-        counts.map(|[received, missed]| [(received + missed) as f64, missed as f64]),
-    );
-    let &[[all_4, missed_4], [all_6, missed_6]] = &counts[..] else { return false };
-    // The two shares of loss are three standard errors apart, if both had the same cause.
-    let pooled = (missed_4 + missed_6) / (all_4 + all_6);
-    let error = (pooled * (1.0 - pooled) * (1.0 / all_4 + 1.0 / all_6)).sqrt();
-    let is_apart = (missed_4 / all_4 - missed_6 / all_6).abs() > 3.0 * error;
+    let &[counts_4, counts_6] = &Vec::from_iter(counts)[..] else { return false };
+    let is_apart = crate::map::losses_differ(counts_4, counts_6);
     ipv4.refused != ipv6.refused || ipv4.state != ipv6.state && is_apart
 }

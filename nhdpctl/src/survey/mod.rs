@@ -68,7 +68,7 @@ pub(crate) struct Arguments {
     /// How many hosts to ask side by side
     #[arg(long, value_name = "N", default_value_t = 16, value_parser = clap::value_parser!(u16).range(1..=512))]
     parallel: u16,
-    /// Measure loss over this time from now, and not since each link came up
+    /// Measure loss over this time from now, and not by what each node has counted
     #[arg(long, value_name = "D", value_parser = period)]
     over: Option<Duration>,
     /// Print the map, in place of the findings

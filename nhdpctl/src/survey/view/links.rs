@@ -8,7 +8,8 @@ use nhdp_node::Family;
 use snmp_agent::Oid;
 use snmp_agent::Value::{self, Counter32, Integer, TimeTicks, Unsigned32};
 
-use super::objects::{TRUE, broken, nhdp};
+use super::objects::{TRUE, broken, nhdp, nhdpd};
+use crate::map::losses_differ;
 use crate::survey::addresses::is_link_local;
 use crate::survey::session::Session;
 use crate::survey::walk::walk;
@@ -26,7 +27,9 @@ pub(crate) struct Heard {
     pub(crate) symmetric: bool,
     /// It is pending, or lost by its quality.
     pub(crate) refused: bool,
-    /// Received and missed.
+    /// The packets received and missed, for as long as the host has known the neighbor.
+    pub(super) totals: [u32; 2],
+    /// The packets received and missed that its loss is judged by.
     pub(crate) packets: [u32; 2],
 }
 
@@ -46,10 +49,28 @@ pub(super) async fn read(session: &Session, up_time: u32) -> anyhow::Result<Vec<
     name_neighbors(session, &mut links).await?;
     name_routers(session, &mut links).await?;
     let packets = packets(session).await?;
+    let recent = recent_packets(session).await?;
     for link in &mut links {
-        link.packets = packets.get(&link.neighbor_interface).copied().unwrap_or_default();
+        link.totals = packets.get(&link.neighbor_interface).copied().unwrap_or_default();
+        // The totals are the more exact, unless the link has changed: then they hide that.
+        let has_changed =
+            |recent: &[u32; 2]| losses_differ(recent.map(u64::from), link.totals.map(u64::from));
+        link.packets =
+            recent.get(&link.index()).copied().filter(has_changed).unwrap_or(link.totals);
     }
     Ok(links)
+}
+
+/// The packets lately received and missed, by a link's index. Only nhdpd has these.
+async fn recent_packets(session: &Session) -> anyhow::Result<BTreeMap<[u32; 2], [u32; 2]>> {
+    let rows = walk(session, "nhdpdLinkTable", &nhdpd(&[1, 1]), [1, 2]).await?;
+    let counts = |(index, row): (Oid, [Value; 2])| match row {
+        [Unsigned32(received), Unsigned32(missed)] => {
+            Some((index.try_into().ok()?, [received, missed]))
+        }
+        _ => None,
+    };
+    Ok(rows.into_iter().filter_map(counts).collect())
 }
 
 /// Every address that it knows of another router, up to two hops away.
@@ -81,6 +102,7 @@ pub(super) async fn heard(session: &Session, up_time: u32) -> anyhow::Result<Vec
             router_addresses: Vec::new(),
             symmetric,
             refused,
+            totals: [0; 2],
             packets: [0; 2],
         }));
     }

@@ -119,8 +119,8 @@ impl View {
     pub(super) async fn count_anew(&mut self, session: &Session) -> anyhow::Result<()> {
         let later = links::packets(session).await?;
         for link in &mut self.links {
-            let now = later.get(&link.neighbor_interface).unwrap_or(&link.packets);
-            let more = [0, 1].map(|i| now[i].wrapping_sub(link.packets[i]));
+            let now = later.get(&link.neighbor_interface).unwrap_or(&link.totals);
+            let more = [0, 1].map(|i| now[i].wrapping_sub(link.totals[i]));
             // A counter that has gone back has started again.
             link.packets = if more.iter().any(|more| more.cast_signed() < 0) { *now } else { more };
         }

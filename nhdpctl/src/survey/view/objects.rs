@@ -20,6 +20,11 @@ pub(super) fn olsrv2(rest: &[u32]) -> Oid {
     [olsrv2_mib::ROOT, &[1], rest].concat()
 }
 
+/// An OID under nhdpdMIB.
+pub(super) fn nhdpd(rest: &[u32]) -> Oid {
+    [nhdp_node::nhdpd_mib::ROOT, rest].concat()
+}
+
 pub(super) fn broken(table: &str) -> anyhow::Error {
     let rfc = if table.starts_with("nhdp") { 7939 } else { 7184 };
     anyhow!("its {table} has a row that is not as RFC {rfc} defines it")
