@@ -38,7 +38,7 @@ impl<'a> Mibs<'a> {
             interfaces: IfMib(&host.0),
             nhdp: nhdp_view,
             olsrv2: olsrv2.mib.view(&nhdp.mib, ipv4.bases(), ipv6.bases(), epoch),
-            nhdpd: NhdpdMib::new(nhdp_view),
+            nhdpd: NhdpdMib::new(nhdp_view, olsrv2, stacks),
         }
     }
 

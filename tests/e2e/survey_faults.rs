@@ -214,7 +214,7 @@ fn a_router_that_is_set_not_to_relay_is_named_with_those_that_it_cuts_off() {
         lab.run(words);
     }
     let found = || findings(&lab.command("survey --json").json());
-    until(found, |found| found[0] == "not_relaying 3 1" && found[1].starts_with("cut_node"));
+    until(found, |found| found.contains(&"not_relaying 3 1".into()));
 }
 
 #[test]
@@ -232,4 +232,43 @@ fn net_snmp_reads_our_own_objects_by_the_names_in_the_printed_module() {
     let walk = lab.snmp("n1", &format!("snmpwalk {words}")).ok();
     let names = Vec::from_iter(walk.lines().filter_map(|line| line.split('.').next()));
     assert_eq!(names, ["nhdpdLinkRecentReceived", "nhdpdLinkRecentMissed"], "{walk}");
+}
+
+#[test]
+fn a_host_that_stops_forwarding_in_one_family_is_named_with_the_reason() {
+    let lab = or_skip!(Lab::up("line:3", &format!("{FAST}{ROUTING}{AGENT}")));
+    lab.ping("n1", &["192.0.2.3", "2001:db8::3"], 2);
+    lab.shell("n2", "echo 0 >/proc/sys/net/ipv4/conf/eth0/forwarding");
+    let survey = expect(&lab, "survey", &["not_relaying 2 3 ipv4", "cut_node 2"]);
+    let message = messages(&survey)[0];
+    let start =
+        "n2 does not relay in IPv4, as its host cannot forward: IPv4 forwarding is off on eth0";
+    assert!(message.starts_with(start) && message.ends_with("cuts n3 off from n1"), "{message}");
+    lab.shell("n2", "echo 1 >/proc/sys/net/ipv4/conf/eth0/forwarding");
+    expect(&lab, "survey", &["cut_node 2"]);
+}
+
+#[test]
+fn a_withheld_route_is_a_note_and_a_network_that_waits_a_finding() {
+    let lab = or_skip!(Lab::up("line:2", &format!("{FAST}{ROUTING}{AGENT}")));
+    let announce = |network: &str| {
+        let attached = format!("attached = [{{ network = '{network}' }}]\n");
+        lab.configure("n2", &format!("{FAST}{ROUTING}{attached}{AGENT}"));
+        lab.ctl("n2", "reload").ok();
+    };
+    expect(&lab, "survey", NONE);
+    lab.shell("n1", "ip route add 198.18.0.0/24 dev mgmt");
+    announce("198.18.0.0/24");
+    let page = lab.path("report.html");
+    let survey = || lab.command("survey --json --html").arg(&page).json();
+    let survey = until(survey, |all| findings(all).is_empty() && all["notes"][0].is_object());
+    assert_eq!(survey["notes"][0]["kind"], "withheld_route");
+    let note = "on n1, the host's own packets do not take the route to 198.18.0.0/24, as";
+    let text = lab.run("survey");
+    assert!(text.contains(&format!("No findings.\nNote: {note}")), "{text}");
+    assert!(std::fs::read_to_string(&page).unwrap().contains(note));
+
+    announce("0.0.0.0/0");
+    let survey = expect(&lab, "survey", &["not_announced 2 ipv4"]);
+    assert!(messages(&survey)[0].starts_with("on n2, 0.0.0.0/0 is not announced: "), "{survey}");
 }

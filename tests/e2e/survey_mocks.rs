@@ -288,3 +288,17 @@ fn recent_packets_decide_the_loss_of_a_link_only_if_it_has_changed() {
         assert_eq!(findings(&outcome.json()), expected, "{totals:?}");
     }
 }
+
+#[test]
+fn a_routers_own_faults_are_told_as_plain_text_and_rows_of_another_sort_are_not() {
+    let mut alone = Mock::new(1, &[]);
+    let rows = [(6, Integer(2)), (4, Integer(1)), (99, Integer(1)), (6, Value::text("other"))];
+    for (number, (kind, family)) in (1..).zip(rows) {
+        alone.set(NHDPD, &[2, 1, 2, number], Integer(kind));
+        alone.set(NHDPD, &[2, 1, 3, number], family);
+        alone.set(NHDPD, &[2, 1, 4, number], Value::text("a\u{1b}[2J"));
+    }
+    let survey = survey(&[alone], WITHIN).0.json();
+    assert_eq!(findings(&survey), ["refused_route 1 ipv6", "sysctl 1 ipv4"]);
+    assert_eq!(survey["findings"][0]["message"], r"on m1, a\u{1b}[2J");
+}

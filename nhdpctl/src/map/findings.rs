@@ -51,6 +51,9 @@ pub(crate) enum FindingKind {
     Loop,
     BlackHole,
     MissingRoute,
+    RefusedRoute,
+    NotAnnounced,
+    Sysctl,
     OneWay,
     OneFamily,
     Lossy,
@@ -61,6 +64,7 @@ pub(crate) enum FindingKind {
     LinkWorse,
     NodeNew,
     LinkNew,
+    WithheldRoute,
 }
 
 impl FindingKind {
@@ -76,6 +80,9 @@ impl FindingKind {
             Self::Loop => "Routing loop",
             Self::BlackHole => "Black hole",
             Self::MissingRoute => "Missing route",
+            Self::RefusedRoute => "Refused route",
+            Self::NotAnnounced => "Network not announced",
+            Self::Sysctl => "Harmful sysctl",
             Self::OneWay => "One-way link",
             Self::OneFamily => "Link in one family",
             Self::Lossy => "Lossy link",
@@ -86,6 +93,7 @@ impl FindingKind {
             Self::LinkWorse => "Link worse",
             Self::NodeNew => "New node",
             Self::LinkNew => "New link",
+            Self::WithheldRoute => "Withheld route",
         }
     }
 }

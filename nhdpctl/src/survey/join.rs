@@ -29,7 +29,7 @@ pub(super) struct Network<'a> {
     pub(super) hearing: BTreeMap<[usize; 2], Vec<&'a Heard>>,
     /// Each router's originator addresses. Its MIB shows one, and its neighbors know the other.
     pub(super) originators: BTreeSet<(IpAddr, usize)>,
-    /// The routers that a neighbor sees as WILL_NEVER for routing, in each family.
+    /// The routers that are WILL_NEVER for routing in a family, by a neighbor's word or their own.
     pub(super) unwilling: BTreeSet<(usize, Family)>,
     /// The IPv6 addresses of neighbors that stand here by their IPv4 side alone.
     pub(super) left_out: BTreeSet<IpAddr>,

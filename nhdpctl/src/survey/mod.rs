@@ -9,6 +9,7 @@ mod faults;
 mod join;
 mod link_faults;
 mod output;
+mod own_faults;
 mod parts;
 mod relaying;
 mod route_faults;

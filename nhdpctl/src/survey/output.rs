@@ -13,7 +13,7 @@ use super::join::Network;
 use super::parts::Part;
 use super::route_faults::Suspects;
 use super::since;
-use crate::map::{Finding, Map, Node, NodeState, Page};
+use crate::map::{Finding, FindingKind, Map, Node, NodeState, Page};
 
 pub(super) struct Outcome<'a> {
     hosts: &'a [Host],
@@ -24,6 +24,8 @@ pub(super) struct Outcome<'a> {
     /// Those of each link. The links that are gone come last, and have none.
     parts: Vec<Vec<Part>>,
     pub(super) findings: Vec<Finding>,
+    /// What is worth knowing, and no fault.
+    notes: Vec<Finding>,
 }
 
 impl Host {
@@ -68,12 +70,24 @@ impl<'a> Outcome<'a> {
         let mut findings = network.findings(hosts, &map);
         findings.extend(network.route_faults(&map, suspects));
         findings.extend(network.relay_faults(&map));
+        findings.extend(network.own_faults(&map));
+        let is_note = |finding: &mut Finding| finding.kind == FindingKind::WithheldRoute;
+        let notes = findings.extract_if(.., is_note).collect();
         if let Some(earlier) = earlier {
             let names = hosts.iter().map(|host| &host.name).zip(network.of_host.iter().copied());
             since::compare(earlier, names, &parts, &mut map, &mut findings);
         }
         findings.sort_by_key(|finding| finding.kind);
-        Self { hosts, not_asked, node_of_host: network.of_host, summary, map, parts, findings }
+        Self {
+            hosts,
+            not_asked,
+            node_of_host: network.of_host,
+            summary,
+            map,
+            parts,
+            findings,
+            notes,
+        }
     }
 
     pub(super) fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -81,9 +95,10 @@ impl<'a> Outcome<'a> {
         if self.findings.is_empty() {
             writeln!(out, "No findings.")?;
         }
-        self.findings
-            .iter()
-            .try_for_each(|finding| writeln!(out, "{}: {}", finding.kind.title(), finding.message))
+        for finding in &self.findings {
+            writeln!(out, "{}: {}", finding.kind.title(), finding.message)?;
+        }
+        self.notes.iter().try_for_each(|note| writeln!(out, "Note: {}", note.message))
     }
 
     /// A NetworkGraph with more keys.
@@ -99,6 +114,7 @@ impl<'a> Outcome<'a> {
         }
         graph["not_asked"] = self.not_asked.into();
         graph["findings"] = self.findings.iter().map(finding).collect();
+        graph["notes"] = self.notes.iter().map(finding).collect();
         graph["hosts"] = self.hosts.iter().zip(&self.node_of_host).map(host).collect();
         [graph["bytes_sent"], graph["bytes_received"]] = bytes(self.hosts).map(Value::from);
         graph
@@ -106,6 +122,10 @@ impl<'a> Outcome<'a> {
 
     pub(super) fn page(&self) -> Page<'_> {
         let rest = html! {
+            @if !self.notes.is_empty() {
+                h2 { "Notes" }
+                ul { @for note in &self.notes { li { (note.message) } } }
+            }
             h2 { "Hosts" }
             table {
                 tr { th { "Host" } th { "Node" } th { "Addresses" } th { "Bytes" } }

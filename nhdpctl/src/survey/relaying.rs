@@ -1,15 +1,17 @@
 //! The routers that do not relay, and whom that cuts off.
 //!
 //! A router whose host cannot forward in a family says WILL_NEVER there, whatever is configured. Its own
-//! olsrv2WillRouting shows only what is configured, so the neighbors' tables decide.
+//! olsrv2WillRouting shows only what is configured, so the neighbors' tables tell of it. nhdpd also
+//! says so itself, with the reason.
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use nhdp_node::Family;
+use nhdp_node::control::FaultKind;
 
 use super::join::Network;
-use super::view::Heard;
+use super::view::{Heard, OwnFault, Routing};
 use crate::map::{Finding, FindingKind, Map};
 
 /// For each router, those that it reaches in one family. It reaches itself.
@@ -30,6 +32,12 @@ impl Network<'_> {
             let Some(routing) = self.routing(listener) else { continue };
             let seen = links.iter().filter(|link| routing.unwilling.contains(&link.router));
             unwilling.extend(seen.map(|link| (sender, link.family())));
+        }
+        for (router, view) in self.views() {
+            let own = view.routing.iter().flat_map(|routing| &routing.faults);
+            let refusals =
+                own.filter(|one| matches!(one.kind, FaultKind::NotRelaying | FaultKind::Leaf));
+            unwilling.extend(refusals.map(|fault| (router, fault.family)));
         }
         unwilling
     }
@@ -99,7 +107,10 @@ impl Network<'_> {
             return None;
         }
         let cause = match self.routing(router) {
-            Some(routing) if routing.is_willing => "its host cannot forward".into(),
+            Some(routing) if routing.is_willing => match hindrance(routing, family) {
+                Some(reason) => format!("its host cannot forward: {reason}"),
+                None => "its host cannot forward".into(),
+            },
             Some(_) => "it has will_routing = 0".into(),
             None => "it has will_routing = 0 or its host cannot forward".into(),
         };
@@ -123,6 +134,13 @@ impl Network<'_> {
             (!cut_off.is_empty()).then_some((from, cut_off))
         })
     }
+}
+
+/// The reason that a router gives why its host cannot forward.
+fn hindrance(routing: &Routing, family: Family) -> Option<&str> {
+    let is_it = |fault: &&OwnFault| (fault.kind, fault.family) == (FaultKind::NotRelaying, family);
+    let (_, reason) = routing.faults.iter().find(is_it)?.text.as_str().split_once(": ")?;
+    Some(reason)
 }
 
 impl Refusal {

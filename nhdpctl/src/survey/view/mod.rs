@@ -15,7 +15,7 @@ use snmp_agent::Value::{self, Integer, TimeTicks};
 pub(super) use self::interfaces::{Interface, Stopped, Timers};
 pub(super) use self::links::Heard;
 use self::objects::{SYS_NAME, SYS_UP_TIME, nhdp, olsrv2, text};
-pub(super) use self::routing::{NextHop, Routing};
+pub(super) use self::routing::{NextHop, OwnFault, Routing};
 use super::session::Session;
 use crate::map::Plain;
 

@@ -4,9 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
 use ipnet::IpNet;
+use nhdp_node::Family;
+use nhdp_node::control::FaultKind;
+use nhdp_node::nhdpd_mib::decode_fault;
 use snmp_agent::Value::{self, Unsigned32};
 
-use super::objects::{broken, olsrv2};
+use super::objects::{broken, nhdpd, olsrv2, text};
+use crate::map::Plain;
 use crate::survey::session::Session;
 use crate::survey::walk::walk;
 
@@ -25,6 +29,15 @@ pub(crate) struct Routing {
     pub(crate) unwilling: BTreeSet<u32>,
     pub(crate) attached: BTreeSet<IpNet>,
     pub(crate) routes: BTreeMap<IpNet, NextHop>,
+    /// What it says that it does not do. Only nhdpd says so.
+    pub(crate) faults: Vec<OwnFault>,
+}
+
+/// A row of nhdpdFaultTable.
+pub(crate) struct OwnFault {
+    pub(crate) kind: FaultKind,
+    pub(crate) family: Family,
+    pub(crate) text: Plain,
 }
 
 #[derive(Clone, Copy)]
@@ -49,6 +62,7 @@ impl Routing {
             unwilling: unwilling.map(|one| one.index).collect(),
             attached: attached(session).await?,
             routes: routes(session).await?,
+            faults: faults(session).await?,
         })
     }
 
@@ -100,6 +114,18 @@ async fn routes(session: &Session) -> anyhow::Result<BTreeMap<IpNet, NextHop>> {
         Some((prefix(index)?, NextHop { address, local }))
     };
     rows.iter().map(|(index, row)| route(index, row).ok_or_else(|| broken(TABLE))).collect()
+}
+
+/// Another agent may have anything at that experimental OID, so rows that do not fit are left out.
+async fn faults(session: &Session) -> anyhow::Result<Vec<OwnFault>> {
+    /// More than nhdpd ever has.
+    const MOST: usize = 64;
+    let rows = walk(session, "nhdpdFaultTable", &nhdpd(&[2, 1]), [2, 3, 4]).await?;
+    let fault = |[kind, family, words]: &[Value; 3]| {
+        let (kind, family) = decode_fault(kind, family)?;
+        Some(OwnFault { kind, family, text: text(words) })
+    };
+    Ok(rows.values().filter_map(fault).take(MOST).collect())
 }
 
 /// From an index of an InetAddressType, an InetAddress and a prefix length.
