@@ -121,3 +121,17 @@ fn a_permanent_neighbor_entry_stays_and_without_routing_every_entry_does() {
     lab.await_more("n3", "hellos_received", 20);
     assert_eq!(stale("n3"), ["192.0.2.2", "fe80::2"]);
 }
+
+#[test]
+fn a_link_between_peers_stays_the_best_way_when_its_multicast_is_filtered() {
+    let peers = "families = ['ipv4']\npeers = ['192.0.2.1', '192.0.2.2', '192.0.2.3']";
+    let lab = or_skip!(Lab::up("mesh:3", &format!("{FAST}{peers}\n{ROUTING}")));
+    lab.ping("n1", &["192.0.2.3"], 1);
+    lab.await_more("n1", "hellos_received", 20);
+    lab.shell("n1", "nft 'add table ip t; add chain ip t c { type filter hook input priority 0; }; add rule ip t c ip saddr 192.0.2.3 ip daddr 224.0.0.109 drop'");
+    // So many HELLOs take long enough for a silence to raise the metric.
+    lab.await_more("n1", "hellos_received", 250);
+    let metrics = || lab.show("n1")["links"].to_string().matches("\"metric_in\":2104").count();
+    until(metrics, |clean| *clean == 2);
+    lab.ping("n1", &["192.0.2.3"], 1);
+}
