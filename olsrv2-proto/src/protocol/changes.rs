@@ -73,6 +73,7 @@ impl<A: Address> Olsrv2<A> {
             router.set_originator(self.local.originator);
             self.events.push_back(Event::Originator(self.local.originator));
             self.schedule.restart(router.now());
+            self.met.clear();
             self.request_hellos(router);
         }
         router.forget_last_hellos();
@@ -137,7 +138,9 @@ impl<A: Address> Olsrv2<A> {
     /// §17.7.
     fn compute_routes(&mut self, router: &mut Router<A>, neighbors: &Neighbors<A>) {
         let (routes, reached) = self.graph(router, neighbors).routes();
-        self.topology.set_reached(reached);
+        if self.topology.set_reached(reached) {
+            self.greet_strangers(router);
+        }
         self.routes.replace(routes, |change| {
             if change.before().is_none() {
                 self.schedule.greet(router, &self.parameters);
@@ -145,5 +148,20 @@ impl<A: Address> Olsrv2<A> {
             self.events.push_back(Event::Route(change));
         });
         self.events.push_back(Event::RoutesComputed);
+    }
+
+    /// Sends resets for the routers that we reach for the first time, if they may need them.
+    fn greet_strangers(&mut self, router: &mut Router<A>) {
+        if !self.schedule.may_have_left_numbers(router.now(), &self.parameters) {
+            return self.met.clear();
+        }
+        if self.met.len() > self.parameters.limits.routers {
+            self.met.clear();
+        }
+        let known = self.met.len();
+        self.met.extend(self.topology.reached().iter().copied());
+        if self.met.len() > known {
+            self.schedule.greet_stranger(router, &self.parameters);
+        }
     }
 }

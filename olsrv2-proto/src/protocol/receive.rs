@@ -142,8 +142,7 @@ impl<A: Address> Olsrv2<A> {
     ) -> Result<(), Discard> {
         let Some(ansn) = reading.ansn() else { return Ok(()) };
         if times.has_interval {
-            // A router with a fixed interval, such as olsrd2, tells us nothing when a neighbor of its own restarts.
-            self.schedule.end_backoff(router, &self.parameters);
+            self.schedule.keep_pace(router, &self.parameters);
         }
         let succession = self.topology.routers.get(&originator).map(|known| Succession {
             held_ansn: known.ansn(),

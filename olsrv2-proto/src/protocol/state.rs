@@ -44,6 +44,8 @@ pub struct Olsrv2<A> {
     pub(super) withdrawals: Withdrawals<A>,
     pub(super) network_parts: NetworkParts,
     pub(super) schedule: Schedule,
+    /// The routers that we have reached since we started, while they may hold numbers from before.
+    pub(super) met: SortedSet<A>,
     pub(super) history: History<A>,
     pub(super) topology: Topology<A>,
     pub(super) routes: Routes<A>,
@@ -101,6 +103,7 @@ impl<A: Address> Olsrv2<A> {
             withdrawals: Withdrawals::new(),
             network_parts: NetworkParts::default(),
             schedule: Schedule::new(seed),
+            met: SortedSet::new(),
             history: History::new(),
             topology: Topology::new(),
             routes: Routes::new(),

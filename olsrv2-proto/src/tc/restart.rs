@@ -26,7 +26,7 @@ pub(super) const HALF_RANGE: u16 = u16::MAX / 2;
 const OLSRD2_VALIDITY: Duration = Duration::from_secs(320);
 /// For so long after a TC's validity, olsrd2 holds its sequence number.
 const OLSRD2_SEQ_NUM_HOLD: Duration = Duration::from_secs(300);
-/// For so many intervals after a router may have come into hearing, TCs have resets for its sake.
+/// For so many intervals after news of a router that may hold the old numbers, TCs have resets.
 const INTERVALS_AFTER_NEWS: u32 = 4;
 
 /// The numbers of one reset.
@@ -40,7 +40,7 @@ pub(crate) struct Reset {
 pub(super) struct Restart {
     started: Instant,
     first_ansn: u16,
-    /// When a router may last have come into hearing.
+    /// When we last learned of a router that may hold the old numbers.
     last_news: Instant,
     /// A little over a third of the range. Each run has its own, so that it does not keep in step
     /// with the numbers that the last run has left in Processed Sets.
@@ -60,24 +60,33 @@ impl Restart {
         self.last_news = now;
     }
 
-    /// Notes that a router may have come into hearing.
+    /// Notes that a router in hearing may hold the old numbers.
     pub(super) fn hear_news(&mut self, now: Instant) {
         self.last_news = now;
     }
 
-    /// Whether a router may still hold what an earlier run has advertised.
+    /// Whether a TC like ours can still be valid from before.
+    pub(super) fn is_recent(&self, now: Instant, p: &Parameters) -> bool {
+        now < self.started + longest_validity(p)
+    }
+
+    /// Whether a router may still hold what any earlier run has advertised.
     pub(super) fn may_have_left_tuples(&self, now: Instant, p: &Parameters) -> bool {
         now < self.started + longest_validity(p).max(OLSRD2_VALIDITY)
     }
 
+    /// Whether a router may still hold a number of any earlier run.
+    pub(super) fn may_have_left_numbers(&self, now: Instant, p: &Parameters) -> bool {
+        self.may_have_left_tuples(now - OLSRD2_SEQ_NUM_HOLD, p)
+    }
+
     /// Whether resets go before a TC that is sent now.
     ///
-    /// Every TC has them while one like ours can be valid from before. They cost airtime, so for the
-    /// longer times of olsrd2 they are sent only after news.
+    /// Every TC has them while the restart is recent. They cost airtime, so for the longer times of
+    /// olsrd2 they are sent only after news.
     pub(super) fn needs_resets(&self, now: Instant, p: &Parameters) -> bool {
         let has_news = now < self.last_news + p.tc_interval.saturating_mul(INTERVALS_AFTER_NEWS);
-        now < self.started + longest_validity(p)
-            || has_news && self.may_have_left_tuples(now - OLSRD2_SEQ_NUM_HOLD, p)
+        self.is_recent(now, p) || has_news && self.may_have_left_numbers(now, p)
     }
 
     /// The resets for a TC with this ANSN.

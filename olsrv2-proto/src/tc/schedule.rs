@@ -79,10 +79,24 @@ impl Schedule {
         }
     }
 
-    /// For a router that has come into hearing, or has restarted.
+    /// Whether any router may hold numbers from before we started.
+    pub(crate) fn may_have_left_numbers(&self, now: Instant, p: &Parameters) -> bool {
+        self.restart.may_have_left_numbers(now, p)
+    }
+
+    /// For a router that has come into hearing, perhaps not for the first time, or has restarted.
     pub(crate) fn greet<A: Address>(&mut self, router: &mut Router<A>, p: &Parameters) {
         self.end_backoff(router, p);
+        if self.restart.is_recent(router.now(), p) {
+            self.greet_stranger(router, p);
+        }
+    }
+
+    /// For a router that we reach for the first time since we started.
+    pub(crate) fn greet_stranger<A: Address>(&mut self, router: &mut Router<A>, p: &Parameters) {
         let now = router.now();
+        self.restart.hear_news(now);
+        self.end_backoff(router, p);
         // It may hold what we advertised before a restart, so it gets TCs even if they are empty (§16.2).
         if self.restart.may_have_left_tuples(now, p) && router.links().next().is_some() {
             self.empty_until = self.empty_until.max(now + p.a_hold_time);
@@ -92,9 +106,15 @@ impl Schedule {
         }
     }
 
+    /// For a TC of a router with a fixed interval, such as olsrd2. That tells us nothing when a neighbor
+    /// of its own restarts, and keeps an old ANSN of ours for as long as our TCs arrive.
+    pub(crate) fn keep_pace<A: Address>(&mut self, router: &mut Router<A>, p: &Parameters) {
+        self.restart.hear_news(router.now());
+        self.end_backoff(router, p);
+    }
+
     /// Ends any back-off, since some router may not know what we advertise.
     pub(crate) fn end_backoff<A: Address>(&mut self, router: &mut Router<A>, p: &Parameters) {
-        self.restart.hear_news(router.now());
         self.backoff = Backoff::default();
         if core::mem::take(&mut self.has_backed_off) {
             self.trigger(router, p);

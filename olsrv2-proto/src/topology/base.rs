@@ -146,12 +146,20 @@ impl<A: Address> Topology<A> {
         }
     }
 
-    pub(crate) fn set_reached(&mut self, reached: Vec<A>) {
-        if reached != self.reached {
+    /// Returns whether that is a change.
+    pub(crate) fn set_reached(&mut self, reached: Vec<A>) -> bool {
+        let has_changed = reached != self.reached;
+        if has_changed {
             self.reached = reached;
             let others = self.routers.keys().filter(|it| self.reached.binary_search(it).is_err());
             self.unreached = others.copied().collect();
         }
+        has_changed
+    }
+
+    /// The routers that we have a path to, sorted.
+    pub(crate) fn reached(&self) -> &[A] {
+        &self.reached
     }
 
     fn is_reached(&self, originator: A) -> bool {

@@ -92,6 +92,21 @@ fn a_router_that_believes_us_takes_every_real_tc_and_no_reset_however_many_it_mi
 }
 
 #[test]
+fn later_on_a_router_that_returns_gets_no_resets_unless_olsrd2_is_there() {
+    let mut host = started();
+    host.hear(2, &tc(2, 1, &[(9, 1)]));
+    host.wait(300.0);
+    host.forget_sent();
+    host.hear(2, &tc(2, 2, &[(9, 1)]));
+    host.wait(20.0);
+    let ansns = Vec::from_iter(take_numbers(&mut host).iter().map(|tc| tc.ansn));
+    assert_eq!(ansns, [host.olsrv2().ansn(); 4]);
+    host.hear(2, &olsrd2_tc(3, &[(9, 1)]));
+    host.wait(15.0);
+    assert_any_holder_ends_with_the_last(&take_numbers(&mut host));
+}
+
+#[test]
 fn resets_end_once_nobody_can_hold_the_old_numbers() {
     let mut host = started();
     host.wait(621.0);
