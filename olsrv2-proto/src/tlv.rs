@@ -10,6 +10,9 @@ pub(crate) const CONT_SEQ_NUM: u8 = 8;
 pub(crate) const COMPLETE: u8 = 0;
 pub(crate) const INCOMPLETE: u8 = 1;
 
+/// The Message TLV that signs a message (RFC 7182 §9).
+const ICV: u8 = 5;
+
 /// NHDP's (RFC 6130 §18).
 pub(crate) const OTHER_NEIGHB: u8 = 4;
 
@@ -40,6 +43,11 @@ pub(crate) fn has_too_many(message: &Message<'_>, types: &[u8]) -> bool {
     let tlvs = message.address_blocks().flat_map(|block| block.tlvs());
     let wanted = tlvs.filter(|tlv| types.contains(&tlv.tlv_type()));
     wanted.map(|tlv| tlv.indexes().len()).sum::<usize>() > MAX_PAIRS
+}
+
+/// Whether a message has a signature, whether or not that is a good one.
+pub(crate) fn is_signed(message: &Message<'_>) -> bool {
+    message.tlvs().any(|tlv| tlv.tlv_type == ICV)
 }
 
 /// Each address that has a TLV of this type and type extension, with the TLV.

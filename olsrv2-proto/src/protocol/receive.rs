@@ -10,6 +10,7 @@ use crate::event::Event;
 use crate::flooding::{Arrival, OtherFamilyTc, Signature};
 use crate::parameters::Table;
 use crate::tc::{self, Discard, LastTc, Order, Reading, Succession, TC, Times};
+use crate::tlv;
 
 /// The least time that a signed TC is allowed for each hop. Other routers may have more jitter than we do.
 const HOP_DELAY: Duration = Duration::from_secs(1);
@@ -108,8 +109,7 @@ impl<A: Address> Olsrv2<A> {
             let excess =
                 self.history.processed.insert(signature, now + p.p_hold_time, p.limits.messages);
             self.report_full(Table::Messages, excess);
-            let is_signed = router.security().is_some() && !unsigned;
-            self.process(router, originator, times, reading, is_signed, message)?;
+            self.process(router, originator, times, reading, message)?;
             let (interface, size) = (arrival.interface, message.octets().len());
             self.events.push_back(Event::TcProcessed { interface, size, unsigned });
         }
@@ -137,7 +137,6 @@ impl<A: Address> Olsrv2<A> {
         originator: A,
         times: Times,
         reading: Reading<A>,
-        is_signed: bool,
         message: &Message<'_>,
     ) -> Result<(), Discard> {
         let Some(ansn) = reading.ansn() else { return Ok(()) };
@@ -150,7 +149,7 @@ impl<A: Address> Olsrv2<A> {
             pause: router.now() - known.heard(),
             is_empty: message.address_octets().is_empty(),
             // olsrd2 starts anywhere and sends no resets. With keys, the ANSN must keep replays out.
-            may_restart_unannounced: times.has_interval && !is_signed,
+            may_restart_unannounced: times.has_interval && !tlv::is_signed(message),
         });
         match succession.map(|succession| succession.order()) {
             Some(Order::Next) => {}
