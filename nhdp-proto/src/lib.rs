@@ -71,8 +71,8 @@ pub use outgoing::OutgoingHello;
 pub use parameters::{
     InterfaceParameters, Limits, LinkQuality, ParameterError, Quality, RouterParameters,
 };
-#[cfg(feature = "icv")]
 pub use recent_loss::RecentLoss;
+#[cfg(feature = "icv")]
 pub use router::Security;
 pub use router::{Extension, Router, Verdict, Violation};
 pub use scope::Scoped;
