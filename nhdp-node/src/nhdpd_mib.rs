@@ -33,6 +33,7 @@ const FAULT_KIND: Syntax = Syntax::enumeration(&[
     ("sysctl", 4),
     ("withheld", 5),
     ("refused", 6),
+    ("duplicate", 7),
 ]);
 
 fn kind_value(kind: FaultKind) -> Value {
@@ -43,6 +44,7 @@ fn kind_value(kind: FaultKind) -> Value {
         FaultKind::Sysctl => 4,
         FaultKind::Withheld => 5,
         FaultKind::Refused => 6,
+        FaultKind::Duplicate => 7,
     })
 }
 
@@ -53,8 +55,8 @@ fn family_value(family: Family) -> Value {
 
 /// What these values of nhdpdFaultKind and nhdpdFaultFamily mean, unless they are unknown.
 pub fn decode_fault(kind: &Value, family: &Value) -> Option<(FaultKind, Family)> {
-    use FaultKind::{Leaf, NotRelaying, Refused, Sysctl, Waiting, Withheld};
-    let kinds = [NotRelaying, Leaf, Waiting, Sysctl, Withheld, Refused];
+    use FaultKind::{Duplicate, Leaf, NotRelaying, Refused, Sysctl, Waiting, Withheld};
+    let kinds = [NotRelaying, Leaf, Waiting, Sysctl, Withheld, Refused, Duplicate];
     let kind = kinds.into_iter().find(|one| kind_value(*one) == *kind);
     kind.zip(Family::ALL.into_iter().find(|one| family_value(*one) == *family))
 }

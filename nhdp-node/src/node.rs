@@ -11,7 +11,7 @@ use nhdp_mib::NhdpMib;
 use nhdp_proto::{InterfaceId, Router};
 use snmp_agent::Engine;
 
-use crate::control::{Change, Counters, Level, Reply, Report, RoutingFault};
+use crate::control::{Change, Counters, Level, Reply, Report};
 use crate::host::{Datagram, Endpoint, Family, Host};
 use crate::nhdp::Nhdp;
 use crate::olsrv2::Olsrv2;
@@ -113,12 +113,6 @@ impl Node {
     /// The name of each interface that it routes on, once for each family that has an originator address.
     pub fn routing_interfaces(&self) -> Vec<(String, Family)> {
         self.olsrv2.routing_interfaces()
-    }
-
-    /// What keeps it from relaying or from announcing a network, and then each route that the host
-    /// does not have. There are at most 32.
-    pub fn routing_faults(&self) -> Vec<RoutingFault> {
-        self.olsrv2.faults(&self.stacks).take(32).collect()
     }
 
     /// The routes, rules and sysctls that the host is to have, or `None` while routing is off.

@@ -41,6 +41,12 @@ fn where_one_originator_is_set_both_warn_and_pings_arrive_at_both_lans() {
     let lab = or_skip!(line_with_namesakes(["", &format!("originators = ['{SHARED}']")]));
     lab.logged("n1", &format!("also has our address {SHARED}, so we route under another"));
     lab.logged("n5", &format!("also has our originator address {SHARED}"));
+    for (node, address) in [("n1", SHARED), ("n5", SHARED), ("n5", "198.51.100.1")] {
+        let explain = || lab.ctl(node, &format!("explain {address}")).ok();
+        until(explain, |text| {
+            text.contains("Note: another router") && text.contains("also has our")
+        });
+    }
     let [(_, _, first), (_, _, last)] = ENDS;
     lab.ping("n3", &[first, last], 2);
     lab.ping("n1", &[last], 4);

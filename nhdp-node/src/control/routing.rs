@@ -58,6 +58,8 @@ pub enum FaultKind {
     Withheld,
     /// The kernel refuses a route.
     Refused,
+    /// Another router has one of its addresses, and one of the two has that as its originator address.
+    Duplicate,
 }
 
 /// What a row of `links` gains.

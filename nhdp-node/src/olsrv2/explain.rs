@@ -44,12 +44,12 @@ impl View<'_> {
         let row = route.map(|route| self.route_row(route));
         let least = route.map_or(least, |route| route.destination.prefix_len());
         let advertisers = advertisers(olsrv2, address, least);
-        let is_relevant = |fault: &&RoutingFault| {
+        let is_relevant = |fault: &RoutingFault| {
             fault.family == stack.family
                 && fault.network.is_none_or(|one| one.contains(address.into()))
         };
-        let faults =
-            Vec::from_iter(self.olsrv2.forwarding.faults.iter().filter(is_relevant).cloned());
+        let mut faults = self.olsrv2.own_faults(self.stacks);
+        faults.retain(is_relevant);
         let is_waiting = faults.iter().any(|fault| fault.kind == FaultKind::Waiting);
         let unwilling = olsrv2.neighbors(router).filter(|one| one.will_routing == WILL_NEVER);
         let diagnosis = match &row {

@@ -10,6 +10,7 @@ use ipnet::IpNet;
 use nhdp_proto::Address;
 use olsrv2_proto::{Attached, Metric, WILL_NEVER};
 
+use super::events::describe_conflict;
 use super::faults::about;
 use super::protocol::{Olsrv2, routable_addresses};
 use super::settings::Routing;
@@ -192,7 +193,26 @@ impl Olsrv2 {
             })
         };
         let of_routes = self.kernel_routes(stacks).into_iter().filter_map(of_route);
-        self.forwarding.faults.iter().cloned().chain(of_routes)
+        self.own_faults(stacks).into_iter().chain(of_routes)
+    }
+
+    /// The faults of the router as a whole.
+    pub(super) fn own_faults(&self, stacks: &Stacks) -> Vec<RoutingFault> {
+        let mut all = Vec::new();
+        both!(
+            stacks,
+            |stack| if let Some(conflict) = stack.olsrv2().and_then(|one| one.conflict()) {
+                let message = describe_conflict(&conflict);
+                all.push(RoutingFault {
+                    kind: FaultKind::Duplicate,
+                    family: stack.family,
+                    network: None,
+                    message,
+                });
+            }
+        );
+        all.extend(self.forwarding.faults.iter().cloned());
+        all
     }
 
     /// Names each withheld route once, even if it comes and goes.

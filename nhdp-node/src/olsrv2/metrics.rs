@@ -82,7 +82,7 @@ impl View<'_> {
     }
 
     fn fault_counts(&self, page: &mut Page) {
-        let forwarding = &self.olsrv2.forwarding;
+        let faults = self.olsrv2.own_faults(self.stacks);
         page.metric(
             "routing_faults",
             "What this router does not do, as `nhdpctl show routes` lists it.",
@@ -93,9 +93,9 @@ impl View<'_> {
                 (FaultKind::Leaf, "leaf"),
                 (FaultKind::Waiting, "waiting"),
                 (FaultKind::Sysctl, "sysctl"),
+                (FaultKind::Duplicate, "duplicate"),
             ] {
-                let found =
-                    forwarding.faults.iter().filter(|one| (one.family, one.kind) == (family, kind));
+                let found = faults.iter().filter(|one| (one.family, one.kind) == (family, kind));
                 page.sample(&[("family", family.label()), ("kind", name)], found.count());
             }
         }

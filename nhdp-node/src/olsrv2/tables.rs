@@ -36,7 +36,7 @@ pub(crate) struct View<'a> {
 
 impl View<'_> {
     pub(crate) fn summary(&self) -> RoutingSummary {
-        let faults = self.olsrv2.forwarding.faults.clone();
+        let faults = self.olsrv2.own_faults(self.stacks);
         let mut summary = RoutingSummary { faults, ..RoutingSummary::default() };
         both!(self.stacks, |stack| if let Some(olsrv2) = stack.olsrv2()
             && let Some(originator) = olsrv2.originator()

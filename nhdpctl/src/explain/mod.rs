@@ -81,6 +81,8 @@ impl Answer {
             details.extend(route::details(routing));
             check.extend(route::checks(routing).iter().map(ToString::to_string));
         }
+        let faults = facts.routing.iter().flat_map(|routing| &routing.faults);
+        details.extend(faults.map(|fault| format!("Note: {}.", fault.message)));
         Self { summary, details, check, facts }
     }
 }

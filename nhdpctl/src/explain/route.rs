@@ -72,7 +72,6 @@ pub(super) fn details(facts: &RouteExplanation) -> Vec<String> {
             "These neighbors do not relay: {neighbors}. `nhdpctl show routes` there says why."
         ));
     }
-    lines.extend(facts.faults.iter().map(|fault| format!("Note: {}.", fault.message)));
     lines
 }
 

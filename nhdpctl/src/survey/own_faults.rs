@@ -15,6 +15,7 @@ impl Network<'_> {
                     FaultKind::NotRelaying | FaultKind::Leaf => continue,
                     FaultKind::Waiting => FindingKind::NotAnnounced,
                     FaultKind::Sysctl => FindingKind::Sysctl,
+                    FaultKind::Duplicate => FindingKind::RepeatedAddress,
                     FaultKind::Refused => FindingKind::RefusedRoute,
                     FaultKind::Withheld => FindingKind::WithheldRoute,
                 };

@@ -20,7 +20,7 @@ fn a_second_daemon_for_the_same_routes_refuses_to_start_and_names_the_key() {
     let lab = or_skip!(routers("line:2", "", &["", ""]));
     lab.outside("wire n1 wlan1 other 198.51.100 24 2001:db8:1");
     let config = "[interface.wlan1]\n[olsrv2]\n";
-    lab.daemon("n1", "second", config)
+    lab.daemon_under("timeout 60", "n1", "second", config)
         .outcome()
         .assert_one_line(&["another nhdpd", "olsrv2.protocol"]);
 
