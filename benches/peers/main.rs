@@ -1,6 +1,7 @@
 //! The parts of `benches/run` that are written in Rust.
 
 mod babeld;
+mod bgp;
 mod discovery;
 mod dlep;
 mod idle;
@@ -16,6 +17,7 @@ fn main() -> Result<()> {
     let argument = |number| std::env::args().nth(number).unwrap_or_default();
     match argument(1).as_str() {
         "babeld" => babeld::run(),
+        "bgp" => bgp::run(),
         "discovery" => discovery::run(),
         "dlep" => dlep::run(),
         "resident" => resident::run(argument(2) == "routing"),
