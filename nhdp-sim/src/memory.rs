@@ -12,9 +12,10 @@ const TWO_HOP_NEIGHBOR: u64 = 170;
 /// With routing, the metrics of a 2-Hop Tuple.
 const TWO_HOP_METRICS: u64 = 60;
 /// With routing, what each router keeps for each other that it reaches.
-const DESTINATION: u64 = 1050;
-/// With routing, what each router keeps besides for each other that sends TCs.
-const ADVERTISING_ROUTER: u64 = 1400;
+const DESTINATION: u64 = 1700;
+/// With routing, what each router keeps besides for each other that sends TCs. Most of it is
+/// Received, Processed and Forwarded Tuples, which are at their most in the first minute.
+const ADVERTISING_ROUTER: u64 = 3000;
 
 /// What is taken is looked at after so many calls of a node.
 const CALLS_BETWEEN_LOOKS: u32 = 128;
