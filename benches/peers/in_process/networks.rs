@@ -68,7 +68,7 @@ fn exchange(near: &mut Host, far: &mut Host) -> Result<Vec<TcCost>> {
     Ok(costs)
 }
 
-/// What it takes `near` to gain one route, to a new neighbor.
+/// What it takes `near` to gain one route, to a new neighbor, and to work out all that its host is to have.
 fn gain_a_route(near: &mut Host, host: u8) -> Result<Duration> {
     let mut hello = MessageBuilder::new(0, 4);
     hello.originator(address(host));
@@ -81,6 +81,7 @@ fn gain_a_route(near: &mut Host, host: u8) -> Result<Duration> {
     let before = changes(near).context("no routing")?;
     let start = Instant::now();
     near.receive(near.now, address(host).into(), &packet);
+    near.node.wanted_host(near.now).context("nothing is wanted")?;
     let time = start.elapsed();
     ensure!(changes(near) == Some(before + 1), "there is no new route");
     Ok(time)
