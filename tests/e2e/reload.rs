@@ -175,7 +175,8 @@ fn a_row_that_a_set_creates_saves_only_what_was_asked_for() {
     assert_eq!(lab.set("nhdpIfRowStatus.2 i 4 nhdpIfStatus.2 i 1"), "ok");
     lab.configure("n1", &format!("[defaults]\nlink_quality = 'loss'\n{SNMP}"));
     assert!(settings(&lab, "reload").contains(&"link_quality=loss file".into()));
-    assert_eq!(lab.set("nhdpIfRowStatus.1 i 4"), "ok");
+    lab.run("attach n1");
+    until(|| lab.set("nhdpIfRowStatus.3 i 4"), |answer| answer == "ok");
     let mut saved = settings(&lab, "settings");
     saved.retain(|setting| setting.ends_with(" saved"));
     assert_eq!(

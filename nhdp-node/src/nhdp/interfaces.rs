@@ -32,7 +32,7 @@ pub(super) struct Planned {
 
 impl Planned {
     pub(super) fn new(host: &HostInterface, store: &Store, saved: &SavedAddresses) -> Self {
-        let settings = Interface::on(host, store);
+        let settings = Interface::of(&store.given_for(&host.name));
         let in_service = store.is_in_service(&host.name);
         // Every host has the loopback addresses, so they mean something only to NHDP on `lo` itself.
         let is_meaningful =

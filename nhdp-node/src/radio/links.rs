@@ -37,7 +37,7 @@ impl Radios {
         self.wanted.clear();
         for device in host.0.iter().filter(|device| store.has_row(device)) {
             let (id, given) = (InterfaceId(device.index), store.given_for(&device.name));
-            let (own, nhdp) = (Interface::of(&given), nhdp::Interface::on(device, store));
+            let (own, nhdp) = (Interface::of(&given), nhdp::Interface::of(&given));
             if !nhdp.manet {
                 continue;
             }

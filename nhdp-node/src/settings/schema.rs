@@ -31,6 +31,7 @@ pub(super) static SCHEMA: Schema = Schema {
         ("[snmp.user]", &["auth", "auth_password", "privacy", "privacy_password", "access"]),
     ],
     derived: nhdp::derived,
+    loopback: nhdp::Interface::loopback_defaults,
     fits: olsrv2::fits,
 };
 

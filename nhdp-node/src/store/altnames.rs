@@ -8,6 +8,9 @@ impl Store {
     pub(crate) fn learn_altnames(&mut self, host: &Host) {
         self.altnames.clear();
         for interface in &host.0 {
+            if interface.loopback {
+                self.loopback.clone_from(&interface.name);
+            }
             // Keys are saved under an alternative name only while the interface is away, so they are
             // newer than any under its kernel name.
             for altname in &interface.altnames {

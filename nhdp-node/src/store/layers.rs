@@ -23,6 +23,8 @@ pub(crate) struct Store {
     /// For each interface that the file knows by an alternative name, the names of all its
     /// sections. The first of them is used.
     pub(super) altnames: BTreeMap<String, Vec<String>>,
+    /// The name of the loopback device. It is taken to be `lo` until the host is known.
+    pub(super) loopback: String,
 }
 
 /// The values that one file gives.
@@ -35,7 +37,7 @@ pub(crate) struct Layer {
 impl Store {
     pub(crate) fn new(schema: &'static Schema) -> Self {
         let (file, defaults, saved, rows, patterns, altnames) = Default::default();
-        Self { schema, file, defaults, saved, rows, patterns, altnames }
+        Self { schema, file, defaults, saved, rows, patterns, altnames, loopback: "lo".into() }
     }
 
     /// The values that either file gives to global keys.
@@ -50,9 +52,15 @@ impl Store {
         self.given().over(&(self.schema.derived)(&interfaces, &self.defaults))
     }
 
-    /// The values that either file gives to the keys of an interface, or of a pattern.
+    /// The values that either file gives to the keys of an interface, or of a pattern. The loopback
+    /// device has defaults of its own, which go before those of a pattern and of `[defaults]`.
     pub(crate) fn given_for(&self, name: &str) -> Values {
-        self.saved_for(name).over(&self.configured(name))
+        let mut configured = self.configured(name);
+        if name == self.loopback {
+            let own = self.file.interface.get(self.name_in_file(name)).cloned().unwrap_or_default();
+            configured = own.over(&(self.schema.loopback)()).over(&configured);
+        }
+        self.saved_for(name).over(&configured)
     }
 
     /// Checks the constraints on the keys of an interface or a pattern, or with the empty name on `[defaults]`.

@@ -14,6 +14,8 @@ pub(crate) struct Schema {
     pub(crate) undeclared: &'static [(&'static str, &'static [&'static str])],
     /// Defaults for global keys, from what is given for each interface and in `[defaults]`.
     pub(crate) derived: fn(&[Values], &Values) -> Values,
+    /// The defaults that the loopback device has in place of the usual ones.
+    pub(crate) loopback: fn() -> Values,
     /// Judges what is given for an interface, in the light of the global values that come first.
     pub(crate) fits: fn(&Values, &Values) -> Result<(), Fault>,
 }

@@ -181,3 +181,11 @@ fn nhdp_runs_on_the_loopback_device_if_its_own_section_asks_and_warns_of_the_har
         assert!(warning.starts_with("lo: manet = true announces 127.0.0.1"), "{warning}");
     }
 }
+
+#[test]
+fn the_printed_configuration_keeps_nhdp_off_the_loopback_device() {
+    let printed = parse("[interface.lo]\n[interface.a]").unwrap().effective();
+    assert!(printed.contains("[interface.lo]\nmanet = false\n"), "{printed}");
+    let mut node = node(&printed, &host_with_loopback());
+    assert!(announced(&mut node)[1].starts_with("lo not_manet"));
+}

@@ -2,14 +2,13 @@
 
 use std::net::IpAddr;
 
-use daemon_kit::{Fault, HostInterface, Network, Time, Values, one_line, section};
+use daemon_kit::{Fault, Network, Time, Values, one_line, section};
 use ipnet::IpNet;
 use nhdp_mib::InterfaceRow;
 use nhdp_proto::{InterfaceParameters, ParameterError, Quality};
 
 use super::values::{Dscp, Fraction, Peer, QualitySource};
 use crate::host::Family;
-use crate::store::Store;
 
 const TIMES: &str = "times";
 const QUALITY: &str = "quality";
@@ -88,18 +87,12 @@ fn needs_source(values: &Values) -> bool {
 }
 
 impl Interface {
-    /// The settings of one of the host's devices. The loopback device is a MANET interface only if
-    /// its own section says so: every host has its addresses, so announcing them ends all links.
-    pub(crate) fn on(device: &HostInterface, store: &Store) -> Self {
-        let mut settings = Self::of(&store.given_for(&device.name));
-        if device.loopback {
-            let sections = store.sections_for(&device.name);
-            let own = sections.filter(|(name, _)| name.is_some_and(|name| device.is_called(name)));
-            let saved = store.saved.interface.get(&device.name);
-            let mut given = saved.into_iter().chain(own.map(|(_, values)| values));
-            settings.manet &= given.any(|values| values.has(Self::manet.name));
-        }
-        settings
+    /// The loopback device is a MANET interface only if its own section says so: every host has its
+    /// addresses, so announcing them ends all links.
+    pub(crate) fn loopback_defaults() -> Values {
+        let mut values = Values::default();
+        values.set(Self::manet, false);
+        values
     }
 
     pub(crate) fn parameters(&self) -> InterfaceParameters {
