@@ -123,7 +123,10 @@ fn the_graph_of_routers_has_each_once_and_the_plain_one_keeps_its_nodes() {
 #[test]
 fn a_default_route_is_not_the_answer_for_an_address_in_our_own_subnet() {
     let lab = or_skip!(Lab::routed("line:2"));
-    lab.configure("n2", &format!("{FAST}{ROUTING}attached = [{{ network = '0.0.0.0/0', when_routed = false }}]"));
+    lab.configure(
+        "n2",
+        &format!("{FAST}{ROUTING}attached = [{{ network = '0.0.0.0/0', when_routed = false }}]"),
+    );
     lab.ctl("n2", "reload").ok();
     let explain = |address: &str| lab.ctl("n1", &format!("explain {address} --json")).json();
     let far = until(|| explain("198.18.0.1"), |far| far["routing"]["diagnosis"] == "routed");

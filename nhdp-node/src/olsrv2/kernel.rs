@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 use std::ops::Bound::Unbounded;
 
-use daemon_kit::{HostState, Inlet, KernelRoute, WantedHost, counted};
+use daemon_kit::{HostState, Inlet, InterfaceKind, KernelRoute, WantedHost, counted};
 use ipnet::IpNet;
 use nhdp_proto::Address;
 use olsrv2_proto::{Attached, Metric, WILL_NEVER};
@@ -158,9 +158,20 @@ impl Olsrv2 {
         let mut all = Vec::new();
         both!(stacks, |stack| if let Some(olsrv2) = stack.olsrv2() {
             let source = self.forwarding.site.mesh.sources.get(&stack.family).copied();
-            all.extend(olsrv2.routes(Unbounded).map(|route| kernel_route(route, source)));
+            all.extend(olsrv2.routes(Unbounded).map(|route| self.fit(kernel_route(route, source))));
         });
         all
+    }
+
+    /// Linux refuses a global IPv6 next hop that the main table reaches by another interface, as where
+    /// tunnels share a prefix. A tunnel with no link-layer addresses has no use for a next hop.
+    fn fit(&self, route: KernelRoute) -> KernelRoute {
+        let is_global =
+            matches!(route.gateway, Some(IpAddr::V6(hop)) if !hop.is_unicast_link_local());
+        let device = self.forwarding.site.interfaces.get(&route.interface);
+        let is_bare =
+            device.is_some_and(|one| one.kind == InterfaceKind::Tunnel && one.mac.is_none());
+        if is_global && is_bare { KernelRoute { gateway: None, ..route } } else { route }
     }
 
     pub(crate) fn routing_interfaces(&self) -> Vec<(String, Family)> {
