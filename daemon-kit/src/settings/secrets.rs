@@ -95,6 +95,11 @@ pub(super) fn may_name_unknown_key(key: &str, path: &[String], known: &[&str]) -
     is_spelt_as_key(&plain) && is_slip || is_spelt_as_key(key) && !holds_secrets
 }
 
+/// Whether to name a key that stands where a section's name belongs. No password is shorter than 8 characters.
+pub(super) fn may_name_section(key: &str) -> bool {
+    key.len() < 8 || is_spelt_as_key(key)
+}
+
 /// The key of a line that is not TOML. Such a line may be a secret with `=` in it, so the key must
 /// have two words, and a space after it.
 pub(super) fn key_of_line(line: &str) -> Option<&str> {

@@ -3,7 +3,8 @@
 use serde::de::DeserializeOwned;
 use toml::de::DeTable;
 
-use super::document::{Document, Parsed};
+use super::document::{Document, Parsed, SettingsError};
+use super::secrets::{HIDDEN, may_name_section};
 use super::section::Section;
 use super::tree::Tree;
 use super::values::Values;
@@ -49,10 +50,21 @@ impl<'a> Table<'a> {
     /// The table under a key.
     pub fn table(&mut self, key: &'a str) -> Parsed<Self> {
         let entries = self.take(key).map(Tree::table).transpose();
+        let explain = |error| {
+            let SettingsError(why) = self.document.explain(&error, false);
+            // A section's name is the user's own, so a line in its place may be a secret with `=` in it.
+            let may_be_secret = !self.path.is_empty() && !may_name_section(key);
+            let name = format!(".{}:", key.escape_debug());
+            SettingsError(if may_be_secret {
+                why.replace(&name, &format!(".{HIDDEN}:"))
+            } else {
+                why
+            })
+        };
         Ok(Self {
             document: self.document,
             path: [&self.path[..], &[key.into()]].concat(),
-            entries: entries.map_err(|error| self.document.explain(&error, false))?,
+            entries: entries.map_err(explain)?,
             known: Vec::new(),
         })
     }

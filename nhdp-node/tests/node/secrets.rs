@@ -89,6 +89,7 @@ fn an_error_that_hides_a_word_still_names_the_line_and_the_cause() {
             "[[snmp.community]]\nprivate = 'write'",
             "f:2: snmp.community.<hidden>: unknown key; expected name, name_file,",
         ),
+        ("[interface]\nprivate9Q=\"x\"", "f:2: interface.<hidden>: invalid type"),
         ("[snmp.community.private]", "f:1: snmp.community: "),
         ("[snmp]\nprivate = 'write'", "f:2: snmp.<hidden>: unknown key; expected listen,"),
         (

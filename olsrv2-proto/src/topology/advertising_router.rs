@@ -154,6 +154,10 @@ impl<A: Address> AdvertisingRouter<A> {
         }
         // Only the first part of a split TC visits all tuples, or the cost would grow with their square.
         if !is_further_part {
+            // A router that has restarted cannot withdraw what it advertised before. That must not outlast this TC.
+            for tuple in self.sets.iter_mut().flatten() {
+                tuple.expires = tuple.expires.min(period.end);
+            }
             // After incomplete TCs, the ANSN may have come so far round that an old one seems newer.
             has_changed |= self.retain(|tuple, _| {
                 tuple.ansn == tc.ansn || !tc.is_complete && !is_newer(tuple.ansn, tc.ansn)

@@ -176,3 +176,26 @@ fn our_own_tcs_are_no_conflict_however_late_they_come_back() {
         assert_eq!(host.olsrv2().conflict(), None);
     }
 }
+
+#[test]
+fn a_router_that_was_our_neighbor_between_two_stale_tcs_shows_no_conflict() {
+    let mut host = Host::beside_2(2);
+    let advertise_us = |host: &mut Host, ansn: u16| {
+        let mut stale = bare_tc(3, ansn);
+        stale.tlv(TlvBuf::time(1, secs(192.0))).tlv(TlvBuf::new(8, ansn.to_be_bytes()));
+        stale.address(ip(1), [TlvBuf::new(9, [3]), metric(1, 1)]);
+        host.hear(2, &stale);
+    };
+    advertise_us(&mut host, 1);
+    let mut brief = MessageBuilder::new(0, 4);
+    brief.originator(ip(3)).tlv(TlvBuf::time(1, secs(6.0))).tlv(TlvBuf::new(7, [0x77]));
+    brief.address(ip(1), [TlvBuf::new(3, [1]), metric(8, 1)]);
+    host.hear(3, &brief);
+    host.wait(60.0);
+    advertise_us(&mut host, 2);
+    assert_eq!(host.olsrv2().conflict(), None);
+    // A router that goes on so does.
+    host.wait(60.0);
+    advertise_us(&mut host, 3);
+    assert!(host.olsrv2().conflict().is_some());
+}

@@ -123,3 +123,19 @@ fn after_any_parts_each_network_is_as_the_last_part_with_it_says_until_that_expi
         }
     }
 }
+
+#[test]
+fn what_was_advertised_before_a_restart_does_not_outlast_a_part_that_comes_after_it() {
+    let mut host = Host::beside_2(0);
+    let mut old = bare_tc(2, 1);
+    old.tlv(TlvBuf::time(1, secs(192.0))).tlv(TlvBuf::new(8, [0, 1]));
+    old.address(ip(3), [TlvBuf::new(9, [3]), metric(1, 1)]);
+    host.hear(2, &old);
+    let has_route = |host: &Host| host.olsrv2().route(ip(3).into()).is_some();
+    assert!(has_route(&host));
+    for ansn in 5000..5004 {
+        host.hear(2, &tc_of_kind(1, 2, ansn, &[(4, 1)]));
+        host.wait(5.0);
+    }
+    assert!(!has_route(&host));
+}

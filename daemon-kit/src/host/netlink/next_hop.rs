@@ -3,28 +3,25 @@
 use std::net::IpAddr;
 
 use neli::consts::nl::NlmF;
-use neli::consts::rtnl::{RtAddrFamily, Rta, Rtm};
-use neli::rtnl::RtattrBuilder;
-use neli::types::{Buffer, RtBuffer};
+use neli::consts::rtnl::{Rta, Rtm};
 
-use super::route_messages::blank;
+use super::route_messages::{address_family, attributes, blank, octets_of};
 use super::socket::Socket;
+use crate::Family;
+
+/// From <linux/rtnetlink.h>: a gateway of the other family. neli has it only with glibc.
+const RTA_VIA: u16 = 18;
 
 /// Whether the kernel would send to `address` through this interface with no gateway.
 /// An error means that it has no way there, or could not be asked.
 pub fn is_direct(interface: u32, address: IpAddr) -> anyhow::Result<bool> {
-    let (family, octets) = match address {
-        IpAddr::V4(address) => (RtAddrFamily::Inet, address.octets().to_vec()),
-        IpAddr::V6(address) => (RtAddrFamily::Inet6, address.octets().to_vec()),
-    };
-    let mut attributes = RtBuffer::new();
-    for (kind, value) in [(Rta::Dst, octets), (Rta::Oif, interface.to_ne_bytes().to_vec())] {
-        let attribute = RtattrBuilder::default().rta_type(kind).rta_payload(Buffer::from(value));
-        attributes.push(attribute.build()?);
-    }
-    let request = blank(family).rtattrs(attributes).build()?;
+    let attributes = attributes([
+        (Rta::Dst, Some(octets_of(address))),
+        (Rta::Oif, Some(interface.to_ne_bytes().into())),
+    ])?;
+    let request = blank(address_family(Family::of(address))).rtattrs(attributes).build()?;
     let routes = Socket::open()?.ask(Rtm::Getroute, NlmF::empty(), request)?.unwrap_or_default();
     let mut kinds =
         routes.iter().flat_map(|route| route.rtattrs().iter()).map(|one| one.rta_type());
-    Ok(!kinds.any(|kind| matches!(kind, Rta::Gateway | Rta::Via)))
+    Ok(!kinds.any(|kind| *kind == Rta::Gateway || u16::from(*kind) == RTA_VIA))
 }
