@@ -57,7 +57,7 @@ fn each_link_leads_to_a_page_and_a_heading() {
             let slug = |line: &str| {
                 line.trim_start_matches(['#', ' '])
                     .to_lowercase()
-                    .replace(['`', '[', ']', '.', ','], "")
+                    .replace(['`', '[', ']', '.', ',', '\''], "")
                     .replace(' ', "-")
             };
             let is_there = target.is_ok_and(|text| {

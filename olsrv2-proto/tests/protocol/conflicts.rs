@@ -183,7 +183,7 @@ fn a_router_that_was_our_neighbor_between_two_stale_tcs_shows_no_conflict() {
     let advertise_us = |host: &mut Host, ansn: u16| {
         let mut stale = bare_tc(3, ansn);
         stale.tlv(TlvBuf::time(1, secs(192.0))).tlv(TlvBuf::new(8, ansn.to_be_bytes()));
-        stale.address(ip(1), [TlvBuf::new(9, [3]), metric(1, 1)]);
+        stale.address(ip(1), [TlvBuf::new(9, [3]), metric(1, ansn)]);
         host.hear(2, &stale);
     };
     advertise_us(&mut host, 1);
