@@ -105,11 +105,6 @@ impl<A: Address> Conflicts<A> {
         self.remove(|one| one.from == router && one.address != router)
     }
 
-    /// Forgets the signs that prove nothing yet and come from a neighbor, which has every right to advertise us.
-    pub(crate) fn excuse(&mut self, is_neighbor: impl Fn(A) -> bool) {
-        self.0.retain(|one| one.is_proven || one.from == one.address || !is_neighbor(one.from));
-    }
-
     /// Returns whether a proof has expired.
     pub(crate) fn expire(&mut self, now: Instant) -> bool {
         self.remove(|one| one.expires <= now)

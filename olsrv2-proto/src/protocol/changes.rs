@@ -110,7 +110,6 @@ impl<A: Address> Olsrv2<A> {
         if self.mprs.replace(router.now(), mprs, neighbors) {
             self.request_hellos(router);
         }
-        self.local.conflicts.excuse(|originator| neighbors.contains_key(&originator));
         self.neighbor_ansns.retain(|originator, _| neighbors.contains_key(originator));
         for originator in neighbors.keys() {
             self.neighbor_ansns.get_or_default(*originator);
