@@ -129,11 +129,16 @@ impl Site {
             .map(move |one| Inlet { family, interface: one.index })
     }
 
-    /// Notes which of the attached `networks` are the site's own: those in which the host has an
-    /// address, and none on an uplink. One that loses its last address stays so.
+    /// Notes which of the attached `networks` are the site's own: those in which the host has an address
+    /// or a LAN, and no address on an uplink. One that loses the last of these stays so.
     pub(super) fn find_homes(&mut self, networks: impl Iterator<Item = IpNet>) {
+        let is_lan = |way: &HostRoute| {
+            way.route.kind == RouteKind::Unicast
+                && !self.is_on_mesh(way)
+                && !self.uplinks.contains(&inlet_of(way))
+        };
         let is_home = |network: &IpNet| match self.holders(*network).next() {
-            None => self.homes.contains(network),
+            None => self.homes.contains(network) || self.tables.routes_within(*network).any(is_lan),
             Some(_) => self.holders(*network).all(|inlet| !self.uplinks.contains(&inlet)),
         };
         self.homes =

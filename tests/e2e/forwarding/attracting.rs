@@ -94,6 +94,17 @@ fn a_network_beyond_the_uplink_is_reached_by_the_default_route_though_a_route_of
 }
 
 #[test]
+fn the_rest_of_a_network_that_lies_behind_another_router_of_the_site_is_refused_too() {
+    let script =
+        "uplink n2; lan n2 192.168.1 fd00:0:1; ip -n lan2 address add 2001:db8:200::1 dev lo
+        ip -n n2 route add 2001:db8:200::/64 via fd00:0:1::1";
+    let network = "attached = [{ network = '2001:db8:200::/56' }]";
+    let lab = or_skip!(routers("line:2", script, &["", network]));
+    lab.expect_answers("n1", &["2001:db8:200::1"]);
+    lab.expect_way(&["2001:db8:200:9::1"], "n1 n2 refused");
+}
+
+#[test]
 fn a_network_whose_lan_has_gone_waits_for_it_and_does_not_leave_by_the_uplink() {
     let network = "attached = [{ network = '172.16.2.0/24' }, { network = '2001:db8:200::/56' }]";
     let plug = "lan n2 172.16.2 2001:db8:200";
