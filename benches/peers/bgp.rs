@@ -20,7 +20,8 @@ pub(crate) fn run() -> Result<()> {
         |script: &str, word: &str| output(lab.command("exec n1 bash -ec").args([script, word]));
     output(&mut lab.command("stop n1"))?;
     output(&mut lab.command("attach n1"))?;
-    shell(&format!("seq {count} | {ROUTES} | ip -batch -"), "add")?;
+    // In parts, since `ip -batch` keeps some memory for each line.
+    shell(&format!("seq {count} | {ROUTES} | split --lines 100000 --filter 'ip -batch -'"), "add")?;
 
     let start = Instant::now();
     output(&mut lab.command("start n1"))?;
