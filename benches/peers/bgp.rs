@@ -21,7 +21,7 @@ pub(crate) fn run() -> Result<()> {
     output(&mut lab.command("stop n1"))?;
     output(&mut lab.command("attach n1"))?;
     // In parts, since `ip -batch` keeps some memory for each line.
-    shell(&format!("seq {count} | {ROUTES} | split --lines 100000 --filter 'ip -batch -'"), "add")?;
+    shell(&format!("seq {count} | {ROUTES} | split --lines 10000 --filter 'ip -batch -'"), "add")?;
 
     let start = Instant::now();
     output(&mut lab.command("start n1"))?;
