@@ -1,14 +1,15 @@
 //! The kernel's neighbor table, which ARP and Neighbor Discovery fill.
 
-use std::io::{self, ErrorKind};
 use std::net::IpAddr;
 
 use neli::consts::nl::NlmF;
 use neli::consts::rtnl::{Nda, Ntf, Nud, RtAddrFamily, Rtm, Rtn};
 use neli::rtnl::{Ndmsg, NdmsgBuilder, RtattrBuilder};
+use nix::libc::ENOENT;
 
+use super::route_messages::{address_family, code_of, octets_of};
 use super::socket::Socket;
-use crate::KernelNeighbor;
+use crate::{Family, KernelNeighbor};
 
 /// NTF_EXT_LEARNED, which marks an entry that another program keeps. neli has it only for glibc.
 const EXTERNALLY_LEARNED: u8 = 1 << 4;
@@ -29,17 +30,12 @@ impl KernelNeighbor {
 
     /// Removes the entry from the table, so that the next packet for its address has it resolved anew.
     pub fn forget(&self) -> anyhow::Result<()> {
-        let (family, octets) = match self.address {
-            IpAddr::V4(address) => (RtAddrFamily::Inet, address.octets().to_vec()),
-            IpAddr::V6(address) => (RtAddrFamily::Inet6, address.octets().to_vec()),
-        };
+        let family = address_family(Family::of(self.address));
+        let octets = octets_of(self.address);
         let address = RtattrBuilder::default().rta_type(Nda::Dst).rta_payload(octets).build()?;
         let request = request(family, self.interface).rtattrs([address].into_iter().collect());
-        let is_gone_already = |error: &anyhow::Error| {
-            error.downcast_ref().map(io::Error::kind) == Some(ErrorKind::NotFound)
-        };
         match Socket::open()?.ask_each(Rtm::Delneigh, NlmF::ACK, request.build()?, &mut |_| {}) {
-            Err(error) if !is_gone_already(&error) => Err(error),
+            Err(error) if code_of(&error) != Some(ENOENT) => Err(error),
             _ => Ok(()),
         }
     }
@@ -53,7 +49,8 @@ fn list(is_wanted: &dyn Fn(&Ndmsg) -> bool) -> anyhow::Result<Vec<KernelNeighbor
     Ok(all)
 }
 
-fn request(family: RtAddrFamily, interface: u32) -> NdmsgBuilder {
+/// A request about the neighbors of one interface, or of all if that is 0.
+pub(super) fn request(family: RtAddrFamily, interface: u32) -> NdmsgBuilder {
     let place = NdmsgBuilder::default().ndm_family(family).ndm_index(interface.cast_signed());
     place.ndm_state(Nud::NONE).ndm_flags(Ntf::empty()).ndm_type(Rtn::Unspec)
 }

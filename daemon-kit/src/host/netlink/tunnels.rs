@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 use std::net::IpAddr;
 
 use neli::consts::nl::NlmF;
-use neli::consts::rtnl::{Ifla, IflaInfo, Nda, Ntf, Nud, RtAddrFamily, Rtm, Rtn};
-use neli::rtnl::{Ifinfomsg, IfinfomsgBuilder, Ndmsg, NdmsgBuilder};
+use neli::consts::rtnl::{Ifla, IflaInfo, Nda, RtAddrFamily, Rtm};
+use neli::rtnl::{Ifinfomsg, IfinfomsgBuilder, Ndmsg};
 use nix::libc::AF_BRIDGE;
 
 use super::generic::{self, Attributes, nested, octets};
 use super::interfaces::link_info;
+use super::neighbors;
 use super::route_messages::ip;
 use super::socket::Socket;
 
@@ -102,8 +103,7 @@ fn remote(link: &Ifinfomsg, kind: u16) -> Option<IpAddr> {
 /// The far ends in a VXLAN device's forwarding table, as `bridge fdb` lists them.
 fn vxlan_remotes(socket: &Socket, interface: u32) -> anyhow::Result<Vec<IpAddr>> {
     let family = RtAddrFamily::from(AF_BRIDGE as u8);
-    let any = NdmsgBuilder::default().ndm_family(family).ndm_index(0).ndm_state(Nud::NONE);
-    let request = any.ndm_flags(Ntf::empty()).ndm_type(Rtn::Unspec).build()?;
+    let request = neighbors::request(family, 0).build()?;
     let mut all = Vec::new();
     socket.ask_each(Rtm::Getneigh, NlmF::DUMP, request, &mut |entry: &Ndmsg| {
         let attributes = entry.rtattrs().get_attr_handle();
