@@ -1,19 +1,19 @@
 //! Rows under an arbitrary `Integer32 (0..65535)` index.
 
-use nhdp_sorted_map::SortedMap;
+use std::collections::BTreeMap;
 
 const INDEXES: u32 = 65_536;
 
 /// New rows count up from 1. At the top the count wraps, and skips indexes that are in use.
 #[derive(Debug)]
 pub(crate) struct Numbered<R> {
-    pub(crate) rows: SortedMap<u32, R>,
+    pub(crate) rows: BTreeMap<u32, R>,
     last: u32,
 }
 
 impl<R> Default for Numbered<R> {
     fn default() -> Self {
-        Self { rows: SortedMap::new(), last: 0 }
+        Self { rows: BTreeMap::new(), last: 0 }
     }
 }
 

@@ -1,7 +1,8 @@
 //! Rows under indexes that are handed out by counting, so that most have a neighbor.
 
+use std::collections::BTreeSet;
+
 use hashbrown::HashMap;
-use nhdp_sorted_map::SortedSet;
 
 const PAGE: u32 = u64::BITS;
 
@@ -12,7 +13,7 @@ pub(crate) struct Paged<R> {
     /// By their numbers.
     pages: HashMap<u32, Page<R>>,
     /// The same numbers, for a walk.
-    order: SortedSet<u32>,
+    order: BTreeSet<u32>,
 }
 
 /// It has at least one row.
@@ -34,7 +35,7 @@ impl<R> Page<R> {
 
 impl<R> Default for Paged<R> {
     fn default() -> Self {
-        Self { pages: HashMap::new(), order: SortedSet::new() }
+        Self { pages: HashMap::new(), order: BTreeSet::new() }
     }
 }
 

@@ -1,9 +1,9 @@
 //! Finds the tuple behind an index, for our own tables and for those that augment them.
 
+use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, Ipv6Addr};
 
 use nhdp_proto::{Address, Link, Neighbor, TwoHop};
-use nhdp_sorted_map::SortedMap;
 use snmp_agent::{Oid, index};
 
 use crate::View;
@@ -69,7 +69,7 @@ impl<'a> View<'a> {
 }
 
 /// The first row not before `from`, in a table that is indexed by one number.
-pub(crate) fn seek_row<'a, R>(rows: &'a SortedMap<u32, R>, from: &[u32]) -> Option<(Oid, &'a R)> {
+pub(crate) fn seek_row<'a, R>(rows: &'a BTreeMap<u32, R>, from: &[u32]) -> Option<(Oid, &'a R)> {
     let [least] = index::ceiling(from)?;
     rows.range(least..).next().map(|(index, row)| (vec![*index], row))
 }

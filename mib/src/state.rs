@@ -1,11 +1,11 @@
 //! The MIB's own state, and how it follows the routers.
 
+use std::collections::BTreeMap;
 use std::net::IpAddr;
 
 use nhdp_proto::{
     Address, Advertised, Change, Event, Instant, InterfaceId, LinkId, NeighborId, Router, TwoHop,
 };
-use nhdp_sorted_map::SortedMap;
 use snmp_agent::{Notification, Oid};
 
 use crate::discovered::Discovered;
@@ -19,7 +19,7 @@ use crate::{AddressRow, Cause, Controls, InterfaceCounters, InterfaceRow};
 #[derive(Debug)]
 pub struct NhdpMib {
     pub(crate) started: Instant,
-    pub(crate) interfaces: SortedMap<u32, Interface>,
+    pub(crate) interfaces: BTreeMap<u32, Interface>,
     pub(crate) local: Numbered<AddressRow>,
     pub(crate) removed: Numbered<(InterfaceId, IpAddr)>,
     pub(crate) discovered: Discovered,
@@ -31,7 +31,7 @@ impl NhdpMib {
     pub fn new(now: Instant) -> Self {
         Self {
             started: now,
-            interfaces: SortedMap::new(),
+            interfaces: BTreeMap::new(),
             local: Numbered::default(),
             removed: Numbered::default(),
             discovered: Discovered::default(),
@@ -85,7 +85,7 @@ impl NhdpMib {
         rows: impl IntoIterator<Item = (Option<u16>, AddressRow)>,
         dormant: &[u16],
     ) {
-        let old = SortedMap::from_iter(
+        let old = BTreeMap::from_iter(
             std::mem::take(&mut self.local.rows).iter().map(|(n, row)| (row.place(), *n)),
         );
         // The numbers that are given come first, then those that are kept, and then new ones.

@@ -1,4 +1,4 @@
-//! Receives HELLOs of 100 addresses from 100 neighbors, for `benches/run` to count with callgrind.
+//! Receives HELLOs of 100 addresses from 100 neighbors, for `tests/benches/run` to count with callgrind.
 
 use std::error::Error;
 use std::net::Ipv4Addr;

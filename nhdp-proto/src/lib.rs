@@ -52,7 +52,6 @@ mod schedule;
 mod scope;
 mod sequence;
 mod sorted;
-mod time;
 mod transmit;
 
 pub use address::{Address, AddressList, Prefix};
@@ -67,6 +66,7 @@ pub use discard::Discard;
 pub use event::{Anomaly, Change, Event, Table, TwoHopChange};
 pub use extension::{Extended, TupleData};
 pub use incoming::{Incoming, IncomingHello, Processed};
+pub use nhdp_types::Instant;
 pub use outgoing::OutgoingHello;
 pub use parameters::{
     InterfaceParameters, Limits, LinkQuality, ParameterError, Quality, RouterParameters,
@@ -76,5 +76,4 @@ pub use recent_loss::RecentLoss;
 pub use router::Security;
 pub use router::{Extension, Router, Verdict, Violation};
 pub use scope::Scoped;
-pub use time::Instant;
 pub use transmit::{Advertised, HelloKind, SendError, Transmit};

@@ -1,7 +1,8 @@
 //! A HELLO that is being made, as an extension sees it.
 
+use alloc::collections::BTreeMap;
+
 use nhdp_rfc5444::TlvBuf;
-use nhdp_sorted_map::SortedMap;
 
 use crate::hello::{AddedTlvs, Marks};
 use crate::{Address, InterfaceId, LinkStatus, Prefix};
@@ -15,7 +16,7 @@ use crate::{Address, InterfaceId, LinkStatus, Prefix};
 #[derive(Debug)]
 pub struct OutgoingHello<'a, A> {
     pub(crate) interface: InterfaceId,
-    pub(crate) addresses: &'a SortedMap<Prefix<A>, Marks>,
+    pub(crate) addresses: &'a BTreeMap<Prefix<A>, Marks>,
     pub(crate) added: &'a mut AddedTlvs,
 }
 

@@ -2,6 +2,7 @@
 
 mod stations;
 
+use std::collections::BTreeMap;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 use std::time::Duration;
@@ -9,7 +10,6 @@ use std::time::Duration;
 use daemon_kit::Instant;
 use daemon_kit::host::netlink::{Nl80211, Station, StationEvent, StationEvents};
 use nhdp_node::{LinkReport, Node, RadioKind};
-use nhdp_sorted_map::SortedMap;
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use self::stations::Stations;
@@ -37,7 +37,7 @@ pub(crate) struct Wifi {
 struct Drivers {
     nl80211: Nl80211,
     subscription: StationEvents,
-    interfaces: SortedMap<u32, Stations>,
+    interfaces: BTreeMap<u32, Stations>,
     events: Vec<StationEvent>,
     step: Step,
 }
@@ -95,14 +95,14 @@ impl Wifi {
             other => other.insert(Drivers {
                 nl80211,
                 subscription: nl80211.events()?,
-                interfaces: SortedMap::new(),
+                interfaces: BTreeMap::new(),
                 events: Vec::new(),
                 step: Step::WaitingUntil(now),
             }),
         };
         drivers.interfaces.retain(|index, _| wanted.contains(index));
         for index in wanted {
-            drivers.interfaces.get_or_insert_with(index, || Stations::new(index));
+            drivers.interfaces.entry(index).or_insert_with(|| Stations::new(index));
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ include $(TOPDIR)/rules.mk
 
 NHDPD_SOURCE:=$(realpath $(CURDIR)/../..)
 # What a build reads. The rest of a checkout, such as target/, can be large and changes often.
-NHDPD_CRATES:=$(filter-out fuzz,$(patsubst $(NHDPD_SOURCE)/%/Cargo.toml,%,$(wildcard $(NHDPD_SOURCE)/*/Cargo.toml)))
+NHDPD_CRATES:=rfc5444 nhdp-proto mib nhdpd nhdpctl crates $(addprefix tests/,Cargo.toml manual_examples.rs e2e benches)
 NHDPD_FILES:=Cargo.toml Cargo.lock LICENSE-MIT LICENSE-APACHE packaging $(NHDPD_CRATES)
 
 PKG_NAME:=nhdpd

@@ -1,9 +1,8 @@
 //! Every address that some tuple has, with its indexes.
 
+use std::collections::BTreeSet;
 use std::mem;
 use std::ops::RangeInclusive;
-
-use nhdp_sorted_map::SortedSet;
 
 use super::changes::{State, StateChange};
 use super::groups::Groups;
@@ -19,7 +18,7 @@ pub(crate) struct Addresses {
     pub(super) interfaces: Groups,
     pub(super) routers: Groups,
     /// Those of the groups that are link-local.
-    link_local: SortedSet<Key>,
+    link_local: BTreeSet<Key>,
     /// What has changed since the addresses were last settled. No slot is there twice.
     touched: Vec<Slot>,
     /// The NeighborRouterIndex of each group that has changed in that time.
@@ -201,7 +200,7 @@ impl Addresses {
         self.touched.clear();
         self.touched.shrink_to(128);
 
-        let routers = SortedSet::from_iter(mem::take(&mut self.touched_routers));
+        let routers = BTreeSet::from_iter(mem::take(&mut self.touched_routers));
         for router in routers {
             follow(router, self.of_router(router).fold(Standing::default(), Standing::with));
         }

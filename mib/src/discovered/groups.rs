@@ -1,6 +1,6 @@
 //! One number space, with the addresses that share each number.
 
-use nhdp_sorted_map::{SortedMap, SortedSet};
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::key::Key;
 use super::known::{Known, KnownSet};
@@ -11,10 +11,10 @@ const MAX_INDEX: u32 = i32::MAX as u32;
 #[derive(Debug, Default)]
 pub(super) struct Groups {
     /// Each list is sorted, and not empty.
-    members: SortedMap<u32, Vec<Key>>,
+    members: BTreeMap<u32, Vec<Key>>,
     last: u32,
     /// Those after `last` that were in use when the count last wrapped.
-    survivors: SortedSet<u32>,
+    survivors: BTreeSet<u32>,
 }
 
 impl Groups {
@@ -41,7 +41,7 @@ impl Groups {
     }
 
     pub(super) fn join(&mut self, index: u32, key: Key) {
-        let members = self.members.get_or_insert_with(index, || Vec::with_capacity(1));
+        let members = self.members.entry(index).or_insert_with(|| Vec::with_capacity(1));
         if let Err(position) = members.binary_search(&key) {
             members.insert(position, key);
         }

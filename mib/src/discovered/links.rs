@@ -1,7 +1,8 @@
 //! Gives each link its NeighborIfIndex, and counts its packets.
 
+use std::collections::BTreeSet;
+
 use nhdp_proto::{Address, Change, LinkId, LinkState};
-use nhdp_sorted_map::SortedSet;
 
 use super::rows::{LinkRow, NeighborInterface};
 use super::{Discovered, Family, Key, keys};
@@ -42,7 +43,7 @@ impl Discovered {
 
     /// The link takes the lowest index that its addresses have, and gathers them all under it.
     fn index_link(&mut self, interface: u32, row: LinkRow) {
-        let held = SortedSet::from_iter(
+        let held = BTreeSet::from_iter(
             row.addresses.iter().filter_map(|key| Some(self.addresses.get(key)?.if_index)),
         );
         // An index is shared only with links to the same interface from our other interfaces.
@@ -101,7 +102,7 @@ impl Discovered {
             packets: self.unlinked.remove(&place[1]).unwrap_or_default(),
             interfaces: Vec::new(),
         };
-        self.linked.get_or_insert_with(place[1], resumed).interfaces.push(place[0]);
+        self.linked.entry(place[1]).or_insert_with(resumed).interfaces.push(place[0]);
         self.relaying.extend((row.two_hop > 0).then_some(place));
         self.link_indexes.insert((row.family, row.id), place);
         self.links.insert(place, row);

@@ -1,6 +1,6 @@
 //! Gives known addresses their rows in nhdpDiscIfSetTable, of which there are only 65,536.
 
-use nhdp_sorted_map::SortedSet;
+use std::collections::BTreeSet;
 
 use super::key::Key;
 use super::known::{KnownSet, Slot};
@@ -15,7 +15,7 @@ pub(super) struct Listing {
     /// New rows count up from 1. At the top the count wraps, and skips the rows that are in use.
     last: u16,
     /// The addresses that wait for a row.
-    unlisted: SortedSet<Key>,
+    unlisted: BTreeSet<Key>,
 }
 
 impl Listing {

@@ -20,13 +20,13 @@ pub(crate) use key::{Family, Key};
 pub(crate) use known::Known;
 pub(crate) use rows::{NeighborInterface, NeighborRow, PacketCounters, RouterChanges, TwoHopRow};
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::num::Wrapping;
 
 use hashbrown::HashMap;
 use nhdp_proto::{
     Address, Event, Instant, InterfaceId, LinkId, NeighborId, Prefix, Router, Scoped,
 };
-use nhdp_sorted_map::{SortedMap, SortedSet};
 
 use self::addresses::Addresses;
 use self::rows::LinkRow;
@@ -36,21 +36,21 @@ use crate::paged::Paged;
 pub(crate) struct Discovered {
     pub(crate) addresses: Addresses,
     /// By ifIndex and NeighborIfIndex.
-    pub(crate) links: SortedMap<[u32; 2], LinkRow>,
-    link_indexes: SortedMap<(Family, LinkId), [u32; 2]>,
+    pub(crate) links: BTreeMap<[u32; 2], LinkRow>,
+    link_indexes: BTreeMap<(Family, LinkId), [u32; 2]>,
     /// The links that have 2-Hop Tuples.
-    pub(crate) relaying: SortedSet<[u32; 2]>,
+    pub(crate) relaying: BTreeSet<[u32; 2]>,
     /// By NeighborIfIndex, as is the next.
-    pub(crate) linked: SortedMap<u32, NeighborInterface>,
+    pub(crate) linked: BTreeMap<u32, NeighborInterface>,
     /// The counters of interfaces that have no link for now. No counter may fall while its index
     /// lives (RFC 2578 §7.1.6), and these have no object that could mark it.
-    unlinked: SortedMap<u32, PacketCounters>,
+    unlinked: BTreeMap<u32, PacketCounters>,
     /// By NeighborRouterIndex, as are the next three. These too last as long as the index.
     router_changes: HashMap<u32, RouterChanges>,
-    pub(crate) neighbors: SortedMap<u32, NeighborRow>,
+    pub(crate) neighbors: BTreeMap<u32, NeighborRow>,
     pub(crate) two_hop: Paged<TwoHopRow>,
-    pub(crate) lost: SortedSet<u32>,
-    neighbor_indexes: SortedMap<(Family, NeighborId), u32>,
+    pub(crate) lost: BTreeSet<u32>,
+    neighbor_indexes: BTreeMap<(Family, NeighborId), u32>,
     pub(crate) neighbor_set_changes: u32,
 }
 
@@ -98,7 +98,7 @@ impl Discovered {
         let mut paths = two_hop::PathChanges::default();
         let (mut merged, mut changes, mut lost) = (None, Vec::new(), Vec::new());
         // Where each neighbor's latest link event was, which comes before its own.
-        let mut interfaces = SortedMap::<NeighborId, InterfaceId>::new();
+        let mut interfaces = BTreeMap::<NeighborId, InterfaceId>::new();
         for event in events {
             match event {
                 Event::PacketReceived { link, missed, .. } => {

@@ -1,9 +1,10 @@
 //! Follows 2-Hop Tuples, and counts the changes in how each 2-hop neighbor is reached.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use nhdp_proto::{
     Address, Change, Link, LinkId, LinkState, Router, Scoped, TwoHop, TwoHopChange, TwoHopStatus,
 };
-use nhdp_sorted_map::{SortedMap, SortedSet};
 
 use super::known::{Known, Slot};
 use super::{Discovered, Family, Key};
@@ -84,7 +85,7 @@ impl Discovered {
         paths: PathChanges,
     ) {
         // By router and interface: one of the addresses, and the sum of the steps.
-        let mut sums = SortedMap::<[u32; 2], (Slot, i32)>::new();
+        let mut sums = BTreeMap::<[u32; 2], (Slot, i32)>::new();
         for Tuples { link, via, step, addresses } in paths.tuples {
             let is_only_link = self.links_with(via).all(|(_, row)| row.id == link);
             for slot in addresses {
@@ -96,7 +97,7 @@ impl Discovered {
                         self.count_path_change(known.router_index);
                     }
                 } else {
-                    sums.get_or_insert([known.router_index, via], (slot, 0)).1 += step;
+                    sums.entry([known.router_index, via]).or_insert((slot, 0)).1 += step;
                 }
             }
         }
@@ -107,7 +108,7 @@ impl Discovered {
                 self.count_path_change(index);
             }
         }
-        let renamed = SortedSet::from_iter(
+        let renamed = BTreeSet::from_iter(
             paths.renamed.iter().filter_map(|key| Some(self.addresses.get(key)?.router_index)),
         );
         renamed.into_iter().for_each(|index| self.count_path_change(index));

@@ -1,9 +1,9 @@
 //! A SET's part in one row of nhdpLibLocalIfSetTable.
 
+use std::collections::BTreeMap;
 use std::net::{IpAddr, Ipv4Addr};
 
 use nhdp_proto::InterfaceId;
-use nhdp_sorted_map::SortedMap;
 use snmp_agent::{ErrorStatus, RowStatus, SetError, Value};
 
 use super::{Columns, Edit, Host, status_column};
@@ -66,7 +66,7 @@ impl View<'_> {
     /// Whether another row announces the same as this one once `edits` are made.
     pub(super) fn has_twin(&self, number: u16, edits: &[Edit]) -> bool {
         let mut rows =
-            SortedMap::from_iter(self.mib.local.rows.iter().map(|(n, row)| (*n, Some(*row))));
+            BTreeMap::from_iter(self.mib.local.rows.iter().map(|(n, row)| (*n, Some(*row))));
         for edit in edits {
             if let Edit::Address { number, new, .. } = edit {
                 rows.insert((*number).into(), *new);
@@ -78,7 +78,7 @@ impl View<'_> {
 
     /// Those that have an active row once `edits` are made.
     fn active_interfaces(&self, edits: &[Edit]) -> Vec<InterfaceId> {
-        let mut active = SortedMap::from_iter(
+        let mut active = BTreeMap::from_iter(
             self.mib.interfaces.iter().map(|(index, i)| (InterfaceId(*index), i.row.active)),
         );
         for edit in edits {

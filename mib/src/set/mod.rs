@@ -3,11 +3,11 @@
 mod address;
 mod interface;
 
+use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::time::Duration;
 
 use nhdp_proto::{InterfaceId, Quality};
-use nhdp_sorted_map::SortedMap;
 use snmp_agent::smi::Assignment;
 use snmp_agent::{ErrorStatus, SetError, Value, VarBind};
 
@@ -69,7 +69,7 @@ impl View<'_> {
     ) -> Result<Vec<Edit>, SetError> {
         let module = crate::module();
         let (mut interfaces, mut addresses) =
-            (SortedMap::<_, Columns<'_>>::new(), SortedMap::<_, Columns<'_>>::new());
+            (BTreeMap::<_, Columns<'_>>::new(), BTreeMap::<_, Columns<'_>>::new());
         let mut scalars = Vec::new();
         for (position, variable) in variables {
             let Assignment { object, index, value, .. } =
@@ -81,10 +81,10 @@ impl View<'_> {
             match (scalar(object, value), object.starts_with("nhdpLibLocalIfSet"), index) {
                 (Some(edit), _, [0]) => scalars.push(edit),
                 (None, true, &[number @ ..=65_535]) => {
-                    addresses.get_or_default(number as u16).push(column)
+                    addresses.entry(number as u16).or_default().push(column)
                 }
                 (None, false, &[index @ 1..=0x7fff_ffff]) => {
-                    interfaces.get_or_default(InterfaceId(index)).push(column)
+                    interfaces.entry(InterfaceId(index)).or_default().push(column)
                 }
                 _ => return Err(ErrorStatus::NoCreation.at(position)),
             }

@@ -1,20 +1,19 @@
 //! A set of tuples that each have a key and an expiry time, such as the Lost Neighbor Set.
 
+use alloc::collections::{BTreeMap, BTreeSet};
 use core::ops::RangeBounds;
-
-use nhdp_sorted_map::{SortedMap, SortedSet};
 
 use crate::Instant;
 
 #[derive(Debug)]
 pub(crate) struct Expiring<K, V> {
-    tuples: SortedMap<K, (V, Instant)>,
-    by_time: SortedSet<(Instant, K)>,
+    tuples: BTreeMap<K, (V, Instant)>,
+    by_time: BTreeSet<(Instant, K)>,
 }
 
 impl<K: Copy + Ord, V: Copy> Expiring<K, V> {
     pub(crate) fn new() -> Self {
-        Self { tuples: SortedMap::new(), by_time: SortedSet::new() }
+        Self { tuples: BTreeMap::new(), by_time: BTreeSet::new() }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -50,7 +49,7 @@ impl<K: Copy + Ord, V: Copy> Expiring<K, V> {
     }
 
     pub(crate) fn retime(&mut self, new_time: impl Fn(Instant) -> Instant) {
-        self.by_time = SortedSet::new();
+        self.by_time = BTreeSet::new();
         for (key, (_, time)) in self.tuples.iter_mut() {
             *time = new_time(*time);
             self.by_time.insert((*time, *key));

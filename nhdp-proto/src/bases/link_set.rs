@@ -1,12 +1,10 @@
 //! The Link Sets of all interfaces (§7.1), indexed by id, by address and by deadline.
 
-use alloc::collections::BinaryHeap;
 use alloc::collections::binary_heap::PeekMut;
+use alloc::collections::{BTreeMap, BTreeSet, BinaryHeap};
 use alloc::vec::Vec;
 use core::cmp::Reverse;
 use core::ops::RangeBounds;
-
-use nhdp_sorted_map::{SortedMap, SortedSet};
 
 use super::link_store::LinkStore;
 use crate::sorted::sorted;
@@ -15,26 +13,26 @@ use crate::{Address, AddressList, Instant, InterfaceId, Link, LinkId, LinkStatus
 #[derive(Debug)]
 pub(crate) struct LinkSet<A> {
     links: LinkStore<A>,
-    by_address: SortedMap<(Prefix<A>, InterfaceId), LinkId>,
+    by_address: BTreeMap<(Prefix<A>, InterfaceId), LinkId>,
     /// The IP source of a link's last HELLO, where that is not one of its addresses; and the reverse.
-    other_sources: SortedMap<LinkId, A>,
-    by_source: SortedMap<(A, InterfaceId), LinkId>,
+    other_sources: BTreeMap<LinkId, A>,
+    by_source: BTreeMap<(A, InterfaceId), LinkId>,
     /// A refresh only postpones a deadline, so an entry is left alone until it comes to the top.
     /// That keeps a steady HELLO from allocating. The top entry is always exact.
     deadlines: BinaryHeap<Reverse<(Instant, LinkId)>>,
     /// Those that are not symmetric: first the lost ones, and within each kind the oldest.
-    weak: SortedSet<(bool, LinkId)>,
+    weak: BTreeSet<(bool, LinkId)>,
 }
 
 impl<A: Address> LinkSet<A> {
     pub(crate) fn new() -> Self {
         Self {
             links: LinkStore::new(),
-            by_address: SortedMap::new(),
-            other_sources: SortedMap::new(),
-            by_source: SortedMap::new(),
+            by_address: BTreeMap::new(),
+            other_sources: BTreeMap::new(),
+            by_source: BTreeMap::new(),
             deadlines: BinaryHeap::new(),
-            weak: SortedSet::new(),
+            weak: BTreeSet::new(),
         }
     }
 

@@ -1,9 +1,9 @@
 //! Links by id. A HELLO looks its link up many times, so that takes no search.
 
 use alloc::boxed::Box;
+use alloc::collections::BTreeSet;
 use core::ops::RangeBounds;
 
-use nhdp_sorted_map::SortedSet;
 use slab::Slab;
 
 use super::link::{LinkId, LinkKey};
@@ -13,13 +13,13 @@ use super::link_tuple::Link;
 pub(super) struct LinkStore<A> {
     /// Boxed, so that the slots that a crowd leaves behind are small.
     slots: Slab<Box<Link<A>>>,
-    ids: SortedSet<LinkId>,
+    ids: BTreeSet<LinkId>,
     last_serial: u64,
 }
 
 impl<A> LinkStore<A> {
     pub(super) fn new() -> Self {
-        Self { slots: Slab::new(), ids: SortedSet::new(), last_serial: 0 }
+        Self { slots: Slab::new(), ids: BTreeSet::new(), last_serial: 0 }
     }
 
     pub(super) fn len(&self) -> usize {

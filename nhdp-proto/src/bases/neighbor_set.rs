@@ -1,10 +1,9 @@
 //! The Neighbor Set (§8.1).
 
+use alloc::collections::BTreeMap;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::ops::RangeBounds;
-
-use nhdp_sorted_map::SortedMap;
 
 use crate::sorted::sorted;
 use crate::{Address, AddressList, InterfaceId, LinkId, NeighborId, Prefix, Scoped};
@@ -70,11 +69,11 @@ type RangeKey<A> = (Option<InterfaceId>, A, u8);
 /// No two neighbors' addresses overlap in one zone, as §12.3 merges those that would.
 #[derive(Debug)]
 pub(crate) struct NeighborSet<A> {
-    neighbors: SortedMap<NeighborId, Neighbor<A>>,
+    neighbors: BTreeMap<NeighborId, Neighbor<A>>,
     /// Each range's owner.
-    by_range: SortedMap<RangeKey<A>, NeighborId>,
+    by_range: BTreeMap<RangeKey<A>, NeighborId>,
     /// How many of those ranges have each prefix length.
-    lengths: SortedMap<u8, usize>,
+    lengths: BTreeMap<u8, usize>,
     address_count: usize,
     next_id: u64,
 }
@@ -82,9 +81,9 @@ pub(crate) struct NeighborSet<A> {
 impl<A: Address> NeighborSet<A> {
     pub(crate) fn new() -> Self {
         Self {
-            neighbors: SortedMap::new(),
-            by_range: SortedMap::new(),
-            lengths: SortedMap::new(),
+            neighbors: BTreeMap::new(),
+            by_range: BTreeMap::new(),
+            lengths: BTreeMap::new(),
             address_count: 0,
             next_id: 0,
         }
@@ -176,7 +175,7 @@ impl<A: Address> NeighborSet<A> {
         self.address_count += addresses.len();
         for address in addresses {
             if self.by_range.insert(range_key(address), id).is_none() {
-                *self.lengths.get_or_default(address.prefix.prefix_len()) += 1;
+                *self.lengths.entry(address.prefix.prefix_len()).or_default() += 1;
             }
         }
     }

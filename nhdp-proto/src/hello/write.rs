@@ -1,12 +1,12 @@
 //! Writes a HELLO from an outline of what it says.
 
+use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 use core::time::Duration;
 
 use nhdp_rfc5444::{
     AddressObject, INTERVAL_TIME, MessageBuilder, TlvBuf, VALIDITY_TIME, WriteError,
 };
-use nhdp_sorted_map::SortedMap;
 
 use super::{HELLO, MAC, MAX_ADDRESSES, Marks};
 use crate::{Address, Prefix};
@@ -26,7 +26,7 @@ pub(crate) struct Frame<A> {
 #[derive(Debug, PartialEq)]
 pub(crate) struct Outline<A> {
     pub(crate) frame: Frame<A>,
-    pub(crate) addresses: SortedMap<Prefix<A>, Marks>,
+    pub(crate) addresses: BTreeMap<Prefix<A>, Marks>,
     pub(crate) added: AddedTlvs,
 }
 

@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 use core::mem;
+use core::time::Duration;
 
 use super::Router;
 use super::quality::apply_hysteresis;
@@ -48,7 +49,7 @@ impl<A: Address> Router<A> {
             max_packet_size,
             icv_room,
         } = config;
-        let interface = self.interfaces.get_or_insert_with(id, || Interface {
+        let interface = self.interfaces.entry(id).or_insert_with(|| Interface {
             id,
             config: InterfaceConfig {
                 role: Role::NonManet,
@@ -97,8 +98,8 @@ impl<A: Address> Router<A> {
         self.advance(now);
         let old = mem::replace(&mut self.parameters, new);
         self.forget_last_hellos();
-        self.lost.retime(|time| time.rebased(old.n_hold_time, new.n_hold_time));
-        self.own.removed.retime(|time| time.rebased(old.i_hold_time, new.i_hold_time));
+        self.lost.retime(|time| rebased(time, old.n_hold_time, new.n_hold_time));
+        self.own.removed.retime(|time| rebased(time, old.i_hold_time, new.i_hold_time));
         self.expire_due();
     }
 
@@ -141,7 +142,7 @@ impl<A: Address> Router<A> {
                 // A pending link's L_time has no L_HOLD_TIME in it.
                 if !link.pending {
                     let at_least = link.heard_time.filter(|_| !link.lost).unwrap_or_default();
-                    link.time = link.time.rebased(old.l_hold_time, new.l_hold_time).max(at_least);
+                    link.time = rebased(link.time, old.l_hold_time, new.l_hold_time).max(at_least);
                 }
                 if new.link_quality == LinkQuality::None {
                     link.quality = new.initial_quality;
@@ -231,4 +232,9 @@ impl<A: Address> Router<A> {
 /// Those of `all` that are not in the sorted `others`.
 fn difference<A: Address>(all: &[A], others: &[A]) -> Vec<A> {
     all.iter().copied().filter(|address| others.binary_search(address).is_err()).collect()
+}
+
+/// Where an expiry moves to when the hold time behind it changes (§5.5).
+fn rebased(expiry: Instant, old_hold: Duration, new_hold: Duration) -> Instant {
+    expiry + new_hold - old_hold
 }

@@ -3,9 +3,8 @@
 //! A HELLO has the link-local addresses of its own link only. So a neighbor's address list is that
 //! of its latest HELLO, together with the link-local addresses of its other links.
 
+use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
-
-use nhdp_sorted_map::SortedSet;
 
 use super::Router;
 use crate::hello::Hello;
@@ -92,7 +91,7 @@ impl<A: Address> Router<A> {
         let covered = Vec::from_iter(self.neighbors.overlaps(prefixes).take(most + 1));
         let owner = |address| self.neighbors.find(&address).filter(|known| known.has(&address));
         let named = claimed.chain([Prefix::from(source).on(interface)]);
-        let senders = SortedSet::from_iter(named.filter_map(owner).map(Neighbor::id));
+        let senders = BTreeSet::from_iter(named.filter_map(owner).map(Neighbor::id));
         let is_another = |id: &NeighborId| {
             !senders.contains(id) && self.neighbor(*id).is_some_and(Neighbor::is_symmetric)
         };

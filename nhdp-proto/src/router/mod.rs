@@ -26,10 +26,8 @@ pub use hooks::{Extension, Verdict};
 #[cfg(feature = "icv")]
 pub use security::Security;
 
-use alloc::collections::VecDeque;
+use alloc::collections::{BTreeMap, VecDeque};
 use core::ops::Bound;
-
-use nhdp_sorted_map::SortedMap;
 
 use crate::bases::expiring::Expiring;
 use crate::bases::link_set::LinkSet;
@@ -60,7 +58,7 @@ pub struct Router<A> {
     now: Instant,
     parameters: RouterParameters,
     originator: Option<A>,
-    interfaces: SortedMap<InterfaceId, Interface<A>>,
+    interfaces: BTreeMap<InterfaceId, Interface<A>>,
     own: own_addresses::OwnAddresses<A>,
     links: LinkSet<A>,
     two_hop_count: usize,
@@ -89,7 +87,7 @@ impl<A: Address> Router<A> {
             now: Instant::ZERO,
             parameters: RouterParameters::default(),
             originator: None,
-            interfaces: SortedMap::new(),
+            interfaces: BTreeMap::new(),
             own: own_addresses::OwnAddresses::new(),
             links: LinkSet::new(),
             two_hop_count: 0,

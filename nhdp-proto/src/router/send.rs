@@ -1,9 +1,9 @@
 //! HELLO generation (§11).
 
+use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 use nhdp_rfc5444::{TimeCode, WriteError};
-use nhdp_sorted_map::SortedMap;
 
 use super::Router;
 use super::hooks::Hooks;
@@ -15,14 +15,14 @@ use crate::{
 
 /// What a HELLO is to say.
 struct Content<A> {
-    addresses: SortedMap<Prefix<A>, Marks>,
+    addresses: BTreeMap<Prefix<A>, Marks>,
     /// The best that it says of each neighbor.
-    neighbors: SortedMap<NeighborId, LinkStatus>,
+    neighbors: BTreeMap<NeighborId, LinkStatus>,
 }
 
 impl<A: Address> Content<A> {
     fn report(&mut self, neighbor: NeighborId, status: LinkStatus) {
-        let best = self.neighbors.get_or_insert(neighbor, status);
+        let best = self.neighbors.entry(neighbor).or_insert(status);
         if *best == LinkStatus::Lost || status == LinkStatus::Symmetric {
             *best = status;
         }
@@ -160,7 +160,7 @@ impl<A: Address> Router<A> {
 
     /// §11.1, but for the link-local addresses of other links.
     fn hello_content(&self, interface: &Interface<A>, kind: HelloKind) -> Content<A> {
-        let mut content = Content { addresses: SortedMap::new(), neighbors: SortedMap::new() };
+        let mut content = Content { addresses: BTreeMap::new(), neighbors: BTreeMap::new() };
         let is_valid = |address: &Scoped<A>| address.is_valid_on(interface.id);
         let local = self.own.current.iter().copied().filter(is_valid);
         content.addresses.extend(local.map(|address| (address.prefix, Marks::OTHER_IF)));
@@ -187,7 +187,7 @@ impl<A: Address> Router<A> {
         for neighbor in self.neighbors().filter(|neighbor| neighbor.is_symmetric()) {
             let addresses = neighbor.scoped_addresses();
             for address in addresses.iter().copied().filter(is_valid) {
-                let marks = content.addresses.get_or_default(address.prefix);
+                let marks = content.addresses.entry(address.prefix).or_default();
                 if !marks.has(Marks::LINK_SYMMETRIC) {
                     *marks |= Marks::OTHER_SYMMETRIC;
                 }
@@ -198,7 +198,7 @@ impl<A: Address> Router<A> {
         }
         for (address, neighbor, _) in self.lost.range(..).filter(|(address, ..)| is_valid(address))
         {
-            let marks = content.addresses.get_or_insert(address.prefix, Marks::OTHER_LOST);
+            let marks = content.addresses.entry(address.prefix).or_insert(Marks::OTHER_LOST);
             if *marks == Marks::OTHER_LOST {
                 // It may have come back since under a new id, and be counted already.
                 let neighbor = self.neighbors.find(&address).map_or(neighbor, |now| now.id());

@@ -19,13 +19,12 @@ pub(crate) struct Modems(Vec<Modem>);
 impl Modems {
     /// Is ready when there is something for [`Self::follow`].
     pub(crate) fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        let ready = self.0.iter_mut().map(|modem| modem.poll(cx, dlep_time(clock::now())));
+        let ready = self.0.iter_mut().map(|modem| modem.poll(cx, clock::now()));
         if ready.filter(Poll::is_ready).count() > 0 { Poll::Ready(()) } else { Poll::Pending }
     }
 
     pub(crate) fn deadline(&self) -> Option<Instant> {
-        let first = self.0.iter().filter_map(|modem| modem.router.poll_timeout()).min()?;
-        Some(Instant::ZERO + (first - dlep_proto::Instant::ZERO))
+        self.0.iter().filter_map(|modem| modem.router.poll_timeout()).min()
     }
 
     /// Follows the node's list of radios, does what is due, and returns the reports for the node.
@@ -33,12 +32,12 @@ impl Modems {
         self.reconcile(now, node);
         let mut reports = Vec::new();
         for modem in &mut self.0 {
-            modem.handle_signal(dlep_time(now), node.host());
-            if modem.router.poll_timeout().is_some_and(|due| due <= dlep_time(now)) {
+            modem.handle_signal(now, node.host());
+            if modem.router.poll_timeout().is_some_and(|due| due <= now) {
                 // After a stall of ours, the modem's heartbeats may be waiting unread.
-                _ = modem.poll(&mut Context::from_waker(Waker::noop()), dlep_time(now));
-                modem.handle_signal(dlep_time(now), node.host());
-                modem.router.handle_timeout(dlep_time(now));
+                _ = modem.poll(&mut Context::from_waker(Waker::noop()), now);
+                modem.handle_signal(now, node.host());
+                modem.router.handle_timeout(now);
             }
             take_events(now, modem, node, &mut reports);
             modem.act(node.host());
@@ -48,17 +47,17 @@ impl Modems {
 
     /// Tells each modem that we are shutting down.
     pub(crate) fn shut_down(&mut self, now: Instant) {
-        self.0.drain(..).for_each(|modem| modem.shut_down(dlep_time(now)));
+        self.0.drain(..).for_each(|modem| modem.shut_down(now));
     }
 
     fn reconcile(&mut self, now: Instant, node: &Node) {
         let unwanted = |modem: &mut Modem| !node.radios().iter().any(|radio| modem.serves(radio));
-        self.0.extract_if(.., unwanted).for_each(|modem| modem.shut_down(dlep_time(now)));
+        self.0.extract_if(.., unwanted).for_each(|modem| modem.shut_down(now));
         for radio in node.radios() {
             let RadioKind::Dlep(address) = radio.kind else { continue };
             match self.0.iter_mut().find(|modem| modem.serves(radio)) {
                 Some(modem) => modem.radio.name.clone_from(&radio.name),
-                None => self.0.push(Modem::new(dlep_time(now), radio.clone(), address)),
+                None => self.0.push(Modem::new(now, radio.clone(), address)),
             }
         }
     }
@@ -103,8 +102,4 @@ fn report(index: u32, destination: Destination) -> Option<LinkReport> {
         latency: metrics.latency,
         ..LinkReport::new(index, NeighborAddress::Mac(Mac(mac)))
     })
-}
-
-fn dlep_time(time: Instant) -> dlep_proto::Instant {
-    dlep_proto::Instant::ZERO + (time - Instant::ZERO)
 }

@@ -1,11 +1,10 @@
 //! Turns what a driver says of one interface's stations into reports for the node.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
 use daemon_kit::host::netlink::Station;
 use nhdp_node::{LinkReport, Mac, NeighborAddress};
-use nhdp_sorted_map::{SortedMap, SortedSet};
 
 /// Rate control tries other rates all the time, so a rate is the median of this many readings
 /// (RFC 7779 §8 and Appendix C).
@@ -15,9 +14,9 @@ const VALIDITY: Duration = Duration::from_secs(10);
 
 pub(super) struct Stations {
     interface: u32,
-    known: SortedMap<[u8; 6], History>,
+    known: BTreeMap<[u8; 6], History>,
     /// The stations that were removed after the last listing began, which it may still have.
-    removed: SortedSet<[u8; 6]>,
+    removed: BTreeSet<[u8; 6]>,
 }
 
 #[derive(Default)]
@@ -33,7 +32,7 @@ struct Rates(VecDeque<u64>);
 
 impl Stations {
     pub(super) fn new(interface: u32) -> Self {
-        Self { interface, known: SortedMap::new(), removed: SortedSet::new() }
+        Self { interface, known: BTreeMap::new(), removed: BTreeSet::new() }
     }
 
     pub(super) fn start_listing(&mut self) {
@@ -52,7 +51,7 @@ impl Stations {
         for station in listed.iter().filter(|station| !self.removed.contains(&station.mac)) {
             let history = unlisted.remove(&station.mac);
             if station.is_connected {
-                let history = self.known.get_or_insert(station.mac, history.unwrap_or_default());
+                let history = self.known.entry(station.mac).or_insert(history.unwrap_or_default());
                 reports.push(history.take(interface, station));
             } else if history.is_some() {
                 reports.push(gone(interface, station.mac));

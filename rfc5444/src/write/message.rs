@@ -1,7 +1,6 @@
+use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 use core::iter;
-
-use nhdp_sorted_map::SortedMap;
 
 use super::{Entry, MAX_LENGTH, TlvBuf, WriteError, check_size, layout, tlv};
 use crate::flags::{MHASHOPCOUNT, MHASHOPLIMIT, MHASORIG, MHASSEQNUM};
@@ -20,7 +19,7 @@ pub struct MessageBuilder {
     hop_count: Option<u8>,
     seq_num: Option<u16>,
     tlvs: Vec<TlvBuf>,
-    addresses: SortedMap<AddressObject, Entry>,
+    addresses: BTreeMap<AddressObject, Entry>,
 }
 
 impl MessageBuilder {
@@ -34,7 +33,7 @@ impl MessageBuilder {
             hop_count: None,
             seq_num: None,
             tlvs: Vec::new(),
-            addresses: SortedMap::new(),
+            addresses: BTreeMap::new(),
         }
     }
 
@@ -75,7 +74,7 @@ impl MessageBuilder {
         tlvs: impl IntoIterator<Item = TlvBuf>,
     ) -> &mut Self {
         let object = object.into();
-        let entry = self.addresses.get_or_insert(object, Entry { object, tlvs: Vec::new() });
+        let entry = self.addresses.entry(object).or_insert(Entry { object, tlvs: Vec::new() });
         for tlv in tlvs {
             entry.tlvs.insert(entry.tlvs.partition_point(|other| *other <= tlv), tlv);
         }

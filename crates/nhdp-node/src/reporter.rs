@@ -1,0 +1,85 @@
+//! What the operator is told: reports, warnings and counters, and the limits on how much.
+
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, VecDeque};
+use std::fmt::Arguments;
+use std::time::Duration;
+
+use nhdp_proto::{Instant, InterfaceId};
+
+use crate::control::{Counters, Level, Report};
+
+/// A warning of one kind is not repeated sooner than this. The counters show the rest.
+const WARNING_INTERVAL: Duration = Duration::from_secs(600);
+/// The time that `limits.log_lines` is for.
+const LOG_WINDOW: Duration = Duration::from_secs(60);
+
+#[derive(Default)]
+pub(crate) struct Reporter {
+    pub(crate) counters: Counters,
+    pub(crate) reports: VecDeque<Report>,
+    /// Each interface's name, with control characters escaped.
+    pub(crate) names: BTreeMap<InterfaceId, String>,
+    pub(crate) max_log_lines: usize,
+    /// When each level's window began, and its lines since. So a flood of changes hides no warning.
+    log_lines: [(Instant, usize); 3],
+    warned: BTreeMap<(Option<InterfaceId>, &'static str), Instant>,
+}
+
+impl Reporter {
+    pub(crate) fn name(&self, interface: InterfaceId) -> String {
+        self.names.get(&interface).cloned().unwrap_or_else(|| format!("#{}", interface.0))
+    }
+
+    pub(crate) fn notice(&mut self, message: String) {
+        self.reports.push_back(Report::Notice { message });
+    }
+
+    pub(crate) fn warn(&mut self, message: String) {
+        self.reports.push_back(Report::Warning { message });
+    }
+
+    /// Warns, unless it has lately warned of this `kind` of thing on this interface.
+    pub(crate) fn warn_seldom(
+        &mut self,
+        now: Instant,
+        interface: Option<InterfaceId>,
+        kind: &'static str,
+        message: Arguments<'_>,
+    ) {
+        self.warned.retain(|_, since| now - *since < WARNING_INTERVAL);
+        if let Entry::Vacant(entry) = self.warned.entry((interface, kind)) {
+            entry.insert(now);
+            let place = interface.map(|id| self.name(id) + ": ").unwrap_or_default();
+            self.warn(format!("{place}{message}"));
+        }
+    }
+
+    /// Counts what did not fit under a limit, and says so once.
+    pub(crate) fn refuse(&mut self, now: Instant, limit: &'static str, refused: usize, what: &str) {
+        count(&mut self.counters.refused, limit, refused);
+        self.warn_seldom(now, None, limit, format_args!("{what}: raise limits.{limit}"));
+    }
+
+    pub(crate) fn admit_log_line(&mut self, now: Instant, level: Level) -> bool {
+        let (since, lines) = &mut self.log_lines[level as usize];
+        if *lines == 0 || now - *since >= LOG_WINDOW {
+            (*since, *lines) = (now, 0);
+        }
+        let admitted = *lines < self.max_log_lines;
+        if admitted {
+            *lines += 1;
+        } else {
+            self.refuse(now, "log_lines", 1, "the log leaves lines out");
+        }
+        admitted
+    }
+}
+
+/// Adds to a counter that is known by name.
+pub(crate) fn count(counts: &mut BTreeMap<String, u64>, name: &str, more: usize) {
+    match counts.get_mut(name) {
+        Some(count) => *count += more as u64,
+        None => drop(counts.insert(name.into(), more as u64)),
+    }
+}

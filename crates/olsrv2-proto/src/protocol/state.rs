@@ -1,0 +1,250 @@
+//! The information bases together, and the host's getters and commands.
+
+use alloc::collections::{BTreeMap, BTreeSet, VecDeque};
+use core::ops::Bound;
+use core::time::Duration;
+
+use nhdp_proto::{Address, Instant, InterfaceId, LinkId, NeighborId, Prefix, Router};
+
+use crate::event::Event;
+use crate::flooding::History;
+use crate::hello;
+use crate::links::{Link, LinkMetric, Links, Usable};
+use crate::local::{Attached, Local};
+use crate::mpr::Aliases;
+use crate::neighbors::{self, Mprs, Neighbor, Neighbors};
+use crate::parameters::{ParameterError, Parameters};
+use crate::routes::{Route, Routes};
+use crate::tc::{Claims, NetworkParts, Schedule, Withdrawals};
+use crate::topology::{AdvertisingRouter, Topology};
+
+/// OLSRv2 for one router and one address family.
+///
+/// The host drives it within an [`Extended`](nhdp_proto::Extended), and gives it commands through
+/// that one's `update`. It may join a router that has been running. After each call, the host takes
+/// what [`poll_event`](Self::poll_event) has.
+///
+/// MPRs, the content of TCs and routes follow a change at once, unless they were computed less than
+/// 100 ms before. So no storm of messages causes more than ten computations a second.
+#[derive(Debug)]
+pub struct Olsrv2<A> {
+    pub(super) parameters: Parameters,
+    pub(super) local: Local<A>,
+    pub(super) links: Links<A>,
+    pub(super) mprs: Mprs<A>,
+    /// Those with which the MPRs were last selected.
+    pub(super) aliases: Aliases<A>,
+    /// For each neighbor, the ANSN of the last TC that we have had from it at first hand.
+    pub(super) neighbor_ansns: BTreeMap<A, Option<u16>>,
+    /// The interfaces whose last HELLO has the TLVs that a new one would get.
+    pub(super) told: BTreeSet<InterfaceId>,
+    /// What our TCs say under the present ANSN.
+    pub(super) advertised: Claims<A>,
+    pub(super) withdrawals: Withdrawals<A>,
+    pub(super) network_parts: NetworkParts,
+    pub(super) schedule: Schedule,
+    /// The routers that we have reached since we started, while they may hold numbers from before.
+    pub(super) met: BTreeSet<A>,
+    pub(super) history: History<A>,
+    pub(super) topology: Topology<A>,
+    pub(super) routes: Routes<A>,
+    pub(super) stale: Stale,
+    /// No MPRs or routes are computed before this.
+    pub(super) next_computation: Instant,
+    pub(super) packet: Packet<A>,
+    pub(super) events: VecDeque<Event<A>>,
+}
+
+/// What has changed, and has not had its consequences yet.
+#[derive(Debug, Default)]
+pub(super) struct Stale {
+    /// The parameters.
+    pub(super) parameters: bool,
+    /// LINK_METRIC_TYPE among them.
+    pub(super) metric_type: bool,
+    /// Our interfaces, addresses or attached networks.
+    pub(super) local: bool,
+    /// A link, a neighbor or a 2-hop neighbor.
+    pub(super) neighborhood: bool,
+    /// A topology set, in a way that matters to routes.
+    pub(super) topology: bool,
+}
+
+/// What is kept while one packet is processed.
+#[derive(Debug)]
+pub(super) struct Packet<A> {
+    /// The HELLO that has been judged, if an OLSRv2 router has sent it.
+    pub(super) hello: Option<hello::Content<A>>,
+    pub(super) has_hello: bool,
+    /// Whether it is from one of two senders with the same address, whose numbers jump with no restart.
+    pub(super) is_rival: bool,
+    /// The one jitter for all that is forwarded from it (RFC 5148 §5.3).
+    pub(super) jitter: Option<Duration>,
+}
+
+impl<A> Packet<A> {
+    pub(super) const NONE: Self =
+        Self { hello: None, has_hello: false, is_rival: false, jitter: None };
+}
+
+impl<A: Address> Olsrv2<A> {
+    /// With default parameters, and on no interface yet. `seed` decides its first sequence numbers.
+    pub fn new(seed: u64) -> Self {
+        Self {
+            parameters: Parameters::default(),
+            local: Local::new(),
+            links: Links::new(),
+            mprs: Mprs::new(),
+            aliases: Aliases::new(),
+            neighbor_ansns: BTreeMap::new(),
+            told: BTreeSet::new(),
+            advertised: Claims::new(),
+            withdrawals: Withdrawals::new(),
+            network_parts: NetworkParts::default(),
+            schedule: Schedule::new(seed),
+            met: BTreeSet::new(),
+            history: History::new(),
+            topology: Topology::new(),
+            routes: Routes::new(),
+            stale: Stale { local: true, ..Stale::default() },
+            next_computation: Instant::ZERO,
+            packet: Packet::NONE,
+            events: VecDeque::new(),
+        }
+    }
+
+    /// Changes the parameters, with the consequences of §5.5.
+    pub fn set_parameters(&mut self, parameters: Parameters) -> Result<(), ParameterError> {
+        parameters.validate()?;
+        self.stale.parameters |= parameters != self.parameters;
+        self.stale.metric_type |= parameters.link_metric_type != self.parameters.link_metric_type;
+        for (_, expires) in &mut self.local.former {
+            *expires = *expires + parameters.o_hold_time - self.parameters.o_hold_time;
+        }
+        self.parameters = parameters;
+        Ok(())
+    }
+
+    /// Makes these the OLSRv2 interfaces. On any other of the router's, NHDP runs alone.
+    pub fn set_interfaces(
+        &mut self,
+        interfaces: impl IntoIterator<Item = (InterfaceId, LinkMetric)>,
+    ) {
+        let new = BTreeMap::from_iter(interfaces);
+        self.stale.local |= self.links.set_interfaces(new);
+    }
+
+    /// Fixes the originator address. With `None` it is one of our routable addresses, by preference on
+    /// a MANET interface, and is kept while we have it and no [other router](Self::conflict) does. A
+    /// router that has none does not route.
+    pub fn set_originator(&mut self, originator: Option<A>) {
+        self.stale.local |= originator != self.local.fixed;
+        self.local.fixed = originator;
+    }
+
+    /// Replaces the Local Attached Network Set.
+    pub fn set_attached(&mut self, attached: impl IntoIterator<Item = Attached<A>>) {
+        self.stale.local |= self.local.set_attached(attached.into_iter());
+    }
+
+    /// Gives the bit rate at which we receive over a link, or with `None` takes it back. The metric
+    /// stays as it is while the new rate is within a fifth of the one that it rests on.
+    pub fn set_bit_rate(&mut self, router: &Router<A>, link: LinkId, bit_rate: Option<u64>) {
+        if let Some((tuple, link)) = router.link(link).zip(self.links.all.get_mut(&link)) {
+            link.dat.set_bit_rate(bit_rate);
+            self.stale.neighborhood |= self.links.update_metric(tuple);
+        }
+    }
+
+    /// The next event, oldest first. Events pile up until they are taken.
+    pub fn poll_event(&mut self) -> Option<Event<A>> {
+        let event = self.events.pop_front();
+        if event.is_none() {
+            self.events.shrink_to(16);
+        }
+        event
+    }
+
+    /// Whether [`Self::poll_event`] has anything.
+    pub fn has_events(&self) -> bool {
+        !self.events.is_empty()
+    }
+
+    /// The originator address.
+    pub fn originator(&self) -> Option<A> {
+        self.local.originator
+    }
+
+    /// The Originator Set: each former originator address, and until when it counts as ours.
+    pub fn former_originators(&self) -> impl Iterator<Item = (A, Instant)> {
+        self.local.former.iter().copied()
+    }
+
+    /// The OLSRv2 interfaces.
+    pub fn interfaces(&self) -> impl Iterator<Item = InterfaceId> {
+        self.links.interfaces().keys().copied()
+    }
+
+    /// The ANSN.
+    pub fn ansn(&self) -> u16 {
+        self.schedule.ansn
+    }
+
+    /// The Local Attached Network Set, sorted.
+    pub fn attached(&self, router: &Router<A>) -> impl Iterator<Item = Attached<A>> {
+        self.local.attached(router).copied()
+    }
+
+    /// The Local Attached Network Set, from a given place on.
+    pub fn attached_from(
+        &self,
+        router: &Router<A>,
+        start: Bound<Prefix<A>>,
+    ) -> impl Iterator<Item = Attached<A>> {
+        self.local.attached_from(router, start).copied()
+    }
+
+    /// OLSRv2's part of a Link Tuple, if that is on an OLSRv2 interface.
+    pub fn link(&self, id: LinkId) -> Option<&Link<A>> {
+        self.links.all.get(&id)
+    }
+
+    /// The OLSRv2 routers that we have a symmetric link to, by originator address.
+    pub fn neighbors(&self, router: &Router<A>) -> impl Iterator<Item = Neighbor<A>> + use<A> {
+        self.neighbor_set(router).into_values()
+    }
+
+    /// The one of those that a Neighbor Tuple stands for, going by that tuple's links alone.
+    pub fn neighbor(&self, router: &Router<A>, id: NeighborId) -> Option<Neighbor<A>> {
+        let links = router.neighbor(id)?.links().iter();
+        let usable = links.filter_map(|id| Usable::of(router.link(*id)?, self.link(*id)?));
+        neighbors::derive(router, usable, &self.mprs).into_values().next()
+    }
+
+    /// The Advertising Remote Router Set by originator address, from a given place on.
+    pub fn advertising_routers(
+        &self,
+        start: Bound<A>,
+    ) -> impl Iterator<Item = &AdvertisingRouter<A>> {
+        self.topology.routers.range((start, Bound::Unbounded)).map(|(_, router)| router)
+    }
+
+    /// The Routing Set by destination, from a given place on.
+    pub fn routes(&self, start: Bound<Prefix<A>>) -> impl Iterator<Item = &Route<A>> {
+        self.routes.starting_at(start).iter()
+    }
+
+    /// The Routing Tuple with exactly this destination.
+    pub fn route(&self, destination: Prefix<A>) -> Option<&Route<A>> {
+        self.routes.get(destination)
+    }
+
+    pub(super) fn neighbor_set(&self, router: &Router<A>) -> Neighbors<A> {
+        neighbors::derive(router, self.links.usable(router), &self.mprs)
+    }
+
+    /// Whether OLSRv2 runs on an interface now.
+    pub(super) fn runs_on(&self, interface: InterfaceId) -> bool {
+        self.local.originator.is_some() && self.links.interfaces().contains_key(&interface)
+    }
+}

@@ -1,0 +1,32 @@
+//! What tells one route from another.
+
+use core::fmt;
+
+/// The packets that a route is for. Every table of routes is keyed by this type, from the Routing
+/// Set to the kernel, so that a further selector such as a source prefix has one place to go.
+///
+/// `N` is the type of a network: a prefix of one family in a protocol, and of either on the host.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct RouteKey<N> {
+    /// The network that the packets go to. Keys are ordered by it first.
+    pub destination: N,
+}
+
+impl<N> RouteKey<N> {
+    /// The key for all packets to `destination`. No key with that destination sorts before it.
+    pub const fn to(destination: N) -> Self {
+        Self { destination }
+    }
+
+    /// This key with its networks in another type.
+    pub fn map<M>(self, convert: impl Fn(N) -> M) -> RouteKey<M> {
+        RouteKey { destination: convert(self.destination) }
+    }
+}
+
+impl<N: fmt::Display> fmt::Display for RouteKey<N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.destination.fmt(f)
+    }
+}
