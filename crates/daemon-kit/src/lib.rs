@@ -17,7 +17,7 @@ mod settings;
 pub use family::Family;
 pub use interface::{HostInterface, InterfaceKind, KernelNeighbor};
 pub use management::*;
-pub use nhdp_types::{Instant, earliest};
+pub use nhdp_types::{Instant, RouteKey, earliest};
 pub use plural::counted;
 pub use routing::*;
 pub use settings::*;

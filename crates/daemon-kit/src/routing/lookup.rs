@@ -59,7 +59,7 @@ impl HostTables {
         let mut tables = BTreeMap::<_, JointPrefixMap<_, Vec<_>>>::new();
         for one in &state.routes {
             let table = tables.entry(one.table).or_default();
-            table.entry(one.route.destination).or_default().push(*one);
+            table.entry(one.route.destination()).or_default().push(*one);
         }
         Self { rules: state.rules.clone(), tables }
     }
@@ -94,7 +94,7 @@ impl HostTables {
         let usable = Vec::from_iter(covering.filter(|one| packet.may_take(one)));
         let rank = |one: &HostRoute| {
             let source_len = one.only_from.map(|prefix| prefix.prefix_len());
-            (one.route.destination.prefix_len(), source_len, std::cmp::Reverse(one.priority))
+            (one.route.destination().prefix_len(), source_len, std::cmp::Reverse(one.priority))
         };
         let best = usable.iter().map(|one| rank(one)).max();
         usable.into_iter().filter(|one| Some(rank(one)) == best).copied().collect()
@@ -113,6 +113,6 @@ impl HostTables {
 }
 
 fn ends_search(found: &HostRoute, rule: &Rule) -> bool {
-    let len = found.route.destination.prefix_len();
+    let len = found.route.destination().prefix_len();
     found.route.kind != RouteKind::Throw && rule.suppress_up_to.is_none_or(|most| len > most)
 }

@@ -4,6 +4,8 @@ use std::net::{IpAddr, Ipv6Addr};
 
 use ipnet::IpNet;
 
+use crate::RouteKey;
+
 /// Where a daemon's routes go. All routes with this protocol number in this table are its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RouteTable {
@@ -53,8 +55,8 @@ pub enum RouteKind {
 /// One route.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct KernelRoute {
-    /// Where it leads.
-    pub destination: IpNet,
+    /// The packets that the route is for.
+    pub key: RouteKey<IpNet>,
     /// What it does.
     pub kind: RouteKind,
     /// The next hop, which need not be in a subnet of the interface. `None` if that is the destination.
@@ -67,13 +69,18 @@ pub struct KernelRoute {
 
 impl KernelRoute {
     /// A route that has no next hop.
-    pub fn of_kind(kind: RouteKind, destination: IpNet) -> Self {
-        Self { destination, kind, gateway: None, interface: 0, source: None }
+    pub fn of_kind(kind: RouteKind, key: RouteKey<IpNet>) -> Self {
+        Self { key, kind, gateway: None, interface: 0, source: None }
     }
 
     /// A route to a destination that is on the link of an interface.
     pub fn on_link(destination: IpNet, interface: u32) -> Self {
-        Self { interface, ..Self::of_kind(RouteKind::Unicast, destination) }
+        Self { interface, ..Self::of_kind(RouteKind::Unicast, RouteKey::to(destination)) }
+    }
+
+    /// The network that the route leads to.
+    pub fn destination(&self) -> IpNet {
+        self.key.destination
     }
 }
 

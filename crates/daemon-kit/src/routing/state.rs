@@ -9,7 +9,7 @@ use ipnet::IpNet;
 use super::route::HostRoute;
 use super::rule::Rule;
 use super::wanted::Inlet;
-use crate::Family;
+use crate::{Family, RouteKey};
 
 /// The host's own routing, and how far it agrees with what the daemon wants.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -24,8 +24,8 @@ pub struct HostState {
     pub far_ends: BTreeSet<IpAddr>,
     /// The kernel's settings.
     pub sysctls: SysctlState,
-    /// The destinations of the daemon's routes that the kernel has refused, each with the cause.
-    pub refused: BTreeMap<IpNet, String>,
+    /// The daemon's routes that the kernel has refused, each with the cause.
+    pub refused: BTreeMap<RouteKey<IpNet>, String>,
     /// The families in which the kernel has refused a rule, each with the cause.
     pub refused_rules: BTreeMap<Family, String>,
 }

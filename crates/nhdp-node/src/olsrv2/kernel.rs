@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 use std::ops::Bound::Unbounded;
 
-use daemon_kit::{HostState, Inlet, InterfaceKind, KernelRoute, WantedHost, counted};
+use daemon_kit::{HostState, Inlet, InterfaceKind, KernelRoute, RouteKey, WantedHost, counted};
 use ipnet::IpNet;
 use nhdp_proto::Address;
 use olsrv2_proto::{Attached, Metric, WILL_NEVER};
@@ -132,7 +132,7 @@ impl Olsrv2 {
                 installed.push(*route);
                 continue;
             };
-            withheld.insert(route.destination, objection);
+            withheld.insert(route.destination(), objection);
             if matches!(objection, Objection::FarEnd(_)) {
                 both!(&*stacks, |stack| installed.extend(self.way_round_tunnel(stack, route)));
             }
@@ -149,7 +149,7 @@ impl Olsrv2 {
         route: &KernelRoute,
     ) -> Option<KernelRoute> {
         let olsrv2 = stack.olsrv2()?;
-        let best = olsrv2.route(prefix(route.destination)?)?;
+        let best = olsrv2.route(prefix(route.destination())?)?;
         let next_best = kernel_route(&olsrv2.alternative(stack.router(), best)?, route.source);
         self.objection(&next_best).is_none().then_some(next_best)
     }
@@ -187,19 +187,19 @@ impl Olsrv2 {
     }
 
     /// Why the kernel has not taken a route.
-    pub(super) fn refusal(&self, destination: IpNet) -> Option<&str> {
-        self.forwarding.site.state.refused.get(&destination).map(String::as_str)
+    pub(super) fn refusal(&self, key: RouteKey<IpNet>) -> Option<&str> {
+        self.forwarding.site.state.refused.get(&key).map(String::as_str)
     }
 
     /// The router's own faults, and then those of single routes.
     pub(crate) fn faults(&self, stacks: &Stacks) -> impl Iterator<Item = RoutingFault> {
         let of_route = |route: KernelRoute| {
-            let to = route.destination;
+            let to = route.destination();
             let withheld =
                 self.objection(&route).map(|why| about(FaultKind::Withheld, to, withheld(to, why)));
             withheld.or_else(|| {
                 let message =
-                    format!("the kernel refuses the route to {to}: {}", self.refusal(to)?);
+                    format!("the kernel refuses the route to {to}: {}", self.refusal(route.key)?);
                 Some(about(FaultKind::Refused, to, message))
             })
         };
@@ -244,9 +244,9 @@ impl Olsrv2 {
     /// Logs and counts the routes that the kernel has newly refused.
     fn report_refusals(&mut self, new: &HostState, reporter: &mut Reporter) {
         let mut by_cause = BTreeMap::<&str, Vec<IpNet>>::new();
-        for (destination, cause) in &new.refused {
-            if self.refusal(*destination) != Some(cause) {
-                by_cause.entry(cause).or_default().push(*destination);
+        for (key, cause) in &new.refused {
+            if self.refusal(*key) != Some(cause) {
+                by_cause.entry(cause).or_default().push(key.destination);
                 self.counters.routes_refused += 1;
             }
         }

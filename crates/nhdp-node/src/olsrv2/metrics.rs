@@ -106,7 +106,7 @@ impl View<'_> {
         for route in stack.olsrv2().into_iter().flat_map(|olsrv2| olsrv2.routes(Unbounded)) {
             match kernel_route(route, None) {
                 route if self.olsrv2.objection(&route).is_some() => filtered += 1,
-                route if self.olsrv2.refusal(route.destination).is_some() => refused += 1,
+                route if self.olsrv2.refusal(route.key).is_some() => refused += 1,
                 _ => installed += 1,
             }
         }

@@ -77,7 +77,7 @@ fn has_lost_its_lan(network: IpNet, site: &Site) -> bool {
     site.is_home_of(network)
         && site.holders(network).next().is_none()
         && used_parts(network, site).is_empty()
-        && site.ways_from_mesh(network).iter().all(|way| acts_as_default(way.route.destination))
+        && site.ways_from_mesh(network).iter().all(|way| acts_as_default(way.route.destination()))
 }
 
 /// The destinations of the host's routes within a network, where those do not lead back into the mesh.
@@ -85,9 +85,9 @@ fn used_parts(network: IpNet, site: &Site) -> Vec<IpNet> {
     let is_used = |one: &&HostRoute| {
         one.route.kind == RouteKind::Unicast
             && !site.leads_into_mesh(one)
-            && site.ways_from_mesh(one.route.destination).contains(one)
+            && site.ways_from_mesh(one.route.destination()).contains(one)
     };
-    site.tables.routes_within(network).filter(is_used).map(|one| one.route.destination).collect()
+    site.tables.routes_within(network).filter(is_used).map(|one| one.route.destination()).collect()
 }
 
 /// Whether the host's route for a network as a whole is one that its packets must not take.
@@ -99,7 +99,7 @@ fn lacks_way_for_rest(network: IpNet, site: &Site) -> bool {
         return false;
     }
     let ways = site.ways_from_mesh(network);
-    let is_by_default = ways.iter().any(|way| acts_as_default(way.route.destination));
+    let is_by_default = ways.iter().any(|way| acts_as_default(way.route.destination()));
     ways.iter().any(|way| site.leads_into_mesh(way)) || is_by_default && site.is_home_of(network)
 }
 
@@ -129,7 +129,7 @@ fn is_routed(network: IpNet, site: &Site) -> bool {
     } else {
         site.ways_from_mesh(network)
             .iter()
-            .any(|way| way.route.destination == network && delivers(way))
+            .any(|way| way.route.destination() == network && delivers(way))
     }
 }
 
@@ -138,7 +138,7 @@ fn missing_route(network: IpNet, site: &Site) -> String {
     let family = family_of(network);
     let is_default = acts_as_default(network);
     let is_candidate = |one: &&HostRoute| {
-        let destination = one.route.destination;
+        let destination = one.route.destination();
         one.route.kind == RouteKind::Unicast
             && (destination == network || is_default && acts_as_default(destination))
     };

@@ -55,7 +55,7 @@ impl Site {
     pub(super) fn set_state(&mut self, knowledge: Knowledge, state: HostState) {
         self.knowledge = knowledge;
         self.tables = HostTables::new(&state);
-        let defaults = state.routes.iter().filter(|one| acts_as_default(one.route.destination));
+        let defaults = state.routes.iter().filter(|one| acts_as_default(one.route.destination()));
         self.uplinks = defaults.map(inlet_of).collect();
         self.state = state;
     }
@@ -88,7 +88,7 @@ impl Site {
         self.is_on_mesh(way)
             && match way.route.gateway {
                 Some(gateway) => self.mesh.neighbors.contains(&gateway),
-                None => acts_as_default(way.route.destination),
+                None => acts_as_default(way.route.destination()),
             }
     }
 
@@ -151,7 +151,7 @@ impl Site {
 
     /// Whether a route leads to other people's networks: by an uplink, through a VPN, or to public addresses beyond a gateway.
     fn leads_away(&self, way: &HostRoute) -> bool {
-        let destination = way.route.destination;
+        let destination = way.route.destination();
         let kind = self.interfaces.get(&way.route.interface).map(|one| one.kind);
         let is_tunnel = matches!(kind, Some(InterfaceKind::Tunnel | InterfaceKind::Ppp));
         self.uplinks.contains(&inlet_of(way))
@@ -163,19 +163,19 @@ impl Site {
     pub(super) fn lans(&self) -> Vec<HostRoute> {
         let unicast = self.state.routes.iter().filter(|one| one.route.kind == RouteKind::Unicast);
         let is_lan = |one: &&HostRoute| match self.is_on_mesh(one) {
-            true => one.route.gateway.is_none() && !acts_as_default(one.route.destination),
+            true => one.route.gateway.is_none() && !acts_as_default(one.route.destination()),
             false => !self.leads_away(one),
         };
-        let is_link_local = |one: &&HostRoute| match one.route.destination {
+        let is_link_local = |one: &&HostRoute| match one.route.destination() {
             IpNet::V4(subnet) => subnet.addr().is_link_local(),
             IpNet::V6(subnet) => subnet.addr().is_unicast_link_local(),
         };
-        let is_used = |one: &&HostRoute| self.ways_from_mesh(one.route.destination).contains(one);
+        let is_used = |one: &&HostRoute| self.ways_from_mesh(one.route.destination()).contains(one);
         unicast.filter(is_lan).filter(|one| !is_link_local(one)).filter(is_used).copied().collect()
     }
 }
 
 /// Where the answers come in to what a route sends out.
 pub(super) fn inlet_of(way: &HostRoute) -> Inlet {
-    Inlet { family: family_of(way.route.destination), interface: way.route.interface }
+    Inlet { family: family_of(way.route.destination()), interface: way.route.interface }
 }

@@ -97,7 +97,7 @@ impl View<'_> {
     pub(super) fn route_row<A: Address>(&self, route: &Route<A>) -> RouteRow {
         let wanted = kernel_route(route, None);
         let objection = self.olsrv2.objection(&wanted).map(|why| why.to_string());
-        let refusal = self.olsrv2.refusal(wanted.destination);
+        let refusal = self.olsrv2.refusal(wanted.key);
         RouteRow {
             destination: NetworkAddress::of(route.destination),
             way: way(route, self.reporter),

@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use daemon_kit::{HostRoute, KernelRoute, RouteKind, RouteTable, acts_as_default};
+use daemon_kit::{HostRoute, KernelRoute, RouteKey, RouteKind, RouteTable, acts_as_default};
 use ipnet::IpNet;
 use prefix_trie::joint::{JointPrefixMap, JointPrefixSet};
 
@@ -23,12 +23,12 @@ pub(super) fn transit_table(
     site: &Site,
 ) -> Vec<KernelRoute> {
     let without_source = routes.iter().map(|route| KernelRoute { source: None, ..*route });
-    let mut table = BTreeMap::from_iter(without_source.map(|route| (route.destination, route)));
+    let mut table = BTreeMap::from_iter(without_source.map(|route| (route.destination(), route)));
     let mut add = |kind, prefix| {
-        table.entry(prefix).or_insert(KernelRoute::of_kind(kind, prefix));
+        table.entry(prefix).or_insert(KernelRoute::of_kind(kind, RouteKey::to(prefix)));
     };
     // Who the mesh sends each prefix to: true for us.
-    let theirs = routes.iter().map(|route| (route.destination, false));
+    let theirs = routes.iter().map(|route| (route.destination(), false));
     let ours = announced.iter().map(|network| (network.prefix, true));
     let owners = JointPrefixMap::<IpNet, bool>::from_iter(theirs.chain(ours));
 
@@ -47,8 +47,8 @@ pub(super) fn transit_table(
 
     let hosts_forwarding = &site.state.sysctls.hosts_forwarding;
     let was_router = site.mesh_inlets(family).all(|inlet| hosts_forwarding.contains(&inlet));
-    for lan in lans.iter().filter(|lan| family_of(lan.route.destination) == family) {
-        let prefix = lan.route.destination;
+    for lan in lans.iter().filter(|lan| family_of(lan.route.destination()) == family) {
+        let prefix = lan.route.destination();
         // Turning forwarding on for the mesh must not open a private LAN to it.
         let is_open =
             site.is_on_mesh(lan) || was_router && hosts_forwarding.contains(&inlet_of(lan));
@@ -77,12 +77,12 @@ pub(super) fn loop_guards(
     if announced.is_empty() {
         return Vec::new();
     }
-    let installed = JointPrefixSet::from_iter(installed.iter().map(|route| route.destination));
+    let installed = JointPrefixSet::from_iter(installed.iter().map(|route| route.destination()));
     let guard = |network: &&Network| {
         let prefix = network.prefix;
         let ours = installed.get_lpm(&prefix).filter(|ours| *ours != prefix)?;
         let beats_ours = |way: &HostRoute| {
-            (way.route.destination.prefix_len(), Reverse(way.priority))
+            (way.route.destination().prefix_len(), Reverse(way.priority))
                 > (ours.prefix_len(), Reverse(table.priority))
         };
         let ways = site.own_ways(table, prefix);
@@ -90,8 +90,8 @@ pub(super) fn loop_guards(
             return None;
         }
         Some(match ways.iter().find(|way| network.only_parts.is_none() && site.leads_out(way)) {
-            Some(way) => KernelRoute { destination: prefix, ..way.route },
-            None => KernelRoute::of_kind(RouteKind::Unreachable, prefix),
+            Some(way) => KernelRoute { key: RouteKey::to(prefix), ..way.route },
+            None => KernelRoute::of_kind(RouteKind::Unreachable, RouteKey::to(prefix)),
         })
     };
     announced.iter().filter_map(guard).collect()

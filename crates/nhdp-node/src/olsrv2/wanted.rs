@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
-use daemon_kit::{HostRoute, Inlet, KernelRoute, Policy, RouteKind, RouteTable, Setup};
+use daemon_kit::{HostRoute, Inlet, KernelRoute, Policy, RouteKey, RouteKind, RouteTable, Setup};
 use daemon_kit::{WantedHost, WantedSysctls};
 use ipnet::IpNet;
 use nhdp_proto::Address;
@@ -118,7 +118,8 @@ impl Forwarding {
     }
 
     fn transit_table(&self, family: Family, routes: &[KernelRoute]) -> Vec<KernelRoute> {
-        let routes = routes.iter().copied().filter(|route| family_of(route.destination) == family);
+        let routes =
+            routes.iter().copied().filter(|route| family_of(route.destination()) == family);
         let is_announced = |one: &&Network| one.is_announced() && family_of(one.prefix) == family;
         let announced = Vec::from_iter(self.networks.iter().filter(is_announced));
         transit_table(family, &Vec::from_iter(routes), &announced, &self.lans, &self.site)
@@ -128,8 +129,8 @@ impl Forwarding {
     /// the one needs help by which our route to that peer leaves.
     fn direct_routes(&self, routes: &[KernelRoute]) -> Vec<KernelRoute> {
         let direct = |(peer, interfaces): (&IpAddr, &Vec<u32>)| {
-            let covering = routes.iter().filter(|route| route.destination.contains(peer));
-            let detour = covering.max_by_key(|route| route.destination.prefix_len());
+            let covering = routes.iter().filter(|route| route.destination().contains(peer));
+            let detour = covering.max_by_key(|route| route.destination().prefix_len());
             let interface =
                 detour.map(|route| &route.interface).filter(|one| interfaces.contains(one));
             Some(KernelRoute::on_link((*peer).into(), *interface.or(interfaces.first())?))
@@ -141,7 +142,7 @@ impl Forwarding {
 pub(super) fn kernel_route<A: Address>(route: &Route<A>, source: Option<IpAddr>) -> KernelRoute {
     let is_direct = route.destination == route.next_hop.into();
     KernelRoute {
-        destination: network(route.destination),
+        key: RouteKey::to(network(route.destination)),
         kind: RouteKind::Unicast,
         gateway: (!is_direct).then(|| route.next_hop.into()),
         interface: route.interface.0,

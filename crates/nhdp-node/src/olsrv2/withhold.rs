@@ -132,7 +132,7 @@ impl Filter {
     /// An `accept` entry lifts a protection only if it lies inside the protected prefix. So the
     /// 0.0.0.0/0 that lets in a default route does not hand a LAN to the mesh.
     pub(super) fn objection(&self, route: &KernelRoute, site: &Site) -> Option<Objection> {
-        let destination = route.destination;
+        let destination = route.destination();
         let entry = self.accept.get_lpm(&destination);
         let is_named = entry == Some(destination);
         let is_invited = entry.is_some_and(|entry| entry.prefix_len() > 0);
@@ -173,26 +173,28 @@ impl Filter {
     /// The unused part of a network that we announce may well be another router's.
     fn is_delivered_here(&self, destination: IpNet, site: &Site) -> bool {
         site.ways_from_mesh(destination).iter().any(|way| {
-            way.route.kind != RouteKind::Unreachable && !acts_as_default(way.route.destination)
+            way.route.kind != RouteKind::Unreachable && !acts_as_default(way.route.destination())
         })
     }
 
     /// Whether the host has a working route to exactly this prefix, whatever its metric.
     fn host_has(&self, destination: IpNet, ways: &[HostRoute], site: &Site) -> bool {
         let mut all = site.tables.routes_to(self.table.id, destination).iter().chain(ways);
-        all.any(|way| way.route.destination == destination && site.works(way))
+        all.any(|way| way.route.destination() == destination && site.works(way))
     }
 
     /// A far end that only the mesh leads to may be reached through it, but never through a tunnel.
     fn far_end_taken_by(&self, route: &KernelRoute, site: &Site) -> Option<IpAddr> {
         let device = site.interfaces.get(&route.interface);
         let is_by_tunnel = device.is_some_and(|one| one.kind == InterfaceKind::Tunnel);
-        let covered =
-            site.state.far_ends.range(route.destination.network()..=route.destination.broadcast());
+        let covered = site
+            .state
+            .far_ends
+            .range(route.destination().network()..=route.destination().broadcast());
         covered.copied().find(|end| {
             let ways = site.own_ways(self.table, (*end).into());
             let is_longer = |way: &HostRoute| {
-                way.route.destination.prefix_len() > route.destination.prefix_len()
+                way.route.destination().prefix_len() > route.destination().prefix_len()
             };
             let is_outside = |way: &HostRoute| way.route.gateway.is_some() || !site.is_on_mesh(way);
             !ways.iter().any(is_longer) && (is_by_tunnel || ways.iter().any(is_outside))

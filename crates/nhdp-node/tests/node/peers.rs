@@ -74,7 +74,7 @@ fn spokes_with_no_common_subnet_route_through_their_hub_which_sees_their_loss() 
     });
     let routes = crate::routing::installed_routes(&mut nodes[1]);
     let destinations =
-        BTreeSet::from_iter(routes.iter().map(|route| route.destination.to_string()));
+        BTreeSet::from_iter(routes.iter().map(|route| route.destination().to_string()));
     assert_eq!(Vec::from_iter(destinations), ["192.0.2.1/32", "203.0.113.3/32"]);
     let links = nodes[0].snapshot(now).links;
     let missed = links.iter().map(|row| (row.addresses.to_string(), row.packets_missed > 5));

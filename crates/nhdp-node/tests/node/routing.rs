@@ -69,7 +69,7 @@ fn the_mesh_gets_no_lan_and_no_short_prefix_unless_accept_names_it() {
             beside_a_gateway(accept, 0x300, claimed.split(' ').map(|text| text.parse().unwrap()));
         let wanted = installed_routes(&mut node);
         assert_eq!(
-            Vec::from_iter(wanted.iter().map(|route| route.destination.to_string())).join(" "),
+            Vec::from_iter(wanted.iter().map(|route| route.destination().to_string())).join(" "),
             installed
         );
         assert!(wanted.iter().all(|route| route.source == "192.0.2.1".parse().ok()));
@@ -289,7 +289,7 @@ fn parts_of_our_own_networks_are_not_installed_unless_the_mesh_lies_within_them(
             beside_a_gateway(keys, 0x300, claimed.split(' ').map(|text| text.parse().unwrap()));
         let wanted = installed_routes(&mut node);
         assert_eq!(
-            Vec::from_iter(wanted.iter().map(|route| route.destination.to_string())).join(" "),
+            Vec::from_iter(wanted.iter().map(|route| route.destination().to_string())).join(" "),
             installed,
             "{keys}"
         );

@@ -16,7 +16,7 @@ use crate::host::clock::now;
 use crate::host::netlink::rules::{self, ListedRule};
 use crate::host::netlink::{self, Change, Changes, HostRoutes, Interest, Socket};
 use crate::{Family, HostInterface, HostRoute, HostState, Instant, InterfaceKind, RouteTable};
-use crate::{Rule, Setup, WantedHost, WantedSysctls};
+use crate::{RouteKey, Rule, Setup, WantedHost, WantedSysctls};
 
 /// How often we look at what changes with no notification: sysctls, lifetimes, and the far ends of tunnels.
 /// What has failed is also tried again this often.
@@ -39,7 +39,7 @@ pub(super) struct Host {
     far_ends: BTreeSet<IpAddr>,
     tables: Tables,
     sysctls: Sysctls,
-    refused: BTreeMap<IpNet, String>,
+    refused: BTreeMap<RouteKey<IpNet>, String>,
     refused_rules: BTreeMap<Family, String>,
     due: Due,
     next_check: Instant,
@@ -266,7 +266,7 @@ impl Host {
                 // Otherwise the kernel goes on choosing a route that has no carrier.
                 if devices.into_iter().any(|device| proc.is_on(Sysctl(device, key))) {
                     routes.retain(|HostRoute { route, .. }| {
-                        (Family::of(route.destination.addr()), route.interface)
+                        (Family::of(route.destination().addr()), route.interface)
                             != (family, one.index)
                     });
                 }

@@ -7,7 +7,7 @@ use ipnet::IpNet;
 use super::claim::Claim;
 use crate::host::netlink::rules::{self, ListedRule};
 use crate::host::netlink::{OwnRoutes, Socket};
-use crate::{HostRoute, KernelRoute, RouteTable};
+use crate::{HostRoute, KernelRoute, RouteKey, RouteTable};
 
 /// A table stays here until its last route and rule have gone, however many tries that takes.
 #[derive(Default)]
@@ -92,12 +92,12 @@ impl Tables {
         socket: &Socket,
         wanted: &[WantedTable<'_>],
         others: &[HostRoute],
-    ) -> anyhow::Result<BTreeMap<IpNet, String>> {
+    ) -> anyhow::Result<BTreeMap<RouteKey<IpNet>, String>> {
         let mut refused = BTreeMap::new();
         for WantedTable { table, routes, .. } in wanted {
             let rivals =
                 others.iter().filter(|one| (one.table, one.priority) == (table.id, table.priority));
-            let contested = rivals.map(|one| one.route.destination).collect();
+            let contested = rivals.map(|one| one.route.key).collect();
             for one in self.0.iter_mut().filter(|one| one.is(*table)) {
                 refused.append(&mut one.routes.reconcile(socket, routes, &contested)?);
             }
@@ -113,7 +113,7 @@ impl Tables {
         others: &[HostRoute],
     ) -> anyhow::Result<bool> {
         let is_unwanted = |one: &Table| !wanted.iter().any(|other| one.is(other.table));
-        let contested = BTreeSet::from_iter(others.iter().map(|one| one.route.destination));
+        let contested = BTreeSet::from_iter(others.iter().map(|one| one.route.key));
         for one in self.0.iter_mut().filter(|one| is_unwanted(one)) {
             one.routes.give_up_inherited();
             one.routes.reconcile(socket, &[], &contested)?;

@@ -56,7 +56,7 @@ impl Interest {
     }
 
     fn includes(&self, one: &HostRoute) -> bool {
-        let prefix = one.route.destination;
+        let prefix = one.route.destination();
         acts_as_default(prefix)
             || self.watched.is_covered(&prefix)
             || self.watched.children(&prefix).next().is_some()
@@ -215,12 +215,12 @@ impl Batch {
 
     /// Removes the routes with the table and destination of `like` that are `doomed`. Returns whether there were any.
     fn remove(&mut self, like: HostRoute, doomed: impl Fn(&HostRoute) -> bool) -> bool {
-        let destination = like.route.destination;
+        let key = like.route.key;
         // No route to this destination sorts before this one.
-        let route = KernelRoute::of_kind(RouteKind::Unreachable, destination);
+        let route = KernelRoute::of_kind(RouteKind::Unreachable, key);
         let least = HostRoute { route, only_from: None, priority: 0, protocol: 0, ..like };
         let from_there = self.routes.range(least..).map(|(one, _)| *one);
-        let same = from_there.take_while(|one| one.route.destination == destination);
+        let same = from_there.take_while(|one| one.route.key == key);
         let gone = Vec::from_iter(same.filter(doomed));
         for one in &gone {
             self.routes.remove(one);
@@ -230,13 +230,13 @@ impl Batch {
 }
 
 fn batch_of(one: &HostRoute) -> BatchId {
-    (Family::of(one.route.destination.addr()), one.table, one.protocol)
+    (Family::of(one.route.destination().addr()), one.table, one.protocol)
 }
 
 /// Whether an IPv4 route is still there. A request that may neither create nor replace changes nothing,
 /// and is refused with EEXIST if it is, and with ENOENT if it is not.
 fn exists(socket: &Socket, one: &HostRoute) -> bool {
-    let route = KernelRoute::of_kind(RouteKind::Unreachable, one.route.destination);
+    let route = KernelRoute::of_kind(RouteKind::Unreachable, one.route.key);
     let place = RouteTable { id: one.table, protocol: one.protocol, priority: one.priority };
     let answer = messages::to_add(&route, place)
         .and_then(|request| socket.ask(Rtm::Newroute, NlmF::ACK | NlmF::EXCL, request));

@@ -13,7 +13,7 @@ use nix::libc::{EACCES, EEXIST, EPERM, ESRCH};
 
 use super::route_messages::{self as messages, Listed, code_of};
 use super::socket::Socket;
-use crate::{Family, HostRoute, KernelRoute, RouteKind, RouteTable};
+use crate::{Family, HostRoute, KernelRoute, RouteKey, RouteKind, RouteTable};
 
 const NOT_ALLOWED: &str = "not allowed to change routes: run as root, or grant CAP_NET_ADMIN";
 const TAKEN: &str = "another's route has the same destination and priority";
@@ -24,17 +24,17 @@ type Installed = (KernelRoute, u32);
 /// The routes with one protocol number in one table.
 pub(in crate::host) struct OwnRoutes {
     pub(in crate::host) table: RouteTable,
-    installed: BTreeMap<IpNet, Vec<Installed>>,
+    installed: BTreeMap<RouteKey<IpNet>, Vec<Installed>>,
     /// Whether `installed` may no longer be true.
     pub(in crate::host) is_stale: bool,
     /// The destinations of routes that were there before us, and that we have not wanted since.
-    inherited: BTreeSet<IpNet>,
+    inherited: BTreeSet<RouteKey<IpNet>>,
 }
 
 /// Fails if this process may not change routes. It asks to remove one that cannot exist.
 pub fn check_route_privileges() -> anyhow::Result<()> {
     let mut route = KernelRoute::on_link(IpNet::V4(Ipv4Addr::BROADCAST.into()), 0);
-    route.gateway = Some(route.destination.addr());
+    route.gateway = Some(route.destination().addr());
     let place = RouteTable { id: RouteTable::MAIN, protocol: u8::MAX, priority: u32::MAX };
     let answer = Socket::open()?.ask(Rtm::Delroute, NlmF::ACK, messages::to_remove(&route, place)?);
     let code = answer.err().as_ref().and_then(code_of);
@@ -60,7 +60,7 @@ impl OwnRoutes {
     /// Whether someone else's change to a route may have changed one of these.
     pub(in crate::host) fn is_touched_by(&self, Listed { first, .. }: &Listed) -> bool {
         let is_in_our_place = (first.table, first.priority) == (self.table.id, self.table.priority)
-            && self.installed.contains_key(&first.route.destination);
+            && self.installed.contains_key(&first.route.key);
         self.owns(first) || is_in_our_place
     }
 
@@ -74,12 +74,16 @@ impl OwnRoutes {
         self.inherited.clear();
     }
 
-    fn list(&mut self, socket: &Socket, contested: &BTreeSet<IpNet>) -> anyhow::Result<()> {
+    fn list(
+        &mut self,
+        socket: &Socket,
+        contested: &BTreeSet<RouteKey<IpNet>>,
+    ) -> anyhow::Result<()> {
         let mut new = BTreeMap::<_, Vec<_>>::new();
         let mut take = |listed: Listed| {
             if listed.paths.is_empty() && listed.first.only_from.is_none() {
                 let HostRoute { route, priority, .. } = listed.first;
-                new.entry(route.destination).or_default().push((route, priority));
+                new.entry(route.key).or_default().push((route, priority));
             }
         };
         for family in Family::ALL {
@@ -87,9 +91,9 @@ impl OwnRoutes {
         }
         // IPv6 joins another's route with ours into one multipath route, and lists it as either's.
         // Our next hop can still be removed by itself.
-        for destination in contested.iter().filter(|one| one.addr().is_ipv6()) {
-            if let Some(known) = self.installed.remove(destination) {
-                new.entry(*destination).or_insert(known);
+        for key in contested.iter().filter(|one| one.destination.addr().is_ipv6()) {
+            if let Some(known) = self.installed.remove(key) {
+                new.entry(*key).or_insert(known);
             }
         }
         self.installed = new;
@@ -106,8 +110,8 @@ impl OwnRoutes {
         &mut self,
         socket: &Socket,
         wanted: &[KernelRoute],
-        contested: &BTreeSet<IpNet>,
-    ) -> anyhow::Result<BTreeMap<IpNet, String>> {
+        contested: &BTreeSet<RouteKey<IpNet>>,
+    ) -> anyhow::Result<BTreeMap<RouteKey<IpNet>, String>> {
         if self.is_stale {
             self.list(socket, contested)?;
         }
@@ -116,25 +120,24 @@ impl OwnRoutes {
         // IPv6 may refuse a gateway while the route to that still leads over another interface.
         let direct = wanted.iter().filter(|route| route.gateway.is_none());
         for route in direct.chain(wanted.iter().filter(|route| route.gateway.is_some())) {
-            let destination = route.destination;
-            let present = unwanted.entry(destination).or_default();
+            let key = route.key;
+            let present = unwanted.entry(key).or_default();
             // Just after a crash, "no way is known" only means that it has not been learned again.
             if route.kind == RouteKind::Unreachable
-                && self.inherited.contains(&destination)
+                && self.inherited.contains(&key)
                 && present.iter().any(|(old, _)| old.kind == RouteKind::Unicast)
             {
                 continue;
             }
-            self.inherited.remove(&destination);
-            match self.install(socket, route, present, contested.contains(&destination)) {
+            self.inherited.remove(&key);
+            match self.install(socket, route, present, contested.contains(&key)) {
                 Ok(()) => {
-                    self.installed.insert(destination, vec![(*route, self.table.priority)]);
+                    self.installed.insert(key, vec![(*route, self.table.priority)]);
                 }
                 Err(error) => {
                     // An IPv6 listing can skip a route while the table changes, and does not say so.
-                    self.is_stale |=
-                        code_of(&error) == Some(EEXIST) && !contested.contains(&destination);
-                    refused.insert(destination, explain(&error));
+                    self.is_stale |= code_of(&error) == Some(EEXIST) && !contested.contains(&key);
+                    refused.insert(key, explain(&error));
                 }
             }
         }
@@ -174,14 +177,14 @@ impl OwnRoutes {
     ) -> anyhow::Result<()> {
         let mut result = Ok(());
         for old in unwanted {
-            let destination = old.0.destination;
-            if !self.inherited.contains(&destination) {
+            let key = old.0.key;
+            if !self.inherited.contains(&key) {
                 match self.remove(socket, old) {
                     Ok(()) => continue,
                     Err(error) => result = Err(error),
                 }
             }
-            self.installed.entry(destination).or_default().push(old);
+            self.installed.entry(key).or_default().push(old);
         }
         result
     }
@@ -190,11 +193,9 @@ impl OwnRoutes {
     fn remove(&self, socket: &Socket, (route, priority): Installed) -> anyhow::Result<()> {
         let request = messages::to_remove(&route, RouteTable { priority, ..self.table })?;
         match socket.ask(Rtm::Delroute, NlmF::ACK, request) {
-            Err(error) if code_of(&error) != Some(ESRCH) => Err(anyhow!(
-                "cannot remove the route to {}: {}",
-                route.destination,
-                explain(&error)
-            )),
+            Err(error) if code_of(&error) != Some(ESRCH) => {
+                Err(anyhow!("cannot remove the route to {}: {}", route.key, explain(&error)))
+            }
             _ => Ok(()),
         }
     }

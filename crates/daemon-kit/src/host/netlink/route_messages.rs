@@ -13,7 +13,7 @@ use neli::types::{Buffer, RtBuffer};
 use nix::libc::{EAFNOSUPPORT, ENOENT, EOPNOTSUPP};
 
 use super::socket::Socket;
-use crate::{Family, HostRoute, KernelRoute, RouteKind, RouteTable};
+use crate::{Family, HostRoute, KernelRoute, RouteKey, RouteKind, RouteTable};
 
 /// From <linux/rtnetlink.h>.
 const RTNH_F_ONLINK: u32 = 4;
@@ -109,7 +109,7 @@ pub(super) fn read(message: &Rtmsg) -> Option<Listed> {
     let prefix = |kind, len: &u8| IpNet::new(address(kind)?, *len).ok();
     let mut multipath: &[u8] = octets(Rta::Multipath).unwrap_or_default();
     let route = KernelRoute {
-        destination: prefix(Rta::Dst, message.rtm_dst_len()).unwrap_or(family.everywhere()),
+        key: RouteKey::to(prefix(Rta::Dst, message.rtm_dst_len()).unwrap_or(family.everywhere())),
         kind,
         gateway: address(Rta::Gateway),
         // IPv6 gives the loopback device to routes that have no interface.
@@ -143,7 +143,7 @@ pub(super) fn list(
     }
     // An old kernel ignores the filter, and one without this family lists the others.
     let is_asked_for = |Listed { first, .. }: &Listed| {
-        Family::of(first.route.destination.addr()) == family
+        Family::of(first.route.destination().addr()) == family
             && only.is_none_or(|place| place == (first.table, first.protocol))
     };
     let mut take = |message: &Rtmsg| read(message).filter(is_asked_for).map_or((), &mut *take);
@@ -205,15 +205,15 @@ pub(super) fn to_remove(route: &KernelRoute, place: RouteTable) -> anyhow::Resul
 fn naming(route: &KernelRoute, place: RouteTable) -> anyhow::Result<RtmsgBuilder> {
     let number = |number: u32| (number != 0).then(|| number.to_ne_bytes().to_vec());
     let attributes = attributes([
-        (Rta::Dst, Some(octets_of(route.destination.addr()))),
+        (Rta::Dst, Some(octets_of(route.destination().addr()))),
         (Rta::Gateway, route.gateway.map(octets_of)),
         (Rta::Prefsrc, route.source.map(octets_of)),
         (Rta::Oif, number(route.interface)),
         (Rta::Table, number(place.id)),
         (Rta::Priority, number(place.priority)),
     ])?;
-    Ok(blank(address_family(Family::of(route.destination.addr())))
-        .rtm_dst_len(route.destination.prefix_len())
+    Ok(blank(address_family(Family::of(route.destination().addr())))
+        .rtm_dst_len(route.destination().prefix_len())
         .rtm_protocol(place.protocol.into())
         .rtattrs(attributes))
 }
