@@ -9,7 +9,7 @@ use daemon_kit::host::keeper;
 use daemon_kit::host::netlink::{self, Monitor, Readdressed};
 use daemon_kit::host::{Loaded, Services, Signal, Supervisor, datagram_buffer, host_name, random};
 use daemon_kit::{Action, HostInterface, Input, Instant, earliest};
-use nhdp_node::control::{Change, Level, Reply, Report};
+use nhdp_node::control::{Change, Reply, Report};
 use nhdp_node::settings::Settings;
 use nhdp_node::{Identity, Node};
 use tokio::sync::mpsc;
@@ -20,6 +20,7 @@ use crate::failures::{Failure, Failures};
 use crate::manet::{self, Ready, Sockets};
 use crate::metrics::Metrics;
 use crate::radios::Radios;
+use crate::reports;
 use crate::routing::Routing;
 
 /// How many requests of clients may wait for the task.
@@ -75,9 +76,9 @@ pub(crate) async fn run(arguments: &Arguments, loaded: Loaded<Settings>) -> anyh
     // After an error too, the neighbors get their goodbye and the host is put back.
     let stopped = daemon.stop();
     if let (Err(_), Err(error)) = (&served, &stopped) {
-        log::error!("{error:#}");
+        tracing::error!("{error:#}");
     }
-    served.and(stopped).inspect(|()| log::info!("stopped"))
+    served.and(stopped).inspect(|()| tracing::info!("stopped"))
 }
 
 impl Daemon {
@@ -226,7 +227,7 @@ impl Daemon {
     /// `certain` from SIGCONT alone, which is also sent to a process that was not stopped.
     fn recover_from_stall(&mut self, now: Instant, certain: bool) {
         if self.sockets.discard_received() || certain {
-            log::warn!("nhdpd was held up, and drops the packets that came meanwhile");
+            tracing::warn!("nhdpd was held up, and drops the packets that came meanwhile");
         }
         self.handle_timeout(now);
     }
@@ -284,13 +285,8 @@ impl Daemon {
     }
 
     fn log(&mut self, report: &Report) {
-        let level = match report.level() {
-            Level::Debug => log::Level::Debug,
-            Level::Info => log::Level::Info,
-            Level::Warning => log::Level::Warn,
-        };
-        if log::log_enabled!(level) && self.node.admit_log_line(now(), report.level()) {
-            log::log!(level, "{report}");
+        if reports::is_logged(report) && self.node.admit_log_line(now(), report.level()) {
+            reports::log(report);
         }
     }
 }

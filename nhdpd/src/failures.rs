@@ -41,7 +41,7 @@ impl Failures {
             let known = earlier.iter().find(|(known, _)| *known == message);
             let mut log_at = known.map_or(Some(now + grace), |(_, log_at)| *log_at);
             if log_at.take_if(|time| *time <= now).is_some() {
-                log::error!("{message}");
+                tracing::error!("{message}");
             }
             self.known.push((message, log_at));
         }

@@ -9,6 +9,7 @@ mod failures;
 mod manet;
 mod metrics;
 mod radios;
+mod reports;
 mod routing;
 mod wifi;
 

@@ -41,7 +41,7 @@ impl Metrics {
         }
         if let (Some(address), None) = (wanted, &self.listener) {
             let resolved = address.resolve().inspect_err(|missing| {
-                log::warn!("{missing} yet; metrics are served on {address} once there is")
+                tracing::warn!("{missing} yet; metrics are served on {address} once there is")
             });
             let listener = resolved.ok().map(bind).transpose()?;
             let task = tokio::spawn(follow_zone(address.clone(), listener, self.requests.clone()));
@@ -81,7 +81,8 @@ async fn follow_zone(address: ZonedAddress, mut listener: Option<TcpListener>, r
             None => moved.await,
         }
         bound = address.resolve().ok();
-        listener = bound.and_then(|to| bind(to).inspect_err(|error| log::error!("{error:#}")).ok());
+        listener =
+            bound.and_then(|to| bind(to).inspect_err(|error| tracing::error!("{error:#}")).ok());
     }
 }
 

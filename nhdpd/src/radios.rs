@@ -68,7 +68,7 @@ impl Radios {
         if node.lacks_a_mac() {
             match netlink::neighbors() {
                 Ok(table) => node.handle_kernel_neighbors(now, &table),
-                Err(error) => log::debug!("cannot read the kernel's neighbor table: {error:#}"),
+                Err(error) => tracing::debug!("cannot read the kernel's neighbor table: {error:#}"),
             }
         }
     }
@@ -87,6 +87,6 @@ fn forget_stale_neighbors(now: Instant, node: &mut Node) {
         }
     }
     if let Some(error) = failure.filter(|_| node.admit_log_line(now, Level::Warning)) {
-        log::warn!("cannot clear stale entries from the kernel's neighbor table: {error:#}");
+        tracing::warn!("cannot clear stale entries from the kernel's neighbor table: {error:#}");
     }
 }

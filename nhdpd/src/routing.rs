@@ -146,7 +146,7 @@ impl Routing {
 
     fn set_failure(&mut self, now: Instant, failure: Option<String>, node: &mut Node) {
         if failure != self.failure {
-            failure.iter().for_each(|failure| log::error!("{failure}"));
+            failure.iter().for_each(|failure| tracing::error!("{failure}"));
             self.failure.clone_from(&failure);
         }
         node.handle_host_failure(now, failure);

@@ -76,7 +76,7 @@ impl Wifi {
             self.candidates = candidates.collect();
             // Nothing says that this host has Wi-Fi at all, so a failure is no cause for a warning.
             if let Err(error) = self.find_drivers(now) {
-                log::debug!("cannot look for Wi-Fi interfaces: {error:#}");
+                tracing::debug!("cannot look for Wi-Fi interfaces: {error:#}");
             }
         }
         self.drivers.as_mut().map(|drivers| drivers.follow(now, node)).unwrap_or_default()

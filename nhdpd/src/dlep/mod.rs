@@ -70,19 +70,19 @@ fn take_events(now: Instant, modem: &mut Modem, node: &mut Node, reports: &mut V
         let name = modem.radio.name.escape_debug();
         match event {
             Event::SessionUp { modem: address, peer_type, .. } => {
-                log::info!("{name}: DLEP session with {peer_type} at {address}");
+                tracing::info!("{name}: DLEP session with {peer_type} at {address}");
                 node.handle_radio_state(now, index, Ok(()));
             }
             Event::Failed(failure) => {
                 // The node warns only of the first in a row.
-                log::debug!("{name}: DLEP: {failure}");
+                tracing::debug!("{name}: DLEP: {failure}");
                 node.handle_radio_state(now, index, Err(modem.explain(&failure)));
             }
             Event::Destination(destination) => reports.extend(report(index, destination)),
             Event::DestinationDown(destination) => reports
                 .extend(report(index, destination).map(|one| LinkReport { gone: true, ..one })),
             Event::DestinationRefused(mac) => {
-                log::warn!("{name}: the modem reports too many destinations, from {mac} on")
+                tracing::warn!("{name}: the modem reports too many destinations, from {mac} on")
             }
             _ => {}
         }

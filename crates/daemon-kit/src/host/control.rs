@@ -59,8 +59,10 @@ impl Socket {
     /// Makes the socket again if its file has been deleted, and logs how that went.
     pub fn restore(&mut self) {
         match (!self.is_in_place()).then(|| self.listen()) {
-            Some(Ok(())) => log::warn!("{} was gone, and has been made again", self.path.display()),
-            Some(Err(error)) => log::error!("{error:#}"),
+            Some(Ok(())) => {
+                tracing::warn!("{} was gone, and has been made again", self.path.display())
+            }
+            Some(Err(error)) => tracing::error!("{error:#}"),
             None => {}
         }
     }

@@ -70,9 +70,9 @@ impl<S: Configuration, A> Services<S, A> {
 
     /// Logs the start, once nothing can stop it, and what is unwise about the files.
     pub fn log_start(&self, warnings: &[String]) {
-        log::info!("{} started", S::DESCRIPTION);
+        tracing::info!("{} started", S::DESCRIPTION);
         self.state.warn_of_risks();
-        warnings.iter().for_each(|warning| log::warn!("{warning}"));
+        warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     }
 
     /// A ticket for a client that waits for the answer to a change.
@@ -172,14 +172,14 @@ impl<S: Configuration, A> Services<S, A> {
                 }
                 let (opened, snmp) = (open(&loaded.settings).await, loaded.settings.snmp());
                 if let Err(error) = opened.and_then(|()| self.sockets.replace(snmp)) {
-                    open(old).await.unwrap_or_else(|error| log::error!("{error:#}"));
+                    open(old).await.unwrap_or_else(|error| tracing::error!("{error:#}"));
                     Input::Loaded(Err(explain(error)))
                 } else {
                     if snmp.agentx() != old.snmp().agentx() {
                         self.has_warned_of_agentx = false;
                         inputs.push(Input::AgentXClosed);
                     }
-                    loaded.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+                    loaded.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
                     self.saved = loaded.saved;
                     Input::Loaded(Ok(loaded.settings))
                 }
@@ -191,7 +191,7 @@ impl<S: Configuration, A> Services<S, A> {
 
     fn warn_of_agentx(&mut self, why: &str) {
         if !std::mem::replace(&mut self.has_warned_of_agentx, true) {
-            log::warn!(
+            tracing::warn!(
                 "no AgentX session: {why}; trying again each second (snmpd needs `master agentx`, and a socket that we may use)"
             );
         }

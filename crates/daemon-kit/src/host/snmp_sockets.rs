@@ -72,13 +72,13 @@ impl SnmpSockets {
         let old = Vec::from_iter(self.udp.iter().map(|(purpose, _)| *purpose));
         if let Err(error) = self.bind(&purposes(settings.zoned_listen(), settings.targets())) {
             if let Err(error) = self.bind(&old) {
-                log::error!("{error:#}");
+                tracing::error!("{error:#}");
             }
             return Err(error);
         }
         for address in settings.zoned_listen().iter().filter(|new| !self.listen.contains(new)) {
             if let Err(missing) = address.resolve() {
-                log::warn!("{missing} yet; SNMP is answered on {address} once there is");
+                tracing::warn!("{missing} yet; SNMP is answered on {address} once there is");
             }
         }
         self.listen = settings.zoned_listen().into();
@@ -98,7 +98,7 @@ impl SnmpSockets {
         let wanted = purposes(&self.listen, self.targets.iter().map(|(target, _)| *target));
         let failure = self.bind(&wanted).err().map(|error| format!("{error:#}"));
         if let Some(new) = failure.as_ref().filter(|_| failure != self.zone_failure) {
-            log::error!("{new}");
+            tracing::error!("{new}");
         }
         self.zone_failure = failure;
     }
@@ -131,7 +131,7 @@ impl SnmpSockets {
     pub(crate) fn respond(&self, ReplyTo { listener, local, remote }: ReplyTo, datagram: &[u8]) {
         if let Err(error) = self.send(Purpose::Requests(listener), datagram, Ends { remote, local })
         {
-            log::debug!("cannot send SNMP to {remote}: {error}");
+            tracing::debug!("cannot send SNMP to {remote}: {error}");
         }
     }
 
@@ -147,7 +147,7 @@ impl SnmpSockets {
             Ok(()) => self.failing.retain(|other| *other != target),
             Err(_) if self.failing.contains(&target) => {}
             Err(error) => {
-                log::warn!("cannot send a notification to {}: {error}", target.ip());
+                tracing::warn!("cannot send a notification to {}: {error}", target.ip());
                 self.failing.push(target);
             }
         }
@@ -210,7 +210,7 @@ pub fn listen<T>(
 ) -> anyhow::Result<T> {
     let mut socket = bind(address, false);
     if socket.as_ref().is_err_and(|error| error.kind() == ErrorKind::AddrNotAvailable) {
-        log::warn!("this host does not have {} yet; {served} there once it does", address.ip());
+        tracing::warn!("this host does not have {} yet; {served} there once it does", address.ip());
         socket = bind(address, true);
     }
     socket.map_err(|error| cannot_listen(section, address, &error))

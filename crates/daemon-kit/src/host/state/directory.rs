@@ -50,7 +50,7 @@ impl State {
                 bail!(error)
             }
             Err(error) if error.kind() == ErrorKind::ResourceBusy => {
-                log::warn!("nothing can be saved, as {error}");
+                tracing::warn!("nothing can be saved, as {error}");
                 state.foreign = true;
             }
             _ => {}
@@ -113,14 +113,16 @@ impl State {
         let nearest =
             self.path.ancestors().chain([Path::new(".")]).find_map(|path| statfs(path).ok());
         if nearest.is_some_and(|filesystem| filesystem.filesystem_type() == TMPFS_MAGIC) {
-            log::warn!(
+            tracing::warn!(
                 "{path} is on tmpfs, so saved settings will not survive a reboot: choose another --state-dir"
             );
         }
         if fs::metadata(&self.path)
             .is_ok_and(|directory| directory.is_dir() && directory.mode() & 0o007 != 0)
         {
-            log::warn!("{path} is open to other users: choose a --state-dir of the daemon's own");
+            tracing::warn!(
+                "{path} is open to other users: choose a --state-dir of the daemon's own"
+            );
         }
     }
 

@@ -26,12 +26,14 @@ impl State {
         let text = format!("version = {ENGINE_VERSION}\nboots = {boots}\nid = \"{id}\"\n");
         if let Err(error) = self.replace(&path, text.as_bytes()) {
             // The same count at the next start would let old messages be replayed.
-            log::warn!("cannot write {name}: {error}; this run has an SNMP engine ID of its own");
+            tracing::warn!(
+                "cannot write {name}: {error}; this run has an SNMP engine ID of its own"
+            );
             engine = Engine::fresh(random()?);
         } else {
             self.engine.set(text).ok();
         }
-        log::info!("SNMP engine ID 0x{}, boot {}", hex::encode(&engine.id), engine.boots);
+        tracing::info!("SNMP engine ID 0x{}, boot {}", hex::encode(&engine.id), engine.boots);
         Ok(engine)
     }
 }

@@ -20,7 +20,7 @@ impl State {
                 self.replace(&path, octets).with_context(|| {
                     format!("{} is gone, and cannot be written again", path.display())
                 })?;
-                log::warn!("{} was gone, and has been written again", path.display());
+                tracing::warn!("{} was gone, and has been written again", path.display());
             }
         }
         // A directory that had nothing in it is made again too, so that no other daemon takes it.

@@ -61,7 +61,7 @@ impl Connections {
         if !speaker.accepts(from, to) {
             self.strangers += 1;
             if self.strangers.is_power_of_two() {
-                log::warn!(
+                tracing::warn!(
                     "closed a connection from {from}, which is no enabled peer with a lower address than {to} ({} such so far)",
                     self.strangers
                 );

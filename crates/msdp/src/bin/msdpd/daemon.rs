@@ -73,7 +73,7 @@ pub(crate) async fn run(
                 Ok(stream) => connections.accept(&mut node.speaker, stream),
                 // Out of descriptors, most likely. Trying again at once would spin.
                 Err(error) => {
-                    log::error!("cannot accept a connection: {error}");
+                    tracing::error!("cannot accept a connection: {error}");
                     (*listeners, *retry) = (Listeners::default(), Some(now() + RETRY));
                 }
             },
@@ -113,7 +113,7 @@ pub(crate) async fn run(
         // Socket readiness is learned only when this task yields, which a flood would never make it do.
         tokio::task::coop::consume_budget().await;
     }
-    log::info!("stopped");
+    tracing::info!("stopped");
     Ok(())
 }
 
@@ -147,15 +147,15 @@ impl Daemon {
                 }
             }
             Output::Close(peer) => self.connections.close(peer),
-            Output::Notice(message) => log::info!("{message}"),
-            Output::Warning(message) => log::warn!("{message}"),
+            Output::Notice(message) => tracing::info!("{message}"),
+            Output::Warning(message) => tracing::warn!("{message}"),
         }
     }
 
     fn listen(&mut self) {
         let result = self.listeners.follow(self.node.settings());
         if let (Err(error), None) = (&result, self.retry) {
-            log::error!("{error:#}");
+            tracing::error!("{error:#}");
         }
         self.retry = result.is_err().then(|| now() + RETRY);
     }
