@@ -77,7 +77,7 @@ impl Node {
     fn after_set(&self, variables: &[VarBind]) -> Result<Settings, SetError> {
         let mut new = self.settings.clone();
         let Settings { store, addresses, .. } = &mut new;
-        System::set(&mut store.saved.global, variables, Settings::MIBS)?;
+        System::set(&mut store.saved.global, variables, Settings::mibs())?;
         let mibs = self.mibs();
         nhdp::Set { variables, host: &self.host, store, addresses }.make(&mibs.nhdp)?;
         if let Some(mib) = mibs.olsrv2() {

@@ -2,6 +2,7 @@
 
 mod combined;
 mod extended;
+mod list;
 mod tuple_data;
 
 pub use extended::Extended;

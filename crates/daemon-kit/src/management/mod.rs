@@ -61,8 +61,9 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
     fn agent_config(settings: &S, host_name: &str) -> snmp_agent::Config {
         let mut config = settings.agent(host_name);
         config.system.description = S::DESCRIPTION.into();
-        let titles =
-            S::MIBS.iter().map(|mib| (mib.root.into(), format!("{} (RFC {})", mib.name, mib.rfc)));
+        let titles = S::mibs()
+            .iter()
+            .map(|mib| (mib.root.into(), format!("{} (RFC {})", mib.name, mib.rfc)));
         config.system.modules = titles.collect();
         config
     }
@@ -92,7 +93,7 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
             (Input::NotifyFailed, _) => self.agent.handle_send_failure(),
             (Input::Engine(engine), _) => self.agent.set_engine(engine),
             (Input::AgentXConnected, _) => {
-                let roots = Vec::from_iter(S::MIBS.iter().map(|mib| mib.root));
+                let roots = Vec::from_iter(S::mibs().iter().map(|mib| mib.root));
                 self.master.open(now, Subagent::for_subtrees(&roots, S::DESCRIPTION));
             }
             (Input::AgentX(octets), _) => self.master.receive(&octets),
@@ -315,7 +316,7 @@ impl<S: Configuration, C: Clone, A> Management<S, C, A> {
     fn handle_agentx_event(&mut self, now: Instant, settings: &S, event: Event) {
         match (event, self.phase()) {
             (Event::Registered { .. }, _) => {
-                for mib in S::MIBS {
+                for mib in S::mibs() {
                     let message = format!("serving {} under the AgentX master", mib.name);
                     self.steps.push_back(Step::Notice(message));
                 }

@@ -14,9 +14,9 @@ pub type ReadSecret<'a> = &'a dyn Fn(&str) -> io::Result<Vec<u8>>;
 pub trait Configuration: Clone + Send + 'static {
     /// The program and its version.
     const DESCRIPTION: &'static str;
-    /// The MIBs of its protocols.
-    const MIBS: &'static [ServedMib];
 
+    /// The MIBs of the daemon's protocols.
+    fn mibs() -> &'static [ServedMib];
     /// The `[snmp]` section.
     fn snmp(&self) -> &snmp_agent::settings::Settings;
     /// The embedded agent's configuration, on a host with this name.
@@ -34,6 +34,7 @@ pub trait Configuration: Clone + Send + 'static {
 }
 
 /// A MIB that a daemon serves, by its own agent and under an AgentX master.
+#[derive(Clone, Copy)]
 pub struct ServedMib {
     /// The module's name.
     pub name: &'static str,

@@ -80,6 +80,7 @@ macro_rules! section {
 }
 
 /// Keys that belong together. Several of these may have one name, and so share a section of the file.
+#[derive(Clone, Copy)]
 pub struct Section {
     /// The name in the file's `[brackets]`.
     pub name: &'static str,

@@ -34,7 +34,7 @@ pub(crate) fn settings_after(
 ) -> Result<Settings, SetError> {
     let (mut new, module) = (old.clone(), module());
     let (mut peers, mut members) = (BTreeMap::<Ipv4Addr, Written<'_>>::new(), Written::new());
-    System::set(&mut new.saved.system, variables, Settings::MIBS)?;
+    System::set(&mut new.saved.system, variables, Settings::mibs())?;
     for (position, variable) in
         variables.iter().enumerate().filter(|(_, v)| v.name.starts_with(ROOT))
     {

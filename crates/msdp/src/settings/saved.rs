@@ -40,8 +40,10 @@ pub(crate) struct Saved {
 
 impl Configuration for Settings {
     const DESCRIPTION: &'static str = concat!("msdpd ", env!("CARGO_PKG_VERSION"));
-    const MIBS: &'static [ServedMib] =
-        &[ServedMib { name: "MSDP-MIB", rfc: 4624, root: mib::ROOT, module: mib::module }];
+
+    fn mibs() -> &'static [ServedMib] {
+        &[ServedMib { name: "MSDP-MIB", rfc: 4624, root: mib::ROOT, module: mib::module }]
+    }
 
     fn snmp(&self) -> &snmp_agent::settings::Settings {
         &self.file.snmp

@@ -52,7 +52,7 @@ impl Settings {
         let mut settings = Self::of(&document, interfaces)?;
         if let Some(read) = read {
             settings.read_keys(&document, read)?;
-            let modules = Self::MIBS.iter().map(|mib| (mib.module)()).chain([if_mib::module()]);
+            let modules = Self::mibs().iter().map(|mib| (mib.module)()).chain([if_mib::module()]);
             settings.snmp.resolve(&document, modules, read)?;
             settings.store.file.global = settings.snmp.system().over(&settings.store.file.global);
         }
@@ -202,7 +202,10 @@ impl Settings {
 
 impl Configuration for Settings {
     const DESCRIPTION: &'static str = concat!("nhdpd ", env!("CARGO_PKG_VERSION"));
-    const MIBS: &'static [ServedMib] = crate::mibs::MIBS;
+
+    fn mibs() -> &'static [ServedMib] {
+        crate::mibs::MIBS
+    }
 
     fn snmp(&self) -> &snmp_agent::settings::Settings {
         &self.snmp.file
