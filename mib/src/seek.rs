@@ -1,6 +1,5 @@
 //! Finds the tuple behind an index, for our own tables and for those that augment them.
 
-use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, Ipv6Addr};
 
 use nhdp_proto::{Address, Link, Neighbor, TwoHop};
@@ -59,19 +58,13 @@ impl<'a> View<'a> {
 
     /// Seeks in nhdpNibNeighborSetTable.
     pub fn seek_neighbor(&self, from: &[u32]) -> Option<(Oid, AnyNeighbor<'a>)> {
-        let (index, row) = seek_row(&self.mib.discovered.neighbors, from)?;
+        let (index, row) = index::seek(&self.mib.discovered.neighbors, from)?;
         let neighbor = match row.family {
             Family::Ipv4 => OfFamily::Ipv4(self.ipv4.neighbor(row.id)?),
             Family::Ipv6 => OfFamily::Ipv6(self.ipv6.neighbor(row.id)?),
         };
         Some((index, neighbor))
     }
-}
-
-/// The first row not before `from`, in a table that is indexed by one number.
-pub(crate) fn seek_row<'a, R>(rows: &'a BTreeMap<u32, R>, from: &[u32]) -> Option<(Oid, &'a R)> {
-    let [least] = index::ceiling(from)?;
-    rows.range(least..).next().map(|(index, row)| (vec![*index], row))
 }
 
 fn seek_in_link<'a, A: Address>(

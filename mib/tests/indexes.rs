@@ -332,6 +332,10 @@ fn hosts(addresses: &[Prefix<Ipv4Addr>]) -> BTreeSet<u32> {
     addresses.iter().map(|prefix| prefix.address().to_bits() - ip(0).to_bits()).collect()
 }
 
+fn neighbor_hosts(neighbor: &nhdp_proto::Neighbor<Ipv4Addr>) -> BTreeSet<u32> {
+    hosts(&Vec::from_iter(neighbor.scoped_addresses().iter().map(|address| address.prefix())))
+}
+
 /// Every table has exactly the router's tuples, and every index can be joined to its addresses.
 fn assert_projection(node: &Node) {
     let (interfaces, routers) =
@@ -349,9 +353,8 @@ fn assert_projection(node: &Node) {
         .collect();
     let near = router
         .links()
-        .map(|l| l.addresses())
-        .chain(router.neighbors().map(|n| n.addresses()))
-        .flat_map(hosts);
+        .flat_map(|l| hosts(l.addresses()))
+        .chain(router.neighbors().flat_map(neighbor_hosts));
     assert_eq!(
         BTreeSet::from_iter(routers.keys().copied()),
         near.chain(lost.clone()).chain(hosts(&tuples)).collect()
@@ -363,7 +366,7 @@ fn assert_projection(node: &Node) {
         .map(|(i, truth)| (members(&routers, i[0]), truth == 1));
     assert_eq!(
         BTreeSet::from_iter(neighbors),
-        router.neighbors().map(|n| (hosts(n.addresses()), n.is_symmetric())).collect()
+        router.neighbors().map(|n| (neighbor_hosts(n), n.is_symmetric())).collect()
     );
     assert_eq!(
         keys("nhdpNibLostNeighborSetNLTime"),

@@ -86,7 +86,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
     for neighbor in nodes[0].router().neighbors() {
         let percent = nodes[0].extension().others.neighbors[&neighbor.id()].unwrap_or(0);
-        println!("{}: {percent}%, symmetric: {}", neighbor.addresses()[0], neighbor.is_symmetric());
+        let address = neighbor.scoped_addresses()[0].prefix();
+        println!("{address}: {percent}%, symmetric: {}", neighbor.is_symmetric());
     }
     Ok(())
 }

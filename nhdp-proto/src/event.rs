@@ -32,7 +32,7 @@ pub enum Event<A> {
     /// Some of a link's 2-Hop Tuples came, went or changed N2_lost.
     TwoHop(TwoHopChange<A>),
     /// A Lost Neighbor Tuple came or went. A link-local address is `Updated` when it becomes lost in
-    /// more or fewer [zones](crate::Router::lost_neighbor_in_zone) than before, and stays lost in some.
+    /// more or fewer [zones](crate::Router::lost_neighbor) than before, and stays lost in some.
     LostNeighbor(Change<Prefix<A>>),
     /// An address joined or left an interface in the Local Interface Set.
     LocalAddress(Change<(InterfaceId, A)>),

@@ -62,6 +62,7 @@ pub use bases::link_tuple::{Link, LinkState};
 pub use bases::neighbor::NeighborId;
 pub use bases::neighbor_set::{Neighbor, NeighborState};
 pub use bases::two_hop::{TwoHop, TwoHopStatus};
+pub use bytes::Bytes;
 pub use discard::Discard;
 pub use event::{Anomaly, Change, Event, Table, TwoHopChange};
 pub use extension::{Extended, TupleData};

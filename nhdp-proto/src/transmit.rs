@@ -1,6 +1,6 @@
 //! Packets for the host to send.
 
-use alloc::vec::Vec;
+use bytes::Bytes;
 
 use crate::InterfaceId;
 
@@ -14,8 +14,8 @@ pub struct Transmit<A> {
     pub source: A,
     /// The IP destination address: LL-MANET-Routers, or one of the interface's peers.
     pub destination: A,
-    /// The UDP payload.
-    pub packet: Vec<u8>,
+    /// The UDP payload. The copies of a packet for the group and for each peer share one buffer.
+    pub packet: Bytes,
     /// What the HELLO in the packet says, for the host's counters.
     pub hello: Option<Advertised>,
 }

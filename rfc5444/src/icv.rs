@@ -12,8 +12,8 @@
 //! let signed = keys[0].sign(&Message::first_of(&plain)?, sender, 1_800_000_000)?;
 //!
 //! let received = Message::first_of(&signed)?;
-//! assert_eq!(icv::verify(&received, sender, &keys), Ok(()));
-//! assert_eq!(icv::verify(&received, other, &keys), Err(Unverified::WrongIcv));
+//! assert_eq!(icv::signer(&received, sender, &keys), Ok(0));
+//! assert_eq!(icv::signer(&received, other, &keys), Err(Unverified::WrongIcv));
 //! assert_eq!(icv::timestamp(&received), Some(1_800_000_000));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -141,18 +141,10 @@ impl fmt::Debug for Key {
     }
 }
 
-/// Whether one of `keys` has signed the message (RFC 7183 §6.3.2). `source` is as in [`Key::sign`].
+/// Verifies a message, and returns the position of the first of `keys` that has signed it
+/// (RFC 7183 §6.3.2). `source` is as in [`Key::sign`].
 ///
 /// However many ICVs the message has, this takes at most one HMAC for each key.
-pub fn verify(
-    message: &Message<'_>,
-    source: Option<Address>,
-    keys: &[Key],
-) -> Result<(), Unverified> {
-    signer(message, source, keys).map(drop)
-}
-
-/// The same, with the position in `keys` of the first that has.
 pub fn signer(
     message: &Message<'_>,
     source: Option<Address>,

@@ -45,7 +45,7 @@ impl TimeCode {
 
     /// The code that a Time TLV's value gives to a router `hop_count` hops from the originator
     /// (RFC 5497 §6), or `None` if the value has an even length.
-    pub fn from_time_data(time_data: &[u8], hop_count: u8) -> Option<Self> {
+    pub(crate) fn from_time_data(time_data: &[u8], hop_count: u8) -> Option<Self> {
         let (pairs, &[default]) = time_data.as_chunks::<2>() else {
             return None;
         };

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 pub use daemon_kit::Family;
 use daemon_kit::HostInterface;
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
-use nhdp_proto::{Address, Advertised, InterfaceId, Prefix};
+use nhdp_proto::{Address, Advertised, Bytes, InterfaceId, Prefix};
 
 /// A network in the libraries' type, if it is of that family.
 pub(crate) fn prefix<A: Address>(network: IpNet) -> Option<Prefix<A>> {
@@ -49,7 +49,7 @@ pub struct Datagram {
     /// The destination address.
     pub destination: IpAddr,
     /// The payload.
-    pub packet: Vec<u8>,
+    pub packet: Bytes,
     pub(crate) hello: Option<Advertised>,
 }
 

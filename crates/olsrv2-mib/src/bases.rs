@@ -4,7 +4,7 @@ use std::net::IpAddr;
 use std::ops::Bound::{self, Included};
 
 use nhdp_proto::{Address, Instant, Link, Neighbor, Prefix, Router, TwoHop};
-use olsrv2_proto::{Metric, Olsrv2, TopologyTuple, TwoHopMetrics, WILL_NEVER};
+use olsrv2_proto::{Metric, Olsrv2, RouteKey, TopologyTuple, TwoHopMetrics, WILL_NEVER};
 use snmp_agent::{Oid, index};
 
 /// The router of one address family, and OLSRv2 if that runs on it.
@@ -121,7 +121,7 @@ impl<A: Address> Bases for Family<'_, A> {
     }
 
     fn attached(&self, from: &[u32]) -> Option<(Oid, (u8, Metric))> {
-        let all = self.olsrv2?.attached_from(self.router, start(from)?);
+        let all = self.olsrv2?.attached_from(self.router, start(from)?.map(RouteKey::to));
         first(from, all.map(|one| (prefix_index(one.network), (one.distance, one.metric))))
     }
 
@@ -155,7 +155,7 @@ impl<A: Address> Bases for Family<'_, A> {
     }
 
     fn route(&self, from: &[u32]) -> Option<(Oid, RouteRow)> {
-        let all = self.olsrv2?.routes(start(from)?);
+        let all = self.olsrv2?.routes(start(from)?.map(RouteKey::to));
         let (index, route) = first(from, all.map(|one| (prefix_index(one.destination), one)))?;
         let local = self.router.interface(route.interface).and_then(|interface| {
             let config = interface.config();

@@ -72,6 +72,7 @@ pub use links::{Link, LinkMetric, Sender, TwoHopMetrics};
 pub use local::Attached;
 pub use metric::Metric;
 pub use neighbors::Neighbor;
+pub use nhdp_types::RouteKey;
 pub use parameters::{Limits, ParameterError, Parameters, Table, WILL_NEVER};
 pub use protocol::{Olsrv2, Violation};
 pub use routes::{Route, Step};

@@ -6,6 +6,7 @@ use core::ops::Bound;
 use core::time::Duration;
 
 use nhdp_proto::{Address, Instant, Prefix, Router};
+use nhdp_types::RouteKey;
 
 use crate::address::{contains, is_host, is_routable, network};
 use crate::conflicts::{Conflict, Conflicts, Standing};
@@ -31,6 +32,11 @@ impl<A: Address> Attached<A> {
     pub fn new(network: Prefix<A>, metric: Metric, distance: u8) -> Self {
         Self { network: self::network(network), metric, distance }
     }
+
+    /// The key of the route that other routers make of this network.
+    pub fn key(&self) -> RouteKey<Prefix<A>> {
+        RouteKey::to(network(self.network))
+    }
 }
 
 #[derive(Debug)]
@@ -44,7 +50,7 @@ pub(crate) struct Local<A> {
     /// Our addresses that have been in conflict. They are the last to be chosen.
     shunned: Vec<A>,
     /// As the host has given them, with any that [`Self::attached`] leaves out.
-    networks: BTreeMap<Prefix<A>, Attached<A>>,
+    networks: BTreeMap<RouteKey<Prefix<A>>, Attached<A>>,
 }
 
 impl<A: Address> Local<A> {
@@ -61,7 +67,7 @@ impl<A: Address> Local<A> {
 
     /// Returns whether that is a change.
     pub(crate) fn set_attached(&mut self, attached: impl Iterator<Item = Attached<A>>) -> bool {
-        let networks = BTreeMap::from_iter(attached.map(|one| (network(one.network), one)));
+        let networks = BTreeMap::from_iter(attached.map(|one| (one.key(), one)));
         core::mem::replace(&mut self.networks, networks) != self.networks
     }
 
@@ -75,7 +81,7 @@ impl<A: Address> Local<A> {
     pub(crate) fn attached_from(
         &self,
         router: &Router<A>,
-        start: Bound<Prefix<A>>,
+        start: Bound<RouteKey<Prefix<A>>>,
     ) -> impl Iterator<Item = &Attached<A>> {
         let given = self.networks.range((start, Bound::Unbounded)).map(|(_, one)| one);
         given.filter(|one| !self.is_own_address(router, one.network))
@@ -154,7 +160,7 @@ impl<A: Address> Local<A> {
 
     /// "Fully owned". `prefix` has no bits beyond its length.
     pub(crate) fn owns_fully(&self, router: &Router<A>, prefix: Prefix<A>) -> bool {
-        self.is_own_address(router, prefix) || self.networks.contains_key(&prefix)
+        self.is_own_address(router, prefix) || self.networks.contains_key(&RouteKey::to(prefix))
     }
 
     /// Whether a TC may make a tuple for a neighbor's address, or else for a network (§16.3.3).
@@ -183,8 +189,8 @@ impl<A: Address> Local<A> {
         let removed = router.removed_addresses().map(|(address, _)| address);
         let mut own = self.originators().chain(current.copied()).chain(removed).map(Prefix::from);
         // In this order, whatever lies within a prefix comes right after it.
-        let next = self.networks.range(network(prefix)..).next();
+        let next = self.networks.range(RouteKey::to(network(prefix))..).next();
         own.any(|own| contains(prefix, own) && is_routable(own))
-            || next.is_some_and(|(attached, _)| contains(prefix, *attached))
+            || next.is_some_and(|(attached, _)| contains(prefix, attached.destination))
     }
 }

@@ -75,11 +75,6 @@ impl<A: Address> Mprs<A> {
         has_changed
     }
 
-    /// Whether an MPR will stop being one with nothing but the passing of time.
-    pub(crate) fn is_handing_over(&self, now: Instant) -> bool {
-        self.outgoing.values().any(|until| *until > now)
-    }
-
     fn is_routing(&self, now: Instant, originator: A) -> bool {
         self.routing.contains(&originator)
             || self.outgoing.get(&originator).is_some_and(|until| *until > now)

@@ -1,6 +1,7 @@
 //! What tells one route from another.
 
 use core::fmt;
+use core::net::{Ipv4Addr, Ipv6Addr};
 
 /// The packets that a route is for. Every table of routes is keyed by this type, from the Routing
 /// Set to the kernel, so that a further selector such as a source prefix has one place to go.
@@ -22,6 +23,20 @@ impl<N> RouteKey<N> {
     /// This key with its networks in another type.
     pub fn map<M>(self, convert: impl Fn(N) -> M) -> RouteKey<M> {
         RouteKey { destination: convert(self.destination) }
+    }
+}
+
+/// The key of the host route to an IPv4 address.
+impl<N: From<Ipv4Addr>> From<Ipv4Addr> for RouteKey<N> {
+    fn from(address: Ipv4Addr) -> Self {
+        Self::to(address.into())
+    }
+}
+
+/// The key of the host route to an IPv6 address.
+impl<N: From<Ipv6Addr>> From<Ipv6Addr> for RouteKey<N> {
+    fn from(address: Ipv6Addr) -> Self {
+        Self::to(address.into())
     }
 }
 

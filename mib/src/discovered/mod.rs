@@ -148,7 +148,7 @@ impl Discovered {
             None => vec![first],
         };
         for key in keys {
-            let time = Scoped::from_ip(key).and_then(|scoped| router.lost_neighbor_in_zone(scoped));
+            let time = Scoped::from_ip(key).and_then(|scoped| router.lost_neighbor(scoped));
             self.addresses.change(key, |known| known.lost = time.is_some());
         }
     }

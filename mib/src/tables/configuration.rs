@@ -6,10 +6,9 @@ use std::time::Duration;
 use nhdp_proto::{InterfaceId, Quality};
 use snmp_agent::smi::Access::{ReadCreate, ReadOnly, ReadWrite};
 use snmp_agent::smi::{Conceptual, Syntax};
-use snmp_agent::{Column, RowStatus, Table, Value};
+use snmp_agent::{Column, RowStatus, Table, Value, index};
 
 use super::{ROW_NUMBER, full_length, nhdp};
-use crate::seek::seek_row;
 use crate::{AddressRow, InterfaceRow, View};
 
 const MILLISECONDS: Syntax = Syntax::UNSIGNED32.units("milliseconds");
@@ -27,7 +26,7 @@ impl<'a> View<'a> {
     pub(super) const INTERFACES: Table<'a, Self, &'a InterfaceRow> = Table::new(
         nhdp![1, 1, 1, 1],
         Conceptual { stem: "nhdpInterface", index: &["nhdpIfIndex"], description: "A local interface and its parameters." },
-        |view, from| seek_row(&view.mib.interfaces, from).map(|(index, interface)| (index, &interface.row)),
+        |view, from| index::seek(&view.mib.interfaces, from).map(|(index, interface)| (index, &interface.row)),
         &[
             Column::index(1, "nhdpIfIndex", Syntax::INTERFACE_INDEX, "The kernel's index of the interface."),
             Column::new(2, "nhdpIfName", Syntax::ADMIN_STRING, ReadOnly, "The kernel's name for it.",
@@ -71,7 +70,7 @@ impl<'a> View<'a> {
     pub(super) const LOCAL_ADDRESSES: Table<'a, Self, &'a AddressRow> = Table::new(
         nhdp![1, 1, 4, 1],
         Conceptual { stem: "nhdpLibLocalIfSet", index: &["nhdpLibLocalIfSetIndex"], description: "An address that this router announces." },
-        |view, from| seek_row(&view.mib.local.rows, from),
+        |view, from| index::seek(&view.mib.local.rows, from),
         &[
             Column::index(1, "nhdpLibLocalIfSetIndex", ROW_NUMBER, "The number of the row."),
             Column::new(2, "nhdpLibLocalIfSetIfIndex", Syntax::INTERFACE_INDEX, ReadOnly, "The interface that announces the address.",
@@ -90,7 +89,7 @@ impl<'a> View<'a> {
     pub(super) const REMOVED_ADDRESSES: Table<'a, Self, &'a (InterfaceId, IpAddr)> = Table::new(
         nhdp![1, 1, 5, 1],
         Conceptual { stem: "nhdpLibRemovedIfAddrSet", index: &["nhdpLibRemovedIfAddrSetIndex"], description: "An address that this router lately gave up." },
-        |view, from| seek_row(&view.mib.removed.rows, from),
+        |view, from| index::seek(&view.mib.removed.rows, from),
         &[
             Column::index(1, "nhdpLibRemovedIfAddrSetIndex", ROW_NUMBER, "The number of the row."),
             Column::new(2, "nhdpLibRemovedIfAddrSetIpAddrType", Syntax::INET_ADDRESS_TYPE, ReadOnly, "Its family.",

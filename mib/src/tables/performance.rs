@@ -8,7 +8,6 @@ use super::nhdp;
 use crate::View;
 use crate::discovered::{NeighborInterface, NeighborRow, RouterChanges, TwoHopRow};
 use crate::interface::Interface;
-use crate::seek::seek_row;
 
 const MESSAGES: Syntax = Syntax::COUNTER32.units("messages");
 const OCTETS: Syntax = Syntax::COUNTER64.units("octets");
@@ -53,7 +52,7 @@ impl<'a> View<'a> {
     pub(super) const PACKET_COUNTERS: Table<'a, Self, &'a NeighborInterface> = Table::new(
         nhdp![1, 3, 2, 1],
         Conceptual { stem: "nhdpDiscIfSetPerf", index: &["nhdpDiscIfIndex"], description: "The packets from a neighbor interface that has a link." },
-        |view, from| seek_row(&view.mib.discovered.linked, from),
+        |view, from| index::seek(&view.mib.discovered.linked, from),
         &[
             Column::new(1, "nhdpDiscIfRecvdPackets", PACKETS, ReadOnly, "Packets received, with or without a HELLO.",
                 |_, row| Value::Counter32(row.packets.received)),
@@ -71,7 +70,7 @@ impl<'a> View<'a> {
         nhdp![1, 3, 4, 1],
         Conceptual { stem: "nhdpDiscNeighborSetPerf", index: &["nhdpDiscRouterIndex"], description: "How steady a neighbor is." },
         |view, from| {
-            let (index, row) = seek_row(&view.mib.discovered.neighbors, from)?;
+            let (index, row) = index::seek(&view.mib.discovered.neighbors, from)?;
             let changes = view.mib.discovered.changes_of(index[0]);
             Some((index, (row, changes)))
         },

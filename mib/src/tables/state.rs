@@ -8,7 +8,6 @@ use snmp_agent::{Column, Oid, Table, Value, index};
 use super::{NEIGHBOR_IF_INDEX, NEIGHBOR_ROUTER_INDEX, ROW_NUMBER, nhdp};
 use crate::discovered::{Known, NeighborRow};
 use crate::interface::Interface;
-use crate::seek::seek_row;
 use crate::{OfFamily, View};
 
 /// A Link Tuple of either family.
@@ -40,8 +39,8 @@ impl View<'_> {
     /// The tuples are by address and the table by router, so a row has the latest of its times.
     fn nl_time(&self, router: u32) -> Option<Instant> {
         let time = |known: &Known| match Scoped::from_ip(known.key) {
-            Some(address) => self.ipv4.lost_neighbor_in_zone(address),
-            None => self.ipv6.lost_neighbor_in_zone(Scoped::from_ip(known.key)?),
+            Some(address) => self.ipv4.lost_neighbor(address),
+            None => self.ipv6.lost_neighbor(Scoped::from_ip(known.key)?),
         };
         self.mib.discovered.addresses.of_router(router).filter_map(time).max()
     }
@@ -110,7 +109,7 @@ impl<'a> View<'a> {
         nhdp![1, 2, 6, 1],
         Conceptual { stem: "nhdpNibNeighborSet", index: &["nhdpDiscRouterIndex"],
             description: "A router that is one hop away. One with both families has two rows." },
-        |view, from| seek_row(&view.mib.discovered.neighbors, from),
+        |view, from| index::seek(&view.mib.discovered.neighbors, from),
         &[
             Column::new(1, "nhdpNibNeighborSetNSymmetric", Syntax::TRUTH_VALUE, ReadOnly, "N_symmetric: one of its links is symmetric.",
                 |_, neighbor| Value::truth(neighbor.symmetric)),

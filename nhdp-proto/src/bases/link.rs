@@ -4,19 +4,16 @@ use core::fmt;
 
 /// Names a Link Tuple. A router never uses an id twice, and later links have greater ones.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct LinkId(pub(crate) LinkKey);
+pub struct LinkId {
+    pub(crate) serial: u64,
+    /// The slot that holds the link. A later link may take the same slot.
+    pub(crate) slot: usize,
+}
 
 impl fmt::Debug for LinkId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("LinkId").field(&self.0.serial).finish()
+        f.debug_tuple("LinkId").field(&self.serial).finish()
     }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct LinkKey {
-    pub(crate) serial: u64,
-    /// Where the link is kept. Another may be kept there after it.
-    pub(crate) slot: usize,
 }
 
 /// L_status.

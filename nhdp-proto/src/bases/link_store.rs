@@ -6,7 +6,7 @@ use core::ops::RangeBounds;
 
 use slab::Slab;
 
-use super::link::{LinkId, LinkKey};
+use super::link::LinkId;
 use super::link_tuple::Link;
 
 #[derive(Debug)]
@@ -27,11 +27,11 @@ impl<A> LinkStore<A> {
     }
 
     pub(super) fn get(&self, id: LinkId) -> Option<&Link<A>> {
-        self.slots.get(id.0.slot).map(Box::as_ref).filter(|link| link.id == id)
+        self.slots.get(id.slot).map(Box::as_ref).filter(|link| link.id == id)
     }
 
     pub(super) fn get_mut(&mut self, id: LinkId) -> Option<&mut Link<A>> {
-        self.slots.get_mut(id.0.slot).map(Box::as_mut).filter(|link| link.id == id)
+        self.slots.get_mut(id.slot).map(Box::as_mut).filter(|link| link.id == id)
     }
 
     /// The oldest first.
@@ -44,14 +44,14 @@ impl<A> LinkStore<A> {
 
     pub(super) fn insert(&mut self, with_id: impl FnOnce(LinkId) -> Link<A>) -> LinkId {
         self.last_serial += 1;
-        let id = LinkId(LinkKey { serial: self.last_serial, slot: self.slots.vacant_key() });
+        let id = LinkId { serial: self.last_serial, slot: self.slots.vacant_key() };
         self.slots.insert(Box::new(with_id(id)));
         self.ids.insert(id);
         id
     }
 
     pub(super) fn remove(&mut self, id: LinkId) -> Option<Link<A>> {
-        let link = self.ids.remove(&id).then(|| self.slots.try_remove(id.0.slot))??;
+        let link = self.ids.remove(&id).then(|| self.slots.try_remove(id.slot))??;
         if self.slots.is_empty() {
             self.slots = Slab::new();
         }

@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use core::ops::RangeBounds;
 
 use crate::sorted::sorted;
-use crate::{Address, AddressList, InterfaceId, LinkId, NeighborId, Prefix, Scoped};
+use crate::{Address, InterfaceId, LinkId, NeighborId, Scoped};
 
 /// A neighbor at one moment, as an [`Event`](crate::Event) carries it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,9 +14,7 @@ use crate::{Address, AddressList, InterfaceId, LinkId, NeighborId, Prefix, Scope
 pub struct NeighborState<A> {
     /// The neighbor.
     pub id: NeighborId,
-    /// N_neighbor_addr_list.
-    pub addresses: AddressList<A>,
-    /// The same with their zones, sorted. A link-local address may be there for each of several links.
+    /// N_neighbor_addr_list, as [`Neighbor::scoped_addresses`] gives it.
     pub scoped_addresses: Arc<[Scoped<A>]>,
     /// N_symmetric.
     pub symmetric: bool,
@@ -35,13 +33,11 @@ impl<A> Neighbor<A> {
         self.state.id
     }
 
-    /// N_neighbor_addr_list, sorted. Its link-local addresses are those of its links to us, and
-    /// another neighbor may have the same ones on another link.
-    pub fn addresses(&self) -> &[Prefix<A>] {
-        &self.state.addresses
-    }
-
-    /// The same with their zones, sorted. No other neighbor has any of these.
+    /// N_neighbor_addr_list, sorted, with the zone of each address. No other neighbor has any of
+    /// these.
+    ///
+    /// The link-local addresses are those of the neighbor's links to us. So fe80::2 is there twice,
+    /// with two zones, if the neighbor uses it on two links.
     pub fn scoped_addresses(&self) -> &[Scoped<A>] {
         &self.state.scoped_addresses
     }
@@ -149,12 +145,7 @@ impl<A: Address> NeighborSet<A> {
     pub(crate) fn insert(&mut self) -> NeighborId {
         self.next_id += 1;
         let id = NeighborId(self.next_id);
-        let state = NeighborState {
-            id,
-            addresses: AddressList::default(),
-            scoped_addresses: Arc::default(),
-            symmetric: false,
-        };
+        let state = NeighborState { id, scoped_addresses: Arc::default(), symmetric: false };
         self.neighbors.insert(id, Neighbor { state, links: Vec::new() });
         id
     }
@@ -167,9 +158,6 @@ impl<A: Address> NeighborSet<A> {
 
     pub(crate) fn set_addresses(&mut self, id: NeighborId, addresses: &[Scoped<A>]) {
         let Some(neighbor) = self.neighbors.get_mut(&id) else { return };
-        let mut distinct = Vec::from_iter(addresses.iter().map(Scoped::prefix));
-        distinct.dedup();
-        neighbor.state.addresses = distinct.into();
         let old = core::mem::replace(&mut neighbor.state.scoped_addresses, addresses.into());
         self.unindex(&old);
         self.address_count += addresses.len();

@@ -3,8 +3,8 @@
 use alloc::boxed::Box;
 
 use crate::{
-    Address, Event, Extension, Incoming, IncomingHello, Instant, InterfaceId, OutgoingHello,
-    Processed, Router, Verdict,
+    Address, Event, Extension, Incoming, IncomingHello, Instant, OutgoingHello, Processed, Router,
+    Verdict,
 };
 
 /// Each call goes to the first and then to the second, and the stricter verdict counts. The second is
@@ -65,14 +65,10 @@ impl<A: Address, E: Extension<A>, F: Extension<A>> Extension<A> for (E, F) {
     fn ignores_repeated_hellos(&self) -> bool {
         self.0.ignores_repeated_hellos() && self.1.ignores_repeated_hellos()
     }
-
-    fn repeats_own_hello(&self, router: &Router<A>, interface: InterfaceId) -> bool {
-        self.0.repeats_own_hello(router, interface) && self.1.repeats_own_hello(router, interface)
-    }
 }
 
-/// `None` does nothing, but has each of our HELLOs made anew. An extension that is put in later has
-/// missed the events until then, so it starts from the router's tables and calls
+/// An extension that may be off: `None` does nothing. One that is put in later has missed the
+/// events until then, so it starts from the router's tables and calls
 /// [`Router::forget_last_hellos`].
 impl<A: Address, E: Extension<A>> Extension<A> for Option<E> {
     fn judge_hello(&mut self, router: &Router<A>, hello: &IncomingHello<'_, A>) -> Verdict {
@@ -122,11 +118,6 @@ impl<A: Address, E: Extension<A>> Extension<A> for Option<E> {
     fn ignores_repeated_hellos(&self) -> bool {
         self.as_ref().is_none_or(E::ignores_repeated_hellos)
     }
-
-    fn repeats_own_hello(&self, router: &Router<A>, interface: InterfaceId) -> bool {
-        // One that has just been taken out may have added to the last HELLO.
-        self.as_ref().is_some_and(|inner| inner.repeats_own_hello(router, interface))
-    }
 }
 
 impl<A: Address, E: Extension<A> + ?Sized> Extension<A> for Box<E> {
@@ -164,9 +155,5 @@ impl<A: Address, E: Extension<A> + ?Sized> Extension<A> for Box<E> {
 
     fn ignores_repeated_hellos(&self) -> bool {
         E::ignores_repeated_hellos(self)
-    }
-
-    fn repeats_own_hello(&self, router: &Router<A>, interface: InterfaceId) -> bool {
-        E::repeats_own_hello(self, router, interface)
     }
 }

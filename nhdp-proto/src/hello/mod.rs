@@ -6,7 +6,7 @@ mod write;
 
 pub(crate) use marks::Marks;
 pub(crate) use read::Hello;
-pub(crate) use write::{AddedTlvs, Encoded, Frame, Outline};
+pub(crate) use write::{AddedTlvs, Encoded, Outline};
 
 /// The Message Type (§18.1).
 pub(crate) const HELLO: u8 = 0;

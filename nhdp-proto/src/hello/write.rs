@@ -11,21 +11,15 @@ use nhdp_rfc5444::{
 use super::{HELLO, MAC, MAX_ADDRESSES, Marks};
 use crate::{Address, Prefix};
 
-/// What a HELLO has from its interface and its router's settings.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Frame<A> {
+/// Everything that a HELLO's octets depend on. Equal outlines give equal octets.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Outline<A> {
     pub(crate) originator: Option<A>,
     pub(crate) interval: Option<Duration>,
     pub(crate) validity: Duration,
     pub(crate) mac: Option<[u8; 6]>,
     /// The most octets that one part may have.
     pub(crate) room: usize,
-}
-
-/// Everything that a HELLO's octets depend on. Equal outlines give equal octets.
-#[derive(Debug, PartialEq)]
-pub(crate) struct Outline<A> {
-    pub(crate) frame: Frame<A>,
     pub(crate) addresses: BTreeMap<Prefix<A>, Marks>,
     pub(crate) added: AddedTlvs,
 }
@@ -38,19 +32,13 @@ pub(crate) type AddedTlvs = Vec<(Option<AddressObject>, TlvBuf)>;
 pub(crate) struct Encoded<A> {
     pub(crate) outline: Outline<A>,
     pub(crate) parts: Vec<Vec<u8>>,
-    /// How many neighbors it reports as symmetric, as heard and as lost.
-    pub(crate) neighbors: [usize; 3],
-    /// The router's revision when it was made.
-    pub(crate) revision: u64,
-    /// Whether an extension was asked.
-    pub(crate) is_extended: bool,
 }
 
 impl<A: Address> Outline<A> {
     /// The HELLO as one message, or as several that each have all the local addresses (§11.1).
     pub(crate) fn encode(&self) -> Result<Vec<Vec<u8>>, WriteError> {
         // An address takes an octet at least, so no part has more of them than a receiver accepts.
-        let limit = self.frame.room.min(MAX_ADDRESSES);
+        let limit = self.room.min(MAX_ADDRESSES);
         self.message().split(limit, |object| {
             Prefix::from_object(*object).is_some_and(|address| self.is_local(address))
         })
@@ -62,14 +50,14 @@ impl<A: Address> Outline<A> {
 
     fn message(&self) -> MessageBuilder {
         let mut message = MessageBuilder::new(HELLO, A::BITS / 8);
-        if let Some(originator) = self.frame.originator {
+        if let Some(originator) = self.originator {
             message.originator(originator);
         }
-        if let Some(interval) = self.frame.interval {
+        if let Some(interval) = self.interval {
             message.tlv(TlvBuf::time(INTERVAL_TIME, interval));
         }
-        message.tlv(TlvBuf::time(VALIDITY_TIME, self.frame.validity));
-        if let Some(mac) = self.frame.mac {
+        message.tlv(TlvBuf::time(VALIDITY_TIME, self.validity));
+        if let Some(mac) = self.mac {
             message.tlv(TlvBuf::new(MAC, mac));
         }
         for (address, marks) in &self.addresses {

@@ -107,7 +107,7 @@ impl<A: Address> Router<A> {
         if is_news {
             self.trigger_hello(interface);
         }
-        self.report_change(Event::Link(change));
+        self.events.push_back(Event::Link(change));
     }
 
     /// Brings a Neighbor Tuple that was `old` into line with its links: §13.1, §13.2, then §13.3.
@@ -139,7 +139,7 @@ impl<A: Address> Router<A> {
         if symmetric || was_symmetric {
             self.trigger_hellos();
         }
-        self.report_change(Event::Neighbor(change));
+        self.events.push_back(Event::Neighbor(change));
     }
 
     /// Removes a Neighbor Tuple, and leaves its links as orphans.
@@ -151,7 +151,7 @@ impl<A: Address> Router<A> {
         if neighbor.is_symmetric() {
             self.trigger_hellos();
         }
-        self.report_change(Event::Neighbor(Change::Removed(neighbor.state)));
+        self.events.push_back(Event::Neighbor(Change::Removed(neighbor.state)));
     }
 
     pub(super) fn add_lost_neighbors(&mut self, neighbor: NeighborId, addresses: &[Scoped<A>]) {
@@ -178,22 +178,19 @@ impl<A: Address> Router<A> {
         }
     }
 
-    /// For a tuple that is about to be added or has just been removed.
+    /// Reports a Lost Neighbor Tuple that is about to be added or has just been removed.
     fn report_lost_neighbor(
         &mut self,
         address: Prefix<A>,
         change: fn(Prefix<A>) -> Change<Prefix<A>>,
     ) {
-        self.report_change(Event::LostNeighbor(match self.lost_neighbor(address) {
-            Some(_in_another_zone) => Change::Updated { old: address, new: address },
-            None => change(address),
-        }));
-    }
-
-    /// For a change to a set that our HELLOs are made from.
-    pub(super) fn report_change(&mut self, event: Event<A>) {
-        self.revision += 1;
-        self.events.push_back(event);
+        let is_lost_in_another_zone = self.lost.range(address.in_any_zone()).next().is_some();
+        let change = if is_lost_in_another_zone {
+            Change::Updated { old: address, new: address }
+        } else {
+            change(address)
+        };
+        self.events.push_back(Event::LostNeighbor(change));
     }
 
     /// The caller requeues the link afterwards.

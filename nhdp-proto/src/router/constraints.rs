@@ -64,7 +64,7 @@ impl<A: Address> Router<A> {
     }
 
     fn check_neighbor(&self, neighbor: &Neighbor<A>) -> Result<(), Violation> {
-        require(is_address_list(neighbor.addresses()), "a neighbor has distinct addresses")?;
+        require(is_address_list(neighbor.scoped_addresses()), "a neighbor has distinct addresses")?;
         require(
             !neighbor.scoped_addresses().iter().any(|a| self.own.overlap(*a)),
             "no neighbor has our address",

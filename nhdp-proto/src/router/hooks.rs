@@ -1,9 +1,7 @@
 //! The calls that a router makes to a protocol that builds on it (§16; RFC 7181 §15 and §17).
 
 use super::Router;
-use crate::{
-    Address, Event, Incoming, IncomingHello, Instant, InterfaceId, OutgoingHello, Processed,
-};
+use crate::{Address, Event, Incoming, IncomingHello, Instant, OutgoingHello, Processed};
 
 /// A protocol that builds on NHDP. An [`Extended`](crate::Extended) router calls it.
 ///
@@ -77,16 +75,6 @@ pub trait Extension<A: Address> {
     ///
     /// See [`Router::forget_last_hellos`].
     fn ignores_repeated_hellos(&self) -> bool {
-        false
-    }
-
-    /// Whether [`Self::extend_hello`] would add what it added to the last HELLO on this interface. It
-    /// is asked only while NHDP's part is the same too, and with `true` that HELLO is sent again
-    /// without being made anew.
-    ///
-    /// It must be `false` until this value has extended a HELLO there, as the last one may be the work
-    /// of an extension that this one has replaced.
-    fn repeats_own_hello(&self, router: &Router<A>, interface: InterfaceId) -> bool {
         false
     }
 }

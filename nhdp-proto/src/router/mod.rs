@@ -69,8 +69,6 @@ pub struct Router<A> {
     guard: security::Guard,
     /// Counts the changes after which no HELLO is a mere repeat.
     epoch: u64,
-    /// Counts the changes after which our own HELLOs must be made anew.
-    revision: u64,
     hello: Hello<A>,
     random: Random,
     events: VecDeque<Event<A>>,
@@ -96,7 +94,6 @@ impl<A: Address> Router<A> {
             former_links: Expiring::new(),
             guard: security::Guard::default(),
             epoch: 0,
-            revision: 0,
             hello: Hello::default(),
             random: Random::new(seed),
             events: VecDeque::new(),
@@ -204,13 +201,9 @@ impl<A: Address> Router<A> {
         latest_of_each(self.lost.range((start, Bound::Unbounded)))
     }
 
-    /// NL_time, if `address` is in the Lost Neighbor Set.
-    pub fn lost_neighbor(&self, address: Prefix<A>) -> Option<Instant> {
-        self.lost.range(address.in_any_zone()).map(|(.., time)| time).max()
-    }
-
-    /// NL_time, if `address` is in the Lost Neighbor Set with this very zone.
-    pub fn lost_neighbor_in_zone(&self, address: Scoped<A>) -> Option<Instant> {
+    /// NL_time, if `address` is in the Lost Neighbor Set. A link-local address counts as lost only
+    /// in its own zone.
+    pub fn lost_neighbor(&self, address: Scoped<A>) -> Option<Instant> {
         self.lost.get(&address).map(|(_, time)| time)
     }
 

@@ -2,6 +2,7 @@
 
 use core::time::Duration;
 
+use bytes::Bytes;
 use nhdp_rfc5444::{Message, PacketBuilder, WriteError};
 
 use super::Router;
@@ -91,14 +92,20 @@ impl<A: Address> Router<A> {
             packet.message(&message);
             room -= message.len();
         }
-        let packet = packet.encode()?;
+        let packet = Bytes::from(packet.encode()?);
         interface.next_seq_num = interface.next_seq_num.wrapping_add(1);
         let source = interface.source();
-        let to =
-            |destination, packet| Transmit { interface: id, source, destination, packet, hello };
-        self.transmits.extend(interface.config.peers.iter().map(|peer| to(*peer, packet.clone())));
-        if interface.config.multicast {
-            self.transmits.push_back(to(A::LL_MANET_ROUTERS, packet));
+        let peers = interface.config.peers.iter().copied();
+        let group = interface.config.multicast.then_some(A::LL_MANET_ROUTERS);
+        for destination in peers.chain(group) {
+            let packet = packet.clone();
+            self.transmits.push_back(Transmit {
+                interface: id,
+                source,
+                destination,
+                packet,
+                hello,
+            });
         }
         Ok(())
     }

@@ -79,7 +79,7 @@ impl<A: Address> Router<A> {
             self.update_link(link, |link| link.neighbor = into);
         }
         self.events.push_back(Event::NeighborsMerged { from, into });
-        self.report_change(Event::Neighbor(Change::Removed(merged.state)));
+        self.events.push_back(Event::Neighbor(Change::Removed(merged.state)));
     }
 
     /// §12.4.
@@ -170,7 +170,7 @@ impl<A: Address> Router<A> {
             // Appendix B: an address that the neighbor now claims is not two hops away through it.
             for id in self.neighbor(sender.id).map(|n| n.links.clone()).unwrap_or_default() {
                 if let Some(Link { interface, two_hop, .. }) = self.link(id)
-                    && neighbor.addresses.iter().any(|address| two_hop.has(address))
+                    && neighbor.scoped_addresses.iter().any(|address| two_hop.has(&address.prefix))
                 {
                     let interface = *interface;
                     self.remove_two_hop(id, |tuple| is_senders(tuple.address().on(interface)));

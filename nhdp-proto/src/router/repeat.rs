@@ -18,15 +18,13 @@ impl<A: Address> Router<A> {
         }
     }
 
-    /// Has the next HELLO over each link processed in full, even if it repeats the last one, and
-    /// our own next HELLOs made anew.
+    /// Has the next HELLO over each link processed in full, even if it repeats the last one.
     ///
     /// The router does this itself when its interfaces, limits or keys change. An extension that
     /// [ignores repeats](crate::Extension::ignores_repeated_hellos) does it when it would now judge
     /// or use a HELLO differently, as it may with another originator address.
     pub fn forget_last_hellos(&mut self) {
         self.epoch += 1;
-        self.revision += 1;
     }
 
     /// `hello` has just been processed with nothing to remark, and has named all its link's 2-Hop Tuples.

@@ -7,7 +7,7 @@ use nhdp_rfc5444::{TimeCode, WriteError};
 
 use super::Router;
 use super::hooks::Hooks;
-use crate::hello::{AddedTlvs, Encoded, Frame, Marks, Outline};
+use crate::hello::{AddedTlvs, Encoded, Marks, Outline};
 use crate::{
     Address, Advertised, Event, HelloKind, Interface, InterfaceId, LinkStatus, NeighborId,
     OutgoingHello, Prefix, Scoped,
@@ -94,23 +94,26 @@ impl<A: Address> Router<A> {
     ) -> Result<(), WriteError> {
         let last = self.interfaces.get_mut(&id).and_then(|interface| interface.encoded.take());
         let Some(interface) = self.interface(id) else { return Ok(()) };
-        let (source, frame) = (interface.source(), self.hello_frame(interface, kind));
-        let is_current = |last: &Encoded<A>| {
-            (last.revision, last.is_extended) == (self.revision, hooks.is_some())
-                && last.outline.frame == frame
-                && hooks.as_ref().is_none_or(|extension| extension.repeats_own_hello(self, id))
+        let source = interface.source();
+        let content = self.hello_content(interface, kind);
+        let mut summary = Advertised {
+            kind,
+            size: 0,
+            symmetric: content.count(LinkStatus::Symmetric),
+            heard: content.count(LinkStatus::Heard),
+            lost: content.count(LinkStatus::Lost),
         };
+        let outline = self.hello_outline(interface, kind, content.addresses, hooks);
+        // To find the shortest layout is the costly step, and most HELLOs say what the last did.
         let encoded = match last {
-            Some(last) if is_current(&last) => last,
-            last => self.make_hello(interface, kind, frame, last, hooks)?,
+            Some(last) if last.outline == outline => last,
+            _ => Encoded { parts: outline.encode()?, outline },
         };
-        let mut neighbors = encoded.neighbors;
         for part in &encoded.parts {
             let part = self.guard.sign(self.now, Some(source), part.clone())?;
-            // They count once, with the first part.
-            let [symmetric, heard, lost] = core::mem::take(&mut neighbors);
-            let hello = Advertised { kind, size: part.len(), symmetric, heard, lost };
-            self.send_packet(id, &part, Some(hello))?;
+            self.send_packet(id, &part, Some(Advertised { size: part.len(), ..summary }))?;
+            // The neighbors count once, with the first part.
+            summary = Advertised { symmetric: 0, heard: 0, lost: 0, ..summary };
         }
         if let Some(interface) = self.interfaces.get_mut(&id) {
             interface.encoded = Some(encoded);
@@ -118,44 +121,33 @@ impl<A: Address> Router<A> {
         Ok(())
     }
 
-    fn hello_frame(&self, interface: &Interface<A>, kind: HelloKind) -> Frame<A> {
-        let (p, stays) = (&interface.config.parameters, kind != HelloKind::Goodbye);
-        let icv_room =
-            if self.guard.is_off() { interface.config.icv_room } else { self.guard.overhead() };
-        Frame {
-            originator: self.originator,
-            interval: stays.then_some(p.hello_interval),
-            validity: if stays { p.h_hold_time } else { TimeCode::MIN.duration() },
-            mac: interface.mac,
-            room: interface.room().saturating_sub(icv_room),
-        }
-    }
-
-    /// One that turns out to say the same as the `last` is not laid out again.
-    fn make_hello(
+    /// Completes a HELLO's addresses with its header, its times and the extension's TLVs.
+    fn hello_outline(
         &self,
         interface: &Interface<A>,
         kind: HelloKind,
-        frame: Frame<A>,
-        last: Option<Encoded<A>>,
+        addresses: BTreeMap<Prefix<A>, Marks>,
         hooks: Hooks<'_, '_, A>,
-    ) -> Result<Encoded<A>, WriteError> {
-        let (content, is_extended) = (self.hello_content(interface, kind), hooks.is_some());
-        let neighbors = [LinkStatus::Symmetric, LinkStatus::Heard, LinkStatus::Lost]
-            .map(|status| content.count(status));
-        let mut outline = Outline { frame, addresses: content.addresses, added: AddedTlvs::new() };
+    ) -> Outline<A> {
+        let mut added = AddedTlvs::new();
         if let Some(extension) = hooks {
-            let Outline { addresses, added, .. } = &mut outline;
-            extension.extend_hello(
-                self,
-                &mut OutgoingHello { interface: interface.id, addresses, added },
-            );
+            let mut hello =
+                OutgoingHello { interface: interface.id, addresses: &addresses, added: &mut added };
+            extension.extend_hello(self, &mut hello);
         }
-        let parts = match last.filter(|last| last.outline == outline) {
-            Some(last) => last.parts,
-            None => outline.encode()?,
-        };
-        Ok(Encoded { outline, parts, neighbors, revision: self.revision, is_extended })
+        let parameters = &interface.config.parameters;
+        let is_goodbye = kind == HelloKind::Goodbye;
+        let icv_room =
+            if self.guard.is_off() { interface.config.icv_room } else { self.guard.overhead() };
+        Outline {
+            originator: self.originator,
+            interval: (!is_goodbye).then_some(parameters.hello_interval),
+            validity: if is_goodbye { TimeCode::MIN.duration() } else { parameters.h_hold_time },
+            mac: interface.mac,
+            room: interface.room().saturating_sub(icv_room),
+            addresses,
+            added,
+        }
     }
 
     /// §11.1, but for the link-local addresses of other links.

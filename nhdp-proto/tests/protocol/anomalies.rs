@@ -8,7 +8,7 @@ use crate::harness::*;
 fn a_twin_with_our_only_address_is_told_from_our_echo_by_its_numbers() {
     let mut host = Host::new(&[&[1]]);
     host.next_hello(TOP);
-    let mut ours = host.sent[0].1.packet.clone();
+    let mut ours = host.sent[0].1.packet.to_vec();
     assert_eq!(host.receive(TOP, ip(1), &ours), [Discard::OwnEcho]);
     ours[1] ^= 0x80;
     assert_eq!(host.receive(TOP, ip(1), &ours), [Discard::OwnAddress]);

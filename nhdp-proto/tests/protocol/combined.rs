@@ -14,7 +14,6 @@ struct Recorder {
     verdict: Option<Verdict>,
     deadline: Option<Instant>,
     ignores_repeats: bool,
-    repeats_own: bool,
 }
 
 impl Recorder {
@@ -63,10 +62,6 @@ impl Extension<Ipv4Addr> for Recorder {
 
     fn ignores_repeated_hellos(&self) -> bool {
         self.ignores_repeats
-    }
-
-    fn repeats_own_hello(&self, _: &Router<Ipv4Addr>, _: InterfaceId) -> bool {
-        self.repeats_own && self.count("extend_hello") > 0
     }
 }
 
@@ -156,28 +151,4 @@ fn an_extension_that_ignores_repeats_still_sees_each_hello_that_differs_from_the
     node.update(|_, pair| pair.1 = Some(Recorder::default()));
     hear(&mut node, &usual);
     assert_eq!(node.extension().0.count("judge_hello"), 7);
-}
-
-#[test]
-fn an_extension_that_repeats_itself_is_asked_only_about_a_hello_that_may_differ() {
-    type Pair = (Box<Recorder>, Option<Recorder>);
-    fn asked_in_10_s(node: &mut Extended<Ipv4Addr, Pair>) -> usize {
-        let (before, end) =
-            (node.extension().0.count("extend_hello"), node.router().now() + ms(10_000));
-        while let Some(now) = node.poll_timeout().filter(|time| *time < end) {
-            node.handle_timeout(now);
-        }
-        node.extension().0.count("extend_hello") - before
-    }
-    let same = || Recorder { repeats_own: true, ..Recorder::default() };
-    let mut node = node((Box::new(same()), Some(same())));
-    assert_eq!([(); 2].map(|()| asked_in_10_s(&mut node)), [1, 0]);
-    hear(&mut node, &hello_for(ms(60_000), &[(1, HEARD)]));
-    assert_eq!(asked_in_10_s(&mut node), 1);
-    node.update(|router, _| router.announce_mac(TOP, Some([2; 6])));
-    assert_eq!(asked_in_10_s(&mut node), 1);
-    for other in [Some(Recorder::default()), None] {
-        node.update(|_, pair| pair.1 = other);
-        assert!(asked_in_10_s(&mut node) >= 4);
-    }
 }

@@ -60,7 +60,7 @@ fn hear(node: &mut Node, source: u32, addresses: &[(u32, Mark)]) {
 
 fn next_packets(node: &mut Node) -> Vec<Vec<u8>> {
     node.handle_timeout(node.poll_timeout().unwrap());
-    std::iter::from_fn(|| node.poll_transmit()).map(|sent| sent.packet).collect()
+    std::iter::from_fn(|| node.poll_transmit()).map(|sent| sent.packet.to_vec()).collect()
 }
 
 fn tc(size: usize) -> Vec<u8> {

@@ -233,7 +233,11 @@ impl Host {
     /// Such as "2,5 symmetric", or "2,5".
     pub(crate) fn neighbors(&self) -> Vec<String> {
         let suffix = |symmetric| if symmetric { " symmetric" } else { "" };
-        sorted(self.router.neighbors().map(|n| names(n.addresses()) + suffix(n.is_symmetric())))
+        sorted(
+            self.router
+                .neighbors()
+                .map(|n| names(&prefixes(n.scoped_addresses())) + suffix(n.is_symmetric())),
+        )
     }
 
     pub(crate) fn lost(&self) -> Vec<String> {
@@ -314,4 +318,11 @@ impl Net {
             }
         }
     }
+}
+
+/// A neighbor's addresses without their zones, each once.
+pub(crate) fn prefixes(addresses: &[Scoped<Ipv4Addr>]) -> Vec<Prefix<Ipv4Addr>> {
+    let mut prefixes = Vec::from_iter(addresses.iter().map(Scoped::prefix));
+    prefixes.dedup();
+    prefixes
 }

@@ -47,7 +47,8 @@ fn hears_olsrd2<A: Address>([us, them, their_other, two_hop, only_heard]: [A; 5]
     let link = router.find_link(TOP, them.into()).unwrap();
     assert_eq!(link.status(), LinkStatus::Symmetric);
     assert_eq!(link.two_hop().iter().map(|t| t.address()).collect::<Vec<_>>(), [two_hop.into()]);
-    assert_eq!(router.neighbors().next().unwrap().addresses(), [them.into()]);
+    let them = nhdp_proto::Prefix::from(them).on(TOP);
+    assert_eq!(router.neighbors().next().unwrap().scoped_addresses(), [them]);
     let events: Vec<_> = std::iter::from_fn(|| router.poll_event()).collect();
     assert!(!events.iter().any(|event| matches!(event, Event::Discarded { .. })));
     assert_eq!(

@@ -86,7 +86,7 @@ fn expiry_times_move_with_their_hold_times() {
     host.configure(TOP, |config| config.parameters.l_hold_time = ms(10_000));
     host.configure_router(|p| (p.n_hold_time, p.i_hold_time) = (ms(2000), ms(3000)));
     assert_eq!(host.link(2).expires(), at(16_000));
-    assert_eq!(host.router.lost_neighbor(ip(2).into()), Some(at(2000)));
+    assert_eq!(host.router.lost_neighbor(nhdp_proto::Prefix::from(ip(2)).on(TOP)), Some(at(2000)));
     assert_eq!(host.router.removed_address(ip(5)), Some(at(3000)));
 
     host.configure(TOP, |config| config.parameters.l_hold_time = ms(0));

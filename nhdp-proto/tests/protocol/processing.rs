@@ -35,7 +35,10 @@ fn a_late_timeout_leaves_the_same_times_as_a_punctual_one() {
     host.hear(2, &[(1, HEARD)]);
     host.now = Instant::ZERO + ms(11_000);
     host.step(Router::handle_timeout);
-    assert_eq!(host.router.lost_neighbor(ip(2).into()), Some(Instant::ZERO + ms(12_000)));
+    assert_eq!(
+        host.router.lost_neighbor(nhdp_proto::Prefix::from(ip(2)).on(TOP)),
+        Some(Instant::ZERO + ms(12_000))
+    );
 }
 
 #[test]

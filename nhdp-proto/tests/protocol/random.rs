@@ -155,7 +155,9 @@ impl Tables {
                 .extend(interface.config().addresses.iter().map(|a| ((interface.id(), *a), ())));
         }
         tables.neighbors.extend(
-            router.neighbors().map(|n| (n.id(), (n.addresses().to_vec(), n.is_symmetric()))),
+            router
+                .neighbors()
+                .map(|n| (n.id(), (prefixes(n.scoped_addresses()), n.is_symmetric()))),
         );
         tables.lost.extend(router.lost_neighbors().map(|(address, _)| (address, ())));
         tables
@@ -166,9 +168,9 @@ impl Tables {
             Event::Link(change) => apply(&mut self.links, change, |l| {
                 (l.id, (l.addresses.to_vec(), l.status, l.neighbor))
             }),
-            Event::Neighbor(change) => {
-                apply(&mut self.neighbors, change, |n| (n.id, (n.addresses.to_vec(), n.symmetric)))
-            }
+            Event::Neighbor(change) => apply(&mut self.neighbors, change, |n| {
+                (n.id, (prefixes(&n.scoped_addresses), n.symmetric))
+            }),
             Event::LostNeighbor(change) => apply(&mut self.lost, change, |address| (*address, ())),
             Event::LocalAddress(change) => apply(&mut self.local, change, |local| (*local, ())),
             Event::RemovedAddress(change) => apply(removed, change, |(interface, address)| {

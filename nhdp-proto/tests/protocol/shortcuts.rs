@@ -1,4 +1,4 @@
-//! The shortcuts for a HELLO that repeats the last, received or sent, change nothing but the cost.
+//! The shortcut for a received HELLO that repeats the last changes nothing but the cost.
 //!
 //! The reference is a router whose extension does nothing, and yet asks to see every HELLO.
 

@@ -99,8 +99,8 @@ fn verify(mut crowd: Crowd, key: Key) -> Result<()> {
     let keys = [key];
     for (source, packet) in crowd.packets(HELLOS, None)? {
         let hello = Packet::parse(&packet)?.messages().next().context("no HELLO")??;
-        let mut verdict = Ok(());
-        counted(&mut || verdict = icv::verify(&hello, Some(source.into()), &keys));
+        let mut verdict = Ok(0);
+        counted(&mut || verdict = icv::signer(&hello, Some(source.into()), &keys));
         verdict?;
     }
     Ok(())

@@ -24,7 +24,7 @@ fn record(topology: &str) -> Result<[Recording; 9]> {
     let scenario = cold_start(topology, "")?;
     let (mut simulation, mut sent) = (Simulation::new(&scenario, 1)?, Vec::new());
     simulation.run(STILL[1], &mut |time, datagram| {
-        sent.push((time, datagram.source, datagram.packet.clone()))
+        sent.push((time, datagram.source, datagram.packet.to_vec()))
     })?;
     let paths = simulation.paths();
     let reaches = |source: IpAddr, router| {

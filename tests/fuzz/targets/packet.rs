@@ -27,10 +27,10 @@ libfuzzer_sys::fuzz_target!(|octets: &[u8]| {
     let keys = [Key::new(b"an unguessed id", b"secret").unwrap()];
     for message in packet.messages().flatten() {
         let source = message.originator();
-        assert!(icv::verify(&message, source, &keys).is_err());
-        if icv::verify(&message, source, &keys) != Err(icv::Unverified::WrongIcv) {
+        assert!(icv::signer(&message, source, &keys).is_err());
+        if icv::signer(&message, source, &keys) != Err(icv::Unverified::WrongIcv) {
             let signed = keys[0].sign(&message, source, 7).unwrap();
-            assert_eq!(icv::verify(&Message::first_of(&signed).unwrap(), source, &keys), Ok(()));
+            assert_eq!(icv::signer(&Message::first_of(&signed).unwrap(), source, &keys), Ok(0));
         }
 
         let Some(read) = attributes(&message) else { continue };

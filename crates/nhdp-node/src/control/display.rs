@@ -90,6 +90,12 @@ impl Addresses {
     pub(crate) fn of<A: Address>(prefixes: &[Prefix<A>]) -> Self {
         Self(prefixes.iter().copied().map(NetworkAddress::of).collect())
     }
+
+    /// A neighbor's addresses. One that is link-local is listed once, in however many zones it is.
+    pub(crate) fn of_neighbor<A: Address>(addresses: &[nhdp_proto::Scoped<A>]) -> Self {
+        let same_prefix = addresses.chunk_by(|a, b| a.prefix() == b.prefix());
+        Self(same_prefix.map(|zones| NetworkAddress::of(zones[0].prefix())).collect())
+    }
 }
 
 impl Display for Addresses {

@@ -130,7 +130,8 @@ impl<A: Address> Recorder<'_, A> {
             Event::Neighbor(change) => {
                 let status = |neighbor: &NeighborState<A>| NeighborStatus::of(neighbor.symmetric);
                 let (old, new) = (change.before().map(status), change.after().map(status));
-                Report::Neighbor { addresses: Addresses::of(&change.latest().addresses), old, new }
+                let addresses = Addresses::of_neighbor(&change.latest().scoped_addresses);
+                Report::Neighbor { addresses, old, new }
             }
             Event::TwoHop(change) => Report::TwoHop {
                 interface: self.reporter.name(change.link.interface),

@@ -66,8 +66,7 @@ impl History {
             }
             Event::LostNeighbor(Change::Added(lost)) => {
                 let mut interfaces = router.interfaces().map(|interface| interface.id());
-                if let Some(id) =
-                    interfaces.find(|id| router.lost_neighbor_in_zone(lost.on(*id)).is_some())
+                if let Some(id) = interfaces.find(|id| router.lost_neighbor(lost.on(*id)).is_some())
                 {
                     self.departures.insert(now, zoned(lost.address(), id), (Role::Neighbor, now));
                 }

@@ -68,7 +68,7 @@ impl View<'_> {
             Some(Zone { address: NetworkAddress::of(scoped.prefix()), interface })
         };
         NeighborRow {
-            addresses: Addresses::of(neighbor.addresses()),
+            addresses: Addresses::of_neighbor(neighbor.scoped_addresses()),
             symmetric: neighbor.is_symmetric(),
             zones: neighbor.scoped_addresses().iter().filter_map(zone).collect(),
         }

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use std::ops::Bound::Unbounded;
 
 use nhdp_proto::{Address, LinkStatus, Prefix};
-use olsrv2_proto::{Olsrv2, WILL_NEVER, is_routable};
+use olsrv2_proto::{Olsrv2, RouteKey, WILL_NEVER, is_routable};
 
 use super::events::way;
 use super::tables::View;
@@ -65,7 +65,7 @@ impl View<'_> {
                 other => other,
             },
         };
-        let steps = route.map(|route| olsrv2.path(router, route.destination)).unwrap_or_default();
+        let steps = route.map(|route| olsrv2.path(router, route.key())).unwrap_or_default();
         let step = |step: olsrv2_proto::Step<A>| PathStep {
             to: NetworkAddress::of(step.to),
             metric: step.metric,
@@ -94,7 +94,9 @@ fn why_none<A: Address>(
     let has_it = |link: &&nhdp_proto::Link<A>| {
         let neighbor = link.neighbor().and_then(|id| router.neighbor(id));
         link.status() == LinkStatus::Symmetric
-            && neighbor.is_some_and(|neighbor| neighbor.addresses().contains(&address.into()))
+            && neighbor.is_some_and(|neighbor| {
+                neighbor.scoped_addresses().iter().any(|its| its.prefix() == address.into())
+            })
     };
     let reports_it = |link: &nhdp_proto::Link<A>| {
         link.two_hop().iter().any(|tuple| tuple.address().overlaps(&address.into()))
@@ -117,7 +119,7 @@ fn advertisers<A: Address>(olsrv2: &Olsrv2<A>, address: A, least: u8) -> Vec<Adv
         let tuple = tuples
             .filter(|tuple| tuple.to.prefix_len() >= least && tuple.to.overlaps(&address.into()))
             .max_by_key(|tuple| tuple.to.prefix_len())?;
-        let there = olsrv2.route(from.originator().into());
+        let there = olsrv2.route(RouteKey::to(from.originator().into()));
         Some(Advertiser {
             router: from.originator().into(),
             destination: NetworkAddress::of(tuple.to),

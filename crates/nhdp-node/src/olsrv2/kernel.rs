@@ -149,7 +149,7 @@ impl Olsrv2 {
         route: &KernelRoute,
     ) -> Option<KernelRoute> {
         let olsrv2 = stack.olsrv2()?;
-        let best = olsrv2.route(prefix(route.destination())?)?;
+        let best = olsrv2.route(olsrv2_proto::RouteKey::to(prefix(route.destination())?))?;
         let next_best = kernel_route(&olsrv2.alternative(stack.router(), best)?, route.source);
         self.objection(&next_best).is_none().then_some(next_best)
     }

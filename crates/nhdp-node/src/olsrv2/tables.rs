@@ -61,12 +61,14 @@ impl View<'_> {
         let (start, last) = (*position, position.address.and_then(Prefix::<A>::from_ip));
         let last_router = last.map(|last| last.address());
         match table {
-            Table::Routes => {
-                slice.fill(olsrv2.routes(last.map_or(Unbounded, Excluded)).map(|route| {
-                    position.address = Some(route.destination.to_ip());
-                    Reply::Route(self.route_row(route))
-                }))
-            }
+            Table::Routes => slice.fill(
+                olsrv2
+                    .routes(last.map(olsrv2_proto::RouteKey::to).map_or(Unbounded, Excluded))
+                    .map(|route| {
+                        position.address = Some(route.destination.to_ip());
+                        Reply::Route(self.route_row(route))
+                    }),
+            ),
             Table::Mprs => {
                 let rest = olsrv2
                     .neighbors(stack.router())
@@ -140,7 +142,7 @@ fn mpr_row<A: Address>(stack: &Stack<A>, neighbor: &Neighbor<A>) -> MprRow {
     let router = stack.router();
     let tuple = neighbor.links.iter().find_map(|id| router.neighbor(router.link(*id)?.neighbor()?));
     MprRow {
-        addresses: Addresses::of(tuple.map_or(&[][..], |tuple| tuple.addresses())),
+        addresses: Addresses::of_neighbor(tuple.map_or(&[][..], |tuple| tuple.scoped_addresses())),
         originator: neighbor.originator.into(),
         flooding_mpr: neighbor.flooding_mpr,
         routing_mpr: neighbor.routing_mpr,

@@ -41,7 +41,7 @@ fn a_hello_that_has_begun_is_finished_and_one_that_has_not_makes_room_for_the_ne
 fn packets_with_other_messages_outlast_a_new_hello_and_only_they_go_when_it_is_full() {
     let ([first, second, third, _], mut queue) = (hellos(), SendQueue::default());
     let mut shared = first[0].clone();
-    shared.packet.extend([224, 3, 0, 6, 0, 0]);
+    shared.packet = [&shared.packet[..], &[224, 3, 0, 6, 0, 0]].concat().into();
     queue.add(vec![shared.clone()]);
     assert!(queue.add(second.clone()).is_empty());
     let flood = third.iter().cycle().take(1030).cloned().collect();

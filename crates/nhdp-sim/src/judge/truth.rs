@@ -77,7 +77,9 @@ impl Tables<'_> {
         }
         let known = router.neighbors().filter(|neighbor| neighbor.is_symmetric());
         let known = known.map(|neighbor| {
-            ports.router(ports.with_address(neighbor.addresses()[0].address().into()))
+            ports.router(
+                ports.with_address(neighbor.scoped_addresses()[0].prefix().address().into()),
+            )
         });
         let has_right_two_hop = |link: &Link<Ipv4Addr>| {
             let known = Vec::from_iter(

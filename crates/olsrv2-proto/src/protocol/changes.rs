@@ -28,9 +28,6 @@ impl<A: Address> Olsrv2<A> {
             self.follow_local_changes(router);
         }
         self.stale.neighborhood |= self.links.refresh(router);
-        if self.stale.neighborhood {
-            self.told.clear();
-        }
         self.stale.topology |= self.topology.expire(now);
         if (self.stale.neighborhood || self.stale.topology) && self.next_computation <= now {
             self.next_computation = now + COMPUTATION_INTERVAL;
@@ -39,7 +36,6 @@ impl<A: Address> Olsrv2<A> {
             if aliases != self.aliases {
                 self.aliases = aliases;
                 self.stale.neighborhood = true;
-                self.told.clear();
             }
             if take(&mut self.stale.neighborhood) {
                 self.follow_neighborhood(router, &neighbors);
@@ -60,7 +56,6 @@ impl<A: Address> Olsrv2<A> {
             self.topology.retain(|_| true, |_, _| false);
             self.stale.local = true;
         }
-        self.told.clear();
         self.schedule.reconsider(router.now(), &self.parameters);
         if self.schedule.is_running() {
             self.schedule.trigger(router, &self.parameters);
@@ -94,7 +89,11 @@ impl<A: Address> Olsrv2<A> {
         );
         let claimants = self.links.all.iter().filter_map(|(id, link)| {
             let (sender, tuple) = (link.sender?, router.neighbor(router.link(*id)?.neighbor()?)?);
-            let mut claimed = tuple.addresses().iter().copied().chain([sender.originator.into()]);
+            let mut claimed = tuple
+                .scoped_addresses()
+                .iter()
+                .map(|address| address.prefix())
+                .chain([sender.originator.into()]);
             claimed.any(is_ours).then_some(tuple.id())
         });
         for neighbor in Vec::from_iter(claimants) {

@@ -86,7 +86,9 @@ impl<A: Address> Olsrv2<A> {
         )?;
         let mut seen = BTreeSet::new();
         let has_routable = |id| {
-            router.neighbor(id).is_some_and(|n| n.addresses().iter().copied().any(is_routable))
+            router
+                .neighbor(id)
+                .is_some_and(|n| n.scoped_addresses().iter().any(|a| is_routable(a.prefix())))
         };
         let distinct = originators
             .into_iter()

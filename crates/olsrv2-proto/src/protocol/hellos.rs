@@ -111,7 +111,8 @@ impl<A: Address> Olsrv2<A> {
             .filter(|(_, link)| link.sender.is_some_and(|one| one.originator == originator));
         let tuples = namesakes.filter_map(|(id, _)| router.neighbor(router.link(*id)?.neighbor()?));
         let others = tuples.filter(|tuple| {
-            tuple.id() != current && tuple.addresses().iter().copied().any(is_routable)
+            tuple.id() != current
+                && tuple.scoped_addresses().iter().any(|a| is_routable(a.prefix()))
         });
         for id in Vec::from_iter(others.map(|tuple| tuple.id())) {
             router.forget_neighbor(router.now(), id);

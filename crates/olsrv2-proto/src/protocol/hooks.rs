@@ -1,8 +1,8 @@
 //! The calls that NHDP makes.
 
 use nhdp_proto::{
-    Address, Anomaly, Change, Event, Extension, Incoming, IncomingHello, Instant, InterfaceId,
-    LinkStatus, OutgoingHello, Processed, Router, Verdict,
+    Address, Anomaly, Change, Event, Extension, Incoming, IncomingHello, Instant, LinkStatus,
+    OutgoingHello, Processed, Router, Verdict,
 };
 
 use super::state::{Olsrv2, Packet};
@@ -13,13 +13,6 @@ impl<A: Address> Extension<A> for Olsrv2<A> {
         if self.runs_on(hello.interface()) {
             hello::extend(router, &self.parameters, &self.links, &self.neighbor_set(router), hello);
         }
-        if !self.mprs.is_handing_over(router.now()) {
-            self.told.insert(hello.interface());
-        }
-    }
-
-    fn repeats_own_hello(&self, _: &Router<A>, interface: InterfaceId) -> bool {
-        self.told.contains(&interface)
     }
 
     fn judge_hello(&mut self, router: &Router<A>, hello: &IncomingHello<'_, A>) -> Verdict {

@@ -112,6 +112,8 @@ impl<A: Address> Olsrv2<A> {
         let address = Prefix::from(originator);
         let mut senders = self.links.all.values().filter_map(|link| link.sender);
         senders.any(|sender| sender.originator == originator)
-            || router.neighbors().any(|neighbor| neighbor.addresses().contains(&address))
+            || router
+                .neighbors()
+                .any(|neighbor| neighbor.scoped_addresses().iter().any(|a| a.prefix() == address))
     }
 }

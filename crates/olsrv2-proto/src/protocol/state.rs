@@ -5,6 +5,7 @@ use core::ops::Bound;
 use core::time::Duration;
 
 use nhdp_proto::{Address, Instant, InterfaceId, LinkId, NeighborId, Prefix, Router};
+use nhdp_types::RouteKey;
 
 use crate::event::Event;
 use crate::flooding::History;
@@ -36,8 +37,6 @@ pub struct Olsrv2<A> {
     pub(super) aliases: Aliases<A>,
     /// For each neighbor, the ANSN of the last TC that we have had from it at first hand.
     pub(super) neighbor_ansns: BTreeMap<A, Option<u16>>,
-    /// The interfaces whose last HELLO has the TLVs that a new one would get.
-    pub(super) told: BTreeSet<InterfaceId>,
     /// What our TCs say under the present ANSN.
     pub(super) advertised: Claims<A>,
     pub(super) withdrawals: Withdrawals<A>,
@@ -97,7 +96,6 @@ impl<A: Address> Olsrv2<A> {
             mprs: Mprs::new(),
             aliases: Aliases::new(),
             neighbor_ansns: BTreeMap::new(),
-            told: BTreeSet::new(),
             advertised: Claims::new(),
             withdrawals: Withdrawals::new(),
             network_parts: NetworkParts::default(),
@@ -199,7 +197,7 @@ impl<A: Address> Olsrv2<A> {
     pub fn attached_from(
         &self,
         router: &Router<A>,
-        start: Bound<Prefix<A>>,
+        start: Bound<RouteKey<Prefix<A>>>,
     ) -> impl Iterator<Item = Attached<A>> {
         self.local.attached_from(router, start).copied()
     }
@@ -230,13 +228,13 @@ impl<A: Address> Olsrv2<A> {
     }
 
     /// The Routing Set by destination, from a given place on.
-    pub fn routes(&self, start: Bound<Prefix<A>>) -> impl Iterator<Item = &Route<A>> {
+    pub fn routes(&self, start: Bound<RouteKey<Prefix<A>>>) -> impl Iterator<Item = &Route<A>> {
         self.routes.starting_at(start).iter()
     }
 
-    /// The Routing Tuple with exactly this destination.
-    pub fn route(&self, destination: Prefix<A>) -> Option<&Route<A>> {
-        self.routes.get(destination)
+    /// The Routing Tuple with exactly this key.
+    pub fn route(&self, key: RouteKey<Prefix<A>>) -> Option<&Route<A>> {
+        self.routes.get(key)
     }
 
     pub(super) fn neighbor_set(&self, router: &Router<A>) -> Neighbors<A> {

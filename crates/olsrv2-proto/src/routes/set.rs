@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 use core::ops::Bound;
 
 use nhdp_proto::{Address, Change, InterfaceId, Prefix};
+use nhdp_types::RouteKey;
 
 /// A Routing Tuple.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +20,13 @@ pub struct Route<A> {
     pub hops: u32,
     /// R_metric.
     pub metric: u32,
+}
+
+impl<A: Address> Route<A> {
+    /// The key under which the Routing Set holds this route.
+    pub fn key(&self) -> RouteKey<Prefix<A>> {
+        RouteKey::to(self.destination)
+    }
 }
 
 /// One edge of a path.
@@ -40,16 +48,15 @@ impl<A: Address> Routes<A> {
         Self(Vec::new())
     }
 
-    pub(crate) fn get(&self, destination: Prefix<A>) -> Option<&Route<A>> {
-        self.starting_at(Bound::Included(destination))
-            .first()
-            .filter(|it| it.destination == destination)
+    pub(crate) fn get(&self, key: RouteKey<Prefix<A>>) -> Option<&Route<A>> {
+        let position = self.0.binary_search_by_key(&key, Route::key).ok()?;
+        self.0.get(position)
     }
 
-    pub(crate) fn starting_at(&self, start: Bound<Prefix<A>>) -> &[Route<A>] {
+    pub(crate) fn starting_at(&self, start: Bound<RouteKey<Prefix<A>>>) -> &[Route<A>] {
         let is_before = |route: &Route<A>| match start {
-            Bound::Included(first) => route.destination < first,
-            Bound::Excluded(last) => route.destination <= last,
+            Bound::Included(first) => route.key() < first,
+            Bound::Excluded(last) => route.key() <= last,
             Bound::Unbounded => false,
         };
         &self.0[self.0.partition_point(is_before)..]

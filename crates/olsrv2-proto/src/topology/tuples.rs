@@ -4,6 +4,7 @@
 use alloc::vec::Vec;
 
 use nhdp_proto::{Address, Instant, Prefix};
+use nhdp_types::RouteKey;
 
 use crate::metric::Metric;
 
@@ -22,6 +23,13 @@ pub struct TopologyTuple<A> {
     pub ansn: u16,
     /// When it goes.
     pub expires: Instant,
+}
+
+impl<A: Address> TopologyTuple<A> {
+    /// The key of the route that this tuple offers. Each set is sorted by it.
+    pub fn key(&self) -> RouteKey<Prefix<A>> {
+        RouteKey::to(self.to)
+    }
 }
 
 /// Sorted by address.

@@ -15,5 +15,4 @@ mod parts;
 mod restarts;
 mod routes;
 mod sending;
-mod shortcuts;
 mod tcs;

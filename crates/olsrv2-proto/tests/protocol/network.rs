@@ -79,7 +79,7 @@ impl Network {
     /// Whether a packet for a network gets from one router to another, by each router's route.
     pub(crate) fn delivers(&self, from: usize, network: Prefix<Ipv4Addr>, to: usize) -> bool {
         let next = |router: &usize| {
-            let next_hop = self.olsrv2(*router).route(network)?.next_hop;
+            let next_hop = self.olsrv2(*router).route(RouteKey::to(network))?.next_hop;
             let has_it = |one: &usize| self.nodes[*one].router().is_own_address(next_hop);
             self.neighbors(*router).into_iter().find(has_it)
         };

@@ -115,7 +115,7 @@ fn after_any_parts_each_network_is_as_the_last_part_with_it_says_until_that_expi
             valid.filter_map(|(network, (value, _))| Some((*network, u32::from((*value)?))));
         assert!(held.map(|tuple| (tuple.to, tuple.metric.get())).eq(valid), "part {seq_num}");
         for (network, (value, expires)) in &expected {
-            let route = host.olsrv2().route(*network).map(|route| route.metric);
+            let route = host.olsrv2().route(RouteKey::to(*network)).map(|route| route.metric);
             if !(settled..=host.now).contains(expires) {
                 let value = value.filter(|_| *expires > host.now);
                 assert_eq!(route, value.map(|value| 1 + u32::from(value)), "part {seq_num}");

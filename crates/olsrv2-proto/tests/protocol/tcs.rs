@@ -172,7 +172,7 @@ fn with_keys_a_tc_must_be_signed_and_may_be_a_second_older_for_each_hop() {
     let (forwarded, own) = (host.sent(1, 2), host.sent(1, 1));
     assert_eq!(forwarded.len(), 1);
     for (.., message) in [forwarded[0], *own.last().unwrap()] {
-        assert_eq!(nhdp_rfc5444::icv::verify(&message, None, std::slice::from_ref(&key)), Ok(()));
+        assert_eq!(nhdp_rfc5444::icv::signer(&message, None, std::slice::from_ref(&key)), Ok(0));
     }
 }
 
