@@ -21,7 +21,7 @@ use crate::manet::{self, Ready, Sockets};
 use crate::metrics::Metrics;
 use crate::radios::Radios;
 use crate::reports;
-use crate::routing::Routing;
+use crate::routing::KeeperHandle;
 
 /// How many requests of clients may wait for the task.
 const WAITING_REQUESTS: usize = 32;
@@ -37,7 +37,7 @@ struct Daemon {
     control: Control,
     services: Services<Settings, Vec<Reply>>,
     metrics: Metrics,
-    routing: Routing,
+    routing: KeeperHandle,
     radios: Radios,
     failures: Failures,
 }
@@ -90,7 +90,7 @@ impl Daemon {
         manet::check_privileges()?;
         let (paths, again) = (arguments.paths(), arguments.clone());
         let control = Control::open(&arguments.socket, &paths.configuration(), requests.clone())?;
-        let mut routing = Routing::new(&arguments.socket);
+        let mut routing = KeeperHandle::new(&arguments.socket);
         routing.claim(&loaded.settings)?;
         let mut metrics = Metrics::new(requests);
         metrics.listen(loaded.settings.metrics_address()).await?;

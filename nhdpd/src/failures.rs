@@ -1,50 +1,90 @@
-//! Things that fail on the host, and are tried again.
+//! Things that fail on the host and are tried again. Each is logged once, if it lasts.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use daemon_kit::Instant;
 
 /// How soon what has failed is tried again.
 pub(crate) const RETRY: Duration = Duration::from_secs(2);
+/// How long a failure that may be temporary is tolerated. This leaves time for one retry.
+const GRACE: Duration = Duration::from_secs(3);
 
-/// One thing that has failed.
+/// One failed attempt.
 pub(crate) struct Failure {
     pub(crate) message: String,
-    /// How long it must go on before it is logged. That is zero if only an operator can mend it.
+    /// How long the attempts must keep failing before that is logged.
     pub(crate) grace: Duration,
 }
 
 impl Failure {
+    /// A failure that only an operator can mend. It is logged at once.
     pub(crate) fn lasting(message: String) -> Self {
         Self { message, grace: Duration::ZERO }
     }
 
     /// A failure that may be temporary.
     pub(crate) fn passing(message: String) -> Self {
-        Self { message, grace: Duration::from_secs(3) }
+        Self { message, grace: GRACE }
     }
 }
 
-/// What failed when the host was last looked at.
+/// An unbroken run of failed attempts at one thing. The default is a run that has not begun.
+#[derive(Default)]
+pub(crate) struct Outage {
+    since: Option<Instant>,
+    /// The message that was logged last.
+    logged: Option<String>,
+}
+
+impl Outage {
+    /// Records a failed attempt, and returns whether the outage has outlasted the failure's grace.
+    /// From then on, the message is logged whenever it is new.
+    pub(crate) fn record(&mut self, now: Instant, failure: &Failure) -> bool {
+        let since = *self.since.get_or_insert(now);
+        if now - since < failure.grace {
+            return false;
+        }
+        if self.logged.as_ref() != Some(&failure.message) {
+            tracing::error!("{}", failure.message);
+            self.logged = Some(failure.message.clone());
+        }
+        true
+    }
+}
+
+/// Everything that failed when the host was last looked at.
 #[derive(Default)]
 pub(crate) struct Failures {
-    /// Each message, and when it is to be logged unless it has been.
-    known: Vec<(String, Option<Instant>)>,
+    /// The outages by their messages.
+    outages: BTreeMap<String, Outage>,
+    /// When to look at the host again, if anything failed.
     pub(crate) retry: Option<Instant>,
 }
 
 impl Failures {
-    /// Logs each failure once, when it has outlasted its grace, and plans the next try.
+    /// Records what has failed now, ends the other outages, and plans the next try.
     pub(crate) fn replace(&mut self, now: Instant, failures: Vec<Failure>) {
-        let earlier = std::mem::take(&mut self.known);
-        for Failure { message, grace } in failures {
-            let known = earlier.iter().find(|(known, _)| *known == message);
-            let mut log_at = known.map_or(Some(now + grace), |(_, log_at)| *log_at);
-            if log_at.take_if(|time| *time <= now).is_some() {
-                tracing::error!("{message}");
-            }
-            self.known.push((message, log_at));
+        self.outages.retain(|message, _| failures.iter().any(|new| new.message == *message));
+        for failure in &failures {
+            self.outages.entry(failure.message.clone()).or_default().record(now, failure);
         }
-        self.retry = (!self.known.is_empty()).then_some(now + RETRY);
+        self.retry = if failures.is_empty() { None } else { Some(now + RETRY) };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_outage_outlasts_its_grace_even_if_its_message_changes() {
+        let mut outage = Outage::default();
+        let start = Instant::ZERO;
+        assert!(!outage.record(start, &Failure::passing("first".into())));
+        assert!(!outage.record(start + RETRY, &Failure::passing("second".into())));
+        assert_eq!(outage.logged, None);
+        assert!(outage.record(start + GRACE, &Failure::passing("third".into())));
+        assert_eq!(outage.logged.as_deref(), Some("third"));
     }
 }

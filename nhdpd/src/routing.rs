@@ -1,7 +1,6 @@
 //! Carries what the node wants of the host to the keeper, and the keeper's reports back.
 
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use daemon_kit::host::keeper::{Claim, Keeper, Report};
 use daemon_kit::host::netlink::check_route_privileges;
@@ -9,64 +8,63 @@ use daemon_kit::{Instant, RouteTable, WantedHost};
 use nhdp_node::Node;
 use nhdp_node::settings::Settings;
 
-use crate::failures::RETRY;
+use crate::failures::{Failure, Outage, RETRY};
 
-/// How long the keeper may fail before the router stops relaying.
-const GRACE: Duration = Duration::from_secs(3);
+/// Whether this build has a routing protocol. A build with none never needs the keeper, and the
+/// tests of this constant let the compiler leave the keeper's code out.
+const CAN_ROUTE: bool = cfg!(feature = "olsrv2");
 
-pub(crate) struct Routing {
+/// The daemon's link to the keeper, the thread that changes the host's routes, rules and sysctls.
+pub(crate) struct KeeperHandle {
     /// The file in which the keeper notes the sysctls that it has changed.
     ledger: PathBuf,
+    /// Our right to the routes in our table, held while routing is on.
     claim: Option<Claim>,
-    /// It starts when routing is first on.
+    /// The keeper, which starts when routing is first on.
     keeper: Option<Keeper>,
-    /// When the keeper is tried again, after it could not be given its work.
+    /// When to try again, after the keeper could not be given its work.
     retry: Option<Instant>,
-    failing_since: Option<Instant>,
-    /// The failure that the node has been told of.
-    failure: Option<String>,
+    outage: Outage,
 }
 
-impl Routing {
-    /// The ledger goes beside the control socket, whose place is this daemon's own and, like a sysctl, goes at a reboot.
+impl KeeperHandle {
+    /// Makes a handle with no keeper yet. The ledger goes beside the control socket, since that
+    /// place is this daemon's own and is emptied by a reboot, as the sysctls are.
     pub(crate) fn new(socket: &Path) -> Self {
         Self {
             ledger: socket.with_added_extension("sysctls"),
             claim: None,
             keeper: None,
             retry: None,
-            failing_since: None,
-            failure: None,
+            outage: Outage::default(),
         }
     }
 
-    /// Takes the routes that these settings name for this daemon's own. Fails if it may not have them.
+    /// Claims the routes that these settings name. Fails if this daemon may not have them.
     pub(crate) fn claim(&mut self, settings: &Settings) -> anyhow::Result<()> {
-        if cfg!(feature = "olsrv2") && settings.routes() {
+        if CAN_ROUTE && settings.routes() {
             check_route_privileges()?;
             self.claim_table(settings.route_table())?;
         }
         Ok(())
     }
 
-    /// Fails if these settings route, and this daemon could not.
+    /// Fails if these settings turn routing on, and this daemon could not route by them.
     pub(crate) fn check(&self, settings: &Settings) -> anyhow::Result<()> {
-        if settings.routes() { self.check_table(settings.route_table()) } else { Ok(()) }
+        if CAN_ROUTE && settings.routes() && !self.has_claim_to(settings.route_table()) {
+            check_route_privileges()?;
+            // The claim is only tried here, and released at once.
+            Claim::take(settings.route_table())?;
+        }
+        Ok(())
     }
 
     /// Tells the node whether this daemon could route, before a change that might ask for that.
     pub(crate) fn update_permission(&self, node: &mut Node) {
-        if cfg!(feature = "olsrv2") && !node.settings().routes() {
-            node.set_route_permission(check_route_privileges().map_err(|why| format!("{why:#}")));
+        if CAN_ROUTE && !node.settings().routes() {
+            let permission = check_route_privileges().map_err(|error| format!("{error:#}"));
+            node.set_route_permission(permission);
         }
-    }
-
-    fn check_table(&self, table: RouteTable) -> anyhow::Result<()> {
-        if cfg!(feature = "olsrv2") && !self.has_claim_to(table) {
-            check_route_privileges()?;
-            Claim::take(table)?;
-        }
-        Ok(())
     }
 
     fn has_claim_to(&self, table: RouteTable) -> bool {
@@ -80,33 +78,35 @@ impl Routing {
         Ok(())
     }
 
+    /// When [`Self::follow`] must be called even if nothing has changed.
     pub(crate) fn deadline(&self) -> Option<Instant> {
         self.retry
     }
 
     /// Gives the keeper whatever is new in what the node wants.
     pub(crate) fn follow(&mut self, now: Instant, node: &mut Node) {
-        let mut is_retry = self.retry.take_if(|time| *time <= now).is_some();
-        while cfg!(feature = "olsrv2") && (node.poll_route_change() | std::mem::take(&mut is_retry))
-        {
-            let result = self.want(node.wanted_host(now));
-            if let Err(error) = result {
+        if !CAN_ROUTE {
+            return;
+        }
+        let mut is_retry_due = self.retry.is_some_and(|time| time <= now);
+        // This loops because a failure changes what the node wants: it stops relaying.
+        while node.poll_route_change() || is_retry_due {
+            is_retry_due = false;
+            self.retry = None;
+            if let Err(error) = self.want(node.wanted_host(now)) {
                 self.retry = Some(now + RETRY);
-                self.set_failure(now, Some(format!("{error:#}")), node);
-            } else {
-                self.retry = None;
+                self.handle_failure(now, Failure::lasting(format!("{error:#}")), node);
             }
         }
     }
 
     fn want(&mut self, wanted: Option<WantedHost>) -> anyhow::Result<()> {
         let Some(wanted) = wanted else {
-            self.keeper.iter().for_each(|keeper| keeper.want(None));
-            self.claim = None;
+            self.release_host();
             return Ok(());
         };
         if let Err(error) = self.claim_table(wanted.table) {
-            self.want(None)?;
+            self.release_host();
             return Err(error);
         }
         let keeper = match &mut self.keeper {
@@ -117,43 +117,52 @@ impl Routing {
         Ok(())
     }
 
+    /// Has the keeper put the host back, and gives up the claim.
+    fn release_host(&mut self) {
+        if let Some(keeper) = &self.keeper {
+            keeper.want(None);
+        }
+        self.claim = None;
+    }
+
     /// Waits for the keeper's next report. It is safe to cancel.
     pub(crate) async fn report(&mut self) -> anyhow::Result<Report> {
-        match self.keeper.as_mut().filter(|_| cfg!(feature = "olsrv2")) {
-            Some(keeper) => keeper.report().await,
-            None => std::future::pending().await,
+        match &mut self.keeper {
+            Some(keeper) if CAN_ROUTE => keeper.report().await,
+            _ => std::future::pending().await,
         }
     }
 
+    /// Passes a report on to the node, unless the keeper has yet to get the node's latest wishes.
     pub(crate) fn handle_report(&mut self, now: Instant, report: Report, node: &mut Node) {
-        if !cfg!(feature = "olsrv2") || self.retry.is_some() {
+        if !CAN_ROUTE || self.retry.is_some() {
             return;
         }
-        match report.failure {
-            // The state is from before the failure, and to take it would only cause another try at once.
-            Some(failure) => {
-                if now - *self.failing_since.get_or_insert(now) >= GRACE {
-                    self.set_failure(now, Some(failure), node);
-                }
-            }
-            None => {
-                self.failing_since = None;
-                self.set_failure(now, None, node);
-                report.state.into_iter().for_each(|state| node.handle_host(now, state));
-            }
+        if let Some(message) = report.failure {
+            // The report's state is from before the failure. Passing it on would only cause
+            // another try at once.
+            self.handle_failure(now, Failure::passing(message), node);
+            return;
+        }
+        self.outage = Outage::default();
+        node.handle_host_failure(now, None);
+        if let Some(state) = report.state {
+            node.handle_host(now, state);
         }
     }
 
-    fn set_failure(&mut self, now: Instant, failure: Option<String>, node: &mut Node) {
-        if failure != self.failure {
-            failure.iter().for_each(|failure| tracing::error!("{failure}"));
-            self.failure.clone_from(&failure);
+    /// Tells the node of a failure that has outlasted its grace, so that it stops relaying.
+    fn handle_failure(&mut self, now: Instant, failure: Failure, node: &mut Node) {
+        if self.outage.record(now, &failure) {
+            node.handle_host_failure(now, Some(failure.message));
         }
-        node.handle_host_failure(now, failure);
     }
 
-    /// Puts the host back as it was.
+    /// Puts the host back as it was, and ends the keeper.
     pub(crate) fn stop(&mut self) -> anyhow::Result<()> {
-        self.keeper.take().filter(|_| cfg!(feature = "olsrv2")).map_or(Ok(()), Keeper::stop)
+        match self.keeper.take() {
+            Some(keeper) if CAN_ROUTE => keeper.stop(),
+            _ => Ok(()),
+        }
     }
 }
