@@ -71,8 +71,7 @@ pub(crate) fn run(
     );
 
     let new = with_user(&old, arguments, settings.snmp().listen().is_empty());
-    let listen =
-        parse(&new).ok().and_then(|settings| settings.snmp().zoned_listen().first().cloned());
+    let listen = parse(&new).ok().and_then(|settings| settings.snmp().listen().first().cloned());
     let listen = listen.ok_or(anyhow!(
         "cannot add to the [snmp] section as {} writes it; add the user by hand",
         path.display()

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use daemon_kit::ZonedAddress;
-use daemon_kit::host::{ZONE_CHECK_INTERVAL, listen};
+use daemon_kit::host::{Server, ZONE_CHECK_INTERVAL};
 use nhdp_node::control::{Reply, Request};
 use socket2::{Domain, Socket, Type};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
@@ -16,6 +16,11 @@ use tokio::time::{sleep, timeout};
 
 use crate::control::{Answer, Requests};
 
+const METRICS: Server = Server {
+    section: "metrics",
+    activity: "metrics are served",
+    if_port_in_use: "stop it, or change metrics.listen",
+};
 /// Further clients wait in the kernel's queue.
 const MAX_CLIENTS: usize = 16;
 const MAX_REQUEST_SIZE: usize = 8192;
@@ -52,7 +57,7 @@ impl Metrics {
 }
 
 fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
-    listen("metrics", "metrics are served", address, |address, early| {
+    METRICS.listen(address, |address, early| {
         let socket = Socket::new(Domain::for_address(address), Type::STREAM, None)?;
         socket.set_reuse_address(true)?;
         socket.set_freebind_v4(early)?;

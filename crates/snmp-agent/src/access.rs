@@ -12,16 +12,16 @@ use crate::{AuthProtocol, PrivacyProtocol, View};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Rights {
-    /// What it may read.
+    /// The objects that may be read.
     pub read: View,
-    /// What it may SET.
+    /// The objects that may be SET.
     pub write: View,
-    /// What notifications may tell it.
+    /// The objects that notifications may carry.
     pub notify: View,
 }
 
 impl Default for Rights {
-    /// To read and be told of everything, and change nothing.
+    /// The rights to read and be notified of everything, and to change nothing.
     fn default() -> Self {
         Self { read: View::all(), write: View::default(), notify: View::all() }
     }
@@ -35,7 +35,7 @@ pub struct Community {
     pub name: String,
     /// Where requests may come from. `None` allows every address.
     pub sources: Option<Vec<IpNet>>,
-    /// What it may do.
+    /// What may be read, written and notified under this name.
     pub rights: Rights,
 }
 
@@ -57,30 +57,19 @@ impl Community {
 #[derive(Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct User {
-    /// Its name.
+    /// The user's name.
     pub name: String,
-    /// What it may do.
+    /// What may be read, written and notified under this name.
     pub rights: Rights,
-    /// Not yet localized to any engine.
+    /// The user's keys, not yet localized to any engine.
     pub(crate) keys: Keys,
 }
 
 impl User {
-    /// A user that may read, with AES-128 if it has a privacy password.
+    /// A user that may read. `privacy` is its privacy protocol and password, if it encrypts.
     ///
     /// This hashes a megabyte for each password, which takes a small router a good while.
     pub fn new(
-        name: impl Into<String>,
-        auth: AuthProtocol,
-        auth_password: &[u8],
-        privacy_password: Option<&[u8]>,
-    ) -> Self {
-        let privacy = privacy_password.map(|password| (PrivacyProtocol::Aes128, password));
-        Self::with_privacy(name, auth, auth_password, privacy)
-    }
-
-    /// The same as [`Self::new`], with a choice of the privacy protocol next to its password.
-    pub fn with_privacy(
         name: impl Into<String>,
         auth: AuthProtocol,
         auth_password: &[u8],

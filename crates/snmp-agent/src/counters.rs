@@ -48,7 +48,8 @@ impl Counter {
         }
     }
 
-    /// An unknown engine ID or a wrong time is not one: that is how a manager learns them.
+    /// Whether this error calls for an authenticationFailure. An unknown engine ID or a wrong time
+    /// does not: that is how a manager learns them.
     pub(crate) fn is_authentication_failure(self) -> bool {
         matches!(self, Self::InBadCommunityNames | Self::UnknownUserNames | Self::WrongDigests)
     }
@@ -61,7 +62,7 @@ impl Counter {
         self.place().1
     }
 
-    /// The name of its one instance.
+    /// The name of the counter's one instance.
     pub(crate) fn name(self) -> Vec<u32> {
         [self.group(), &[self.id(), 0]].concat()
     }

@@ -5,7 +5,8 @@ use std::net::IpAddr;
 
 use crate::Oid;
 
-/// The least index of `N` numbers that is not before `from`, if there is one.
+/// The least index of `N` numbers that is not before `from`, if there is one. With `N` = 2, `[3]`
+/// gives `[3, 0]`, and `[3, 4, 0]` gives `[3, 5]`.
 pub fn ceiling<const N: usize>(from: &[u32]) -> Option<[u32; N]> {
     let mut index = std::array::from_fn(|i| from.get(i).copied().unwrap_or(0));
     if from.len() > N {
@@ -16,7 +17,8 @@ pub fn ceiling<const N: usize>(from: &[u32]) -> Option<[u32; N]> {
     Some(index)
 }
 
-/// The same for an index of `N` octets, as of one or more IpAddress.
+/// The least index of `N` octets, as of one or more IpAddress, that is not before `from`. With `N`
+/// = 3, `[3, 256]` gives `[4, 0, 0]`.
 pub fn octets_ceiling<const N: usize>(from: &[u32]) -> Option<[u8; N]> {
     let mut index = [0; N];
     let fitting = from.iter().map_while(|number| u8::try_from(*number).ok());

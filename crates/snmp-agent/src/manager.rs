@@ -39,7 +39,7 @@ use crate::{Oid, Sender, Value, VarBind};
 pub enum Request<'a> {
     /// The variables with these names.
     Get(&'a [Oid]),
-    /// Up to so many variables after each of these names.
+    /// Up to this many variables after each of these names.
     GetBulk(&'a [Oid], u16),
 }
 
@@ -47,7 +47,7 @@ pub enum Request<'a> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Answer {
-    /// The response, which ends the request. Its names are the agent's, and are not checked.
+    /// The response, which ends the request. The names are the agent's, and are not checked.
     Variables(Vec<VarBind>),
     /// A response with this error-status (RFC 3416 §3), which ends the request.
     Error(u32),
@@ -56,9 +56,9 @@ pub enum Answer {
     SendAgain,
     /// An SNMPv3 Report. Most are not authenticated, so a true response may still follow.
     Refused(Refusal),
-    /// It cannot be decoded, or fails authentication.
+    /// The datagram cannot be decoded, or fails authentication.
     Unreadable,
-    /// It is about another request.
+    /// The datagram is about another request.
     Unrelated,
 }
 
@@ -66,11 +66,11 @@ pub enum Answer {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Refusal {
-    /// It has no such user.
+    /// The agent has no such user.
     UnknownUser,
     /// The authentication protocol or password is not the user's.
     WrongDigest,
-    /// The user has no privacy there.
+    /// The agent has no privacy protocol for the user.
     UnsupportedLevel,
     /// Any other reason.
     Other,
@@ -96,7 +96,8 @@ pub struct Manager {
 }
 
 impl Manager {
-    /// `random` starts the request ids and cipher salts, and must differ for each manager.
+    /// A manager that asks as `sender`. `random` starts the request ids and cipher salts, and must
+    /// differ for each manager.
     pub fn new(sender: Sender, random: u64) -> Self {
         // SNMPv2c has no way to tell an agent of a lower limit.
         let requester = Requester::new(u16::MAX.into());
@@ -116,7 +117,7 @@ impl Manager {
         self.request = Some(Pdu { kind, request_id: self.ids.next().cast_signed(), variables });
     }
 
-    /// What to send for the request. `now` is the time since any fixed moment.
+    /// The datagram to send for the request. `now` is the time since any fixed moment.
     ///
     /// `None` if there is no request, or one of its names is no valid OID.
     pub fn datagram(&mut self, now: Duration) -> Option<Vec<u8>> {
@@ -144,7 +145,8 @@ impl Manager {
     }
 }
 
-/// X.690 §8.19.4 joins the first two numbers into one, and the codec does not check that they fit.
+/// Whether a variable's name can be encoded. X.690 §8.19.4 joins the first two numbers into one,
+/// and the codec does not check that they fit.
 fn has_valid_name(variable: &VarBind) -> bool {
     match variable.name[..] {
         [0 | 1, second, ..] => second < 40,

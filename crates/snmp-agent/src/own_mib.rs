@@ -1,5 +1,5 @@
-//! The objects that every agent has: the system and snmp groups (RFC 3418), the engine's (RFC 3411),
-//! and the statistics of SNMPv3 (RFC 3412 to 3414).
+//! The objects that every agent has: the system and snmp groups (RFC 3418), the engine's
+//! (RFC 3411), and the statistics of SNMPv3 (RFC 3412 to 3414).
 
 use std::time::Duration;
 

@@ -1,5 +1,6 @@
 //! The side of an exchange that asks: a manager, or the sender of an inform. In SNMPv3 the other
-//! engine is the authoritative one, so its identity and clock must first be discovered (RFC 3414 §4).
+//! engine is the authoritative one, so its identity and clock must first be discovered
+//! (RFC 3414 §4).
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -25,11 +26,11 @@ impl Ids {
 /// What a datagram says of a request.
 pub(crate) enum Receipt {
     Response(Pdu),
-    /// It was not accepted, and now we know better.
+    /// The request was not accepted, but has taught us the remote engine's ID or clock.
     Learned,
     /// A Report with this counter, which may not be authentic.
     Refused(Oid),
-    /// It cannot be decoded, or fails authentication.
+    /// The datagram cannot be decoded, or fails authentication.
     Unreadable,
 }
 
@@ -42,22 +43,25 @@ pub(crate) struct Requester {
 
 struct Remote {
     engine: Engine,
-    /// Its latest snmpEngineTime, and our own time then.
-    clock: (u32, Duration),
+    /// The latest snmpEngineTime that the engine has sent.
+    latest_time: u32,
+    /// Our own time when `latest_time` came.
+    received_at: Duration,
 }
 
 impl Remote {
     fn time(&self, up_time: Duration) -> u32 {
-        self.clock
-            .0
-            .saturating_add(up_time.saturating_sub(self.clock.1).as_secs() as u32)
-            .min(i32::MAX as u32)
+        let elapsed = up_time.saturating_sub(self.received_at).as_secs() as u32;
+        self.latest_time.saturating_add(elapsed).min(i32::MAX as u32)
     }
 
-    /// RFC 3414 §3.2, step 7b. Returns whether an authentic message is in the time window.
+    /// Follows the clock in an authentic message, and returns whether the message is in the time
+    /// window (RFC 3414 §3.2, step 7b).
     fn synchronize(&mut self, up_time: Duration, header: &Header) -> bool {
-        if (header.boots, header.time) > (self.engine.boots, self.clock.0) {
-            (self.engine.boots, self.clock) = (header.boots, (header.time, up_time));
+        if (header.boots, header.time) > (self.engine.boots, self.latest_time) {
+            self.engine.boots = header.boots;
+            self.latest_time = header.time;
+            self.received_at = up_time;
         }
         header.boots == self.engine.boots && header.time + TIME_WINDOW >= self.time(up_time)
     }
@@ -99,7 +103,7 @@ impl Requester {
         secured(user, &remote.engine, remote.time(up_time), scoped, msg_id, ids.0)
     }
 
-    /// `None` if the datagram is about another request than that with `request_id`.
+    /// Reads an answer. Returns `None` if it is about another request than that with `request_id`.
     pub(crate) fn decode(
         &mut self,
         up_time: Duration,
@@ -126,7 +130,7 @@ impl Requester {
         }
     }
 
-    /// `None` if the message is not to be believed.
+    /// Authenticates and decrypts an SNMPv3 answer. Returns `None` if it is not to be believed.
     fn open(&mut self, up_time: Duration, user: &User, message: &Received<'_>) -> Option<Receipt> {
         let header = &message.header;
         if header.level == Level::NoAuth {
@@ -134,13 +138,12 @@ impl Requester {
             if counter != Counter::UnknownEngineIds.name() {
                 return Some(Receipt::Refused(counter));
             }
-            return (5..=32).contains(&header.engine_id.len()).then(|| {
-                self.remote = Some(Remote {
-                    engine: Engine { id: header.engine_id.clone(), boots: 0 },
-                    clock: (0, up_time),
-                });
-                Receipt::Learned
-            });
+            if !(5..=32).contains(&header.engine_id.len()) {
+                return None;
+            }
+            let engine = Engine { id: header.engine_id.clone(), boots: 0 };
+            self.remote = Some(Remote { engine, latest_time: 0, received_at: up_time });
+            return Some(Receipt::Learned);
         }
         let remote = self.remote.as_mut().filter(|remote| remote.engine.id == header.engine_id)?;
         let keys = user.keys.localized(&remote.engine.id);

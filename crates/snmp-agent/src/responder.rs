@@ -16,7 +16,7 @@ pub(crate) enum Read {
 pub(crate) struct Search {
     pub(crate) start: Oid,
     pub(crate) includes_start: bool,
-    /// Empty if there is no end.
+    /// The name before which the search ends. It is empty if there is no end.
     pub(crate) end: Oid,
 }
 
@@ -44,7 +44,8 @@ struct Answer {
     room: usize,
 }
 
-/// `None` if the answer needs more than `room` octets. That of a GETBULK is cut short instead.
+/// Answers `searches` from `mib`. Returns `None` if the answer needs more than `room` octets,
+/// except that a GETBULK's answer is cut short.
 pub(crate) fn read(
     mib: &dyn Mib,
     read: Read,

@@ -2,7 +2,7 @@
 
 use crate::Value;
 
-/// error-status.
+/// The error-status of a response (RFC 3416 §3).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[expect(missing_docs, reason = "each is RFC 3416's value of that name")]
 #[non_exhaustive]
@@ -39,18 +39,18 @@ pub struct SetError {
     pub status: ErrorStatus,
     /// The variable to blame, counting from 0.
     pub position: usize,
-    /// More than SNMP can say, for the log.
+    /// An explanation for the log, which SNMP cannot carry.
     pub reason: Option<String>,
 }
 
 impl SetError {
-    /// The same, with a reason.
+    /// Adds a reason for the log.
     #[must_use]
     pub fn because(self, reason: impl ToString) -> Self {
         Self { reason: Some(reason.to_string()), ..self }
     }
 
-    /// error-index.
+    /// The error-index of the response, which counts from 1.
     pub(crate) fn index(&self) -> usize {
         if self.status == ErrorStatus::UndoFailed { 0 } else { self.position + 1 }
     }
@@ -59,9 +59,9 @@ impl SetError {
 /// The state of a conceptual row that exists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RowStatus {
-    /// It is in use.
+    /// The row is in use.
     Active = 1,
-    /// It could be used, and is not.
+    /// The row could be used, and is not.
     NotInService = 2,
     /// A column still lacks its value.
     NotReady = 3,

@@ -16,7 +16,7 @@ pub struct Column<C, R> {
 }
 
 impl<C, R> Column<C, R> {
-    /// `read` returns [`Value::NoSuchInstance`] where a row has no value yet.
+    /// Declares an object. `read` returns [`Value::NoSuchInstance`] where a row has no value yet.
     pub const fn new(
         id: u32,
         name: &'static str,
@@ -59,9 +59,10 @@ impl<'t, C, R> Table<'t, C, R> {
         Self { oid: entry, conceptual: Some(conceptual), augments: None, seek, columns }
     }
 
-    /// The same table, declared to have one row for each row of another (RFC 2578 §7.8). `entry` is
-    /// such as "nhdpInterfaceEntry", and `module` defines it. It is printed with AUGMENTS in place of
-    /// INDEX, and its seek function must give the other table's indexes.
+    /// Declares that this table has one row for each row of another (RFC 2578 §7.8). `entry` is the
+    /// other table's, such as "nhdpInterfaceEntry", and `module` defines it. This table is then
+    /// printed with AUGMENTS in place of INDEX, and its seek function must give the other table's
+    /// indexes.
     #[must_use]
     pub const fn augmenting(self, entry: &'static str, module: &'static str) -> Self {
         Self { augments: Some(BaseEntry { entry, module }), ..self }
@@ -82,11 +83,11 @@ impl<'t, C> Table<'t, C, ()> {
 
 /// Part of the MIB `C`: a [`Table`], or a slice of parts in ascending order.
 pub trait Subtree<C> {
-    /// As [`Mib::get`](crate::Mib::get).
+    /// The value of a variable in this subtree, as from [`Mib::get`](crate::Mib::get).
     fn get(&self, mib: &C, name: &[u32]) -> Value;
-    /// As [`Mib::next`](crate::Mib::next).
+    /// The first variable in this subtree after `after`, as from [`Mib::next`](crate::Mib::next).
     fn next(&self, mib: &C, after: &[u32]) -> Option<VarBind>;
-    /// What it declares.
+    /// The declarations of this subtree's tables.
     fn groups(&self) -> Vec<Group>;
 }
 

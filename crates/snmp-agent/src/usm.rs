@@ -36,8 +36,8 @@ pub enum PrivacyProtocol {
     /// usmAesCfb128Protocol (RFC 3826).
     #[cfg_attr(feature = "settings", serde(rename = "aes-128"))]
     Aes128,
-    /// What net-snmp calls AES-256, from draft-blumenthal-aes-usm-04. Cisco's AES-256 extends a short
-    /// key in another way, so the two agree only with SHA-256 or a longer hash.
+    /// AES-256 as net-snmp has it, from draft-blumenthal-aes-usm-04. Cisco's AES-256 extends a
+    /// short key in another way, so the two agree only with SHA-256 or a longer hash.
     #[cfg_attr(feature = "settings", serde(rename = "aes-256"))]
     Aes256,
 }
@@ -95,7 +95,7 @@ impl AuthProtocol {
         with_hash!(self, H => parts.iter().fold(H::new(), |hash, part| hash.chain_update(part)).finalize().to_vec())
     }
 
-    /// RFC 3414 §A.2: the hash of a megabyte of the password, over and over.
+    /// Derives a key: the hash of a megabyte of the password, over and over (RFC 3414 §A.2).
     fn password_to_key(self, password: &[u8]) -> Vec<u8> {
         const TOTAL: usize = 1 << 20;
         let run = if password.is_empty() {
@@ -108,7 +108,8 @@ impl AuthProtocol {
         self.hash(&parts)
     }
 
-    /// Cuts a localized key to `len`, or extends it by its own hash as draft-blumenthal-aes-usm-04 does.
+    /// Cuts a localized key to `len`, or extends it by its own hash as draft-blumenthal-aes-usm-04
+    /// does.
     fn fit_key(self, mut key: Vec<u8>, len: usize) -> Vec<u8> {
         while key.len() < len {
             key.extend(self.hash(&[&key]));
@@ -139,7 +140,7 @@ impl Keys {
         }
     }
 
-    /// RFC 3414 §2.6.
+    /// These keys, localized to one engine (RFC 3414 §2.6).
     pub(crate) fn localized(&self, engine_id: &[u8]) -> Self {
         let localize = |key: &Vec<u8>| self.protocol.hash(&[key, engine_id, key]);
         Self {
@@ -164,7 +165,7 @@ impl Keys {
         Some(digest)
     }
 
-    /// RFC 3826 §3.1.3.
+    /// Encrypts `data` in place (RFC 3826 §3.1.3).
     pub(crate) fn encrypt(&self, iv: [u8; 16], data: &mut [u8]) -> Option<()> {
         let (cipher, key) = self.privacy.as_ref()?;
         match cipher {
@@ -178,7 +179,7 @@ impl Keys {
         Some(())
     }
 
-    /// RFC 3826 §3.1.4.
+    /// Decrypts `data` in place (RFC 3826 §3.1.4).
     pub(crate) fn decrypt(&self, iv: [u8; 16], data: &mut [u8]) -> Option<()> {
         let (cipher, key) = self.privacy.as_ref()?;
         match cipher {

@@ -11,7 +11,7 @@ pub type Oid = Vec<u32>;
 pub struct VarBind {
     /// The object's OID, followed by the instance's index.
     pub name: Oid,
-    /// Its value.
+    /// The variable's value.
     pub value: Value,
 }
 
@@ -86,7 +86,7 @@ impl Value {
         ipv4.or_else(|_| <[u8; 16]>::try_from(&octets[..]).map(IpAddr::from)).ok()
     }
 
-    /// Whether it is noSuchObject, noSuchInstance or endOfMibView.
+    /// Whether this is noSuchObject, noSuchInstance or endOfMibView.
     pub fn is_exception(&self) -> bool {
         matches!(self, Self::NoSuchObject | Self::NoSuchInstance | Self::EndOfMibView)
     }

@@ -16,14 +16,14 @@ impl View {
         Self::default().including([])
     }
 
-    /// The same with one more subtree.
+    /// Adds a subtree to the view.
     #[must_use]
     pub fn including(mut self, subtree: impl Into<Vec<Option<u32>>>) -> Self {
         self.families.push((subtree.into(), true));
         self
     }
 
-    /// The same without a subtree.
+    /// Takes a subtree out of the view.
     #[must_use]
     pub fn excluding(mut self, subtree: impl Into<Vec<Option<u32>>>) -> Self {
         self.families.push((subtree.into(), false));
@@ -56,23 +56,26 @@ fn agree(subtree: &[Option<u32>], name: &[u32]) -> bool {
 }
 
 /// The part of a MIB that is in a view.
-pub(crate) struct Restricted<'a, M>(pub(crate) M, pub(crate) &'a View);
+pub(crate) struct Restricted<'a, M> {
+    pub(crate) mib: M,
+    pub(crate) view: &'a View,
+}
 
 impl<M: Mib> Mib for Restricted<'_, M> {
     fn get(&self, name: &[u32]) -> Value {
-        if self.1.contains(name) { self.0.get(name) } else { Value::NoSuchObject }
+        if self.view.contains(name) { self.mib.get(name) } else { Value::NoSuchObject }
     }
 
     fn next(&self, after: &[u32]) -> Option<VarBind> {
-        let mut next = self.0.next(after)?;
-        while !self.1.contains(&next.name) {
+        let mut next = self.mib.next(after)?;
+        while !self.view.contains(&next.name) {
             // A hidden table is jumped over, so that its size costs nothing.
-            let past = match self.1.settled(&next.name) {
+            let past = match self.view.settled(&next.name) {
                 Some([]) => return None,
                 Some(hidden) => [hidden, &[u32::MAX]].concat().max(next.name),
                 None => next.name,
             };
-            next = self.0.next(&past)?;
+            next = self.mib.next(&past)?;
         }
         Some(next)
     }

@@ -40,16 +40,12 @@ impl ZonedAddress {
             let why = format!("there is no interface {zone:?}");
             std::io::Error::new(std::io::ErrorKind::NotFound, why)
         };
-        nix::net::if_::if_nametoindex(zone).map(|index| self.with_scope(index)).map_err(missing)
-    }
-
-    #[cfg(any(feature = "settings", feature = "transport"))]
-    pub(crate) fn with_scope(&self, id: u32) -> SocketAddr {
+        let index = nix::net::if_::if_nametoindex(zone).map_err(missing)?;
         let mut address = self.address;
         if let SocketAddr::V6(address) = &mut address {
-            address.set_scope_id(id);
+            address.set_scope_id(index);
         }
-        address
+        Ok(address)
     }
 }
 

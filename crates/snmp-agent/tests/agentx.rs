@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use snmp_agent::agentx::{Event, Subagent};
-use snmp_agent::{Mib, Value, VarBind};
+use snmp_agent::{Mib, Notification, Value, VarBind};
 
 const REGISTER: u8 = 3;
 const DUPLICATE_REGISTRATION: u32 = 263;
@@ -36,11 +36,11 @@ fn subtrees_are_registered_in_turn_and_reported_once() {
         assert_eq!(answer(&mut subagent, packet, 0), None);
         let request = subagent.take_output();
         assert_eq!((request[1], request.len(), request[39]), (REGISTER, 40, last_number));
-        assert!(!subagent.is_registered());
+        assert!(!subagent.notify(&Notification::cold_start()));
     }
     let up_time = Duration::from_secs(3);
     assert_eq!(answer(&mut subagent, 3, 0), Some(Event::Registered { up_time }));
-    assert!(subagent.is_registered() && subagent.take_output().is_empty());
+    assert!(subagent.take_output().is_empty() && subagent.notify(&Notification::cold_start()));
 }
 
 #[test]

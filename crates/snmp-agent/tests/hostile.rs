@@ -7,8 +7,8 @@ use rand::rngs::Xoshiro256PlusPlus as Rng;
 use rand::{RngExt, SeedableRng};
 use snmp_agent::agentx::{Event, Subagent};
 use snmp_agent::{
-    Agent, AuthProtocol, Community, Config, Delivery, Engine, Mib, Notification, Outcome, Sender,
-    Target, User, Value, VarBind,
+    Agent, AuthProtocol, Community, Config, Delivery, Engine, Mib, Notification, Outcome,
+    PrivacyProtocol, Sender, Target, User, Value, VarBind,
 };
 
 /// A table with no end.
@@ -30,7 +30,12 @@ impl Mib for Endless {
 const BULK: &str = "3020020101040163a51802010102010002047fffffff300a300806042b0781000500";
 
 fn agent(delivery: Delivery) -> Agent {
-    let user = User::new("u", AuthProtocol::Sha1, b"password", Some(b"password"));
+    let user = User::new(
+        "u",
+        AuthProtocol::Sha1,
+        b"password",
+        Some((PrivacyProtocol::Aes128, b"password")),
+    );
     let mut config = Config::default();
     config.targets =
         vec![Target::new("127.0.0.1:162".parse().unwrap(), delivery, Sender::User(user.clone()))];
@@ -163,7 +168,7 @@ fn damaged_agentx_pdus_are_answered_or_end_the_session() {
     .concat();
     let (rng, mut answered, mut ended) = (&mut Rng::seed_from_u64(1), 0, 0);
     for _ in 0..3000 {
-        let mut subagent = Subagent::new(&[1, 3, 7], "test");
+        let mut subagent = Subagent::for_subtrees(&[&[1, 3, 7]], "test");
         subagent.receive(&[pdu(18, 1, &[0, 0]), pdu(18, 2, &[0, 0])].concat());
         assert!(matches!(subagent.poll(&Endless), Some(Event::Registered { .. })));
         subagent.take_output();

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use snmp_agent::manager::{Answer, Manager, Refusal, Request};
 use snmp_agent::{
-    Agent, AuthProtocol, Community, Config, Engine, ErrorStatus, Mib, Oid, Outcome, Sender, User,
-    Value, VarBind,
+    Agent, AuthProtocol, Community, Config, Engine, ErrorStatus, Mib, Oid, Outcome,
+    PrivacyProtocol, Sender, User, Value, VarBind,
 };
 
 const LONG_UP: Duration = Duration::from_secs(1000);
@@ -29,7 +29,8 @@ impl Mib for Rows {
 }
 
 fn user(name: &str, password: &str, has_privacy: bool) -> User {
-    User::new(name, AuthProtocol::Sha256, password.as_bytes(), has_privacy.then_some(b"private!"))
+    let privacy = has_privacy.then_some((PrivacyProtocol::Aes128, &b"private!"[..]));
+    User::new(name, AuthProtocol::Sha256, password.as_bytes(), privacy)
 }
 
 fn names(numbers: impl IntoIterator<Item = u32>) -> Vec<Oid> {

@@ -31,7 +31,7 @@ fn a_secret_is_given_or_read_and_never_both() {
         Secret::given_or_read("name", text, file, &read)
             .map(|found| found.map(|s| s.expose().to_owned()))
     };
-    let given = Secret::from_file(b"given").unwrap();
+    let given = Secret::read("any", &|_| Ok(b"given".to_vec())).unwrap();
     assert_eq!(secret(None, None), Ok(None));
     assert_eq!(secret(Some(&given), None), Ok(Some("given".into())));
     assert_eq!(secret(None, Some("good")), Ok(Some("from file".into())));

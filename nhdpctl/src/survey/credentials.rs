@@ -65,7 +65,7 @@ pub(super) fn read(path: &Path) -> anyhow::Result<Credentials> {
         (Some(community), None, None) => Ok(Credentials::Community(community)),
         (None, Some(name), Some((auth, auth_password))) => {
             let privacy = file.privacy.zip(privacy_password.as_deref().map(str::as_bytes));
-            Ok(Credentials::User(User::with_privacy(name, auth, auth_password.as_bytes(), privacy)))
+            Ok(Credentials::User(User::new(name, auth, auth_password.as_bytes(), privacy)))
         }
         _ => Err(wrong("user", "give either a community, or a user with auth and auth_password")),
     }?)

@@ -51,7 +51,7 @@ impl<S: Configuration, A> Services<S, A> {
         load: impl Fn() -> anyhow::Result<Loaded<S>> + Send + Sync + 'static,
     ) -> anyhow::Result<(Self, Engine)> {
         let state = Arc::new(State::open(paths.program, paths.state(), paths.state_dir.is_some())?);
-        let mut sockets = SnmpSockets::new();
+        let mut sockets = SnmpSockets::default();
         sockets.replace(loaded.settings.snmp())?;
         let has_engine = needs_engine(loaded);
         let engine = if has_engine { state.start_engine()? } else { Engine::fresh(random()?) };

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use bytes::Bytes;
 use snmp_agent::agentx::{Event, Subagent};
 use snmp_agent::{Mib, Notification, SetError};
 
@@ -102,8 +103,9 @@ impl Master {
     }
 
     /// The octets to write to the master, if there are any.
-    pub(super) fn take_output(&mut self) -> Option<Vec<u8>> {
+    pub(super) fn take_output(&mut self) -> Option<Bytes> {
         self.send_notifications();
-        Some(self.session.as_mut()?.take_output()).filter(|octets| !octets.is_empty())
+        let octets = self.session.as_mut()?.take_output();
+        if octets.is_empty() { None } else { Some(octets) }
     }
 }

@@ -2,7 +2,8 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use snmp_agent::{Engine, VarBind};
+use bytes::Bytes;
+use snmp_agent::{Engine, VarBind, ZonedAddress};
 
 /// Where the response to an SNMP request goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +27,7 @@ pub enum Input<S, C> {
     /// There is a new connection to the AgentX master.
     AgentXConnected,
     /// The master has sent these octets.
-    AgentX(Vec<u8>),
+    AgentX(Bytes),
     /// The connection to the master has closed, or a reload has replaced it.
     AgentXClosed,
     /// A client wants a change, and waits for the [`Action::Answer`] with this ticket.
@@ -50,9 +51,9 @@ pub enum Action<A> {
     /// Send an SNMP response.
     Respond { reply_to: ReplyTo, datagram: Vec<u8> },
     /// Send a notification to `target`.
-    Notify { target: SocketAddr, datagram: Vec<u8> },
+    Notify { target: ZonedAddress, datagram: Vec<u8> },
     /// Write these octets to the AgentX master.
-    AgentX(Vec<u8>),
+    AgentX(Bytes),
     /// The AgentX session works, so a later failure is worth a new warning.
     AgentXRegistered,
     /// Close the connection to the AgentX master, for this reason, and try again later.

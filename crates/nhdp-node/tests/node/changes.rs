@@ -76,7 +76,7 @@ fn master(node: &mut Node, kind: u8, packet: u32, payload: &[u32]) -> Vec<String
     words
         .iter()
         .flat_map(|word| word.to_le_bytes())
-        .for_each(|octet| node.handle_management(NOW, Input::AgentX(vec![octet])));
+        .for_each(|octet| node.handle_management(NOW, Input::AgentX(vec![octet].into())));
     actions(node)
 }
 
@@ -183,7 +183,7 @@ fn after_a_suspend_time_stamps_follow_the_masters_clock_again() {
         let octets = Vec::from_iter(words.iter().flat_map(|word| word.to_le_bytes()));
         let now = NOW + Duration::from_secs(seconds);
         node.handle_timeout(now);
-        node.handle_management(now, Input::AgentX(octets));
+        node.handle_management(now, Input::AgentX(octets.into()));
         let sent = std::iter::from_fn(|| node.poll_action()).last();
         // Its counters begin now, and so give the time.
         let sockets = node.plan(vec![interface(seconds as u32, "a", &[])]);

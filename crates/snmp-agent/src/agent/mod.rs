@@ -14,7 +14,8 @@ use crate::usm::Keys;
 use crate::view::Restricted;
 use crate::wire::{Kind, Pdu, encoded_len};
 use crate::{
-    Config, Engine, ErrorStatus, Mib, Notification, NotificationCounters, Rights, SetError, VarBind,
+    Config, Engine, ErrorStatus, Mib, Notification, NotificationCounters, Rights, SetError,
+    VarBind, ZonedAddress,
 };
 
 /// Anyone can cause an authenticationFailure, and must not be able to flood the targets with them.
@@ -22,7 +23,7 @@ const AUTHENTICATION_TRAP_INTERVAL: Duration = Duration::from_secs(5);
 
 /// An SNMP command responder and notification originator.
 ///
-/// Wherever it takes an `up_time`, that is sysUpTime, and its only clock.
+/// The `up_time` that its methods take is sysUpTime, and is the agent's only clock.
 pub struct Agent {
     config: Config,
     engine: Engine,
@@ -42,7 +43,8 @@ pub enum Outcome {
     Dropped,
     /// Send this back.
     Reply(Vec<u8>),
-    /// Somebody who may do so wants a change. Make all of it or none, then call [`Agent::answer_set`].
+    /// Somebody who may do so wants a change. Make all of it or none, then call
+    /// [`Agent::answer_set`].
     Set(Box<SetRequest>),
 }
 
@@ -158,8 +160,10 @@ impl Agent {
         request: &SetRequest,
         result: Result<(), SetError>,
     ) -> Option<Vec<u8>> {
-        let (status, index) = result
-            .map_or_else(|error| (error.status, error.index()), |()| (ErrorStatus::NoError, 0));
+        let (status, index) = match result {
+            Ok(()) => (ErrorStatus::NoError, 0),
+            Err(error) => (error.status, error.index()),
+        };
         self.encode(
             up_time,
             &request.principal,
@@ -193,8 +197,8 @@ impl Agent {
         self.notifier.deadline()
     }
 
-    /// The next datagram for a target.
-    pub fn poll_transmit(&mut self) -> Option<(SocketAddr, Vec<u8>)> {
+    /// The next notification to send, and its target.
+    pub fn poll_transmit(&mut self) -> Option<(ZonedAddress, Vec<u8>)> {
         self.notifier.poll_transmit()
     }
 
@@ -216,7 +220,7 @@ impl Agent {
         }
     }
 
-    /// How many octets of variable bindings a response may have, given one that has none.
+    /// How many octets of variable bindings fit into the response `empty`, which has none yet.
     fn room(&mut self, up_time: Duration, principal: &Principal, empty: Pdu) -> Option<usize> {
         // Each of up to five enclosing lengths may grow by two octets, and error-index by one.
         let envelope = self.encode(up_time, principal, empty)?.len() + 11;
@@ -243,7 +247,7 @@ impl Agent {
             .iter()
             .map(|v| Search { start: v.name.clone(), ..Search::default() })
             .collect();
-        let mib = Restricted((self.own_mib(up_time), mib), &rights.read);
+        let mib = Restricted { mib: (self.own_mib(up_time), mib), view: &rights.read };
         Some(request.response(
             ErrorStatus::NoError,
             0,

@@ -10,7 +10,7 @@ use crate::usm::Keys;
 use crate::wire::v3::{self, Header, Level, Received, Scoped, TIME_WINDOW};
 use crate::wire::{Kind, Pdu, ber, v2c};
 
-/// All that is needed to answer a request, even if the configuration changes meanwhile.
+/// Who has asked, with all that is needed to answer even if the configuration changes meanwhile.
 pub(super) enum Principal {
     Community(Vec<u8>),
     User(Header, Option<Keys>),
@@ -27,7 +27,7 @@ impl Principal {
 
 pub(super) struct Refusal {
     pub(super) counter: Counter,
-    /// Whom to tell, and under which request-id.
+    /// The recipient and the request-id of the Report, if one is due.
     pub(super) report: Option<(Box<Principal>, i32)>,
 }
 
@@ -37,7 +37,8 @@ impl From<Counter> for Refusal {
     }
 }
 
-/// The rights are `None` for a user at a lower level than it must use.
+/// A request that has passed the security checks, with its sender and that sender's rights. The
+/// rights are `None` for a user at a lower security level than it must use.
 type Admitted = (Principal, Option<Rights>, Pdu);
 
 fn is_command(pdu: &Pdu) -> bool {
@@ -62,9 +63,10 @@ impl Agent {
         let (name, pdu) = v2c::decode(datagram).ok_or(Counter::InAsnParseErrs)?;
         let community = self.config.communities.iter().find(|known| known.admits(&name, source));
         let rights = community.ok_or(Counter::InBadCommunityNames)?.rights.clone();
-        is_command(&pdu)
-            .then_some((Principal::Community(name), Some(rights), pdu))
-            .ok_or(Counter::UnknownPduHandlers)
+        if !is_command(&pdu) {
+            return Err(Counter::UnknownPduHandlers);
+        }
+        Ok((Principal::Community(name), Some(rights), pdu))
     }
 
     fn admit_user(&self, up_time: Duration, message: &Received<'_>) -> Result<Admitted, Refusal> {
@@ -123,13 +125,11 @@ impl Agent {
         match to {
             Principal::Community(name) => v2c::encode(name, pdu),
             Principal::User(request, keys) => {
-                let (engine_id, boots, time) =
-                    (self.engine.id.clone(), self.engine.boots, up_time.as_secs() as u32);
                 let header = Header {
                     max_size: ber::MAX_MESSAGE_SIZE,
-                    engine_id,
-                    boots,
-                    time,
+                    engine_id: self.engine.id.clone(),
+                    boots: self.engine.boots,
+                    time: up_time.as_secs() as u32,
                     ..request.clone()
                 };
                 self.salt = self.salt.wrapping_add(1);

@@ -5,18 +5,23 @@ mod wire;
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use bytes::{Buf, Bytes, BytesMut};
+
 use self::wire::{HEADER_LEN, Header, Reader, Writer};
 use crate::responder::{self, Read};
 use crate::{ErrorStatus, Mib, Notification, Oid, SetError, VarBind};
 
-/// More than any SNMP message can grow to in AgentX's roomier encoding.
+/// The longest payload that is read: more than any SNMP message can grow to in AgentX's roomier
+/// encoding.
 const MAX_PAYLOAD: usize = 1 << 19;
-/// What an SNMP message could carry back at most.
+/// The longest answer, in octets: what an SNMP message could carry back at most.
 const MAX_ANSWER: usize = 65_000;
 /// How many seconds the master is asked to wait for us: long enough to sync a slow disk.
 const TIMEOUT: u8 = 10;
 const DEFAULT_PRIORITY: u8 = 127;
 
+// Values of `res.error` (RFC 2741 §6.2.16).
+const NO_ERROR: u16 = 0;
 const NOT_OPEN: u16 = 257;
 const UNSUPPORTED_CONTEXT: u16 = 262;
 const DUPLICATE_REGISTRATION: u16 = 263;
@@ -36,8 +41,8 @@ pub struct Subagent {
     ping: Option<u32>,
     /// The request of a SET that waits for [`Self::respond`].
     unanswered: Option<Header>,
-    input: Vec<u8>,
-    output: Vec<u8>,
+    input: BytesMut,
+    output: BytesMut,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,7 +59,7 @@ enum Stage {
 pub enum Event {
     /// The master has taken every subtree.
     Registered {
-        /// Its sysUpTime, which is what TimeStamps must refer to.
+        /// The master's sysUpTime, which is what TimeStamps must refer to.
         up_time: Duration,
     },
     /// Check a SET, change nothing, and [respond](Subagent::respond).
@@ -70,19 +75,14 @@ pub enum Event {
     /// The master has answered a [ping](Subagent::ping).
     #[non_exhaustive]
     Pong {
-        /// Its sysUpTime.
+        /// The master's sysUpTime.
         up_time: Duration,
     },
 }
 
 impl Subagent {
-    /// Starts a session that registers `subtree`.
-    pub fn new(subtree: &[u32], description: &str) -> Self {
-        Self::for_subtrees(&[subtree], description)
-    }
-
-    /// Starts a session that registers each of `subtrees` in turn. [`Event::Registered`] comes once,
-    /// after the last. If the master refuses any of them, the session ends.
+    /// Starts a session that registers each of `subtrees` in turn. [`Event::Registered`] comes
+    /// once, after the last. If the master refuses any of them, the session ends.
     pub fn for_subtrees(subtrees: &[&[u32]], description: &str) -> Self {
         let mut subagent = Self {
             unregistered: subtrees.iter().map(|subtree| subtree.to_vec()).collect(),
@@ -91,15 +91,12 @@ impl Subagent {
             last_packet: 0,
             ping: None,
             unanswered: None,
-            input: Vec::new(),
-            output: Vec::new(),
+            input: BytesMut::new(),
+            output: BytesMut::new(),
         };
         // RFC 2741 §6.2.1: an OID that identifies the subagent, which may be null.
         let id = subtrees.first().copied().unwrap_or_default();
-        subagent.ask(
-            wire::OPEN,
-            Writer::default().raw(&[TIMEOUT, 0, 0, 0]).oid(id).octets(description.as_bytes()),
-        );
+        subagent.ask(wire::OPEN, Writer::open(TIMEOUT, id, description));
         subagent
     }
 
@@ -108,19 +105,22 @@ impl Subagent {
         self.input.extend_from_slice(octets);
     }
 
-    /// Works through what was received, up to the next event. It stands still while a response is owed.
+    /// Works through what was received, up to the next event. Nothing is read while a response is
+    /// owed.
     pub fn poll(&mut self, mib: &dyn Mib) -> Option<Event> {
         if self.input.len() > 2 * MAX_PAYLOAD {
             return self.end("the master does not wait for answers");
         }
         while self.unanswered.is_none() && self.stage != Stage::Ended {
-            let Some((header, len)) =
-                Header::read(self.input.first_chunk()?).filter(|(_, len)| *len <= MAX_PAYLOAD)
-            else {
+            let header = Header::read(self.input.first_chunk()?);
+            let Some((header, len @ ..=MAX_PAYLOAD)) = header else {
                 return self.end("the other end does not speak AgentX");
             };
-            let payload = self.input.get(HEADER_LEN..HEADER_LEN + len)?.to_vec();
-            self.input.drain(..HEADER_LEN + len);
+            if self.input.len() < HEADER_LEN + len {
+                return None;
+            }
+            self.input.advance(HEADER_LEN);
+            let payload = self.input.split_to(len);
             match self.process(header, Reader::new(header.flags, &payload), mib) {
                 Ok(None) => {}
                 Ok(event) => return event,
@@ -133,30 +133,30 @@ impl Subagent {
     /// Answers the last `Test`, `Commit` or `Undo`.
     pub fn respond(&mut self, result: Result<(), SetError>) {
         if let Some(request) = self.unanswered.take() {
-            let (error, index) = result
-                .map_or_else(|error| (error.status as u16, error.position as u16 + 1), |()| (0, 0));
+            let (error, index) = match result {
+                Ok(()) => (NO_ERROR, 0),
+                Err(error) => (error.status as u16, error.position as u16 + 1),
+            };
             self.answer(request, error, index, Vec::new());
         }
     }
 
     /// Whether the master has taken every subtree, and the session goes on.
-    pub fn is_registered(&self) -> bool {
+    fn is_registered(&self) -> bool {
         self.stage == Stage::Serving
     }
 
-    /// Has the master send a notification. Returns false, and does nothing, until it has `Registered`.
+    /// Has the master send a notification. Before [`Event::Registered`], it does nothing and
+    /// returns false.
     pub fn notify(&mut self, notification: &Notification) -> bool {
         if self.is_registered() {
-            self.ask(
-                wire::NOTIFY,
-                notification.bindings().fold(Writer::default(), Writer::variable),
-            );
+            self.ask(wire::NOTIFY, Writer::default().with_variables(notification.bindings()));
         }
         self.is_registered()
     }
 
-    /// Asks the master for its sysUpTime. Returns false, and does nothing, until it has `Registered`
-    /// and while an answer is owed.
+    /// Asks the master for its sysUpTime. Before [`Event::Registered`], and while an earlier ping
+    /// is unanswered, it does nothing and returns false.
     pub fn ping(&mut self) -> bool {
         let may_ask = self.is_registered() && self.ping.is_none();
         if may_ask {
@@ -166,12 +166,12 @@ impl Subagent {
         may_ask
     }
 
-    /// The octets to send.
-    pub fn take_output(&mut self) -> Vec<u8> {
-        std::mem::take(&mut self.output)
+    /// Takes the octets that are to be sent to the master.
+    pub fn take_output(&mut self) -> Bytes {
+        self.output.split().freeze()
     }
 
-    /// An error is res.error, for the master.
+    /// Handles one PDU. An error is the `res.error` to answer it with.
     fn process(
         &mut self,
         header: Header,
@@ -187,39 +187,41 @@ impl Subagent {
             wire::UNDO_SET => return Ok(self.await_response(header, Event::Undo)),
             _ if header.flags & wire::NON_DEFAULT_CONTEXT != 0 => return Err(UNSUPPORTED_CONTEXT),
             wire::TEST_SET => {
-                return Ok(self
-                    .await_response(header, Event::Test(payload.variables().ok_or(PARSE_ERROR)?)));
+                let variables = payload.variables().ok_or(PARSE_ERROR)?;
+                return Ok(self.await_response(header, Event::Test(variables)));
             }
             wire::GET => Read::Get,
             wire::GET_NEXT => Read::Next,
             wire::GET_BULK => {
-                let (non_repeaters, max_repetitions) =
-                    payload.u16().zip(payload.u16()).ok_or(PARSE_ERROR)?;
-                Read::Bulk {
-                    non_repeaters: non_repeaters.into(),
-                    max_repetitions: max_repetitions.into(),
-                }
+                let non_repeaters = payload.u16().ok_or(PARSE_ERROR)?.into();
+                let max_repetitions = payload.u16().ok_or(PARSE_ERROR)?.into();
+                Read::Bulk { non_repeaters, max_repetitions }
             }
             _ => return Err(PARSE_ERROR),
         };
+        let searches = payload.searches().ok_or(PARSE_ERROR)?;
         let variables =
-            responder::read(mib, read, &payload.searches().ok_or(PARSE_ERROR)?, MAX_ANSWER);
-        self.answer(header, 0, 0, variables.ok_or(ErrorStatus::TooBig as u16)?);
+            responder::read(mib, read, &searches, MAX_ANSWER).ok_or(ErrorStatus::TooBig as u16)?;
+        self.answer(header, NO_ERROR, 0, variables);
         Ok(None)
     }
 
     fn process_response(&mut self, header: Header, mut payload: Reader<'_>) -> Option<Event> {
         let is_pong = self.ping.take_if(|packet| *packet == header.packet).is_some();
-        let is_awaited = is_pong || header.packet == self.last_packet;
-        let (ticks, error) = payload.u32().zip(payload.u16()).filter(|_| is_awaited)?;
+        if !is_pong && header.packet != self.last_packet {
+            return None;
+        }
+        let ticks = payload.u32()?;
+        let error = payload.u16()?;
         let up_time = Duration::from_millis(u64::from(ticks) * 10);
         match (self.stage, error) {
-            (Stage::Serving, 0) if is_pong => Some(Event::Pong { up_time }),
-            (Stage::Opening, 0) => {
-                (self.stage, self.session) = (Stage::Registering, header.session);
+            (Stage::Serving, NO_ERROR) if is_pong => Some(Event::Pong { up_time }),
+            (Stage::Opening, NO_ERROR) => {
+                self.stage = Stage::Registering;
+                self.session = header.session;
                 self.register_next(up_time)
             }
-            (Stage::Registering, 0) => self.register_next(up_time),
+            (Stage::Registering, NO_ERROR) => self.register_next(up_time),
             (Stage::Registering, DUPLICATE_REGISTRATION) => {
                 self.end("another subagent already serves this MIB")
             }
@@ -235,7 +237,7 @@ impl Subagent {
             self.stage = Stage::Serving;
             return Some(Event::Registered { up_time });
         };
-        self.ask(wire::REGISTER, Writer::default().raw(&[0, DEFAULT_PRIORITY, 0, 0]).oid(&subtree));
+        self.ask(wire::REGISTER, Writer::register(DEFAULT_PRIORITY, &subtree));
         None
     }
 
@@ -245,7 +247,8 @@ impl Subagent {
     }
 
     fn end(&mut self, why: &str) -> Option<Event> {
-        (self.stage, self.input) = (Stage::Ended, Vec::new());
+        self.stage = Stage::Ended;
+        self.input = BytesMut::new();
         Some(Event::Ended(why.into()))
     }
 
@@ -258,11 +261,7 @@ impl Subagent {
     }
 
     fn answer(&mut self, request: Header, error: u16, index: u16, variables: Vec<VarBind>) {
-        let start =
-            Writer::default().raw(&[0; 4]).raw(&error.to_be_bytes()).raw(&index.to_be_bytes());
-        variables
-            .into_iter()
-            .fold(start, Writer::variable)
-            .finish(Header { kind: wire::RESPONSE, ..request }, &mut self.output);
+        let header = Header { kind: wire::RESPONSE, ..request };
+        Writer::response(error, index).with_variables(variables).finish(header, &mut self.output);
     }
 }

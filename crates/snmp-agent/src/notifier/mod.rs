@@ -5,10 +5,9 @@ mod queue;
 
 pub(crate) use queue::Notifier;
 
-use std::net::SocketAddr;
 use std::time::Duration;
 
-use crate::{Community, Oid, User, Value, VarBind};
+use crate::{Community, Oid, User, Value, VarBind, ZonedAddress};
 
 pub(crate) const COLD_START: &[u32] = &[1, 3, 6, 1, 6, 3, 1, 1, 5, 1];
 pub(crate) const AUTHENTICATION_FAILURE: &[u32] = &[1, 3, 6, 1, 6, 3, 1, 1, 5, 5];
@@ -17,9 +16,9 @@ const SNMP_TRAP_OID_0: &[u32] = &[1, 3, 6, 1, 6, 3, 1, 1, 4, 1, 0];
 /// Something to tell the managers.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Notification {
-    /// The OID of its NOTIFICATION-TYPE.
+    /// The OID of the NOTIFICATION-TYPE.
     pub oid: Oid,
-    /// Its objects, and then any others.
+    /// The objects that the NOTIFICATION-TYPE names, and then any others.
     pub variables: Vec<VarBind>,
 }
 
@@ -29,7 +28,7 @@ impl Notification {
         Self { oid: COLD_START.into(), variables: Vec::new() }
     }
 
-    /// snmpTrapOID.0 and the rest.
+    /// The variable bindings that follow sysUpTime.0: snmpTrapOID.0, and then `variables`.
     pub(crate) fn bindings(&self) -> impl Iterator<Item = VarBind> {
         let oid =
             VarBind { name: SNMP_TRAP_OID_0.into(), value: Value::ObjectId(self.oid.clone()) };
@@ -41,17 +40,17 @@ impl Notification {
 #[derive(Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Target {
-    /// Where it listens.
-    pub address: SocketAddr,
-    /// How they are sent.
+    /// Where the manager listens. The host looks up a zone's interface each time that it sends.
+    pub address: ZonedAddress,
+    /// Whether the manager gets traps or informs.
     pub delivery: Delivery,
-    /// In whose name, and so with which notify view.
+    /// The community or user that sends, whose notify view applies.
     pub sender: Sender,
 }
 
 impl Target {
     /// A target with these values.
-    pub fn new(address: SocketAddr, delivery: Delivery, sender: Sender) -> Self {
+    pub fn new(address: ZonedAddress, delivery: Delivery, sender: Sender) -> Self {
         Self { address, delivery, sender }
     }
 }
@@ -60,24 +59,24 @@ impl Target {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Delivery {
-    /// Once.
+    /// A trap is sent once.
     Trap,
-    /// Until it is acknowledged, one at a time and in order.
+    /// An inform is sent until it is acknowledged. Informs go one at a time, and in order.
     Inform {
         /// How long to wait for each acknowledgement.
         timeout: Duration,
-        /// How often to send it again.
+        /// How often an inform is sent again.
         retries: u8,
     },
 }
 
-/// In whose name notifications are sent.
+/// The community or user in whose name notifications and requests are sent.
 #[derive(Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Sender {
-    /// With SNMPv2c.
+    /// A community, with SNMPv2c.
     Community(Community),
-    /// With SNMPv3, at the user's best level.
+    /// A user, with SNMPv3 at the user's best security level.
     User(User),
 }
 

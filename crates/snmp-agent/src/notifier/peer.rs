@@ -17,7 +17,7 @@ impl Peer {
         Self { target, requester: Requester::new(ber::MAX_MESSAGE_SIZE) }
     }
 
-    /// RFC 3413 §3.3: the notification and each of its variables must be in the view.
+    /// Whether the notification and each of its variables are in the target's view (RFC 3413 §3.3).
     pub(super) fn may_see(&self, notification: &Notification) -> bool {
         let view = match &self.target.sender {
             Sender::Community(community) => &community.rights.notify,
@@ -27,7 +27,8 @@ impl Peer {
             && notification.variables.iter().all(|variable| view.contains(&variable.name))
     }
 
-    /// A target that has gone silent may come back as another engine, or with its clock set back.
+    /// Forgets the target's engine. One that has gone silent may come back as another engine, or
+    /// with its clock set back.
     pub(super) fn forget_engine(&mut self) {
         self.requester.forget_engine();
     }

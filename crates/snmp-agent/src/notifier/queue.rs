@@ -8,7 +8,7 @@ use super::peer::Peer;
 use super::{Delivery, Notification, NotificationCounters, Target};
 use crate::requester::{Ids, Receipt};
 use crate::wire::{Kind, Pdu};
-use crate::{Engine, Value, VarBind};
+use crate::{Engine, Value, VarBind, ZonedAddress};
 
 const SYS_UP_TIME_0: &[u32] = &[1, 3, 6, 1, 2, 1, 1, 3, 0];
 
@@ -20,7 +20,7 @@ const MAX_RESYNCS: u8 = 4;
 pub(crate) struct Notifier {
     queues: Vec<Queue>,
     ids: Ids,
-    outbox: VecDeque<(Delivery, SocketAddr, Vec<u8>)>,
+    outbox: VecDeque<(Delivery, ZonedAddress, Vec<u8>)>,
     /// Whether the datagram that was last taken from the outbox is counted as a trap that was sent.
     has_counted_trap: bool,
     pub(crate) counters: NotificationCounters,
@@ -29,7 +29,7 @@ pub(crate) struct Notifier {
 struct Queue {
     peer: Peer,
     waiting: VecDeque<Pdu>,
-    /// About the first that waits.
+    /// How far the first of the waiting informs has got.
     attempt: Attempt,
 }
 
@@ -66,14 +66,15 @@ impl Notifier {
         self.counters.failed += old.iter().map(|queue| queue.waiting.len() as u64).sum::<u64>();
     }
 
-    pub(crate) fn poll_transmit(&mut self) -> Option<(SocketAddr, Vec<u8>)> {
+    pub(crate) fn poll_transmit(&mut self) -> Option<(ZonedAddress, Vec<u8>)> {
         let (delivery, target, datagram) = self.outbox.pop_front()?;
         self.has_counted_trap = delivery == Delivery::Trap;
         self.counters.sent += u64::from(self.has_counted_trap);
         Some((target, datagram))
     }
 
-    /// An inform is counted when it is acknowledged or given up, so only a trap is affected.
+    /// Counts the last trap as failed. An inform is counted only when it is acknowledged or given
+    /// up.
     pub(crate) fn handle_send_failure(&mut self) {
         if std::mem::take(&mut self.has_counted_trap) {
             self.counters.sent -= 1;
@@ -100,7 +101,7 @@ impl Notifier {
             if peer.target.delivery == Delivery::Trap {
                 match peer.trap(up_time, engine, pdu, &mut self.ids) {
                     Some(trap) => {
-                        self.outbox.push_back((Delivery::Trap, peer.target.address, trap))
+                        self.outbox.push_back((Delivery::Trap, peer.target.address.clone(), trap))
                     }
                     None => self.counters.failed += 1,
                 }
@@ -135,11 +136,11 @@ impl Notifier {
                 self.counters.failed += 1;
             }
             let Some(pdu) = waiting.front() else { continue };
-            self.outbox.extend(
-                peer.inform(up_time, engine, pdu.clone(), &mut self.ids)
-                    .map(|octets| (peer.target.delivery, peer.target.address, octets)),
-            );
-            (attempt.due, attempt.sent) = (up_time + timeout, attempt.sent + 1);
+            if let Some(inform) = peer.inform(up_time, engine, pdu.clone(), &mut self.ids) {
+                self.outbox.push_back((peer.target.delivery, peer.target.address.clone(), inform));
+            }
+            attempt.due = up_time + timeout;
+            attempt.sent += 1;
         }
     }
 
@@ -150,10 +151,12 @@ impl Notifier {
         source: SocketAddr,
         datagram: &[u8],
     ) {
-        // A manager with several addresses may answer from another one, so only the port must match.
-        for Queue { peer, waiting, attempt } in
-            self.queues.iter_mut().filter(|q| q.peer.target.address.port() == source.port())
-        {
+        // A manager with several addresses may answer from another one, so only the port must
+        // match.
+        for Queue { peer, waiting, attempt } in &mut self.queues {
+            if peer.target.address.address().port() != source.port() {
+                continue;
+            }
             match waiting.front().and_then(|pdu| peer.receipt(up_time, pdu.request_id, datagram)) {
                 Some(Receipt::Response(_)) => {
                     waiting.pop_front();

@@ -7,7 +7,6 @@ pub use resolve::{Problem, Surroundings};
 pub use values::{Network, Secret, Time};
 
 use std::collections::BTreeMap;
-use std::net::SocketAddr;
 
 use serde::{Deserialize, Serialize};
 
@@ -17,7 +16,7 @@ use crate::{AuthProtocol, PrivacyProtocol, ZonedAddress};
 #[derive(Clone, Default, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
-    listen: Listen,
+    listen: Vec<ZonedAddress>,
     agentx: Option<String>,
     contact: Option<String>,
     name: Option<String>,
@@ -35,14 +34,9 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// The UDP addresses that the agent answers on, less any zone that is given by name.
-    pub fn listen(&self) -> &[SocketAddr] {
-        &self.listen.plain
-    }
-
-    /// The same with their zones.
-    pub fn zoned_listen(&self) -> &[ZonedAddress] {
-        &self.listen.zoned
+    /// The UDP addresses that the agent answers on.
+    pub fn listen(&self) -> &[ZonedAddress] {
+        &self.listen
     }
 
     /// snmpEnableAuthenTraps, if the section sets it.
@@ -50,7 +44,7 @@ impl Settings {
         self.authentication_traps
     }
 
-    /// The same, with snmpEnableAuthenTraps in place of the section's own if it is given.
+    /// Overrides the section's snmpEnableAuthenTraps, if `enabled` is given.
     #[must_use]
     pub fn with_authentication_traps(self, enabled: Option<bool>) -> Self {
         Self { authentication_traps: enabled.or(self.authentication_traps), ..self }
@@ -61,7 +55,7 @@ impl Settings {
         self.agentx.as_deref()
     }
 
-    /// The same, with each text of the System group that is given in place of the section's own.
+    /// Overrides the section's sysContact, sysName and sysLocation, each if it is given.
     #[must_use]
     pub fn with_system(
         self,
@@ -77,17 +71,8 @@ impl Settings {
         }
     }
 
-    /// The addresses that notifications go to, as the [`Agent`](crate::Agent) knows them. For a zone
-    /// that is given by name it has a scope id that no interface has, which the host replaces.
-    pub fn targets(&self) -> impl Iterator<Item = SocketAddr> {
-        self.zoned_targets().zip(0..).map(|(target, position)| match target.zone() {
-            Some(_) => target.with_scope(u32::MAX - position),
-            None => target.address(),
-        })
-    }
-
-    /// The same with their zones, in the same order.
-    pub fn zoned_targets(&self) -> impl Iterator<Item = &ZonedAddress> {
+    /// The addresses that notifications go to.
+    pub fn targets(&self) -> impl Iterator<Item = &ZonedAddress> {
         self.target.iter().map(|target| &target.address)
     }
 
@@ -99,26 +84,6 @@ impl Settings {
     /// The names of the SNMPv3 users. Only they need a lasting [`Engine`](crate::Engine).
     pub fn users(&self) -> impl Iterator<Item = &str> {
         self.user.iter().map(|user| user.name.as_str())
-    }
-}
-
-/// `listen`, in both the forms that it is lent out in.
-#[derive(Clone, Default, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(from = "Vec<ZonedAddress>", into = "Vec<ZonedAddress>")]
-struct Listen {
-    plain: Vec<SocketAddr>,
-    zoned: Vec<ZonedAddress>,
-}
-
-impl From<Vec<ZonedAddress>> for Listen {
-    fn from(zoned: Vec<ZonedAddress>) -> Self {
-        Self { plain: zoned.iter().map(ZonedAddress::address).collect(), zoned }
-    }
-}
-
-impl From<Listen> for Vec<ZonedAddress> {
-    fn from(listen: Listen) -> Self {
-        listen.zoned
     }
 }
 

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{Community, Config, Delivery, Oid, Rights, Sender, Target, User, View, ZonedAddress};
 
-/// RFC 3414 §11.2.
+/// The shortest password, in octets (RFC 3414 §11.2).
 const MIN_PASSWORD_LEN: usize = 8;
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(3);
 const DEFAULT_RETRIES: u8 = 3;
@@ -27,7 +27,7 @@ pub struct Surroundings<'a> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Problem {
-    /// The keys and array positions that lead to it from the section.
+    /// The keys and array positions that lead from the section to the setting.
     pub path: Vec<String>,
     /// What is wrong.
     pub message: String,
@@ -78,15 +78,13 @@ impl Settings {
             ..Config::default()
         };
         config.targets = each("target", &self.target, |target| resolver.target(target, &config))?;
-        for (target, address) in config.targets.iter_mut().zip(self.targets()) {
-            target.address = address;
-        }
+
         config.authentication_traps = self.authentication_traps.unwrap_or(false);
         config.max_message_size =
             self.max_message_size.map_or(config.max_message_size, usize::from);
-        [config.system.contact, config.system.name, config.system.location] =
-            [&self.contact, &self.name, &self.location]
-                .map(|text| text.clone().unwrap_or_default());
+        config.system.contact = self.contact.clone().unwrap_or_default();
+        config.system.name = self.name.clone().unwrap_or_default();
+        config.system.location = self.location.clone().unwrap_or_default();
         Ok(config)
     }
 
@@ -152,7 +150,8 @@ impl Resolver<'_> {
         Ok(subtrees("exclude", &settings.exclude)?.into_iter().fold(included, View::excluding))
     }
 
-    /// Numbers and `*`, with dots between, and perhaps a name first.
+    /// Parses a subtree: numbers and `*`, with dots between, and perhaps a name first. For example,
+    /// `system.4.*` is 1.3.6.1.2.1.1.4 followed by any number.
     fn subtree(&self, text: &str) -> Option<Vec<Option<u32>>> {
         let mut parts = text.trim().trim_start_matches('.').split('.').peekable();
         let named =
@@ -218,52 +217,60 @@ impl Resolver<'_> {
         Ok(Some(secret))
     }
 
-    fn community(&self, c: &CommunitySettings) -> Result<Community, Problem> {
+    fn community(&self, settings: &CommunitySettings) -> Result<Community, Problem> {
         Ok(Community {
             name: self
-                .secret("name", &c.name, &c.name_file, 1)?
+                .secret("name", &settings.name, &settings.name_file, 1)?
                 .ok_or(Problem::new("name", "a community needs a name"))?,
-            sources: c
+            sources: settings
                 .sources
                 .as_ref()
                 .map(|sources| sources.iter().map(|network| network.0).collect()),
-            rights: self.rights(c.access, [&c.read_view, &c.write_view, &c.notify_view])?,
+            rights: self.rights(
+                settings.access,
+                [&settings.read_view, &settings.write_view, &settings.notify_view],
+            )?,
         })
     }
 
-    fn user(&self, u: &UserSettings) -> Result<User, Problem> {
-        require((1..=32).contains(&u.name.len()), "name", "must be 1 to 32 octets")?;
+    fn user(&self, settings: &UserSettings) -> Result<User, Problem> {
+        require((1..=32).contains(&settings.name.len()), "name", "must be 1 to 32 octets")?;
         let auth = self.secret(
             "auth_password",
-            &u.auth_password,
-            &u.auth_password_file,
+            &settings.auth_password,
+            &settings.auth_password_file,
             MIN_PASSWORD_LEN,
         )?;
         let auth = auth.ok_or(Problem::new("auth", "needs auth_password or auth_password_file"))?;
         let privacy = self.secret(
             "privacy_password",
-            &u.privacy_password,
-            &u.privacy_password_file,
+            &settings.privacy_password,
+            &settings.privacy_password_file,
             MIN_PASSWORD_LEN,
         )?;
         require(
-            privacy.is_some() || u.privacy.is_none(),
+            privacy.is_some() || settings.privacy.is_none(),
             "privacy",
             "needs privacy_password or privacy_password_file",
         )?;
         require(
-            privacy.is_none() || u.privacy.is_some(),
+            privacy.is_none() || settings.privacy.is_some(),
             "privacy",
             "a privacy password needs privacy = \"aes-128\" or \"aes-256\"",
         )?;
-        let rights = self.rights(u.access, [&u.read_view, &u.write_view, &u.notify_view])?;
-        let privacy = u.privacy.zip(privacy.as_deref().map(str::as_bytes));
-        Ok(User { rights, ..User::with_privacy(&u.name, u.auth, auth.as_bytes(), privacy) })
+        let rights = self.rights(
+            settings.access,
+            [&settings.read_view, &settings.write_view, &settings.notify_view],
+        )?;
+        let privacy = settings.privacy.zip(privacy.as_deref().map(str::as_bytes));
+        Ok(User { rights, ..User::new(&settings.name, settings.auth, auth.as_bytes(), privacy) })
     }
 
-    fn target(&self, t: &TargetSettings, config: &Config) -> Result<Target, Problem> {
-        let sender = match (self.secret("community", &t.community, &t.community_file, 1)?, &t.user)
-        {
+    fn target(&self, settings: &TargetSettings, config: &Config) -> Result<Target, Problem> {
+        let sender = match (
+            self.secret("community", &settings.community, &settings.community_file, 1)?,
+            &settings.user,
+        ) {
             (Some(name), None) => {
                 let known = config.communities.iter().find(|community| community.name == name);
                 Sender::Community(known.cloned().unwrap_or_else(|| Community::new(name)))
@@ -278,20 +285,20 @@ impl Resolver<'_> {
                 return Err(Problem::new("address", "a target needs either a community or a user"));
             }
         };
-        let address = t.address.address();
+        let address = settings.address.address();
         require(
             address.port() != 0 && !address.ip().is_unspecified(),
             "address",
             "must name a host and a port",
         )?;
-        require(t.timeout != Some(Time(0)), "timeout", "must be more than zero")?;
-        let delivery = match t.kind {
+        require(settings.timeout != Some(Time(0)), "timeout", "must be more than zero")?;
+        let delivery = match settings.kind {
             Kind::Trap => Delivery::Trap,
             Kind::Inform => Delivery::Inform {
-                timeout: t.timeout.map_or(DEFAULT_TIMEOUT, Time::duration),
-                retries: t.retries.unwrap_or(DEFAULT_RETRIES),
+                timeout: settings.timeout.map_or(DEFAULT_TIMEOUT, Time::duration),
+                retries: settings.retries.unwrap_or(DEFAULT_RETRIES),
             },
         };
-        Ok(Target { address, delivery, sender })
+        Ok(Target::new(settings.address.clone(), delivery, sender))
     }
 }

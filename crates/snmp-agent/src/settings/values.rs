@@ -13,12 +13,12 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 pub struct Time(pub u32);
 
 impl Time {
-    /// The same as a `Duration`.
+    /// This time as a `Duration`.
     pub fn duration(self) -> Duration {
         Duration::from_millis(self.0.into())
     }
 
-    /// A `Duration`, rounded down and capped.
+    /// Converts a `Duration`, rounded down to milliseconds and capped at 49 days.
     pub fn of(duration: Duration) -> Self {
         Self(duration.as_millis().try_into().unwrap_or(u32::MAX))
     }
@@ -111,7 +111,7 @@ pub struct Secret(pub(super) String);
 
 impl Secret {
     /// The one line of a file, less whatever an editor has put around it.
-    pub fn from_file(octets: &[u8]) -> Result<Self, &'static str> {
+    fn from_file(octets: &[u8]) -> Result<Self, &'static str> {
         let text = str::from_utf8(octets)
             .or(Err("it is not UTF-8"))?
             .trim_start_matches('\u{feff}')
@@ -122,8 +122,8 @@ impl Secret {
         }
     }
 
-    /// The secret that a configuration gives for `key`: as `text`, or in the `file` that the key with
-    /// `_file` added names. `None` if it gives neither. An error is about the file's key.
+    /// The secret that a configuration gives for `key`: as `text`, or in the `file` that the key
+    /// with `_file` added names. `None` if it gives neither. An error is about the file's key.
     pub fn given_or_read(
         key: &str,
         text: Option<&Self>,
@@ -143,7 +143,7 @@ impl Secret {
         Self::from_file(&octets).map_err(|why| format!("cannot read {path:?}: {why}"))
     }
 
-    /// The text.
+    /// The secret's text.
     pub fn expose(&self) -> &str {
         &self.0
     }

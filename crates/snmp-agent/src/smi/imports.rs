@@ -35,7 +35,8 @@ impl Module {
         self.groups.iter().flat_map(|group| &group.objects).map(|object| object.syntax)
     }
 
-    /// The entries of other modules that its tables augment. Even net-snmp needs these imported.
+    /// The entries of other modules that this module's tables augment. Even net-snmp needs these
+    /// imported.
     pub(super) fn augmented_entries(&self) -> Imports {
         let mut imports = Imports::default();
         for base in self.groups.iter().filter_map(|group| group.augments) {
@@ -46,7 +47,7 @@ impl Module {
         imports
     }
 
-    /// `parent` is the node of SNMPv2-SMI that the module hangs from.
+    /// All that a strict module imports. `parent` is the node of SNMPv2-SMI that it hangs from.
     pub(super) fn all_imports(&self, parent: &'static str) -> Imports {
         const SMI: &str = "SNMPv2-SMI";
         let mut imports = self.augmented_entries();

@@ -33,12 +33,12 @@ pub(crate) struct Object {
     pub(crate) description: &'static str,
 }
 
-/// What makes a table more than its columns.
+/// What a conceptual table declares besides its columns.
 #[derive(Clone, Copy, Debug)]
 pub struct Conceptual {
     /// The name that "Table" and "Entry" are added to.
     pub stem: &'static str,
-    /// The objects of its INDEX clause.
+    /// The objects of the INDEX clause.
     pub index: &'static [&'static str],
     /// What a row stands for.
     pub description: &'static str,
@@ -63,28 +63,29 @@ pub struct Group {
 /// A NOTIFICATION-TYPE.
 #[derive(Clone, Copy, Debug)]
 pub struct NotificationType {
-    /// Its name.
+    /// The notification's name.
     pub name: &'static str,
-    /// Its OID.
+    /// The notification's OID.
     pub oid: &'static [u32],
-    /// The objects that it carries.
+    /// The objects that the notification carries.
     pub objects: &'static [&'static str],
-    /// When it is sent.
+    /// The DESCRIPTION, which says when the notification is sent.
     pub description: &'static str,
 }
 
 /// A MIB module. It displays as a file that net-snmp loads with no other module at hand, but for
-/// those whose tables it [augments](crate::Table::augmenting). [`Self::strict`] is for other compilers.
+/// those whose tables it [augments](crate::Table::augmenting). [`Self::strict`] is for other
+/// compilers.
 #[derive(Clone, Debug)]
 pub struct Module {
-    /// Its name, such as "NHDP-MIB".
+    /// The module's name, such as "NHDP-MIB".
     pub name: &'static str,
-    /// Where it is defined.
+    /// The DESCRIPTION, which says where the module is defined.
     pub description: &'static str,
-    /// Its root, and then every node between that and its objects, parents first.
+    /// The module's root, and then every node between that and the objects, parents first.
     pub nodes: &'static [(&'static str, &'static [u32])],
-    /// Its objects.
+    /// The module's objects, by table.
     pub groups: Vec<Group>,
-    /// Its notifications.
+    /// The module's notifications.
     pub notifications: &'static [NotificationType],
 }

@@ -5,8 +5,8 @@ use std::fmt::{self, Display, Formatter};
 
 use super::{Access, Conceptual, Group, Module, Object, Syntax};
 
-/// The nodes that modules hang from: each by the path to it, by its name in SNMPv2-SMI, and its OID.
-/// net-snmp would make up names for bare numbers, and show them for other modules' objects.
+/// The nodes that modules hang from: each by the path to it, by its name in SNMPv2-SMI, and its
+/// OID. net-snmp would make up names for bare numbers, and show them for other modules' objects.
 const TOP: [(&str, &str, &[u32]); 3] = [
     ("iso org(3) dod(6) internet(1) experimental(3)", "experimental", &[1, 3, 6, 1, 3]),
     ("iso org(3) dod(6) internet(1) mgmt(2) mib-2(1)", "mib-2", &[1, 3, 6, 1, 2, 1]),
@@ -93,7 +93,7 @@ impl Module {
         writeln!(f, "\nEND")
     }
 
-    /// An OID by its parent's name, or from the top of the tree.
+    /// Spells an OID by its parent's name, or else from the top of the tree.
     fn place(&self, oid: &[u32]) -> String {
         let (path, _, top) = top_of(oid);
         let parent = self.nodes.iter().rev().find(|(_, node)| is_below(node, oid));
@@ -146,7 +146,7 @@ fn top_of(oid: &[u32]) -> (&'static str, &'static str, &'static [u32]) {
     TOP.into_iter().find(|(.., node)| is_below(node, oid)).unwrap_or(TOP[2])
 }
 
-/// `oid` by the `name` of a `node` above it.
+/// Spells `oid` by the `name` of a `node` above it, as in `{ mib-2 213 }`.
 fn below(name: &str, node: &[u32], oid: &[u32]) -> String {
     let numbers: Vec<_> = oid.iter().skip(node.len()).map(u32::to_string).collect();
     format!("{{ {name} {} }}", numbers.join(" "))

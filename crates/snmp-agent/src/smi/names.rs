@@ -32,7 +32,7 @@ impl Module {
         names
     }
 
-    /// `None` if the variable is not of this module.
+    /// Puts a variable into words. Returns `None` if it is not of this module.
     pub fn name(&self, variable: &VarBind) -> Option<Named> {
         self.object(&variable.name).map(|(object, index)| {
             let mut value = object.syntax.display(&variable.value);

@@ -10,7 +10,7 @@ pub struct Syntax {
     /// The module that a strict module imports the convention from.
     pub(super) module: Option<&'static str>,
     pub(super) hint: Option<&'static str>,
-    /// The allowed values, or sizes of a string. Empty if all are.
+    /// The allowed values, or sizes of a string. With no range, all are allowed.
     pub(super) ranges: &'static [(i64, i64)],
     pub(super) labels: &'static [(&'static str, i32)],
     pub(super) units: Option<&'static str>,
@@ -36,18 +36,18 @@ impl Syntax {
     /// TimeTicks.
     pub const TIME_TICKS: Self = Self::base("TimeTicks");
 
-    /// RFC 2579.
+    /// DisplayString (RFC 2579).
     pub const DISPLAY_STRING: Self = Self::OCTET_STRING
         .within(&[(0, 255)])
         .named("DisplayString")
         .defined_in("SNMPv2-TC")
         .hint("255a");
-    /// RFC 2579.
+    /// TruthValue (RFC 2579).
     pub const TRUTH_VALUE: Self =
         Self::enumeration(&[("true", 1), ("false", 2)]).named("TruthValue").defined_in("SNMPv2-TC");
-    /// RFC 2579.
+    /// TimeStamp (RFC 2579).
     pub const TIME_STAMP: Self = Self::TIME_TICKS.named("TimeStamp").defined_in("SNMPv2-TC");
-    /// RFC 2579.
+    /// RowStatus (RFC 2579).
     pub const ROW_STATUS: Self = Self::enumeration(&[
         ("active", 1),
         ("notInService", 2),
@@ -58,19 +58,19 @@ impl Syntax {
     ])
     .named("RowStatus")
     .defined_in("SNMPv2-TC");
-    /// RFC 3411.
+    /// SnmpAdminString (RFC 3411).
     pub const ADMIN_STRING: Self = Self::OCTET_STRING
         .within(&[(0, 255)])
         .named("SnmpAdminString")
         .defined_in("SNMP-FRAMEWORK-MIB")
         .hint("255t");
-    /// RFC 2863.
+    /// InterfaceIndex (RFC 2863).
     pub const INTERFACE_INDEX: Self = Self::INTEGER32
         .within(&[(1, i32::MAX as i64)])
         .named("InterfaceIndex")
         .defined_in("IF-MIB")
         .hint("d");
-    /// RFC 4001.
+    /// InetAddressType (RFC 4001).
     pub const INET_ADDRESS_TYPE: Self = Self::enumeration(&[
         ("unknown", 0),
         ("ipv4", 1),
@@ -81,18 +81,19 @@ impl Syntax {
     ])
     .named("InetAddressType")
     .defined_in("INET-ADDRESS-MIB");
-    /// RFC 4001, for IPv4 and IPv6 only.
+    /// InetAddress (RFC 4001), for IPv4 and IPv6 only.
     pub const INET_ADDRESS: Self = Self::OCTET_STRING
         .within(&[(4, 4), (16, 16)])
         .named("InetAddress")
         .defined_in("INET-ADDRESS-MIB");
-    /// RFC 4001.
+    /// InetAddressPrefixLength (RFC 4001).
     pub const INET_PREFIX_LENGTH: Self = Self::UNSIGNED32
         .within(&[(0, 2040)])
         .named("InetAddressPrefixLength")
         .defined_in("INET-ADDRESS-MIB")
         .hint("d");
-    /// RFC 6340. Few managers have its module, so even a strict module defines it itself.
+    /// Float32TC (RFC 6340). Few managers have its module, so even a strict module defines it
+    /// itself.
     pub const FLOAT32: Self = Self::OCTET_STRING.within(&[(4, 4)]).named("Float32TC");
 
     const fn base(base: &'static str) -> Self {
@@ -112,28 +113,28 @@ impl Syntax {
         Self { labels, ..Self::base("INTEGER") }
     }
 
-    /// The same, with only these inclusive ranges of values or, for a string, of sizes.
+    /// Allows only these inclusive ranges of values or, for a string, of sizes.
     pub const fn within(self, ranges: &'static [(i64, i64)]) -> Self {
         Self { ranges, ..self }
     }
 
-    /// The same, as a textual convention.
+    /// Makes this syntax a textual convention of the given name.
     pub const fn named(self, convention: &'static str) -> Self {
         Self { convention: Some(convention), module: None, ..self }
     }
 
-    /// The same convention, which a [strict](super::Module::strict) module imports from `module`
-    /// and does not define itself.
+    /// Names the module that defines this convention. A [strict](super::Module::strict) module
+    /// imports it from there, and does not define it itself.
     pub const fn defined_in(self, module: &'static str) -> Self {
         Self { module: Some(module), ..self }
     }
 
-    /// The same, with a DISPLAY-HINT.
+    /// Adds a DISPLAY-HINT.
     pub const fn hint(self, hint: &'static str) -> Self {
         Self { hint: Some(hint), ..self }
     }
 
-    /// The same, with UNITS.
+    /// Adds a UNITS clause.
     pub const fn units(self, units: &'static str) -> Self {
         Self { units: Some(units), ..self }
     }

@@ -16,7 +16,8 @@ pub struct Assignment<'a> {
 }
 
 impl Module {
-    /// Fails with notWritable, wrongType, wrongLength or wrongValue.
+    /// Checks a variable of a SET against its declaration. Fails with notWritable, wrongType,
+    /// wrongLength or wrongValue.
     pub fn assignment<'a>(&self, variable: &'a VarBind) -> Result<Assignment<'a>, ErrorStatus> {
         let found = self.object(&variable.name);
         let writable = found

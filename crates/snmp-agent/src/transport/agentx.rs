@@ -3,6 +3,7 @@
 use std::io;
 use std::time::Duration;
 
+use bytes::{Bytes, BytesMut};
 use socket2::{SockRef, TcpKeepalive};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpStream, UnixStream};
@@ -14,6 +15,8 @@ use crate::ZonedAddress;
 const RETRY: Duration = Duration::from_secs(1);
 /// How many writes may wait for a master that does not read. Then it is hung up on.
 const BACKLOG: usize = 1024;
+/// How many octets are read from the master at a time.
+const READ_SIZE: usize = 4096;
 
 /// What happened on an [`AgentxLink`].
 #[derive(Debug)]
@@ -21,8 +24,9 @@ pub enum AgentxEvent {
     /// There is a new connection, and a session must be opened on it.
     Connected,
     /// The master sent these octets.
-    Received(Vec<u8>),
-    /// The connection has ended or could not be made, for this reason. It is tried again in a second.
+    Received(Bytes),
+    /// The connection has ended or could not be made, for this reason. It is tried again in a
+    /// second.
     Closed(String),
 }
 
@@ -30,31 +34,49 @@ pub enum AgentxEvent {
 #[derive(Debug)]
 pub struct AgentxLink {
     task: JoinHandle<()>,
-    events: mpsc::Receiver<(AgentxEvent, Option<mpsc::Sender<Vec<u8>>>)>,
-    output: Option<mpsc::Sender<Vec<u8>>>,
+    news: mpsc::Receiver<News>,
+    /// The way to the present connection, which ends when this is dropped.
+    output: Option<mpsc::Sender<Bytes>>,
 }
 
-type Events = mpsc::Sender<(AgentxEvent, Option<mpsc::Sender<Vec<u8>>>)>;
+/// What the connection's task tells its [`AgentxLink`].
+#[derive(Debug)]
+enum News {
+    /// There is a new connection, which writes what is sent here.
+    Connected(mpsc::Sender<Bytes>),
+    Received(Bytes),
+    Closed(String),
+}
 
 impl AgentxLink {
     /// Starts connecting to `master`: the path of a socket, or `tcp:ADDRESS:PORT`.
     pub fn new(master: &str) -> Self {
-        let (sender, events) = mpsc::channel(4);
-        Self { task: tokio::spawn(keep_connected(master.into(), sender)), events, output: None }
+        let (sender, news) = mpsc::channel(4);
+        Self { task: tokio::spawn(keep_connected(master.into(), sender)), news, output: None }
     }
 
-    /// The next event. It is safe to cancel.
+    /// Waits for the next event. It is safe to cancel.
     pub async fn next(&mut self) -> Option<AgentxEvent> {
-        let (event, output) = self.events.recv().await?;
-        if !matches!(event, AgentxEvent::Received(_)) {
-            self.output = output;
-        }
-        Some(event)
+        Some(match self.news.recv().await? {
+            News::Connected(output) => {
+                self.output = Some(output);
+                AgentxEvent::Connected
+            }
+            News::Received(octets) => AgentxEvent::Received(octets),
+            News::Closed(why) => {
+                self.output = None;
+                AgentxEvent::Closed(why)
+            }
+        })
     }
 
     /// Writes to the master, without waiting.
-    pub fn send(&mut self, octets: Vec<u8>) {
-        self.output.take_if(|output| output.try_send(octets).is_err());
+    pub fn send(&mut self, octets: Bytes) {
+        if let Some(output) = &self.output
+            && output.try_send(octets).is_err()
+        {
+            self.hang_up();
+        }
     }
 
     /// Ends the present connection.
@@ -69,24 +91,28 @@ impl Drop for AgentxLink {
     }
 }
 
-async fn keep_connected(master: String, events: Events) {
+async fn keep_connected(master: String, news: mpsc::Sender<News>) {
     loop {
-        let result = match master
-            .strip_prefix("tcp:")
-            .and_then(|address| address.parse::<ZonedAddress>().ok())
-        {
-            Some(address) => carry(connect_tcp(&address).await, &events).await,
-            None => {
-                carry(UnixStream::connect(master.trim_start_matches("unix:")).await, &events).await
-            }
+        let why = match connect_and_relay(&master, &news).await {
+            Ok(()) => "the connection ended".into(),
+            Err(error) => error.to_string(),
         };
-        let why = result.map_or_else(|error| error.to_string(), |()| "the connection ended".into());
-        events.send((AgentxEvent::Closed(why), None)).await.ok();
+        if news.send(News::Closed(why)).await.is_err() {
+            return;
+        }
         tokio::time::sleep(RETRY).await;
     }
 }
 
-/// With keepalives, as a master on another host may lose power and never say so.
+async fn connect_and_relay(master: &str, news: &mpsc::Sender<News>) -> io::Result<()> {
+    if let Some(Ok(address)) = master.strip_prefix("tcp:").map(str::parse::<ZonedAddress>) {
+        relay(connect_tcp(&address).await?, news).await
+    } else {
+        relay(UnixStream::connect(master.trim_start_matches("unix:")).await?, news).await
+    }
+}
+
+/// Connects with keepalives, as a master on another host may lose power and never say so.
 async fn connect_tcp(address: &ZonedAddress) -> io::Result<TcpStream> {
     let tcp = TcpStream::connect(address.resolve()?).await?;
     tcp.set_nodelay(true)?;
@@ -97,19 +123,24 @@ async fn connect_tcp(address: &ZonedAddress) -> io::Result<TcpStream> {
     Ok(tcp)
 }
 
-async fn carry(
-    stream: io::Result<impl AsyncRead + AsyncWrite + Unpin>,
-    events: &Events,
+/// Moves octets both ways, until the master or the link ends the connection.
+async fn relay(
+    mut stream: impl AsyncRead + AsyncWrite + Unpin,
+    news: &mpsc::Sender<News>,
 ) -> io::Result<()> {
-    let (mut stream, (sender, mut output)) = (stream?, mpsc::channel::<Vec<u8>>(BACKLOG));
-    events.send((AgentxEvent::Connected, Some(sender))).await.ok();
-    let mut buffer = vec![0; 4096];
+    let (sender, mut output) = mpsc::channel(BACKLOG);
+    if news.send(News::Connected(sender)).await.is_err() {
+        return Ok(());
+    }
+    let mut input = BytesMut::new();
     loop {
+        input.reserve(READ_SIZE);
         tokio::select! {
-            read = stream.read(&mut buffer) => match read? {
-                0 => return Ok(()),
-                len => drop(events.send((AgentxEvent::Received(buffer[..len].to_vec()), None)).await),
-            },
+            read = stream.read_buf(&mut input) => {
+                if read? == 0 || news.send(News::Received(input.split().freeze())).await.is_err() {
+                    return Ok(());
+                }
+            }
             octets = output.recv() => match octets {
                 Some(octets) => stream.write_all(&octets).await?,
                 None => return Ok(()),

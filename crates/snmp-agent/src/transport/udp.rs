@@ -13,12 +13,12 @@ use nix::sys::socket::{
 use socket2::{Domain, SockRef, Socket, Type};
 use tokio::io::Interest;
 
-/// Who a datagram is between.
+/// The two ends of a datagram.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ends {
     /// The other party.
     pub remote: SocketAddr,
-    /// The destination of one that was received, or the source of one that is sent.
+    /// Our address: the destination of a received datagram, or the source of a sent one.
     pub local: IpAddr,
 }
 
@@ -33,8 +33,9 @@ pub struct UdpSocket {
 }
 
 impl UdpSocket {
-    /// A socket on `address`, for that family only. With `early`, the host need not have the address yet.
-    /// For a broadcast or multicast it reports a local address that can be answered from.
+    /// Opens a socket on `address`, for that family only. With `early`, the host need not have the
+    /// address yet. For a broadcast or multicast, the socket reports a local address that can be
+    /// answered from.
     pub fn bind(address: SocketAddr, early: bool) -> io::Result<Self> {
         let socket = Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
         if address.is_ipv6() {
@@ -77,7 +78,8 @@ impl UdpSocket {
         /// Room for one in6_pktinfo, aligned as a control message's header must be.
         #[repr(align(8))]
         struct Control([u8; 64]);
-        let (mut control, mut buffers) = (Control([0; 64]), [IoSliceMut::new(buffer)]);
+        let mut control = Control([0; 64]);
+        let mut buffers = [IoSliceMut::new(buffer)];
         let message = recvmsg::<SockaddrStorage>(
             self.socket.as_raw_fd(),
             &mut buffers,
@@ -111,7 +113,8 @@ impl UdpSocket {
     /// Sends a datagram without waiting. An unspecified `ends.local` leaves the source to the
     /// kernel, and an `interface` of 0 the route.
     pub fn send(&self, datagram: &[u8], ends: Ends, interface: u32) -> io::Result<()> {
-        let (v4, v6);
+        let v4;
+        let v6;
         let source = match ends.local {
             IpAddr::V4(local) => {
                 let raw =

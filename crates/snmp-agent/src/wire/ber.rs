@@ -1,8 +1,9 @@
 //! Just enough BER to judge a message before it is decoded.
 
-/// Deeper than any SNMP message, and far short of what the decoder's stack would mind.
+/// How deeply elements may nest: deeper than in any SNMP message, and far short of what the
+/// decoder's stack would mind.
 const MAX_DEPTH: usize = 8;
-/// Decoding takes many times a message's size in memory, so longer ones are dropped.
+/// The longest message that is read. Decoding takes many times a message's size in memory.
 pub(crate) const MAX_MESSAGE_SIZE: usize = 8192;
 const CONSTRUCTED: u8 = 0x20;
 
@@ -39,7 +40,7 @@ pub(crate) fn sound_version(message: &[u8]) -> Option<&[u8]> {
     sound_version_within(message, MAX_MESSAGE_SIZE)
 }
 
-/// The same, with another limit on its size.
+/// The version of a message that is fit to be decoded, and has at most `max_size` octets.
 pub(crate) fn sound_version_within(message: &[u8], max_size: usize) -> Option<&[u8]> {
     version(message).filter(|_| message.len() <= max_size && is_sound(message))
 }

@@ -1,4 +1,5 @@
-//! SNMP messages as octets. `rasn-snmp` does the coding; this module keeps out what it would let in.
+//! SNMP messages as octets. `rasn-snmp` does the coding; this module keeps out what it would let
+//! in.
 
 pub(crate) mod ber;
 mod pdu;

@@ -10,7 +10,7 @@ use rasn_snmp::v2::{self, Pdus, VarBindValue};
 use super::ber::element_len;
 use crate::{ErrorStatus, Oid, Value, VarBind};
 
-/// RFC 2578 §3.5.
+/// How many numbers an OID may have (RFC 2578 §3.5).
 const MAX_OID_LEN: usize = 128;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,8 +53,8 @@ impl Pdu {
             Pdus::GetNextRequest(v2::GetNextRequest(pdu)) => plain(Kind::GetNext, pdu),
             Pdus::SetRequest(v2::SetRequest(pdu)) => plain(Kind::Set, pdu),
             Pdus::GetBulkRequest(v2::GetBulkRequest(pdu)) => {
-                let (non_repeaters, max_repetitions) =
-                    (pdu.non_repeaters as usize, pdu.max_repetitions as usize);
+                let non_repeaters = pdu.non_repeaters as usize;
+                let max_repetitions = pdu.max_repetitions as usize;
                 (
                     Kind::GetBulk { non_repeaters, max_repetitions },
                     pdu.request_id,
@@ -78,7 +78,7 @@ impl Pdu {
         })
     }
 
-    /// `None` for the kinds that we never send.
+    /// Converts to the codec's type. Returns `None` for the kinds that we never send.
     pub(crate) fn into_wire(self) -> Option<Pdus> {
         let binding =
             |v: VarBind| v2::VarBind { name: oid_to_wire(v.name), value: value_to_wire(v.value) };
@@ -111,7 +111,7 @@ impl Pdu {
         })
     }
 
-    /// Whether it asks for an answer (RFC 3411 §2.8).
+    /// Whether this PDU asks for an answer (RFC 3411 §2.8).
     pub(crate) fn is_confirmed(&self) -> bool {
         !matches!(self.kind, Kind::Response { .. } | Kind::Trap | Kind::Report)
     }

@@ -7,7 +7,7 @@ use super::Pdu;
 
 pub(crate) const VERSION: &[u8] = &[1];
 
-/// The community and the PDU.
+/// Decodes a message into its community and its PDU.
 pub(crate) fn decode(octets: &[u8]) -> Option<(Vec<u8>, Pdu)> {
     let message = rasn::ber::decode::<Message<Pdus>>(octets).ok()?;
     Some((message.community.to_vec(), Pdu::from_wire(message.data)?))

@@ -11,7 +11,7 @@ use crate::counters::Counter;
 use crate::usm::Keys;
 
 pub(crate) const VERSION: &[u8] = &[3];
-/// RFC 3414 §2.2.3, in seconds.
+/// By how many seconds a message's time may be off (RFC 3414 §2.2.3).
 pub(crate) const TIME_WINDOW: u32 = 150;
 const USM: u32 = 3;
 const REPORTABLE: u8 = 4;
@@ -25,7 +25,7 @@ pub(crate) enum Level {
 }
 
 impl Level {
-    /// The best that these keys can do.
+    /// The highest level that these keys allow.
     pub(crate) fn of(keys: &Keys) -> Self {
         if keys.has_privacy() { Self::Privacy } else { Self::Auth }
     }
@@ -44,7 +44,7 @@ pub(crate) struct Header {
 }
 
 impl Header {
-    /// RFC 3826 §3.1.2.1.
+    /// The cipher's initialization vector (RFC 3826 §3.1.2.1).
     fn iv(&self, salt: &[u8]) -> Option<[u8; 16]> {
         [&self.boots.to_be_bytes(), &self.time.to_be_bytes(), salt].concat().try_into().ok()
     }
@@ -66,7 +66,7 @@ pub(crate) struct Received<'a> {
 }
 
 impl<'a> Received<'a> {
-    /// RFC 3412 §7.2, steps 2 to 5.
+    /// Decodes a message's header and security parameters (RFC 3412 §7.2, steps 2 to 5).
     pub(crate) fn decode(octets: &'a [u8]) -> Result<Self, Counter> {
         const BAD: Counter = Counter::InAsnParseErrs;
         let number = |integer: Integer| {
@@ -108,7 +108,8 @@ impl<'a> Received<'a> {
         })
     }
 
-    /// Judged on the octets as they came, since encoding them again might give others.
+    /// Whether the digest is right. It is checked on the octets as they came, since encoding them
+    /// again might give others.
     pub(crate) fn is_authentic(&self, keys: &Keys) -> bool {
         let Some(place) = digest_place(self.octets) else { return false };
         let mut zeroed = self.octets.to_vec();
@@ -134,7 +135,8 @@ impl<'a> Received<'a> {
     }
 }
 
-/// Some managers pad to the cipher's block size, though CFB has no need of it.
+/// Decodes a decrypted PDU, and ignores what follows it. Some managers pad to the cipher's block
+/// size, though CFB has no need of it.
 fn decode_padded(plain: &[u8]) -> Option<ScopedPdu> {
     let mut padding = plain;
     ber::element(&mut padding)?;
@@ -142,7 +144,8 @@ fn decode_padded(plain: &[u8]) -> Option<ScopedPdu> {
     ber::is_sound(element).then(|| rasn::ber::decode(element).ok())?
 }
 
-/// `keys` are needed unless the level is `NoAuth`. No `salt` may be used twice with them.
+/// Encodes and secures a message. `keys` are needed unless the level is `NoAuth`. No `salt` may be
+/// used twice with them.
 pub(crate) fn encode(
     header: &Header,
     scoped: Scoped,
@@ -157,7 +160,8 @@ pub(crate) fn encode(
         data: scoped.pdu.into_wire()?,
     };
     let (scoped_data, salt) = if header.level == Level::Privacy {
-        let (mut data, salt) = (rasn::ber::encode(&scoped).ok()?, salt.to_be_bytes());
+        let mut data = rasn::ber::encode(&scoped).ok()?;
+        let salt = salt.to_be_bytes();
         keys?.encrypt(header.iv(&salt)?, &mut data)?;
         (ScopedPduData::EncryptedPdu(data.into()), salt.to_vec())
     } else {
@@ -187,7 +191,8 @@ pub(crate) fn encode(
     })
     .ok()?;
     if let Some(keys) = keys {
-        let (place, digest) = (digest_place(&octets)?, keys.digest(&octets)?);
+        let place = digest_place(&octets)?;
+        let digest = keys.digest(&octets)?;
         octets.splice(place, digest);
     }
     Some(octets)
