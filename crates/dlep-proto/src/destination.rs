@@ -9,14 +9,14 @@ use core::time::Duration;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Mac {
-    /// As on Ethernet.
+    /// A 48-bit address, as on Ethernet.
     Eui48([u8; 6]),
-    /// As on IEEE 802.15.4.
+    /// A 64-bit address, as on IEEE 802.15.4.
     Eui64([u8; 8]),
 }
 
 impl Mac {
-    /// Its 6 or 8 octets.
+    /// The address's 6 or 8 octets.
     pub fn octets(&self) -> &[u8] {
         match self {
             Self::Eui48(octets) => octets,
@@ -27,15 +27,19 @@ impl Mac {
 
 impl fmt::Display for Mac {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (i, octet) in self.octets().iter().enumerate() {
-            write!(f, "{}{octet:02x}", if i == 0 { "" } else { ":" })?;
+        let mut separator = "";
+        for octet in self.octets() {
+            write!(f, "{separator}{octet:02x}")?;
+            separator = ":";
         }
         Ok(())
     }
 }
 
-/// The metrics of a link (§13.12 to §13.20). Each is `None` if the modem has given no value for it.
-/// A quality or a latency of 0 in the Session Initialization Response counts as no value.
+/// The metrics of a link (§13.12 to §13.20).
+///
+/// A metric is `None` if the modem has given no value for it. A quality or a latency of 0 in the
+/// Session Initialization Response counts as no value.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Metrics {
@@ -60,7 +64,8 @@ pub struct Metrics {
 }
 
 impl Metrics {
-    /// §6: the most recent value holds, whatever its context.
+    /// Takes each value that `newer` has. The most recent value holds, whether it was given for a
+    /// destination or for the session (§6).
     pub(crate) fn update(&mut self, newer: &Self) {
         *self = Self {
             maximum_rate_receive: newer.maximum_rate_receive.or(self.maximum_rate_receive),
@@ -75,14 +80,20 @@ impl Metrics {
         };
     }
 
-    /// Forgets each maximum that is under its current rate, against §13.14 and §13.15, and returns how
-    /// many there were. OONF gives 0 for a maximum that it does not know.
+    /// Forgets each maximum rate that is under its current rate, and returns how many there were.
+    ///
+    /// §13.14 and §13.15 forbid such a pair, but OONF gives 0 for a maximum that it does not know.
     pub(crate) fn drop_exceeded_maxima(&mut self) -> u64 {
-        let drop_if_under = |maximum: &mut Option<u64>, current: Option<u64>| {
-            u64::from(maximum.take_if(|maximum| Some(*maximum) < current).is_some())
-        };
-        drop_if_under(&mut self.maximum_rate_receive, self.current_rate_receive)
-            + drop_if_under(&mut self.maximum_rate_transmit, self.current_rate_transmit)
+        let mut dropped = 0;
+        if exceeds(self.current_rate_receive, self.maximum_rate_receive) {
+            self.maximum_rate_receive = None;
+            dropped += 1;
+        }
+        if exceeds(self.current_rate_transmit, self.maximum_rate_transmit) {
+            self.maximum_rate_transmit = None;
+            dropped += 1;
+        }
+        dropped
     }
 
     /// The values that a session begins with. LL-DLEP declares each metric as 0 until it is told a
@@ -97,14 +108,19 @@ impl Metrics {
     }
 }
 
+/// Whether both rates are known, and the current one is above the maximum.
+fn exceeds(current: Option<u64>, maximum: Option<u64>) -> bool {
+    current.zip(maximum).is_some_and(|(current, maximum)| current > maximum)
+}
+
 /// A node or a group that the modem reaches.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Destination {
     /// The far router's MAC address, not its modem's.
     pub mac: Mac,
-    /// Its IP addresses, if the modem knows any.
+    /// The destination's IP addresses, if the modem knows any.
     pub addresses: Vec<IpAddr>,
-    /// The latest value of each metric, whether it was given for this destination or for the session.
+    /// The latest value of each metric, whether given for this destination or for the session.
     pub metrics: Metrics,
 }

@@ -1,14 +1,17 @@
 //! The router's side of the Dynamic Link Exchange Protocol, RFC 8175, without TLS or extensions.
 //!
 //! A [`Router`] finds one modem, keeps a session with it, and tells its host which destinations the
-//! modem reaches and how well. It has no socket and no clock. A bare § in this crate refers to RFC 8175.
+//! modem reaches and how well. It has no socket and no clock. A bare § in this crate refers to
+//! RFC 8175.
 //!
-//! Where the modems of LL-DLEP and OONF depart from the RFC, a session with them counts for more than its letter.
+//! The modems of LL-DLEP and OONF depart from the RFC in places. Where its letter would end a
+//! session with one of them, the router keeps the session.
 //!
 //! ```
 //! use dlep_proto::{Action, Config, Event, Instant, Router};
 //!
-//! let (now, modem) = (Instant::ZERO, "192.0.2.254:854".parse()?);
+//! let now = Instant::ZERO;
+//! let modem = "192.0.2.254:854".parse()?;
 //! let mut config = Config::default();
 //! config.modem = Some(modem);
 //! let mut router = Router::new(now, config);
@@ -39,9 +42,11 @@
 
 extern crate alloc;
 
+mod address;
 mod config;
 mod destination;
 mod event;
+mod fault;
 mod information_base;
 mod item;
 mod message;
@@ -49,6 +54,7 @@ mod router;
 mod session;
 mod signal;
 mod status;
+mod tlv;
 
 pub use config::Config;
 pub use destination::{Destination, Mac, Metrics};

@@ -1,15 +1,20 @@
 //! The Messages of a session (§11.2, §12.5 to §12.20): those that a modem may send, and ours.
 
-use alloc::vec::Vec;
+use core::ops::RangeInclusive;
 use core::time::Duration;
 
+use bytes::BytesMut;
+
 use crate::destination::Mac;
+use crate::fault::{Fault, Violation};
 use crate::item::{
-    ADDRESSES, EXTENSIONS_SUPPORTED, HEARTBEAT_INTERVAL, Invalid, Items, MAC_ADDRESS,
-    MANDATORY_METRICS, MISSING, OPTIONAL_METRICS, PEER_TYPE, STATUS, take_tlv, tlv,
+    self, ADDRESSES, EXTENSIONS_SUPPORTED, HEARTBEAT_INTERVAL, Items, Layout, MAC_ADDRESS,
+    MANDATORY_METRICS, OPTIONAL_METRICS, PEER_TYPE, STATUS, StatusItem,
 };
 use crate::status::{Status, Text};
+use crate::tlv;
 
+// The Message Types of §15.3.
 const SESSION_INITIALIZATION: u16 = 1;
 const SESSION_INITIALIZATION_RESPONSE: u16 = 2;
 const SESSION_UPDATE: u16 = 3;
@@ -22,9 +27,32 @@ const DESTINATION_DOWN: u16 = 11;
 const DESTINATION_DOWN_RESPONSE: u16 = 12;
 const DESTINATION_UPDATE: u16 = 13;
 const HEARTBEAT: u16 = 16;
+const ASSIGNED_TYPES: RangeInclusive<u16> = SESSION_INITIALIZATION..=HEARTBEAT;
+
+/// The items that describe a link, whether of one destination or of the whole session.
+const LINK_DATA: &[&[u16]] = &[ADDRESSES, MANDATORY_METRICS, OPTIONAL_METRICS];
+
+const INITIALIZATION_RESPONSE_ITEMS: Layout = Layout {
+    mandatory: &[&[STATUS, PEER_TYPE, HEARTBEAT_INTERVAL], MANDATORY_METRICS],
+    optional: &[&[EXTENSIONS_SUPPORTED], ADDRESSES, OPTIONAL_METRICS],
+};
+const SESSION_UPDATE_ITEMS: Layout = Layout { mandatory: &[], optional: LINK_DATA };
+const TERMINATION_ITEMS: Layout = Layout { mandatory: &[&[STATUS]], optional: &[] };
+const DESTINATION_ITEMS: Layout = Layout { mandatory: &[&[MAC_ADDRESS]], optional: LINK_DATA };
+const DESTINATION_DOWN_ITEMS: Layout = Layout { mandatory: &[&[MAC_ADDRESS]], optional: &[] };
+const HEARTBEAT_ITEMS: Layout = Layout { mandatory: &[], optional: &[] };
+
+/// How far a session has come, which decides what the modem may send.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Phase {
+    /// The router waits for the Session Initialization Response (§7.2).
+    Initialization,
+    /// The modem has accepted the session (§7.3).
+    InSession,
+}
 
 /// A Message that a modem may send to a router which makes no requests of its own.
-pub(crate) enum Message {
+pub(crate) enum ModemMessage {
     SessionInitializationResponse(Items),
     SessionUpdate(Items),
     SessionTermination(Status, Text),
@@ -34,114 +62,135 @@ pub(crate) enum Message {
     Heartbeat,
 }
 
-/// Why a Message ends the session.
-pub(crate) enum Fault {
-    /// The modem has broken a rule, and is told this status.
-    Violation(Status, &'static str),
-    /// The modem has sent a Status Data Item with this code and text, which is echoed (§12.2).
-    Status(Status, Vec<u8>),
-}
-
-impl From<Invalid> for Fault {
-    fn from(reason: Invalid) -> Self {
-        Self::Violation(Status::INVALID_DATA, reason)
-    }
-}
-
-const UNEXPECTED: Fault = Fault::Violation(Status::UNEXPECTED_MESSAGE, "was not expected");
-
-impl Message {
-    /// Applies those rules of §12.1 and §12.2 that need no information base.
-    /// The items that it passes over are added to `passed_over`.
+impl ModemMessage {
+    /// Reads a Message, and applies those rules of §12.1 and §12.2 that need no information base.
+    ///
+    /// The number of items that it passes over is added to `passed_over`.
     pub(crate) fn read(
         kind: u16,
         body: &[u8],
-        is_in_session: bool,
+        phase: Phase,
         passed_over: &mut u64,
     ) -> Result<Self, Fault> {
-        if !(SESSION_INITIALIZATION..=HEARTBEAT).contains(&kind) {
-            return Err(Fault::Violation(Status::UNKNOWN_MESSAGE, "is unknown"));
+        if !ASSIGNED_TYPES.contains(&kind) {
+            return Err(Violation::UnknownMessage.into());
         }
-        if let Some((status, text)) = find_status(body).filter(|_| kind != SESSION_TERMINATION) {
-            // §7.2: only Success begins a session.
-            let is_awaited = kind == SESSION_INITIALIZATION_RESPONSE && !is_in_session;
-            if status.terminates() || (is_awaited && status != Status::SUCCESS) {
-                return Err(Fault::Status(status, text.into()));
-            }
-        }
-        let link_data = &[ADDRESSES, MANDATORY_METRICS, OPTIONAL_METRICS];
-        let mut read = |mandatory: &[&[u16]], optional: &[&[u16]]| {
-            Items::read(body, mandatory, optional)
-                .inspect(|items| *passed_over += items.passed_over)
+        // The status comes first, since a modem that refuses a session may leave out other items.
+        check_status(kind, body, phase)?;
+        Ok(Self::read_items(kind, body, phase, passed_over)?)
+    }
+
+    fn read_items(
+        kind: u16,
+        body: &[u8],
+        phase: Phase,
+        passed_over: &mut u64,
+    ) -> Result<Self, Violation> {
+        let mut read = |layout: &Layout| -> Result<Items, Violation> {
+            let items = Items::read(body, layout)?;
+            *passed_over += items.passed_over;
+            Ok(items)
         };
-        let of_destination: &[&[u16]] = &[&[MAC_ADDRESS]];
-        Ok(match kind {
-            SESSION_TERMINATION => {
-                let (status, text) = read(&[&[STATUS]], &[])?.status.ok_or(MISSING)?;
-                Self::SessionTermination(status, text)
+        let mac_in = |items: &Items| items.mac.ok_or(Violation::MissingItem);
+        match (phase, kind) {
+            (_, SESSION_TERMINATION) => {
+                read(&TERMINATION_ITEMS)?;
+                let item = StatusItem::find(body).ok_or(Violation::MissingItem)?;
+                Ok(Self::SessionTermination(item.status, Text::new(item.text)))
             }
-            SESSION_INITIALIZATION_RESPONSE if !is_in_session => {
-                let mandatory = &[&[STATUS, PEER_TYPE, HEARTBEAT_INTERVAL], MANDATORY_METRICS];
-                let optional = &[&[EXTENSIONS_SUPPORTED], ADDRESSES, OPTIONAL_METRICS];
-                Self::SessionInitializationResponse(read(mandatory, optional)?)
+            (Phase::Initialization, SESSION_INITIALIZATION_RESPONSE) => {
+                Ok(Self::SessionInitializationResponse(read(&INITIALIZATION_RESPONSE_ITEMS)?))
             }
-            _ if !is_in_session => return Err(UNEXPECTED),
-            SESSION_UPDATE => Self::SessionUpdate(read(&[], link_data)?),
-            DESTINATION_UP => {
-                let items = read(of_destination, link_data)?;
-                Self::DestinationUp(items.mac.ok_or(MISSING)?, items)
+            (Phase::InSession, SESSION_UPDATE) => {
+                Ok(Self::SessionUpdate(read(&SESSION_UPDATE_ITEMS)?))
             }
-            DESTINATION_UPDATE => {
-                let items = read(of_destination, link_data)?;
-                Self::DestinationUpdate(items.mac.ok_or(MISSING)?, items)
+            (Phase::InSession, DESTINATION_UP) => {
+                let items = read(&DESTINATION_ITEMS)?;
+                Ok(Self::DestinationUp(mac_in(&items)?, items))
             }
-            DESTINATION_DOWN => {
-                Self::DestinationDown(read(of_destination, &[])?.mac.ok_or(MISSING)?)
+            (Phase::InSession, DESTINATION_UPDATE) => {
+                let items = read(&DESTINATION_ITEMS)?;
+                Ok(Self::DestinationUpdate(mac_in(&items)?, items))
             }
-            HEARTBEAT => read(&[], &[]).map(|_| Self::Heartbeat)?,
-            // Only a router sends it, or it answers a request that we have not made.
-            _ => return Err(UNEXPECTED),
-        })
+            (Phase::InSession, DESTINATION_DOWN) => {
+                let items = read(&DESTINATION_DOWN_ITEMS)?;
+                Ok(Self::DestinationDown(mac_in(&items)?))
+            }
+            (Phase::InSession, HEARTBEAT) => {
+                read(&HEARTBEAT_ITEMS)?;
+                Ok(Self::Heartbeat)
+            }
+            // The Message belongs to the other phase, is a router's, or answers a request that we
+            // have not made.
+            _ => Err(Violation::UnexpectedMessage),
+        }
     }
 }
 
-/// Looks past whatever else is wrong, as a modem that refuses a session may leave out the other items.
-fn find_status(mut body: &[u8]) -> Option<(Status, &[u8])> {
-    let (_, value) = core::iter::from_fn(|| take_tlv(&mut body)).find(|item| item.0 == STATUS)?;
-    value.split_first().map(|(code, text)| (Status(*code), text))
+/// Fails if the Message has a status that ends the session (§12.2).
+fn check_status(kind: u16, body: &[u8], phase: Phase) -> Result<(), Fault> {
+    // A Session Termination is answered with its own response, and its status is not echoed.
+    if kind == SESSION_TERMINATION {
+        return Ok(());
+    }
+    let Some(StatusItem { status, text }) = StatusItem::find(body) else { return Ok(()) };
+    // §7.2: only Success begins a session.
+    let refuses_session = phase == Phase::Initialization
+        && kind == SESSION_INITIALIZATION_RESPONSE
+        && status != Status::SUCCESS;
+    if status.terminates() || refuses_session {
+        return Err(Fault::FatalStatus { status, text: text.into() });
+    }
+    Ok(())
 }
 
-fn status_item(status: Status, text: &[u8]) -> Vec<u8> {
-    tlv(STATUS, &[&[status.0], text])
+/// A Message that the router sends.
+#[derive(Clone, Copy)]
+pub(crate) enum RouterMessage<'a> {
+    SessionInitialization { heartbeat_interval: Duration, peer_type: &'a str },
+    SessionUpdateResponse,
+    SessionTermination { status: Status, text: &'a [u8] },
+    SessionTerminationResponse,
+    DestinationUpResponse(Mac, Status),
+    DestinationDownResponse(Mac),
+    Heartbeat,
 }
 
-pub(crate) fn session_initialization(heartbeat_interval: Duration, peer_type: &str) -> Vec<u8> {
-    let interval = u32::try_from(heartbeat_interval.as_millis()).unwrap_or(u32::MAX);
-    let interval = tlv(HEARTBEAT_INTERVAL, &[&interval.to_be_bytes()]);
-    tlv(SESSION_INITIALIZATION, &[&interval, &tlv(PEER_TYPE, &[&[0], peer_type.as_bytes()])])
-}
+impl RouterMessage<'_> {
+    /// Appends the Message to a stream's buffer.
+    pub(crate) fn put(self, stream: &mut BytesMut) {
+        tlv::put(stream, self.kind(), |body| self.put_items(body));
+    }
 
-pub(crate) fn session_update_response() -> Vec<u8> {
-    tlv(SESSION_UPDATE_RESPONSE, &[&status_item(Status::SUCCESS, &[])])
-}
+    fn kind(self) -> u16 {
+        match self {
+            Self::SessionInitialization { .. } => SESSION_INITIALIZATION,
+            Self::SessionUpdateResponse => SESSION_UPDATE_RESPONSE,
+            Self::SessionTermination { .. } => SESSION_TERMINATION,
+            Self::SessionTerminationResponse => SESSION_TERMINATION_RESPONSE,
+            Self::DestinationUpResponse(..) => DESTINATION_UP_RESPONSE,
+            Self::DestinationDownResponse(_) => DESTINATION_DOWN_RESPONSE,
+            Self::Heartbeat => HEARTBEAT,
+        }
+    }
 
-pub(crate) fn session_termination(status: Status, text: &[u8]) -> Vec<u8> {
-    tlv(SESSION_TERMINATION, &[&status_item(status, text)])
-}
-
-pub(crate) fn session_termination_response() -> Vec<u8> {
-    tlv(SESSION_TERMINATION_RESPONSE, &[])
-}
-
-pub(crate) fn destination_up_response(mac: Mac, status: Status) -> Vec<u8> {
-    tlv(DESTINATION_UP_RESPONSE, &[&tlv(MAC_ADDRESS, &[mac.octets()]), &status_item(status, &[])])
-}
-
-pub(crate) fn destination_down_response(mac: Mac) -> Vec<u8> {
-    let status = status_item(Status::SUCCESS, &[]);
-    tlv(DESTINATION_DOWN_RESPONSE, &[&tlv(MAC_ADDRESS, &[mac.octets()]), &status])
-}
-
-pub(crate) fn heartbeat() -> Vec<u8> {
-    tlv(HEARTBEAT, &[])
+    fn put_items(self, body: &mut BytesMut) {
+        match self {
+            Self::SessionInitialization { heartbeat_interval, peer_type } => {
+                item::put_heartbeat_interval(body, heartbeat_interval);
+                item::put_peer_type(body, peer_type);
+            }
+            Self::SessionUpdateResponse => item::put_status(body, Status::SUCCESS, &[]),
+            Self::SessionTermination { status, text } => item::put_status(body, status, text),
+            Self::DestinationUpResponse(mac, status) => {
+                item::put_mac(body, mac);
+                item::put_status(body, status, &[]);
+            }
+            Self::DestinationDownResponse(mac) => {
+                item::put_mac(body, mac);
+                item::put_status(body, Status::SUCCESS, &[]);
+            }
+            Self::SessionTerminationResponse | Self::Heartbeat => {}
+        }
+    }
 }

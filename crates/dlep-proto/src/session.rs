@@ -5,26 +5,33 @@ use alloc::vec::Vec;
 use core::net::SocketAddr;
 use core::time::Duration;
 
-use crate::Instant;
+use bytes::{Buf, BytesMut};
+use nhdp_types::Instant;
+
 use crate::config::{Config, MIN_INTERVAL};
 use crate::destination::Destination;
 use crate::event::{Event, Failure};
+use crate::fault::Fault;
 use crate::information_base::InformationBase;
-use crate::item::take_tlv;
-use crate::message::{self, Fault, Message, SESSION_TERMINATION_RESPONSE};
+use crate::message::{ModemMessage, Phase, RouterMessage, SESSION_TERMINATION_RESPONSE};
 use crate::status::{Status, Text};
+use crate::tlv;
 
-/// §12.5 leaves the wait for a Session Initialization Response to us.
+/// How long the router waits for a Session Initialization Response. §12.5 leaves that to us.
 const INITIALIZATION_TIME: Duration = Duration::from_secs(10);
-/// §7.3.1 asks for at least 2. With no more than that, one skipped heartbeat would race the timer.
+/// For how many of its heartbeat intervals the modem may be silent. §7.3.1 asks for at least 2, but
+/// with only 2, one skipped heartbeat would race the timer.
 const SILENT_INTERVALS: u32 = 3;
-/// §7.4. These are our own intervals, so that a faulty modem cannot choose the wait.
+/// For how many heartbeat intervals the router waits for a Session Termination Response (§7.4).
+/// They are our own intervals, so that a faulty modem cannot choose the wait.
 const TERMINATION_INTERVALS: u32 = 4;
-/// How many octets are taken in at a time, so that the input never holds much more than one Message.
-const PIECE: usize = 4096;
-/// Room for the responses to several thousand destinations that come up at once.
+/// How many octets are buffered at a time, so that the input never holds much more than a Message.
+const CHUNK_SIZE: usize = 4096;
+/// How many octets may wait to be sent. That is room for the responses to several thousand
+/// destinations that come up at once.
 const MAX_UNSENT: usize = 256 * 1024;
 
+/// The states of §7.2 to §7.5.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
     Initialization,
@@ -33,6 +40,7 @@ enum State {
     Reset,
 }
 
+/// The router's side of one connection to a modem.
 #[derive(Debug)]
 pub(crate) struct Session {
     modem: SocketAddr,
@@ -42,21 +50,23 @@ pub(crate) struct Session {
     expiry: Instant,
     /// How long the modem may be silent in the session.
     hold_time: Duration,
-    /// It is empty outside the In-Session state.
+    /// What the modem has reported. The base is empty outside the In-Session state.
     base: InformationBase,
     has_refused_destination: bool,
-    /// The start of a Message.
-    input: Vec<u8>,
-    pub(crate) unsent: Vec<u8>,
+    /// The received octets that do not yet make a whole Message.
+    input: BytesMut,
+    /// The Messages that the host has yet to write to the connection.
+    unsent: BytesMut,
     /// How many data items have been passed over since the router last took this count.
-    pub(crate) passed_over: u64,
+    passed_over: u64,
 }
 
 type Events = VecDeque<Event>;
 
 impl Session {
+    /// Begins a session on a new connection, with the Session Initialization Message ready to send.
     pub(crate) fn new(now: Instant, modem: SocketAddr, config: &Config) -> Self {
-        Self {
+        let mut session = Self {
             modem,
             config: config.clone(),
             state: State::Initialization,
@@ -64,12 +74,18 @@ impl Session {
             hold_time: Duration::ZERO,
             base: InformationBase::default(),
             has_refused_destination: false,
-            input: Vec::new(),
+            input: BytesMut::new(),
+            unsent: BytesMut::new(),
             passed_over: 0,
-            unsent: message::session_initialization(config.heartbeat_interval, &config.peer_type),
-        }
+        };
+        session.send(RouterMessage::SessionInitialization {
+            heartbeat_interval: config.heartbeat_interval,
+            peer_type: &config.peer_type,
+        });
+        session
     }
 
+    /// Whether the session is over, so that its connection is to be closed.
     pub(crate) fn is_reset(&self) -> bool {
         self.state == State::Reset
     }
@@ -82,10 +98,11 @@ impl Session {
         self.base.destinations()
     }
 
-    pub(crate) fn take_changed(&mut self) -> Option<Destination> {
-        self.base.take_changed()
+    pub(crate) fn unsent(&self) -> &[u8] {
+        &self.unsent
     }
 
+    /// When [`Self::handle_timeout`] must next be called.
     pub(crate) fn deadline(&self) -> Instant {
         match self.state {
             State::InSession { next_heartbeat } => next_heartbeat.min(self.expiry),
@@ -93,29 +110,44 @@ impl Session {
         }
     }
 
+    pub(crate) fn take_changed(&mut self) -> Option<Destination> {
+        self.base.take_changed()
+    }
+
+    /// Takes all that is unsent, as the last octets before the connection closes.
+    pub(crate) fn take_unsent(&mut self) -> Vec<u8> {
+        core::mem::take(&mut self.unsent).into()
+    }
+
+    pub(crate) fn take_passed_over(&mut self) -> u64 {
+        core::mem::take(&mut self.passed_over)
+    }
+
+    pub(crate) fn handle_sent(&mut self, count: usize) {
+        self.unsent.advance(count.min(self.unsent.len()));
+    }
+
     pub(crate) fn handle_timeout(&mut self, now: Instant, events: &mut Events) {
+        let has_expired = self.expiry <= now;
         match self.state {
-            State::Termination if self.expiry <= now => self.state = State::Reset,
-            State::Initialization | State::InSession { .. } if self.expiry <= now => {
+            State::Termination if has_expired => self.state = State::Reset,
+            State::Initialization | State::InSession { .. } if has_expired => {
                 self.terminate(now, Status::TIMED_OUT, &[]);
                 events.push_back(Event::Failed(Failure::Silent));
             }
             State::InSession { next_heartbeat } if next_heartbeat <= now => {
-                self.unsent.extend(message::heartbeat());
-                self.state =
-                    State::InSession { next_heartbeat: now + self.config.heartbeat_interval };
+                self.send(RouterMessage::Heartbeat);
+                self.schedule_heartbeat(now);
             }
             _ => {}
         }
     }
 
     pub(crate) fn handle_octets(&mut self, now: Instant, octets: &[u8], events: &mut Events) {
-        let mut input = core::mem::take(&mut self.input);
-        for piece in octets.chunks(PIECE) {
-            input.extend_from_slice(piece);
-            let mut rest = &input[..];
-            while let Some((kind, body)) = take_tlv(&mut rest) {
-                self.handle_message(now, kind, body, events);
+        for chunk in octets.chunks(CHUNK_SIZE) {
+            self.input.extend_from_slice(chunk);
+            while let Some(message) = tlv::split_off_message(&mut self.input) {
+                self.handle_message(now, message.kind, &message.value, events);
                 if self.unsent.len() > MAX_UNSENT {
                     self.reset(Failure::NotReading, events);
                 }
@@ -123,12 +155,10 @@ impl Session {
                     return;
                 }
             }
-            input.drain(..input.len() - rest.len());
         }
-        self.input = input;
     }
 
-    /// Enters the Session Reset state. The host hears of `failure` unless the session had already failed.
+    /// Enters the Session Reset state. The host hears of `failure` only if it is the first one.
     pub(crate) fn reset(&mut self, failure: Failure, events: &mut Events) {
         if !self.is_ending() {
             events.push_back(Event::Failed(failure));
@@ -136,38 +166,55 @@ impl Session {
         self.state = State::Reset;
     }
 
+    /// Tells the modem Shutting Down, unless the session is ending already.
     pub(crate) fn shut_down(&mut self, now: Instant) {
         if !self.is_ending() {
             self.terminate(now, Status::SHUTTING_DOWN, &[]);
         }
     }
 
+    fn send(&mut self, message: RouterMessage<'_>) {
+        message.put(&mut self.unsent);
+    }
+
+    /// Enters or stays in the In-Session state, with our next heartbeat one interval from now.
+    fn schedule_heartbeat(&mut self, now: Instant) {
+        let next_heartbeat = now + self.config.heartbeat_interval;
+        self.state = State::InSession { next_heartbeat };
+    }
+
+    /// Sends a Session Termination Message, and waits for the response (§7.4).
     fn terminate(&mut self, now: Instant, status: Status, text: &[u8]) {
-        self.unsent.extend(message::session_termination(status, text));
+        self.send(RouterMessage::SessionTermination { status, text });
         self.base = InformationBase::default();
         self.state = State::Termination;
         self.expiry = now + self.config.heartbeat_interval * TERMINATION_INTERVALS;
     }
 
     fn handle_message(&mut self, now: Instant, kind: u16, body: &[u8], events: &mut Events) {
-        // §7.4: any other Message is ignored.
-        if self.state == State::Termination {
-            if kind == SESSION_TERMINATION_RESPONSE {
-                self.state = State::Reset;
+        let phase = match self.state {
+            State::Initialization => Phase::Initialization,
+            State::InSession { .. } => Phase::InSession,
+            State::Termination | State::Reset => {
+                // §7.4: any Message but the response is ignored.
+                if kind == SESSION_TERMINATION_RESPONSE {
+                    self.state = State::Reset;
+                }
+                return;
             }
-            return;
-        }
-        let is_in_session = self.state != State::Initialization;
-        let message = Message::read(kind, body, is_in_session, &mut self.passed_over);
+        };
+        let message = ModemMessage::read(kind, body, phase, &mut self.passed_over);
         match message.and_then(|message| self.process(now, message, events)) {
             // §7.3.1: any valid Message counts as a heartbeat.
             Ok(()) => self.expiry = now + self.hold_time,
-            Err(Fault::Violation(status, reason)) => {
+            Err(Fault::Violation(violation)) => {
+                let status = violation.status();
                 self.terminate(now, status, &[]);
+                let reason = violation.reason();
                 let failure = Failure::Violation { message_type: kind, status, reason };
                 events.push_back(Event::Failed(failure));
             }
-            Err(Fault::Status(status, text)) => {
+            Err(Fault::FatalStatus { status, text }) => {
                 self.terminate(now, status, &text);
                 let failure = Failure::Terminated { status, text: Text::new(&text) };
                 events.push_back(Event::Failed(failure));
@@ -175,43 +222,47 @@ impl Session {
         }
     }
 
+    /// Applies a valid Message, and answers it.
     fn process(
         &mut self,
         now: Instant,
-        message: Message,
+        message: ModemMessage,
         events: &mut Events,
     ) -> Result<(), Fault> {
         match message {
-            Message::SessionInitializationResponse(items) => {
+            ModemMessage::SessionInitializationResponse(items) => {
                 self.base = InformationBase::new(&self.config, &items);
                 self.hold_time = items.heartbeat_interval.max(MIN_INTERVAL) * SILENT_INTERVALS;
-                self.state =
-                    State::InSession { next_heartbeat: now + self.config.heartbeat_interval };
-                events
-                    .push_back(Event::SessionUp { modem: self.modem, peer_type: items.peer_type });
+                self.schedule_heartbeat(now);
+                let peer_type = items.peer_type;
+                events.push_back(Event::SessionUp { modem: self.modem, peer_type });
             }
-            Message::SessionUpdate(items) => {
+            ModemMessage::SessionUpdate(items) => {
                 self.base.session_update(&items);
-                self.unsent.extend(message::session_update_response());
+                self.send(RouterMessage::SessionUpdateResponse);
             }
-            Message::SessionTermination(status, text) => {
-                self.unsent.extend(message::session_termination_response());
+            ModemMessage::SessionTermination(status, text) => {
+                self.send(RouterMessage::SessionTerminationResponse);
                 self.reset(Failure::Terminated { status, text }, events);
             }
-            Message::DestinationUp(mac, items) => {
+            ModemMessage::DestinationUp(mac, items) => {
                 let status = self.base.destination_up(mac, &items)?;
-                self.unsent.extend(message::destination_up_response(mac, status));
+                self.send(RouterMessage::DestinationUpResponse(mac, status));
                 if status != Status::SUCCESS && !self.has_refused_destination {
                     self.has_refused_destination = true;
                     events.push_back(Event::DestinationRefused(mac));
                 }
             }
-            Message::DestinationUpdate(mac, items) => self.base.destination_update(mac, &items)?,
-            Message::DestinationDown(mac) => {
-                events.extend(self.base.destination_down(mac)?.map(Event::DestinationDown));
-                self.unsent.extend(message::destination_down_response(mac));
+            ModemMessage::DestinationUpdate(mac, items) => {
+                self.base.destination_update(mac, &items)?;
             }
-            Message::Heartbeat => {}
+            ModemMessage::DestinationDown(mac) => {
+                if let Some(destination) = self.base.destination_down(mac)? {
+                    events.push_back(Event::DestinationDown(destination));
+                }
+                self.send(RouterMessage::DestinationDownResponse(mac));
+            }
+            ModemMessage::Heartbeat => {}
         }
         Ok(())
     }

@@ -29,10 +29,13 @@ impl Status {
     /// The sender is shutting down.
     pub(crate) const SHUTTING_DOWN: Self = Self(255);
 
-    /// Whether its failure mode is Terminate. §12.2 draws the line at 100, but Table 2 and the
-    /// registry in §15.5 both draw it at 128.
+    /// The lowest code whose failure mode is Terminate. §12.2 draws the line at 100, but Table 2
+    /// and the registry in §15.5 both draw it at 128.
+    const FIRST_TERMINATING: u8 = 128;
+
+    /// Whether this status ends the session.
     pub(crate) fn terminates(self) -> bool {
-        self.0 >= 128
+        self.0 >= Self::FIRST_TERMINATING
     }
 }
 
@@ -57,13 +60,16 @@ impl fmt::Display for Status {
 
 /// The first 128 octets of a text from the modem.
 ///
-/// It may hold any character (§13.1, §13.4), so it is displayed in quotes and with escapes.
+/// The text may hold any character (§13.1, §13.4), so it is displayed in quotes and with escapes.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Text(String);
 
 impl Text {
+    const MAX_OCTETS: usize = 128;
+
     pub(crate) fn new(octets: &[u8]) -> Self {
-        Self(String::from_utf8_lossy(octets.get(..128).unwrap_or(octets)).into())
+        let kept = octets.get(..Self::MAX_OCTETS).unwrap_or(octets);
+        Self(String::from_utf8_lossy(kept).into())
     }
 
     /// The text with no escapes. What was not UTF-8 has become U+FFFD.
