@@ -17,7 +17,7 @@ impl Address for Ipv4Addr {}
 impl Address for Ipv6Addr {}
 
 mod sealed {
-    pub trait Family: Copy + 'static {
+    pub trait Family: Copy + Send + Sync + 'static {
         const BITS: u8;
         const LL_MANET_ROUTERS: Self;
 

@@ -7,12 +7,15 @@ use daemon_kit::HostInterface;
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
 use nhdp_proto::{Address, Advertised, Bytes, InterfaceId, Prefix};
 
+/// The octets in the header of our packets: the flags, and a sequence number.
+const PACKET_HEADER: usize = 3;
+
 /// A network in the libraries' type, if it is of that family.
 pub(crate) fn prefix<A: Address>(network: IpNet) -> Option<Prefix<A>> {
     Prefix::new(Prefix::<A>::from_ip(network.addr().into())?.address(), network.prefix_len())
 }
 
-/// The reverse of [`prefix`].
+/// A library's prefix in the host's type: the reverse of [`prefix`].
 pub(crate) fn network<A: Address>(prefix: Prefix<A>) -> IpNet {
     let len = prefix.prefix_len();
     // Unlike `IpNet::new` these are inlined, and each address in each report comes through here.
@@ -31,9 +34,9 @@ pub struct Endpoint {
     pub name: String,
     /// The family.
     pub family: Family,
-    /// Whether it only listens, beside another speaker.
+    /// Whether the socket only listens, beside another speaker.
     pub passive: bool,
-    /// The DSCP of what it sends.
+    /// The DSCP of the packets that it sends.
     pub dscp: u8,
     /// All the interface's addresses of this family, any of which another speaker might be bound to.
     pub addresses: Vec<IpAddr>,
@@ -50,19 +53,25 @@ pub struct Datagram {
     pub destination: IpAddr,
     /// The payload.
     pub packet: Bytes,
+    /// What NHDP-MIB counts of the HELLO in it, if it has one.
     pub(crate) hello: Option<Advertised>,
 }
 
 impl Datagram {
-    /// Whether it carries a HELLO, or a part of one.
+    /// Whether the packet carries a HELLO, or a part of one.
     pub fn is_hello(&self) -> bool {
         self.hello.is_some()
     }
 
-    /// Whether it carries no other message besides. The packet header has three octets.
+    /// Whether the packet carries a HELLO and no other message.
     pub(crate) fn is_only_hello(&self) -> bool {
-        self.hello.is_some_and(|hello| self.packet.len() == 3 + hello.size)
+        self.hello.is_some_and(|hello| self.packet.len() == PACKET_HEADER + hello.size)
     }
+}
+
+/// Whether an interface is up, and has this address.
+pub(crate) fn holds(device: &HostInterface, address: IpAddr) -> bool {
+    device.up && device.addresses().any(|held| held == address)
 }
 
 /// All the host's interfaces.
@@ -74,13 +83,14 @@ impl Host {
         self.0.iter().find(|interface| interface.index == id.0)
     }
 
+    /// The interface that has this name, or this alternative name.
     pub(crate) fn called(&self, name: &str) -> Option<&HostInterface> {
         self.0.iter().find(|interface| interface.is_called(name))
     }
 
     /// Whether an interface that is up has this address.
     pub(crate) fn has(&self, address: IpAddr) -> bool {
-        self.0.iter().any(|one| one.up && one.addresses().any(|held| held == address))
+        self.0.iter().any(|device| holds(device, address))
     }
 
     /// The name that an interface's settings are saved under.
@@ -90,7 +100,10 @@ impl Host {
 
     /// The interface that the zone of a link-local address names, or gives the index of.
     pub(crate) fn zone(&self, zone: &str) -> Result<InterfaceId, String> {
-        let found = self.called(zone).or_else(|| self.get(InterfaceId(zone.parse().ok()?)));
-        found.map(|one| InterfaceId(one.index)).ok_or(format!("there is no interface {zone:?}"))
+        let by_index = || self.get(InterfaceId(zone.parse().ok()?));
+        match self.called(zone).or_else(by_index) {
+            Some(device) => Ok(InterfaceId(device.index)),
+            None => Err(format!("there is no interface {zone:?}")),
+        }
     }
 }

@@ -18,12 +18,12 @@ pub(crate) fn module() -> Module {
     }
 }
 
-/// up(1) or down(2).
+/// An ifAdminStatus or ifOperStatus: up(1) or down(2).
 fn status(is_up: bool) -> Value {
     Value::Integer(if is_up { 1 } else { 2 })
 }
 
-/// The kernel allows 255 octets, and ifAlias only 64.
+/// An ifAlias, which has at most 64 octets where the kernel allows 255.
 fn alias(text: &str) -> Value {
     Value::text(&text[..text.floor_char_boundary(64)])
 }

@@ -3,6 +3,9 @@
 //!
 //! This crate serves the project's own programs, and its API may change in any release.
 //!
+//! To read it, start in `node/`, which has all that a host calls. `nhdp/` has what is NHDP's alone,
+//! and `protocols/` each protocol that builds on it.
+//!
 //! ```
 //! use nhdp_node::{HostInterface, Identity, Instant, Node, settings::Settings};
 //!
@@ -21,14 +24,14 @@
 pub mod control;
 mod host;
 mod if_mib;
-mod management;
+mod layer;
+mod mac;
 mod mibs;
 mod nhdp;
 pub mod nhdpd_mib;
 mod node;
-mod olsrv2;
 mod prometheus;
-mod query;
+mod protocols;
 mod radio;
 mod reporter;
 mod send_queue;
@@ -36,10 +39,12 @@ pub mod settings;
 mod slice;
 mod stack;
 mod store;
+mod value;
 
 pub use daemon_kit::{HostInterface, Instant};
 pub use host::{Datagram, Endpoint, Family};
-pub use node::{Identity, Node};
-pub use query::Query;
-pub use radio::{LinkReport, Mac, NeighborAddress, Radio, RadioKind};
+pub use mac::{Mac, NeighborAddress};
+pub use node::{Identity, Node, Query};
+pub use protocols::plain_table_names;
+pub use radio::{LinkReport, Radio, RadioKind};
 pub use send_queue::SendQueue;

@@ -1,64 +1,69 @@
 //! All the MIBs that the node serves, as one.
 
-use daemon_kit::{Instant, ServedMib};
+use std::sync::LazyLock;
+
+use daemon_kit::ServedMib;
 use snmp_agent::{Mib, Value, VarBind};
 
-use crate::host::Host;
 use crate::if_mib::IfMib;
-use crate::nhdp::{self, Nhdp};
+use crate::nhdp;
 use crate::nhdpd_mib::{self, NhdpdMib};
-use crate::olsrv2::{self, Olsrv2};
-use crate::stack::Stacks;
+use crate::protocols::{DEFINITIONS, MibContext, Protocols};
 
-/// Those of the protocols that this build has, NHDP's first.
-pub(crate) const MIBS: &[ServedMib] =
-    if cfg!(feature = "olsrv2") { &[nhdp::MIB, olsrv2::MIB] } else { &[nhdp::MIB] };
+/// NHDP-MIB, and the MIB of each protocol that this build has.
+pub(crate) static MIBS: LazyLock<Vec<ServedMib>> = LazyLock::new(|| {
+    let of_protocols = DEFINITIONS.iter().filter_map(|definition| definition.mib);
+    std::iter::once(nhdp::MIB).chain(of_protocols).collect()
+});
 
-/// Their variables at one moment.
+/// The variables of all MIBs at one moment.
 pub(crate) struct Mibs<'a> {
+    /// IF-MIB stands apart, as it has two subtrees. Both come before those of the other MIBs.
     interfaces: IfMib<'a>,
-    pub(crate) nhdp: nhdp_mib::View<'a>,
-    olsrv2: olsrv2_mib::View<'a>,
-    nhdpd: NhdpdMib<'a>,
+    /// The other MIBs, in the order of their OIDs.
+    subtrees: Vec<Subtree<'a>>,
+}
+
+struct Subtree<'a> {
+    root: &'static [u32],
+    mib: Box<dyn Mib + 'a>,
 }
 
 impl<'a> Mibs<'a> {
-    /// With TimeStamps that count from `epoch`.
-    pub(crate) fn new(
-        host: &'a Host,
-        stacks: &'a Stacks,
-        nhdp: &'a Nhdp,
-        olsrv2: &'a Olsrv2,
-        epoch: Instant,
-    ) -> Self {
-        let (Stacks { ipv4, ipv6 }, epoch) = (stacks, epoch);
-        let nhdp_view = nhdp.mib.view(ipv4.router(), ipv6.router(), epoch);
-        Self {
-            interfaces: IfMib(&host.0),
-            nhdp: nhdp_view,
-            olsrv2: olsrv2.mib.view(&nhdp.mib, ipv4.bases(), ipv6.bases(), epoch),
-            nhdpd: NhdpdMib::new(nhdp_view, olsrv2, stacks),
+    pub(crate) fn new(node: MibContext<'a>, protocols: &'a Protocols) -> Self {
+        let nhdp = nhdp_view(node);
+        let nhdpd = NhdpdMib::new(nhdp, protocols, node.stacks);
+        let mut subtrees = vec![
+            Subtree { root: nhdp_mib::ROOT, mib: Box::new(nhdp) },
+            Subtree { root: nhdpd_mib::ROOT, mib: Box::new(nhdpd) },
+        ];
+        for (definition, protocol) in protocols.with_definitions() {
+            if let Some(ServedMib { root, .. }) = definition.mib
+                && let Some(mib) = protocol.mib(node)
+            {
+                let place = subtrees.partition_point(|other| other.root < root);
+                subtrees.insert(place, Subtree { root, mib });
+            }
         }
+        Self { interfaces: IfMib(&node.host.0), subtrees }
     }
+}
 
-    /// `None` in a build without routing, which so links none of that MIB's code.
-    pub(crate) fn olsrv2(&self) -> Option<&olsrv2_mib::View<'a>> {
-        cfg!(feature = "olsrv2").then_some(&self.olsrv2)
-    }
+/// The variables of NHDP-MIB.
+pub(crate) fn nhdp_view(node: MibContext<'_>) -> nhdp_mib::View<'_> {
+    node.nhdp.view(node.stacks.ipv4.router(), node.stacks.ipv6.router(), node.epoch)
 }
 
 impl Mib for Mibs<'_> {
     fn get(&self, name: &[u32]) -> Value {
-        match self.olsrv2().filter(|_| name.starts_with(olsrv2_mib::ROOT)) {
-            Some(olsrv2) => olsrv2.get(name),
-            None if name.starts_with(nhdpd_mib::ROOT) => self.nhdpd.get(name),
-            None => (&self.nhdp, &self.interfaces).get(name),
+        match self.subtrees.iter().find(|subtree| name.starts_with(subtree.root)) {
+            Some(subtree) => subtree.mib.get(name),
+            None => self.interfaces.get(name),
         }
     }
 
-    /// They are asked in the order of their OIDs.
     fn next(&self, after: &[u32]) -> Option<VarBind> {
-        let next = self.interfaces.next(after).or_else(|| self.nhdp.next(after));
-        next.or_else(|| self.olsrv2()?.next(after)).or_else(|| self.nhdpd.next(after))
+        let in_subtrees = || self.subtrees.iter().find_map(|subtree| subtree.mib.next(after));
+        self.interfaces.next(after).or_else(in_subtrees)
     }
 }

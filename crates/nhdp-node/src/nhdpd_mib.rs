@@ -13,17 +13,17 @@ use snmp_agent::{Column, Mib, Oid, Subtree, Table, Value, VarBind, index};
 
 use crate::control::{FaultKind, RoutingFault};
 use crate::host::Family;
-use crate::olsrv2::Olsrv2;
+use crate::protocols::Protocols;
 use crate::stack::Stacks;
 
 macro_rules! nhdpd {
     ($($number:literal),*) => { &[1, 3, 6, 1, 4, 1, 8072, 9999, 9999, 269, $($number),*] };
 }
 
-/// The OID that all its objects are under.
+/// The OID that all NHDPD-MIB's objects are under.
 pub const ROOT: &[u32] = nhdpd![];
 
-/// nhdpdFaultTable has no more rows, so that a survey of many nodes stays small.
+/// The most rows in nhdpdFaultTable, so that a survey of many nodes stays small.
 const MOST_FAULTS: usize = 32;
 
 const FAULT_KIND: Syntax = Syntax::enumeration(&[
@@ -57,11 +57,11 @@ fn family_value(family: Family) -> Value {
 pub fn decode_fault(kind: &Value, family: &Value) -> Option<(FaultKind, Family)> {
     use FaultKind::{Duplicate, Leaf, NotRelaying, Refused, Sysctl, Waiting, Withheld};
     let kinds = [NotRelaying, Leaf, Waiting, Sysctl, Withheld, Refused, Duplicate];
-    let kind = kinds.into_iter().find(|one| kind_value(*one) == *kind);
-    kind.zip(Family::ALL.into_iter().find(|one| family_value(*one) == *family))
+    let kind = kinds.into_iter().find(|known| kind_value(*known) == *kind);
+    kind.zip(Family::ALL.into_iter().find(|known| family_value(*known) == *family))
 }
 
-/// Its declarations.
+/// NHDPD-MIB's declarations.
 pub fn module() -> Module {
     Module {
         name: "NHDPD-MIB",
@@ -72,25 +72,30 @@ pub fn module() -> Module {
     }
 }
 
-/// Its variables at one moment.
+/// NHDPD-MIB's variables at one moment.
 pub(crate) struct NhdpdMib<'a> {
     nhdp: nhdp_mib::View<'a>,
-    olsrv2: &'a Olsrv2,
+    protocols: &'a Protocols,
     stacks: &'a Stacks,
-    /// Finding them takes a pass over all routes, so that waits until one is asked for.
+    /// The rows of nhdpdFaultTable. Finding them takes a pass over all routes, so that waits until one is asked for.
     faults: OnceCell<Vec<RoutingFault>>,
 }
 
 impl<'a> NhdpdMib<'a> {
-    pub(crate) fn new(nhdp: nhdp_mib::View<'a>, olsrv2: &'a Olsrv2, stacks: &'a Stacks) -> Self {
-        Self { nhdp, olsrv2, stacks, faults: OnceCell::new() }
+    pub(crate) fn new(
+        nhdp: nhdp_mib::View<'a>,
+        protocols: &'a Protocols,
+        stacks: &'a Stacks,
+    ) -> Self {
+        Self { nhdp, protocols, stacks, faults: OnceCell::new() }
     }
 
     fn seek_fault(&self, from: &[u32]) -> Option<(Oid, RoutingFault)> {
-        if !self.olsrv2.is_on() {
-            return None;
-        }
-        let find = || self.olsrv2.faults(self.stacks).take(MOST_FAULTS).collect();
+        let find = || {
+            let protocols = self.protocols.running();
+            let faults = protocols.flat_map(|protocol| protocol.faults(self.stacks, MOST_FAULTS));
+            faults.take(MOST_FAULTS).collect()
+        };
         let [least] = index::ceiling(from)?;
         let mut rows = (1..).zip(self.faults.get_or_init(find));
         let (number, fault) = rows.find(|(number, _)| *number >= least)?;

@@ -1,13 +1,21 @@
-//! The protocols of one address family. The rest of the node reaches a router only through here.
+//! The router of one address family, with the protocols that run on it.
+//!
+//! The rest of the node reaches a router only through here.
 
+use std::any::Any;
+use std::error::Error;
 use std::net::{Ipv4Addr, Ipv6Addr};
 
-use nhdp_proto::{Address, Event, Instant, InterfaceId, Router, Transmit};
-use olsrv2_proto::Olsrv2;
+use nhdp_proto::{Address, Event, Extended, Instant, InterfaceId, LinkId, Router, Transmit};
 
+use crate::control::LinkRow;
 use crate::host::{Datagram, Family};
+use crate::layer::Layer;
 
-/// A HELLO has one address length, so each family has a stack of its own.
+/// The buffer of events shrinks to this capacity after a burst.
+const USUAL_EVENTS: usize = 64;
+
+/// The stacks of both families. A HELLO has one address length, so each family needs its own.
 pub(crate) struct Stacks {
     pub(crate) ipv4: Stack<Ipv4Addr>,
     pub(crate) ipv6: Stack<Ipv6Addr>,
@@ -17,9 +25,14 @@ impl Stacks {
     pub(crate) fn new(seed: u64) -> Self {
         Self { ipv4: Stack::new(Family::Ipv4, seed), ipv6: Stack::new(Family::Ipv6, !seed) }
     }
+
+    /// Whether a routing protocol runs in either family.
+    pub(crate) fn is_routing(&self) -> bool {
+        self.ipv4.is_routing() || self.ipv6.is_routing()
+    }
 }
 
-/// Like a closure that is called for each of [`Stacks`], though their types differ.
+/// Runs the body for the IPv4 stack and then for the IPv6 one. A closure cannot, as their types differ.
 macro_rules! both {
     ($stacks:expr, |$stack:ident| $body:expr) => {{
         let $crate::stack::Stacks { ipv4: $stack, ipv6 } = $stacks;
@@ -30,156 +43,151 @@ macro_rules! both {
 }
 pub(crate) use both;
 
-pub(crate) struct Stack<A> {
+/// One family's NHDP router, and a [`Layer`] for each protocol that is on.
+pub(crate) struct Stack<A: Address> {
     pub(crate) family: Family,
-    protocols: Protocols<A>,
-    /// Decides OLSRv2's first sequence numbers.
-    #[cfg_attr(not(feature = "olsrv2"), expect(dead_code, reason = "it never starts"))]
+    router: Extended<A, Vec<Box<dyn Layer<A>>>>,
+    /// The seed that the last layer got.
     seed: u64,
-    /// Kept for its capacity, so that a steady HELLO allocates nothing.
+    /// A buffer that is kept for its capacity, so that a steady HELLO allocates nothing.
     events: Vec<Event<A>>,
-}
-
-/// A build without routing has only the first, and so links none of OLSRv2's code.
-#[cfg_attr(feature = "olsrv2", expect(clippy::large_enum_variant, reason = "both have a router"))]
-enum Protocols<A> {
-    Nhdp(Router<A>),
-    #[cfg(feature = "olsrv2")]
-    Olsrv2(Box<nhdp_proto::Extended<A, Olsrv2<A>>>),
-}
-
-/// Makes a call that a router has both alone and with an extension.
-macro_rules! either {
-    ($protocols:expr, |$inner:ident| $call:expr) => {
-        match $protocols {
-            Protocols::Nhdp($inner) => $call,
-            #[cfg(feature = "olsrv2")]
-            Protocols::Olsrv2($inner) => $call,
-        }
-    };
 }
 
 impl<A: Address> Stack<A> {
     fn new(family: Family, seed: u64) -> Self {
-        Self { family, protocols: Protocols::Nhdp(Router::new(seed)), seed, events: Vec::new() }
+        let router = Extended::new(Router::new(seed), Vec::new());
+        Self { family, router, seed, events: Vec::new() }
     }
 
     pub(crate) fn router(&self) -> &Router<A> {
-        match &self.protocols {
-            Protocols::Nhdp(router) => router,
-            #[cfg(feature = "olsrv2")]
-            Protocols::Olsrv2(both) => both.router(),
-        }
+        self.router.router()
     }
 
-    /// What OLSRv2-MIB reads.
-    pub(crate) fn bases(&self) -> olsrv2_mib::Family<'_, A> {
-        olsrv2_mib::Family::new(self.router(), self.olsrv2())
-    }
-
-    /// Gives the router commands.
+    /// Gives the router commands. The layers then see what came of them.
     pub(crate) fn update<T>(&mut self, commands: impl FnOnce(&mut Router<A>) -> T) -> T {
-        match &mut self.protocols {
-            Protocols::Nhdp(router) => commands(router),
-            #[cfg(feature = "olsrv2")]
-            Protocols::Olsrv2(both) => both.update(|router, _| commands(router)),
-        }
+        self.router.update(|router, _| commands(router))
     }
 
-    pub(crate) fn handle_packet(&mut self, now: Instant, on: u32, from: A, to: A, data: &[u8]) {
-        either!(&mut self.protocols, |one| one.handle_packet(now, InterfaceId(on), from, to, data));
+    pub(crate) fn handle_packet(
+        &mut self,
+        now: Instant,
+        interface: InterfaceId,
+        source: A,
+        destination: A,
+        octets: &[u8],
+    ) {
+        self.router.handle_packet(now, interface, source, destination, octets);
     }
 
     pub(crate) fn handle_timeout(&mut self, now: Instant) {
-        either!(&mut self.protocols, |one| one.handle_timeout(now));
+        self.router.handle_timeout(now);
     }
 
     pub(crate) fn poll_timeout(&self) -> Option<Instant> {
-        either!(&self.protocols, |one| one.poll_timeout())
+        self.router.poll_timeout()
     }
 
     pub(crate) fn poll_transmit(&mut self) -> Option<Datagram> {
         let Transmit { interface, source, destination, packet, hello, .. } =
-            either!(&mut self.protocols, |one| one.poll_transmit())?;
-        let (source, destination) = (source.into(), destination.into());
-        Some(Datagram { interface: interface.0, source, destination, packet, hello })
+            self.router.poll_transmit()?;
+        Some(Datagram {
+            interface: interface.0,
+            source: source.into(),
+            destination: destination.into(),
+            packet,
+            hello,
+        })
     }
 
     /// Gives `take` all that has happened in NHDP since the last call, if anything has.
     pub(crate) fn poll_events(&mut self, take: impl FnOnce(&Router<A>, &[Event<A>])) {
-        while let Some(event) = either!(&mut self.protocols, |one| one.poll_event()) {
+        while let Some(event) = self.router.poll_event() {
             self.events.push(event);
         }
         if !self.events.is_empty() {
             take(self.router(), &self.events);
             self.events.clear();
-            self.events.shrink_to(64);
+            self.events.shrink_to(USUAL_EVENTS);
         }
-    }
-
-    /// All that has happened in OLSRv2 since the last call.
-    pub(crate) fn poll_olsrv2_events(&mut self) -> Vec<olsrv2_proto::Event<A>> {
-        let mut events = Vec::new();
-        while self.olsrv2().is_some_and(Olsrv2::has_events) {
-            self.update_olsrv2(|_, olsrv2| {
-                events.extend(std::iter::from_fn(|| olsrv2.poll_event()))
-            });
-        }
-        events
     }
 }
 
-#[cfg(feature = "olsrv2")]
+/// How a protocol reaches its own layer, by its type.
 impl<A: Address> Stack<A> {
-    /// OLSRv2, if it runs.
-    pub(crate) fn olsrv2(&self) -> Option<&Olsrv2<A>> {
-        let Protocols::Olsrv2(both) = &self.protocols else { return None };
-        Some(both.extension())
+    /// Starts a layer on the router as it is, unless one of that type runs already.
+    /// `make` gets a seed for the layer's random numbers.
+    pub(crate) fn start_layer<L: Layer<A>>(&mut self, make: impl FnOnce(u64) -> L) {
+        if self.layer::<L>().is_some() {
+            return;
+        }
+        self.seed = self.seed.rotate_left(19);
+        let layer = make(self.seed);
+        self.router.update(|router, layers| {
+            layers.push(Box::new(layer));
+            router.forget_last_hellos();
+        });
     }
 
-    /// Gives OLSRv2 commands, if it runs.
-    pub(crate) fn update_olsrv2(&mut self, commands: impl FnOnce(&mut Router<A>, &mut Olsrv2<A>)) {
-        if let Protocols::Olsrv2(both) = &mut self.protocols {
-            both.update(commands);
-        }
+    /// Drops a layer. The router goes on with the tables that it has.
+    pub(crate) fn stop_layer<L: Layer<A>>(&mut self) {
+        self.router.update(|router, layers| {
+            layers.retain(|layer| !(layer.as_ref() as &dyn Any).is::<L>());
+            router.forget_last_hellos();
+        });
     }
 
-    /// Starts OLSRv2 on the router as it is, unless it runs.
-    pub(crate) fn start_olsrv2(&mut self) {
-        if let Protocols::Nhdp(router) = &mut self.protocols {
-            let router = std::mem::replace(router, Router::new(0));
-            self.seed = self.seed.rotate_left(19);
-            self.protocols = Protocols::Olsrv2(Box::new(nhdp_proto::Extended::new(
-                router,
-                Olsrv2::new(self.seed),
-            )));
-        }
+    /// The layer of this type, if it runs.
+    pub(crate) fn layer<L: Layer<A>>(&self) -> Option<&L> {
+        self.layers().find_map(|layer| (layer as &dyn Any).downcast_ref())
     }
 
-    /// Leaves NHDP running alone, and has it tell the neighbors soon.
-    pub(crate) fn stop_olsrv2(&mut self) {
-        let mut router =
-            match std::mem::replace(&mut self.protocols, Protocols::Nhdp(Router::new(0))) {
-                Protocols::Nhdp(router) => router,
-                Protocols::Olsrv2(both) => both.into_router(),
-            };
-        router.set_originator(None);
-        for id in Vec::from_iter(router.interfaces().map(|interface| interface.id())) {
-            router.request_hello(router.now(), id);
-        }
-        self.protocols = Protocols::Nhdp(router);
+    /// Gives commands to the layer of this type, if it runs.
+    pub(crate) fn update_layer<L: Layer<A>>(
+        &mut self,
+        commands: impl FnOnce(&mut Router<A>, &mut L),
+    ) {
+        self.router.update(|router, layers| {
+            let mut layers = layers.iter_mut().map(|layer| layer.as_mut() as &mut dyn Any);
+            if let Some(layer) = layers.find_map(|layer| layer.downcast_mut()) {
+                commands(router, layer);
+            }
+        });
     }
 }
 
-#[cfg(not(feature = "olsrv2"))]
+/// What the node asks of all layers alike. [`Layer`] describes each method.
 impl<A: Address> Stack<A> {
-    pub(crate) fn olsrv2(&self) -> Option<&Olsrv2<A>> {
-        None
+    fn layers(&self) -> impl Iterator<Item = &dyn Layer<A>> {
+        self.router.extension().iter().map(Box::as_ref)
     }
 
-    pub(crate) fn update_olsrv2(&mut self, _: impl FnOnce(&mut Router<A>, &mut Olsrv2<A>)) {}
+    pub(crate) fn is_routing(&self) -> bool {
+        self.layers().any(Layer::is_routing)
+    }
 
-    pub(crate) fn start_olsrv2(&mut self) {}
+    pub(crate) fn routes_on(&self, interface: InterfaceId) -> bool {
+        self.layers().any(|layer| layer.routes_on(interface))
+    }
 
-    pub(crate) fn stop_olsrv2(&mut self) {}
+    pub(crate) fn handle_bit_rates(&mut self, bit_rates: &[(LinkId, Option<u64>)]) {
+        self.router.update(|router, layers| {
+            for layer in layers {
+                for &(link, bit_rate) in bit_rates {
+                    layer.handle_bit_rate(router, link, bit_rate);
+                }
+            }
+        });
+    }
+
+    pub(crate) fn describe_link(&self, link: LinkId, row: &mut LinkRow) {
+        for layer in self.layers() {
+            layer.describe_link(link, row);
+        }
+    }
+
+    /// Checks the router's tuples too, by RFC 6130 Appendix B.
+    pub(crate) fn check_constraints(&self) -> Result<(), Box<dyn Error>> {
+        self.router().check_constraints()?;
+        self.layers().try_for_each(|layer| layer.check_constraints(self.router()))
+    }
 }

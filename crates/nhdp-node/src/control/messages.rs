@@ -8,12 +8,13 @@ use serde::{Deserialize, Serialize};
 
 use super::display::Table;
 use super::explanation::Explanation;
+use super::plain::Heading;
 use super::report::Report;
-use super::routing::{MprRow, RouteRow, RoutingSummary, RoutingTables, TopologyRow};
+use super::routing::{MprRow, RouteRow, RoutingSummary, TopologyRow};
 use super::rows::{
     Counters, InterfaceRow, KeyRow, LinkRow, LostRow, NeighborRow, Setting, TwoHopRow, Variable,
 };
-use crate::radio::NeighborAddress;
+use crate::mac::NeighborAddress;
 
 /// Where the daemon listens unless it is told otherwise.
 pub const DEFAULT_SOCKET: &str = "/run/nhdpd/control.sock";
@@ -24,6 +25,8 @@ pub const DEFAULT_SOCKET: &str = "/run/nhdpd/control.sock";
 pub enum Request {
     /// The rows of one table, or of all.
     Show(Option<Table>),
+    /// The rows of the plain table with this name.
+    ShowPlain(String),
     /// All tables, and then each change.
     Watch,
     /// The variables under a name in a MIB, or all of NHDP-MIB.
@@ -40,8 +43,8 @@ pub enum Request {
     Metrics,
     /// A link's quality.
     Quality(Measurement),
-    /// A change. It is answered with the settings that it affected, and any warnings as text, once it
-    /// is saved and in effect.
+    /// A change of settings. Once it is saved and in effect, it is answered with the settings that
+    /// it has affected, and with any warnings as text.
     Change(Change),
 }
 
@@ -95,11 +98,14 @@ pub enum Reply {
     TwoHop(TwoHopRow),
     Lost(LostRow),
     Key(KeyRow),
-    /// It comes before the rows of the next three, and only while routing is on.
+    /// The summary that comes before any `Route`, `Topology` or `Mpr`, while routing is on.
     Routing(RoutingSummary),
     Route(RouteRow),
     Topology(TopologyRow),
     Mpr(MprRow),
+    /// The start of a plain table. Its rows follow as `Cells`.
+    Heading(Heading),
+    Cells(Vec<serde_json::Value>),
     Counters(Counters),
     Variable(Variable),
     Setting(Setting),
@@ -118,57 +124,4 @@ pub struct TimedReport {
     /// The change.
     #[serde(flatten)]
     pub report: Report,
-}
-
-/// All tables.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
-#[expect(missing_docs, reason = "the fields are the JSON keys that the manual describes")]
-pub struct Snapshot {
-    pub interfaces: Vec<InterfaceRow>,
-    pub links: Vec<LinkRow>,
-    pub neighbors: Vec<NeighborRow>,
-    pub two_hop: Vec<TwoHopRow>,
-    pub lost: Vec<LostRow>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub keys: Vec<KeyRow>,
-    #[serde(flatten)]
-    pub routing: Option<RoutingTables>,
-    pub counters: Counters,
-}
-
-impl FromIterator<Reply> for Snapshot {
-    /// Gathers the rows of an answer, and sorts them.
-    fn from_iter<I: IntoIterator<Item = Reply>>(replies: I) -> Self {
-        let mut all = Self::default();
-        for reply in replies {
-            match reply {
-                Reply::Interface(row) => all.interfaces.push(row),
-                Reply::Link(row) => all.links.push(row),
-                Reply::Neighbor(row) => all.neighbors.push(row),
-                Reply::TwoHop(mut row) => {
-                    // A link's rows come together, and its addresses may be many.
-                    if let Some(last) = all.two_hop.last().filter(|last| last.via == row.via) {
-                        row.via = last.via.clone();
-                    }
-                    all.two_hop.push(row);
-                }
-                Reply::Lost(row) => all.lost.push(row),
-                Reply::Key(row) => all.keys.push(row),
-                Reply::Routing(summary) => all.routing.get_or_insert_default().summary = summary,
-                Reply::Route(row) => all.routing.get_or_insert_default().routes.push(row),
-                Reply::Topology(row) => all.routing.get_or_insert_default().topology.push(row),
-                Reply::Mpr(row) => all.routing.get_or_insert_default().mprs.push(row),
-                Reply::Counters(counters) => all.counters = counters,
-                _ => {}
-            }
-        }
-        all.interfaces.sort_by(|a, b| a.name.cmp(&b.name));
-        all.links.sort_by(|a, b| (&a.interface, &a.addresses).cmp(&(&b.interface, &b.addresses)));
-        all.neighbors.sort_by(|a, b| (&a.addresses, &a.zones).cmp(&(&b.addresses, &b.zones)));
-        all.two_hop.sort_by(|a, b| {
-            (&a.interface, a.address, &a.via).cmp(&(&b.interface, b.address, &b.via))
-        });
-        all.lost.sort_by_key(|row| row.address);
-        all
-    }
 }

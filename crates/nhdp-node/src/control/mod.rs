@@ -6,13 +6,17 @@
 mod display;
 mod explanation;
 mod messages;
+mod plain;
 mod report;
 mod routing;
 mod rows;
+mod snapshot;
 
 pub use display::*;
 pub use explanation::*;
 pub use messages::*;
+pub use plain::{Heading, PlainRows};
 pub use report::*;
 pub use routing::*;
 pub use rows::*;
+pub use snapshot::Snapshot;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::display::{Addresses, InterfaceState, KeyRole, LinkStatus, NetworkAddress, Source};
 use super::routing::{LinkMetrics, RoutingCounters};
-use crate::radio::Mac;
+use crate::mac::Mac;
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct InterfaceRow {

@@ -8,7 +8,7 @@ use nhdp_proto::{Address, Discard};
 use super::settings::Interface;
 use super::tables::View;
 use crate::control::{Counters, LinkStatus, NeighborStatus};
-use crate::prometheus::Page;
+use crate::prometheus::{CounterNames, Page};
 use crate::stack::{Stack, both};
 use crate::store::Store;
 
@@ -32,7 +32,7 @@ const PER_LINK: [(&str, &str); 10] = [
 
 impl View<'_> {
     /// All metrics but those for each link. `more` has another protocol's reasons and limits among the counters.
-    pub(crate) fn metrics(&self, store: &Store, counters: &Counters, more: [Vec<&str>; 2]) -> Page {
+    pub(crate) fn metrics(&self, store: &Store, counters: &Counters, more: CounterNames) -> Page {
         let mut page = Page::default();
         page.metric("interface_running", "Whether NHDP runs on a configured interface.");
         for (name, (state, _)) in &self.nhdp.states {
@@ -122,17 +122,21 @@ impl View<'_> {
         }
     }
 
-    fn totals(&self, page: &mut Page, counters: &Counters, [reasons, limits]: [Vec<&str>; 2]) {
+    fn totals(&self, page: &mut Page, counters: &Counters, more: CounterNames) {
         page.metric("neighbor_set_changes_total", "Neighbors added, removed or changed.");
         page.sample(&[], self.nhdp.mib.neighbor_set_changes());
         page.metric("send_errors_total", "Packets that could not be sent.");
         page.sample(&[], counters.send_errors);
         page.metric("discarded_total", "Packets and messages discarded.");
-        page.counts("reason", &[Discard::NAMES, &reasons].concat(), &counters.discarded);
+        page.counts(
+            "reason",
+            &[Discard::NAMES, &more.discard_reasons].concat(),
+            &counters.discarded,
+        );
         page.metric("refused_tuples_total", "Tuples and other things that were over a limit.");
         page.counts(
             "limit",
-            &Vec::from_iter(REFUSING_LIMITS.split(' ').chain(limits)),
+            &Vec::from_iter(REFUSING_LIMITS.split(' ').chain(more.limits)),
             &counters.refused,
         );
         page.metric("odd_hellos_total", "HELLOs with an impossible address or an undefined value.");
@@ -152,7 +156,7 @@ impl View<'_> {
 
     /// The metric with this number of those for each link, if there are so many.
     pub(crate) fn link_metric(&self, number: usize) -> Option<Page> {
-        let all = if self.stacks.ipv4.olsrv2().is_some() { &PER_LINK[..] } else { &PER_LINK[..8] };
+        let all = if self.stacks.is_routing() { &PER_LINK[..] } else { &PER_LINK[..8] };
         let ((name, help), mut page) = (all.get(number)?, Page::default());
         page.metric(name, help);
         both!(self.stacks, |stack| self.link_samples(&mut page, stack, number));

@@ -18,4 +18,4 @@ mod tables;
 
 pub(crate) use protocol::{MIB, Nhdp};
 pub(crate) use set::Set;
-pub(crate) use tables::{Position, View};
+pub(crate) use tables::View;

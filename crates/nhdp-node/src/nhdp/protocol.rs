@@ -24,7 +24,7 @@ pub(crate) struct Nhdp {
     pub(crate) mib: NhdpMib,
     pub(super) history: History,
     pub(super) planned: Vec<Planned>,
-    pub(super) unchecked: UncheckedLinks,
+    pub(crate) unchecked: UncheckedLinks,
 
     /// The rows of nhdpInterfaceTable as the MIB was last given them.
     pub(crate) rows: BTreeMap<InterfaceId, InterfaceRow>,

@@ -7,18 +7,17 @@ use nhdp_proto::{Address, Instant, Link, LinkId, Neighbor, NeighborId, Prefix, S
 
 use super::protocol::Nhdp;
 use crate::control::{
-    Addresses, InterfaceRow, LinkMetrics, LinkRow, LostRow, NeighborRow, NetworkAddress, Reply,
-    Table, TwoHopRow, Zone,
+    Addresses, InterfaceRow, LinkRow, LostRow, NeighborRow, NetworkAddress, Reply, Table,
+    TwoHopRow, Zone,
 };
-use crate::host::Family;
 use crate::radio::Radios;
 use crate::reporter::Reporter;
-use crate::slice::Slice;
-use crate::stack::{Stack, Stacks};
+use crate::slice::{Cursor, Slice};
+use crate::stack::{Stack, Stacks, both};
 
 /// The last row given from a table.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Position {
+struct Position {
     link: Option<LinkId>,
     neighbor: Option<NeighborId>,
     address: Option<Prefix<IpAddr>>,
@@ -35,17 +34,9 @@ pub(crate) struct View<'a> {
 
 impl View<'_> {
     pub(super) fn link_row<A: Address>(&self, stack: &Stack<A>, link: &Link<A>) -> LinkRow {
-        let metrics = stack.olsrv2().map(|olsrv2| {
-            olsrv2.link(link.id()).map_or_else(LinkMetrics::default, |link| LinkMetrics {
-                metric_in: Some(link.in_metric().get()),
-                metric_out: link.out_metric().map(|metric| metric.get()),
-            })
-        });
-        let mut radio = self.radios.data(link);
-        radio.bit_rate = radio.bit_rate.or_else(|| stack.olsrv2()?.link(link.id())?.bit_rate());
         let (packets_received, packets_missed) =
             self.nhdp.mib.packets(stack.router(), link.id()).unwrap_or_default();
-        LinkRow {
+        let mut row = LinkRow {
             interface: self.reporter.name(link.interface()),
             addresses: Addresses::of(link.addresses()),
             status: link.status().into(),
@@ -57,9 +48,11 @@ impl View<'_> {
             packets_received,
             packets_missed,
             key: link.key_id().map(hex::encode),
-            metrics,
-            radio,
-        }
+            metrics: None,
+            radio: self.radios.data(link),
+        };
+        stack.describe_link(link.id(), &mut row);
+        row
     }
 
     fn neighbor_row<A: Address>(&self, neighbor: &Neighbor<A>) -> NeighborRow {
@@ -108,8 +101,24 @@ impl View<'_> {
         })
     }
 
+    /// Adds the next rows of one of NHDP's tables, until the slice is full.
+    pub(crate) fn fill_table(&self, table: Table, cursor: &mut Cursor, slice: &mut Slice) {
+        match table {
+            // These are the same for both families, and come whole.
+            Table::Keys => self.key_rows().into_iter().for_each(|row| slice.push(Reply::Key(row))),
+            Table::Interfaces => {
+                self.interface_rows().for_each(|row| slice.push(Reply::Interface(row)))
+            }
+            _ => both!(self.stacks, |stack| {
+                let mut position = cursor.get(stack.family);
+                self.fill_family(slice, stack, table, &mut position);
+                cursor.set(stack.family, position);
+            }),
+        }
+    }
+
     /// Adds rows of one router's table from `position` on, until the slice is full.
-    pub(crate) fn fill<A: Address>(
+    fn fill_family<A: Address>(
         &self,
         slice: &mut Slice,
         stack: &Stack<A>,
@@ -154,13 +163,6 @@ impl View<'_> {
                     let expires_ms = (time - self.now).as_millis() as u64;
                     Reply::Lost(LostRow { address: NetworkAddress::of(address), expires_ms })
                 }))
-            }
-            // These are the same for both families, and come whole.
-            Table::Keys if stack.family == Family::Ipv4 => {
-                self.key_rows().into_iter().for_each(|row| slice.push(Reply::Key(row)))
-            }
-            Table::Interfaces if stack.family == Family::Ipv4 => {
-                self.interface_rows().for_each(|row| slice.push(Reply::Interface(row)))
             }
             _ => {}
         }

@@ -7,23 +7,22 @@ use nhdp_proto::{
     Address, Change, Event, Instant, InterfaceId, Link, LinkId, LinkQuality, Quality,
 };
 
-use super::input::{LinkReport, NeighborAddress, Radio};
-use super::mac::Mac;
+use super::input::{LinkReport, Radio};
 use super::port::Port;
 use super::qualities::{QUALITY_HOLD_TIMES, withdraw_qualities};
 use super::settings::Interface;
 use super::stations::{Station, addresses};
 use crate::control::RadioData;
 use crate::host::Host;
+use crate::mac::{Mac, NeighborAddress};
 use crate::nhdp::settings as nhdp;
-use crate::olsrv2::settings as olsrv2;
 use crate::reporter::Reporter;
 use crate::stack::{Stack, Stacks, both};
 use crate::store::Store;
 
 #[derive(Default)]
 pub(crate) struct Radios {
-    pub(super) wanted: Vec<Radio>,
+    pub(crate) wanted: Vec<Radio>,
     /// The MANET interfaces.
     pub(super) ports: BTreeMap<InterfaceId, Port>,
     /// When the first station's data is stale.
@@ -45,16 +44,14 @@ impl Radios {
             let is_used = device.up && store.is_in_service(&device.name);
             let (kind, p) = (own.kind(device.index).filter(|_| is_used), nhdp.parameters());
             let is_external = p.link_quality == LinkQuality::External;
-            let routing = olsrv2::Interface::of(&given);
             let old_mac = old.get(&id).and_then(|old| old.mac);
             if old_mac.is_some_and(|mac| Some(mac) != device.mac) {
                 readdressed.push(id);
             }
             let port = Port {
                 kind,
-                may_route: routing.route,
                 mac: device.mac,
-                wire_speed: own.wire_speed(device).filter(|_| routing.bit_rate.is_none()),
+                wire_speed: own.wire_speed(device),
                 quality_hold_time: is_external.then_some(p.h_hold_time * QUALITY_HOLD_TIMES),
                 ..old.remove(&id).filter(|old| old.kind == kind).unwrap_or_default()
             };
@@ -64,11 +61,11 @@ impl Radios {
         }
         self.announce_macs(stacks);
         // Until the neighbors hear of a new MAC address, they send their traffic to the old one.
-        both!(&mut *stacks, |stack| stack.update_olsrv2(|router, _| {
+        both!(&mut *stacks, |stack| if stack.is_routing() {
             for id in &readdressed {
-                router.request_hello(router.now(), *id);
+                stack.update(|router| router.request_hello(router.now(), *id));
             }
-        }));
+        });
         self.apply_to_all(stacks);
     }
 
@@ -77,12 +74,13 @@ impl Radios {
         both!(stacks, |stack| for (id, port) in &self.ports {
             let is_of_use = port.answers.is_some()
                 || port.quality_hold_time.is_some()
-                || (port.may_route || port.kind.is_some()) && stack.olsrv2().is_some();
+                || stack.routes_on(*id)
+                || (port.kind.is_some() && stack.is_routing());
             stack.update(|router| router.announce_mac(*id, port.mac.filter(|_| is_of_use)))
         });
     }
 
-    pub(super) fn set_state(
+    pub(crate) fn set_state(
         &mut self,
         id: InterfaceId,
         state: Result<(), String>,
@@ -108,7 +106,7 @@ impl Radios {
         self.apply_to_all(stacks);
     }
 
-    pub(super) fn take(
+    pub(crate) fn take(
         &mut self,
         now: Instant,
         reports: &[LinkReport],
@@ -150,7 +148,7 @@ impl Radios {
             is_news |= links.clone().any(|link| link.heard_time() > Some(now));
             let rated = port.rated(links);
             // NHDP alone goes by HELLOs, unless it was told to go by a modem.
-            if stack.olsrv2().is_some() || port.has_modem() {
+            if stack.is_routing() || port.has_modem() {
                 stack.update(|router| {
                     ids.iter().for_each(|link| _ = router.lose_link(now, *link));
                     withdraw_qualities(router, id, &rated)
@@ -163,7 +161,7 @@ impl Radios {
         }
     }
 
-    pub(super) fn lacks_a_mac(&self, stacks: &Stacks) -> bool {
+    pub(crate) fn lacks_a_mac(&self, stacks: &Stacks) -> bool {
         let mut lacks = false;
         both!(stacks, |stack| for link in stack.router().links() {
             let port = self.ports.get(&link.interface()).filter(|port| port.mac.is_some());
@@ -174,7 +172,7 @@ impl Radios {
     }
 
     /// Keeps the entries that are about links. One that the kernel has since dropped stays with its link.
-    pub(super) fn learn(&mut self, table: &[KernelNeighbor], stacks: &mut Stacks) {
+    pub(crate) fn learn(&mut self, table: &[KernelNeighbor], stacks: &mut Stacks) {
         let mut has_changed = false;
         for (id, port) in self.ports.iter_mut() {
             let before = std::mem::take(&mut port.stations.learned);
@@ -229,7 +227,7 @@ impl Radios {
         renamed.filter(|_| self.has_stations())
     }
 
-    pub(super) fn has_stations(&self) -> bool {
+    pub(crate) fn has_stations(&self) -> bool {
         self.ports.values().any(|port| port.stations.len() > 0)
     }
 
@@ -248,11 +246,9 @@ impl Radios {
                 }
             }
         });
-        stack.update_olsrv2(|router, olsrv2| {
-            for link in links.iter().filter_map(|id| router.link(*id)) {
-                olsrv2.set_bit_rate(router, link.id(), station(link).and_then(|one| one.bit_rate));
-            }
-        });
+        let links = links.iter().filter_map(|id| stack.router().link(*id));
+        let bit_rates = links.map(|link| (link.id(), station(link).and_then(|one| one.bit_rate)));
+        stack.handle_bit_rates(&Vec::from_iter(bit_rates));
     }
 
     /// What `show links` has from the radio and the device.

@@ -4,15 +4,14 @@ use std::time::Duration;
 
 use nhdp_proto::{Address, InterfaceId, Link, LinkId, Prefix};
 
-use super::input::{NeighborAddress, RadioKind};
+use super::input::RadioKind;
 use super::stations::Stations;
+use crate::mac::NeighborAddress;
 use crate::stack::Stack;
 
 #[derive(Default)]
 pub(super) struct Port {
     pub(super) kind: Option<RadioKind>,
-    /// Whether OLSRv2 runs on it while routing is on.
-    pub(super) may_route: bool,
     pub(super) mac: Option<[u8; 6]>,
     /// The speed that the device gives, unless the user has set a rate in its place.
     pub(super) wire_speed: Option<u64>,

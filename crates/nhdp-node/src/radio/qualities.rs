@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use nhdp_proto::{Address, Instant, InterfaceId, Prefix, Quality, Router};
 
-use super::input::{LinkReport, NeighborAddress};
+use super::input::LinkReport;
 use super::links::Radios;
+use crate::mac::NeighborAddress;
 use crate::reporter::Reporter;
 use crate::stack::{Stacks, both};
 
@@ -14,12 +15,12 @@ use crate::stack::{Stacks, both};
 pub(super) const QUALITY_HOLD_TIMES: u32 = 10;
 
 impl Radios {
-    pub(super) fn takes_qualities(&self, id: InterfaceId) -> bool {
+    pub(crate) fn takes_qualities(&self, id: InterfaceId) -> bool {
         self.ports.get(&id).is_some_and(|port| port.quality_hold_time.is_some())
     }
 
     /// Gives the operator's quality to a neighbor's links, or keeps it for them. Returns whether it has any.
-    pub(super) fn set_quality(
+    pub(crate) fn set_quality(
         &mut self,
         now: Instant,
         id: InterfaceId,

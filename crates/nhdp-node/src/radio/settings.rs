@@ -2,9 +2,10 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use daemon_kit::{Fault, Values, section};
+use daemon_kit::{Fault, HostInterface, Values, section};
 use serde::{Deserialize, Serialize};
 
+use super::bit_rate::BitRate;
 use super::input::RadioKind;
 
 /// RFC 8175 §15.14.
@@ -15,6 +16,7 @@ section! {
     pub(crate) struct Interface in "interface", checked_by(Self::check) {
         radio: Source = Source::Auto;
         dlep_modem: Modem;
+        bit_rate: BitRate;
     }
 }
 
@@ -61,9 +63,15 @@ impl Interface {
         }
     }
 
-    /// The speed that the device gives, if that is to count as the rate of its links.
-    pub(crate) fn wire_speed(&self, device: &daemon_kit::HostInterface) -> Option<u64> {
-        device.speed.filter(|_| self.radio == Source::Auto)
+    /// The speed that the device gives, if that is to count as the rate of its links. A rate that
+    /// the user has set goes before it, since a cable may lead to a slow radio.
+    pub(super) fn wire_speed(&self, device: &HostInterface) -> Option<u64> {
+        device.speed.filter(|_| self.radio == Source::Auto && self.bit_rate.is_none())
+    }
+
+    /// The rate of those links of a device for which no radio gives one.
+    pub(crate) fn bit_rate_of(&self, device: &HostInterface) -> Option<u64> {
+        self.bit_rate.map(|BitRate(rate)| rate).or(self.wire_speed(device))
     }
 
     fn check(given: &Values) -> Result<(), Fault> {

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use nhdp_proto::{Address, Instant, Link, Quality};
 
-use super::input::{LinkReport, NeighborAddress};
-use super::mac::Mac;
+use super::input::LinkReport;
+use crate::mac::{Mac, NeighborAddress};
 
 /// Any one address finds a neighbor's link, so more than these are not kept.
 const MAX_ADDRESSES: usize = 16;

@@ -1,24 +1,23 @@
 //! The configuration file, with what has been saved laid over it.
 
 use daemon_kit::{
-    Configuration, Document, End, Parsed, ReadSecret, RouteTable, RowState, ServedMib,
-    SettingsError, Snmp, Table, VERSION, Version, ZonedAddress, to_table,
+    Configuration, Document, End, Parsed, ReadSecret, RowState, ServedMib, SettingsError, Snmp,
+    Table, VERSION, Version, ZonedAddress, to_table,
 };
 
 use super::schema::{Metrics, Quotas, SCHEMA};
 use crate::control::{Change, Setting, Source};
 use crate::host::Host;
 use crate::if_mib;
+use crate::mibs::MIBS;
 use crate::nhdp::settings::{Interface, Policy, SavedAddresses, Signing};
-use crate::olsrv2::settings::Routing;
+use crate::protocols::DEFINITIONS;
 use crate::store::{Store, interface_section, setting};
 
 /// Where the configuration is unless a program is told otherwise.
 pub const DEFAULT_PATH: &str = "/etc/nhdpd/nhdpd.toml";
 /// Lines that olsrd2's configuration has, and TOML has not.
 const OLSRD2_MARKS: [&str; 4] = ["[interface=", "[global]", "[domain", "config global"];
-const SAVED_ROUTING: &str = "the configuration has no [olsrv2], but the saved settings keep routing on: `nhdpctl unset olsrv2.enabled` ends that";
-const NO_KEY: &str = "routing is on and there is no [[security.key]], so anyone on the medium can attract this host's traffic";
 const NOTHING_SAVED: &str = "nothing is saved for that; `nhdpctl settings` shows what is";
 
 /// Settings that have passed every check.
@@ -32,8 +31,12 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        let (snmp, signing, addresses) = Default::default();
-        Self { store: Store::new(&SCHEMA), snmp, signing, addresses }
+        Self {
+            store: Store::new(&SCHEMA),
+            snmp: Snmp::default(),
+            signing: Signing::default(),
+            addresses: SavedAddresses::default(),
+        }
     }
 }
 
@@ -72,11 +75,13 @@ impl Settings {
     /// The settings in a file that has been parsed. No secret is read.
     pub fn of(document: &Document<'_>, interfaces: &[String]) -> Parsed<Self> {
         document.check_version()?;
-        let (mut settings, mut root) = (Self::default(), Table::root(document));
+        let mut settings = Self::default();
+        let mut root = Table::root(document);
         root.get::<Version>("version")?;
         settings.store.read_configuration(&mut root, interfaces)?;
         settings.snmp.file = root.get("snmp")?;
-        root.finish().map(|()| settings)
+        root.finish()?;
+        Ok(settings)
     }
 
     /// Puts the `[security]` section of `document`, which these settings are from, to use.
@@ -87,39 +92,11 @@ impl Settings {
 
     /// A warning for each thing that is allowed, and unwise.
     pub fn advice(&self) -> Vec<String> {
-        let is_open = self.routes() && self.signing.security.is_none();
-        let routing = if self.routes() { Routing::advice(&self.store.given()) } else { Vec::new() };
-        [self.signing.advice(), routing, Vec::from_iter(is_open.then(|| NO_KEY.into()))].concat()
-    }
-
-    /// Whether only routers that have a key are believed.
-    pub(crate) fn requires_key(&self) -> bool {
-        self.signing.security.is_some() && Policy::of(&self.store.given()).require
-    }
-
-    /// Where the routes go while routing is on.
-    pub fn route_table(&self) -> RouteTable {
-        self.routing().route_table()
-    }
-
-    /// Does what `--route` does: the same as an empty `[olsrv2]` section.
-    pub fn route(&mut self) -> Parsed<()> {
-        self.store.switch_on(Routing::enabled);
-        self.store.check_change().map_err(SettingsError)
-    }
-
-    /// Whether routing is on.
-    pub fn routes(&self) -> bool {
-        self.store.given().get(Routing::enabled) == Some(true)
-    }
-
-    /// Whether the configuration has `[olsrv2]`, so that a manager may turn routing on.
-    pub fn allows_routing(&self) -> bool {
-        self.store.file.global.has(Routing::enabled.name)
-    }
-
-    pub(crate) fn routing(&self) -> Routing {
-        Routing::of(&self.store.given())
+        let mut advice = self.signing.advice();
+        for protocol in DEFINITIONS {
+            advice.extend((protocol.advice)(&self.store, &self.signing));
+        }
+        advice
     }
 
     /// Where Prometheus is served.
@@ -140,9 +117,9 @@ impl Settings {
         self.store.sections().filter(|name| Interface::of(&self.store.given_for(name)).manet)
     }
 
-    /// Each key of `interfaces`, and with `all` each other key too. The same arguments always give the same keys.
-    pub(crate) fn describe(&self, interfaces: &[String], all: bool) -> Vec<Setting> {
-        let mut rows = if all { self.store.describe() } else { Vec::new() };
+    /// Each key of these interfaces. The same interfaces always give the same keys, in the same order.
+    pub(crate) fn describe_interfaces(&self, interfaces: &[String]) -> Vec<Setting> {
+        let mut rows = Vec::new();
         for name in interfaces {
             rows.extend(self.store.describe_interface(name));
             for (key, value) in self.addresses.describe(name) {
@@ -157,44 +134,62 @@ impl Settings {
         self.set_keys(interfaces, false, pairs)
     }
 
-    /// `is_named` is true if the command named an interface.
+    /// Saves values for keys. `is_named` is true if the command has named an interface.
     fn set_keys(
         &mut self,
         interfaces: &[String],
         is_named: bool,
         pairs: &[(String, String)],
     ) -> Result<(), String> {
-        let before = self.routing();
+        let before = self.store.given();
         self.store.set(interfaces, is_named, pairs)?;
-        before.keep_keys_of_networks(&mut self.store.saved.global);
+        for protocol in DEFINITIONS {
+            (protocol.complete_set)(&before, &mut self.store.saved.global);
+        }
         Ok(())
     }
 
     /// The settings that a client's change would leave.
     pub(crate) fn after(&self, change: &Change, host: &Host) -> Result<Self, String> {
-        let mut new = self.clone();
         match change {
-            Change::Set { interface, pairs } => {
-                let names = self.store.interfaces_named(host, interface.as_deref())?;
-                let named = interface.as_deref().and_then(|name| host.called(name));
-                if let Some(unused) = named.filter(|named| !self.store.has_row(named)) {
-                    new.store.set_row_state(unused, RowState::Active);
-                }
-                new.set_keys(&names, interface.is_some(), pairs)?;
-            }
+            Change::Set { interface, pairs } => self.after_set(interface.as_deref(), pairs, host),
             Change::Unset { interface, keys } => {
-                let interface = interface.as_deref().map(|name| host.kernel_name(name));
-                new.store.unset(interface, keys)?;
-                match interface {
-                    _ if !keys.is_empty() => {}
-                    Some(name) => new.addresses.forget(name),
-                    None => new.addresses = SavedAddresses::default(),
-                }
-                if new.saved_text() == self.saved_text() {
-                    return Err(NOTHING_SAVED.into());
-                }
+                self.after_unset(interface.as_deref().map(|name| host.kernel_name(name)), keys)
             }
-            Change::Reload => return Err("a reload must come as Input::Reload".into()),
+            Change::Reload => Err("a reload must come as Input::Reload".into()),
+        }
+    }
+
+    fn after_set(
+        &self,
+        interface: Option<&str>,
+        pairs: &[(String, String)],
+        host: &Host,
+    ) -> Result<Self, String> {
+        let mut new = self.clone();
+        let names = self.store.interfaces_named(host, interface)?;
+        // To set a key of an interface that the node does not use takes that interface into use.
+        if let Some(device) = interface.and_then(|name| host.called(name))
+            && !self.store.has_row(device)
+        {
+            new.store.set_row_state(device, RowState::Active);
+        }
+        new.set_keys(&names, interface.is_some(), pairs)?;
+        Ok(new)
+    }
+
+    fn after_unset(&self, interface: Option<&str>, keys: &[String]) -> Result<Self, String> {
+        let mut new = self.clone();
+        new.store.unset(interface, keys)?;
+        // With no key named, all that is saved goes, also the addresses that managers have made.
+        if keys.is_empty() {
+            match interface {
+                Some(name) => new.addresses.forget(name),
+                None => new.addresses = SavedAddresses::default(),
+            }
+        }
+        if new.saved_text() == self.saved_text() {
+            return Err(NOTHING_SAVED.into());
         }
         Ok(new)
     }
@@ -204,7 +199,7 @@ impl Configuration for Settings {
     const DESCRIPTION: &'static str = concat!("nhdpd ", env!("CARGO_PKG_VERSION"));
 
     fn mibs() -> &'static [ServedMib] {
-        crate::mibs::MIBS
+        &MIBS
     }
 
     fn snmp(&self) -> &snmp_agent::settings::Settings {
@@ -227,16 +222,16 @@ impl Configuration for Settings {
         root.require::<End>("end")?;
         self.store.read_saved(&mut root)?;
         self.addresses = SavedAddresses::read(&mut root)?;
-        root.finish().map(|()| self)
+        root.finish()?;
+        Ok(self)
     }
 
     fn overridden(&self) -> Vec<String> {
-        let is_saved_only = self.routes() && !self.allows_routing();
-        self.store
-            .overridden()
-            .into_iter()
-            .chain(is_saved_only.then(|| SAVED_ROUTING.into()))
-            .collect()
+        let mut warnings = self.store.overridden();
+        for protocol in DEFINITIONS {
+            warnings.extend((protocol.overridden)(&self.store));
+        }
+        warnings
     }
 
     fn saved_text(&self) -> String {
@@ -256,9 +251,14 @@ impl Configuration for Settings {
         if Policy::of(&self.store.given()).key.is_empty() {
             file.retain(|section, _| section != Policy::SECTION.name);
         }
-        // To print the section would switch routing on.
-        if !self.store.given().has(Routing::enabled.name) {
-            file.retain(|section, _| section != Routing::SECTION.name);
+        // A section that has its protocol's switch turns that on just by being there.
+        for section in SCHEMA.global.0 {
+            if let Some(switch) = section.needs
+                && section.keys.iter().any(|key| key.name == switch.name)
+                && !self.store.given().has(switch.name)
+            {
+                file.retain(|name, _| name != section.name);
+            }
         }
         file.to_string()
     }

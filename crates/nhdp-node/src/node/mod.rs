@@ -1,0 +1,14 @@
+//! The node: what its host calls, and what it polls.
+//!
+//! `state.rs` has the [`Node`] itself. Each other file has its methods for one kind of input.
+
+mod events;
+mod management;
+mod packets;
+mod query;
+mod radios;
+mod routing;
+mod state;
+
+pub use query::Query;
+pub use state::{Identity, Node};

@@ -1,0 +1,70 @@
+//! OLSRv2 on the router of one family.
+
+use std::error::Error;
+
+use nhdp_proto::{Address, InterfaceId, LinkId, Router};
+use olsrv2_proto::{Metric, Olsrv2, is_routable};
+
+use crate::control::{LinkMetrics, LinkRow};
+use crate::layer::Layer;
+use crate::stack::Stack;
+
+impl<A: Address> Layer<A> for Olsrv2<A> {
+    fn is_routing(&self) -> bool {
+        true
+    }
+
+    fn routes_on(&self, interface: InterfaceId) -> bool {
+        self.interfaces().any(|id| id == interface)
+    }
+
+    fn handle_bit_rate(&mut self, router: &Router<A>, link: LinkId, bit_rate: Option<u64>) {
+        self.set_bit_rate(router, link, bit_rate);
+    }
+
+    fn describe_link(&self, link: LinkId, row: &mut LinkRow) {
+        // A link on an interface that does not route has both metrics as null.
+        let link = self.link(link);
+        row.metrics = Some(LinkMetrics {
+            metric_in: link.map(|link| link.in_metric().get()),
+            metric_out: link.and_then(|link| link.out_metric()).map(Metric::get),
+        });
+        let assumed_bit_rate = link.and_then(|link| link.bit_rate());
+        row.radio.bit_rate = row.radio.bit_rate.or(assumed_bit_rate);
+    }
+
+    fn check_constraints(&self, router: &Router<A>) -> Result<(), Box<dyn Error>> {
+        Ok(Olsrv2::check_constraints(self, router)?)
+    }
+}
+
+impl<A: Address> Stack<A> {
+    /// This family's OLSRv2, if routing is on.
+    pub(super) fn olsrv2(&self) -> Option<&Olsrv2<A>> {
+        self.layer()
+    }
+
+    /// Gives OLSRv2 commands, if routing is on.
+    pub(super) fn update_olsrv2(&mut self, commands: impl FnOnce(&mut Router<A>, &mut Olsrv2<A>)) {
+        self.update_layer(commands);
+    }
+
+    /// Leaves NHDP running without OLSRv2, and has it tell the neighbors soon.
+    pub(super) fn stop_olsrv2(&mut self) {
+        self.stop_layer::<Olsrv2<A>>();
+        self.update(|router| {
+            router.set_originator(None);
+            let interfaces = Vec::from_iter(router.interfaces().map(|interface| interface.id()));
+            for interface in interfaces {
+                router.request_hello(router.now(), interface);
+            }
+        });
+    }
+
+    /// The addresses in our HELLOs that have a meaning beyond one link.
+    pub(super) fn routable_addresses(&self) -> impl Iterator<Item = A> {
+        let interfaces = self.router().interfaces();
+        let addresses = interfaces.flat_map(|interface| &interface.config().addresses).copied();
+        addresses.filter(|address| is_routable((*address).into()))
+    }
+}
