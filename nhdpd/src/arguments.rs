@@ -45,6 +45,7 @@ impl Arguments {
         if self.syslog { log::Destination::Syslog } else { log::Destination::standard_error() }
     }
 
+    /// Reads the daemon's files, and adds what the command line says. It may block for long.
     pub(crate) fn load(&self) -> anyhow::Result<Loaded<Settings>> {
         self.paths().load(|name, octets, read| {
             let mut settings = Settings::parse(name, octets, &self.interfaces, Some(read))?;

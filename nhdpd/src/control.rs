@@ -15,47 +15,58 @@ use crate::arguments::PROGRAM;
 
 /// How many changes a watcher may fall behind.
 const WATCH_BACKLOG: usize = 8192;
+/// How many changes are written to a watcher at a time.
+const WATCH_BATCH: usize = 256;
+const WATCHER_TOO_SLOW: &str = "changes came faster than they were read; start again";
 
 /// What a client's task wants of the task that owns the node.
 pub(crate) enum ClientRequest {
-    /// To be served, as a new client.
+    /// Serve this new client.
     Accept(UnixStream),
-    /// The next slice of an answer.
+    /// Work out the next slice of an answer, and hand the query back with it.
     Slice(Box<Query>, oneshot::Sender<(Box<Query>, Vec<Reply>)>),
-    /// A change, and to hear how it ended.
+    /// Make a change, and say how it ended.
     Change(Change, oneshot::Sender<Vec<Reply>>),
-    /// To tell the node of a link, and to hear whether that was of use.
+    /// Give the node a link's quality, and say whether that was of use.
     Quality(Measurement, oneshot::Sender<Result<(), String>>),
-    /// Every change from now on.
+    /// Send every change from now on.
     Watch(mpsc::Sender<Reply>),
 }
 
-/// The way to that task.
+/// The channel to the task that owns the node.
 pub(crate) type Requests = mpsc::Sender<ClientRequest>;
 
 /// An answer that is fetched a slice at a time, as the client takes it.
-pub(crate) struct Answer(Option<Box<Query>>);
+pub(crate) struct Answer {
+    /// Where the answer goes on, or `None` after its last slice.
+    query: Option<Box<Query>>,
+}
 
 impl Answer {
     pub(crate) fn new(request: &Request) -> Self {
-        Self(Some(Box::new(Query::new(request))))
+        Self { query: Some(Box::new(Query::new(request))) }
     }
 
+    /// Fetches the next slice. Returns `None` after the last, or if the daemon has stopped.
     pub(crate) async fn next(&mut self, requests: &Requests) -> Option<Vec<Reply>> {
-        let query = self.0.take()?;
+        let query = self.query.take()?;
         let (query, slice) = ask(requests, |client| ClientRequest::Slice(query, client)).await?;
-        self.0 =
-            Some(query).filter(|_| !matches!(slice.last(), Some(Reply::Done | Reply::Error(_))));
+        if !matches!(slice.last(), Some(Reply::Done | Reply::Error(_))) {
+            self.query = Some(query);
+        }
         Some(slice)
     }
 }
 
+/// The control socket and its clients.
 pub(crate) struct Control {
     pub(crate) socket: Socket,
-    /// The configuration file, wherever a client has its working directory.
+    /// The configuration file's absolute path, which holds wherever a client has its working
+    /// directory.
     configuration: Arc<Path>,
     watchers: Vec<mpsc::Sender<Reply>>,
-    /// Each client that is being served holds a copy.
+    /// The channel to the node's task. Each client that is being served holds a copy of the `Arc`,
+    /// which so counts them.
     requests: Arc<Requests>,
 }
 
@@ -70,6 +81,7 @@ impl Control {
         Ok(Self { socket, configuration, watchers: Vec::new(), requests: Arc::new(requests) })
     }
 
+    /// How many clients are being served.
     pub(crate) fn clients(&self) -> usize {
         Arc::strong_count(&self.requests) - 1
     }
@@ -91,14 +103,19 @@ impl Control {
 
     /// Tells every watcher, and drops those that have fallen too far behind.
     pub(crate) fn publish(&mut self, report: &Report) {
+        if self.watchers.is_empty() {
+            return;
+        }
+        let time = humantime::format_rfc3339_millis(clock::wall_time()).to_string();
         self.watchers.retain(|watcher| {
-            let time = humantime::format_rfc3339_millis(clock::wall_time()).to_string();
-            watcher.try_send(Reply::Event(TimedReport { time, report: report.clone() })).is_ok()
+            let event = TimedReport { time: time.clone(), report: report.clone() };
+            watcher.try_send(Reply::Event(event)).is_ok()
         });
     }
 }
 
-/// `None` if the client or the daemon went away, which is nobody's error.
+/// Answers one client. Returns `None` if the client or the daemon went away, which is nobody's
+/// error.
 async fn serve(
     mut stream: UnixStream,
     requests: Arc<Requests>,
@@ -112,12 +129,13 @@ async fn serve(
             ask(&requests, |client| ClientRequest::Change(change, client)).await?
         }
         Request::Quality(measurement) => {
-            let result =
-                ask(&requests, |client| ClientRequest::Quality(measurement, client)).await?;
-            vec![result.map_or_else(Reply::Error, |()| Reply::Done)]
+            match ask(&requests, |client| ClientRequest::Quality(measurement, client)).await? {
+                Ok(()) => vec![Reply::Done],
+                Err(why) => vec![Reply::Error(why)],
+            }
         }
         Request::Watch => {
-            // Before the tables are read, so that no change falls in between.
+            // The watcher is added before the tables are read, so that no change falls in between.
             let (watcher, changes) = mpsc::channel(WATCH_BACKLOG);
             requests.send(ClientRequest::Watch(watcher)).await.ok()?;
             write_answer(&mut stream, &Request::Watch, &requests).await?;
@@ -136,14 +154,17 @@ async fn write_answer(stream: &mut UnixStream, query: &Request, requests: &Reque
     Some(())
 }
 
+/// Writes changes to a watcher, until it hangs up or falls too far behind.
 async fn follow(mut stream: UnixStream, mut changes: mpsc::Receiver<Reply>) -> Option<()> {
     let mut batch = Vec::new();
     loop {
-        tokio::select! {
-            count = changes.recv_many(&mut batch, 256) => if count == 0 {
-                return refuse(&mut stream, "changes came faster than they were read; start again".into()).await;
-            },
+        let count = tokio::select! {
+            count = changes.recv_many(&mut batch, WATCH_BATCH) => count,
             _hung_up = stream.read_u8() => return None,
+        };
+        // The channel closes when `Control::publish` finds it full.
+        if count == 0 {
+            return refuse(&mut stream, WATCHER_TOO_SLOW.into()).await;
         }
         write(&mut stream, &batch).await?;
         batch.clear();

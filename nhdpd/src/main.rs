@@ -20,8 +20,12 @@ use clap::CommandFactory;
 use clap::error::ErrorKind;
 use daemon_kit::Configuration;
 use daemon_kit::host::{log, parse_arguments, run_daemon, run_program};
+use nhdp_node::settings::Settings;
 
 use crate::arguments::{Arguments, PROGRAM};
+
+const NO_INTERFACE: &str =
+    "no interface to run on: name one, as in `nhdpd wlan0`, or add an [interface.NAME] section";
 
 fn main() -> ExitCode {
     run_program(PROGRAM, |out| run(out, &parse_arguments()))
@@ -29,18 +33,23 @@ fn main() -> ExitCode {
 
 fn run(out: &mut dyn Write, arguments: &Arguments) -> anyhow::Result<()> {
     let loaded = arguments.load()?;
-    let settings = &loaded.settings;
-    let is_idle = settings.manet_interfaces().next().is_none()
-        && settings.snmp().listen().is_empty()
-        && settings.snmp().agentx().is_none();
-    let idle = is_idle.then(|| "no interface to run on: name one, as in `nhdpd wlan0`, or add an [interface.NAME] section".to_string());
     if arguments.check {
-        let advice = Vec::from_iter(settings.advice().into_iter().chain(idle));
+        let mut advice = loaded.settings.advice();
+        if is_idle(&loaded.settings) {
+            advice.push(NO_INTERFACE.into());
+        }
         return Ok(loaded.write_check(out, PROGRAM, &advice)?);
     }
-    if let Some(advice) = idle {
-        Arguments::command().error(ErrorKind::MissingRequiredArgument, advice).exit();
+    if is_idle(&loaded.settings) {
+        Arguments::command().error(ErrorKind::MissingRequiredArgument, NO_INTERFACE).exit();
     }
     let _log = log::start(arguments.log_level, arguments.log_destination())?;
     run_daemon(daemon::run(arguments, loaded))
+}
+
+/// Whether the daemon would have no interface to run on, and no manager who could give it one.
+fn is_idle(settings: &Settings) -> bool {
+    settings.manet_interfaces().next().is_none()
+        && settings.snmp().listen().is_empty()
+        && settings.snmp().agentx().is_none()
 }

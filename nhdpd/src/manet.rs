@@ -19,22 +19,38 @@ const NOT_ALLOWED: &str =
     "not allowed to use UDP port 269: run as root, or grant CAP_NET_BIND_SERVICE";
 const TOO_SLOW: &str = "the link is too slow, so an older queued packet was dropped";
 
+/// All sockets on port 269.
 #[derive(Default)]
 pub(crate) struct Sockets {
     open: Vec<Port>,
     /// Sockets that are no longer wanted, and may still have a goodbye to send.
     closing: Vec<Port>,
-    /// Where the next search for a packet starts, so that a busy socket cannot starve the others.
-    next: usize,
+    /// The socket that was last polled. The next search for a packet starts after it, so that a
+    /// busy socket cannot starve the others.
+    last_polled: usize,
 }
 
+/// The socket of one interface and family.
 struct Port {
     endpoint: Endpoint,
     socket: UdpSocket,
-    /// What the kernel has had no room for yet.
+    /// The packets that the kernel has had no room for yet.
     queue: SendQueue,
 }
 
+/// A packet that has left its queue, and whether it was sent or why it was dropped.
+pub(crate) struct Outcome {
+    pub(crate) datagram: Datagram,
+    pub(crate) result: Result<(), String>,
+}
+
+impl Outcome {
+    fn dropped(datagram: Datagram, why: &str) -> Self {
+        Self { datagram, result: Err(why.into()) }
+    }
+}
+
+/// Why a socket has woken the task.
 pub(crate) enum Ready {
     /// A packet has come.
     Received { interface: u32, len: usize, ends: Ends },
@@ -53,7 +69,8 @@ pub(crate) fn check_privileges() -> anyhow::Result<()> {
 }
 
 impl Sockets {
-    /// Opens what is wanted and is not yet open. Sockets on a `readdressed` interface join their group again.
+    /// Opens what is wanted and is not yet open. Sockets on a `readdressed` interface join their
+    /// group again. Unwanted sockets can still send until [`Self::close_unwanted`].
     pub(crate) fn reconcile(
         &mut self,
         wanted: Vec<Endpoint>,
@@ -62,8 +79,8 @@ impl Sockets {
         self.closing.append(&mut self.open);
         let mut failures = Vec::new();
         for endpoint in wanted {
-            match self.port_for(&endpoint, readdressed.contains(endpoint.index)) {
-                Ok((socket, queue)) => self.open.push(Port { endpoint, socket, queue }),
+            match self.port_for(&endpoint, readdressed) {
+                Ok(port) => self.open.push(port),
                 Err(error) => failures.push(explain(&endpoint, &error)),
             }
         }
@@ -71,16 +88,23 @@ impl Sockets {
     }
 
     /// The socket that was open for this interface and family if it still fits, or else a new one.
-    fn port_for(&mut self, wanted: &Endpoint, rejoin: bool) -> io::Result<(UdpSocket, SendQueue)> {
+    fn port_for(&mut self, wanted: &Endpoint, readdressed: &Readdressed) -> io::Result<Port> {
+        let endpoint = wanted.clone();
         let old = self.closing.extract_if(.., |old| old.serves(wanted.index, wanted.family)).next();
-        let (socket, queue) = match old.filter(|old| old.endpoint.passive == wanted.passive) {
-            Some(old) if rejoin => {
-                join(&old.socket.socket(), wanted).map(|()| (old.socket, old.queue))?
+        // An old socket of the other kind is closed here, or it would count as a rival of the new
+        // one.
+        let reusable = old.filter(|old| old.endpoint.passive == wanted.passive);
+        let port = match reusable {
+            Some(old) => {
+                if readdressed.contains(wanted.index) {
+                    join(&old.socket.socket(), wanted)?;
+                }
+                Port { endpoint, ..old }
             }
-            Some(old) => (old.socket, old.queue),
-            None => (open(wanted)?, SendQueue::default()),
+            None => Port { endpoint, socket: open(wanted)?, queue: SendQueue::default() },
         };
-        set_dscp(&socket.socket(), wanted).map(|()| (socket, queue))
+        set_dscp(&port.socket.socket(), wanted)?;
+        Ok(port)
     }
 
     pub(crate) fn close_unwanted(&mut self) {
@@ -91,10 +115,11 @@ impl Sockets {
         self.open.iter().map(|port| port.endpoint.clone()).collect()
     }
 
+    /// Receives a packet into `buffer`, or finds that a socket with a queue has room again.
     pub(crate) fn poll(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Poll<Ready> {
         for _ in 0..self.open.len() {
-            self.next = (self.next + 1) % self.open.len();
-            let port = &self.open[self.next];
+            self.last_polled = (self.last_polled + 1) % self.open.len();
+            let port = &self.open[self.last_polled];
             if port.queue.front().is_some() && port.socket.poll_room(cx).is_ready() {
                 return Poll::Ready(Ready::Room);
             }
@@ -107,51 +132,69 @@ impl Sockets {
 
     /// Throws away the packets that wait to be read, and returns whether there were any.
     pub(crate) fn discard_received(&self) -> bool {
-        /// More than a socket's buffer holds, and a bound even if more keep coming.
-        const MOST: usize = 65_536;
-        let discard = |port: &Port| {
+        /// How many packets are discarded from one socket: more than its buffer holds, and a bound
+        /// even if more keep coming.
+        const MAX_DISCARDED: usize = 65_536;
+        let mut has_discarded = false;
+        for port in &self.open {
             let socket = port.socket.socket();
-            (0..MOST).take_while(|_| socket.recv(&mut [MaybeUninit::uninit()]).is_ok()).count()
-        };
-        self.open.iter().map(discard).sum::<usize>() > 0
+            for _ in 0..MAX_DISCARDED {
+                // Reading one octet of a datagram discards the rest.
+                if socket.recv(&mut [MaybeUninit::uninit()]).is_err() {
+                    break;
+                }
+                has_discarded = true;
+            }
+        }
+        has_discarded
     }
 
-    /// Sends `datagrams` and what waits from before, as far as there is room. Returns each packet that was sent or dropped.
-    pub(crate) fn send(
-        &mut self,
-        mut datagrams: Vec<Datagram>,
-    ) -> Vec<(Datagram, Result<(), String>)> {
-        let mut done = Vec::new();
-        for port in
-            self.open.iter_mut().chain(&mut self.closing).filter(|port| !port.endpoint.passive)
-        {
-            let own =
-                datagrams.extract_if(.., |one| port.serves(one.interface, Family::of(one.source)));
-            let given_up = port.queue.add(Vec::from_iter(own));
-            done.extend(given_up.into_iter().map(|stale| (stale, Err(TOO_SLOW.into()))));
-            done.extend(std::iter::from_fn(|| port.send_next()));
+    /// Sends `datagrams` and what waits from before, as far as there is room. Returns each packet
+    /// that was sent or dropped.
+    pub(crate) fn send(&mut self, mut datagrams: Vec<Datagram>) -> Vec<Outcome> {
+        let mut outcomes = Vec::new();
+        for port in self.open.iter_mut().chain(&mut self.closing) {
+            if port.endpoint.passive {
+                continue;
+            }
+            let is_for_port = |datagram: &mut Datagram| {
+                port.serves(datagram.interface, Family::of(datagram.source))
+            };
+            let for_port = Vec::from_iter(datagrams.extract_if(.., is_for_port));
+            for stale in port.queue.add(for_port) {
+                outcomes.push(Outcome::dropped(stale, TOO_SLOW));
+            }
+            while let Some(outcome) = port.send_next() {
+                outcomes.push(outcome);
+            }
         }
-        done.extend(datagrams.into_iter().map(|rest| (rest, Err("its socket is closed".into()))));
-        done
+        for datagram in datagrams {
+            outcomes.push(Outcome::dropped(datagram, "its socket is closed"));
+        }
+        outcomes
     }
 }
 
 impl Port {
     fn serves(&self, interface: u32, family: Family) -> bool {
-        (self.endpoint.index, self.endpoint.family) == (interface, family)
+        self.endpoint.index == interface && self.endpoint.family == family
     }
 
-    /// `None` if nothing waits, or the kernel has no room.
-    fn send_next(&mut self) -> Option<(Datagram, Result<(), String>)> {
+    /// Sends the first packet that waits. Returns `None` if none does, or the kernel has no room.
+    fn send_next(&mut self) -> Option<Outcome> {
         let Datagram { interface, source, destination, packet, .. } = self.queue.front()?;
         let ends = Ends { remote: manet_port(*destination, *interface), local: *source };
         match self.socket.send(packet, ends, *interface) {
             Err(error) if error.kind() == ErrorKind::WouldBlock => None,
-            result => Some((self.queue.pop()?, result.map_err(|error| error.to_string()))),
+            result => {
+                let result = result.map_err(|error| error.to_string());
+                Some(Outcome { datagram: self.queue.pop()?, result })
+            }
         }
     }
 }
 
+/// Opens the socket for an endpoint. Its packets go one hop, and do not loop back.
 fn open(endpoint: &Endpoint) -> io::Result<UdpSocket> {
     // A passive socket is bound to the group, so it takes no unicast from the speaker beside it.
     let address: IpAddr = match (endpoint.family, endpoint.passive) {
@@ -160,14 +203,15 @@ fn open(endpoint: &Endpoint) -> io::Result<UdpSocket> {
         (Family::Ipv4, false) => Ipv4Addr::UNSPECIFIED.into(),
         (Family::Ipv6, false) => Ipv6Addr::UNSPECIFIED.into(),
     };
-    let _claim = (!endpoint.passive).then(|| claim(endpoint)).transpose()?;
+    let _claim = if endpoint.passive { None } else { claim(endpoint)? };
     let socket = unbound(endpoint)?;
     socket.set_reuse_address(true)?;
     socket.bind(&manet_port(address, endpoint.index).into())?;
     join(&socket, endpoint)?;
     if endpoint.family == Family::Ipv4 {
         socket.set_ttl_v4(1)?;
-        // A packet for a peer goes to it directly, also while our own route to it is through another.
+        // A packet for a peer goes to it directly, also while our own route to it is through
+        // another.
         setsockopt(&socket, sockopt::DontRoute, &true)?;
         socket.set_multicast_ttl_v4(1)?;
         socket.set_multicast_loop_v4(false)?;
@@ -206,24 +250,26 @@ fn unbound(endpoint: &Endpoint) -> io::Result<Socket> {
     Ok(socket)
 }
 
-/// By name, since Linux before 5.1 cannot bind to an index.
+/// Binds a socket to an interface. It goes by name, since Linux before 5.1 cannot bind to an index.
 pub(crate) fn bind_to_interface(socket: &Socket, index: u32) -> io::Result<()> {
     socket.bind_device(Some(if_indextoname(index)?.as_bytes()))
 }
 
-/// Leaves first, since a socket may believe in a membership that the device has lost.
+/// Joins LL-MANET-Routers. It leaves the group first, since a socket may believe in a membership
+/// that the device has lost.
 fn join(socket: &Socket, endpoint: &Endpoint) -> io::Result<()> {
     if endpoint.family == Family::Ipv4 {
         let interface = InterfaceIndexOrAddress::Index(endpoint.index);
-        socket.leave_multicast_v4_n(&LL_MANET_ROUTERS_V4, &interface).ok();
+        let _ = socket.leave_multicast_v4_n(&LL_MANET_ROUTERS_V4, &interface);
         socket.join_multicast_v4_n(&LL_MANET_ROUTERS_V4, &interface)
     } else {
-        socket.leave_multicast_v6(&LL_MANET_ROUTERS_V6, endpoint.index).ok();
+        let _ = socket.leave_multicast_v6(&LL_MANET_ROUTERS_V6, endpoint.index);
         socket.join_multicast_v6(&LL_MANET_ROUTERS_V6, endpoint.index)
     }
 }
 
 fn set_dscp(socket: &Socket, endpoint: &Endpoint) -> io::Result<()> {
+    // The two low bits of the traffic class are ECN's.
     let class = u32::from(endpoint.dscp) << 2;
     if endpoint.family == Family::Ipv4 {
         socket.set_tos_v4(class)
@@ -239,21 +285,21 @@ fn manet_port(address: IpAddr, interface: u32) -> SocketAddr {
     }
 }
 
+/// Says why a socket could not be opened, and what to do about it.
 fn explain(endpoint: &Endpoint, error: &io::Error) -> Failure {
-    let (name, family) = (endpoint.name.escape_debug(), endpoint.family);
+    let name = endpoint.name.escape_debug();
+    let family = endpoint.family;
     let in_use = format!("{name}: another process holds UDP port 269 ({family})");
-    Failure::lasting(match error.kind() {
+    match error.kind() {
         ErrorKind::PermissionDenied => {
-            format!("{name}: {NOT_ALLOWED} (and CAP_NET_RAW before Linux 5.7)")
+            Failure::lasting(format!("{name}: {NOT_ALLOWED} (and CAP_NET_RAW before Linux 5.7)"))
         }
         ErrorKind::AddrInUse if endpoint.passive => {
-            in_use + " and does not share it: stop that one"
+            Failure::lasting(format!("{in_use} and does not share it: stop that one"))
         }
-        ErrorKind::AddrInUse => in_use + ": stop it, or set passive = true to listen beside it",
-        _ => {
-            return Failure::passing(format!(
-                "{name}: cannot open UDP port 269 ({family}): {error}"
-            ));
-        }
-    })
+        ErrorKind::AddrInUse => Failure::lasting(format!(
+            "{in_use}: stop it, or set passive = true to listen beside it"
+        )),
+        _ => Failure::passing(format!("{name}: cannot open UDP port 269 ({family}): {error}")),
+    }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use daemon_kit::ZonedAddress;
-use daemon_kit::host::{Server, ZONE_CHECK_INTERVAL};
+use daemon_kit::host::{ACCEPT_RETRY, Server, ZONE_CHECK_INTERVAL};
 use nhdp_node::control::{Reply, Request};
 use socket2::{Domain, Socket, Type};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
@@ -21,14 +21,23 @@ const METRICS: Server = Server {
     activity: "metrics are served",
     if_port_in_use: "stop it, or change metrics.listen",
 };
-/// Further clients wait in the kernel's queue.
+/// How many clients are served at once. Further ones wait in the kernel's queue.
 const MAX_CLIENTS: usize = 16;
+/// The length of the kernel's queue of clients.
+const LISTEN_BACKLOG: i32 = 128;
 const MAX_REQUEST_SIZE: usize = 8192;
+const MAX_HEADERS: usize = 64;
 const CLIENT_TIMEOUT: Duration = Duration::from_secs(10);
 
+/// The HTTP server for metrics, which may be off.
 pub(crate) struct Metrics {
-    listener: Option<(ZonedAddress, JoinHandle<()>)>,
+    listener: Option<Listener>,
     requests: Requests,
+}
+
+struct Listener {
+    address: ZonedAddress,
+    task: JoinHandle<()>,
 }
 
 impl Metrics {
@@ -36,22 +45,26 @@ impl Metrics {
         Self { listener: None, requests }
     }
 
-    /// Closes first, as a new address may overlap the old one.
+    /// Moves the server to the `wanted` address, or turns it off.
     pub(crate) async fn listen(&mut self, wanted: Option<ZonedAddress>) -> anyhow::Result<()> {
-        if let Some((_, task)) =
-            self.listener.take_if(|(address, _)| Some(&*address) != wanted.as_ref())
-        {
-            task.abort();
-            task.await.ok();
+        if self.listener.as_ref().map(|listener| &listener.address) == wanted.as_ref() {
+            return Ok(());
         }
-        if let (Some(address), None) = (wanted, &self.listener) {
-            let resolved = address.resolve().inspect_err(|missing| {
-                tracing::warn!("{missing} yet; metrics are served on {address} once there is")
-            });
-            let listener = resolved.ok().map(bind).transpose()?;
-            let task = tokio::spawn(follow_zone(address.clone(), listener, self.requests.clone()));
-            self.listener = Some((address, task));
+        // The old socket is closed first, as the new address may overlap its own.
+        if let Some(old) = self.listener.take() {
+            old.task.abort();
+            let _ = old.task.await;
         }
+        let Some(address) = wanted else { return Ok(()) };
+        let socket = match address.resolve() {
+            Ok(resolved) => Some(bind(resolved)?),
+            Err(missing) => {
+                tracing::warn!("{missing} yet; metrics are served on {address} once there is");
+                None
+            }
+        };
+        let task = tokio::spawn(follow_zone(address.clone(), socket, self.requests.clone()));
+        self.listener = Some(Listener { address, task });
         Ok(())
     }
 }
@@ -62,7 +75,7 @@ fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
         socket.set_reuse_address(true)?;
         socket.set_freebind_v4(early)?;
         socket.bind(&address.into())?;
-        socket.listen(128)?;
+        socket.listen(LISTEN_BACKLOG)?;
         socket.set_nonblocking(true)?;
         TcpListener::from_std(socket.into())
     })
@@ -70,7 +83,7 @@ fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
 
 /// Serves on `listener`, and on a new one whenever the address's zone has another interface.
 async fn follow_zone(address: ZonedAddress, mut listener: Option<TcpListener>, requests: Requests) {
-    let mut bound = address.resolve().ok().filter(|_| listener.is_some());
+    let mut bound = if listener.is_some() { address.resolve().ok() } else { None };
     loop {
         let moved = async {
             while address.resolve().ok() == bound {
@@ -86,33 +99,60 @@ async fn follow_zone(address: ZonedAddress, mut listener: Option<TcpListener>, r
             None => moved.await,
         }
         bound = address.resolve().ok();
-        listener =
-            bound.and_then(|to| bind(to).inspect_err(|error| tracing::error!("{error:#}")).ok());
+        match bound.map(bind) {
+            Some(Ok(new)) => listener = Some(new),
+            Some(Err(error)) => tracing::error!("{error:#}"),
+            None => {}
+        }
     }
 }
 
 async fn accept(listener: TcpListener, requests: &Requests) {
     let permits = Arc::new(Semaphore::new(MAX_CLIENTS));
     while let Ok(permit) = permits.clone().acquire_owned().await {
-        match listener.accept().await {
-            Ok((stream, _)) => {
-                let client = timeout(CLIENT_TIMEOUT, serve(stream, requests.clone()));
-                tokio::spawn(async move { (client.await, permit).0 });
-            }
-            // Out of descriptors, most likely. Trying again at once would spin.
-            Err(_) => sleep(Duration::from_millis(100)).await,
+        let Ok((stream, _)) = listener.accept().await else {
+            sleep(ACCEPT_RETRY).await;
+            continue;
+        };
+        let requests = requests.clone();
+        tokio::spawn(async move {
+            let _ = timeout(CLIENT_TIMEOUT, serve(stream, requests)).await;
+            drop(permit);
+        });
+    }
+}
+
+/// The status of a response.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Status {
+    Ok,
+    BadRequest,
+    NotFound,
+    MethodNotAllowed,
+}
+
+impl Status {
+    fn code_and_reason(self) -> &'static str {
+        match self {
+            Self::Ok => "200 OK",
+            Self::BadRequest => "400 Bad Request",
+            Self::NotFound => "404 Not Found",
+            Self::MethodNotAllowed => "405 Method Not Allowed",
         }
     }
 }
 
-/// `None` if the client went away.
+/// Answers one request. Returns `None` if the client went away.
 async fn serve(mut stream: TcpStream, requests: Requests) -> Option<()> {
-    let status = status(&mut stream).await?;
+    let status = read_request(&mut stream).await?;
     let head = format!(
-        "HTTP/1.0 {status}\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\nConnection: close\r\n\r\n"
+        "HTTP/1.0 {}\r\n\
+         Content-Type: text/plain; version=0.0.4; charset=utf-8\r\n\
+         Connection: close\r\n\r\n",
+        status.code_and_reason()
     );
     stream.write_all(head.as_bytes()).await.ok()?;
-    if !status.starts_with("200") {
+    if status != Status::Ok {
         return stream.write_all(b"GET /metrics\n").await.ok();
     }
     let mut answer = Answer::new(&Request::Metrics);
@@ -123,19 +163,28 @@ async fn serve(mut stream: TcpStream, requests: Requests) -> Option<()> {
 }
 
 /// Reads the request, and returns the status that it gets.
-async fn status(stream: &mut TcpStream) -> Option<&'static str> {
+async fn read_request(stream: &mut TcpStream) -> Option<Status> {
     let mut received = Vec::with_capacity(1024);
     while received.len() < MAX_REQUEST_SIZE {
-        stream.read_buf(&mut received).await.ok().filter(|len| *len > 0)?;
-        let mut headers = [httparse::EMPTY_HEADER; 64];
+        if stream.read_buf(&mut received).await.ok()? == 0 {
+            return None;
+        }
+        let mut headers = [httparse::EMPTY_HEADER; MAX_HEADERS];
         let mut request = httparse::Request::new(&mut headers);
         match request.parse(&received) {
             Ok(httparse::Status::Partial) => {}
-            Ok(_) if request.method != Some("GET") => return Some("405 Method Not Allowed"),
-            Ok(_) if request.path?.split('?').next() == Some("/metrics") => return Some("200 OK"),
-            Ok(_) => return Some("404 Not Found"),
+            Ok(httparse::Status::Complete(_)) => return Some(status_for(&request)),
             Err(_) => break,
         }
     }
-    Some("400 Bad Request")
+    Some(Status::BadRequest)
+}
+
+fn status_for(request: &httparse::Request<'_, '_>) -> Status {
+    let path_without_query = request.path.and_then(|path| path.split('?').next());
+    match (request.method, path_without_query) {
+        (Some("GET"), Some("/metrics")) => Status::Ok,
+        (Some("GET"), _) => Status::NotFound,
+        _ => Status::MethodNotAllowed,
+    }
 }

@@ -87,7 +87,8 @@ fn clients_that_misbehave_cost_the_others_nothing() {
 fn a_log_that_nobody_reads_stops_nothing() {
     let lab = or_skip!(Lab::up("line:1", "[interface.radio0]"));
     let (_unread, log) = std::io::pipe().unwrap();
-    let mut daemon = lab.daemon("n1", "own", FAST).stderr(log).spawn().unwrap();
+    let stdout = log.try_clone().unwrap();
+    let mut daemon = lab.daemon("n1", "own", FAST).stdout(stdout).stderr(log).spawn().unwrap();
     until(|| lab.ctl("own", "show").outcome().code, |code| *code == Some(0));
     for verb in ["add", "del", "add", "del"] {
         lab.shell("n1", &format!("for i in $(seq 500); do echo address {verb} 2001:db8:1::$i/128 dev eth0 nodad; done | ip -b -"));

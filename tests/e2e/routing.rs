@@ -50,6 +50,22 @@ fn a_line_of_five_with_host_addresses_and_keys_routes_and_tshark_reads_all_that_
 }
 
 #[test]
+fn the_log_has_fields_for_interface_neighbor_and_route() {
+    let lab = or_skip!(Lab::routed("line:3"));
+    let has_line = |start: &str, fields: &str| {
+        let is_it = |line: &str| line.contains(&format!("INFO {start}")) && line.ends_with(fields);
+        until(|| lab.run("log n1"), |log| log.lines().any(is_it));
+    };
+    let route = " interface=eth0 neighbor=192.0.2.2 route=192.0.2.3";
+    has_line("eth0: NHDP is running", " interface=eth0");
+    has_line("eth0: link to 192.0.2.2: ", " interface=eth0 neighbor=192.0.2.2");
+    has_line("neighbor 2001:db8::2, fe80::2: ", " neighbor=2001:db8::2");
+    has_line("route to 192.0.2.3: new", route);
+    lab.run("cut n2 n3");
+    has_line("route to 192.0.2.3: gone", route);
+}
+
+#[test]
 fn a_ring_that_is_cut_heals_itself_and_watch_tells() {
     let lab = or_skip!(Lab::routed("line:5"));
     lab.run("heal n1 n5");

@@ -1,7 +1,7 @@
 //! What any of our daemons needs, whatever its protocol.
 //!
-//! One half does no I/O: reading and declaring settings, and [`Management`], which takes each change
-//! from request to answer. The other half, behind the feature `host`, is Linux.
+//! One half does no I/O: reading and declaring settings, and [`Management`], which takes each
+//! change from request to answer. The other half, behind the feature `host`, is Linux.
 //!
 //! This crate serves the project's own programs, and its API may change in any release.
 

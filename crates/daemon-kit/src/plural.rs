@@ -1,6 +1,6 @@
 //! Counts in messages.
 
-/// "1 link", "2 links".
+/// A count with its noun in the right number: "1 link", "2 links".
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

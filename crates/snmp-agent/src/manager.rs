@@ -119,7 +119,7 @@ impl Manager {
 
     /// The datagram to send for the request. `now` is the time since any fixed moment.
     ///
-    /// `None` if there is no request, or one of its names is no valid OID.
+    /// Returns `None` if there is no request, or one of its names is no valid OID.
     pub fn datagram(&mut self, now: Duration) -> Option<Vec<u8>> {
         let request =
             self.request.clone().filter(|pdu| pdu.variables.iter().all(has_valid_name))?;

@@ -10,7 +10,7 @@ use anyhow::{Context, anyhow, bail};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::control::Line;
+use super::control::LastLine;
 
 const ANSWER_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -22,7 +22,7 @@ pub struct Refusal(String);
 /// A request that has been sent, to be answered with replies `R`.
 pub struct Client<R> {
     stream: BufReader<UnixStream>,
-    /// What else to say if no answer comes.
+    /// What to add to the error if no answer comes.
     caveat: &'static str,
     replies: PhantomData<R>,
 }
@@ -30,25 +30,17 @@ pub struct Client<R> {
 impl<R: DeserializeOwned> Client<R> {
     /// Sends a request to the program called `daemon`.
     pub fn ask(daemon: &str, socket: &Path, request: &impl Serialize) -> anyhow::Result<Self> {
-        let mut stream = UnixStream::connect(socket).map_err(|error| {
-            let socket = socket.display();
-            match error.kind() {
-                ErrorKind::NotFound | ErrorKind::ConnectionRefused => anyhow!(
-                    "no daemon is behind {socket}: start {daemon}, or name its socket with --socket"
-                ),
-                ErrorKind::PermissionDenied => anyhow!(
-                    "not allowed to use {socket}: run as root, or as the daemon's user or group"
-                ),
-                _ => anyhow!("cannot connect to {socket}: {error}"),
-            }
-        })?;
+        let mut stream = connect(daemon, socket)?;
         stream.set_read_timeout(Some(ANSWER_TIMEOUT))?;
-        // If the daemon has turned us away already, its reason is waiting to be read.
-        stream.write_all((serde_json::to_string(request)? + "\n").as_bytes()).ok();
+        let line = serde_json::to_string(request)? + "\n";
+        // If the daemon has turned us away already, the write fails and its reason waits to be
+        // read.
+        let _ = stream.write_all(line.as_bytes());
         Ok(Self { stream: BufReader::new(stream), caveat: "", replies: PhantomData })
     }
 
-    /// For a request that changes something. Once it is sent, it cannot be taken back.
+    /// Marks the request as one that changes something. It cannot be taken back once it is sent, so
+    /// an error then warns that the change may still take effect.
     #[must_use]
     pub fn changing(self) -> Self {
         Self { caveat: ". The change may still take effect, or may have already", ..self }
@@ -61,17 +53,21 @@ impl<R: DeserializeOwned> Client<R> {
 
     /// Reads an answer of which only the success matters.
     pub fn finish(mut self) -> anyhow::Result<()> {
-        self.answer().try_for_each(|reply| reply.map(drop))
+        for reply in self.answer() {
+            reply?;
+        }
+        Ok(())
     }
 
-    /// The next reply, however long it takes to come. `None` ends an answer.
+    /// Waits for the next reply, however long it takes to come. `None` ends an answer.
     pub fn wait(&mut self) -> anyhow::Result<Option<R>> {
         self.stream.get_ref().set_read_timeout(None)?;
         self.reply()
     }
 
     fn reply(&mut self) -> anyhow::Result<Option<R>> {
-        let (mut line, caveat) = (String::new(), self.caveat);
+        let caveat = self.caveat;
+        let mut line = String::new();
         match self.stream.read_line(&mut line) {
             Err(error) if error.kind() == ErrorKind::WouldBlock => {
                 let seconds = ANSWER_TIMEOUT.as_secs();
@@ -81,10 +77,24 @@ impl<R: DeserializeOwned> Client<R> {
             _ => bail!("the daemon closed the connection; its log says whether it stopped{caveat}"),
         }
         match serde_json::from_str(&line) {
-            Ok(Line::Done) => Ok(None),
-            Ok(Line::Error(why)) => Err(Refusal(why).into()),
+            Ok(LastLine::Done) => Ok(None),
+            Ok(LastLine::Error(why)) => Err(Refusal(why).into()),
             Err(_) => serde_json::from_str(&line)
                 .context("cannot read the daemon's answer; is it newer than this program?"),
         }
     }
+}
+
+/// Connects to a control socket, or says what to do about it.
+fn connect(daemon: &str, socket: &Path) -> anyhow::Result<UnixStream> {
+    let name = socket.display();
+    UnixStream::connect(socket).map_err(|error| match error.kind() {
+        ErrorKind::NotFound | ErrorKind::ConnectionRefused => {
+            anyhow!("no daemon is behind {name}: start {daemon}, or name its socket with --socket")
+        }
+        ErrorKind::PermissionDenied => {
+            anyhow!("not allowed to use {name}: run as root, or as the daemon's user or group")
+        }
+        _ => anyhow!("cannot connect to {name}: {error}"),
+    })
 }

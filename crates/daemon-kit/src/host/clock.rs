@@ -1,5 +1,5 @@
-//! CLOCK_BOOTTIME. Unlike tokio's clock it runs on in suspend, so a node that wakes does not
-//! believe in others that timed out while it slept.
+//! The daemon's clock, CLOCK_BOOTTIME. Unlike tokio's clock it runs on in suspend, so a node that
+//! wakes does not believe in others that timed out while it slept.
 
 use std::io;
 use std::time::{Duration, SystemTime};
@@ -10,8 +10,9 @@ use tokio::io::unix::AsyncFd;
 use super::os;
 use crate::Instant;
 
-/// The clock's origin is further back than any sysUpTime can reach, since an AgentX master on another
-/// host may have started before this one did.
+/// How far the clock's origin lies before the host's boot: 2^32 hundredths of a second, which is
+/// further back than any sysUpTime can reach. An AgentX master on another host may have started
+/// before this host did.
 const BEFORE_BOOT: Duration = Duration::from_millis(10 << 32);
 
 /// The present moment.
@@ -21,12 +22,12 @@ pub fn now() -> Instant {
     Instant::ZERO + BEFORE_BOOT + since_boot.unwrap_or_default()
 }
 
-/// The wall clock. One that is set before 1970 reads as that moment.
+/// The wall clock's time since 1970. A clock that is set before 1970 reads as zero.
 pub fn posix_time() -> Duration {
     SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
 }
 
-/// The same as a date.
+/// The wall clock's date and time, and never before 1970.
 pub fn wall_time() -> SystemTime {
     SystemTime::now().max(SystemTime::UNIX_EPOCH)
 }
@@ -49,9 +50,12 @@ impl Timer {
     pub async fn wait(&mut self, deadline: Option<Instant>) -> io::Result<()> {
         if self.deadline != deadline {
             let timer = &self.fd.get_ref().0;
-            // A time of zero would disarm it.
-            match deadline.map(|time| (time - now()).max(Duration::from_nanos(1)).into()) {
-                Some(left) => timer.set(Expiration::OneShot(left), TimerSetTimeFlags::empty())?,
+            match deadline {
+                Some(deadline) => {
+                    // A time of zero would disarm the timer.
+                    let left = (deadline - now()).max(Duration::from_nanos(1));
+                    timer.set(Expiration::OneShot(left.into()), TimerSetTimeFlags::empty())?;
+                }
                 None => timer.unset()?,
             }
             self.deadline = deadline;

@@ -9,20 +9,30 @@ pub fn write<const N: usize>(
     headings: [&str; N],
     rows: impl IntoIterator<Item = [String; N], IntoIter: Clone>,
 ) -> io::Result<()> {
-    let mut rows = std::iter::once(headings.map(String::from)).chain(rows);
-    if rows.clone().nth(1).is_none() {
+    let rows = rows.into_iter();
+    if rows.clone().next().is_none() {
         return writeln!(out, "  none");
     }
-    let widths = rows
-        .clone()
-        .fold([0; N], |widths, row| std::array::from_fn(|i| widths[i].max(row[i].chars().count())));
-    rows.try_for_each(|row| {
-        let mut line = String::new();
-        let cells = row.iter().zip(widths).zip(headings).filter(|(_, heading)| !heading.is_empty());
-        for ((cell, width), _) in cells {
-            // Not by `format!`, which panics on a width of over 65,535.
-            line.extend(["  ", cell, &" ".repeat(width - cell.chars().count())]);
+    let lines = std::iter::once(headings.map(String::from)).chain(rows);
+
+    let mut widths = [0; N];
+    for cells in lines.clone() {
+        for (width, cell) in widths.iter_mut().zip(&cells) {
+            *width = cell.chars().count().max(*width);
         }
-        writeln!(out, "{}", line.trim_end())
-    })
+    }
+
+    for cells in lines {
+        let mut line = String::new();
+        for (column, cell) in cells.iter().enumerate() {
+            if headings[column].is_empty() {
+                continue;
+            }
+            // Not by `format!`, which panics on a width of over 65,535.
+            let padding = " ".repeat(widths[column] - cell.chars().count());
+            line.extend(["  ", cell, &padding]);
+        }
+        writeln!(out, "{}", line.trim_end())?;
+    }
+    Ok(())
 }

@@ -1,4 +1,5 @@
-//! Reads the configuration, the secrets that it names, and the saved settings. It may block for long.
+//! Reads the configuration, the secrets that it names, and the saved settings. It may block for
+//! long.
 
 use std::cell::RefCell;
 use std::fs;
@@ -12,20 +13,20 @@ use super::files::{read_secret, read_settings};
 use super::state;
 use crate::{Configuration, Parsed, ReadSecret};
 
-/// Where a daemon has its files. What is not given follows from its name.
+/// Where a daemon has its files. A path that is not given follows from the daemon's name.
 #[derive(Clone)]
 pub struct Paths {
     /// The daemon's name.
     pub program: &'static str,
-    /// `--config`.
+    /// The configuration file, if `--config` names one.
     pub config: Option<PathBuf>,
-    /// `--state-dir`.
+    /// The state directory, if `--state-dir` names one.
     pub state_dir: Option<PathBuf>,
 }
 
-/// What the files said.
+/// The contents of a daemon's files.
 pub struct Loaded<S> {
-    /// The settings.
+    /// The configuration, with the saved settings on top.
     pub settings: S,
     /// The file of saved settings as it was read, if there is one.
     pub(super) saved: Option<Vec<u8>>,
@@ -43,7 +44,8 @@ impl Paths {
         self.state_dir.clone().unwrap_or_else(|| Path::new("/var/lib").join(self.program))
     }
 
-    /// `parse` is given the configuration's name and content, which is empty if the default file is missing.
+    /// Reads the configuration, and applies the saved settings to it. `parse` is given the
+    /// configuration's name and content, which is empty if the default file is missing.
     pub fn load<S: Configuration>(
         &self,
         parse: impl FnOnce(&str, &[u8], ReadSecret<'_>) -> Parsed<S>,
@@ -55,32 +57,36 @@ impl Paths {
             }
             other => other.with_context(|| format!("cannot read {}", path.display()))?,
         };
-        let with_secrets = RefCell::new(Vec::new());
-        let read = |name: &str| {
+        let secret_files = RefCell::new(Vec::new());
+        let read_and_remember = |name: &str| {
             let file = path.parent().unwrap_or(&path).join(name);
-            read_secret(&file).inspect(|_| with_secrets.borrow_mut().push(file))
+            let secret = read_secret(&file)?;
+            secret_files.borrow_mut().push(file);
+            Ok(secret)
         };
-        let mut settings = parse(&path.to_string_lossy(), &octets, &read)?;
+        let mut settings = parse(&path.to_string_lossy(), &octets, &read_and_remember)?;
 
-        let mut secret_files = with_secrets.take();
+        let mut secret_files = secret_files.into_inner();
         if settings.has_secrets() {
             secret_files.push(path);
         }
-        let warnings = secret_files.iter().filter_map(|file| exposure(file)).collect();
+        let warnings = secret_files.iter().filter_map(|file| exposure_warning(file)).collect();
 
-        let path = self.state().join(state::SETTINGS);
-        let saved = state::read(&path)?;
+        let saved_path = self.state().join(state::SETTINGS);
+        let saved = state::read(&saved_path)?;
         if let Some(octets) = &saved {
-            settings = settings.with_saved(&path.to_string_lossy(), octets).map_err(|error| {
-                anyhow!("{error}. The saved settings are left as they are: mend that file, or move it away to go on from the configuration alone")
-            })?;
+            settings = settings.with_saved(&saved_path.to_string_lossy(), octets).map_err(|error| {
+        anyhow!("{error}. The saved settings are left as they are: mend that file, or move it away \
+                     to go on from the configuration alone")
+    })?;
         }
         Ok(Loaded { settings, saved, warnings })
     }
 }
 
 impl<S: Configuration> Loaded<S> {
-    /// What `--check` prints.
+    /// Prints what `--check` shows: the effective settings to `out`, and warnings to standard
+    /// error.
     pub fn write_check(
         &self,
         out: &mut dyn Write,
@@ -88,15 +94,18 @@ impl<S: Configuration> Loaded<S> {
         advice: &[String],
     ) -> io::Result<()> {
         for warning in advice.iter().chain(&self.warnings).chain(&self.settings.overridden()) {
-            writeln!(io::stderr(), "{program}: warning: {warning}").ok();
+            let _ = writeln!(io::stderr(), "{program}: warning: {warning}");
         }
         out.write_all(self.settings.effective().as_bytes())
     }
 }
 
 /// A warning if any user may read this file, which has secrets.
-fn exposure(file: &Path) -> Option<String> {
-    let is_open = fs::metadata(file).ok()?.permissions().mode() & 0o004 != 0;
-    is_open
-        .then(|| format!("{file:?} has secrets, and any user may read it: close it with chmod o-r"))
+fn exposure_warning(file: &Path) -> Option<String> {
+    const READ_BY_OTHERS: u32 = 0o004;
+    let mode = fs::metadata(file).ok()?.permissions().mode();
+    if mode & READ_BY_OTHERS == 0 {
+        return None;
+    }
+    Some(format!("{file:?} has secrets, and any user may read it: close it with chmod o-r"))
 }

@@ -18,6 +18,7 @@ use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 
 use super::files::{FileId, identity};
+use super::listen::ACCEPT_RETRY;
 
 const MAX_REQUEST_SIZE: u64 = 8192;
 /// How long a client may take to ask, or to read a slice of the answer.
@@ -26,19 +27,20 @@ const CLIENT_TIMEOUT: Duration = Duration::from_secs(30);
 /// The lines that end an answer. Each daemon's replies have them too.
 #[derive(Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum Line {
+pub(super) enum LastLine {
     Error(String),
     Done,
 }
 
-/// The socket's file, which is removed with this.
+/// A control socket that accepts clients. Its file is removed when this is dropped.
 pub struct Socket {
     program: &'static str,
     path: PathBuf,
     /// Starts the task that accepts clients.
-    serve: Box<dyn Fn(UnixListener) -> JoinHandle<()>>,
-    /// That task, and the identity of the file that it listens on.
-    serving: Option<(JoinHandle<()>, Option<FileId>)>,
+    spawn_acceptor: Box<dyn Fn(UnixListener) -> JoinHandle<()>>,
+    acceptor: Option<JoinHandle<()>>,
+    /// The file that `acceptor` listens on.
+    file: Option<FileId>,
 }
 
 impl Socket {
@@ -49,21 +51,22 @@ impl Socket {
         requests: mpsc::Sender<T>,
         wrap: fn(UnixStream) -> T,
     ) -> anyhow::Result<Self> {
-        let serve =
+        let spawn_acceptor =
             Box::new(move |listener| tokio::spawn(accept(listener, requests.clone(), wrap)));
-        let mut socket = Self { program, path: path.into(), serve, serving: None };
+        let mut socket =
+            Self { program, path: path.into(), spawn_acceptor, acceptor: None, file: None };
         socket.listen()?;
         Ok(socket)
     }
 
     /// Makes the socket again if its file has been deleted, and logs how that went.
     pub fn restore(&mut self) {
-        match (!self.is_in_place()).then(|| self.listen()) {
-            Some(Ok(())) => {
-                tracing::warn!("{} was gone, and has been made again", self.path.display())
-            }
-            Some(Err(error)) => tracing::error!("{error:#}"),
-            None => {}
+        if self.is_in_place() {
+            return;
+        }
+        match self.listen() {
+            Ok(()) => tracing::warn!("{} was gone, and has been made again", self.path.display()),
+            Err(error) => tracing::error!("{error:#}"),
         }
     }
 
@@ -75,40 +78,43 @@ impl Socket {
                 "cannot make the control socket {name}: {error}; choose another place with --socket"
             )
         })?;
-        let serving = ((self.serve)(listener), identity(fs::symlink_metadata(&self.path)));
-        if let Some((old, _)) = self.serving.replace(serving) {
+        self.file = identity(fs::symlink_metadata(&self.path));
+        if let Some(old) = self.acceptor.replace((self.spawn_acceptor)(listener)) {
             old.abort();
         }
         Ok(())
     }
 
+    /// Whether the path still leads to the socket that we made.
     fn is_in_place(&self) -> bool {
-        let found = identity(fs::symlink_metadata(&self.path));
-        self.serving.as_ref().is_some_and(|(_, ours)| *ours == found)
+        self.file.is_some() && self.file == identity(fs::symlink_metadata(&self.path))
     }
 }
 
 impl Drop for Socket {
     fn drop(&mut self) {
         if self.is_in_place() {
-            fs::remove_file(&self.path).ok();
+            let _ = fs::remove_file(&self.path);
         }
     }
 }
 
 async fn accept<T>(listener: UnixListener, requests: mpsc::Sender<T>, wrap: fn(UnixStream) -> T) {
     loop {
-        match listener.accept().await {
-            Ok((stream, _)) => drop(requests.send(wrap(stream)).await),
-            // Out of descriptors, most likely. Trying again at once would spin.
-            Err(_) => sleep(Duration::from_millis(100)).await,
+        let Ok((stream, _)) = listener.accept().await else {
+            sleep(ACCEPT_RETRY).await;
+            continue;
+        };
+        if requests.send(wrap(stream)).await.is_err() {
+            return;
         }
     }
 }
 
 /// Removes a socket that a crash left behind, and nothing else.
 fn remove_stale(path: &Path, program: &str) -> anyhow::Result<()> {
-    let (Ok(metadata), name) = (fs::symlink_metadata(path), path.display()) else { return Ok(()) };
+    let Ok(metadata) = fs::symlink_metadata(path) else { return Ok(()) };
+    let name = path.display();
     if !metadata.file_type().is_socket() {
         bail!("{name} exists and is not a socket; choose another place with --socket");
     }
@@ -125,19 +131,21 @@ fn remove_stale(path: &Path, program: &str) -> anyhow::Result<()> {
 
 fn bind(path: &Path) -> io::Result<UnixListener> {
     fs::create_dir_all(path.parent().unwrap_or(path))?;
-    // Closed to others from its first moment. Other threads make files only for a save.
-    let mask = umask(Mode::from_bits_truncate(0o117));
+    // With this mask the socket has the mode 0660 from its first moment. The mask holds for the
+    // whole process, but other threads make files only for a save.
+    let old_mask = umask(Mode::from_bits_truncate(0o117));
     let listener = UnixListener::bind(path);
-    umask(mask);
+    umask(old_mask);
     listener
 }
 
-/// `None` if the client went away, or has been told that its request is unknown.
+/// Reads a client's request. Returns `None` if the client went away, or has been told that its
+/// request is unknown.
 pub async fn read_request<R: DeserializeOwned>(stream: &mut UnixStream) -> Option<R> {
     const UNKNOWN: &str = "the daemon does not know this request; is it older than this program?";
     let mut line = String::new();
     let mut reader = BufReader::new((&mut *stream).take(MAX_REQUEST_SIZE));
-    timeout(CLIENT_TIMEOUT, reader.read_line(&mut line)).await.ok()?.ok()?;
+    let Ok(Ok(_)) = timeout(CLIENT_TIMEOUT, reader.read_line(&mut line)).await else { return None };
     let request = serde_json::from_str(&line).ok();
     if request.is_none() {
         refuse(stream, UNKNOWN.into()).await;
@@ -145,7 +153,8 @@ pub async fn read_request<R: DeserializeOwned>(stream: &mut UnixStream) -> Optio
     request
 }
 
-/// Sends the daemon's task the request that `make` makes, and waits for the answer. `None` if the daemon has stopped.
+/// Sends the daemon's task the request that `make` makes, and waits for the answer. Returns `None`
+/// if the daemon has stopped.
 pub async fn ask<R, T>(
     requests: &mpsc::Sender<R>,
     make: impl FnOnce(oneshot::Sender<T>) -> R,
@@ -157,10 +166,10 @@ pub async fn ask<R, T>(
 
 /// Ends an answer with an error.
 pub async fn refuse(stream: &mut UnixStream, why: String) -> Option<()> {
-    write(stream, &[Line::Error(why)]).await
+    write(stream, &[LastLine::Error(why)]).await
 }
 
-/// `None` if the client went away, or does not read.
+/// Writes replies, one to a line. Returns `None` if the client went away, or does not read.
 pub async fn write(stream: &mut UnixStream, replies: &[impl Serialize]) -> Option<()> {
     let mut lines = Vec::new();
     for reply in replies {

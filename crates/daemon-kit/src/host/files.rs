@@ -1,4 +1,5 @@
-//! Files that are read whole. Each kind has a limit, so that a device or a wrong name is refused at once.
+//! Files that are read whole. Each kind has a limit, so that a device or a wrong name is refused at
+//! once.
 
 use std::fs::{File, Metadata};
 use std::io;
@@ -7,7 +8,7 @@ use std::path::Path;
 
 use crate::read_at_most;
 
-/// In octets, for a configuration or saved settings.
+/// The largest configuration or file of saved settings, in octets.
 pub(super) const MAX_SETTINGS_SIZE: usize = 16 << 20;
 const MAX_SECRET_SIZE: usize = 64 << 10;
 
@@ -22,8 +23,14 @@ pub fn read_secret(path: &Path) -> io::Result<Vec<u8>> {
 }
 
 /// The device and inode, which tell a file from another that later has its name.
-pub(super) type FileId = (u64, u64);
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct FileId {
+    device: u64,
+    inode: u64,
+}
 
+/// The identity of a file, if its metadata could be read.
 pub(super) fn identity(metadata: io::Result<Metadata>) -> Option<FileId> {
-    metadata.ok().map(|file| (file.dev(), file.ino()))
+    let metadata = metadata.ok()?;
+    Some(FileId { device: metadata.dev(), inode: metadata.ino() })
 }

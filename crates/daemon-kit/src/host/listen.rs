@@ -9,6 +9,10 @@ use anyhow::anyhow;
 /// How often the zone of a `listen` address is looked up. Its interface may come late, or anew.
 pub const ZONE_CHECK_INTERVAL: Duration = Duration::from_secs(2);
 
+/// How long to pause after `accept` fails. The process is most likely out of descriptors, and to
+/// try again at once would spin.
+pub const ACCEPT_RETRY: Duration = Duration::from_millis(100);
+
 /// A server that has a `listen` key in its section of the configuration.
 pub struct Server {
     /// The section's name, such as "snmp".

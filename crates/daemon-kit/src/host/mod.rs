@@ -1,4 +1,5 @@
-//! All of a daemon that touches the world and is not its protocol, and the client of its control socket.
+//! All of a daemon that touches the world and is not its protocol, and the client of its control
+//! socket.
 
 pub mod client;
 pub mod clock;
@@ -19,7 +20,7 @@ mod supervisor;
 
 pub use config::{Loaded, Paths};
 pub use files::{read_secret, read_settings};
-pub use listen::{Server, ZONE_CHECK_INTERVAL};
+pub use listen::{ACCEPT_RETRY, Server, ZONE_CHECK_INTERVAL};
 pub use os::set_tcp_md5_key;
 pub use program::{host_name, parse_arguments, random, run_daemon, run_program, write_json};
 pub use services::{Event, Services};

@@ -1,4 +1,5 @@
-//! The project's only `unsafe`: descriptors that tokio has no type for, and two calls that no crate has.
+//! The project's only `unsafe`: descriptors that tokio has no type for, and two calls that no crate
+//! has.
 #![expect(unsafe_code, reason = "each use says why it is sound")]
 
 use std::io;
@@ -54,9 +55,14 @@ pub fn set_tcp_md5_key(socket: &impl AsFd, peer: Ipv4Addr, key: &[u8]) -> io::Re
         interface: 0,
         key: [0; _],
     };
-    signature.key.get_mut(..key.len()).ok_or(io::ErrorKind::InvalidInput)?.copy_from_slice(key);
-    let (value, len) = ((&raw const signature).cast(), size_of::<Signature>() as libc::socklen_t);
-    // SAFETY: the descriptor is open, and the kernel only reads the `len` initialized octets at `value`.
+    let Some(room) = signature.key.get_mut(..key.len()) else {
+        return Err(io::ErrorKind::InvalidInput.into());
+    };
+    room.copy_from_slice(key);
+    let value = (&raw const signature).cast();
+    let len = size_of::<Signature>() as libc::socklen_t;
+    // SAFETY: the descriptor is open, and the kernel only reads the `len` initialized octets at
+    // `value`.
     let result = unsafe {
         libc::setsockopt(
             socket.as_fd().as_raw_fd(),
@@ -66,11 +72,13 @@ pub fn set_tcp_md5_key(socket: &impl AsFd, peer: Ipv4Addr, key: &[u8]) -> io::Re
             len,
         )
     };
-    let refused = || {
-        io::Error::other(format!("the kernel takes no TCP MD5 key: {}", io::Error::last_os_error()))
-    };
-    if result == 0 { Ok(()) } else { Err(refused()) }
+    if result != 0 {
+        let error = io::Error::last_os_error();
+        return Err(io::Error::other(format!("the kernel takes no TCP MD5 key: {error}")));
+    }
+    Ok(())
 }
+
 /// The speed of a device in Mbit/s, as `ethtool` shows it. Any socket of its namespace will do.
 pub(crate) fn device_speed(socket: &impl AsRawFd, name: &str) -> Option<u32> {
     const ETHTOOL_GSET: u32 = 1;
@@ -88,10 +96,13 @@ pub(crate) fn device_speed(socket: &impl AsRawFd, name: &str) -> Option<u32> {
     }
     let mut command = Command { cmd: ETHTOOL_GSET, ..Command::default() };
     let mut ifr_name = [0; libc::IFNAMSIZ];
-    ifr_name.iter_mut().zip(name.bytes()).for_each(|(to, from)| *to = from as libc::c_char);
+    for (place, octet) in ifr_name.iter_mut().zip(name.bytes()) {
+        *place = octet as libc::c_char;
+    }
     let ifr_ifru = libc::__c_anonymous_ifr_ifru { ifru_data: (&raw mut command).cast() };
     let mut request = libc::ifreq { ifr_name, ifr_ifru };
-    // SAFETY: the kernel follows the pointer in `request` to write one `struct ethtool_cmd`, which `command` is.
+    // SAFETY: the kernel follows the pointer in `request` to write one `struct ethtool_cmd`, which
+    // `command` is.
     let result =
         unsafe { libc::ioctl(socket.as_raw_fd(), libc::SIOCETHTOOL as _, &raw mut request) };
     let speed = u32::from(command.speed_hi) << 16 | u32::from(command.speed);

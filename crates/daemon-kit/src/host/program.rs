@@ -7,13 +7,19 @@ use std::time::Duration;
 use anyhow::anyhow;
 use rand::TryRng;
 
+/// How long a daemon that stops waits for a file that is being saved. If the save hangs for longer,
+/// the file is still replaced whole or not at all.
+const SAVE_GRACE: Duration = Duration::from_secs(2);
+
 /// Reads the command line, or exits as clap does.
 pub fn parse_arguments<A: clap::Parser>() -> A {
     #[cfg(feature = "manual")]
     if let Some(directory) = std::env::var_os("WRITE_MANUAL_TO") {
-        let written = write_manual(A::command(), directory.as_ref());
-        let failed = written.inspect_err(|error| eprintln!("cannot write the manual: {error}"));
-        std::process::exit(failed.is_err().into());
+        if let Err(error) = write_manual(A::command(), directory.as_ref()) {
+            eprintln!("cannot write the manual: {error}");
+            std::process::exit(1);
+        }
+        std::process::exit(0);
     }
     A::parse()
 }
@@ -41,16 +47,18 @@ fn write_manual(mut command: clap::Command, directory: &std::path::Path) -> io::
 /// Gives `run` standard output, and prints its error if it fails. A closed pipe is no failure.
 pub fn run_program(name: &str, run: impl FnOnce(&mut dyn Write) -> anyhow::Result<()>) -> ExitCode {
     let mut out = BufWriter::new(io::stdout().lock());
-    let (result, flushed) = (run(&mut out), out.flush());
+    let result = run(&mut out);
+    // What was printed before an error goes out too.
+    let flushed = out.flush();
     let Err(error) = result.and_then(|()| Ok(flushed?)) else { return ExitCode::SUCCESS };
     if error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }
-    writeln!(io::stderr(), "{name}: {error:#}").ok();
+    let _ = writeln!(io::stderr(), "{name}: {error:#}");
     ExitCode::FAILURE
 }
 
-/// One JSON document.
+/// Writes one JSON document, indented and with a newline at its end.
 pub fn write_json(out: &mut dyn Write, document: &impl serde::Serialize) -> io::Result<()> {
     serde_json::to_writer_pretty(&mut *out, document)?;
     writeln!(out)
@@ -62,12 +70,12 @@ pub fn run_daemon(daemon: impl Future<Output = anyhow::Result<()>>) -> anyhow::R
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     // Boxed, so that a future this large is not copied about on the stack.
     let result = runtime.block_on(Box::pin(daemon));
-    // A file that is being saved gets a moment. One that hangs is replaced whole or not at all.
-    runtime.shutdown_timeout(Duration::from_secs(2));
+    runtime.shutdown_timeout(SAVE_GRACE);
     result
 }
 
-/// In a build that unwinds, a panic would end one task or thread, and the daemon would run on without it.
+/// Makes any panic end the process. In a build that unwinds, a panic would end only one task or
+/// thread, and the daemon would run on without it.
 fn abort_at_a_panic() {
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {

@@ -17,14 +17,21 @@ use crate::{Action, Configuration, Input};
 
 type Load<S> = Arc<dyn Fn() -> anyhow::Result<Loaded<S>> + Send + Sync>;
 
-/// Something for [`Services::handle`].
+/// Something that has happened, to be passed to [`Services::handle`].
 pub struct Event<S>(Cause<S>);
 
 enum Cause<S> {
     Manager(Incoming),
+    /// A save has ended. On success, this is the text that was written.
     Saved(anyhow::Result<String>),
-    /// With the engine, if this configuration is the first to need one.
-    Loaded(anyhow::Result<(Box<Loaded<S>>, Option<Engine>)>),
+    Reloaded(anyhow::Result<Box<Reloaded<S>>>),
+}
+
+/// What a reload has read.
+struct Reloaded<S> {
+    loaded: Loaded<S>,
+    /// The lasting SNMP engine, if this configuration is the first to need one.
+    engine: Option<Engine>,
 }
 
 /// The SNMP sockets, the state directory, and the clients that wait for an answer `A`.
@@ -33,7 +40,7 @@ pub struct Services<S, A> {
     state: Arc<State>,
     load: Load<S>,
     jobs: JoinSet<Cause<S>>,
-    /// By ticket.
+    /// The clients that wait for the answer to a change, by their tickets.
     clients: BTreeMap<u64, oneshot::Sender<A>>,
     /// The file of saved settings as we last read or wrote it.
     saved: Option<Vec<u8>>,
@@ -44,7 +51,8 @@ pub struct Services<S, A> {
 }
 
 impl<S: Configuration, A> Services<S, A> {
-    /// Opens what `loaded` names, and returns the SNMP engine too. `load` reads the files for a reload.
+    /// Opens what `loaded` names, and returns the SNMP engine too. `load` reads the files for a
+    /// reload.
     pub fn start(
         paths: &Paths,
         loaded: &Loaded<S>,
@@ -72,18 +80,20 @@ impl<S: Configuration, A> Services<S, A> {
     pub fn log_start(&self, warnings: &[String]) {
         tracing::info!("{} started", S::DESCRIPTION);
         self.state.warn_of_risks();
-        warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        for warning in warnings {
+            tracing::warn!("{warning}");
+        }
     }
 
-    /// A ticket for a client that waits for the answer to a change.
+    /// Registers a client that waits for the answer to a change, and returns its ticket.
     pub fn ticket_for(&mut self, client: oneshot::Sender<A>) -> u64 {
         let ticket = self.clients.keys().last().map_or(0, |last| last + 1);
         self.clients.insert(ticket, client);
         ticket
     }
 
-    /// Does or starts an action. [`Action::Plan`] is left to the daemon, which has the protocol's sockets.
-    /// The node must be told what this returns before it is asked for another action.
+    /// Does or starts an action. [`Action::Plan`] is left to the daemon, which has the protocol's
+    /// sockets. The node must be told what this returns before it is asked for another action.
     #[must_use]
     pub fn act<C>(&mut self, action: Action<A>) -> Option<Input<S, C>> {
         match action {
@@ -107,29 +117,43 @@ impl<S: Configuration, A> Services<S, A> {
             }
             Action::Answer { ticket, answer } => {
                 if let Some(client) = self.clients.remove(&ticket) {
-                    client.send(answer).ok();
+                    // The client may have gone meanwhile.
+                    let _ = client.send(answer);
                 }
             }
-            Action::Save(text) => {
-                let (state, expected) = (self.state.clone(), self.saved.clone());
-                self.jobs.spawn_blocking(move || {
-                    Cause::Saved(state.save_settings(expected.as_deref(), &text).map(|()| text))
-                });
-            }
-            Action::Load => {
-                let (load, state) = (self.load.clone(), self.state.clone());
-                let (saved, has_engine) = (self.saved.clone(), self.has_engine);
-                let job = move || {
-                    state.restore(saved.as_deref())?;
-                    let loaded = load()?;
-                    let is_first = !has_engine && needs_engine(&loaded);
-                    Ok((Box::new(loaded), is_first.then(|| state.start_engine()).transpose()?))
-                };
-                self.jobs.spawn_blocking(move || Cause::Loaded(job()));
-            }
+            Action::Save(text) => self.start_save(text),
+            Action::Load => self.start_reload(),
             Action::Plan => {}
         }
         None
+    }
+
+    fn start_save(&mut self, text: String) {
+        let state = self.state.clone();
+        let expected = self.saved.clone();
+        self.jobs.spawn_blocking(move || {
+            let result = state.save_settings(expected.as_deref(), &text);
+            Cause::Saved(result.map(|()| text))
+        });
+    }
+
+    fn start_reload(&mut self) {
+        let load = self.load.clone();
+        let state = self.state.clone();
+        let saved = self.saved.clone();
+        let has_engine = self.has_engine;
+        let reload = move || {
+            // First, or a state directory that was deleted would read as having no saved settings.
+            state.restore(saved.as_deref())?;
+            let loaded = load()?;
+            let engine = if !has_engine && needs_engine(&loaded) {
+                Some(state.start_engine()?)
+            } else {
+                None
+            };
+            Ok(Box::new(Reloaded { loaded, engine }))
+        };
+        self.jobs.spawn_blocking(move || Cause::Reloaded(reload()));
     }
 
     /// Waits for a manager, or for a job to end. It is safe to cancel.
@@ -140,65 +164,90 @@ impl<S: Configuration, A> Services<S, A> {
         })
     }
 
-    /// Returns what the node must be told of an event. In a reload, `open` is given the new settings, to
-    /// open any sockets whose failure should stop the reload. If it is stopped, `open` is given the `old` ones.
+    /// Handles an event, and returns what the node must be told of it. In a reload, `open` is given
+    /// the new settings, to open any sockets whose failure should stop the reload. If the reload is
+    /// stopped, `open` is called again with the `old` settings.
     pub async fn handle<C>(
         &mut self,
         event: Event<S>,
         old: &S,
+        open: impl AsyncFnMut(&S) -> anyhow::Result<()>,
+    ) -> Vec<Input<S, C>> {
+        match event.0 {
+            Cause::Manager(incoming) => vec![self.handle_manager(incoming)],
+            Cause::Saved(Ok(text)) => {
+                self.saved = Some(text.into());
+                vec![Input::Saved(Ok(()))]
+            }
+            Cause::Saved(Err(error)) => vec![Input::Saved(Err(format!("{error:#}")))],
+            Cause::Reloaded(Ok(reloaded)) => self.finish_reload(*reloaded, old, open).await,
+            Cause::Reloaded(Err(error)) => vec![Input::Loaded(Err(format!("{error:#}")))],
+        }
+    }
+
+    fn handle_manager<C>(&mut self, incoming: Incoming) -> Input<S, C> {
+        match incoming {
+            Incoming::Request(reply_to, datagram) => Input::Request(reply_to, datagram),
+            Incoming::Receipt(source, datagram) => Input::Receipt(source, datagram),
+            Incoming::AgentX(AgentxEvent::Connected) => Input::AgentXConnected,
+            Incoming::AgentX(AgentxEvent::Received(octets)) => Input::AgentX(octets),
+            Incoming::AgentX(AgentxEvent::Closed(why)) => {
+                self.warn_of_agentx(&why);
+                Input::AgentXClosed
+            }
+        }
+    }
+
+    /// Opens the sockets that the new settings name. If one fails, all go back to the `old`
+    /// settings.
+    async fn finish_reload<C>(
+        &mut self,
+        Reloaded { loaded, engine }: Reloaded<S>,
+        old: &S,
         mut open: impl AsyncFnMut(&S) -> anyhow::Result<()>,
     ) -> Vec<Input<S, C>> {
-        let explain = |error: anyhow::Error| format!("{error:#}");
         let mut inputs = Vec::new();
-        let last = match event.0 {
-            Cause::Manager(Incoming::Request(reply_to, octets)) => Input::Request(reply_to, octets),
-            Cause::Manager(Incoming::Receipt(source, octets)) => Input::Receipt(source, octets),
-            Cause::Manager(Incoming::AgentX(event)) => match event {
-                AgentxEvent::Connected => Input::AgentXConnected,
-                AgentxEvent::Received(octets) => Input::AgentX(octets),
-                AgentxEvent::Closed(why) => {
-                    self.warn_of_agentx(&why);
-                    Input::AgentXClosed
-                }
-            },
-            Cause::Saved(result) => {
-                Input::Saved(result.map(|text| self.saved = Some(text.into())).map_err(explain))
+        // The engine's start is counted on disk by now, so it is used even if the reload fails.
+        if let Some(engine) = engine {
+            self.has_engine = true;
+            inputs.push(Input::Engine(engine));
+        }
+
+        let opened = open(&loaded.settings).await;
+        let snmp = loaded.settings.snmp();
+        if let Err(error) = opened.and_then(|()| self.sockets.replace(snmp)) {
+            if let Err(error) = open(old).await {
+                tracing::error!("{error:#}");
             }
-            Cause::Loaded(Err(error)) => Input::Loaded(Err(explain(error))),
-            Cause::Loaded(Ok((loaded, engine))) => {
-                if let Some(engine) = engine {
-                    self.has_engine = true;
-                    inputs.push(Input::Engine(engine));
-                }
-                let (opened, snmp) = (open(&loaded.settings).await, loaded.settings.snmp());
-                if let Err(error) = opened.and_then(|()| self.sockets.replace(snmp)) {
-                    open(old).await.unwrap_or_else(|error| tracing::error!("{error:#}"));
-                    Input::Loaded(Err(explain(error)))
-                } else {
-                    if snmp.agentx() != old.snmp().agentx() {
-                        self.has_warned_of_agentx = false;
-                        inputs.push(Input::AgentXClosed);
-                    }
-                    loaded.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-                    self.saved = loaded.saved;
-                    Input::Loaded(Ok(loaded.settings))
-                }
-            }
-        };
-        inputs.push(last);
+            inputs.push(Input::Loaded(Err(format!("{error:#}"))));
+            return inputs;
+        }
+
+        if snmp.agentx() != old.snmp().agentx() {
+            self.has_warned_of_agentx = false;
+            inputs.push(Input::AgentXClosed);
+        }
+        for warning in &loaded.warnings {
+            tracing::warn!("{warning}");
+        }
+        self.saved = loaded.saved;
+        inputs.push(Input::Loaded(Ok(loaded.settings)));
         inputs
     }
 
     fn warn_of_agentx(&mut self, why: &str) {
-        if !std::mem::replace(&mut self.has_warned_of_agentx, true) {
-            tracing::warn!(
-                "no AgentX session: {why}; trying again each second (snmpd needs `master agentx`, and a socket that we may use)"
-            );
+        if self.has_warned_of_agentx {
+            return;
         }
+        self.has_warned_of_agentx = true;
+        tracing::warn!(
+            "no AgentX session: {why}; trying again each second (snmpd needs `master agentx`, and \
+             a socket that we may use)"
+        );
     }
 }
 
-/// Only SNMPv3 users need an engine that lasts over a restart.
+/// Whether the SNMP engine must last over a restart. Only SNMPv3 users need that.
 fn needs_engine(loaded: &Loaded<impl Configuration>) -> bool {
     loaded.settings.snmp().users().next().is_some()
 }

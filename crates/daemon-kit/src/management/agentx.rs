@@ -13,12 +13,13 @@ use crate::Instant;
 const REGISTRATION_TIME: Duration = Duration::from_secs(10);
 /// How many notifications wait for a master that is not there. The oldest make room.
 const MAX_WAITING: usize = 16;
-/// The master's clock may stand still while the host is suspended, and ours does not. So we ask for
-/// its sysUpTime when we are awake anyway and have not asked for this long.
+/// How often the master is asked for its sysUpTime, at most. Its clock may stand still while the
+/// host is suspended, and ours does not. We ask only when we are awake anyway.
 const TIME_CHECK_INTERVAL: Duration = Duration::from_secs(5);
-/// Our epoch is left alone unless it is off by more than this, so that TimeStamps do not waver.
+/// How far our epoch may be off before it is corrected, so that TimeStamps do not waver.
 const TIME_TOLERANCE: Duration = Duration::from_millis(250);
 
+/// What we know of the AgentX master, connected or not.
 #[derive(Default)]
 pub(super) struct Master {
     session: Option<Subagent>,
@@ -35,11 +36,14 @@ pub(super) struct Master {
 
 impl Master {
     pub(super) fn open(&mut self, now: Instant, session: Subagent) {
-        (self.session, self.deadline) = (Some(session), Some(now + REGISTRATION_TIME));
+        self.session = Some(session);
+        self.deadline = Some(now + REGISTRATION_TIME);
     }
 
     pub(super) fn close(&mut self) {
-        (self.session, self.deadline, self.asked) = (None, None, None);
+        self.session = None;
+        self.deadline = None;
+        self.asked = None;
     }
 
     pub(super) fn receive(&mut self, octets: &[u8]) {
@@ -57,18 +61,23 @@ impl Master {
         let event = self.session.as_mut()?.poll(&mib(self.epoch))?;
         match event {
             Event::Registered { up_time } => {
-                (self.epoch, self.deadline, self.asked) = (now - up_time, None, Some(now));
+                self.epoch = now - up_time;
+                self.deadline = None;
+                self.asked = Some(now);
             }
-            Event::Pong { up_time, .. } => {
-                // The master had this sysUpTime at some moment since it was asked.
-                let (earliest, latest) = (self.asked.unwrap_or(now) - up_time, now - up_time);
-                if self.epoch + TIME_TOLERANCE < earliest || self.epoch > latest + TIME_TOLERANCE {
-                    self.epoch = latest;
-                }
-            }
+            Event::Pong { up_time, .. } => self.correct_epoch(now, up_time),
             _ => {}
         }
         Some(event)
+    }
+
+    /// Follows the sysUpTime that the master had at some moment between our question and `now`.
+    fn correct_epoch(&mut self, now: Instant, up_time: Duration) {
+        let earliest = self.asked.unwrap_or(now) - up_time;
+        let latest = now - up_time;
+        if self.epoch + TIME_TOLERANCE < earliest || self.epoch > latest + TIME_TOLERANCE {
+            self.epoch = latest;
+        }
     }
 
     /// Answers the phase of a SET that the master waits for.
@@ -78,10 +87,11 @@ impl Master {
         }
     }
 
+    /// Asks the master for its sysUpTime, if that is due.
     pub(super) fn check_clock(&mut self, now: Instant) {
-        if self.asked.is_some_and(|asked| now >= asked + TIME_CHECK_INTERVAL)
-            && self.session.as_mut().is_some_and(Subagent::ping)
-        {
+        let Some(session) = &mut self.session else { return };
+        let is_due = self.asked.is_some_and(|asked| now >= asked + TIME_CHECK_INTERVAL);
+        if is_due && session.ping() {
             self.asked = Some(now);
         }
     }
@@ -97,7 +107,10 @@ impl Master {
 
     fn send_notifications(&mut self) {
         let Some(session) = &mut self.session else { return };
-        while self.waiting.pop_front_if(|notification| session.notify(notification)).is_some() {
+        while let Some(notification) = self.waiting.front()
+            && session.notify(notification)
+        {
+            self.waiting.pop_front();
             self.notifications_sent += 1;
         }
     }

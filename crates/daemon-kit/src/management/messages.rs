@@ -12,7 +12,7 @@ pub struct ReplyTo {
     pub listener: SocketAddr,
     /// The address that the manager asked.
     pub local: IpAddr,
-    /// The manager.
+    /// The manager's address and port.
     pub remote: SocketAddr,
 }
 
@@ -32,7 +32,8 @@ pub enum Input<S, C> {
     AgentXClosed,
     /// A client wants a change, and waits for the [`Action::Answer`] with this ticket.
     Command(u64, C),
-    /// The files are to be read again. A client that asks for it has a ticket, and a signal has none.
+    /// The files are to be read again. A client that asks for it has a ticket, and a signal has
+    /// none.
     Reload(Option<u64>),
     /// The outcome of [`Action::Save`].
     Saved(Result<(), String>),
@@ -62,24 +63,29 @@ pub enum Action<A> {
     Answer { ticket: u64, answer: A },
     /// Replace the saved settings with this text, durably, and send [`Input::Saved`].
     Save(String),
-    /// Read the configuration and the saved settings, open the sockets that they name, and send [`Input::Loaded`].
+    /// Read the configuration and the saved settings, open the sockets that they name, and send
+    /// [`Input::Loaded`].
     Load,
-    /// Bring the protocol's sockets in line with the node's new settings. [`Input::Planned`] follows.
+    /// Bring the protocol's sockets in line with the node's new settings. [`Input::Planned`]
+    /// follows.
     Plan,
 }
 
 /// Something for the node to do, at once.
 #[expect(missing_docs, reason = "each variant's comment names its fields")]
 pub enum Step<S, C> {
-    /// Work out the settings that a SET would leave, and call [`handle_tested`](crate::Management::handle_tested).
+    /// Work out the settings that a SET would leave, and call
+    /// [`handle_tested`](crate::Management::handle_tested).
     TestSet(Vec<VarBind>),
-    /// The same for a client's command.
+    /// Work out the settings that a client's command would leave, and call
+    /// [`handle_tested`](crate::Management::handle_tested).
     TestCommand(C),
     /// Put these settings into effect. They are saved, and nothing can undo them.
     Apply(S),
-    /// Log how a change has ended. If there is a `ticket`, [`answer`](crate::Management::answer) its client.
+    /// Log how a change has ended. If there is a `ticket`, [`answer`](crate::Management::answer)
+    /// its client.
     Report { origin: Origin<C>, ticket: Option<u64>, result: Result<(), String> },
-    /// Log this.
+    /// Log this message.
     Notice(String),
 }
 

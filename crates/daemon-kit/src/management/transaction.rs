@@ -5,12 +5,14 @@ use snmp_agent::{SetRequest, VarBind};
 use super::messages::ReplyTo;
 use crate::Instant;
 
+/// The change that is under way.
 pub(super) struct Transaction<S, C> {
     pub(super) requester: Requester<C>,
     pub(super) phase: Phase,
-    /// The settings that it leaves, from when they are tested until they are applied.
+    /// The settings that the change leaves, from when they are tested until they are applied.
     pub(super) settings: Option<S>,
-    /// In a SET, the saved settings as it found them. Managers repeat SETs, and each write wears a router's flash.
+    /// The saved settings as a SET found them, so that an unchanged file is not written again.
+    /// Managers repeat SETs, and each write wears a router's flash.
     pub(super) saved_before: Option<String>,
 }
 
@@ -20,7 +22,9 @@ pub(super) enum Requester<C> {
     AgentX(Vec<VarBind>),
     /// An AgentX master that has finished or gone, and needs no answer.
     FormerAgentX,
+    /// A control client, with its ticket and its command.
     Client(u64, C),
+    /// A reload, with a ticket if a client asked for it.
     Reload(Option<u64>),
 }
 
@@ -34,16 +38,16 @@ impl<C> Requester<C> {
 /// What a transaction waits for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Phase {
-    /// The node, to test the change; or in a reload the host, to read the files.
+    /// The node is to test the change; or in a reload, the host is to read the files.
     Preparing,
-    /// The AgentX master, until this time, to commit or clean up.
+    /// The AgentX master is to commit or clean up, by this time.
     Tested(Instant),
-    /// The host, to save the new settings.
+    /// The host is to save the new settings.
     Saving,
-    /// The AgentX master, until this time, to undo or clean up.
+    /// The AgentX master is to undo or clean up, by this time.
     Saved(Instant),
-    /// The host, to save the old settings again.
+    /// The host is to save the old settings again.
     Undoing,
-    /// The host, to open the sockets that the new settings need.
+    /// The host is to open the sockets that the new settings need.
     Applying,
 }
