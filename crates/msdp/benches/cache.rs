@@ -4,6 +4,7 @@ use std::error::Error;
 use std::net::Ipv4Addr;
 use std::time::Instant;
 
+use msdp::speaker::Ports;
 use msdp::wire::{Source, write_source_active};
 use msdp::{Node, Settings};
 use snmp_agent::Engine;
@@ -22,13 +23,16 @@ fn peak_resident_mib() -> Result<f64, Box<dyn Error>> {
 fn main() -> Result<(), Box<dyn Error>> {
     let config = b"local_address = '192.0.2.9'\npeer = [{ address = '192.0.2.1' }, { address = '192.0.2.2' }]";
     let settings = Settings::parse("config", config, &|name| std::fs::read(name))?;
-    let (now, rp, other) =
-        (daemon_kit::Instant::ZERO, Ipv4Addr::new(192, 0, 2, 1), Ipv4Addr::new(192, 0, 2, 2));
+    let now = daemon_kit::Instant::ZERO;
+    let rp = Ipv4Addr::new(192, 0, 2, 1);
+    let other = Ipv4Addr::new(192, 0, 2, 2);
     let mut node =
         Node::new(now, settings, Box::new(|_| None), String::new(), Engine::fresh([0; 12]), 0);
-    [rp, other].into_iter().for_each(|peer| node.speaker.handle_connected(now, peer, [639; 2]));
+    for peer in [rp, other] {
+        node.speaker.handle_connected(now, peer, Ports { local: 639, remote: 639 });
+    }
 
-    // In ascending order, which leaves the trees half empty.
+    // The sources come in ascending order, which leaves the trees half empty.
     let source = |number| Source {
         group: Ipv4Addr::from_bits(0xe100_0000 + number),
         source: Ipv4Addr::new(198, 51, 100, 1),
@@ -36,7 +40,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut stream = Vec::new();
     write_source_active(&mut stream, rp, &Vec::from_iter((0..COUNT).map(source)));
     let start = Instant::now();
-    stream.chunks(4096).for_each(|piece| node.speaker.handle_octets(now, rp, piece));
+    for piece in stream.chunks(4096) {
+        node.speaker.handle_octets(now, rp, piece);
+    }
     let forwarded: usize = std::iter::from_fn(|| node.speaker.poll_transmit(now, other))
         .map(|octets| octets.len())
         .sum();

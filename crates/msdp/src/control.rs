@@ -2,18 +2,17 @@
 #![expect(missing_docs, reason = "the fields are the JSON keys that the manual describes")]
 
 use std::net::Ipv4Addr;
-use std::ops::Bound::{Excluded, Unbounded};
 
 use daemon_kit::Instant;
 use serde::{Deserialize, Serialize};
 
-use crate::speaker::{Counters, Key, State};
+use crate::speaker::{Counters, Entry, Key, Peer, State};
 use crate::wire::Source;
-use crate::{Node, Settings};
 
-/// The most rows of the cache in one slice of an answer.
-const SLICE: usize = 256;
+/// The daemon's name, which its default paths and its messages have in them.
+pub const PROGRAM: &str = "msdpd";
 
+/// What a client asks for.
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Request {
@@ -22,6 +21,7 @@ pub enum Request {
     Change(Change),
 }
 
+/// A change to the saved settings.
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Change {
@@ -34,6 +34,7 @@ pub enum Change {
 /// The warnings for the client of a change, or why nothing has changed.
 pub type Answer = Result<Vec<String>, String>;
 
+/// One line of an answer. The last is `Done`.
 #[derive(Debug, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Reply {
@@ -43,6 +44,7 @@ pub enum Reply {
     Done,
 }
 
+/// A row of `msdpd show peers`.
 #[derive(Debug, Deserialize, Serialize)]
 pub struct PeerRow {
     pub address: Ipv4Addr,
@@ -55,6 +57,7 @@ pub struct PeerRow {
     pub counters: Counters,
 }
 
+/// A row of `msdpd show cache`.
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct CacheRow {
     pub source: Ipv4Addr,
@@ -65,70 +68,38 @@ pub struct CacheRow {
     pub expires_ms: Option<u64>,
 }
 
-fn millis(from: Instant, to: Instant) -> u64 {
-    (to - from).as_millis() as u64
-}
-
-impl Node {
-    /// All peers.
-    pub fn peer_rows(&self, now: Instant) -> Vec<PeerRow> {
-        let rows = self.speaker.peers.values().map(|peer| PeerRow {
+impl PeerRow {
+    pub(crate) fn new(now: Instant, peer: &Peer, cached: usize) -> Self {
+        Self {
             address: peer.address,
             local_address: peer.config.local_address,
             state: peer.state,
             since_ms: peer.transition.map(|time| millis(time, now)),
             mesh_groups: peer.config.mesh_groups.iter().cloned().collect(),
-            cached: self.speaker.cache.learned_from(peer.address),
+            cached,
             last_error: peer.last_error.clone(),
             counters: peer.counters,
-        });
-        rows.collect()
+        }
     }
+}
 
-    /// The next few rows of the cache, so that a long answer delays no peer.
-    pub fn cache_rows(&self, now: Instant, after: Option<CacheRow>) -> Vec<CacheRow> {
-        let start = after.map_or(Unbounded, |CacheRow { source, group, rp, .. }| {
-            Excluded(Key { source: Source { group, source }, rp })
-        });
-        let rows = self.speaker.cache.starting(start).take(SLICE).map(|(key, entry)| CacheRow {
+impl CacheRow {
+    pub(crate) fn new(now: Instant, key: &Key, entry: &Entry) -> Self {
+        Self {
             source: key.source.source,
             group: key.source.group,
             rp: key.rp,
-            peer: entry.learned.map(|(peer, _)| peer),
+            peer: entry.peer(),
             age_ms: millis(entry.since, now),
-            expires_ms: entry.learned.map(|(_, expires)| millis(now, expires)),
-        });
-        rows.collect()
+            expires_ms: entry.learned.map(|learned| millis(now, learned.expires)),
+        }
     }
 
-    pub(crate) fn settings_after(&self, change: Change) -> Result<Settings, String> {
-        let mut new = self.settings.clone();
-        match change {
-            Change::Announce(_) if self.speaker.rp_address.is_unspecified() => {
-                return Err("this speaker is no RP: give it an rp_address".into());
-            }
-            Change::Announce(source) => {
-                Settings::check_source(&source).map_err(|(_, why)| why)?;
-                new.saved.source.insert(source);
-            }
-            Change::Withdraw(source) => {
-                match (new.saved.source.remove(&source), new.sources().contains(&source)) {
-                    (_, true) => {
-                        return Err(
-                            "that source is in the configuration: take it out there, and reload"
-                                .into(),
-                        );
-                    }
-                    (false, _) => {
-                        return Err(
-                            "that is not one of our sources; `msdpd show cache` lists them".into(),
-                        );
-                    }
-                    _ => {}
-                }
-            }
-            Change::Unset => new.saved = Default::default(),
-        }
-        Ok(new)
+    pub(crate) fn key(&self) -> Key {
+        Key { source: Source { group: self.group, source: self.source }, rp: self.rp }
     }
+}
+
+fn millis(from: Instant, to: Instant) -> u64 {
+    (to - from).as_millis() as u64
 }

@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use daemon_kit::Instant;
+use msdp::speaker::Ports;
 use msdp::wire::{self, Message};
 use msdp::{Node, Settings};
 
@@ -25,7 +26,7 @@ libfuzzer_sys::fuzz_target!(|octets: &[u8]| {
         snmp_agent::Engine::fresh([0; 12]),
         0,
     );
-    peers.into_iter().for_each(|peer| node.speaker.handle_connected(now, peer, [639; 2]));
+    peers.into_iter().for_each(|peer| node.speaker.handle_connected(now, peer, Ports { local: 639, remote: 639 }));
     for piece in octets.chunks(97) {
         node.speaker.handle_octets(now, peers[0], piece);
         now = now + Duration::from_secs(13);

@@ -1,12 +1,16 @@
 //! A TOML file, read so that every complaint names its line and key, and shows no secret.
+//!
+//! A place in a file is given by its path: the keys and the positions in lists that lead to it. The
+//! `auth` of the second `[[snmp.user]]` is at `["snmp", "user", "1", "auth"]`.
 
 use serde::de::DeserializeOwned;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::secrets::{HIDDEN, hide_value, key_of_line, may_name_unknown_key, without_value};
+use super::read::{Cause, Mistake, read};
+use super::secrets::{HIDDEN, hide_value, is_credential, may_name_unknown_key};
 use super::suggest::guess;
-use super::tree::{Mistake, Tree, reword, unknown_word};
+use super::syntax::{self, SyntaxError, line_at};
 
 /// The version of each format that this release writes and understands.
 pub const VERSION: u32 = 1;
@@ -27,22 +31,20 @@ pub struct Document<'a> {
     may_hold_secrets: bool,
 }
 
+/// A key or an entry of a list, as it stands in the file.
+struct Place<'a> {
+    /// Where in the text it starts.
+    offset: usize,
+    value: &'a DeValue<'a>,
+}
+
 impl<'a> Document<'a> {
     /// Parses the file called `name`.
     pub fn parse(name: &'a str, octets: &'a [u8]) -> Parsed<Self> {
-        let text = str::from_utf8(octets).map_err(|error| {
-            let line = line_at(octets, error.valid_up_to());
-            SettingsError(format!(
-                "{name}:{line}: this is not UTF-8; save the file in that encoding"
-            ))
-        })?;
-        let text = text.trim_start_matches('\u{feff}');
-        if text.contains('\r') && !text.contains('\n') {
-            return Err(SettingsError(format!(
-                "{name}:1: its lines end in CR alone; save it with LF or CRLF"
-            )));
-        }
-        let root = DeTable::parse(text).map_err(|error| syntax_error(name, text, &error))?;
+        let in_file =
+            |SyntaxError { line, message }| SettingsError(format!("{name}:{line}: {message}"));
+        let text = syntax::decode(octets).map_err(in_file)?;
+        let root = syntax::parse(text).map_err(in_file)?;
         Ok(Self { name, text, root, may_hold_secrets: true })
     }
 
@@ -68,93 +70,112 @@ impl<'a> Document<'a> {
         Self { root, ..*self }
     }
 
-    /// Its content.
+    /// Reads the whole document as a `T`.
     pub fn deserialize<T: DeserializeOwned>(&self) -> Parsed<T> {
         let root = Spanned::new(self.root.span(), DeValue::Table(self.entries().clone()));
-        Tree::Parsed(&root).deserialize().map_err(|mistake| self.explain(&mistake, false))
+        read(root).map_err(|mistake| self.explain(&[], mistake))
     }
 
-    /// Where a value may be a secret, even a misplaced one, the complaint does not quote it.
-    pub(super) fn explain(&self, mistake: &Mistake, is_secret: bool) -> SettingsError {
-        let offset = mistake.offset.unwrap_or(0);
-        let place = self.places().into_iter().rfind(|place| place.starts.contains(&offset));
-        let value = place.as_ref().map(|place| place.value);
-        let path = place.map(|place| place.path).unwrap_or_default();
-        if let Some((_, known)) = unknown_word(&mistake.message, "field") {
-            return self.unknown_key(&path, &known);
+    /// Fails if the file names a version of the format that this release does not read. Check this
+    /// before all else, since a later format may have keys that this release does not know.
+    pub fn check_version(&self) -> Parsed<()> {
+        let Some(value) = self.entries().get("version") else { return Ok(()) };
+        let path = vec!["version".to_string()];
+        let version: u32 = read(value.clone()).map_err(|mistake| self.explain(&path, mistake))?;
+        if version != VERSION {
+            return Err(self.error(&[path], &format!("this release reads version {VERSION} only")));
         }
-        let is_credential = matches!(&path[..], [section, table, ..]
-            if section == "snmp" && ["community", "user", "target"].contains(&table.as_str()));
-        let message = match is_secret || is_credential {
-            true => reword(&without_value(&mistake.message)).replace(" \"\"", ""),
-            false => reword(&mistake.message),
+        Ok(())
+    }
+
+    /// A complaint about the first of `paths` that the file has, or else about the whole file.
+    pub fn error(&self, paths: &[Vec<String>], message: &str) -> SettingsError {
+        match paths.iter().find(|path| self.find(path).is_some()) {
+            Some(path) => self.complain(path, path, message),
+            None => self.complain(&[], &[], message),
+        }
+    }
+
+    /// A complaint about the key at `path` under `section`. If that key is missing, the table that
+    /// lacks it is to blame.
+    pub fn blame(&self, section: &str, path: Vec<String>, message: &str) -> SettingsError {
+        let key = [vec![section.into()], path].concat();
+        let table = key[..key.len() - 1].to_vec();
+        self.error(&[key, table], message)
+    }
+
+    /// A complaint about a mistake in the value at `base`.
+    pub(super) fn explain(&self, base: &[String], mistake: Mistake) -> SettingsError {
+        let path = [base, &mistake.path].concat();
+        let message = match mistake.cause {
+            Cause::UnknownKey { known, .. } => return self.unknown_key(&path, known),
+            Cause::UnknownWord { typed, known } if is_credential(&path) => {
+                format!("unknown value; {}", guess(&typed, known))
+            }
+            cause => cause.to_string(),
         };
-        self.complain(offset, &path, value, &message)
+        self.complain(&path, &path, &message)
     }
 
     /// A complaint about the key at `path`, which is not among the `known` ones of its table.
     pub(super) fn unknown_key(&self, path: &[String], known: &[&str]) -> SettingsError {
-        let place = self.places().into_iter().find(|place| place.path == path);
-        let offset = place.map_or(0, |place| place.starts[0]);
-        let (key, table) = path.split_last().map_or(("", path), |(key, table)| (key, table));
-        let shown = if may_name_unknown_key(key, table, known) { key } else { HIDDEN };
-        let message = format!("unknown key; {}", guess(key, known));
-        self.complain(offset, &[table, &[shown.into()]].concat(), None, &message)
+        let [table @ .., key] = path else { return self.error(&[], "unknown key") };
+        let shown_key = if may_name_unknown_key(key, table, known) { key } else { HIDDEN };
+        let shown_path = [table, &[shown_key.into()]].concat();
+        self.complain(path, &shown_path, &format!("unknown key; {}", guess(key, known)))
     }
 
-    /// A complaint about the first of `paths` that the file has.
-    pub fn error(&self, paths: &[Vec<String>], message: &str) -> SettingsError {
-        let places = self.places();
-        match paths.iter().find_map(|path| places.iter().find(|place| place.path == *path)) {
-            Some(place) => self.complain(place.starts[0], &place.path, Some(place.value), message),
-            None => SettingsError(format!("{}: {message}", self.name)),
-        }
-    }
-
-    /// A complaint about a key under `section`. If the key is missing, the table that lacks it is to blame.
-    pub fn blame(&self, section: &str, path: Vec<String>, message: &str) -> SettingsError {
-        let path = [vec![section.into()], path].concat();
-        self.error(&[path.clone(), path[..path.len() - 1].into()], message)
-    }
-
-    /// To be checked before all else, since a later format may have keys that this release does not know.
-    pub fn check_version(&self) -> Parsed<()> {
-        let version = self.entries().get("version").map(Tree::Parsed).map(Tree::deserialize);
-        if let None | Some(VERSION) = version.transpose().map_err(|e| self.explain(&e, false))? {
-            return Ok(());
-        }
-        Err(self.error(
-            &[vec!["version".into()]],
-            &format!("this release reads version {VERSION} only"),
-        ))
-    }
-
-    fn complain(
+    /// A complaint that has the line of `path`, and names the key as `shown_path` does.
+    pub(super) fn complain(
         &self,
-        offset: usize,
         path: &[String],
-        value: Option<&DeValue<'_>>,
+        shown_path: &[String],
         message: &str,
     ) -> SettingsError {
-        let message = match value {
-            Some(value) if self.may_hold_secrets => hide_value(message.into(), value),
-            _ => message.into(),
+        let name = self.name;
+        let Some(place) = self.find(path) else {
+            return SettingsError(format!("{name}: {message}"));
         };
-        let keys = path.iter().filter(|key| key.parse::<usize>().is_err()).cloned();
-        let key = Vec::from_iter(keys).join(".").escape_debug().to_string();
-        let key = if key.is_empty() { key } else { key + ": " };
-        let line = line_at(self.text.as_bytes(), offset);
-        SettingsError(format!("{}:{line}: {key}{message}", self.name))
+        let mut message = message.to_string();
+        if self.may_hold_secrets {
+            message = hide_value(message, place.value);
+        }
+        let line = line_at(self.text.as_bytes(), place.offset);
+        let key = dotted(shown_path);
+        if key.is_empty() {
+            return SettingsError(format!("{name}:{line}: {message}"));
+        }
+        SettingsError(format!("{name}:{line}: {key}: {message}"))
     }
 
-    /// Every key and array element, parents first.
-    fn places(&self) -> Vec<Place<'_>> {
-        let mut places = Vec::new();
-        for (key, value) in self.entries() {
-            collect(vec![key.get_ref().to_string()], key.span().start, value, &mut places);
+    fn find(&self, path: &[String]) -> Option<Place<'_>> {
+        let (first, rest) = path.split_first()?;
+        let mut place = Place::of_key(self.entries(), first)?;
+        for step in rest {
+            place = match place.value {
+                DeValue::Table(table) => Place::of_key(table, step)?,
+                DeValue::Array(entries) => {
+                    let entry = entries.get(step.parse::<usize>().ok()?)?;
+                    Place { offset: entry.span().start, value: entry.get_ref() }
+                }
+                _ => return None,
+            };
         }
-        places
+        Some(place)
     }
+}
+
+impl<'a> Place<'a> {
+    fn of_key(table: &'a DeTable<'a>, key: &str) -> Option<Self> {
+        let (key, value) = table.get_key_value(key)?;
+        Some(Self { offset: key.span().start, value: value.get_ref() })
+    }
+}
+
+/// A path as a complaint spells it. Positions are left out, as the line says which entry is meant.
+fn dotted(path: &[String]) -> String {
+    let keys = path.iter().map(String::as_str).filter(|step| step.parse::<usize>().is_err());
+    Vec::from_iter(keys).join(".").escape_debug().to_string()
 }
 
 fn merge<'a>(base: &mut DeTable<'a>, over: &DeTable<'a>) {
@@ -168,58 +189,4 @@ fn merge<'a>(base: &mut DeTable<'a>, over: &DeTable<'a>) {
             }
         }
     }
-}
-
-struct Place<'a> {
-    path: Vec<String>,
-    value: &'a DeValue<'a>,
-    /// The offsets of the key and of the value.
-    starts: [usize; 2],
-}
-
-fn collect<'a>(
-    path: Vec<String>,
-    start: usize,
-    value: &'a Spanned<DeValue<'a>>,
-    all: &mut Vec<Place<'a>>,
-) {
-    all.push(Place {
-        path: path.clone(),
-        value: value.get_ref(),
-        starts: [start, value.span().start],
-    });
-    let inner = |key: &dyn ToString| [&path[..], &[key.to_string()]].concat();
-    for (key, value) in value.get_ref().as_table().into_iter().flatten() {
-        collect(inner(key.get_ref()), key.span().start, value, all);
-    }
-    for (position, item) in value.get_ref().as_array().into_iter().flatten().enumerate() {
-        collect(inner(&position), item.span().start, item, all);
-    }
-}
-
-fn line_at(octets: &[u8], offset: usize) -> usize {
-    1 + octets.iter().take(offset).filter(|octet| **octet == b'\n').count()
-}
-
-/// The parser's own message has nothing from the file in it.
-fn syntax_error(name: &str, text: &str, error: &toml::de::Error) -> SettingsError {
-    let number = line_at(text.as_bytes(), error.span().map_or(0, |span| span.start));
-    let line = text.lines().nth(number - 1).unwrap_or_default();
-    let key = key_of_line(line).map(|key| format!("{key}: ")).unwrap_or_default();
-    let pair = line.split_once('=');
-    let has_colon = pair.map_or(line, |(key, _)| key).contains(':') && !line.contains('[');
-    let unquoted =
-        pair.is_some_and(|(_, value)| value.trim_start().starts_with(char::is_alphanumeric));
-    let hint = if line.contains('\u{a0}') {
-        "; the line has a no-break space, as pasted text often does"
-    } else if has_colon {
-        "; the file must be TOML, which has = after a key, and no colon"
-    } else if unquoted && !error.message().contains("duplicate") {
-        "; text and durations need quotes, as in \"2s\""
-    } else if pair.is_none() {
-        "; the file must be TOML"
-    } else {
-        ""
-    };
-    SettingsError(format!("{name}:{number}: {key}{}{hint}", error.message()))
 }

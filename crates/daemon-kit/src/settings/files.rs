@@ -7,6 +7,9 @@ use snmp_agent::smi::Module;
 
 use super::document::{Parsed, VERSION};
 
+const KIB: usize = 1024;
+const MIB: usize = 1024 * KIB;
+
 /// Reads a file that holds a secret.
 pub type ReadSecret<'a> = &'a dyn Fn(&str) -> io::Result<Vec<u8>>;
 
@@ -14,20 +17,20 @@ pub type ReadSecret<'a> = &'a dyn Fn(&str) -> io::Result<Vec<u8>>;
 pub trait Configuration: Clone + Send + 'static {
     /// The program and its version.
     const DESCRIPTION: &'static str;
-
     /// The MIBs of the daemon's protocols.
     fn mibs() -> &'static [ServedMib];
+
     /// The `[snmp]` section.
     fn snmp(&self) -> &snmp_agent::settings::Settings;
     /// The embedded agent's configuration, on a host with this name.
     fn agent(&self, host_name: &str) -> snmp_agent::Config;
     /// Whether a password or a key stands in the configuration itself.
     fn has_secrets(&self) -> bool;
-    /// The same, with the saved settings from the file called `name` laid over it.
+    /// Lays the saved settings from the file called `name` over these.
     fn with_saved(self, name: &str, octets: &[u8]) -> Parsed<Self>;
     /// A warning for each value of the configuration that a saved one keeps from being used.
     fn overridden(&self) -> Vec<String>;
-    /// The file for [`Self::with_saved`].
+    /// The text of the file that [`Self::with_saved`] reads.
     fn saved_text(&self) -> String;
     /// A configuration that sets every key to the value that it has in effect. Secrets are masked.
     fn effective(&self) -> String;
@@ -42,24 +45,9 @@ pub struct ServedMib {
     pub rfc: u32,
     /// The OID that all its objects are under.
     pub root: &'static [u32],
-    /// Its declarations.
+    /// Returns the module's declarations.
     pub module: fn() -> Module,
 }
-
-/// Comes first in a saved file.
-#[derive(Clone, Deserialize, Serialize)]
-pub struct Version(u32);
-
-impl Default for Version {
-    fn default() -> Self {
-        Self(VERSION)
-    }
-}
-
-/// Comes last in a saved file. It is required, so that a file which is cut short is noticed.
-#[derive(Clone, Default, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub struct End {}
 
 /// What a manager has made of a row.
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
@@ -71,22 +59,21 @@ pub enum RowState {
     Destroyed,
 }
 
-/// All of a file that may have at most `limit` octets.
+/// Reads all of a file that may have at most `limit` octets.
 pub fn read_at_most(file: impl Read, limit: usize) -> io::Result<Vec<u8>> {
     let mut octets = Vec::new();
     file.take(limit as u64 + 1).read_to_end(&mut octets)?;
-    check_size(octets.len(), limit).map(|()| octets)
+    check_size(octets.len(), limit)?;
+    Ok(octets)
 }
 
-/// Fails with a message that names the limit.
+/// Fails if `size` is over `limit`, with a message that names the limit.
 pub fn check_size(size: usize, limit: usize) -> io::Result<()> {
     if size <= limit {
         return Ok(());
     }
-    let limit = match limit >> 20 {
-        0 => format!("{} KiB", limit >> 10),
-        mebibytes => format!("{mebibytes} MiB"),
-    };
+    let limit =
+        if limit < MIB { format!("{} KiB", limit / KIB) } else { format!("{} MiB", limit / MIB) };
     let why = format!("it is larger than the limit of {limit}");
     Err(io::Error::new(io::ErrorKind::FileTooLarge, why))
 }
@@ -102,20 +89,11 @@ pub fn one_line(value: &toml::Value) -> String {
     if text.contains('\n') { text.escape_debug().to_string() } else { text }
 }
 
-/// A warning for each key that has one value in the `file` and another in the `saved` settings.
-/// `prefix` goes before the key's name, and `undo` gives the command that drops the saved value.
-pub fn overridden(
-    prefix: &str,
-    file: &toml::Table,
-    saved: &toml::Table,
-    undo: &dyn Fn(&str) -> String,
-) -> Vec<String> {
-    let warning = |(key, value): (&String, &toml::Value)| {
-        let saved = one_line(saved.get(key).filter(|saved| *saved != value)?);
-        let (value, undo) = (one_line(value), undo(key));
-        Some(format!(
-            "the configuration has {prefix}{key} = {value}, but the saved {saved} overrides it: `{undo}` drops that"
-        ))
-    };
-    file.iter().filter_map(warning).collect()
+/// The text of a file of saved settings: a comment, the version, `content`, and the `[end]` that
+/// shows it to be whole.
+pub fn saved_file(comment: &str, content: toml::Table) -> String {
+    let mut file = toml::Table::new();
+    file.insert("version".into(), VERSION.into());
+    file.extend(content);
+    format!("# {comment}\n{file}\n[end]\n")
 }

@@ -8,26 +8,38 @@ use toml::de::DeValue;
 /// Stands in a complaint for a word that could be a secret.
 pub(super) const HIDDEN: &str = "<hidden>";
 
-/// So few characters or digits would protect nothing.
+/// A secret of so few characters or digits would protect nothing.
 const SHORT: usize = 4;
+/// SNMPv3 allows no shorter password.
+const SHORTEST_PASSWORD: usize = 8;
+const LONGEST_KEY: usize = 24;
+/// A word within so many edits of a known key is taken for a slip of the finger.
+const SLIP_DISTANCE: usize = 2;
 const UNITS: [&str; 9] = ["", "ns", "us", "ms", "s", "m", "min", "h", "days"];
 const RATE_ENDINGS: [&str; 3] = ["bit", "bps", "/s"];
 const DIRECTORIES: [&str; 3] = ["/etc/", "/run/", "/var/"];
 const EXTENSIONS: [&str; 3] = [".key", ".auth", ".privacy"];
-/// The name of each key that takes a secret has one of these words in it, or its table's name has.
+/// Each key that takes a secret has one of these words in its own name, or in its table's.
 const SECRET_WORDS: [&str; 3] = ["community", "password", "secret"];
 
-/// A complaint about `value`, which no longer repeats that value if it could be a secret.
-pub(super) fn hide_value(message: String, value: &DeValue<'_>) -> String {
+/// Takes `value` out of a complaint about it, if it could be a secret.
+pub(super) fn hide_value(mut message: String, value: &DeValue<'_>) -> String {
     match value {
         DeValue::String(text) => hide_text(message, text),
         DeValue::Float(number) => hide_number(message, number.as_str()),
-        DeValue::Integer(number) => match i128::from_str_radix(number.as_str(), number.radix()) {
-            Ok(number) => hide_number(message, &number.to_string()),
-            Err(_) => message,
-        },
-        DeValue::Array(items) => {
-            items.iter().fold(message, |message, item| hide_value(message, item.get_ref()))
+        DeValue::Integer(number) => {
+            // A complaint has the number in decimal, even if the file has it in hex.
+            let digits = number.as_str().trim_start_matches('-');
+            match u128::from_str_radix(digits, number.radix()) {
+                Ok(magnitude) => hide_number(message, &magnitude.to_string()),
+                Err(_) => message,
+            }
+        }
+        DeValue::Array(entries) => {
+            for entry in entries {
+                message = hide_value(message, entry.get_ref());
+            }
+            message
         }
         _ => message,
     }
@@ -47,16 +59,20 @@ fn hide_text(mut message: String, text: &str) -> String {
     hide_number(message, word)
 }
 
-/// A number is repeated with no quotes, as it was written or as it was understood.
-fn hide_number(message: String, text: &str) -> String {
+/// Hides a number, which a complaint repeats with no quotes: as it was written, or as it was
+/// understood.
+fn hide_number(mut message: String, text: &str) -> String {
     let Ok(number) = text.parse::<f64>() else { return message };
     if is_quantity(text) || !number.is_finite() {
         return message;
     }
     let whole = text.parse::<i128>().map_or(text.into(), |whole| whole.to_string());
-    let forms = [text.into(), whole, number.to_string()];
-    let long_forms = forms.iter().filter(|form| form.len() > SHORT);
-    long_forms.fold(message, |message, form| message.replace(form, HIDDEN))
+    for form in [text.into(), whole, number.to_string()] {
+        if form.len() > SHORT {
+            message = message.replace(&form, HIDDEN);
+        }
+    }
+    message
 }
 
 /// Whether a text is a short number, perhaps with a unit.
@@ -69,10 +85,12 @@ fn is_quantity(text: &str) -> bool {
         && (UNITS.contains(&unit.as_str()) || RATE_ENDINGS.into_iter().any(is_rate))
 }
 
-/// Whether a text looks like an IP address, perhaps with a length or a port, and perhaps a wrong one.
+/// Whether a text looks like an IP address, even a wrong one, perhaps with a length or a port.
 fn is_address(text: &str) -> bool {
     let has_radix = |radix| text.chars().all(|c| c.is_digit(radix) || ".:/[]".contains(c));
-    has_radix(10) && text.matches('.').count() == 3 || has_radix(16) && text.contains("::")
+    let is_ipv4 = has_radix(10) && text.matches('.').count() == 3;
+    let is_ipv6 = has_radix(16) && text.contains("::");
+    is_ipv4 || is_ipv6
 }
 
 fn is_path(text: &str) -> bool {
@@ -82,7 +100,8 @@ fn is_path(text: &str) -> bool {
 
 /// Whether a word is spelt as our keys are.
 fn is_spelt_as_key(word: &str) -> bool {
-    (1..=24).contains(&word.len()) && word.chars().all(|c| c.is_ascii_lowercase() || c == '_')
+    (1..=LONGEST_KEY).contains(&word.len())
+        && word.chars().all(|c| c.is_ascii_lowercase() || c == '_')
 }
 
 /// Whether to name a key that is not among the `known` ones of the table at `path`.
@@ -91,30 +110,26 @@ pub(super) fn may_name_unknown_key(key: &str, path: &[String], known: &[&str]) -
     let mut names = known.iter().copied().chain(path.iter().map(String::as_str));
     let holds_secrets = names.any(|name| SECRET_WORDS.iter().any(|word| name.contains(word)));
     let plain = key.to_lowercase().replace('-', "_");
-    let is_slip = known.iter().any(|name| strsim::osa_distance(&plain, name) <= 2);
-    is_spelt_as_key(&plain) && is_slip || is_spelt_as_key(key) && !holds_secrets
+    let is_slip = known.iter().any(|name| strsim::osa_distance(&plain, name) <= SLIP_DISTANCE);
+    (is_spelt_as_key(&plain) && is_slip) || (is_spelt_as_key(key) && !holds_secrets)
 }
 
-/// Whether to name a key that stands where a section's name belongs. No password is shorter than 8 characters.
+/// Whether to name a key that stands where a section's name belongs.
 pub(super) fn may_name_section(key: &str) -> bool {
-    key.len() < 8 || is_spelt_as_key(key)
+    key.len() < SHORTEST_PASSWORD || is_spelt_as_key(key)
 }
 
 /// The key of a line that is not TOML. Such a line may be a secret with `=` in it, so the key must
 /// have two words, and a space after it.
 pub(super) fn key_of_line(line: &str) -> Option<&str> {
-    let key = line.split_once(" =")?.0.trim();
+    let (key, _value) = line.split_once(" =")?;
+    let key = key.trim();
     (is_spelt_as_key(key) && key.contains('_')).then_some(key)
 }
 
-/// One of serde's complaints, less the value that it quotes, however short that is.
-pub(super) fn without_value(message: &str) -> String {
-    let expected = message.rfind(", expected").map_or("", |start| &message[start..]);
-    if message.starts_with("unknown variant") {
-        format!("unknown variant ``{expected}")
-    } else if message.starts_with("invalid type") || message.starts_with("invalid value") {
-        format!("the wrong kind of value{expected}")
-    } else {
-        message.into()
-    }
+/// Whether `path` leads into one of the tables that hold SNMP's credentials. A complaint does not
+/// repeat an unknown word there, however short it is.
+pub(super) fn is_credential(path: &[String]) -> bool {
+    let [section, table, ..] = path else { return false };
+    section == "snmp" && ["community", "user", "target"].contains(&table.as_str())
 }

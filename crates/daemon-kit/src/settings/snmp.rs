@@ -19,7 +19,7 @@ crate::section! {
     }
 }
 
-/// Text that fits a variable of that type (RFC 2579).
+/// Text that fits a DisplayString (RFC 2579).
 #[derive(Clone, Deserialize, Serialize)]
 #[serde(try_from = "String")]
 pub struct DisplayString(String);
@@ -32,8 +32,15 @@ impl TryFrom<String> for DisplayString {
     }
 }
 
+impl From<DisplayString> for String {
+    fn from(DisplayString(text): DisplayString) -> Self {
+        text
+    }
+}
+
 impl System {
-    /// Takes the variables of a SET that are in none of the daemon's `mibs`. Only these four exist.
+    /// Saves the variables of a SET that are in none of the daemon's `mibs`. Outside those, only
+    /// this section's four can be written.
     pub fn set(saved: &mut Values, set: &[VarBind], mibs: &[ServedMib]) -> Result<(), SetError> {
         for (position, variable) in set.iter().enumerate() {
             if !mibs.iter().any(|mib| variable.name.starts_with(mib.root)) {
@@ -67,9 +74,10 @@ impl System {
 /// The `[snmp]` section.
 #[derive(Clone, Default)]
 pub struct Snmp {
-    /// As it is written.
+    /// The section as the file has it.
     pub file: Settings,
-    /// With its secrets read and its keys derived. It is empty until [`Self::resolve`] is called.
+    /// The agent's configuration, with secrets read and keys derived. It is empty until
+    /// [`Self::resolve`] is called.
     pub resolved: Config,
 }
 
@@ -92,19 +100,23 @@ impl Snmp {
     /// The values that the section gives to [`System`]'s keys.
     pub fn system(&self) -> Values {
         let system = &self.resolved.system;
-        let [contact, name, location] = [&system.contact, &system.name, &system.location]
-            .map(|text| (!text.is_empty()).then(|| DisplayString(text.clone())));
-        let authentication_traps = self.file.authentication_traps();
-        System { contact, name, location, authentication_traps }.values()
+        let unless_empty = |text: &str| (!text.is_empty()).then(|| DisplayString(text.into()));
+        let keys = System {
+            contact: unless_empty(&system.contact),
+            name: unless_empty(&system.name),
+            location: unless_empty(&system.location),
+            authentication_traps: self.file.authentication_traps(),
+        };
+        keys.values()
     }
 
     /// The agent's configuration, with the `saved` values in place of the section's.
     pub fn agent(&self, saved: &Values, host_name: &str) -> Config {
-        let (mut config, system) = (self.resolved.clone(), System::of(&saved.over(&self.system())));
-        let or = |text: Option<DisplayString>, default: &str| text.map_or(default.into(), |t| t.0);
-        config.system.contact = or(system.contact, "");
-        config.system.name = or(system.name, host_name);
-        config.system.location = or(system.location, "");
+        let system = System::of(&saved.over(&self.system()));
+        let mut config = self.resolved.clone();
+        config.system.contact = system.contact.map(String::from).unwrap_or_default();
+        config.system.name = system.name.map_or(host_name.into(), String::from);
+        config.system.location = system.location.map(String::from).unwrap_or_default();
         config.authentication_traps = system.authentication_traps.unwrap_or(false);
         config
     }
@@ -112,8 +124,11 @@ impl Snmp {
     /// The section as it would be written with the `saved` values in it.
     pub fn with_saved(&self, saved: &Values) -> Settings {
         let System { contact, name, location, authentication_traps } = System::of(saved);
-        let [contact, name, location] = [contact, name, location].map(|text| Some(text?.0));
-        let section = self.file.clone().with_system(contact, name, location);
+        let section = self.file.clone().with_system(
+            contact.map(String::from),
+            name.map(String::from),
+            location.map(String::from),
+        );
         section.with_authentication_traps(authentication_traps)
     }
 }

@@ -3,98 +3,104 @@
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
-use daemon_kit::{Configuration, System};
+use daemon_kit::{Fault, System, Time, Values};
 use snmp_agent::ErrorStatus::{
     self, InconsistentName, InconsistentValue, NoCreation, ResourceUnavailable, WrongType,
     WrongValue,
 };
-use snmp_agent::settings::Time;
 use snmp_agent::smi::Assignment;
 use snmp_agent::{RowStatus, SetError, Value, VarBind};
 
-use super::tables::key_of;
-use super::{ROOT, module};
-use crate::Settings;
-use crate::settings::{Columns, Encapsulation, check_group_name};
+use super::module::{SERVED, module};
+use super::oids::{ROOT, cache_key, octets, parse_member_index};
+use crate::settings::{
+    Encapsulation, GLOBAL, Globals, PEER, PeerColumns, Settings, check_group_name,
+};
 use crate::speaker::Speaker;
 use crate::wire::is_host;
 
-/// So that a manager cannot make the daemon grow without bound, or use up the usual 1,024 descriptors.
+/// The most peers that SETs can bring the daemon to. A manager thus cannot make it grow without
+/// bound, or use up the usual 1,024 descriptors.
 const MAX_PEERS: usize = 256;
 const MAX_GROUPS_OF_A_PEER: usize = 16;
+/// RowStatus's `destroy` (RFC 2579).
 const DESTROY: i32 = 6;
+const MILLIS_PER_TICK: u32 = 10;
 
-/// Variables with their positions in the request.
-type Written<'a> = Vec<(usize, Assignment<'a>)>;
+/// A variable of the SET.
+struct Write<'a> {
+    /// Where in the request it stands, which an error names.
+    position: usize,
+    assignment: Assignment<'a>,
+}
 
+/// The settings that a SET would leave, or why it is refused.
 pub(crate) fn settings_after(
     variables: &[VarBind],
     old: &Settings,
     speaker: &Speaker,
 ) -> Result<Settings, SetError> {
-    let (mut new, module) = (old.clone(), module());
-    let (mut peers, mut members) = (BTreeMap::<Ipv4Addr, Written<'_>>::new(), Written::new());
-    System::set(&mut new.saved.system, variables, Settings::mibs())?;
-    for (position, variable) in
-        variables.iter().enumerate().filter(|(_, v)| v.name.starts_with(ROOT))
-    {
+    let mut new = old.clone();
+    System::set(&mut new.saved.global, variables, &[SERVED])?;
+
+    let module = module();
+    let mut peer_writes = BTreeMap::<Ipv4Addr, Vec<Write<'_>>>::new();
+    let mut member_writes = Vec::new();
+    for (position, variable) in variables.iter().enumerate() {
+        if !variable.name.starts_with(ROOT) {
+            continue;
+        }
         let blame = |status: ErrorStatus| status.at(position);
         let assignment = module.assignment(variable).map_err(blame)?;
-        if variables[..position]
-            .iter()
-            .any(|earlier| earlier.name == variable.name && earlier.value != variable.value)
-        {
+        let contradicts =
+            |earlier: &VarBind| earlier.name == variable.name && earlier.value != variable.value;
+        if variables[..position].iter().any(contradicts) {
             return Err(blame(InconsistentValue).because("it gives one variable two values"));
         }
         match assignment.object {
-            "msdpMeshGroupStatus" => members.push((position, assignment)),
+            "msdpMeshGroupStatus" => member_writes.push(Write { position, assignment }),
             "msdpSACacheStatus" => {
                 set_cache_status(&mut new, speaker, assignment).map_err(blame)?
             }
             object if object.starts_with("msdpPeer") => {
-                let address = octets(assignment.index)
-                    .map(Ipv4Addr::from)
-                    .filter(|address| is_host(*address));
-                peers
-                    .entry(address.ok_or(blame(NoCreation))?)
-                    .or_default()
-                    .push((position, assignment));
+                let address = peer_address(assignment.index).ok_or(blame(NoCreation))?;
+                peer_writes.entry(address).or_default().push(Write { position, assignment });
             }
             _ => {
-                set_scalar(&mut new, assignment).map_err(blame)?;
-                new.check_scalars()
-                    .map_err(|(key, why)| blame(WrongValue).because(format!("{key} {why}")))?;
+                set_scalar(&mut new.saved.global, assignment).map_err(blame)?;
+                if let Err(Fault { keys, message }) = GLOBAL.check(&new.given()) {
+                    return Err(blame(WrongValue).because(format!("{} {message}", keys.join(", "))));
+                }
             }
         }
     }
-    peers.into_iter().try_for_each(|(address, written)| set_peer(&mut new, address, &written))?;
-    // After the peers, so that one SET can make a peer and put it into a group.
-    let with_peers = new.clone();
-    for (position, assignment) in members {
-        set_member(&mut new, &with_peers, assignment).map_err(|status| status.at(position))?;
+
+    // Peers go first, so that one SET can make a peer and put it into a group.
+    for (address, writes) in peer_writes {
+        set_peer(&mut new, address, &writes)?;
+    }
+    let before_members = new.clone();
+    for Write { position, assignment } in member_writes {
+        set_member(&mut new, &before_members, assignment).map_err(|status| status.at(position))?;
     }
     Ok(new)
 }
 
-fn octets<const N: usize>(index: &[u32]) -> Option<[u8; N]> {
-    index
-        .iter()
-        .map(|number| u8::try_from(*number).ok())
-        .collect::<Option<Vec<_>>>()?
-        .try_into()
-        .ok()
+fn peer_address(index: &[u32]) -> Option<Ipv4Addr> {
+    let address = Ipv4Addr::from(octets(index)?);
+    is_host(address).then_some(address)
 }
 
-fn set_scalar(
-    new: &mut Settings,
-    Assignment { object, index, value, .. }: Assignment<'_>,
-) -> Result<(), ErrorStatus> {
-    match (object, value) {
-        _ if index != [0] => return Err(NoCreation),
-        ("msdpEnabled", truth) => new.saved.enabled = Some(*truth == Value::truth(true)),
-        ("msdpRPAddress", Value::IpAddress(address)) => new.saved.rp_address = Some(*address),
+fn set_scalar(saved: &mut Values, assignment: Assignment<'_>) -> Result<(), ErrorStatus> {
+    if assignment.index != [0] {
+        return Err(NoCreation);
+    }
+    match (assignment.object, assignment.value) {
+        ("msdpEnabled", truth) => saved.set(Globals::enabled, *truth == Value::truth(true)),
+        ("msdpRPAddress", Value::IpAddress(address)) => saved.set(Globals::rp_address, *address),
         ("msdpCacheLifetime", Value::TimeTicks(ticks)) => {
-            new.saved.cache_lifetime = Some(Time(ticks.checked_mul(10).ok_or(WrongValue)?))
+            let millis = ticks.checked_mul(MILLIS_PER_TICK).ok_or(WrongValue)?;
+            saved.set(Globals::cache_lifetime, Time(millis));
         }
         _ => return Err(WrongType),
     }
@@ -106,96 +112,105 @@ fn set_cache_status(
     speaker: &Speaker,
     assignment: Assignment<'_>,
 ) -> Result<(), ErrorStatus> {
-    let key = octets(assignment.index).map(key_of).ok_or(NoCreation)?;
-    match (speaker.cache.get(&key), assignment.value.as_integer() == Some(DESTROY)) {
+    let key = octets(assignment.index).map(cache_key).ok_or(NoCreation)?;
+    let entry = speaker.cache.get(&key);
+    if assignment.value.as_integer() != Some(DESTROY) {
+        return if entry.is_some() { Ok(()) } else { Err(NoCreation) };
+    }
+    match entry {
         // It may have expired on the way, and RFC 2579 lets a row that is not there be destroyed.
-        (None, true) | (Some(_), false) => {}
-        (None, false) => return Err(NoCreation),
-        (Some(entry), true) if entry.learned.is_none() => return Err(InconsistentValue),
-        (Some(_), true) => new.doomed.push(key),
+        None => {}
+        Some(own_source) if own_source.learned.is_none() => return Err(InconsistentValue),
+        Some(_) => new.destroyed_entries.push(key),
     }
     Ok(())
 }
 
-fn set_peer(new: &mut Settings, address: Ipv4Addr, written: &Written<'_>) -> Result<(), SetError> {
-    let position_of = |object| written.iter().find(|(_, assignment)| assignment.object == object);
-    let status = position_of("msdpPeerStatus");
-    let blamed = status.or(written.first()).map_or(0, |(position, _)| *position);
-    let before = new.peer(address).map(|row| row.status);
+/// Applies all that a SET writes to one row of msdpPeerTable.
+fn set_peer(new: &mut Settings, address: Ipv4Addr, writes: &[Write<'_>]) -> Result<(), SetError> {
+    let write_to = |object| writes.iter().find(|write| write.assignment.object == object);
+    let status_write = write_to("msdpPeerStatus");
+    // An error about the row as a whole names its status, or else its first variable.
+    let row_position = status_write.or(writes.first()).map_or(0, |write| write.position);
+
+    let before = new.peer_status(address);
+    let written = status_write.and_then(|write| write.assignment.value.as_integer());
     let after =
-        RowStatus::after(before, status.and_then(|(_, status)| status.value.as_integer()), true)
-            .map_err(|status| status.at(blamed))?;
+        RowStatus::after(before, written, true).map_err(|status| status.at(row_position))?;
     if before.is_none() && after.is_some() && new.peer_addresses().len() >= MAX_PEERS {
-        return Err(ResourceUnavailable
-            .at(blamed)
-            .because(format!("there are {MAX_PEERS} peers already")));
+        let why = format!("there are {MAX_PEERS} peers already");
+        return Err(ResourceUnavailable.at(row_position).because(why));
     }
     new.set_peer_status(address, after);
-    let Some(row) = new.peer(address) else { return Ok(()) };
-    for (position, assignment) in
-        written.iter().filter(|(_, assignment)| assignment.object != "msdpPeerStatus")
-    {
-        let columns = new.saved.peer.entry(address).or_default();
-        // They constrain each other, so no later change to the file may move one alone.
-        if matches!(assignment.object, "msdpPeerHoldTimeConfigured" | "msdpPeerKeepAliveConfigured")
-        {
-            columns.hold_time.get_or_insert(row.hold_time);
-            columns.keepalive.get_or_insert(row.keepalive);
-        }
-        set_column(columns, assignment).map_err(|status| status.at(*position))?;
+    if after.is_none() {
+        return Ok(());
     }
-    new.check_peer(address).map_err(|(key, why)| {
-        let timer = position_of("msdpPeerKeepAliveConfigured")
-            .or(position_of("msdpPeerHoldTimeConfigured"));
-        let culprit = if key == "keepalive" { timer } else { position_of("msdpPeerLocalAddress") };
-        InconsistentValue.at(culprit.map_or(blamed, |(position, _)| *position)).because(why)
-    })
+
+    let mut columns = Values::default();
+    for Write { position, assignment } in writes {
+        set_column(&mut columns, assignment).map_err(|status| status.at(*position))?;
+    }
+    new.set_peer_columns(address, &columns);
+
+    let Err(fault) = PEER.check(&new.given_for(address)) else { return Ok(()) };
+    let culprit = if fault.keys.contains(&PeerColumns::keepalive.name) {
+        write_to("msdpPeerKeepAliveConfigured").or(write_to("msdpPeerHoldTimeConfigured"))
+    } else {
+        write_to("msdpPeerLocalAddress")
+    };
+    let position = culprit.map_or(row_position, |write| write.position);
+    Err(InconsistentValue.at(position).because(fault.message))
 }
 
-/// The declarations have checked each value's type and range.
-fn set_column(columns: &mut Columns, assignment: &Assignment<'_>) -> Result<(), ErrorStatus> {
-    let seconds = assignment
-        .value
-        .as_integer()
-        .map(|number| Time(number.cast_unsigned().saturating_mul(1000)));
+/// Puts a column's value under its key. The declarations have checked its type and range.
+fn set_column(columns: &mut Values, assignment: &Assignment<'_>) -> Result<(), ErrorStatus> {
+    let seconds = |number: &i32| Time(number.cast_unsigned().saturating_mul(1000));
     match (assignment.object, assignment.value) {
+        ("msdpPeerStatus", _) => {}
         ("msdpPeerLocalAddress", Value::IpAddress(address)) if is_host(*address) => {
-            columns.local_address = Some(*address)
+            columns.set(PeerColumns::local_address, *address);
         }
-        ("msdpPeerConnectRetryInterval", _) => columns.connect_retry = seconds,
-        ("msdpPeerHoldTimeConfigured", _) => columns.hold_time = seconds,
-        ("msdpPeerKeepAliveConfigured", _) => columns.keepalive = seconds,
-        ("msdpPeerDataTtl", Value::Integer(ttl)) => columns.data_ttl = u8::try_from(*ttl).ok(),
-        ("msdpPeerEncapsulationType", Value::Integer(0)) => {
-            columns.encapsulation = Some(Encapsulation::None)
+        ("msdpPeerConnectRetryInterval", Value::Integer(number)) => {
+            columns.set(PeerColumns::connect_retry, seconds(number));
         }
-        ("msdpPeerEncapsulationType", _) => columns.encapsulation = Some(Encapsulation::Tcp),
+        ("msdpPeerHoldTimeConfigured", Value::Integer(number)) => {
+            columns.set(PeerColumns::hold_time, seconds(number));
+        }
+        ("msdpPeerKeepAliveConfigured", Value::Integer(number)) => {
+            columns.set(PeerColumns::keepalive, seconds(number));
+        }
+        ("msdpPeerDataTtl", Value::Integer(ttl)) => {
+            columns.set(PeerColumns::data_ttl, u8::try_from(*ttl).ok());
+        }
+        ("msdpPeerEncapsulationType", Value::Integer(number)) => {
+            let is_tcp = *number == Encapsulation::Tcp as i32;
+            let encapsulation = if is_tcp { Encapsulation::Tcp } else { Encapsulation::None };
+            columns.set(PeerColumns::encapsulation, encapsulation);
+        }
         _ => return Err(WrongValue),
     }
     Ok(())
 }
 
+/// Applies a write to msdpMeshGroupStatus. `old` has the groups as they were before this SET.
 fn set_member(
     new: &mut Settings,
     old: &Settings,
     assignment: Assignment<'_>,
 ) -> Result<(), ErrorStatus> {
-    let [len, rest @ ..] = assignment.index else { return Err(NoCreation) };
-    let (name, peer) = rest.split_at_checked(*len as usize).ok_or(NoCreation)?;
-    let name = name
-        .iter()
-        .map(|number| char::from_u32(*number))
-        .collect::<Option<String>>()
-        .filter(|name| check_group_name(name).is_ok());
-    let (name, peer) = name.zip(octets(peer).map(Ipv4Addr::from)).ok_or(NoCreation)?;
-    let (written, before) = (assignment.value.as_integer(), old.groups(peer).get(&name).copied());
-    if new.peer(peer).is_none() {
+    let (group, peer) = parse_member_index(assignment.index).ok_or(NoCreation)?;
+    if check_group_name(&group).is_err() {
+        return Err(NoCreation);
+    }
+    let written = assignment.value.as_integer();
+    if new.peer_status(peer).is_none() {
         return if written == Some(DESTROY) { Ok(()) } else { Err(InconsistentName) };
     }
+    let before = old.groups(peer).get(&group).copied();
     let after = RowStatus::after(before, written, true)?;
     if before.is_none() && after.is_some() && new.groups(peer).len() >= MAX_GROUPS_OF_A_PEER {
         return Err(ResourceUnavailable);
     }
-    new.set_membership(peer, name, after);
+    new.set_membership(peer, group, after);
     Ok(())
 }

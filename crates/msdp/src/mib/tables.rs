@@ -1,5 +1,6 @@
 //! The objects, each declared once.
 
+use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 use std::ops::Bound::{Included, Unbounded};
 
@@ -7,12 +8,11 @@ use daemon_kit::Instant;
 use snmp_agent::settings::Time;
 use snmp_agent::smi::Access::{ReadCreate, ReadOnly, ReadWrite};
 use snmp_agent::smi::{Conceptual, Syntax};
-use snmp_agent::{Column, Oid, RowStatus, Subtree, Table, Value, index};
+use snmp_agent::{Column, Mib, Oid, RowStatus, Subtree, Table, Value, VarBind, index};
 
-use super::{View, index_of, msdp};
-use crate::settings::Row;
-use crate::speaker::{Entry, Key, Peer};
-use crate::wire::Source;
+use super::oids::{cache_key, index_of, member_index, msdp};
+use crate::settings::{PeerSettings, Settings};
+use crate::speaker::{Entry, Key, Peer, Speaker};
 
 const STATE: Syntax = Syntax::enumeration(&[
     ("inactive", 1),
@@ -36,36 +36,64 @@ fn peer_or_none(peer: Option<Ipv4Addr>) -> Value {
     Value::IpAddress(peer.unwrap_or(Ipv4Addr::UNSPECIFIED))
 }
 
-pub(super) fn key_of(octets: [u8; 12]) -> Key {
-    let [g0, g1, g2, g3, s0, s1, s2, s3, rp @ ..] = octets;
-    Key {
-        source: Source { group: [g0, g1, g2, g3].into(), source: [s0, s1, s2, s3].into() },
-        rp: rp.into(),
+/// The rows of msdpMeshGroupTable, by index.
+pub(crate) type Members = BTreeMap<Oid, RowStatus>;
+
+/// Sorts the peers' mesh groups as the MIB does. The node keeps the result until the next change.
+pub(crate) fn members(settings: &Settings) -> Members {
+    let mut members = Members::new();
+    for peer in settings.peer_addresses() {
+        for (group, status) in settings.groups(peer) {
+            members.insert(member_index(&group, peer), status);
+        }
+    }
+    members
+}
+
+/// The MIB at one moment.
+pub(crate) struct View<'a> {
+    pub(crate) speaker: &'a Speaker,
+    pub(crate) settings: &'a Settings,
+    pub(crate) members: &'a Members,
+    pub(crate) now: Instant,
+    /// When sysUpTime was zero.
+    pub(crate) epoch: Instant,
+}
+
+impl Mib for View<'_> {
+    fn get(&self, name: &[u32]) -> Value {
+        Subtree::get(Self::ALL, self, name)
+    }
+
+    fn next(&self, after: &[u32]) -> Option<VarBind> {
+        Self::ALL.next(self, after)
     }
 }
 
 impl<'a> View<'a> {
+    /// The sysUpTime of an event, or zero if it has not happened.
     fn stamp(&self, time: Option<Instant>) -> Value {
         Value::ticks(time.unwrap_or_default() - self.epoch)
     }
 
-    fn seek_peer(&self, from: &[u32]) -> Option<(Oid, (&'a Peer, Row))> {
-        let (address, peer) =
-            self.speaker.peers.range(Ipv4Addr::from(index::octets_ceiling::<4>(from)?)..).next()?;
+    /// The first row of msdpPeerTable at or after an index.
+    fn seek_peer(&self, from: &[u32]) -> Option<(Oid, (&'a Peer, PeerSettings))> {
+        let first = Ipv4Addr::from(index::octets_ceiling::<4>(from)?);
+        let (address, peer) = self.speaker.peers.range(first..).next()?;
         Some((index_of(&[*address]), (peer, self.settings.peer(*address)?)))
     }
 
+    /// The first row of msdpSACacheTable at or after an index.
     fn seek_entry(&self, from: &[u32]) -> Option<(Oid, (&'a Key, &'a Entry))> {
-        let (key, entry) =
-            self.speaker.cache.starting(Included(key_of(index::octets_ceiling(from)?))).next()?;
+        let first = cache_key(index::octets_ceiling(from)?);
+        let (key, entry) = self.speaker.cache.starting(Included(first)).next()?;
         Some((index_of(&[key.source.group, key.source.source, key.rp]), (key, entry)))
     }
 
+    /// The first row of msdpMeshGroupTable at or after an index.
     fn seek_member(&self, from: &[u32]) -> Option<(Oid, RowStatus)> {
-        self.members
-            .range::<[u32], _>((Included(from), Unbounded))
-            .next()
-            .map(|(index, status)| (index.clone(), *status))
+        let (index, status) = self.members.range::<[u32], _>((Included(from), Unbounded)).next()?;
+        Some((index.clone(), *status))
     }
 }
 
@@ -87,7 +115,7 @@ impl<'a> View<'a> {
             |view, ()| Value::IpAddress(view.speaker.rp_address)),
     ]);
 
-    const PEERS: Table<'a, Self, (&'a Peer, Row)> = Table::new(
+    const PEERS: Table<'a, Self, (&'a Peer, PeerSettings)> = Table::new(
         msdp![5, 1],
         Conceptual { stem: "msdpPeer", index: &["msdpPeerRemoteAddress"], description: "A peer." },
         Self::seek_peer,
@@ -120,23 +148,23 @@ impl<'a> View<'a> {
             Column::new(17, "msdpPeerInMessageTime", Syntax::TIME_STAMP, ReadOnly, "The sysUpTime of its last TLV.",
                 |view, (peer, _)| view.stamp(peer.last_message)),
             Column::new(18, "msdpPeerLocalAddress", Syntax::IP_ADDRESS, ReadCreate, "Our end of the connection.",
-                |_, (_, row)| Value::IpAddress(row.local_address)),
+                |_, (_, row)| Value::IpAddress(row.columns.local_address)),
             Column::new(20, "msdpPeerConnectRetryInterval", SECONDS.within(&[(1, 65_535)]), ReadCreate, "The time between two attempts to connect.",
-                |_, (_, row)| seconds(row.connect_retry)),
+                |_, (_, row)| seconds(row.columns.connect_retry)),
             Column::new(21, "msdpPeerHoldTimeConfigured", SECONDS.within(&[(0, 0), (3, 65_535)]), ReadCreate, "How long it may be silent; 0 is for ever.",
-                |_, (_, row)| seconds(row.hold_time)),
+                |_, (_, row)| seconds(row.columns.hold_time)),
             Column::new(22, "msdpPeerKeepAliveConfigured", SECONDS.within(&[(0, 21_845)]), ReadCreate, "How long we may be silent; 0 is for ever.",
-                |_, (_, row)| seconds(row.keepalive)),
+                |_, (_, row)| seconds(row.columns.keepalive)),
             Column::new(23, "msdpPeerDataTtl", Syntax::INTEGER32.within(&[(0, 255)]), ReadCreate, "Kept, with no effect, as no multicast is forwarded.",
-                |_, (_, row)| Value::Integer(row.data_ttl.into())),
+                |_, (_, row)| Value::Integer(row.columns.data_ttl.into())),
             Column::new(25, "msdpPeerStatus", Syntax::ROW_STATUS, ReadCreate, "The status of the row.",
                 |_, (_, row)| row.status.into()),
             Column::new(26, "msdpPeerRemotePort", PORT, ReadOnly, "Its TCP port.",
-                |_, (peer, _)| Value::Integer(peer.ports()[1].into())),
+                |_, (peer, _)| Value::Integer(peer.ports().remote.into())),
             Column::new(27, "msdpPeerLocalPort", PORT, ReadOnly, "Ours.",
-                |_, (peer, _)| Value::Integer(peer.ports()[0].into())),
+                |_, (peer, _)| Value::Integer(peer.ports().local.into())),
             Column::new(29, "msdpPeerEncapsulationType", Syntax::enumeration(&[("none", 0), ("tcp", 1)]), ReadCreate, "Kept, with no effect, as no multicast is forwarded.",
-                |_, (_, row)| Value::Integer(row.encapsulation as i32)),
+                |_, (_, row)| Value::Integer(row.columns.encapsulation as i32)),
             Column::new(30, "msdpPeerConnectionAttempts", Syntax::COUNTER32, ReadOnly, "Our attempts to connect.",
                 |_, (peer, _)| count(peer.counters.connection_attempts)),
             Column::new(34, "msdpPeerDiscontinuityTime", Syntax::TIME_STAMP, ReadOnly, "The sysUpTime at which these counters began.",
@@ -153,7 +181,7 @@ impl<'a> View<'a> {
             Column::index(2, "msdpSACacheSourceAddr", Syntax::IP_ADDRESS, "The source."),
             Column::index(3, "msdpSACacheOriginRP", Syntax::IP_ADDRESS, "The RP that announces it."),
             Column::new(4, "msdpSACachePeerLearnedFrom", Syntax::IP_ADDRESS, ReadOnly, "Whom it was last accepted from; 0.0.0.0 for our own.",
-                |_, (_, entry)| peer_or_none(entry.learned.map(|(peer, _)| peer))),
+                |_, (_, entry)| peer_or_none(entry.peer())),
             Column::new(5, "msdpSACacheRPFPeer", Syntax::IP_ADDRESS, ReadOnly, "The peer-RPF neighbor for its RP now, or 0.0.0.0.",
                 |view, (key, entry)| peer_or_none(view.speaker.accepted_from(key, entry))),
             Column::new(6, "msdpSACacheInSAs", Syntax::COUNTER32, ReadOnly, "SA messages accepted for it.",
@@ -163,7 +191,7 @@ impl<'a> View<'a> {
             Column::new(8, "msdpSACacheUpTime", Syntax::TIME_TICKS, ReadOnly, "How long it has been cached.",
                 |view, (_, entry)| Value::ticks(view.now - entry.since)),
             Column::new(9, "msdpSACacheExpiryTime", Syntax::TIME_TICKS, ReadOnly, "How long it has left. Our own stay at msdpCacheLifetime.",
-                |view, (_, entry)| Value::ticks(entry.learned.map_or(view.speaker.cache_lifetime, |(_, expires)| expires - view.now))),
+                |view, (_, entry)| Value::ticks(entry.learned.map_or(view.speaker.cache_lifetime, |learned| learned.expires - view.now))),
             Column::new(10, "msdpSACacheStatus", Syntax::enumeration(&[("active", 1), ("destroy", 6)]), ReadWrite, "destroy drops an entry that was learned.",
                 |_, _| RowStatus::Active.into()),
         ],

@@ -1,16 +1,19 @@
 //! One peering's state machine (§11) and timers (§5.4 to §5.6).
+//!
+//! E1 to E9 are §11's events, and A1 to A9 its actions.
 
 use std::collections::VecDeque;
 use std::net::Ipv4Addr;
 
+use bytes::BytesMut;
 use daemon_kit::Instant;
 use serde::{Deserialize, Serialize};
 
-use super::send::Outbox;
-use super::{Event, PeerConfig};
+use super::config::PeerConfig;
+use super::outbox::Outbox;
 use crate::wire::PORT;
 
-/// With the MIB's numbers.
+/// The state of a peering, with the number that msdpPeerState gives it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[expect(missing_docs, reason = "each is §11's state of that name")]
@@ -22,7 +25,7 @@ pub enum State {
     Disabled = 5,
 }
 
-/// Since the peer was configured.
+/// What has happened on a peering since it was configured.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 #[expect(missing_docs, reason = "the fields are the JSON keys that the manual describes")]
 pub struct Counters {
@@ -41,31 +44,64 @@ pub struct Counters {
     pub established_transitions: u64,
 }
 
+/// The TCP ports of a connection.
+#[derive(Clone, Copy)]
+pub struct Ports {
+    /// Our port.
+    pub local: u16,
+    /// The peer's port.
+    pub remote: u16,
+}
+
+/// Something that a peering needs the host to do, or to report.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Event {
+    Connect(Ipv4Addr),
+    Close(Ipv4Addr),
+    Established(Ipv4Addr),
+    /// A session has ended, and the peering is now in `state`.
+    Down {
+        peer: Ipv4Addr,
+        state: State,
+        why: String,
+    },
+    /// An attempt to connect has failed, for another reason than the one before.
+    CannotConnect {
+        peer: Ipv4Addr,
+        why: String,
+    },
+    /// The peer has gone over its `sa_limit`, for the first time in this session.
+    OverLimit(Ipv4Addr),
+}
+
+/// One peering, which outlasts its sessions.
 pub(crate) struct Peer {
     pub(crate) address: Ipv4Addr,
     pub(crate) config: PeerConfig,
     pub(crate) state: State,
     pub(crate) counters: Counters,
-    /// When its counters began. Under an AgentX master that is after sysUpTime began, even at our start.
+    /// When the counters began. Under an AgentX master that is later than sysUpTime began, even for
+    /// a peer that we started with.
     pub(crate) added: Instant,
-    /// When it last entered or left ESTABLISHED.
+    /// When the peering last entered or left ESTABLISHED.
     pub(crate) transition: Option<Instant>,
     pub(crate) last_message: Option<Instant>,
     pub(crate) last_error: Option<String>,
-    /// There is one exactly in ESTABLISHED.
+    /// The session, which exists exactly while the state is ESTABLISHED.
     pub(super) session: Option<Session>,
+    /// When we last tried to connect.
     last_attempt: Option<Instant>,
 }
 
+/// The state of one TCP connection.
 pub(super) struct Session {
-    /// Ours and the peer's.
-    ports: [u16; 2],
-    pub(super) received: Instant,
-    pub(super) sent: Instant,
+    ports: Ports,
+    pub(super) last_received: Instant,
+    pub(super) last_sent: Instant,
     /// The start of a TLV that is not all there yet.
-    pub(super) input: Vec<u8>,
+    pub(super) input: BytesMut,
     pub(super) outbox: Outbox,
-    pub(super) told_of_limit: bool,
+    pub(super) has_reported_limit: bool,
 }
 
 impl Peer {
@@ -84,76 +120,83 @@ impl Peer {
         }
     }
 
-    /// Ours and the peer's.
-    pub(crate) fn ports(&self) -> [u16; 2] {
-        self.session.as_ref().map_or([PORT; 2], |session| session.ports)
+    /// The session's ports, or the well-known one for both while there is no session.
+    pub(crate) fn ports(&self) -> Ports {
+        match &self.session {
+            Some(session) => session.ports,
+            None => Ports { local: PORT, remote: PORT },
+        }
     }
 
-    /// The side with the higher address listens.
+    /// Whether we wait for the peer to connect. The side with the higher address does.
     pub(super) fn is_passive(&self) -> bool {
         self.config.local_address > self.address
     }
 
-    /// E1, and E3 if it follows. E2 is left to [`Self::handle_timeout`].
+    /// The state of an enabled peering with no connection (E1, and E3 if it follows). The active
+    /// side goes on to CONNECTING (E2) in [`Self::handle_timeout`].
     fn waiting_state(&self) -> State {
         if self.is_passive() { State::Listen } else { State::Inactive }
     }
 
-    /// E1 and E7.
+    /// Takes a new configuration, which may enable the peering (E1) or disable it (E7).
     pub(super) fn configure(
         &mut self,
         now: Instant,
         config: PeerConfig,
-        enabled: bool,
+        is_speaker_enabled: bool,
         events: &mut VecDeque<Event>,
     ) {
-        let other_connection = (config.local_address, &config.password)
-            != (self.config.local_address, &self.config.password);
-        let other_policy = (&config.export, &config.mesh_groups)
-            != (&self.config.export, &self.config.mesh_groups);
-        let enabled = enabled && config.in_service;
+        let needs_new_connection = config.local_address != self.config.local_address
+            || config.password != self.config.password;
+        let may_get_other_sas =
+            config.export != self.config.export || config.mesh_groups != self.config.mesh_groups;
         self.config = config;
-        if !enabled {
+        if !is_speaker_enabled || !self.config.in_service {
             self.leave(now, State::Disabled, "it was disabled", events);
-        } else if self.state == State::Disabled || other_connection {
+        } else if self.state == State::Disabled || needs_new_connection {
             self.last_attempt = None;
-            self.leave(
-                now,
-                self.waiting_state(),
-                "its local address or password was changed",
-                events,
-            );
-        } else if other_policy {
-            self.session.iter_mut().for_each(|session| session.outbox.send_all());
+            self.reset(now, "its local address or password was changed", events);
+        } else if may_get_other_sas && let Some(session) = &mut self.session {
+            session.outbox.send_all();
         }
     }
 
-    /// E4 and E5.
-    pub(super) fn establish(
-        &mut self,
-        now: Instant,
-        ports: [u16; 2],
-        events: &mut VecDeque<Event>,
-    ) {
+    /// Starts a session, on the active side (E4) or the passive one (E5).
+    pub(super) fn establish(&mut self, now: Instant, ports: Ports, events: &mut VecDeque<Event>) {
         self.session = Some(Session {
             ports,
-            received: now,
-            sent: now,
-            input: Vec::new(),
+            last_received: now,
+            last_sent: now,
+            input: BytesMut::new(),
             outbox: Outbox::new(),
-            told_of_limit: false,
+            has_reported_limit: false,
         });
-        (self.state, self.transition) = (State::Established, Some(now));
+        self.state = State::Established;
+        self.transition = Some(now);
         self.counters.established_transitions += 1;
         events.push_back(Event::Established(self.address));
     }
 
-    /// E8 and E9, and a connection that has ended. The peering is enabled again at once.
+    /// Notes that the connection has ended, or could not be made.
+    pub(super) fn handle_closed(&mut self, now: Instant, why: &str, events: &mut VecDeque<Event>) {
+        match self.state {
+            State::Established => self.reset(now, why, events),
+            State::Connecting if self.last_error.as_deref() != Some(why) => {
+                self.last_error = Some(why.into());
+                events.push_back(Event::CannotConnect { peer: self.address, why: why.into() });
+            }
+            _ => {}
+        }
+    }
+
+    /// Ends any session, as the hold timer (E8) or a format error (E9) does, and enables the
+    /// peering again at once.
     pub(super) fn reset(&mut self, now: Instant, why: &str, events: &mut VecDeque<Event>) {
         self.leave(now, self.waiting_state(), why, events);
     }
 
-    /// A6 to A8.
+    /// Gives up any connection and session (A6 to A8), and goes to the `next` state.
     pub(super) fn leave(
         &mut self,
         now: Instant,
@@ -165,40 +208,47 @@ impl Peer {
             events.push_back(Event::Close(self.address));
         }
         if self.session.take().is_some() {
-            (self.transition, self.last_error) = (Some(now), Some(why.into()));
+            self.transition = Some(now);
+            self.last_error = Some(why.into());
             events.push_back(Event::Down { peer: self.address, state: next, why: why.into() });
         }
         self.state = next;
     }
 
-    /// It also runs on after a session, so that a peer which hangs up at once is not called in a loop.
+    /// When to try to connect. The time counts from the last attempt even if that led to a session,
+    /// so that a peer which hangs up at once is not called in a loop.
     fn connect_retry_timer(&self) -> Option<Instant> {
-        let is_running = matches!(self.state, State::Inactive | State::Connecting);
-        is_running.then(|| {
-            self.last_attempt.map_or(Instant::ZERO, |time| time + self.config.connect_retry)
-        })
+        if !matches!(self.state, State::Inactive | State::Connecting) {
+            return None;
+        }
+        match self.last_attempt {
+            Some(time) => Some(time + self.config.connect_retry),
+            None => Some(Instant::ZERO),
+        }
     }
 
+    /// When the peer has been silent for too long.
     fn hold_timer(&self) -> Option<Instant> {
-        Some(
-            self.session.as_ref().filter(|_| !self.config.hold_time.is_zero())?.received
-                + self.config.hold_time,
-        )
+        let session = self.session.as_ref()?;
+        if self.config.hold_time.is_zero() {
+            return None;
+        }
+        Some(session.last_received + self.config.hold_time)
     }
 
+    /// When we have been silent for too long. The timer rests while a KeepAlive waits to be sent.
     fn keepalive_timer(&self) -> Option<Instant> {
-        let session = self
-            .session
-            .as_ref()
-            .filter(|session| !self.config.keepalive.is_zero() && !session.outbox.keepalive);
-        Some(session?.sent + self.config.keepalive)
+        let session = self.session.as_ref()?;
+        if self.config.keepalive.is_zero() || session.outbox.keepalive_due {
+            return None;
+        }
+        Some(session.last_sent + self.config.keepalive)
     }
 
+    /// When the first of the timers expires.
     pub(super) fn deadline(&self) -> Option<Instant> {
-        [self.connect_retry_timer(), self.hold_timer(), self.keepalive_timer()]
-            .into_iter()
-            .flatten()
-            .min()
+        let timers = [self.connect_retry_timer(), self.hold_timer(), self.keepalive_timer()];
+        timers.into_iter().flatten().min()
     }
 
     pub(super) fn handle_timeout(&mut self, now: Instant, events: &mut VecDeque<Event>) {
@@ -206,11 +256,14 @@ impl Peer {
         if has_expired(self.hold_timer()) {
             self.reset(now, "the hold timer expired", events);
         }
-        if has_expired(self.keepalive_timer()) {
-            self.session.iter_mut().for_each(|session| session.outbox.keepalive = true);
+        if has_expired(self.keepalive_timer())
+            && let Some(session) = &mut self.session
+        {
+            session.outbox.keepalive_due = true;
         }
         if has_expired(self.connect_retry_timer()) {
-            (self.state, self.last_attempt) = (State::Connecting, Some(now));
+            self.state = State::Connecting;
+            self.last_attempt = Some(now);
             self.counters.connection_attempts += 1;
             events.push_back(Event::Connect(self.address));
         }

@@ -1,43 +1,59 @@
 //! What a message does: peer-RPF (§10), filters and limits, and errors (§13).
 
+use std::mem;
 use std::net::Ipv4Addr;
 
+use bytes::{Buf, BufMut, BytesMut};
 use daemon_kit::Instant;
 
+use super::Speaker;
+use super::cache::{Entry, Key, Learned};
 use super::config::passes;
-use super::{Entry, Event, Key, Speaker, State};
-use crate::wire::{self, Message, SourceActive};
+use super::peer::{Event, Session, State};
+use crate::wire::{self, FormatError, Message, SourceActive};
 
 impl Speaker {
     /// Processes octets from an established peer, in pieces of any size.
     pub fn handle_octets(&mut self, now: Instant, from: Ipv4Addr, octets: &[u8]) {
         self.cache.expire(now);
-        let Some(session) = self.peers.get_mut(&from).and_then(|peer| peer.session.as_mut()) else {
-            return;
-        };
-        let mut input = std::mem::take(&mut session.input);
-        input.extend_from_slice(octets);
-        let mut rest = &input[..];
-        let result = loop {
-            match wire::parse(&mut rest) {
-                Ok(Some(message)) => self.handle_message(now, from, &message),
-                other => break other.map(drop),
-            }
-        };
-        let Some(peer) = self.peers.get_mut(&from) else { return };
-        if let Err(error) = result {
+        let Some(session) = self.session_mut(from) else { return };
+        // The messages borrow the buffer while they change the speaker, so it is taken out.
+        let mut input = mem::take(&mut session.input);
+        input.put_slice(octets);
+        if let Err(error) = self.handle_messages(now, from, &mut input) {
+            let Some(peer) = self.peers.get_mut(&from) else { return };
             peer.counters.format_errors += 1;
             peer.reset(now, &error.to_string(), &mut self.events);
-        } else if let Some(session) = &mut peer.session {
-            input.drain(..input.len() - rest.len());
+        } else if let Some(session) = self.session_mut(from) {
             session.input = input;
         }
+    }
+
+    fn session_mut(&mut self, peer: Ipv4Addr) -> Option<&mut Session> {
+        self.peers.get_mut(&peer)?.session.as_mut()
+    }
+
+    /// Handles each whole message in `input`, and leaves the start of the next one there.
+    fn handle_messages(
+        &mut self,
+        now: Instant,
+        from: Ipv4Addr,
+        input: &mut BytesMut,
+    ) -> Result<(), FormatError> {
+        let mut rest = &input[..];
+        while let Some(message) = wire::parse(&mut rest)? {
+            self.handle_message(now, from, &message);
+        }
+        input.advance(input.len() - rest.len());
+        Ok(())
     }
 
     fn handle_message(&mut self, now: Instant, from: Ipv4Addr, message: &Message<'_>) {
         let Some(peer) = self.peers.get_mut(&from) else { return };
         peer.last_message = Some(now);
-        peer.session.iter_mut().for_each(|session| session.received = now);
+        if let Some(session) = &mut peer.session {
+            session.last_received = now;
+        }
         peer.counters.in_messages += 1;
         match message {
             Message::KeepAlive => {}
@@ -57,76 +73,89 @@ impl Speaker {
         from: Ipv4Addr,
         announcement: &SourceActive<'_>,
     ) {
-        let rp = announcement.rp;
-        let in_mesh = self.peers.get(&from).is_some_and(|peer| !peer.config.mesh_groups.is_empty());
-        // One with our own RP has come round a loop.
-        let accepted = wire::is_host(rp)
-            && rp != self.rp_address
-            && (in_mesh || self.rpf_peer(rp) == Some(from));
+        let is_accepted = self.passes_rpf(from, announcement.rp);
         let Some(peer) = self.peers.get_mut(&from) else { return };
-        if !accepted {
-            return peer.counters.rpf_failures += 1;
+        if !is_accepted {
+            peer.counters.rpf_failures += 1;
+            return;
         }
         // Data belongs to the last entry (§12.2.1).
-        let data =
+        let data_source =
             announcement.data.filter(|data| announcement.entries().last() == Some(Some(*data)));
-        let (mut due, refused_before) = (Vec::new(), peer.counters.over_limit);
+        let learned = Learned { peer: from, expires: now + self.cache_lifetime };
+        let mut to_forward = Vec::new();
         for entry in announcement.entries() {
             let Some(source) = entry else {
                 peer.counters.discarded += 1;
                 continue;
             };
-            let key = Key { source, rp };
-            let is_its = || {
-                self.cache
-                    .get(&key)
-                    .and_then(|entry| entry.learned)
-                    .is_some_and(|(owner, _)| owner == from)
-            };
             if !passes(&peer.config.import, source) {
                 peer.counters.filtered += 1;
-            } else if self.cache.learned_from(from) >= peer.config.sa_limit && !is_its() {
+                continue;
+            }
+            // A peer that is at its limit may still refresh its own entries.
+            let key = Key { source, rp: announcement.rp };
+            if self.cache.learned_from(from) >= peer.config.sa_limit
+                && self.cache.get(&key).and_then(Entry::peer) != Some(from)
+            {
                 peer.counters.over_limit += 1;
-            } else if self.cache.put(
-                now,
-                key,
-                Some((from, now + self.cache_lifetime)),
-                data == Some(source),
-            ) {
-                due.push(key);
+                if let Some(session) = &mut peer.session
+                    && !session.has_reported_limit
+                {
+                    session.has_reported_limit = true;
+                    self.events.push_back(Event::OverLimit(from));
+                }
+                continue;
+            }
+            if self.cache.learn(now, key, learned, data_source == Some(source)) {
+                to_forward.push(key);
             }
         }
-        if let Some(session) = peer
-            .session
-            .as_mut()
-            .filter(|session| !session.told_of_limit && peer.counters.over_limit > refused_before)
-        {
-            session.told_of_limit = true;
-            self.events.push_back(Event::OverLimit(from));
+        self.advertise(&to_forward);
+    }
+
+    /// Whether an SA with this RP may be accepted from a peer. A member of a mesh group needs no
+    /// peer-RPF check (§10.2).
+    fn passes_rpf(&self, from: Ipv4Addr, rp: Ipv4Addr) -> bool {
+        // An SA with our own RP has come round a loop.
+        if !wire::is_host(rp) || rp == self.rp_address {
+            return false;
         }
-        self.advertise(&due);
+        self.is_in_mesh_group(from) || self.rpf_peer(rp) == Some(from)
     }
 
-    /// Whom an entry's next SA would be accepted from. A member of a mesh group is not checked.
+    /// Whom an entry's next SA would be accepted from. If its RP has no peer-RPF neighbor, that
+    /// can still be the member of a mesh group that it came from.
     pub(crate) fn accepted_from(&self, key: &Key, entry: &Entry) -> Option<Ipv4Addr> {
-        let from = self.peers.get(&entry.learned?.0)?;
-        self.rpf_peer(key.rp).or(Some(from.address)
-            .filter(|_| from.state == State::Established && !from.config.mesh_groups.is_empty()))
+        let from = entry.peer()?;
+        let is_unchecked = self.is_established(from) && self.is_in_mesh_group(from);
+        self.rpf_peer(key.rp).or(is_unchecked.then_some(from))
     }
 
-    /// §10.1.3, by rules (i), (iii) and (v). The others need BGP.
+    /// The peer-RPF neighbor for an RP (§10.1.3). Rules (ii) and (iv) need BGP, and are left out.
     fn rpf_peer(&self, rp: Ipv4Addr) -> Option<Ipv4Addr> {
-        let is_up = |address: &Ipv4Addr| {
-            self.peers.get(address).is_some_and(|peer| peer.state == State::Established)
-        };
-        let configured = || {
-            let prefixes = self
-                .peers
-                .values()
-                .flat_map(|peer| peer.config.rpf_for.iter().map(|prefix| (prefix, peer.address)));
-            let matching = prefixes.filter(|(prefix, peer)| prefix.contains(&rp) && is_up(peer));
-            matching.map(|(prefix, peer)| (prefix.prefix_len(), peer)).max().map(|(_, peer)| peer)
-        };
-        Some(rp).filter(is_up).or_else(|| (self.next_hop)(rp).filter(is_up)).or_else(configured)
+        // Rule (i): the RP itself.
+        if self.is_established(rp) {
+            return Some(rp);
+        }
+        // Rule (iii): the next hop towards the RP.
+        if let Some(gateway) = (self.next_hop)(rp)
+            && self.is_established(gateway)
+        {
+            return Some(gateway);
+        }
+        // Rule (v): the static RPF peer with the longest prefix, and then the highest address.
+        let established = self.peers.values().filter(|peer| peer.state == State::Established);
+        let candidates = established
+            .filter_map(|peer| Some((peer.config.longest_rpf_prefix(rp)?, peer.address)));
+        candidates.max().map(|(_prefix_len, address)| address)
+    }
+
+    fn is_established(&self, address: Ipv4Addr) -> bool {
+        self.peers.get(&address).is_some_and(|peer| peer.state == State::Established)
+    }
+
+    fn is_in_mesh_group(&self, address: Ipv4Addr) -> bool {
+        self.peers.get(&address).is_some_and(|peer| !peer.config.mesh_groups.is_empty())
     }
 }

@@ -96,7 +96,9 @@ fn filters_and_the_limit_hold_for_new_sas_and_for_cached_ones() {
         (host.sent().remove(&2), counters.filtered, counters.over_limit),
         (Some(vec![1, 4, 6]), 3, 4)
     );
-    assert!(matches!(&host.outputs()[..], [Output::Warning(once)] if once.contains("sa_limit")));
+    assert!(
+        matches!(&host.outputs()[..], [Output::Warning(once)] if once.message.contains("sa_limit"))
+    );
     host.reload(&config(&[
         (1, "import = [{ action = 'deny', group = '225.0.0.1' }]\nsa_limit = 2"),
         (2, ""),

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use daemon_kit::Instant;
 use msdp::control::PeerRow;
+use msdp::speaker::Ports;
 use msdp::wire::{self, Message, Source};
 use msdp::{Node, Output, Settings};
 use snmp_agent::Engine;
@@ -70,7 +71,11 @@ impl Host {
     pub(crate) fn established(config: &str) -> Self {
         let mut host = Self::new(config);
         for row in host.node.peer_rows(host.now) {
-            host.node.speaker.handle_connected(host.now, row.address, [639, 1024]);
+            host.node.speaker.handle_connected(
+                host.now,
+                row.address,
+                Ports { local: 639, remote: 1024 },
+            );
         }
         host.sent();
         host.outputs();

@@ -1,6 +1,7 @@
 //! §5.4 to §5.6, and §11 to §13.
 
 use msdp::Output::{Close, Connect};
+use msdp::speaker::Ports;
 use msdp::speaker::State::*;
 use msdp::wire::KEEPALIVE;
 
@@ -21,7 +22,7 @@ fn the_lower_address_calls_once_in_each_connect_retry_period_and_the_higher_list
     assert_eq!(host.outputs(), [Connect(ip(9))]);
 
     // One that hangs up at once is not called again at once.
-    host.node.speaker.handle_connected(host.now, ip(9), [1024, 639]);
+    host.node.speaker.handle_connected(host.now, ip(9), Ports { local: 1024, remote: 639 });
     host.node.speaker.handle_closed(host.now, ip(9), "gone");
     host.run_to(59);
     assert_eq!((host.peer(9).state, host.peer(9).counters.connection_attempts), (Inactive, 2));
@@ -32,9 +33,9 @@ fn the_lower_address_calls_once_in_each_connect_retry_period_and_the_higher_list
 #[test]
 fn a_keepalive_follows_silence_only_and_any_message_resets_the_hold_timer() {
     let mut host = Host::new(&config(&[(1, ""), (2, "hold_time = '0s'\nkeepalive = '0s'")]));
-    [1, 2]
-        .into_iter()
-        .for_each(|peer| host.node.speaker.handle_connected(host.now, ip(peer), [639, 1024]));
+    [1, 2].into_iter().for_each(|peer| {
+        host.node.speaker.handle_connected(host.now, ip(peer), Ports { local: 639, remote: 1024 })
+    });
     assert_eq!([host.octets_for(1), host.octets_for(2)], [KEEPALIVE; 2]);
     host.run_to(59);
     assert!(host.octets_for(1).is_empty());
@@ -129,7 +130,7 @@ fn a_peer_that_calls_again_replaces_its_session_and_is_sent_the_whole_cache() {
     host.receive(2, &sa(2, 0..3));
     host.receive(1, &[1, 0]);
     host.sent();
-    host.node.speaker.handle_connected(host.now, ip(1), [639, 1025]);
+    host.node.speaker.handle_connected(host.now, ip(1), Ports { local: 639, remote: 1025 });
     host.receive(1, &KEEPALIVE);
     assert!(!host.outputs().contains(&Close(ip(1))));
     assert_eq!((host.sent()[&1].len(), host.peer(1).counters.in_messages), (3, 1));

@@ -29,6 +29,8 @@ fn each_mistake_is_named_with_its_place() {
             config(&[(1, "hold_time =\u{a0}'75s'")]),
             "f:4: hold_time: missing opening quote, expected `'`; the line has a no-break space",
         ),
+        (config(&[]) + "[peer]", "f:2: peer: must be a list of sections"),
+        (config(&[]) + "[[peer]]", "f:2: peer: a peer needs an address"),
         (config(&[(1, ""), (1, "")]), "f:6: peer.address: an earlier peer"),
         (config(&[(5, "")]), "f:3: peer.address: a peer cannot have our own"),
         (config(&[(1, "password_file = 'gone'")]), "f:4: peer.password_file: cannot read"),

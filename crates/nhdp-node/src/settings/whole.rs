@@ -1,8 +1,8 @@
 //! The configuration file, with what has been saved laid over it.
 
 use daemon_kit::{
-    Configuration, Document, End, Parsed, ReadSecret, RowState, ServedMib, SettingsError, Snmp,
-    Table, VERSION, Version, ZonedAddress, to_table,
+    Configuration, Document, Parsed, ReadSecret, RowState, ServedMib, SettingsError, Snmp, Table,
+    VERSION, ZonedAddress, saved_file, to_table,
 };
 
 use super::schema::{Metrics, Quotas, SCHEMA};
@@ -74,10 +74,8 @@ impl Settings {
 
     /// The settings in a file that has been parsed. No secret is read.
     pub fn of(document: &Document<'_>, interfaces: &[String]) -> Parsed<Self> {
-        document.check_version()?;
+        let mut root = Table::root_of_configuration(document)?;
         let mut settings = Self::default();
-        let mut root = Table::root(document);
-        root.get::<Version>("version")?;
         settings.store.read_configuration(&mut root, interfaces)?;
         settings.snmp.file = root.get("snmp")?;
         root.finish()?;
@@ -216,10 +214,7 @@ impl Configuration for Settings {
 
     fn with_saved(mut self, name: &str, octets: &[u8]) -> Parsed<Self> {
         let document = Document::parse(name, octets)?;
-        document.check_version()?;
-        let mut root = Table::root(&document);
-        root.require::<Version>("version")?;
-        root.require::<End>("end")?;
+        let mut root = Table::root_of_saved(&document)?;
         self.store.read_saved(&mut root)?;
         self.addresses = SavedAddresses::read(&mut root)?;
         root.finish()?;
@@ -237,10 +232,8 @@ impl Configuration for Settings {
     fn saved_text(&self) -> String {
         let mut file = self.store.saved_tables();
         file.extend(to_table(&self.addresses));
-        file.insert("version".into(), VERSION.into());
-        format!(
-            "# Written by nhdpd: what SNMP SET and `nhdpctl set` have changed. It overrides the configuration.\n{file}\n[end]\n"
-        )
+        let comment = "Written by nhdpd: what SNMP SET and `nhdpctl set` have changed. It overrides the configuration.";
+        saved_file(comment, file)
     }
 
     fn effective(&self) -> String {

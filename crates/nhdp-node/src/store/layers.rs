@@ -5,21 +5,28 @@ use std::collections::{BTreeMap, BTreeSet};
 use daemon_kit::{Fault, HostInterface, Key, RowState, Values, closest};
 use wildmatch::WildMatch;
 
-use super::sections::Schema;
+use super::schema::Schema;
 use crate::host::Host;
 
+/// The values that the two files give to the keys of a [`Schema`]. Defaults are not kept here: a
+/// section's `of` adds them.
+///
+/// For an interface, the first of these that has a key decides: the saved settings, the section
+/// with its name, the longest pattern that matches, and `[defaults]`.
 #[derive(Clone)]
 pub(crate) struct Store {
     pub(crate) schema: &'static Schema,
+    /// What the configuration gives.
     pub(crate) file: Layer,
     /// The file's `[defaults]`.
     pub(crate) defaults: Values,
-    /// What SETs and `nhdpctl set` have changed. Interfaces are known by name, since indexes change over a reboot.
+    /// What SETs and `nhdpctl set` have changed. Interfaces are known by name, since indexes change
+    /// over a reboot.
     pub(crate) saved: Layer,
     /// The interfaces whose row in the MIB is not as the file would have it. This is saved too.
     pub(super) rows: BTreeMap<String, RowState>,
     /// The file's patterns, the longest first.
-    pub(super) patterns: Vec<(String, WildMatch)>,
+    pub(super) patterns: Vec<Pattern>,
     /// For each interface that the file knows by an alternative name, the names of all its
     /// sections. The first of them is used.
     pub(super) altnames: BTreeMap<String, Vec<String>>,
@@ -34,10 +41,34 @@ pub(crate) struct Layer {
     pub(crate) interface: BTreeMap<String, Values>,
 }
 
+/// The name of a section that has `*` or `?` in it.
+#[derive(Clone)]
+pub(super) struct Pattern {
+    text: String,
+    matcher: WildMatch,
+}
+
+impl Pattern {
+    pub(super) fn new(text: &str) -> Self {
+        Self { text: text.into(), matcher: WildMatch::new(text) }
+    }
+}
+
 impl Store {
+    /// Stands for `[defaults]` in place of an interface's name. No section can have this name.
+    pub(super) const DEFAULTS: &str = "";
+
     pub(crate) fn new(schema: &'static Schema) -> Self {
-        let (file, defaults, saved, rows, patterns, altnames) = Default::default();
-        Self { schema, file, defaults, saved, rows, patterns, altnames, loopback: "lo".into() }
+        Self {
+            schema,
+            file: Layer::default(),
+            defaults: Values::default(),
+            saved: Layer::default(),
+            rows: BTreeMap::new(),
+            patterns: Vec::new(),
+            altnames: BTreeMap::new(),
+            loopback: "lo".into(),
+        }
     }
 
     /// The values that either file gives to global keys.
@@ -45,11 +76,13 @@ impl Store {
         self.saved.global.over(&self.file.global)
     }
 
-    /// The given global values, plus the defaults that derive from the interfaces. This looks at every interface.
+    /// The given global values, plus the defaults that derive from the interfaces. This looks at
+    /// every interface.
     pub(crate) fn given_or_derived(&self) -> Values {
         let names = self.sections().chain(self.saved.interface.keys().map(String::as_str));
         let interfaces = Vec::from_iter(names.map(|name| self.given_for(name)));
-        self.given().over(&(self.schema.derived)(&interfaces, &self.defaults))
+        let derived = (self.schema.derived)(&interfaces, &self.defaults);
+        self.given().over(&derived)
     }
 
     /// The values that either file gives to the keys of an interface, or of a pattern. The loopback
@@ -58,39 +91,48 @@ impl Store {
         let mut configured = self.configured(name);
         if name == self.loopback {
             let own = self.file.interface.get(self.name_in_file(name)).cloned().unwrap_or_default();
-            configured = own.over(&(self.schema.loopback)()).over(&configured);
+            configured.extend((self.schema.loopback)());
+            configured.extend(own);
         }
         self.saved_for(name).over(&configured)
     }
 
-    /// Checks the constraints on the keys of an interface or a pattern, or with the empty name on `[defaults]`.
+    /// Checks the constraints on the keys of an interface, a pattern or [`Self::DEFAULTS`].
     pub(super) fn check_interface(&self, name: &str) -> Result<(), Fault> {
         let given = self.given_for(name);
         self.schema.interface.check(&given)?;
         (self.schema.fits)(&self.given(), &given)
     }
 
-    /// Each name that has values of its own. No section has the empty one, so that stands for `[defaults]`.
+    /// Each name that has values of its own, and [`Self::DEFAULTS`].
     pub(super) fn names_to_check(&self) -> impl Iterator<Item = &str> {
         let names = self.file.interface.keys().chain(self.saved.interface.keys());
-        names.map(String::as_str).chain([""])
+        names.map(String::as_str).chain([Self::DEFAULTS])
     }
 
     /// Does what an empty section with this switch would do in the configuration.
     pub(crate) fn switch_on(&mut self, switch: Key<bool>) {
-        self.file.global.set(switch, self.file.global.get(switch).unwrap_or(true));
+        if !self.file.global.has(switch.name) {
+            self.file.global.set(switch, true);
+        }
     }
 
+    /// The values that are saved for an interface.
     pub(super) fn saved_for(&self, name: &str) -> Values {
         self.saved.interface.get(name).cloned().unwrap_or_default()
     }
 
-    /// The values that the configuration alone gives to them.
+    /// The values that the configuration alone gives to the keys of an interface.
     pub(super) fn configured(&self, name: &str) -> Values {
-        self.sections_for(name).fold(Values::default(), |all, (_, weaker)| all.over(weaker))
+        let mut values = Values::default();
+        for (_, weaker) in self.sections_for(name) {
+            values = values.over(weaker);
+        }
+        values
     }
 
-    /// The file's sections that apply to an interface, the strongest first. `[defaults]` has no name.
+    /// The name and values of each section of the file that applies to an interface, the strongest
+    /// first. `[defaults]` has no name.
     pub(crate) fn sections_for<'a>(
         &'a self,
         name: &'a str,
@@ -108,8 +150,11 @@ impl Store {
 
     /// The longest pattern that matches an interface's name.
     pub(super) fn pattern_for(&self, name: &str) -> Option<&str> {
-        let mut patterns = self.patterns.iter().filter(|_| !name.is_empty() && !is_pattern(name));
-        patterns.find(|(_, pattern)| pattern.matches(name)).map(|(text, _)| &text[..])
+        if name == Self::DEFAULTS || is_pattern(name) {
+            return None;
+        }
+        let longest = self.patterns.iter().find(|pattern| pattern.matcher.matches(name))?;
+        Some(&longest.text)
     }
 
     /// The names and patterns of all interfaces that have a row, or would if they existed.
@@ -119,22 +164,26 @@ impl Store {
         configured.chain(made.map(|(name, _)| name)).map(String::as_str)
     }
 
-    /// Whether the file has a section for it. The loopback device must be named outright.
+    /// Whether the file has a section for an interface. No pattern counts for the loopback device.
     fn is_configured(&self, interface: &HostInterface) -> bool {
         self.file.interface.contains_key(self.name_in_file(&interface.name))
-            || !interface.loopback && self.pattern_for(&interface.name).is_some()
+            || (!interface.loopback && self.pattern_for(&interface.name).is_some())
     }
 
     /// Whether the node uses an interface, so that it has a row in the MIB.
     pub(crate) fn has_row(&self, interface: &HostInterface) -> bool {
-        let saved = self.rows.get(&interface.name);
-        saved.map_or(self.is_configured(interface), |state| *state != RowState::Destroyed)
+        match self.rows.get(&interface.name) {
+            Some(state) => *state != RowState::Destroyed,
+            None => self.is_configured(interface),
+        }
     }
 
+    /// Whether an interface is free to run: no SET has taken its row out of service.
     pub(crate) fn is_in_service(&self, name: &str) -> bool {
         self.rows.get(name) != Some(&RowState::NotInService)
     }
 
+    /// Gives an interface's row a state, which is saved only if the file would give it another.
     pub(crate) fn set_row_state(&mut self, interface: &HostInterface, state: RowState) {
         let by_file =
             if self.is_configured(interface) { RowState::Active } else { RowState::Destroyed };
@@ -145,30 +194,33 @@ impl Store {
         }
     }
 
-    /// The kernel's name for the interface that a client has named, if that exists or is configured.
-    /// If the client has named none, the names of all that are configured.
+    /// The kernel's name for the interface that a client has named, if that exists or is
+    /// configured. If the client has named none, the names of all that are configured.
     pub(crate) fn interfaces_named(
         &self,
         host: &Host,
         name: Option<&str>,
     ) -> Result<Vec<String>, String> {
-        let mut known = BTreeSet::new();
-        known.extend(
-            self.sections().filter(|name| !is_pattern(name)).map(|name| host.kernel_name(name)),
-        );
-        let present = host.0.iter().filter(|interface| name.is_some() || self.has_row(interface));
-        known.extend(present.map(|interface| interface.name.as_str()));
-        match name.map(|name| host.kernel_name(name)) {
-            None => Ok(known.into_iter().map(String::from).collect()),
-            Some(name) if known.contains(name) => Ok(vec![name.into()]),
-            Some(name) => Err(match closest(name, known).map(str::escape_debug) {
-                Some(guess) => format!("there is no interface {name:?}; did you mean {guess}?"),
-                None => format!("there is no interface {name:?}"),
-            }),
+        let configured = self.sections().filter(|name| !is_pattern(name));
+        let mut known = BTreeSet::from_iter(configured.map(|name| host.kernel_name(name)));
+        for interface in &host.0 {
+            if name.is_some() || self.has_row(interface) {
+                known.insert(&interface.name);
+            }
         }
+        let Some(name) = name else { return Ok(known.into_iter().map(String::from).collect()) };
+        let name = host.kernel_name(name);
+        if known.contains(name) {
+            return Ok(vec![name.into()]);
+        }
+        Err(match closest(name, known).map(str::escape_debug) {
+            Some(guess) => format!("there is no interface {name:?}; did you mean {guess}?"),
+            None => format!("there is no interface {name:?}"),
+        })
     }
 }
 
+/// Whether a section's name is a pattern, such as `mesh*`.
 pub(crate) fn is_pattern(name: &str) -> bool {
     name.contains(['*', '?'])
 }
@@ -176,5 +228,5 @@ pub(crate) fn is_pattern(name: &str) -> bool {
 /// Whether the name or pattern of a section fits an interface.
 pub(crate) fn is_section_for(section: &str, interface: &HostInterface) -> bool {
     interface.is_called(section)
-        || is_pattern(section) && WildMatch::new(section).matches(&interface.name)
+        || (is_pattern(section) && WildMatch::new(section).matches(&interface.name))
 }

@@ -4,10 +4,14 @@
 
 mod altnames;
 mod commands;
+mod count;
+mod describe;
 mod files;
 mod layers;
-mod sections;
+mod schema;
 
-pub(crate) use commands::{interface_section, setting};
+pub(crate) use count::Count;
+pub(crate) use daemon_kit::Sections;
+pub(crate) use describe::{interface_section, setting};
 pub(crate) use layers::{Store, is_pattern, is_section_for};
-pub(crate) use sections::{Count, Schema, Sections};
+pub(crate) use schema::Schema;

@@ -5,11 +5,12 @@ use daemon_kit::Configuration;
 use crate::harness::parse;
 
 /// Each secret, and a part of it in lower case that no error may have.
-const SECRETS: [(&str, &str); 6] = [
+const SECRETS: [(&str, &str); 7] = [
     ("Zm9vYmFy==", "zm9vymfy"),
     ("hunter2", "hunter"),
     ("75319753", "5319"),
     ("0x47d4a19", "5319"),
+    ("0xffffffffffffffffffffffffffffffff", "40282366"),
     (" Open`Sesame\\t`, expected it ", "sesame"),
     ("1234abcd", "abcd"),
 ];
@@ -89,7 +90,7 @@ fn an_error_that_hides_a_word_still_names_the_line_and_the_cause() {
             "[[snmp.community]]\nprivate = 'write'",
             "f:2: snmp.community.<hidden>: unknown key; expected name, name_file,",
         ),
-        ("[interface]\nprivate9Q=\"x\"", "f:2: interface.<hidden>: invalid type"),
+        ("[interface]\nprivate9Q=\"x\"", "f:2: interface.<hidden>: must be a section of keys"),
         ("[snmp.community.private]", "f:1: snmp.community: "),
         ("[snmp]\nprivate = 'write'", "f:2: snmp.<hidden>: unknown key; expected listen,"),
         (

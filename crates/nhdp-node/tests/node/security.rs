@@ -87,7 +87,7 @@ fn mistakes_are_named_and_no_secret_is_shown() {
             "[[security.key]]\nid = '1'\nsecret = 'a'".into(),
             "f:2: security.key.id: must be up to 16 pairs",
         ),
-        ("[security]\nkey = '7777'".into(), "f:2: security.key: the wrong kind of value"),
+        ("[security]\nkey = '7777'".into(), "f:2: security.key: must be a list of sections"),
         ("[router]\r[limits]\r".into(), "f:1: its lines end in CR alone"),
     ] {
         let error = parse(&text).err().unwrap();

@@ -130,10 +130,7 @@ fn each_mistake_is_named_with_its_line_and_key() {
         ("[defaults]\nhyst_accept = 1.5", "f:2: defaults.hyst_accept: 1.5 is not from 0 to 1"),
         ("[defaults]\nhyst_accept = nan", "f:2: defaults.hyst_accept: NaN is not from 0 to 1"),
         ("[defaults]\ndscp = 64", "f:2: defaults.dscp: 64 is not from 0 to 63"),
-        (
-            "[defaults]\npassive = 'yes'",
-            "f:2: defaults.passive: invalid type: string \"yes\", expected a boolean",
-        ),
+        ("[defaults]\npassive = 'yes'", "f:2: defaults.passive: must be true or false"),
         (
             "[defaults]\naddresses = ['10/8']",
             "f:2: defaults.addresses: \"10/8\" is not an address or a prefix",
@@ -175,6 +172,20 @@ fn each_mistake_is_named_with_its_line_and_key() {
         (
             "[[snmp.target]]\naddress = '[::1]:162'\nuser = 'a'",
             "f:3: snmp.target.user: no [[snmp.user]] is named",
+        ),
+        ("[defaults]\npeers = [\n'192.0.2.1',\n'::',\n]", "f:4: defaults.peers: \"::\" is not a"),
+        ("[defaults]\npeers = [1]", "f:2: defaults.peers: each entry must be text in quotes"),
+        ("[defaults]\nl_hold_time = 00:00:06", "f:2: defaults.l_hold_time: must be a duration"),
+        ("[defaults]\nradio = { dlep = {} }", "f:2: defaults.radio: must be a word in quotes"),
+        ("[snmp]\nuser = [['a', 'sha-1']]", "f:2: snmp.user: each entry must be a section"),
+        ("[snmp.user]", "f:1: snmp.user: must be a list of sections, each with [[two pairs]]"),
+        (
+            "[[snmp.target]]\nretries = 256",
+            "f:2: snmp.target.retries: must be a whole number from 0 to 255",
+        ),
+        (
+            "[[snmp.user]]\nauth = 'sha256'",
+            "f:2: snmp.user.auth: unknown value; did you mean sha-256?",
         ),
         ("[limits]\nlinks = 0", "f:2: limits.links: "),
         ("[interface.'a b']", "f:1: interface.a b: \"a b\" cannot be an interface's name"),

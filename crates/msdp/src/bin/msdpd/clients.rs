@@ -11,56 +11,68 @@ const MAX_CLIENTS: usize = 32;
 
 /// What a client's task wants of the task that owns the node.
 pub(crate) enum ClientRequest {
+    /// A new client has connected.
     Accept(UnixStream),
     Peers(oneshot::Sender<Vec<PeerRow>>),
-    /// The rows after this one.
+    /// The next slice of the cache: its first rows, or those after the given one.
     Cache(Option<CacheRow>, oneshot::Sender<Vec<CacheRow>>),
     Change(Change, oneshot::Sender<Answer>),
     Reload(oneshot::Sender<Answer>),
 }
 
-/// Each client that is being served holds a copy of `requests`.
+/// Starts a task for a new client, unless there are too many.
 pub(crate) fn accept(mut stream: UnixStream, requests: &Arc<mpsc::Sender<ClientRequest>>) {
+    // Each client that is being served holds a copy of `requests`, and so does the daemon.
     if Arc::strong_count(requests) > MAX_CLIENTS {
-        tokio::spawn(async move {
-            refuse(&mut stream, format!("the daemon has {MAX_CLIENTS} clients already; try again"))
-                .await
-        });
+        let why = format!("the daemon has {MAX_CLIENTS} clients already; try again");
+        tokio::spawn(async move { refuse(&mut stream, why).await });
     } else {
         tokio::spawn(serve(stream, requests.clone()));
     }
 }
 
-/// `None` if the client or the daemon went away, which is nobody's error.
+/// Answers one request. It returns `None` if the client or the daemon has gone away, which is
+/// nobody's error.
 async fn serve(mut stream: UnixStream, requests: Arc<mpsc::Sender<ClientRequest>>) -> Option<()> {
-    let result = match read_request(&mut stream).await? {
+    let answer = match read_request(&mut stream).await? {
         Request::Reload => ask(&requests, ClientRequest::Reload).await?,
         Request::Change(change) => {
             ask(&requests, |client| ClientRequest::Change(change, client)).await?
         }
         Request::Show { peers, cache } => {
             if peers {
-                let rows = ask(&requests, ClientRequest::Peers).await?;
-                write(
-                    &mut stream,
-                    &Vec::from_iter(rows.into_iter().map(Box::new).map(Reply::Peer)),
-                )
-                .await?;
+                send_peers(&mut stream, &requests).await?;
             }
-            let mut start = cache.then_some(None);
-            while let Some(after) = start {
-                let rows = ask(&requests, |client| ClientRequest::Cache(after, client)).await?;
-                start = rows.last().map(|last| Some(*last));
-                write(&mut stream, &Vec::from_iter(rows.into_iter().map(Reply::Entry))).await?;
+            if cache {
+                send_cache(&mut stream, &requests).await?;
             }
             Ok(Vec::new())
         }
     };
-    match result {
+    match answer {
         Ok(warnings) => {
             let replies = warnings.into_iter().map(Reply::Warning).chain([Reply::Done]);
             write(&mut stream, &Vec::from_iter(replies)).await
         }
         Err(why) => refuse(&mut stream, why).await,
+    }
+}
+
+async fn send_peers(stream: &mut UnixStream, requests: &mpsc::Sender<ClientRequest>) -> Option<()> {
+    let rows = ask(requests, ClientRequest::Peers).await?;
+    let replies = rows.into_iter().map(|row| Reply::Peer(Box::new(row)));
+    write(stream, &Vec::from_iter(replies)).await
+}
+
+/// Sends the cache one slice at a time, so that a slow client holds no more than that.
+async fn send_cache(stream: &mut UnixStream, requests: &mpsc::Sender<ClientRequest>) -> Option<()> {
+    let mut last_sent = None;
+    loop {
+        let rows = ask(requests, |client| ClientRequest::Cache(last_sent, client)).await?;
+        if rows.is_empty() {
+            return Some(());
+        }
+        last_sent = rows.last().copied();
+        write(stream, &Vec::from_iter(rows.into_iter().map(Reply::Entry))).await?;
     }
 }

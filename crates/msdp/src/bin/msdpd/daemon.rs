@@ -1,6 +1,7 @@
 //! The one task that owns the node, and carries things between it and the world.
 
 use std::future::poll_fn;
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,11 +12,11 @@ use daemon_kit::host::control::Socket;
 use daemon_kit::host::netlink::Routes;
 use daemon_kit::host::{Loaded, Paths, Services, Signal, Supervisor, host_name, random};
 use daemon_kit::{Action, Input, Instant};
-use msdp::control::Answer;
-use msdp::{Node, Output, Settings};
+use msdp::control::{Answer, PROGRAM};
+use msdp::{LogEntry, Node, Output, Settings};
+use tokio::net::TcpStream;
 use tokio::sync::mpsc;
 
-use crate::PROGRAM;
 use crate::clients::{self, ClientRequest};
 use crate::connections::Connections;
 use crate::listeners::Listeners;
@@ -23,83 +24,49 @@ use crate::listeners::Listeners;
 /// How soon a listener that has failed is tried again.
 const RETRY: Duration = Duration::from_secs(2);
 
+/// How many requests of clients may wait for the daemon's task.
+const WAITING_REQUESTS: usize = 32;
+
 struct Daemon {
     node: Node,
     services: Services<Settings, Answer>,
     listeners: Listeners,
     connections: Connections,
-    /// When the listeners are next tried.
-    retry: Option<Instant>,
+    /// When the listeners are next tried, if one has failed.
+    listen_again: Option<Instant>,
+    /// The way by which the clients' tasks reach this one.
+    client_requests: Arc<mpsc::Sender<ClientRequest>>,
 }
 
+/// Runs the daemon until it is told to stop.
 pub(crate) async fn run(
     paths: Paths,
     socket: &Path,
     loaded: Loaded<Settings>,
 ) -> anyhow::Result<()> {
-    let (mut supervisor, mut timer) =
-        (Supervisor::new()?, Timer::new().context("cannot make a timer")?);
-    let (sender, mut requests) = mpsc::channel(32);
-    let (mut socket, sender) =
-        (Socket::open(PROGRAM, socket, sender.clone(), ClientRequest::Accept)?, Arc::new(sender));
-    let (services, engine) =
-        Services::start(&paths.clone(), &loaded, move || paths.load(Settings::parse))?;
-    let routes = Routes::open()?;
-    let node = Node::new(
-        now(),
-        loaded.settings,
-        Box::new(move |address| routes.gateway(address)),
-        host_name(),
-        engine,
-        u64::from_ne_bytes(random()?),
-    );
-    let mut daemon = Daemon {
-        node,
-        services,
-        listeners: Listeners::default(),
-        connections: Connections::default(),
-        retry: None,
-    };
-    daemon.listeners.follow(daemon.node.settings())?;
-    daemon.services.log_start(&loaded.warnings);
+    let mut supervisor = Supervisor::new()?;
+    let mut timer = Timer::new().context("cannot make a timer")?;
+    let (sender, mut requests) = mpsc::channel(WAITING_REQUESTS);
+    let mut socket = Socket::open(PROGRAM, socket, sender.clone(), ClientRequest::Accept)?;
+    let mut daemon = Daemon::start(paths, loaded, sender)?;
     supervisor.ready();
     loop {
         daemon.flush();
-        let Daemon { node, services, listeners, connections, retry } = &mut daemon;
-        let deadline = retry.iter().copied().fold(node.poll_timeout(), Instant::min);
+        let deadline = daemon.deadline();
+        let Daemon { node, services, listeners, connections, .. } = &mut daemon;
         tokio::select! {
             () = poll_fn(|cx| connections.poll(cx, &mut node.speaker)) => {}
-            accepted = poll_fn(|cx| listeners.poll(cx)) => match accepted {
-                Ok(stream) => connections.accept(&mut node.speaker, stream),
-                // Out of descriptors, most likely. Trying again at once would spin.
-                Err(error) => {
-                    tracing::error!("cannot accept a connection: {error}");
-                    (*listeners, *retry) = (Listeners::default(), Some(now() + RETRY));
-                }
-            },
+            accepted = poll_fn(|cx| listeners.poll(cx)) => daemon.handle_accepted(accepted),
             event = services.next() => {
                 let open = async |new: &Settings| listeners.follow(new);
                 for input in services.handle(event, node.settings(), open).await {
                     node.handle_management(now(), input);
                 }
             }
-            Some(request) = requests.recv() => match request {
-                ClientRequest::Accept(stream) => clients::accept(stream, &sender),
-                ClientRequest::Peers(client) => drop(client.send(node.peer_rows(now()))),
-                ClientRequest::Cache(after, client) => drop(client.send(node.cache_rows(now(), after))),
-                ClientRequest::Change(change, client) => {
-                    node.handle_management(now(), Input::Command(services.ticket_for(client), change))
-                }
-                ClientRequest::Reload(client) => {
-                    node.handle_management(now(), Input::Reload(Some(services.ticket_for(client))))
-                }
-            },
+            Some(request) = requests.recv() => daemon.handle_client(request),
             woken = timer.wait(Some(deadline)) => {
                 woken.context("the timer failed")?;
-                node.handle_timeout(now());
-                if retry.is_some_and(|time| time <= now()) {
-                    daemon.listen();
-                }
+                daemon.handle_timeout();
             }
             signal = supervisor.next() => match signal {
                 Signal::Reload => {
@@ -110,7 +77,8 @@ pub(crate) async fn run(
                 Signal::Stop => break,
             },
         }
-        // Socket readiness is learned only when this task yields, which a flood would never make it do.
+        // Socket readiness is learned only when this task yields, which it would never do under a
+        // flood.
         tokio::task::coop::consume_budget().await;
     }
     tracing::info!("stopped");
@@ -118,6 +86,78 @@ pub(crate) async fn run(
 }
 
 impl Daemon {
+    /// Opens the state directory and the sockets, and makes the node.
+    fn start(
+        paths: Paths,
+        loaded: Loaded<Settings>,
+        client_requests: mpsc::Sender<ClientRequest>,
+    ) -> anyhow::Result<Self> {
+        let reload_paths = paths.clone();
+        let reload = move || reload_paths.load(Settings::parse);
+        let (services, engine) = Services::start(&paths, &loaded, reload)?;
+        let routes = Routes::open()?;
+        let next_hop = Box::new(move |address| routes.gateway(address));
+        let seed = u64::from_ne_bytes(random()?);
+        let node = Node::new(now(), loaded.settings, next_hop, host_name(), engine, seed);
+        let mut listeners = Listeners::default();
+        listeners.follow(node.settings())?;
+        services.log_start(&loaded.warnings);
+        Ok(Self {
+            node,
+            services,
+            listeners,
+            connections: Connections::default(),
+            listen_again: None,
+            client_requests: Arc::new(client_requests),
+        })
+    }
+
+    /// When [`Self::handle_timeout`] must next be called.
+    fn deadline(&self) -> Instant {
+        let node = self.node.poll_timeout();
+        self.listen_again.map_or(node, |listen_again| listen_again.min(node))
+    }
+
+    fn handle_timeout(&mut self) {
+        self.node.handle_timeout(now());
+        if self.listen_again.is_some_and(|time| time <= now()) {
+            self.listen();
+        }
+    }
+
+    fn handle_accepted(&mut self, accepted: io::Result<TcpStream>) {
+        match accepted {
+            Ok(stream) => self.connections.accept(&mut self.node.speaker, stream),
+            // We are out of descriptors, most likely. Trying again at once would spin.
+            Err(error) => {
+                tracing::error!("cannot accept a connection: {error}");
+                self.listeners = Listeners::default();
+                self.listen_again = Some(now() + RETRY);
+            }
+        }
+    }
+
+    /// Serves a request of a client's task. A client that has gone away gets no answer.
+    fn handle_client(&mut self, request: ClientRequest) {
+        match request {
+            ClientRequest::Accept(stream) => clients::accept(stream, &self.client_requests),
+            ClientRequest::Peers(client) => {
+                let _ = client.send(self.node.peer_rows(now()));
+            }
+            ClientRequest::Cache(after, client) => {
+                let _ = client.send(self.node.cache_rows(now(), after));
+            }
+            ClientRequest::Change(change, client) => {
+                let ticket = self.services.ticket_for(client);
+                self.node.handle_management(now(), Input::Command(ticket, change));
+            }
+            ClientRequest::Reload(client) => {
+                let ticket = self.services.ticket_for(client);
+                self.node.handle_management(now(), Input::Reload(Some(ticket)));
+            }
+        }
+    }
+
     /// Does and logs all that the node has put out.
     fn flush(&mut self) {
         loop {
@@ -142,21 +182,31 @@ impl Daemon {
     fn act(&mut self, output: Output) {
         match output {
             Output::Connect(peer) => {
-                if let Some((local_address, password)) = self.node.settings().connection(peer) {
-                    self.connections.connect(peer, local_address, password);
+                if let Some(settings) = self.node.settings().connection(peer) {
+                    self.connections.connect(peer, settings);
                 }
             }
             Output::Close(peer) => self.connections.close(peer),
-            Output::Notice(message) => tracing::info!("{message}"),
-            Output::Warning(message) => tracing::warn!("{message}"),
+            Output::Notice(LogEntry { peer, message }) => {
+                tracing::info!(peer = peer.map(tracing::field::display), "{message}");
+            }
+            Output::Warning(LogEntry { peer, message }) => {
+                tracing::warn!(peer = peer.map(tracing::field::display), "{message}");
+            }
         }
     }
 
+    /// Opens the listeners that the settings name. A failure is logged once, and then tried again
+    /// in silence.
     fn listen(&mut self) {
-        let result = self.listeners.follow(self.node.settings());
-        if let (Err(error), None) = (&result, self.retry) {
-            tracing::error!("{error:#}");
+        match self.listeners.follow(self.node.settings()) {
+            Ok(()) => self.listen_again = None,
+            Err(error) => {
+                if self.listen_again.is_none() {
+                    tracing::error!("{error:#}");
+                }
+                self.listen_again = Some(now() + RETRY);
+            }
         }
-        self.retry = result.is_err().then(|| now() + RETRY);
     }
 }

@@ -15,32 +15,51 @@ use tokio::net::{TcpListener, TcpStream};
 /// Each peer's TCP MD5 key.
 type Keys = BTreeMap<Ipv4Addr, String>;
 
+/// How many connections the kernel holds until they are accepted.
+const BACKLOG: i32 = 128;
+
+/// A listening socket for each of our addresses.
 #[derive(Default)]
-pub(crate) struct Listeners(BTreeMap<Ipv4Addr, (Keys, TcpListener)>);
+pub(crate) struct Listeners {
+    by_address: BTreeMap<Ipv4Addr, Listener>,
+}
+
+struct Listener {
+    socket: TcpListener,
+    keys: Keys,
+}
 
 impl Listeners {
-    /// One whose keys have changed is made anew, so that no connection that waits in it gets by on the old ones.
+    /// Opens and closes sockets until they are those that the settings name. If one cannot be
+    /// opened, the others still are.
     pub(crate) fn follow(&mut self, settings: &Settings) -> anyhow::Result<()> {
-        let mut wanted = settings.listeners();
-        self.0.retain(|local, (keys, _)| {
-            wanted.get(local) == Some(keys) && wanted.remove(local).is_some()
-        });
+        let wanted = settings.listeners();
+        // A socket whose keys have changed is made anew, so that no connection that waits in it
+        // gets by on the old keys.
+        self.by_address.retain(|local, listener| wanted.get(local) == Some(&listener.keys));
         let mut result = Ok(());
         for (local, keys) in wanted {
+            if self.by_address.contains_key(&local) {
+                continue;
+            }
             match listen(local, &keys) {
-                Ok(listener) => drop(self.0.insert(local, (keys, listener))),
+                Ok(socket) => {
+                    self.by_address.insert(local, Listener { socket, keys });
+                }
                 Err(error) => result = Err(explain(local, &error)),
             }
         }
         result
     }
 
+    /// Accepts a connection on any of the sockets.
     pub(crate) fn poll(&self, cx: &mut Context<'_>) -> Poll<io::Result<TcpStream>> {
-        let mut polled = self
-            .0
-            .values()
-            .map(|(_, listener)| listener.poll_accept(cx).map_ok(|(stream, _)| stream));
-        polled.find(Poll::is_ready).unwrap_or(Poll::Pending)
+        for listener in self.by_address.values() {
+            if let Poll::Ready(accepted) = listener.socket.poll_accept(cx) {
+                return Poll::Ready(accepted.map(|(stream, _from)| stream));
+            }
+        }
+        Poll::Pending
     }
 }
 
@@ -49,9 +68,11 @@ fn listen(local: Ipv4Addr, keys: &Keys) -> io::Result<TcpListener> {
     socket.set_reuse_address(true)?;
     // The host may get the address later.
     socket.set_freebind_v4(true)?;
-    keys.iter().try_for_each(|(peer, key)| set_tcp_md5_key(&socket, *peer, key.as_bytes()))?;
+    for (peer, key) in keys {
+        set_tcp_md5_key(&socket, *peer, key.as_bytes())?;
+    }
     socket.bind(&SocketAddr::from((local, PORT)).into())?;
-    socket.listen(128)?;
+    socket.listen(BACKLOG)?;
     socket.set_nonblocking(true)?;
     TcpListener::from_std(socket.into())
 }

@@ -8,17 +8,15 @@ mod show;
 
 use std::io::Write;
 use std::net::Ipv4Addr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 use daemon_kit::host::client::Client;
 use daemon_kit::host::{Paths, log, parse_arguments, run_daemon, run_program};
 use msdp::Settings;
-use msdp::control::{Change, Reply, Request};
+use msdp::control::{Change, PROGRAM, Reply, Request};
 use msdp::wire::Source;
-
-const PROGRAM: &str = "msdpd";
 
 /// Tells other gateways of active multicast sources with MSDP (RFC 3618), and serves MSDP-MIB (RFC 4624).
 ///
@@ -83,44 +81,51 @@ struct Stream {
     group: Ipv4Addr,
 }
 
+impl From<Stream> for Source {
+    fn from(Stream { source, group }: Stream) -> Self {
+        Self { source, group }
+    }
+}
+
 fn main() -> ExitCode {
     run_program(PROGRAM, |out| run(out, parse_arguments()))
 }
 
-fn run(
-    out: &mut dyn Write,
-    Arguments { config, socket, state_dir, check, log_level, command }: Arguments,
-) -> anyhow::Result<()> {
-    let ask = |request| {
-        Client::ask(PROGRAM, &socket, &request)?.changing().answer().try_for_each(|reply| {
-            if let Reply::Warning(warning) = reply? {
-                writeln!(std::io::stderr(), "{PROGRAM}: warning: {warning}")?;
-            }
-            Ok(())
-        })
-    };
+fn run(out: &mut dyn Write, arguments: Arguments) -> anyhow::Result<()> {
+    let Arguments { config, socket, state_dir, check, log_level, command } = arguments;
+    if let Some(command) = command {
+        return run_command(out, &socket, command);
+    }
+    let paths = Paths { program: PROGRAM, config, state_dir };
+    let loaded = paths.load(Settings::parse)?;
+    if check {
+        return Ok(loaded.write_check(out, PROGRAM, &[])?);
+    }
+    let _log = log::start(log_level, log::Destination::standard_error())?;
+    run_daemon(daemon::run(paths, &socket, loaded))
+}
+
+fn run_command(out: &mut dyn Write, socket: &Path, command: Command) -> anyhow::Result<()> {
+    let change = |change| request_change(socket, Request::Change(change));
     match command {
-        Some(Command::Show { table, json }) => show::run(out, &socket, table, json),
-        Some(Command::Announce(Stream { source, group })) => {
-            ask(Request::Change(Change::Announce(Source { source, group })))
-        }
-        Some(Command::Withdraw(Stream { source, group })) => {
-            ask(Request::Change(Change::Withdraw(Source { source, group })))
-        }
-        Some(Command::Reload) => ask(Request::Reload),
-        Some(Command::Unset { .. }) => ask(Request::Change(Change::Unset)),
-        Some(Command::Module { strict: false }) => Ok(write!(out, "{}", msdp::module())?),
-        Some(Command::Module { strict: true }) => {
+        Command::Show { table, json } => show::run(out, socket, table, json),
+        Command::Announce(stream) => change(Change::Announce(stream.into())),
+        Command::Withdraw(stream) => change(Change::Withdraw(stream.into())),
+        Command::Unset { .. } => change(Change::Unset),
+        Command::Reload => request_change(socket, Request::Reload),
+        Command::Module { strict: false } => Ok(write!(out, "{}", msdp::module())?),
+        Command::Module { strict: true } => {
             Ok(write!(out, "{}", msdp::module().strict(msdp::REVISION))?)
         }
-        None => {
-            let paths = Paths { program: PROGRAM, config, state_dir };
-            let loaded = paths.load(Settings::parse)?;
-            if check {
-                return Ok(loaded.write_check(out, PROGRAM, &[])?);
-            }
-            let _log = log::start(log_level, log::Destination::standard_error())?;
-            run_daemon(daemon::run(paths, &socket, loaded))
+    }
+}
+
+/// Has the daemon change its settings, and prints the warnings that it answers with.
+fn request_change(socket: &Path, request: Request) -> anyhow::Result<()> {
+    for reply in Client::ask(PROGRAM, socket, &request)?.changing().answer() {
+        if let Reply::Warning(warning) = reply? {
+            writeln!(std::io::stderr(), "{PROGRAM}: warning: {warning}")?;
         }
     }
+    Ok(())
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use daemon_kit::host::client::Client;
 use daemon_kit::host::{columns, write_json};
-use msdp::control::{CacheRow, PeerRow, Reply, Request};
+use msdp::control::{CacheRow, PROGRAM, PeerRow, Reply, Request};
 use serde::Serialize;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -14,6 +14,7 @@ pub(crate) enum Table {
     Cache,
 }
 
+/// The tables that were asked for, as `--json` prints them.
 #[derive(Serialize)]
 struct Tables {
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -22,16 +23,17 @@ struct Tables {
     cache: Option<Vec<CacheRow>>,
 }
 
+/// Asks the daemon for its tables, or `only` for one, and prints them.
 pub(crate) fn run(
     out: &mut dyn Write,
     socket: &Path,
     only: Option<Table>,
     json: bool,
 ) -> anyhow::Result<()> {
-    let [peers, cache] =
-        [Table::Peers, Table::Cache].map(|table| only.is_none_or(|only| only == table));
+    let peers = only != Some(Table::Cache);
+    let cache = only != Some(Table::Peers);
     let mut tables = Tables { peers: peers.then(Vec::new), cache: cache.then(Vec::new) };
-    for reply in Client::ask(crate::PROGRAM, socket, &Request::Show { peers, cache })?.answer() {
+    for reply in Client::ask(PROGRAM, socket, &Request::Show { peers, cache })?.answer() {
         match reply? {
             Reply::Peer(row) => tables.peers.get_or_insert_default().push(*row),
             Reply::Entry(row) => tables.cache.get_or_insert_default().push(row),
@@ -41,11 +43,16 @@ pub(crate) fn run(
     if json {
         return Ok(write_json(out, &tables)?);
     }
-    tables.peers.iter().try_for_each(|rows| write_peers(out, rows))?;
+    if let Some(rows) = &tables.peers {
+        write_peers(out, rows)?;
+    }
     if peers && cache {
         writeln!(out)?;
     }
-    Ok(tables.cache.iter().try_for_each(|rows| write_cache(out, rows))?)
+    if let Some(rows) = &tables.cache {
+        write_cache(out, rows)?;
+    }
+    Ok(())
 }
 
 fn seconds(millis: Option<u64>) -> String {

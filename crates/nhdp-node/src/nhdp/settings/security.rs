@@ -1,20 +1,21 @@
 //! The keys of `[security]`.
 
-use daemon_kit::{Document, Parsed, ReadSecret, Secret, Time, Values, section};
+use daemon_kit::{Document, Fault, Parsed, ReadSecret, Secret, Time, Values, section};
 use nhdp_proto::Security;
 use nhdp_rfc5444::icv::Key;
 use serde::de::{Error, IntoDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-/// With less, a secret could be found from one recorded HELLO by trying.
+/// The least advised length of a secret. A shorter one could be guessed from one recorded HELLO.
 const ADVISED_SECRET_LEN: usize = 16;
+const LEAST_MAX_AGE: Time = Time(1000);
 
 section! {
     /// How HELLOs are signed and checked (RFC 7183).
     pub(crate) struct Policy in "security", file_only() {
         require: bool = Security::new([]).require;
         max_age: MaxAge = MaxAge(Security::new([]).max_age.map(Time::of));
-        key: Vec<KeyOptions> = Vec::new(), secret();
+        key: Vec<KeyOptions> = Vec::new();
     }
 }
 
@@ -34,15 +35,14 @@ pub(crate) struct MaxAge(Option<Time>);
 
 impl<'de> Deserialize<'de> for MaxAge {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        match toml::Value::deserialize(deserializer)? {
-            toml::Value::String(word) if word.trim().eq_ignore_ascii_case("off") => Ok(Self(None)),
-            other => match Time::deserialize(other.into_deserializer()) {
-                Ok(Time(..1000)) => {
-                    Err(Error::custom("must be at least 1s, as TIMESTAMPs are whole seconds"))
-                }
-                Ok(time) => Ok(Self(Some(time))),
-                Err(error) => Err(Error::custom(format!("{}; or write \"off\"", error.message()))),
-            },
+        let value = toml::Value::deserialize(deserializer)?;
+        if value.as_str().is_some_and(|word| word.trim().eq_ignore_ascii_case("off")) {
+            return Ok(Self(None));
+        }
+        match Time::deserialize(value.into_deserializer()) {
+            Ok(time) if time >= LEAST_MAX_AGE => Ok(Self(Some(time))),
+            Ok(_) => Err(Error::custom("must be at least 1s, as TIMESTAMPs are whole seconds")),
+            Err(error) => Err(Error::custom(format!("{}; or write \"off\"", error.message()))),
         }
     }
 }
@@ -56,7 +56,7 @@ impl Serialize for MaxAge {
 /// The `[security]` section with its secrets read.
 #[derive(Clone, Default)]
 pub(crate) struct Signing {
-    /// `None` if there are no keys.
+    /// What the routers sign and check with. It is `None` if there are no keys.
     pub(crate) security: Option<Security>,
     /// The id in hex and the secret of each key, to tell what a reload changes.
     pub(crate) secrets: Vec<(String, Vec<u8>)>,
@@ -69,7 +69,7 @@ impl Signing {
         document: &Document<'_>,
         read: ReadSecret<'_>,
     ) -> Parsed<Self> {
-        let (policy, mut secrets) = (Policy::of(given), Vec::new());
+        let policy = Policy::of(given);
         if policy.key.is_empty() && given.get(Policy::require) == Some(true) {
             let why = "there is no key to require: add a [[security.key]]";
             return Err(document.blame("security", vec!["require".into()], why));
@@ -77,42 +77,49 @@ impl Signing {
         let mut security = Security::new([]);
         security.require = policy.require;
         security.max_age = policy.max_age.0.map(Time::duration);
+        let mut secrets = Vec::new();
         for (position, options) in policy.key.iter().enumerate() {
-            let blame = |(key, why): (&str, String)| {
-                let path = vec!["key".into(), position.to_string(), key.into()];
-                document.blame("security", path, &why)
+            let blame = |fault: Fault| {
+                let mut path = vec!["key".into(), position.to_string()];
+                path.extend(fault.keys.first().map(ToString::to_string));
+                document.blame("security", path, &fault.message)
             };
             let (key, secret) = options.resolve(read).map_err(blame)?;
             if security.keys.iter().any(|earlier| earlier.id() == key.id()) {
-                return Err(blame(("id", "an earlier key has this id".into())));
+                return Err(blame(Fault::new(&["id"], "an earlier key has this id")));
             }
             secrets.push((hex::encode(key.id()), secret));
             security.keys.push(key);
         }
-        Ok(Self { security: Some(security).filter(|security| !security.keys.is_empty()), secrets })
+        let has_keys = !security.keys.is_empty();
+        Ok(Self { security: has_keys.then_some(security), secrets })
     }
 
     /// A warning for each secret that is allowed, and unwise.
     pub(crate) fn advice(&self) -> Vec<String> {
-        let advice = |(id, secret): &(String, Vec<u8>)| {
-            let weakness = weakness(secret)?;
-            Some(format!(
-                "the secret of key {id} is {weakness}: make one with `openssl rand -hex 32`"
-            ))
-        };
-        self.secrets.iter().filter_map(advice).collect()
+        let mut advice = Vec::new();
+        for (id, secret) in &self.secrets {
+            if let Some(weakness) = weakness(secret) {
+                advice.push(format!(
+                    "the secret of key {id} is {weakness}: make one with `openssl rand -hex 32`"
+                ));
+            }
+        }
+        advice
     }
 
-    /// A warning if it checks less than `old` did.
+    /// A warning if these settings check less than the `old` ones did.
     pub(crate) fn weakening(&self, old: &Self) -> Option<&'static str> {
-        match [old, self].map(|one| one.security.as_ref().map(|security| security.require)) {
-            [Some(_), None] => Some(
-                "signing is now off: HELLOs are no longer signed or checked, and neighbors that require a key will refuse ours",
+        let old = old.security.as_ref()?;
+        match &self.security {
+            None => Some(
+                "signing is now off: HELLOs are no longer signed or checked, and neighbors that \
+                 require a key will refuse ours",
             ),
-            [Some(true), Some(false)] => {
+            Some(new) if old.require && !new.require => {
                 Some("security.require is now false: HELLOs that are not signed are accepted")
             }
-            _ => None,
+            Some(_) => None,
         }
     }
 }
@@ -125,36 +132,52 @@ impl Policy {
 }
 
 impl KeyOptions {
-    /// The key, and its secret.
-    fn resolve(&self, read: ReadSecret<'_>) -> Result<(Key, Vec<u8>), (&'static str, String)> {
-        let id = octets(&self.id).filter(|id| id.len() <= Key::MAX_ID_LEN);
-        let why = format!("must be up to {} pairs of hex digits, such as \"01\"", Key::MAX_ID_LEN);
-        let id = id.ok_or(("id", why))?;
-        let (name, secret) = match (&self.secret, &self.secret_hex, &self.secret_file) {
-            (Some(text), None, None) => ("secret", Ok(text.expose().into())),
-            (None, Some(digits), None) => {
-                ("secret_hex", octets(digits.expose()).ok_or("must be pairs of hex digits".into()))
-            }
-            (None, None, Some(path)) => {
-                ("secret_file", Secret::read(path, read).map(|line| line.expose().into()))
-            }
-            _ => ("secret", Err("a key needs one of secret, secret_hex and secret_file".into())),
+    /// Returns the key and its secret, which `read` may have to read from a file.
+    fn resolve(&self, read: ReadSecret<'_>) -> Result<(Key, Vec<u8>), Fault> {
+        let Some(id) = from_hex(&self.id).filter(|id| id.len() <= Key::MAX_ID_LEN) else {
+            let why =
+                format!("must be up to {} pairs of hex digits, such as \"01\"", Key::MAX_ID_LEN);
+            return Err(Fault::new(&["id"], why));
         };
-        let secret: Vec<u8> = secret.map_err(|why| (name, why))?;
-        Ok((Key::new(&id, &secret).ok_or((name, "the secret is empty".into()))?, secret))
+        let secret = self.secret(read).map_err(|why| self.blame_secret(why))?;
+        let key = Key::new(&id, &secret).ok_or_else(|| self.blame_secret("the secret is empty"))?;
+        Ok((key, secret))
+    }
+
+    fn secret(&self, read: ReadSecret<'_>) -> Result<Vec<u8>, String> {
+        match (&self.secret, &self.secret_hex, &self.secret_file) {
+            (Some(text), None, None) => Ok(text.expose().into()),
+            (None, Some(digits), None) => {
+                from_hex(digits.expose()).ok_or("must be pairs of hex digits".into())
+            }
+            (None, None, Some(path)) => Ok(Secret::read(path, read)?.expose().into()),
+            _ => Err("a key needs one of secret, secret_hex and secret_file".into()),
+        }
+    }
+
+    /// A fault that blames whichever key gives the secret.
+    fn blame_secret(&self, why: impl Into<String>) -> Fault {
+        match (&self.secret, &self.secret_hex, &self.secret_file) {
+            (None, Some(_), None) => Fault::new(&["secret_hex"], why),
+            (None, None, Some(_)) => Fault::new(&["secret_file"], why),
+            _ => Fault::new(&["secret"], why),
+        }
     }
 }
 
+/// What makes a secret weak, in words that follow "the secret is".
 fn weakness(secret: &[u8]) -> Option<&'static str> {
     if secret.iter().all(|octet| *octet == b'*') {
         Some("the mask that --check prints, which anyone knows")
+    } else if secret.len() < ADVISED_SECRET_LEN {
+        Some("short enough to guess")
     } else {
-        (secret.len() < ADVISED_SECRET_LEN).then_some("short enough to guess")
+        None
     }
 }
 
-/// Hex in either case, perhaps with `0x` before it, and colons or spaces in it.
-fn octets(text: &str) -> Option<Vec<u8>> {
+/// Decodes hex in either case, perhaps with `0x` before it, and colons or spaces in it.
+fn from_hex(text: &str) -> Option<Vec<u8>> {
     let digits = text.to_lowercase().replace(|c: char| c == ':' || c.is_whitespace(), "");
     hex::decode(digits.strip_prefix("0x").unwrap_or(&digits)).ok()
 }
