@@ -1,9 +1,11 @@
-//! What SETs have done to nhdpLibLocalIfSetTable. Interfaces are known by name, since indexes change over a reboot.
+//! What SETs have done to nhdpLibLocalIfSetTable.
+//!
+//! Interfaces are known by name, since indexes change over a reboot.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
-use daemon_kit::{Parsed, Table};
+use daemon_kit::{HostInterface, Parsed, Table};
 use nhdp_mib::AddressRow;
 use nhdp_proto::InterfaceId;
 use serde::{Deserialize, Serialize};
@@ -11,6 +13,7 @@ use snmp_agent::RowStatus;
 
 use crate::host::{Family, Host};
 
+/// The rows of nhdpLibLocalIfSetTable that are not as the kernel's addresses would have them.
 #[derive(Clone, Default, Serialize)]
 pub(crate) struct SavedAddresses {
     /// Addresses of the kernel's whose rows a manager has taken away.
@@ -21,6 +24,7 @@ pub(crate) struct SavedAddresses {
     made: Vec<SavedAddress>,
 }
 
+/// One row. A row that is not ready lacks some of its columns.
 #[derive(Clone, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 struct SavedAddress {
@@ -30,17 +34,18 @@ struct SavedAddress {
     family: Option<Family>,
     address: Option<IpAddr>,
     prefix_len: Option<u8>,
-    /// Whether it came from the kernel, and is saved only while it differs from what that gives.
+    /// Whether the row came from the kernel. It is then saved only while a manager has it changed.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     learned: bool,
 }
 
 impl SavedAddresses {
-    /// Takes its keys from the file of saved settings.
+    /// Takes the keys `hidden` and `address` from the file of saved settings.
     pub(crate) fn read(file: &mut Table<'_>) -> Parsed<Self> {
         Ok(Self { hidden: file.get("hidden")?, made: file.get("address")? })
     }
 
+    /// Whether a manager has taken away the row of this address of the kernel's.
     pub(crate) fn hides(&self, interface: &str, address: IpAddr) -> bool {
         self.hidden.get(interface).is_some_and(|hidden| hidden.contains(&address))
     }
@@ -53,29 +58,16 @@ impl SavedAddresses {
 
     /// An interface's added and hidden addresses, as `nhdpctl settings` shows them.
     pub(crate) fn describe(&self, interface: &str) -> [(&'static str, String); 2] {
-        let added = Vec::from_iter(self.added_to(interface).map(|address| address.to_string()));
-        let hidden = self.hidden.get(interface).into_iter().flatten().map(ToString::to_string);
-        [("(added)", added.join(", ")), ("(withheld)", Vec::from_iter(hidden).join(", "))]
+        let hidden = self.hidden.get(interface).into_iter().flatten().copied();
+        [("(added)", listed(self.added_to(interface))), ("(withheld)", listed(hidden))]
     }
 
-    /// Each row by its number. It is `None` while `id_of` does not know its interface.
+    /// Each saved row with its number. A row is `None` while `id_of` does not know its interface.
     pub(crate) fn rows(
         &self,
         id_of: impl Fn(&str) -> Option<InterfaceId>,
     ) -> impl Iterator<Item = (u16, Option<AddressRow>)> {
-        let row = move |saved: &SavedAddress| {
-            let mut row = AddressRow::EMPTY;
-            if let Some(name) = &saved.interface {
-                row.interface = Some(id_of(name)?);
-            }
-            row.ipv6 = saved.family.map(|family| family == Family::Ipv6);
-            (row.address, row.prefix_len) = (saved.address, saved.prefix_len);
-            if row.is_ready() {
-                row.status = if saved.active { RowStatus::Active } else { RowStatus::NotInService };
-            }
-            Some(row)
-        };
-        self.made.iter().map(move |saved| (saved.index, row(saved)))
+        self.made.iter().map(move |saved| (saved.index, saved.row(&id_of)))
     }
 
     /// Replaces row `number` of nhdpLibLocalIfSetTable.
@@ -86,43 +78,43 @@ impl SavedAddresses {
         new: Option<AddressRow>,
         host: &Host,
     ) {
-        let announced = |row: Option<AddressRow>| {
-            row?.announced().and_then(|(id, address)| Some((host.get(id)?, address)))
-        };
         if old == new {
             return;
         }
         // An address that the kernel still has would otherwise get a new row at once.
-        if let Some((interface, address)) =
-            announced(old).filter(|(i, address)| i.addresses().any(|held| held == *address))
+        if let Some((interface, address)) = announced(old, host)
+            && interface.addresses().any(|held| held == address)
         {
             self.hidden.entry(interface.name.clone()).or_default().insert(address);
         }
-        if let Some((interface, address)) = announced(new)
+        if let Some((interface, address)) = announced(new, host)
             && let Some(hidden) = self.hidden.get_mut(&interface.name)
         {
             hidden.remove(&address);
         }
         self.hidden.retain(|_, hidden| !hidden.is_empty());
+
         let saved = self.made.extract_if(.., |row| row.index == number).next();
-        let same_address = old.zip(new).is_some_and(|(old, new)| old.address == new.address);
-        let learned = same_address && saved.is_none_or(|saved| saved.learned);
+        let Some(row) = new else { return };
+        let keeps_address = old.is_some_and(|old| old.address == row.address);
+        let learned = keeps_address && saved.is_none_or(|saved| saved.learned);
         // A row that is as the kernel gives it is not saved, or it would outlast the address.
-        let as_learned =
-            announced(new).map(|(i, own)| AddressRow::active(InterfaceId(i.index), own));
-        if learned && as_learned == new {
+        if learned
+            && let Some((interface, address)) = announced(new, host)
+            && row == AddressRow::active(InterfaceId(interface.index), address)
+        {
             return;
         }
-        self.made.extend(new.map(|row| SavedAddress {
-            learned,
+        let interface = row.interface.and_then(|id| host.get(id));
+        self.made.push(SavedAddress {
             index: number,
             active: row.status == RowStatus::Active,
-            interface:
-                row.interface.and_then(|id| host.get(id)).map(|interface| interface.name.clone()),
+            interface: interface.map(|interface| interface.name.clone()),
             family: row.ipv6.map(|ipv6| if ipv6 { Family::Ipv6 } else { Family::Ipv4 }),
             address: row.address,
             prefix_len: row.prefix_len,
-        }));
+            learned,
+        });
     }
 
     /// Drops the rows that managers have made for an interface.
@@ -135,4 +127,31 @@ impl SavedAddresses {
         self.hidden.remove(interface);
         self.drop_rows_of(interface);
     }
+}
+
+impl SavedAddress {
+    /// The row as the MIB has it, or `None` while `id_of` does not know its interface.
+    fn row(&self, id_of: impl Fn(&str) -> Option<InterfaceId>) -> Option<AddressRow> {
+        let mut row = AddressRow::EMPTY;
+        if let Some(name) = &self.interface {
+            row.interface = Some(id_of(name)?);
+        }
+        row.ipv6 = self.family.map(|family| family == Family::Ipv6);
+        row.address = self.address;
+        row.prefix_len = self.prefix_len;
+        if row.is_ready() {
+            row.status = if self.active { RowStatus::Active } else { RowStatus::NotInService };
+        }
+        Some(row)
+    }
+}
+
+/// The address that a row announces, if it does, and the interface that it is announced for.
+fn announced(row: Option<AddressRow>, host: &Host) -> Option<(&HostInterface, IpAddr)> {
+    let (id, address) = row?.announced()?;
+    Some((host.get(id)?, address))
+}
+
+fn listed(addresses: impl Iterator<Item = IpAddr>) -> String {
+    Vec::from_iter(addresses.map(|address| address.to_string())).join(", ")
 }

@@ -3,7 +3,6 @@
 use std::net::IpAddr;
 
 use daemon_kit::{Fault, Network, Time, Values, one_line, section};
-use ipnet::IpNet;
 use nhdp_mib::InterfaceRow;
 use nhdp_proto::{InterfaceParameters, ParameterError, Quality};
 
@@ -16,8 +15,12 @@ const QUALITY: &str = "quality";
 const NETWORK_CONTROL: Dscp = Dscp(48);
 
 section! {
-    /// Times that are not given derive from those that are, as RFC 6130 §15 proposes. Thresholds that
-    /// are not given are those that suit the source of quality, moved as far as the given ones require.
+    /// NHDP's settings for one interface.
+    ///
+    /// Times that are not given derive from those that are, as RFC 6130 §15 proposes. Thresholds
+    /// that are not given are those that suit the source of quality, moved as far as the given ones
+    /// require: with `link_quality = "loss"` and `hyst_accept = 0.5`, `hyst_reject` falls from 0.65
+    /// to 0.5.
     pub(crate) struct Interface(given) in "interface", checked_by(Self::check) {
         manet: bool = true;
         passive: bool = false;
@@ -42,7 +45,7 @@ section! {
         dscp: Dscp = NETWORK_CONTROL;
         families: Vec<Family> = Family::ALL.into();
         addresses: Vec<Network> =
-            [IpNet::V4(<_>::default()), IpNet::V6(<_>::default())].map(Network).into();
+            Family::ALL.map(|family| Network(family.everywhere())).into();
         peers: Vec<Peer> = Vec::new();
     }
 }
@@ -53,6 +56,7 @@ fn proposed(given: &Values) -> InterfaceParameters {
     InterfaceParameters::default().with_link_quality(source.into())
 }
 
+/// Whether links get a quality from any source.
 fn is_measured(given: &Values) -> bool {
     given.get(Interface::link_quality).is_some_and(|source| source != QualitySource::None)
 }
@@ -61,17 +65,21 @@ fn thrice(time: Time) -> Time {
     Time(time.0.saturating_mul(3))
 }
 
-/// RFC 5148 §5.4 caps jitter at the minimum interval, where there is one.
+/// The default jitter: a quarter of the interval, and at most a minimum interval that is not zero
+/// (RFC 5148 §5.4).
 fn largest_jitter(interval: Time, min_interval: Time) -> Time {
     let quarter = Time(interval.0 / 4);
     if min_interval.0 == 0 { quarter } else { min_interval.min(quarter) }
 }
 
+/// The default of `hyst_accept`, which is raised to a given `hyst_reject` if that is higher.
 fn hyst_accept(given: &Values) -> Fraction {
     let proposed = Fraction(proposed(given).hyst_accept);
     given.get(Interface::hyst_reject).map_or(proposed, |reject| proposed.max(reject))
 }
 
+/// The default of `initial_quality`. It must lie below `accept` if new links are to be pending, and
+/// reach `accept` if they are not.
 fn initial_quality(given: &Values, accept: Fraction) -> Fraction {
     let proposed = Fraction(proposed(given).initial_quality);
     match given.get(Interface::initial_pending).filter(|_| is_measured(given)) {
@@ -87,120 +95,141 @@ fn needs_source(values: &Values) -> bool {
 }
 
 impl Interface {
-    /// The loopback device is a MANET interface only if its own section says so: every host has its
-    /// addresses, so announcing them ends all links.
+    /// The loopback device's defaults. It is a MANET interface only if its own section says so:
+    /// every host has its addresses, so announcing them ends all links.
     pub(crate) fn loopback_defaults() -> Values {
         let mut values = Values::default();
         values.set(Self::manet, false);
         values
     }
 
+    /// These settings as the router takes them.
     pub(crate) fn parameters(&self) -> InterfaceParameters {
-        let mut p = InterfaceParameters::default();
-        p.hello_interval = self.hello_interval.duration();
-        p.hello_min_interval = self.hello_min_interval.duration();
-        p.refresh_interval = self.refresh_interval.duration();
-        p.l_hold_time = self.l_hold_time.duration();
-        p.h_hold_time = self.h_hold_time.duration();
-        p.hp_max_jitter = self.hp_max_jitter.duration();
-        p.ht_max_jitter = self.ht_max_jitter.duration();
-        (p.hyst_accept, p.hyst_reject) = (self.hyst_accept.0, self.hyst_reject.0);
-        (p.initial_quality, p.initial_pending) = (self.initial_quality.0, self.initial_pending);
-        (p.triggered_hellos, p.link_quality) = (self.triggered_hellos, self.link_quality.into());
-        p
+        let mut parameters = InterfaceParameters::default();
+        parameters.hello_interval = self.hello_interval.duration();
+        parameters.hello_min_interval = self.hello_min_interval.duration();
+        parameters.refresh_interval = self.refresh_interval.duration();
+        parameters.l_hold_time = self.l_hold_time.duration();
+        parameters.h_hold_time = self.h_hold_time.duration();
+        parameters.hp_max_jitter = self.hp_max_jitter.duration();
+        parameters.ht_max_jitter = self.ht_max_jitter.duration();
+        parameters.hyst_accept = self.hyst_accept.0;
+        parameters.hyst_reject = self.hyst_reject.0;
+        parameters.initial_quality = self.initial_quality.0;
+        parameters.initial_pending = self.initial_pending;
+        parameters.triggered_hellos = self.triggered_hellos;
+        parameters.link_quality = self.link_quality.into();
+        parameters
     }
 
     /// These settings, with the columns of a row of nhdpInterfaceTable in place of their own.
     pub(crate) fn with_row(self, row: &InterfaceRow) -> Self {
-        let p = &row.parameters;
+        let parameters = &row.parameters;
         Self {
             manet: row.manet,
-            hello_interval: Time::of(p.hello_interval),
-            hello_min_interval: Time::of(p.hello_min_interval),
-            refresh_interval: Time::of(p.refresh_interval),
-            l_hold_time: Time::of(p.l_hold_time),
-            h_hold_time: Time::of(p.h_hold_time),
-            hp_max_jitter: Time::of(p.hp_max_jitter),
-            ht_max_jitter: Time::of(p.ht_max_jitter),
-            hyst_accept: Fraction(p.hyst_accept),
-            hyst_reject: Fraction(p.hyst_reject),
-            initial_quality: Fraction(p.initial_quality),
-            initial_pending: p.initial_pending,
+            hello_interval: Time::of(parameters.hello_interval),
+            hello_min_interval: Time::of(parameters.hello_min_interval),
+            refresh_interval: Time::of(parameters.refresh_interval),
+            l_hold_time: Time::of(parameters.l_hold_time),
+            h_hold_time: Time::of(parameters.h_hold_time),
+            hp_max_jitter: Time::of(parameters.hp_max_jitter),
+            ht_max_jitter: Time::of(parameters.ht_max_jitter),
+            hyst_accept: Fraction(parameters.hyst_accept),
+            hyst_reject: Fraction(parameters.hyst_reject),
+            initial_quality: Fraction(parameters.initial_quality),
+            initial_pending: parameters.initial_pending,
             ..self
         }
     }
 
     /// The addresses to announce, of those that an interface has. An entry of `addresses` selects
-    /// `unfit` ones only if it covers no other.
+    /// `unfit` ones, such as temporary addresses, only if it covers no other.
     pub(crate) fn select(&self, held: &[IpAddr], unfit: &[IpAddr]) -> Vec<IpAddr> {
-        let selected_by = |network: &Network| {
-            let covered = held.iter().copied().filter(|address| network.0.contains(address));
-            let (unfit, fit): (Vec<_>, Vec<_>) = covered.partition(|a| unfit.contains(a));
-            if fit.is_empty() { unfit } else { fit }
-        };
-        let in_family = |network: &&Network| self.families.contains(&Family::of(network.0.addr()));
-        self.addresses.iter().filter(in_family).flat_map(selected_by).collect()
+        let mut selected = Vec::new();
+        for Network(network) in self.networks() {
+            let covered = held.iter().copied().filter(|address| network.contains(address));
+            let covers_fit = covered.clone().any(|address| !unfit.contains(&address));
+            selected.extend(covered.filter(|address| !covers_fit || !unfit.contains(address)));
+        }
+        selected
+    }
+
+    /// The entries of `addresses` that are of one of the `families`.
+    fn networks(&self) -> impl Iterator<Item = &Network> {
+        let is_used =
+            |Network(network): &&Network| self.families.contains(&Family::of(network.addr()));
+        self.addresses.iter().filter(is_used)
     }
 
     fn check(given: &Values) -> Result<(), Fault> {
         let settings = Self::of(given);
         if let Err(error) = settings.parameters().validate() {
-            return Err(Fault {
-                keys: error.parameters(),
-                message: explain(error, &settings.values()),
-            });
+            return Err(Fault::new(error.parameters(), explain(error, &settings.values())));
         }
-        if settings
-            .addresses
-            .iter()
-            .any(|net| settings.families.contains(&Family::of(net.0.addr())))
-        {
-            return Ok(());
+        if settings.networks().next().is_none() {
+            let why = "these families and addresses leave nothing to announce";
+            return Err(Fault::new(&["addresses", "families"], why));
         }
-        let message = "these families and addresses leave nothing to announce".into();
-        Err(Fault { keys: &["addresses", "families"], message })
+        Ok(())
     }
 
-    /// Each "should" of RFC 6130 §5.3.2 and RFC 5148 §5.4 that is broken. What §15 proposes, or
-    /// derives from a given minimum interval, is never among them.
+    /// A warning for each "should" of RFC 6130 §5.3.2 and RFC 5148 §5.4 that is broken.
     pub(crate) fn advice(&self) -> Vec<String> {
-        let p = self.parameters();
-        let (quarter, min) = (Time::of(p.hello_interval / 4).duration(), p.hello_min_interval);
         let mut advice = Vec::new();
-        for (key, jitter) in
-            [("hp_max_jitter", p.hp_max_jitter), ("ht_max_jitter", p.ht_max_jitter)]
-        {
-            if jitter > quarter {
-                advice.push(format!(
-                    "{key} should not be more than a quarter of hello_interval (RFC 5148 §5.4)"
-                ));
-            } else if !min.is_zero()
-                && jitter > min / 2
-                && min != quarter
-                && jitter != min.min(quarter)
-            {
-                advice.push(format!(
-                    "{key} should not be more than half of hello_min_interval (RFC 5148 §5.4)"
-                ));
-            }
-        }
-        for (key, hold) in [("h_hold_time", p.h_hold_time), ("l_hold_time", p.l_hold_time)] {
-            if !hold.is_zero() && hold < p.refresh_interval * 2 {
-                advice.push(format!("{key} should be well above refresh_interval, or one lost HELLO outlasts it (RFC 6130 §5.3.2)"));
-            }
-        }
+        advice.extend(self.jitter_advice("hp_max_jitter", self.hp_max_jitter));
+        advice.extend(self.jitter_advice("ht_max_jitter", self.ht_max_jitter));
+        advice.extend(self.hold_time_advice("h_hold_time", self.h_hold_time));
+        advice.extend(self.hold_time_advice("l_hold_time", self.l_hold_time));
         advice
+    }
+
+    fn jitter_advice(&self, key: &str, jitter: Time) -> Option<String> {
+        let quarter = Time(self.hello_interval.0 / 4);
+        if jitter > quarter {
+            return Some(format!(
+                "{key} should not be more than a quarter of hello_interval (RFC 5148 §5.4)"
+            ));
+        }
+        // RFC 6130 §15 itself proposes a quarter of the interval for both the minimum interval and
+        // the jitter. So neither that minimum interval nor the default jitter gets a warning.
+        let min_interval = self.hello_min_interval;
+        let is_proposed =
+            min_interval == quarter || jitter == largest_jitter(self.hello_interval, min_interval);
+        if min_interval != Time(0)
+            && jitter.duration() > min_interval.duration() / 2
+            && !is_proposed
+        {
+            return Some(format!(
+                "{key} should not be more than half of hello_min_interval (RFC 5148 §5.4)"
+            ));
+        }
+        None
+    }
+
+    fn hold_time_advice(&self, key: &str, hold_time: Time) -> Option<String> {
+        if hold_time == Time(0) || hold_time.duration() >= self.refresh_interval.duration() * 2 {
+            return None;
+        }
+        Some(format!(
+            "{key} should be well above refresh_interval, or one lost HELLO outlasts it \
+             (RFC 6130 §5.3.2)"
+        ))
     }
 }
 
-/// A broken constraint with the values that break it, since some of them may be derived.
+/// Describes a broken constraint with the values that break it, since some may be derived.
 fn explain(error: ParameterError, values: &Values) -> String {
-    let spell = |key: &&str| match values.toml(key)? {
-        value if value == Time(u32::MAX).to_string().into() => {
-            Some(format!("{key} would be over 49 days"))
+    // A derived time that overflows stays at the longest one.
+    let overflowed = toml::Value::from(Time(u32::MAX).to_string());
+    let mut culprits = Vec::new();
+    for key in error.parameters() {
+        match values.toml(key) {
+            Some(value) if value == overflowed => {
+                culprits.push(format!("{key} would be over 49 days"));
+            }
+            Some(value) => culprits.push(format!("{key} = {}", one_line(&value))),
+            None => {}
         }
-        value => Some(format!("{key} = {}", one_line(&value))),
-    };
-    let values = Vec::from_iter(error.parameters().iter().filter_map(spell));
-    format!("{error}; here {}", values.join(" and "))
+    }
+    format!("{error}; here {}", culprits.join(" and "))
 }

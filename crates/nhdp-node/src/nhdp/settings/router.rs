@@ -9,7 +9,8 @@ use super::values::Period;
 use crate::store::{Count, Store};
 
 section! {
-    /// RFC 6130 §15.3. [`derived`] gives N_HOLD_TIME the default that suits the interfaces.
+    /// The router's validity times (RFC 6130 §15.3). [`derived`] gives N_HOLD_TIME the default
+    /// that suits the interfaces.
     pub(crate) struct HoldTimes in "router" {
         n_hold_time: Time = Time::of(RouterParameters::default().n_hold_time);
         i_hold_time: Time = n_hold_time;
@@ -17,7 +18,7 @@ section! {
 }
 
 section! {
-    /// They hold for each family by itself.
+    /// The limits on NHDP's tables. They hold for each family by itself.
     pub(crate) struct TableLimits in "limits" {
         links: Count = Count(Limits::default().links);
         neighbors: Count = Count(Limits::default().neighbors);
@@ -45,7 +46,7 @@ section! {
     }
 }
 
-/// N_HOLD_TIME defaults to L_HOLD_TIME, and so to the longest one where the interfaces differ.
+/// The global defaults that derive from the interfaces: N_HOLD_TIME is the longest L_HOLD_TIME.
 pub(crate) fn derived(interfaces: &[Values], defaults: &Values) -> Values {
     let manet = interfaces.iter().map(Interface::of).filter(|interface| interface.manet);
     let longest = manet.map(|interface| interface.l_hold_time).max();
@@ -54,31 +55,44 @@ pub(crate) fn derived(interfaces: &[Values], defaults: &Values) -> Values {
     values
 }
 
+/// The parameters of each family's router.
 pub(crate) fn router_parameters(store: &Store) -> RouterParameters {
     let given = store.given_or_derived();
-    let (times, limits) = (HoldTimes::of(&given), TableLimits::of(&given));
-    let mut p = RouterParameters::default();
-    (p.n_hold_time, p.i_hold_time) = (times.n_hold_time.duration(), times.i_hold_time.duration());
-    p.limits.links = limits.links.0;
-    p.limits.neighbors = limits.neighbors.0;
-    p.limits.neighbor_addresses = limits.neighbor_addresses.0;
-    p.limits.two_hop = limits.two_hop.0;
-    p.limits.lost_neighbors = limits.lost_neighbors.0;
-    p.limits.removed_addresses = limits.removed_addresses.0;
-    p.limits.neighbor_links = limits.neighbor_links.0;
-    p.limits.neighbor_two_hop = limits.neighbor_two_hop.0;
-    p.limits.known_addresses = limits.known_addresses.0;
-    p.limits.max_validity = limits.max_validity.0.duration();
-    p
+    let times = HoldTimes::of(&given);
+    let mut parameters = RouterParameters::default();
+    parameters.n_hold_time = times.n_hold_time.duration();
+    parameters.i_hold_time = times.i_hold_time.duration();
+    parameters.limits = TableLimits::of(&given).limits();
+    parameters
 }
 
+impl TableLimits {
+    fn limits(&self) -> Limits {
+        let mut limits = Limits::default();
+        limits.links = self.links.0;
+        limits.neighbors = self.neighbors.0;
+        limits.neighbor_addresses = self.neighbor_addresses.0;
+        limits.two_hop = self.two_hop.0;
+        limits.lost_neighbors = self.lost_neighbors.0;
+        limits.removed_addresses = self.removed_addresses.0;
+        limits.neighbor_links = self.neighbor_links.0;
+        limits.neighbor_two_hop = self.neighbor_two_hop.0;
+        limits.known_addresses = self.known_addresses.0;
+        limits.max_validity = self.max_validity.0.duration();
+        limits
+    }
+}
+
+/// The `[notifications]` section as NHDP-MIB takes it.
 pub(crate) fn notification_controls(store: &Store) -> Controls {
-    let (keys, mut c) = (Notifications::of(&store.given()), Controls::default());
-    c.quiet_start = keys.quiet_start.map(Time::duration);
-    (c.window, c.max_per_window) = (keys.window.duration(), keys.max_per_window);
-    c.neighbors.changes = keys.neighbor_threshold;
-    c.neighbors.window = keys.neighbor_window.duration();
-    c.two_hop.changes = keys.two_hop_threshold;
-    c.two_hop.window = keys.two_hop_window.duration();
-    c
+    let keys = Notifications::of(&store.given());
+    let mut controls = Controls::default();
+    controls.quiet_start = keys.quiet_start.map(Time::duration);
+    controls.window = keys.window.duration();
+    controls.max_per_window = keys.max_per_window;
+    controls.neighbors.changes = keys.neighbor_threshold;
+    controls.neighbors.window = keys.neighbor_window.duration();
+    controls.two_hop.changes = keys.two_hop_threshold;
+    controls.two_hop.window = keys.two_hop_window.duration();
+    controls
 }

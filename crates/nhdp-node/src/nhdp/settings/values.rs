@@ -25,12 +25,15 @@ impl TryFrom<f64> for Fraction {
     type Error = String;
 
     fn try_from(value: f64) -> Result<Self, String> {
-        Quality::new(value as f32).map(Self).ok_or_else(|| format!("{value} is not from 0 to 1"))
+        match Quality::new(value as f32) {
+            Some(quality) => Ok(Self(quality)),
+            None => Err(format!("{value} is not from 0 to 1")),
+        }
     }
 }
 
 impl From<Fraction> for f64 {
-    /// By way of its shortest decimal, so that 0.85 is written as that.
+    /// Converts by way of the shortest decimal, so that 0.85 is not written as 0.8500000238.
     fn from(fraction: Fraction) -> Self {
         fraction.0.get().to_string().parse().unwrap_or_default()
     }
@@ -45,7 +48,7 @@ impl TryFrom<Time> for Period {
     type Error = &'static str;
 
     fn try_from(time: Time) -> Result<Self, Self::Error> {
-        (time.0 > 0).then_some(Self(time)).ok_or("must be more than zero")
+        if time == Time(0) { Err("must be more than zero") } else { Ok(Self(time)) }
     }
 }
 
@@ -58,8 +61,10 @@ impl TryFrom<i64> for Dscp {
     type Error = String;
 
     fn try_from(value: i64) -> Result<Self, String> {
-        let dscp = u8::try_from(value).ok().filter(|dscp| *dscp < 64);
-        dscp.map(Self).ok_or_else(|| format!("{value} is not from 0 to 63"))
+        match u8::try_from(value) {
+            Ok(dscp @ 0..=63) => Ok(Self(dscp)),
+            _ => Err(format!("{value} is not from 0 to 63")),
+        }
     }
 }
 
@@ -72,12 +77,15 @@ impl TryFrom<String> for Peer {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        let is_unicast = |address: &IpAddr| {
-            !address.is_unspecified() && !address.is_multicast() && *address != Ipv4Addr::BROADCAST
-        };
-        (text.parse().ok().filter(is_unicast).map(Self))
-            .ok_or(format!("{text:?} is not a router's address, such as \"192.0.2.7\""))
+        match text.parse() {
+            Ok(address) if is_unicast(address) => Ok(Self(address)),
+            _ => Err(format!("{text:?} is not a router's address, such as \"192.0.2.7\"")),
+        }
     }
+}
+
+fn is_unicast(address: IpAddr) -> bool {
+    !address.is_unspecified() && !address.is_multicast() && address != Ipv4Addr::BROADCAST
 }
 
 /// Where link qualities come from.
