@@ -1,4 +1,5 @@
-//! The Received Message Information Base (§11), which keeps MPR flooding from repeating itself (§14).
+//! The Received Message Information Base (§11), which keeps MPR flooding from repeating itself
+//! (§14).
 //!
 //! Only TCs are flooded, so no tuple needs a Message Type.
 
@@ -10,16 +11,30 @@ use core::net::IpAddr;
 use hashbrown::HashSet;
 use nhdp_proto::{Instant, InterfaceId};
 
-/// An originator address, and a message sequence number.
-pub(crate) type Signature<A> = (A, u16);
+/// What tells one TC from all others, however many copies of it there are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct MessageId<A> {
+    pub(crate) originator: A,
+    pub(crate) seq_num: u16,
+}
+
+/// The key of a Received Tuple.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Reception<A> {
+    pub(crate) message: MessageId<A>,
+    pub(crate) interface: InterfaceId,
+    /// Whether the TC came in an IPv4 packet. The links and MPRs of the two families differ, so a
+    /// copy in one must not stop the copy in the other.
+    pub(crate) is_over_ipv4: bool,
+}
 
 /// The symmetric link that a TC has come over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Arrival {
     pub(crate) interface: InterfaceId,
     pub(crate) source: IpAddr,
-    /// L_mpr_selector.
-    pub(crate) is_selector: bool,
+    /// L_mpr_selector: whether the sender has selected us as a flooding MPR.
+    pub(crate) is_from_selector: bool,
 }
 
 /// A TC with addresses of one family, that has come in a packet of the other. olsrd2 sends these.
@@ -29,24 +44,26 @@ pub struct OtherFamilyTc {
     pub(crate) octets: Vec<u8>,
 }
 
+/// The TCs that we have seen lately.
 #[derive(Debug)]
 pub(crate) struct History<A> {
-    /// Each interface has a Received Set for the packets of each family, which is `true` for IPv4.
-    /// Their links and MPRs differ, so a copy in one must not stop the copy in the other.
-    pub(crate) received: Recent<(Signature<A>, InterfaceId, bool)>,
-    pub(crate) processed: Recent<Signature<A>>,
-    pub(crate) forwarded: Recent<Signature<A>>,
+    /// The Received Sets of all interfaces.
+    pub(crate) received: RecentSet<Reception<A>>,
+    /// The Processed Set.
+    pub(crate) processed: RecentSet<MessageId<A>>,
+    /// The Forwarded Set.
+    pub(crate) forwarded: RecentSet<MessageId<A>>,
     /// Our own TCs, to tell them from those of another router with our address.
-    pub(crate) sent: Recent<Signature<A>>,
+    pub(crate) sent: RecentSet<MessageId<A>>,
 }
 
 impl<A: Copy + Eq + Hash> History<A> {
     pub(crate) fn new() -> Self {
         Self {
-            received: Recent::new(),
-            processed: Recent::new(),
-            forwarded: Recent::new(),
-            sent: Recent::new(),
+            received: RecentSet::new(),
+            processed: RecentSet::new(),
+            forwarded: RecentSet::new(),
+            sent: RecentSet::new(),
         }
     }
 
@@ -58,41 +75,50 @@ impl<A: Copy + Eq + Hash> History<A> {
     }
 }
 
-/// Tuples that expire in the order in which they came. That needs no timer, as only a new message looks at them.
+/// A set whose keys expire in the order in which they came. That needs no timer, as only a new
+/// message looks at them.
 #[derive(Debug)]
-pub(crate) struct Recent<K> {
+pub(crate) struct RecentSet<K> {
     keys: HashSet<K>,
-    order: VecDeque<(Instant, K)>,
+    /// Each key with its expiry time, oldest first.
+    queue: VecDeque<(Instant, K)>,
 }
 
-impl<K: Copy + Eq + Hash> Recent<K> {
+impl<K: Copy + Eq + Hash> RecentSet<K> {
+    /// The spare capacity that even an empty set keeps.
+    const MIN_CAPACITY: usize = 16;
+
     fn new() -> Self {
-        Self { keys: HashSet::new(), order: VecDeque::new() }
+        Self { keys: HashSet::new(), queue: VecDeque::new() }
     }
 
     pub(crate) fn contains(&self, key: &K) -> bool {
         self.keys.contains(key)
     }
 
-    /// Adds a key that it does not have. Returns how many of the oldest have made room.
+    /// Adds a key that the set does not have. Returns how many of the oldest keys were dropped to
+    /// stay within `limit`.
     pub(crate) fn insert(&mut self, key: K, expires: Instant, limit: usize) -> usize {
-        let excess = (self.order.len() + 1).saturating_sub(limit).min(self.order.len());
-        for (_, oldest) in self.order.drain(..excess) {
+        let mut dropped = 0;
+        while self.queue.len() >= limit
+            && let Some((_, oldest)) = self.queue.pop_front()
+        {
             self.keys.remove(&oldest);
+            dropped += 1;
         }
         self.keys.insert(key);
-        self.order.push_back((expires, key));
-        excess
+        self.queue.push_back((expires, key));
+        dropped
     }
 
     fn expire(&mut self, now: Instant) {
-        while let Some((_, key)) = self.order.pop_front_if(|(expires, _)| *expires <= now) {
+        while let Some((_, key)) = self.queue.pop_front_if(|(expires, _)| *expires <= now) {
             self.keys.remove(&key);
-            // Gives back what a burst has taken.
-            let room = 2 * self.order.len() + 16;
-            if self.order.capacity() > 2 * room {
-                self.order.shrink_to(room);
-                self.keys.shrink_to(room);
+            // Gives back the memory that a burst has taken.
+            let enough = 2 * self.queue.len() + Self::MIN_CAPACITY;
+            if self.queue.capacity() > 2 * enough {
+                self.queue.shrink_to(enough);
+                self.keys.shrink_to(enough);
             }
         }
     }

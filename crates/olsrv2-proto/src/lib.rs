@@ -1,9 +1,10 @@
 //! The Optimized Link State Routing Protocol version 2: RFC 7181, as updated by RFC 7187 and
 //! RFC 7188, with the Directional Airtime metric of RFC 7779.
 //!
-//! [`Olsrv2`] is the whole protocol for one address family, as an [`Extension`](nhdp_proto::Extension)
-//! of an NHDP [`Router`](nhdp_proto::Router). It has no socket and no clock, and installs no route:
-//! its host takes the Routing Set from it. A bare § in this crate refers to RFC 7181.
+//! [`Olsrv2`] is the whole protocol for one address family, as an
+//! [`Extension`](nhdp_proto::Extension) of an NHDP [`Router`](nhdp_proto::Router). It has no socket
+//! and no clock, and installs no route: its host takes the Routing Set from it. A bare § in this
+//! crate refers to RFC 7181.
 //!
 //! ```
 //! use core::net::Ipv4Addr;
@@ -11,7 +12,8 @@
 //! use olsrv2_proto::{LinkMetric, Metric, Olsrv2};
 //!
 //! // Four routers in a line.
-//! let (radio, mut now) = (InterfaceId(1), Instant::ZERO);
+//! let radio = InterfaceId(1);
+//! let mut now = Instant::ZERO;
 //! let address = |host| Ipv4Addr::new(192, 0, 2, host);
 //! let mut nodes = Vec::new();
 //! for host in 1..=4 {
@@ -46,6 +48,7 @@
 extern crate alloc;
 
 mod address;
+mod backoff;
 mod conflicts;
 mod dat;
 mod event;

@@ -2,7 +2,10 @@
 
 use core::fmt;
 
-/// A link metric that the compressed form of §6.2 can hold. The order is that of the values.
+/// A link metric that the compressed form of §6.2 can hold. Metrics compare as their values do.
+///
+/// That form has 12 bits: an exponent b of 4, and a mantissa a of 8. Its value is
+/// (257 + a) × 2^b − 256.
 ///
 /// ```
 /// use olsrv2_proto::Metric;
@@ -14,10 +17,10 @@ use core::fmt;
 pub struct Metric(u16);
 
 impl Metric {
-    /// MAXIMUM_METRIC.
+    /// MAXIMUM_METRIC: the metric of the worst link.
     pub const MAXIMUM: Self = Self(0xfff);
 
-    /// The smallest that is not less than `value`, or else [`Self::MAXIMUM`].
+    /// The smallest metric that is not less than `value`, or else [`Self::MAXIMUM`].
     pub fn at_least(value: u32) -> Self {
         let biased = value.clamp(1, Self::MAXIMUM.get()) + 256;
         let exponent = (biased - 1).ilog2() - 8;
@@ -25,16 +28,19 @@ impl Metric {
         Self((exponent << 8 | mantissa) as u16)
     }
 
-    /// Its value, from 1 to 16,776,960.
+    /// The metric's value, from 1 to 16,776,960.
     pub const fn get(self) -> u32 {
-        ((257 + (self.0 & 0xff) as u32) << (self.0 >> 8)) - 256
+        let exponent = self.0 >> 8;
+        let mantissa = (self.0 & 0xff) as u32;
+        ((257 + mantissa) << exponent) - 256
     }
 
-    /// From the lower 12 bits.
+    /// Reads the compressed form from the lower 12 bits of `code`.
     pub(crate) fn from_code(code: u16) -> Self {
         Self(code & 0xfff)
     }
 
+    /// The compressed form.
     pub(crate) fn code(self) -> u16 {
         self.0
     }

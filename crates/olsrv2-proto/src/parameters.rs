@@ -4,7 +4,7 @@ use core::time::Duration;
 
 use nhdp_rfc5444::TimeCode;
 
-use crate::tc::Backoff;
+use crate::backoff::{Backoff, IntervalRange};
 
 /// The willingness of a router that is never an MPR.
 pub const WILL_NEVER: u8 = 0;
@@ -19,10 +19,11 @@ pub(crate) const WILL_ALWAYS: u8 = 15;
 pub struct Parameters {
     /// The longest time between two TCs, unless they back off.
     pub tc_interval: Duration,
-    /// With this, TCs back off: while the network is still, their interval doubles up to this time,
-    /// and `t_hold_time` and `a_hold_time` grow with it. It is not one of the RFC's parameters.
+    /// The longest interval that TCs back off to, or `None` for no back-off. While the network is
+    /// still, their interval doubles up to this time, and `t_hold_time` and `a_hold_time` grow with
+    /// it. It is not one of the RFC's parameters.
     ///
-    /// They are back at `tc_interval` at once when we advertise something else, when a destination
+    /// TCs are back at `tc_interval` at once when we advertise something else, when a destination
     /// gains a route, and when a TC comes from a router that is new or has restarted. They stay
     /// there while any router's TCs have an INTERVAL_TIME, as olsrd2's do.
     pub tc_max_interval: Option<Duration>,
@@ -36,9 +37,9 @@ pub struct Parameters {
     pub o_hold_time: Duration,
     /// How long a message is remembered as received, on every interface.
     pub rx_hold_time: Duration,
-    /// How long it is remembered as processed.
+    /// How long a message is remembered as processed.
     pub p_hold_time: Duration,
-    /// How long it is remembered as forwarded.
+    /// How long a message is remembered as forwarded.
     pub f_hold_time: Duration,
     /// The most by which a periodic TC is early.
     pub tp_maxjitter: Duration,
@@ -60,7 +61,8 @@ pub struct Parameters {
 
 impl Default for Parameters {
     fn default() -> Self {
-        let (tc_interval, hold_time) = (Duration::from_secs(5), Duration::from_secs(30));
+        let tc_interval = Duration::from_secs(5);
+        let hold_time = Duration::from_secs(30);
         let jitter = Duration::from_millis(500);
         Self {
             tc_interval,
@@ -93,55 +95,97 @@ pub struct ParameterError {
 }
 
 impl ParameterError {
-    /// The fields of [`Parameters`] that it is about, the likeliest cause first.
+    /// The fields of [`Parameters`] that the constraint is about, the likeliest cause first.
     pub fn parameters(&self) -> &'static [&'static str] {
         self.parameters
     }
 }
 
+fn require(
+    holds: bool,
+    parameters: &'static [&'static str],
+    constraint: &'static str,
+) -> Result<(), ParameterError> {
+    if holds { Ok(()) } else { Err(ParameterError { parameters, constraint }) }
+}
+
 impl Parameters {
-    /// Checks every constraint.
+    /// Checks every constraint, and returns the first that does not hold.
     pub fn validate(&self) -> Result<(), ParameterError> {
-        let require = |holds: bool, parameters, constraint| {
-            holds.then_some(()).ok_or(ParameterError { parameters, constraint })
-        };
-        let positive: [(_, &[_]); _] = [
-            (self.tc_interval, &["tc_interval"]),
-            (self.o_hold_time, &["o_hold_time"]),
-            (self.rx_hold_time, &["rx_hold_time"]),
-            (self.p_hold_time, &["p_hold_time"]),
-            (self.f_hold_time, &["f_hold_time"]),
-        ];
-        for (time, name) in positive {
-            require(!time.is_zero(), name, "must be more than zero")?;
-        }
-        let (interval, min) = (self.tc_interval, self.tc_min_interval);
-        let names = &["tc_min_interval", "tc_interval"];
-        require(min <= interval, names, "must not be more than tc_interval")?;
-        let names = &["t_hold_time", "tc_interval"];
-        require(self.t_hold_time >= interval, names, "must not be less than tc_interval")?;
-        let fits = self.t_hold_time <= TimeCode::MAX.duration();
-        require(fits, names, "must not be more than 45 days")?;
-        let longest = self.tc_max_interval.unwrap_or(interval);
-        let names = &["tc_max_interval", "tc_interval"];
-        require(longest >= interval, names, "must not be less than tc_interval")?;
-        let fits = Backoff::LONGEST.stretch(self.t_hold_time, self) <= TimeCode::MAX.duration();
-        let names = &["tc_max_interval", "t_hold_time", "tc_interval"];
-        require(fits, names, "must not stretch t_hold_time beyond 45 days")?;
-        let jitters: [(_, &[_]); _] = [
-            (self.tp_maxjitter, &["tp_maxjitter", "tc_min_interval", "tc_interval"]),
-            (self.tt_maxjitter, &["tt_maxjitter", "tc_min_interval", "tc_interval"]),
-        ];
-        for (jitter, names) in jitters {
-            require(jitter <= interval / 2, names, "must not be more than half of tc_interval")?;
-            let fits = min.is_zero() || jitter <= min;
-            require(fits, names, "must not be more than tc_min_interval")?;
-        }
-        let (fits, names) = (self.f_maxjitter <= interval / 2, &["f_maxjitter", "tc_interval"]);
-        require(fits, names, "must not be more than half of tc_interval")?;
+        self.validate_positive_times()?;
+        self.validate_intervals()?;
+        self.validate_jitters()?;
         require(self.tc_hop_limit >= 2, &["tc_hop_limit"], "must be at least 2")?;
         require(self.will_flooding <= WILL_ALWAYS, &["will_flooding"], "must be from 0 to 15")?;
         require(self.will_routing <= WILL_ALWAYS, &["will_routing"], "must be from 0 to 15")
+    }
+
+    fn validate_positive_times(&self) -> Result<(), ParameterError> {
+        let positive =
+            |time: Duration, name| require(!time.is_zero(), name, "must be more than zero");
+        positive(self.tc_interval, &["tc_interval"])?;
+        positive(self.o_hold_time, &["o_hold_time"])?;
+        positive(self.rx_hold_time, &["rx_hold_time"])?;
+        positive(self.p_hold_time, &["p_hold_time"])?;
+        positive(self.f_hold_time, &["f_hold_time"])
+    }
+
+    fn validate_intervals(&self) -> Result<(), ParameterError> {
+        let longest_validity = TimeCode::MAX.duration();
+        require(
+            self.tc_min_interval <= self.tc_interval,
+            &["tc_min_interval", "tc_interval"],
+            "must not be more than tc_interval",
+        )?;
+        require(
+            self.t_hold_time >= self.tc_interval,
+            &["t_hold_time", "tc_interval"],
+            "must not be less than tc_interval",
+        )?;
+        require(
+            self.t_hold_time <= longest_validity,
+            &["t_hold_time", "tc_interval"],
+            "must not be more than 45 days",
+        )?;
+        require(
+            self.tc_max_interval.is_none_or(|longest| longest >= self.tc_interval),
+            &["tc_max_interval", "tc_interval"],
+            "must not be less than tc_interval",
+        )?;
+        require(
+            self.longest_t_hold_time() <= longest_validity,
+            &["tc_max_interval", "t_hold_time", "tc_interval"],
+            "must not stretch t_hold_time beyond 45 days",
+        )
+    }
+
+    fn validate_jitters(&self) -> Result<(), ParameterError> {
+        let within_half_interval = |jitter: Duration, names| {
+            let fits = jitter <= self.tc_interval / 2;
+            require(fits, names, "must not be more than half of tc_interval")
+        };
+        let within_min_interval = |jitter: Duration, names| {
+            let fits = self.tc_min_interval.is_zero() || jitter <= self.tc_min_interval;
+            require(fits, names, "must not be more than tc_min_interval")
+        };
+        let names = &["tp_maxjitter", "tc_min_interval", "tc_interval"][..];
+        within_half_interval(self.tp_maxjitter, names)?;
+        within_min_interval(self.tp_maxjitter, names)?;
+        let names = &["tt_maxjitter", "tc_min_interval", "tc_interval"][..];
+        within_half_interval(self.tt_maxjitter, names)?;
+        within_min_interval(self.tt_maxjitter, names)?;
+        within_half_interval(self.f_maxjitter, &["f_maxjitter", "tc_interval"])
+    }
+
+    /// The limits between which the interval of our TCs moves.
+    pub(crate) fn tc_interval_range(&self) -> IntervalRange {
+        let longest = self.tc_max_interval.unwrap_or(self.tc_interval);
+        IntervalRange { shortest: self.tc_interval, longest }
+    }
+
+    /// How long our TCs are valid when they have backed off in full.
+    pub(crate) fn longest_t_hold_time(&self) -> Duration {
+        Backoff::LONGEST.stretch(self.t_hold_time, self.tc_interval_range())
     }
 }
 
@@ -154,13 +198,14 @@ impl Parameters {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {
-    /// Advertising Remote Router Tuples.
+    /// The most Advertising Remote Router Tuples.
     pub routers: usize,
-    /// Router Topology, Routable Address Topology and Attached Network Tuples together.
+    /// The most Router Topology, Routable Address Topology and Attached Network Tuples together.
     pub topology: usize,
-    /// Those of one router.
+    /// The most topology tuples from one router.
     pub router_topology: usize,
-    /// The tuples in each of the Received, Processed and Forwarded Sets. The oldest makes room.
+    /// The most tuples in each of the Received, Processed and Forwarded Sets. The oldest makes
+    /// room.
     pub messages: usize,
 }
 
@@ -178,14 +223,14 @@ pub enum Table {
     Routers,
     /// The three sets of what routers advertise.
     Topology,
-    /// One router's part of those.
+    /// One router's part of the topology sets.
     RouterTopology,
     /// The Received, Processed or Forwarded Set.
     Messages,
 }
 
 impl Table {
-    /// The name of that field.
+    /// The name of the table's field in [`Limits`].
     pub fn name(self) -> &'static str {
         match self {
             Self::Routers => "routers",

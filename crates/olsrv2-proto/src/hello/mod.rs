@@ -3,5 +3,5 @@
 mod read;
 mod write;
 
-pub(crate) use read::{Content, read};
+pub(crate) use read::{HelloContent, read};
 pub(crate) use write::extend;

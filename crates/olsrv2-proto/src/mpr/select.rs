@@ -1,4 +1,6 @@
 //! An MPR Set for a Neighbor Graph (§18.2, §18.3 and Appendix B).
+//!
+//! The RFC's x, an element of N1, is a *candidate* here. Its y, an element of N2, is a *target*.
 
 use alloc::collections::BTreeMap;
 use alloc::vec;
@@ -7,102 +9,138 @@ use core::cmp::Reverse;
 
 use crate::parameters::WILL_ALWAYS;
 
-/// An element x of N1.
-pub(super) struct Candidate<X, Y> {
-    pub(super) label: X,
-    /// W(x), which is more than WILL_NEVER.
+/// A neighbor that can be selected as an MPR.
+pub(super) struct Candidate<Id, Target> {
+    pub(super) id: Id,
+    /// W(x): the neighbor's willingness, which is more than WILL_NEVER.
     pub(super) willingness: u8,
-    /// d1(x).
-    pub(super) distance: u32,
-    /// d2(x,y) for each y in N2(x).
-    pub(super) beyond: BTreeMap<Y, u32>,
+    /// d1(x): the metric between us and the neighbor.
+    pub(super) metric: u32,
+    /// d2(x,y): the metric between the neighbor and each target in N2(x).
+    pub(super) two_hop: BTreeMap<Target, u32>,
 }
 
-/// `direct` is d1(y).
-pub(super) fn select<X: Copy + Ord, Y: Copy + Ord>(
-    n1: &[Candidate<X, Y>],
-    direct: impl Fn(Y) -> Option<u32>,
-) -> Vec<X> {
-    let (covers, count) = covers(n1, direct);
-    let mut selection =
-        Selection { covers: &covers, chosen: Vec::new(), times_covered: vec![0; count] };
-
-    // Steps 1 and 2.
-    let mut ways = vec![0_usize; count];
-    covers.iter().flatten().for_each(|y| ways[*y] += 1);
-    for (x, candidate) in n1.iter().enumerate() {
-        if candidate.willingness == WILL_ALWAYS || covers[x].iter().any(|y| ways[*y] == 1) {
-            selection.add(x);
-        }
-    }
-    let needed = selection.chosen.len();
-
-    // Step 3. Where all else is equal the lowest label wins, so that neighbors tend to choose the same
-    // routers, and fewer of them send TCs.
-    loop {
-        let useful = (0..n1.len()).map(|x| (x, selection.gain(x))).filter(|(_, gain)| *gain > 0);
-        let rank = |&(x, gain): &(usize, usize)| {
-            (n1[x].willingness, gain, covers[x].len(), Reverse(n1[x].label))
-        };
-        let Some((x, _)) = useful.max_by_key(rank) else { break };
-        selection.add(x);
+impl<Id, Target: Copy> Candidate<Id, Target> {
+    /// A candidate that has no targets yet.
+    pub(super) fn new(id: Id, willingness: u8, metric: u32) -> Self {
+        Self { id, willingness, metric, two_hop: BTreeMap::new() }
     }
 
-    // Step 4. Those that were chosen last are the least willing.
-    for position in (needed..selection.chosen.len()).rev() {
-        selection.remove_if_redundant(position);
+    /// Each target, with the metric of the whole path through this candidate: d(x,y).
+    fn paths(&self) -> impl Iterator<Item = (Target, u32)> {
+        self.two_hop.iter().map(|(target, second_hop)| (*target, self.metric + second_hop))
     }
-    selection.chosen.into_iter().map(|x| n1[x].label).collect()
 }
 
-/// Numbers the elements of N. Returns for each x those to which it has a shortest way, and the size of N.
-fn covers<X, Y: Copy + Ord>(
-    n1: &[Candidate<X, Y>],
-    direct: impl Fn(Y) -> Option<u32>,
-) -> (Vec<Vec<usize>>, usize) {
-    let mut n = BTreeMap::<Y, (usize, u32)>::new();
-    for x in n1 {
-        for (&y, distance) in x.beyond.iter().map(|(y, d2)| (y, x.distance + d2)) {
-            if direct(y).is_none_or(|d1| distance < d1) {
-                let number = n.len();
-                let (_, shortest) = n.entry(y).or_insert((number, distance));
-                *shortest = distance.min(*shortest);
-            }
-        }
+/// Selects an MPR Set by the algorithm of Appendix B. `direct_metric` is d1(y): the metric of our
+/// own link to a target, if we have one.
+pub(super) fn select<Id: Copy + Ord, Target: Copy + Ord>(
+    candidates: &[Candidate<Id, Target>],
+    direct_metric: impl Fn(Target) -> Option<u32>,
+) -> Vec<Id> {
+    let mut selection = Selection::new(candidates, direct_metric);
+    selection.add_required();
+    let required = selection.chosen.len();
+    while let Some(best) = selection.best_addition() {
+        selection.add(best);
     }
-    let covered_by = |x: &Candidate<X, Y>| {
-        let number_if_best = |(y, d2): (&Y, &u32)| {
-            n.get(y).filter(|(_, shortest)| *shortest == x.distance + d2).map(|(number, _)| *number)
-        };
-        x.beyond.iter().filter_map(number_if_best).collect()
-    };
-    (n1.iter().map(covered_by).collect(), n.len())
+    // Step 4 goes backwards, because the candidates that were chosen last are the least willing.
+    for turn in (required..selection.chosen.len()).rev() {
+        selection.remove_if_redundant(turn);
+    }
+    selection.chosen.into_iter().map(|position| candidates[position].id).collect()
 }
 
-/// M, as it grows.
-struct Selection<'a> {
-    covers: &'a [Vec<usize>],
+/// An element of N: a target that is better reached through a neighbor than directly.
+struct NeededTarget {
+    number: usize,
+    shortest: u32,
+}
+
+/// The MPR Set M as it grows. Candidates are known by their positions, and the elements of N by
+/// their numbers.
+struct Selection<'a, Id, Target> {
+    candidates: &'a [Candidate<Id, Target>],
+    /// The targets that each candidate has a shortest path to.
+    covers: Vec<Vec<usize>>,
+    /// The candidates in M, in the order in which they were chosen.
     chosen: Vec<usize>,
-    /// For each element of N.
+    /// How many of the chosen candidates cover each target.
     times_covered: Vec<usize>,
 }
 
-impl Selection<'_> {
-    /// R(x,M).
-    fn gain(&self, x: usize) -> usize {
-        self.covers[x].iter().filter(|y| self.times_covered[**y] == 0).count()
+impl<'a, Id: Copy + Ord, Target: Copy + Ord> Selection<'a, Id, Target> {
+    fn new(
+        candidates: &'a [Candidate<Id, Target>],
+        direct_metric: impl Fn(Target) -> Option<u32>,
+    ) -> Self {
+        let mut needed = BTreeMap::<Target, NeededTarget>::new();
+        for (target, metric) in candidates.iter().flat_map(Candidate::paths) {
+            if direct_metric(target).is_none_or(|direct| metric < direct) {
+                let new = NeededTarget { number: needed.len(), shortest: metric };
+                let known = needed.entry(target).or_insert(new);
+                known.shortest = known.shortest.min(metric);
+            }
+        }
+        let number_if_shortest = |(target, metric): (Target, u32)| {
+            let known = needed.get(&target)?;
+            (known.shortest == metric).then_some(known.number)
+        };
+        let covers = candidates
+            .iter()
+            .map(|candidate| candidate.paths().filter_map(number_if_shortest).collect())
+            .collect();
+        Self { candidates, covers, chosen: Vec::new(), times_covered: vec![0; needed.len()] }
     }
 
-    fn add(&mut self, x: usize) {
-        self.chosen.push(x);
-        self.covers[x].iter().for_each(|y| self.times_covered[*y] += 1);
+    /// Adds the candidates that have WILL_ALWAYS, and those that alone cover some target (steps 1
+    /// and 2).
+    fn add_required(&mut self) {
+        let mut coverers = vec![0_usize; self.times_covered.len()];
+        for &target in self.covers.iter().flatten() {
+            coverers[target] += 1;
+        }
+        for (position, candidate) in self.candidates.iter().enumerate() {
+            let is_only_way = self.covers[position].iter().any(|&target| coverers[target] == 1);
+            if candidate.willingness == WILL_ALWAYS || is_only_way {
+                self.add(position);
+            }
+        }
     }
 
-    fn remove_if_redundant(&mut self, position: usize) {
-        let covered = &self.covers[self.chosen[position]];
-        if covered.iter().all(|y| self.times_covered[*y] > 1) {
-            covered.iter().for_each(|y| self.times_covered[*y] -= 1);
-            self.chosen.remove(position);
+    /// The candidate to add next (step 3), or `None` if all targets are covered.
+    ///
+    /// Where all else is equal the lowest id wins, so that neighbors tend to choose the same
+    /// routers, and fewer of them send TCs.
+    fn best_addition(&self) -> Option<usize> {
+        let gains = (0..self.candidates.len()).map(|position| (position, self.gain(position)));
+        let (best, _) = gains.filter(|(_, gain)| *gain > 0).max_by_key(|&(position, gain)| {
+            let candidate = &self.candidates[position];
+            (candidate.willingness, gain, self.covers[position].len(), Reverse(candidate.id))
+        })?;
+        Some(best)
+    }
+
+    /// R(x,M): how many of a candidate's targets are not covered yet.
+    fn gain(&self, position: usize) -> usize {
+        self.covers[position].iter().filter(|&&target| self.times_covered[target] == 0).count()
+    }
+
+    fn add(&mut self, position: usize) {
+        self.chosen.push(position);
+        for &target in &self.covers[position] {
+            self.times_covered[target] += 1;
+        }
+    }
+
+    /// Removes the candidate that was chosen in this turn, if others cover all its targets.
+    fn remove_if_redundant(&mut self, turn: usize) {
+        let targets = &self.covers[self.chosen[turn]];
+        if targets.iter().all(|&target| self.times_covered[target] > 1) {
+            for &target in targets {
+                self.times_covered[target] -= 1;
+            }
+            self.chosen.remove(turn);
         }
     }
 }

@@ -1,71 +1,58 @@
 //! The calls that NHDP makes.
 
 use nhdp_proto::{
-    Address, Anomaly, Change, Event, Extension, Incoming, IncomingHello, Instant, LinkStatus,
-    OutgoingHello, Processed, Router, Verdict,
+    Address, Anomaly, Change, Event, Extension, Incoming, IncomingHello, Instant, LinkId,
+    LinkState, LinkStatus, OutgoingHello, Processed, Router, Verdict,
 };
 
-use super::state::{Olsrv2, Packet};
+use super::state::{CurrentPacket, Olsrv2};
+use crate::dat::ReceivedPacket;
 use crate::hello;
+use crate::tlv::MprRoles;
 
 impl<A: Address> Extension<A> for Olsrv2<A> {
     fn extend_hello(&mut self, router: &Router<A>, hello: &mut OutgoingHello<'_, A>) {
         if self.runs_on(hello.interface()) {
-            hello::extend(router, &self.parameters, &self.links, &self.neighbor_set(router), hello);
+            let neighbors = self.neighbor_set(router);
+            hello::extend(router, &self.parameters, &self.links, &neighbors, hello);
         }
     }
 
     fn judge_hello(&mut self, router: &Router<A>, hello: &IncomingHello<'_, A>) -> Verdict {
-        self.judge(router, hello)
+        self.check_hello(router, hello)
     }
 
     fn hello_processed(&mut self, router: &mut Router<A>, processed: &Processed<'_, A>) {
-        self.use_hello(router, processed);
+        self.apply_hello(router, processed);
     }
 
-    /// All that is kept with a link depends on its last HELLO alone.
+    /// OLSRv2 needs no repeats, since all that it keeps with a link depends on the last HELLO
+    /// alone.
     fn ignores_repeated_hellos(&self) -> bool {
         true
     }
 
     fn other_message(&mut self, router: &mut Router<A>, incoming: &Incoming<'_, A>) {
-        self.receive(router, incoming);
+        self.receive_message(router, incoming);
     }
 
     fn event(&mut self, router: &mut Router<A>, event: &Event<A>) {
-        match event {
+        match *event {
             Event::HelloReceived { .. } => self.packet.has_hello = true,
-            Event::Anomaly { anomaly: Anomaly::TwoSenders, .. } => self.packet.is_rival = true,
+            Event::Anomaly { anomaly: Anomaly::TwoSenders, .. } => {
+                self.packet.has_shared_source = true;
+            }
             Event::PacketReceived { link, seq_num, doubted, .. } => {
-                if let Some(link) = self.links.all.get_mut(link) {
-                    let is_anew = link.dat.shows_restart(*seq_num) && !self.packet.is_rival;
-                    if is_anew && link.sender.is_some() {
-                        self.schedule.signal_restart(router, &self.parameters);
-                    }
-                    link.dat.count_packet(router.now(), *seq_num, *doubted, self.packet.has_hello);
-                }
+                let packet = ReceivedPacket { seq_num, doubted, has_hello: self.packet.has_hello };
+                self.count_packet(router, link, packet);
             }
-            Event::Link(Change::Removed(old)) => {
-                self.stale.neighborhood |= self.links.all.remove(&old.id).is_some()
+            Event::Link(Change::Removed(ref old)) => {
+                let was_followed = self.links.by_id.remove(&old.id).is_some();
+                self.stale.neighborhood |= was_followed;
             }
-            Event::Link(change) => {
-                let new = change.latest();
-                if let Some(tuple) = router.link(new.id).filter(|_| self.runs_on(new.interface)) {
-                    self.links.add(router.now(), tuple);
-                    self.stale.neighborhood = true;
-                }
-                // §17.2.
-                if let Some(link) =
-                    self.links.all.get_mut(&new.id).filter(|_| new.status != LinkStatus::Symmetric)
-                {
-                    link.mpr = 0;
-                    if new.neighbor.is_none() {
-                        link.forget_sender();
-                    }
-                }
-            }
+            Event::Link(ref change) => self.follow_link(router, change.latest()),
             Event::Neighbor(_) | Event::TwoHop(_) => {
-                self.stale.neighborhood |= !self.links.all.is_empty()
+                self.stale.neighborhood |= !self.links.by_id.is_empty();
             }
             Event::LocalAddress(_) | Event::RemovedAddress(_) => self.stale.local = true,
             _ => {}
@@ -73,28 +60,57 @@ impl<A: Address> Extension<A> for Olsrv2<A> {
     }
 
     fn settle(&mut self, router: &mut Router<A>) {
-        self.packet = Packet::NONE;
+        self.packet = CurrentPacket::NONE;
         self.follow_changes(router);
     }
 
     fn deadline(&self) -> Option<Instant> {
-        let computation =
-            (self.stale.neighborhood || self.stale.topology).then_some(self.next_computation);
-        let former = self.local.former.iter().map(|(_, expires)| *expires);
-        let others = [
-            computation,
+        let deadlines = [
+            self.computation_due(),
             self.schedule.next_tc(),
             self.links.next_refresh(),
             self.topology.next_expiry(),
-            self.local.conflicts.next_expiry(),
+            self.local.next_expiry(),
         ];
-        others.into_iter().flatten().chain(former).min()
+        deadlines.into_iter().flatten().min()
     }
 
-    /// All else that is due has been done in [`Self::settle`].
+    /// Sends a TC if one is due. All else that is due has been done in [`Self::settle`].
     fn deadline_reached(&mut self, router: &mut Router<A>) {
         if self.schedule.next_tc().is_some_and(|due| due <= router.now()) {
             self.send_tc(router);
+        }
+    }
+}
+
+impl<A: Address> Olsrv2<A> {
+    /// Counts a packet for its link's DAT metric, and notices by its number if the neighbor has
+    /// restarted.
+    fn count_packet(&mut self, router: &mut Router<A>, id: LinkId, packet: ReceivedPacket) {
+        let Some(link) = self.links.by_id.get_mut(&id) else { return };
+        let has_restarted =
+            link.dat.shows_restart(packet.seq_num) && !self.packet.has_shared_source;
+        if has_restarted && link.sender.is_some() {
+            self.schedule.signal_restart(router, &self.parameters);
+        }
+        link.dat.count_packet(router.now(), packet);
+    }
+
+    /// Follows a Link Tuple that is new or has changed (§17.2).
+    fn follow_link(&mut self, router: &Router<A>, state: &LinkState<A>) {
+        if self.runs_on(state.interface)
+            && let Some(tuple) = router.link(state.id)
+        {
+            self.links.add(router.now(), tuple);
+            self.stale.neighborhood = true;
+        }
+        if state.status != LinkStatus::Symmetric
+            && let Some(link) = self.links.by_id.get_mut(&state.id)
+        {
+            link.selects_us = MprRoles::NONE;
+            if state.neighbor.is_none() {
+                link.forget_sender();
+            }
         }
     }
 }

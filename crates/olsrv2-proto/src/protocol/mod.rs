@@ -3,9 +3,9 @@
 
 mod changes;
 mod constraints;
+mod duplicates;
 mod hellos;
 mod hooks;
-mod namesakes;
 mod paths;
 mod receive;
 mod send;

@@ -3,96 +3,115 @@
 use alloc::vec::Vec;
 use core::time::Duration;
 
-use nhdp_proto::{Address, Prefix, Router};
+use nhdp_proto::{Address, Instant, Router};
 use nhdp_rfc5444::{Message, WriteError};
 
 use super::state::Olsrv2;
 use crate::event::Event;
+use crate::flooding::MessageId;
 use crate::neighbors::Neighbors;
-use crate::tc::{self, Claim, Claims, Header, NetworkParts, Turn};
+use crate::tc::{self, Advertisement, Header, NetworkParts, TcPlan};
 
 /// The longest that a TC of ours may take to come back, through the queues of slow links.
 const LONGEST_ECHO: Duration = Duration::from_secs(300);
 
-type Messages = Vec<Vec<u8>>;
+/// The messages for one turn of the schedule, before they are signed.
+struct EncodedTc {
+    resets: Vec<Vec<u8>>,
+    /// The real TC, as one message or as several.
+    parts: Vec<Vec<u8>>,
+}
 
 impl<A: Address> Olsrv2<A> {
-    /// §17.4. Returns whether what we advertise has changed.
+    /// Updates what our TCs advertise, with a new ANSN if that has changed (§17.4). Returns whether
+    /// it has.
     pub(super) fn update_advertised(
         &mut self,
         router: &Router<A>,
         neighbors: &Neighbors<A>,
     ) -> bool {
-        let mut new = tc::advertised(router, &self.local, neighbors);
-        if self.local.originator.is_none() {
-            new.clear();
+        let new = tc::own_advertisements(router, &self.local, neighbors);
+        if new == self.advertised {
+            return false;
         }
-        let has_changed = new != self.advertised;
-        if has_changed {
-            let limit = self.parameters.limits.topology;
-            self.withdrawals.follow(&self.advertised, &new, self.schedule.held_until, limit);
-            if !networks(&new).eq(networks(&self.advertised)) {
-                self.network_parts = NetworkParts::default();
-            }
-            self.advertised = new;
-            self.schedule.ansn = self.schedule.ansn.wrapping_add(1);
+        let limit = self.parameters.limits.topology;
+        self.withdrawals.follow_change(&self.advertised, &new, self.schedule.valid_until, limit);
+        if tc::networks(&new).ne(tc::networks(&self.advertised)) {
+            self.network_parts = NetworkParts::default();
         }
-        has_changed
+        self.advertised = new;
+        self.schedule.ansn = self.schedule.ansn.wrapping_add(1);
+        true
     }
 
+    /// Sends a TC on all OLSRv2 interfaces, after any resets, and plans the next one.
     pub(super) fn send_tc(&mut self, router: &mut Router<A>) {
+        // The next computation may still be a moment away, and the TC must not wait for it.
         if self.stale.neighborhood {
             self.update_advertised(router, &self.neighbor_set(router));
         }
         let periodic = self.schedule.is_periodic(router.now());
-        let turn = self.schedule.advance(router, &self.parameters, self.advertised.is_empty());
-        let room = self.interfaces().filter_map(|id| router.message_room(id)).min();
-        let Some((originator, room)) = self.local.originator.zip(room) else { return };
-        self.withdrawals.prune(router.now(), originator);
-        self.check_size();
-        let Ok((resets, parts)) = self.encode_tc(originator, &turn, room) else {
-            return self.events.push_back(Event::TcTooLarge);
+        let plan = self.schedule.advance(router, &self.parameters, self.advertised.is_empty());
+        let Some(originator) = self.local.originator else { return };
+        let Some(room) = self.interfaces().filter_map(|id| router.message_room(id)).min() else {
+            return;
         };
-        self.schedule.set_split(parts.len() > 1);
-        for reset in resets {
+        self.withdrawals.prune(router.now(), originator);
+        self.warn_of_too_many_tuples();
+        let Ok(encoded) = self.encode_tc(originator, &plan, room) else {
+            self.events.push_back(Event::TcTooLarge);
+            return;
+        };
+        self.schedule.set_split(encoded.parts.len() > 1);
+        for reset in encoded.resets {
             self.send_message(router, reset, periodic, 0);
         }
-        let mut selectors = self.advertised.values().filter(|claim| claim.is_router()).count();
-        for part in parts {
-            self.send_message(router, part, periodic, core::mem::take(&mut selectors));
+        let mut selectors = self.advertised.values().filter(|address| address.is_router()).count();
+        for part in encoded.parts {
+            self.send_message(router, part, periodic, selectors);
+            // The selectors count once, with the first part.
+            selectors = 0;
         }
     }
 
     /// Tells the host if routers with limits like ours cannot hold all that we advertise.
-    fn check_size(&mut self) {
-        let tuples = self.advertised.values().map(Claim::tuples).sum();
+    fn warn_of_too_many_tuples(&mut self) {
+        let tuples = self.advertised.values().map(Advertisement::tuple_count).sum();
         let limit = self.parameters.limits.router_topology;
         if tuples > limit {
             self.events.push_back(Event::TooMuchAdvertised { tuples, limit });
         }
     }
 
-    /// The resets, and the TC or its parts.
     fn encode_tc(
         &mut self,
         originator: A,
-        turn: &Turn,
-        room: usize,
-    ) -> Result<(Messages, Messages), WriteError> {
-        let parameters = &self.parameters;
-        let header = |ansn| Header { originator, ansn, validity: turn.validity, parameters, room };
+        plan: &TcPlan,
+        packet_room: usize,
+    ) -> Result<EncodedTc, WriteError> {
+        let header = Header {
+            originator,
+            ansn: self.schedule.ansn,
+            validity: plan.validity,
+            parameters: &self.parameters,
+            packet_room,
+        };
         let mut resets = Vec::new();
-        for reset in turn.resets.into_iter().flatten() {
-            resets.push(header(reset.ansn).encode_empty(reset.seq_num)?);
+        for reset in plan.resets.into_iter().flatten() {
+            let reset_header = Header { ansn: reset.ansn, ..header };
+            resets.push(reset_header.encode_empty(reset.seq_num)?);
         }
-        let real = header(self.schedule.ansn);
-        let seq_num = &mut self.schedule.next_seq_num;
-        let parts =
-            real.encode(&self.advertised, &self.withdrawals, &mut self.network_parts, seq_num)?;
-        Ok((resets, parts))
+        let parts = tc::encode(
+            &header,
+            &self.advertised,
+            &self.withdrawals,
+            &mut self.network_parts,
+            &mut self.schedule.next_seq_num,
+        )?;
+        Ok(EncodedTc { resets, parts })
     }
 
-    /// Each message is well formed and fits, so it fails only on an interface that does not send.
+    /// Signs one message of ours, sends it on all OLSRv2 interfaces, and reports it.
     fn send_message(
         &mut self,
         router: &mut Router<A>,
@@ -100,22 +119,26 @@ impl<A: Address> Olsrv2<A> {
         periodic: bool,
         selectors: usize,
     ) {
-        let seq_num = Message::first_of(&message).ok().and_then(|message| message.seq_num());
-        if let Some(signature) = self.local.originator.zip(seq_num) {
-            self.history.expire(router.now());
-            if !self.history.sent.contains(&signature) {
-                let limit = self.parameters.limits.messages;
-                self.history.sent.insert(signature, router.now() + LONGEST_ECHO, limit);
-            }
-        }
-        let Ok(signed) = router.sign_message(router.now(), message) else { return };
+        let now = router.now();
+        self.remember_sent(now, &message);
+        let Ok(signed) = router.sign_message(now, message) else { return };
         for interface in self.interfaces() {
-            router.send_message(router.now(), interface, &signed, Duration::ZERO).ok();
+            // The message is well formed and fits, so this fails only on an interface that does not
+            // send.
+            let _ = router.send_message(now, interface, &signed, Duration::ZERO);
         }
         self.events.push_back(Event::TcSent { size: signed.len(), periodic, selectors });
     }
-}
 
-fn networks<A: Address>(claims: &Claims<A>) -> impl Iterator<Item = (&Prefix<A>, &Claim)> {
-    claims.iter().filter(|(_, claim)| claim.is_network())
+    /// Remembers a message of ours, so that its echo is not taken for another router's TC.
+    fn remember_sent(&mut self, now: Instant, message: &[u8]) {
+        let Some(originator) = self.local.originator else { return };
+        let Ok(message) = Message::first_of(message) else { return };
+        let Some(seq_num) = message.seq_num() else { return };
+        let id = MessageId { originator, seq_num };
+        self.history.expire(now);
+        if !self.history.sent.contains(&id) {
+            self.history.sent.insert(id, now + LONGEST_ECHO, self.parameters.limits.messages);
+        }
+    }
 }

@@ -9,15 +9,18 @@ use nhdp_types::RouteKey;
 
 use crate::event::Event;
 use crate::flooding::History;
-use crate::hello;
-use crate::links::{Link, LinkMetric, Links, Usable};
+use crate::hello::HelloContent;
+use crate::links::{Link, LinkMetric, Links, UsableLink};
 use crate::local::{Attached, Local};
 use crate::mpr::Aliases;
 use crate::neighbors::{self, Mprs, Neighbor, Neighbors};
 use crate::parameters::{ParameterError, Parameters};
-use crate::routes::{Route, Routes};
-use crate::tc::{Claims, NetworkParts, Schedule, Withdrawals};
+use crate::routes::{Route, RoutingSet};
+use crate::tc::{Advertisements, NetworkParts, Schedule, Withdrawals};
 use crate::topology::{AdvertisingRouter, Topology};
+
+/// The capacity that the queue of events keeps after a burst.
+const EVENT_CAPACITY: usize = 16;
 
 /// OLSRv2 for one router and one address family.
 ///
@@ -33,61 +36,64 @@ pub struct Olsrv2<A> {
     pub(super) local: Local<A>,
     pub(super) links: Links<A>,
     pub(super) mprs: Mprs<A>,
-    /// Those with which the MPRs were last selected.
+    /// The aliases with which the MPRs were last selected.
     pub(super) aliases: Aliases<A>,
-    /// For each neighbor, the ANSN of the last TC that we have had from it at first hand.
+    /// The ANSN of the last TC that each neighbor has sent us itself.
     pub(super) neighbor_ansns: BTreeMap<A, Option<u16>>,
     /// What our TCs say under the present ANSN.
-    pub(super) advertised: Claims<A>,
+    pub(super) advertised: Advertisements<A>,
     pub(super) withdrawals: Withdrawals<A>,
     pub(super) network_parts: NetworkParts,
     pub(super) schedule: Schedule,
     /// The routers that we have reached since we started, while they may hold numbers from before.
-    pub(super) met: BTreeSet<A>,
+    pub(super) reached_since_start: BTreeSet<A>,
     pub(super) history: History<A>,
     pub(super) topology: Topology<A>,
-    pub(super) routes: Routes<A>,
+    pub(super) routes: RoutingSet<A>,
     pub(super) stale: Stale,
-    /// No MPRs or routes are computed before this.
+    /// The earliest time for the next computation of MPRs and routes.
     pub(super) next_computation: Instant,
-    pub(super) packet: Packet<A>,
+    pub(super) packet: CurrentPacket<A>,
     pub(super) events: VecDeque<Event<A>>,
 }
 
 /// What has changed, and has not had its consequences yet.
 #[derive(Debug, Default)]
 pub(super) struct Stale {
-    /// The parameters.
+    /// Whether the parameters have changed.
     pub(super) parameters: bool,
-    /// LINK_METRIC_TYPE among them.
+    /// Whether LINK_METRIC_TYPE has changed.
     pub(super) metric_type: bool,
-    /// Our interfaces, addresses or attached networks.
+    /// Whether our interfaces, addresses, attached networks or conflicts have changed.
     pub(super) local: bool,
-    /// A link, a neighbor or a 2-hop neighbor.
+    /// Whether a link, a neighbor or a 2-hop neighbor has changed.
     pub(super) neighborhood: bool,
-    /// A topology set, in a way that matters to routes.
+    /// Whether a topology set has changed in a way that matters to routes.
     pub(super) topology: bool,
 }
 
 /// What is kept while one packet is processed.
 #[derive(Debug)]
-pub(super) struct Packet<A> {
-    /// The HELLO that has been judged, if an OLSRv2 router has sent it.
-    pub(super) hello: Option<hello::Content<A>>,
+pub(super) struct CurrentPacket<A> {
+    /// The HELLO that has been checked, if an OLSRv2 router has sent it.
+    pub(super) hello: Option<HelloContent<A>>,
     pub(super) has_hello: bool,
-    /// Whether it is from one of two senders with the same address, whose numbers jump with no restart.
-    pub(super) is_rival: bool,
-    /// The one jitter for all that is forwarded from it (RFC 5148 §5.3).
+    /// Whether two routers send from the packet's source address, so that its sequence number may
+    /// jump with no restart.
+    pub(super) has_shared_source: bool,
+    /// The one jitter for all that is forwarded from the packet (RFC 5148 §5.3).
     pub(super) jitter: Option<Duration>,
 }
 
-impl<A> Packet<A> {
+impl<A> CurrentPacket<A> {
+    /// The state between two packets.
     pub(super) const NONE: Self =
-        Self { hello: None, has_hello: false, is_rival: false, jitter: None };
+        Self { hello: None, has_hello: false, has_shared_source: false, jitter: None };
 }
 
 impl<A: Address> Olsrv2<A> {
-    /// With default parameters, and on no interface yet. `seed` decides its first sequence numbers.
+    /// Starts OLSRv2 with default parameters, and on no interface yet. `seed` decides its first
+    /// sequence numbers.
     pub fn new(seed: u64) -> Self {
         Self {
             parameters: Parameters::default(),
@@ -96,17 +102,17 @@ impl<A: Address> Olsrv2<A> {
             mprs: Mprs::new(),
             aliases: Aliases::new(),
             neighbor_ansns: BTreeMap::new(),
-            advertised: Claims::new(),
+            advertised: Advertisements::new(),
             withdrawals: Withdrawals::new(),
             network_parts: NetworkParts::default(),
             schedule: Schedule::new(seed),
-            met: BTreeSet::new(),
+            reached_since_start: BTreeSet::new(),
             history: History::new(),
             topology: Topology::new(),
-            routes: Routes::new(),
+            routes: RoutingSet::new(),
             stale: Stale { local: true, ..Stale::default() },
             next_computation: Instant::ZERO,
-            packet: Packet::NONE,
+            packet: CurrentPacket::NONE,
             events: VecDeque::new(),
         }
     }
@@ -116,8 +122,8 @@ impl<A: Address> Olsrv2<A> {
         parameters.validate()?;
         self.stale.parameters |= parameters != self.parameters;
         self.stale.metric_type |= parameters.link_metric_type != self.parameters.link_metric_type;
-        for (_, expires) in &mut self.local.former {
-            *expires = *expires + parameters.o_hold_time - self.parameters.o_hold_time;
+        for former in &mut self.local.former_originators {
+            former.expires = former.expires + parameters.o_hold_time - self.parameters.o_hold_time;
         }
         self.parameters = parameters;
         Ok(())
@@ -132,12 +138,12 @@ impl<A: Address> Olsrv2<A> {
         self.stale.local |= self.links.set_interfaces(new);
     }
 
-    /// Fixes the originator address. With `None` it is one of our routable addresses, by preference on
-    /// a MANET interface, and is kept while we have it and no [other router](Self::conflict) does. A
-    /// router that has none does not route.
+    /// Fixes the originator address. With `None` it is one of our routable addresses, by preference
+    /// on a MANET interface, and is kept while we have it and no [other router](Self::conflict)
+    /// does. A router that has none does not route.
     pub fn set_originator(&mut self, originator: Option<A>) {
-        self.stale.local |= originator != self.local.fixed;
-        self.local.fixed = originator;
+        self.stale.local |= originator != self.local.fixed_originator;
+        self.local.fixed_originator = originator;
     }
 
     /// Replaces the Local Attached Network Set.
@@ -148,7 +154,9 @@ impl<A: Address> Olsrv2<A> {
     /// Gives the bit rate at which we receive over a link, or with `None` takes it back. The metric
     /// stays as it is while the new rate is within a fifth of the one that it rests on.
     pub fn set_bit_rate(&mut self, router: &Router<A>, link: LinkId, bit_rate: Option<u64>) {
-        if let Some((tuple, link)) = router.link(link).zip(self.links.all.get_mut(&link)) {
+        if let Some(tuple) = router.link(link)
+            && let Some(link) = self.links.by_id.get_mut(&link)
+        {
             link.dat.set_bit_rate(bit_rate);
             self.stale.neighborhood |= self.links.update_metric(tuple);
         }
@@ -158,7 +166,7 @@ impl<A: Address> Olsrv2<A> {
     pub fn poll_event(&mut self) -> Option<Event<A>> {
         let event = self.events.pop_front();
         if event.is_none() {
-            self.events.shrink_to(16);
+            self.events.shrink_to(EVENT_CAPACITY);
         }
         event
     }
@@ -168,22 +176,22 @@ impl<A: Address> Olsrv2<A> {
         !self.events.is_empty()
     }
 
-    /// The originator address.
+    /// Our originator address, or `None` while we have none and so do not route.
     pub fn originator(&self) -> Option<A> {
         self.local.originator
     }
 
     /// The Originator Set: each former originator address, and until when it counts as ours.
     pub fn former_originators(&self) -> impl Iterator<Item = (A, Instant)> {
-        self.local.former.iter().copied()
+        self.local.former_originators.iter().map(|former| (former.address, former.expires))
     }
 
     /// The OLSRv2 interfaces.
     pub fn interfaces(&self) -> impl Iterator<Item = InterfaceId> {
-        self.links.interfaces().keys().copied()
+        self.links.interfaces()
     }
 
-    /// The ANSN.
+    /// The ANSN of our TCs.
     pub fn ansn(&self) -> u16 {
         self.schedule.ansn
     }
@@ -204,7 +212,7 @@ impl<A: Address> Olsrv2<A> {
 
     /// OLSRv2's part of a Link Tuple, if that is on an OLSRv2 interface.
     pub fn link(&self, id: LinkId) -> Option<&Link<A>> {
-        self.links.all.get(&id)
+        self.links.by_id.get(&id)
     }
 
     /// The OLSRv2 routers that we have a symmetric link to, by originator address.
@@ -212,10 +220,10 @@ impl<A: Address> Olsrv2<A> {
         self.neighbor_set(router).into_values()
     }
 
-    /// The one of those that a Neighbor Tuple stands for, going by that tuple's links alone.
+    /// The OLSRv2 router that a Neighbor Tuple stands for, going by that tuple's links alone.
     pub fn neighbor(&self, router: &Router<A>, id: NeighborId) -> Option<Neighbor<A>> {
         let links = router.neighbor(id)?.links().iter();
-        let usable = links.filter_map(|id| Usable::of(router.link(*id)?, self.link(*id)?));
+        let usable = links.filter_map(|id| UsableLink::new(router.link(*id)?, self.link(*id)?));
         neighbors::derive(router, usable, &self.mprs).into_values().next()
     }
 
@@ -227,7 +235,7 @@ impl<A: Address> Olsrv2<A> {
         self.topology.routers.range((start, Bound::Unbounded)).map(|(_, router)| router)
     }
 
-    /// The Routing Set by destination, from a given place on.
+    /// The Routing Set by key, from a given place on.
     pub fn routes(&self, start: Bound<RouteKey<Prefix<A>>>) -> impl Iterator<Item = &Route<A>> {
         self.routes.starting_at(start).iter()
     }
@@ -243,6 +251,6 @@ impl<A: Address> Olsrv2<A> {
 
     /// Whether OLSRv2 runs on an interface now.
     pub(super) fn runs_on(&self, interface: InterfaceId) -> bool {
-        self.local.originator.is_some() && self.links.interfaces().contains_key(&interface)
+        self.local.originator.is_some() && self.links.has_interface(interface)
     }
 }

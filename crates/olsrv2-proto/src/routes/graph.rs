@@ -1,15 +1,15 @@
-//! The way to each destination in the Network Topology Graph.
+//! The best path to each destination in the Network Topology Graph (§19).
 
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
-use nhdp_proto::{Address, Prefix, Router};
+use nhdp_proto::{Address, Router};
 
-use super::backbone::{Backbone, Vertex};
+use super::backbone::Backbone;
 use super::first_hop::FirstHop;
 use super::path::{LastEdge, Path};
-use super::set::{Route, Routes, Step};
-use crate::address::{is_routable, network};
+use super::set::{Route, RoutingSet, Step};
+use crate::address::{Key, host_key, is_routable, network_key};
 use crate::links::Links;
 use crate::local::Local;
 use crate::neighbors::Neighbors;
@@ -25,69 +25,108 @@ pub(crate) struct Graph<'a, A> {
     pub(crate) topology: &'a Topology<A>,
 }
 
-struct ShortestPaths<'a, A> {
-    first_hops: Vec<FirstHop<A>>,
-    backbone: Backbone<'a, A>,
-    beyond: Beyond<A>,
+/// The result of a route calculation.
+pub(crate) struct Calculation<A> {
+    pub(crate) routes: RoutingSet<A>,
+    /// The originator addresses of all routers that there is a path to, sorted.
+    pub(crate) reachable: Vec<A>,
 }
 
-/// The best of the ways that end with an edge which is not in the backbone.
-struct Beyond<A>(BTreeMap<Prefix<A>, (LastEdge, Path)>);
+/// A whole path to a destination. The least is preferred, so the kind of its last edge counts
+/// before its metric.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Offer {
+    edge: LastEdge,
+    path: Path,
+}
 
-impl<A: Address> Beyond<A> {
-    fn offer(&mut self, destination: Prefix<A>, edge: LastEdge, path: Path) {
-        let known = self.0.entry(destination).or_insert((edge, path));
-        *known = (edge, path).min(*known);
+/// The best path so far to each destination that no other path leads through.
+struct Leaves<A> {
+    best: BTreeMap<Key<A>, Offer>,
+}
+
+impl<A: Address> Leaves<A> {
+    fn offer(&mut self, key: Key<A>, edge: LastEdge, path: Path) {
+        let offer = Offer { edge, path };
+        let best = self.best.entry(key).or_insert(offer);
+        *best = offer.min(*best);
     }
 }
 
+/// The best paths to all destinations.
+struct ShortestPaths<'a, A> {
+    first_hops: Vec<FirstHop<A>>,
+    backbone: Backbone<'a, A>,
+    leaves: Leaves<A>,
+}
+
 impl<A: Address> ShortestPaths<'_, A> {
-    /// Visits the way to each destination, in their order.
-    fn for_each(&self, mut visit: impl FnMut(Prefix<A>, LastEdge, Path)) {
-        let mut beyond = self.beyond.0.iter().peekable();
-        for &Vertex { originator, path, .. } in &self.backbone.0 {
-            let (router, Some(path)) = (originator.into(), path) else { continue };
-            while let Some((&to, &(edge, path))) = beyond.next_if(|(to, _)| **to <= router) {
-                if to != router {
-                    visit(to, edge, path);
+    /// Visits the best path to each destination, in the order of the keys. The backbone and the
+    /// leaves are each sorted, so this merges the two.
+    fn for_each(&self, mut visit: impl FnMut(Key<A>, Offer)) {
+        let mut leaves = self.leaves.best.iter().peekable();
+        for vertex in &self.backbone.vertices {
+            let Some(path) = vertex.path else { continue };
+            let router_key = host_key(vertex.originator);
+            while let Some((&key, &offer)) = leaves.next_if(|(key, _)| **key <= router_key) {
+                // The path to a router goes before any other path to the same address.
+                if key != router_key {
+                    visit(key, offer);
                 }
             }
-            visit(router, LastEdge::Router, path);
+            visit(router_key, Offer { edge: LastEdge::Router, path });
         }
-        beyond.for_each(|(&to, &(edge, path))| visit(to, edge, path));
+        for (&key, &offer) in leaves {
+            visit(key, offer);
+        }
+    }
+
+    /// The router that a path's last edge starts at, and the path to it. `None` if that is us.
+    fn predecessor(&self, path: Path) -> Option<(Key<A>, Path)> {
+        let vertex = &self.backbone.vertices[path.last_router? as usize];
+        Some((host_key(vertex.originator), vertex.path?))
     }
 }
 
 impl<'a, A: Address> Graph<'a, A> {
-    /// The Routing Set, and the sorted originator addresses of all routers that there is a path to.
-    pub(crate) fn routes(&self) -> (Routes<A>, Vec<A>) {
-        let (paths, mut routes, mut reached) = (self.shortest_paths(), Vec::new(), Vec::new());
-        paths.for_each(|destination, edge, Path { metric, hops, first_hop, .. }| {
+    /// Calculates the Routing Set (§19.2).
+    pub(crate) fn calculate(&self) -> Calculation<A> {
+        let paths = self.shortest_paths();
+        let mut routes = Vec::new();
+        let mut reachable = Vec::new();
+        paths.for_each(|key, Offer { edge, path }| {
             if edge == LastEdge::Router {
-                reached.push(destination.address());
+                reachable.push(key.destination.address());
             }
-            if is_routable(destination) && !self.local.owns_fully(self.router, destination) {
-                let FirstHop { interface, next_hop, .. } = paths.first_hops[first_hop as usize];
-                routes.push(Route { destination, next_hop, interface, hops, metric });
+            if is_routable(key.destination) && !self.local.owns_fully(self.router, key) {
+                let first_hop = &paths.first_hops[path.first_hop as usize];
+                routes.push(Route {
+                    destination: key.destination,
+                    next_hop: first_hop.next_hop,
+                    interface: first_hop.interface,
+                    hops: path.hops,
+                    metric: path.metric,
+                });
             }
         });
-        routes.shrink_to_fit();
-        (Routes(routes), reached)
+        Calculation { routes: RoutingSet::from_sorted(routes), reachable }
     }
 
-    /// The edges of the path that [`Self::routes`] chooses for a destination.
-    pub(crate) fn steps(&self, destination: Prefix<A>) -> Vec<Step<A>> {
-        let (paths, mut next, mut steps) = (self.shortest_paths(), None, Vec::new());
-        paths.for_each(|to, _, path| {
-            if to == destination {
-                next = Some((to, path));
+    /// The edges of the path that [`Self::calculate`] chooses for a key, starting at this router.
+    pub(crate) fn steps(&self, wanted: Key<A>) -> Vec<Step<A>> {
+        let paths = self.shortest_paths();
+        let mut current = None;
+        paths.for_each(|key, offer| {
+            if key == wanted {
+                current = Some((key, offer.path));
             }
         });
-        while let Some((to, path)) = next {
-            let last = path.last_router.map(|last| &paths.backbone.0[last as usize]);
-            next = last.and_then(|last| Some((last.originator.into(), last.path?)));
-            let metric = path.metric - next.map_or(0, |(_, before)| before.metric);
-            steps.push(Step { to, metric });
+        let mut steps = Vec::new();
+        while let Some((key, path)) = current {
+            let predecessor = paths.predecessor(path);
+            let metric_before = predecessor.map_or(0, |(_, path)| path.metric);
+            steps.push(Step { to: key.destination, metric: path.metric - metric_before });
+            current = predecessor;
         }
         steps.reverse();
         steps
@@ -95,56 +134,58 @@ impl<'a, A: Address> Graph<'a, A> {
 
     fn shortest_paths(&self) -> ShortestPaths<'a, A> {
         let first_hops = FirstHop::all(self.router, self.links, self.neighbors);
-        let mut beyond = Beyond(BTreeMap::new());
-        let backbone = Backbone::new(self.topology, &first_hops, |tuple, path| {
-            beyond.offer(tuple.to, LastEdge::Router, path)
+        let mut leaves = Leaves { best: BTreeMap::new() };
+        let backbone = Backbone::compute(self.topology, &first_hops, |tuple, path| {
+            leaves.offer(tuple.key(), LastEdge::Router, path);
         });
-        for (position, hop) in first_hops.iter().enumerate() {
-            if hop.edge == LastEdge::Address {
-                beyond.offer(hop.to, hop.edge, hop.path(position));
-            }
-        }
-        Self::offer_advertised(&backbone, &mut beyond);
-        self.offer_two_hop(&backbone, &mut beyond);
-        ShortestPaths { first_hops, backbone, beyond }
+        offer_neighbor_addresses(&first_hops, &mut leaves);
+        offer_advertised(&backbone, &mut leaves);
+        self.offer_two_hop(&backbone, &mut leaves);
+        ShortestPaths { first_hops, backbone, leaves }
     }
 
-    /// Appendix C.5 and C.6.
-    fn offer_advertised(backbone: &Backbone<'_, A>, beyond: &mut Beyond<A>) {
-        for (from, vertex) in backbone.0.iter().enumerate() {
-            let Some((router, path)) = vertex.advertises.zip(vertex.path) else { continue };
-            // Most addresses are also those of routers, and so have been dealt with.
-            let mut routers = router.routers().iter().peekable();
-            for tuple in router.addresses() {
-                while routers.next_if(|it| it.to < tuple.to).is_some() {}
-                if routers.next_if(|it| it.to == tuple.to).is_none() {
-                    beyond.offer(tuple.to, LastEdge::Address, path.then(from, tuple.metric, 1));
-                }
-            }
-            for tuple in router.networks() {
-                let path = path.then(from, tuple.metric, tuple.distance);
-                beyond.offer(tuple.to, LastEdge::Network, path);
-            }
-        }
-    }
-
-    /// Appendix C.7.
-    fn offer_two_hop(&self, backbone: &Backbone<'_, A>, beyond: &mut Beyond<A>) {
+    /// Offers the paths to 2-hop neighbors, through neighbors that we reach directly (Appendix
+    /// C.7).
+    fn offer_two_hop(&self, backbone: &Backbone<'_, A>, leaves: &mut Leaves<A>) {
         for link in self.links.usable(self.router) {
-            if link.sender.will_routing != WILL_NEVER
-                && let Ok(from) = backbone.find(link.sender.originator)
-                && let Some(path) = backbone.0[from].path.filter(|path| path.hops == 1)
-            {
-                for (address, metrics) in link.two_hop() {
-                    if let Some(metric) = metrics.outgoing {
-                        beyond.offer(
-                            network(address),
-                            LastEdge::TwoHop,
-                            path.then(from, metric, 1),
-                        );
-                    }
+            if link.sender.will_routing == WILL_NEVER {
+                continue;
+            }
+            let Some(from) = backbone.find(link.sender.originator) else { continue };
+            let Some(path) = backbone.vertices[from].path.filter(|path| path.hops == 1) else {
+                continue;
+            };
+            for (address, metrics) in link.two_hop() {
+                if let Some(metric) = metrics.outgoing {
+                    let longer = path.extended(from, metric, 1);
+                    leaves.offer(network_key(address), LastEdge::TwoHop, longer);
                 }
             }
+        }
+    }
+}
+
+/// Offers the direct paths to our neighbors' other addresses (Appendix C.4).
+fn offer_neighbor_addresses<A: Address>(first_hops: &[FirstHop<A>], leaves: &mut Leaves<A>) {
+    for (position, hop) in first_hops.iter().enumerate() {
+        if hop.edge == LastEdge::Address {
+            leaves.offer(hop.to, hop.edge, hop.path(position));
+        }
+    }
+}
+
+/// Offers the paths to the addresses and the networks that TCs advertise (Appendix C.5 and C.6).
+fn offer_advertised<A: Address>(backbone: &Backbone<'_, A>, leaves: &mut Leaves<A>) {
+    for (from, vertex) in backbone.vertices.iter().enumerate() {
+        let Some(advertised) = vertex.advertised else { continue };
+        let Some(path) = vertex.path else { continue };
+        // The originator addresses among them have been dealt with in the backbone.
+        for tuple in advertised.further_addresses() {
+            leaves.offer(tuple.key(), LastEdge::Address, path.extended(from, tuple.metric, 1));
+        }
+        for tuple in advertised.networks() {
+            let longer = path.extended(from, tuple.metric, tuple.distance);
+            leaves.offer(tuple.key(), LastEdge::Network, longer);
         }
     }
 }

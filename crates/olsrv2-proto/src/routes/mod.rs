@@ -7,5 +7,5 @@ mod path;
 mod set;
 
 pub(crate) use graph::Graph;
-pub(crate) use set::Routes;
+pub(crate) use set::RoutingSet;
 pub use set::{Route, Step};

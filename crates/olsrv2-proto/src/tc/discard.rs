@@ -17,7 +17,7 @@ pub enum Discard {
     ValidityTime,
     #[error("it has more than one INTERVAL_TIME")]
     IntervalTimes,
-    /// A short value is an error too (RFC 7188 §4.2).
+    /// A CONT_SEQ_NUM with too short a value is an error too (RFC 7188 §4.2).
     #[error("it does not have exactly one well-formed CONT_SEQ_NUM")]
     Ansn,
     #[error("its originator address is one of our addresses or attached networks")]
@@ -34,13 +34,13 @@ pub enum Discard {
     ConflictingDistances,
     #[error("it advertises an address both as a neighbor's and as an attached network")]
     NeighborAndGateway,
-    /// This bounds the work for one message.
+    /// The TC exceeds a limit of ours, which bounds the work for one message.
     #[error("it has more than 65536 pairs of an address and a TLV")]
     TooManyAddresses,
-    /// §16.3.3.1. It is forwarded all the same.
+    /// The TC is older than one that we hold (§16.3.3.1). It is forwarded all the same.
     #[error("its originator has sent a later ANSN before")]
     Outdated,
-    /// It has failed the checks of RFC 7183 §6.3.
+    /// The TC has failed the checks of RFC 7183 §6.3.
     #[error("{0}")]
     Unverified(Nhdp),
 }
@@ -52,7 +52,7 @@ macro_rules! names {
             /// Each [name](Self::name), for counters that exist before their first discard.
             pub const NAMES: &[&str] = &[$($name),*];
 
-            /// A stable name to count it under, such as `tc_own_address`.
+            /// A stable name to count the reason under, such as `tc_own_address`.
             pub fn name(&self) -> &'static str {
                 match self {
                     $($reason => $name,)*

@@ -1,8 +1,8 @@
 //! TC messages (§16).
 
-mod backoff;
 mod content;
 mod discard;
+mod header;
 mod order;
 mod parts;
 mod read;
@@ -11,12 +11,12 @@ mod schedule;
 mod withdrawals;
 mod write;
 
-pub(crate) use backoff::Backoff;
-pub(crate) use content::{Claim, Claims, TC};
+pub(crate) use content::{Advertisement, Advertisements, TC, networks, own_advertisements};
 pub use discard::Discard;
-pub(crate) use order::{Order, Succession, is_near};
+pub(crate) use header::Header;
+pub(crate) use order::{AnsnComparison, Order, is_near};
 pub(crate) use parts::NetworkParts;
-pub(crate) use read::{LastTc, Reading, Tc, Times, read, times};
-pub(crate) use schedule::{Schedule, Turn};
+pub(crate) use read::{LastTc, Tc, TcContent, Times, read, read_times};
+pub(crate) use schedule::{Schedule, TcPlan};
 pub(crate) use withdrawals::Withdrawals;
-pub(crate) use write::{Header, advertised};
+pub(crate) use write::encode;

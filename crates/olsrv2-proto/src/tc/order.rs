@@ -1,49 +1,52 @@
-//! Where a TC stands to the last one that we have taken from its originator (§16.3.3.1).
+//! Whether a TC is newer than the last one that we have accepted from its originator (§16.3.3.1).
 
 use core::time::Duration;
 
 use super::restart::HALF_RANGE;
-use crate::sequence::is_newer;
+use crate::sequence::{distance, is_newer};
 
-/// No ANSN moves further than this between two TCs that arrive, unless it tells of a restart.
+/// The furthest that an ANSN moves between two TCs that arrive, unless it tells of a restart.
 const ORDINARY_STEP: u16 = 256;
-/// A step that only tells the network of a restart.
+/// The step by which we move our ANSN to tell the network of a restart.
 pub(super) const SIGNAL_STEP: u16 = 2 * ORDINARY_STEP;
 /// The longest that a TC is expected to arrive after a later one that has overtaken it.
 const OVERTAKING_TIME: Duration = Duration::from_secs(3);
 
 /// Whether two ANSNs can be from one router, with no restart in between.
-pub(crate) fn is_near(a: u16, b: u16) -> bool {
-    a.wrapping_sub(b).cast_signed().unsigned_abs() <= ORDINARY_STEP
+pub(crate) fn is_near(ansn: u16, other: u16) -> bool {
+    distance(ansn, other) <= ORDINARY_STEP
 }
 
+/// How a TC stands to the last one that was accepted from its originator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
-    /// It goes on from the last one.
+    /// The TC's ANSN is the same, or a little newer.
     Next,
-    /// Its ANSN is far ahead, as after a restart.
+    /// The TC's ANSN is far ahead, as after a restart.
     Jump,
-    /// Its ANSN is older, because its originator has restarted and sends no resets.
+    /// The TC's ANSN is older, because its originator has restarted and sends no resets.
     Restart,
-    /// It is a [reset](super::restart) that we do not need.
+    /// The TC is a [reset](super::restart) that we do not need.
     NeedlessReset,
-    /// Its ANSN is older.
+    /// The TC's ANSN is older.
     Outdated,
 }
 
-/// What the order of a TC is told from.
-pub(crate) struct Succession {
-    /// AR_seq_number.
+/// The facts that decide the [`Order`] of a TC.
+pub(crate) struct AnsnComparison {
+    /// AR_seq_number: the ANSN of the last TC that was accepted.
     pub(crate) held_ansn: u16,
+    /// The ANSN of the new TC.
     pub(crate) ansn: u16,
-    /// The time since the last TC that was taken.
+    /// The time since the last TC that was accepted.
     pub(crate) pause: Duration,
+    /// Whether the new TC has no addresses, as a reset has none.
     pub(crate) is_empty: bool,
     /// Whether an older ANSN may be taken for a restart.
     pub(crate) may_restart_unannounced: bool,
 }
 
-impl Succession {
+impl AnsnComparison {
     pub(crate) fn order(&self) -> Order {
         let may_be_overtaken = self.pause < OVERTAKING_TIME;
         if is_newer(self.held_ansn, self.ansn) {
@@ -57,8 +60,8 @@ impl Succession {
         }
         let step = self.ansn.wrapping_sub(self.held_ansn);
         // A first reset is so far behind that a TC which overtakes it makes it seem far ahead.
-        let seems_reset = self.is_empty && step > HALF_RANGE - 2 * SIGNAL_STEP;
-        if seems_reset && may_be_overtaken {
+        let looks_like_reset = self.is_empty && step > HALF_RANGE - 2 * SIGNAL_STEP;
+        if looks_like_reset && may_be_overtaken {
             Order::NeedlessReset
         } else if step > ORDINARY_STEP {
             Order::Jump

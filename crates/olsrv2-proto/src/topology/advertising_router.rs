@@ -1,101 +1,108 @@
-//! One router's part of the topology sets (§10.1 to §10.4), and what its TC does to them (§16.3.3 and §16.3.4).
-
-use alloc::vec::Vec;
-use core::ops::Range;
+//! One router's part of the topology sets (§10.1 to §10.4), and what its TC does to them (§16.3.3
+//! and §16.3.4).
 
 use nhdp_proto::{Address, Instant};
 
-use super::tuples::{self, TopologyTuple, Tuples};
+use super::tuples::{Refresh, TopologyTuple, TupleSets};
+use crate::address::AddressKind;
 use crate::sequence::is_newer;
-use crate::tc::{Claim, LastTc, Tc};
+use crate::tc::{Advertisement, LastTc, Tc};
 
-/// For each of the three sets, whether a claim belongs in it.
-const SETS: [fn(&Claim) -> bool; 3] = [Claim::is_router, Claim::is_routable, Claim::is_network];
-
-/// The tuples that a TC has and its originator's sets do not, in the order of [`SETS`].
-pub(super) struct Additions<A>([Tuples<A>; 3]);
-
-impl<A> Additions<A> {
-    pub(super) fn len(&self) -> usize {
-        self.0.iter().map(Vec::len).sum()
-    }
-
-    /// How many are not attached networks.
-    pub(super) fn links(&self) -> usize {
-        self.0[0].len() + self.0[1].len()
-    }
+/// When a TC was accepted, and when it stops being valid.
+#[derive(Clone, Copy)]
+pub(crate) struct Lifetime {
+    pub(crate) accepted: Instant,
+    pub(crate) expires: Instant,
 }
 
-/// An Advertising Remote Router Tuple, with all the tuples that its TCs have made.
+/// What has become of the tuples that a TC adds.
+pub(super) struct Growth {
+    /// Whether any of them has been added, so that a route may have changed.
+    pub(super) has_grown: bool,
+    /// How many tuples were left out or made room.
+    pub(super) refused: usize,
+}
+
+/// An Advertising Remote Router Tuple, with all the tuples that the router's TCs have made.
 #[derive(Debug)]
 pub struct AdvertisingRouter<A> {
     originator: A,
     ansn: u16,
-    /// When its last TC was taken.
-    heard: Instant,
+    /// When the router's last TC was accepted.
+    last_heard: Instant,
     expires: Instant,
-    /// Nothing expires before this. After a part of a split TC, that may be earlier than it need be.
+    /// The time before which nothing here expires. After a part of a split TC, it may be earlier
+    /// than it need be.
     deadline: Instant,
-    /// In the order of [`SETS`].
-    sets: [Tuples<A>; 3],
-    /// Its last TC, while the sets have just the tuples that this would make.
+    sets: TupleSets<A>,
+    /// The router's last TC, while the sets have just the tuples that this TC would make.
     last_tc: Option<LastTc>,
 }
 
 impl<A: Address> AdvertisingRouter<A> {
-    /// AR_orig_addr.
+    /// AR_orig_addr: the router's originator address.
     pub fn originator(&self) -> A {
         self.originator
     }
 
-    /// AR_seq_number.
+    /// AR_seq_number: the ANSN of the router's last TC.
     pub fn ansn(&self) -> u16 {
         self.ansn
     }
 
-    /// AR_time.
+    /// AR_time: when the tuple expires.
     pub fn expires(&self) -> Instant {
         self.expires
     }
 
-    /// Its Router Topology Tuples, sorted: the routers that it has a link to.
+    /// The Router Topology Tuples, sorted: the routers that this router has a link to.
     pub fn routers(&self) -> &[TopologyTuple<A>] {
-        &self.sets[0]
+        &self.sets.routers
     }
 
-    /// Its Routable Address Topology Tuples, sorted: the addresses of those routers.
+    /// The Routable Address Topology Tuples, sorted: the addresses of this router's neighbors.
     pub fn addresses(&self) -> &[TopologyTuple<A>] {
-        &self.sets[1]
+        &self.sets.addresses
     }
 
-    /// Its Attached Network Tuples, sorted.
+    /// The Attached Network Tuples, sorted: the networks that this router is a gateway to.
     pub fn networks(&self) -> &[TopologyTuple<A>] {
-        &self.sets[2]
+        &self.sets.networks
+    }
+
+    /// The Routable Address Topology Tuples whose addresses are not originator addresses too.
+    pub(crate) fn further_addresses(&self) -> impl Iterator<Item = &TopologyTuple<A>> {
+        // Both sets are sorted, so one pass over each will do.
+        let mut routers = self.routers().iter().peekable();
+        self.addresses().iter().filter(move |tuple| {
+            while routers.next_if(|router| router.to < tuple.to).is_some() {}
+            routers.peek().is_none_or(|router| router.to != tuple.to)
+        })
     }
 
     pub(super) fn new(originator: A) -> Self {
         Self {
             originator,
             ansn: 0,
-            heard: Instant::ZERO,
+            last_heard: Instant::ZERO,
             expires: Instant::ZERO,
             deadline: Instant::ZERO,
-            sets: Default::default(),
+            sets: TupleSets::new(),
             last_tc: None,
         }
     }
 
-    pub(crate) fn heard(&self) -> Instant {
-        self.heard
+    pub(crate) fn last_heard(&self) -> Instant {
+        self.last_heard
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.sets.iter().map(Vec::len).sum()
+    pub(super) fn tuple_count(&self) -> usize {
+        self.sets.len()
     }
 
-    /// How many of its tuples are not attached networks.
-    pub(super) fn links(&self) -> usize {
-        self.routers().len() + self.addresses().len()
+    /// How many of the router's tuples are not attached networks.
+    pub(super) fn link_count(&self) -> usize {
+        self.sets.link_count()
     }
 
     /// When to look for what has expired.
@@ -107,141 +114,110 @@ impl<A: Address> AdvertisingRouter<A> {
         self.last_tc.as_ref()
     }
 
-    /// Gives it and all its tuples a new ANSN and a new time.
-    pub(super) fn renew(&mut self, ansn: u16, period: Range<Instant>) {
-        self.ansn = ansn;
-        self.heard = period.start;
-        self.expires = period.end;
-        self.deadline = period.end;
-        for tuple in self.sets.iter_mut().flatten() {
+    /// Gives the router and all its tuples a new ANSN and a new expiry time.
+    pub(super) fn renew(&mut self, ansn: u16, lifetime: Lifetime) {
+        self.note_tc(ansn, lifetime);
+        self.deadline = lifetime.expires;
+        for tuple in self.sets.iter_mut() {
             tuple.ansn = ansn;
-            tuple.expires = period.end;
+            tuple.expires = lifetime.expires;
         }
     }
 
-    /// Removes the tuples that are not `wanted`, which is also told whether each is an attached
-    /// network. Returns whether there were any.
-    pub(super) fn retain(&mut self, wanted: impl Fn(&TopologyTuple<A>, bool) -> bool) -> bool {
-        let before = self.len();
+    fn note_tc(&mut self, ansn: u16, lifetime: Lifetime) {
+        self.ansn = ansn;
+        self.last_heard = lifetime.accepted;
+        self.expires = lifetime.expires;
+    }
+
+    /// Keeps only the tuples that are wanted. Returns whether any has been removed.
+    pub(super) fn retain(
+        &mut self,
+        is_wanted: impl Fn(&TopologyTuple<A>, AddressKind) -> bool,
+    ) -> bool {
+        let count_before = self.tuple_count();
         self.last_tc = None;
-        for (set, is_network) in self.sets.iter_mut().zip([false, false, true]) {
-            set.retain(|tuple| wanted(tuple, is_network));
-        }
-        let times = self.sets.iter().flatten().map(|tuple| tuple.expires);
-        self.deadline = times.fold(self.expires, Instant::min);
-        self.len() < before
+        self.sets.routers.retain(|tuple| is_wanted(tuple, AddressKind::Neighbor));
+        self.sets.addresses.retain(|tuple| is_wanted(tuple, AddressKind::Neighbor));
+        self.sets.networks.retain(|tuple| is_wanted(tuple, AddressKind::Network));
+        self.deadline =
+            self.sets.iter().map(|tuple| tuple.expires).fold(self.expires, Instant::min);
+        self.tuple_count() < count_before
     }
 
-    /// Applies a TC to the tuples that it has. Returns whether a route may have changed, and the
-    /// tuples that are left to [`Self::add`].
-    pub(super) fn update(
+    /// Applies a TC to the tuples that exist. The new ones are left to [`Self::add`], because the
+    /// caller must first find room for them.
+    pub(super) fn refresh(
         &mut self,
         tc: &Tc<A>,
-        last: Option<LastTc>,
-        period: Range<Instant>,
-    ) -> (bool, Additions<A>) {
-        let is_further_part = !tc.is_complete && tc.ansn == self.ansn && self.len() > 0;
-        self.ansn = tc.ansn;
-        self.heard = period.start;
-        self.expires = period.end;
-        self.deadline = self.deadline.min(period.end);
+        last_tc: Option<LastTc>,
+        lifetime: Lifetime,
+    ) -> Refresh<A> {
+        let is_further_part = !tc.is_complete && tc.ansn == self.ansn && self.tuple_count() > 0;
+        self.note_tc(tc.ansn, lifetime);
+        self.deadline = self.deadline.min(lifetime.expires);
         self.last_tc = None;
+        let mut refresh = self.sets.refresh(tc, lifetime.expires);
+        // Only the first part of a split TC visits all tuples, or the cost would grow with their
+        // square.
+        if is_further_part {
+            return refresh;
+        }
+        refresh.has_changed |= self.purge(tc, lifetime.expires);
 
-        let mut has_changed = false;
-        let mut additions = Additions(Default::default());
-        for ((set, belongs), new) in self.sets.iter_mut().zip(SETS).zip(&mut additions.0) {
-            has_changed |= update_set(set, belongs, tc, period.end, new);
+        let with_metric = tc.advertisements.values().filter(|address| address.metric.is_some());
+        let made_by_tc: usize = with_metric.map(Advertisement::tuple_count).sum();
+        if self.tuple_count() + refresh.additions.len() == made_by_tc {
+            self.last_tc = last_tc;
         }
-        // Only the first part of a split TC visits all tuples, or the cost would grow with their square.
-        if !is_further_part {
-            // A router that has restarted cannot withdraw what it advertised before. That must not outlast this TC.
-            for tuple in self.sets.iter_mut().flatten() {
-                tuple.expires = tuple.expires.min(period.end);
-            }
-            // After incomplete TCs, the ANSN may have come so far round that an old one seems newer.
-            has_changed |= self.retain(|tuple, _| {
-                tuple.ansn == tc.ansn || !tc.is_complete && !is_newer(tuple.ansn, tc.ansn)
-            });
-            let claimed = tc.claims.values().filter(|claim| claim.metric.is_some());
-            let has_no_others = self.len() + additions.len() == claimed.map(Claim::tuples).sum();
-            self.last_tc = last.filter(|_| has_no_others);
-        }
-        (has_changed, additions)
+        refresh
     }
 
-    /// Adds tuples, and grows to no more than `limit`. Returns whether a route may have changed, and
-    /// how many tuples were left out or made room.
-    ///
-    /// Links go before networks, since the paths to other routers lead over them. The networks with the
-    /// lowest addresses stay, so that all routers keep the same, and a default route is among them.
-    pub(super) fn add(&mut self, additions: &Additions<A>, limit: usize) -> (bool, usize) {
-        let wanted = self.len() + additions.len();
-        let limit = limit.max(self.len());
-        let [routers, addresses, networks] = &additions.0;
-        let links_before = self.links();
-        for (set, new) in [routers, addresses].into_iter().enumerate() {
-            let room = limit - self.links();
-            tuples::insert(&mut self.sets[set], &new[..new.len().min(room)]);
+    /// Removes the tuples that a TC makes obsolete (§16.3.4). Returns whether there were any.
+    fn purge(&mut self, tc: &Tc<A>, expires: Instant) -> bool {
+        // A router that has restarted cannot withdraw what it advertised before. That must not
+        // outlast this TC.
+        for tuple in self.sets.iter_mut() {
+            tuple.expires = tuple.expires.min(expires);
         }
-        let room = limit - self.links();
-        tuples::insert(&mut self.sets[2], networks);
-        self.sets[2].truncate(room);
-        for set in &mut self.sets {
-            set.shrink_to(2 * set.len());
-        }
-
-        let lowest_new = networks.first().zip(self.networks().last());
-        let has_new_network = lowest_new.is_some_and(|(new, highest)| new.to <= highest.to);
-        (self.links() > links_before || has_new_network, self.note_refused(wanted))
+        // Any other ANSN is obsolete, also one that seems newer: after incomplete TCs, the ANSN may
+        // have come that far round. An incomplete TC spares only the older ones, which later parts
+        // may renew.
+        self.retain(|tuple, _| {
+            if tc.is_complete { tuple.ansn == tc.ansn } else { !is_newer(tuple.ansn, tc.ansn) }
+        })
     }
 
-    /// Gives up so many networks, or all. Returns how many have gone.
-    pub(super) fn give_up_networks(&mut self, count: usize) -> usize {
-        let before = self.len();
-        self.sets[2].truncate(self.networks().len().saturating_sub(count));
-        self.sets[2].shrink_to(2 * self.networks().len());
-        self.note_refused(before)
+    /// Adds new tuples, and grows to no more than `limit`. A lower limit removes nothing.
+    pub(super) fn add(&mut self, additions: &TupleSets<A>, limit: usize) -> Growth {
+        let wanted = self.tuple_count() + additions.len();
+        let links_before = self.link_count();
+        self.sets.add(additions, limit.max(self.tuple_count()));
+
+        let has_new_network = match (additions.networks.first(), self.networks().last()) {
+            (Some(lowest_new), Some(highest_kept)) => lowest_new.key() <= highest_kept.key(),
+            _ => false,
+        };
+        Growth {
+            has_grown: self.link_count() > links_before || has_new_network,
+            refused: self.note_refused(wanted),
+        }
     }
 
-    /// Returns how many fewer tuples it has than `wanted`. A repeat of its last TC must then make them.
+    /// Removes up to `count` networks to make room for others' links. Returns how many have gone.
+    pub(super) fn evict_networks(&mut self, count: usize) -> usize {
+        let count_before = self.tuple_count();
+        self.sets.remove_networks(count);
+        self.note_refused(count_before)
+    }
+
+    /// Returns how many fewer tuples the router has than `wanted`. If any are missing, a repeat of
+    /// its last TC must be read in full, to make them.
     fn note_refused(&mut self, wanted: usize) -> usize {
-        let refused = wanted - self.len();
+        let refused = wanted - self.tuple_count();
         if refused > 0 {
             self.last_tc = None;
         }
         refused
     }
-}
-
-/// Renews or removes each tuple of one set whose address a TC has, and puts those that the set lacks
-/// into `new`. Returns whether a route may have changed.
-fn update_set<A: Address>(
-    set: &mut Tuples<A>,
-    belongs: fn(&Claim) -> bool,
-    tc: &Tc<A>,
-    expires: Instant,
-    new: &mut Tuples<A>,
-) -> bool {
-    let mut has_changed = false;
-    let mut gone = Vec::new();
-    for (&to, claim) in &tc.claims {
-        let distance = claim.distance.unwrap_or(1);
-        let metric = claim.metric.filter(|_| belongs(claim));
-        let made =
-            metric.map(|metric| TopologyTuple { to, metric, distance, ansn: tc.ansn, expires });
-        match (set.binary_search_by_key(&to, |old| old.to), made) {
-            (Ok(position), Some(made)) => {
-                let old = core::mem::replace(&mut set[position], made);
-                has_changed |= (old.metric, old.distance) != (made.metric, made.distance);
-            }
-            // It has no metric, or has become an address of another kind.
-            (Ok(position), None) if belongs(claim) || set[position].ansn != tc.ansn => {
-                gone.push(position)
-            }
-            (Err(_), Some(made)) => new.push(made),
-            _ => {}
-        }
-    }
-    tuples::remove(set, &gone);
-    has_changed || !gone.is_empty()
 }

@@ -5,5 +5,6 @@ mod base;
 mod tuples;
 
 pub use advertising_router::AdvertisingRouter;
+pub(crate) use advertising_router::Lifetime;
 pub(crate) use base::Topology;
 pub use tuples::TopologyTuple;

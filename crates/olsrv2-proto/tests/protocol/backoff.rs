@@ -2,7 +2,8 @@
 
 use crate::harness::*;
 
-/// A routing MPR of 10.0.0.2 that knows the router 10.0.0.9 beyond that, and has been still for long.
+/// A routing MPR of 10.0.0.2 that knows the router 10.0.0.9 beyond that, and has been still for
+/// long.
 fn still() -> Host {
     let mut host = Host::new();
     host.set(|p| p.tc_max_interval = Some(secs(60.0)));
@@ -84,7 +85,8 @@ fn there_is_no_back_off_while_another_router_promises_a_fixed_interval() {
 #[test]
 fn a_neighbor_whose_packet_numbers_start_anew_makes_our_ansn_jump_for_all_to_answer() {
     for (second, jump) in [(1200, 0), (990, 0), (0, 512), (30_000, 512)] {
-        let (mut host, hello) = (still(), hello(2, 1, 2).encode(999).unwrap());
+        let mut host = still();
+        let hello = hello(2, 1, 2).encode(999).unwrap();
         let before = host.olsrv2().ansn();
         [1000, second].into_iter().for_each(|number| host.receive(RADIO, 2, Some(number), &hello));
         host.wait(0.5);
@@ -95,7 +97,8 @@ fn a_neighbor_whose_packet_numbers_start_anew_makes_our_ansn_jump_for_all_to_ans
 
 #[test]
 fn two_senders_with_one_address_are_taken_for_a_restart_only_once() {
-    let (mut host, hello) = (still(), hello(2, 1, 2).encode(999).unwrap());
+    let mut host = still();
+    let hello = hello(2, 1, 2).encode(999).unwrap();
     let before = host.olsrv2().ansn();
     for number in (0..10).flat_map(|count| [1000 + count, 30_000 + count]) {
         host.receive(RADIO, 2, Some(number), &hello);

@@ -51,7 +51,8 @@ fn the_metric_follows_the_loss_up_to_eight_times_and_comes_back_exactly() {
 
 #[test]
 fn noise_seldom_moves_the_metric() {
-    let (mut host, mut rng) = (host(), Xoshiro256PlusPlus::seed_from_u64(1));
+    let mut host = host();
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
     run(&mut host, 0..64, true, |_| true);
     assert_eq!(run(&mut host, 64..600, true, |number| number % 40 != 0), [CLEAN; 536]);
     let mut metrics = run(&mut host, 600..4200, true, |_| rng.random_bool(0.8));

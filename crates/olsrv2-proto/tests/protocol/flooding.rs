@@ -39,7 +39,8 @@ fn nothing_is_forwarded_for_others_or_beyond_its_hop_limit() {
     let mut host = Host::beside_2(1);
     host.hear(3, &hello(3, 1, 2));
     host.hear(4, &bare_hello(4, 0x77));
-    // Once it has been received from a router that has not selected us, a selector's copy comes too late.
+    // Once it has been received from a router that has not selected us, a selector's copy comes too
+    // late.
     host.hear(3, &tc(9, 1, &[]));
     host.hear(2, &tc(9, 1, &[]));
     host.hear(2, tc(9, 2, &[]).hop_limit(1));
@@ -70,10 +71,12 @@ fn a_message_is_new_again_after_its_hold_time() {
 #[test]
 fn a_tc_of_the_other_family_is_judged_by_its_link_and_forwarded_in_its_own_family() {
     let address = |host| Ipv6Addr::new(0x2001, 0xdb8, 0, 0, 0, 0, 0, host);
-    let (mut router, mut olsrv2) = (Router::new(6), Olsrv2::new(6));
+    let mut router = Router::new(6);
+    let mut olsrv2 = Olsrv2::new(6);
     router.set_interface(Instant::ZERO, RADIO, InterfaceConfig::new([address(1)])).unwrap();
     olsrv2.set_interfaces([(RADIO, LinkMetric::Dat(1000))]);
-    let (mut ipv6, mut host) = (Extended::new(router, olsrv2), Host::beside_2(1));
+    let mut ipv6 = Extended::new(router, olsrv2);
+    let mut host = Host::beside_2(1);
     host.hear(3, &hello(3, 1, 0));
     for (neighbor, seq_num) in [(2, 1), (2, 1), (3, 2)] {
         let mut tc = MessageBuilder::new(1, 16);

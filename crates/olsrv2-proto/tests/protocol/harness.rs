@@ -30,7 +30,8 @@ pub(crate) fn metric(kinds: u8, value: u16) -> TlvBuf {
     TlvBuf::new(7, [kinds << 4, (value - 1).try_into().unwrap()])
 }
 
-/// The HELLO of a neighbor with default willingness, that does not report us yet. It is valid for an hour.
+/// The HELLO of a neighbor with default willingness, that does not report us yet. It is valid for
+/// an hour.
 pub(crate) fn bare_hello(from: u32, willingness: u8) -> MessageBuilder {
     let mut hello = MessageBuilder::new(0, 4);
     hello
@@ -63,7 +64,8 @@ pub(crate) fn bare_tc(from: u32, seq_num: u16) -> MessageBuilder {
     tc
 }
 
-/// A complete TC that is valid for 16 s, with its ANSN as its sequence number, and these routers and metrics.
+/// A complete TC that is valid for 16 s, with its ANSN as its sequence number, and these routers
+/// and metrics.
 pub(crate) fn tc(from: u32, ansn: u16, routers: &[(u32, u16)]) -> MessageBuilder {
     tc_of_kind(0, from, ansn, routers)
 }
@@ -108,11 +110,17 @@ impl Host {
 
     /// Each of its links has the incoming metric 10.
     pub(crate) fn new() -> Self {
-        let (mut router, mut olsrv2) = (Router::new(1), Olsrv2::new(0));
+        let mut router = Router::new(1);
+        let mut olsrv2 = Olsrv2::new(0);
         router.set_interface(Instant::ZERO, RADIO, InterfaceConfig::new([ip(1)])).unwrap();
         olsrv2.set_interfaces([(RADIO, LinkMetric::Fixed(Metric::at_least(10)))]);
-        let (now, events, vetoes, sent) = Default::default();
-        Self { node: Extended::new(router, olsrv2), now, events, vetoes, sent }
+        Self {
+            node: Extended::new(router, olsrv2),
+            now: Instant::ZERO,
+            events: Vec::new(),
+            vetoes: Vec::new(),
+            sent: Vec::new(),
+        }
     }
 
     /// With the neighbor 10.0.0.2 at metric 1, which gives us this value of the MPR TLV.
@@ -201,7 +209,8 @@ impl Host {
         }
     }
 
-    /// The messages of a type and an originator that it has sent, with their times in seconds and their interfaces.
+    /// The messages of a type and an originator that it has sent, with their times in seconds and
+    /// their interfaces.
     pub(crate) fn sent(
         &self,
         msg_type: u8,

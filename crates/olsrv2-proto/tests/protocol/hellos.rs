@@ -118,7 +118,8 @@ fn another_neighbor_with_the_same_originator_address_is_removed() {
 
 #[test]
 fn olsrd2s_mpr_mark_on_a_second_link_that_is_not_symmetric_selects_nobody_and_costs_no_hello() {
-    let (lost, heard) = (TlvBuf::new(3, [0]), TlvBuf::new(3, [2]));
+    let lost = TlvBuf::new(3, [0]);
+    let heard = TlvBuf::new(3, [2]);
     let [other_lost, other_symmetric] = [0, 1].map(|value| TlvBuf::new(4, [value]));
     for marks in [
         vec![lost, other_symmetric.clone()],

@@ -12,7 +12,8 @@ fn readdress(host: &mut Host, addresses: &[Ipv4Addr]) -> Option<Ipv4Addr> {
 
 #[test]
 fn the_originator_is_kept_while_we_have_it_and_is_never_link_local() {
-    let (mut host, link_local) = (Host::new(), Ipv4Addr::new(169, 254, 0, 1));
+    let mut host = Host::new();
+    let link_local = Ipv4Addr::new(169, 254, 0, 1);
     assert_eq!(readdress(&mut host, &[ip(7), ip(5), link_local]), Some(ip(5)));
     assert_eq!(readdress(&mut host, &[ip(4), ip(5)]), Some(ip(5)));
     assert_eq!(readdress(&mut host, &[link_local]), None);

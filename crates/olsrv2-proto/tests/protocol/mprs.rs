@@ -50,7 +50,8 @@ fn a_neighbor_with_a_better_way_to_us_than_its_own_link_is_no_routing_mpr() {
 #[test]
 fn flooding_mprs_keep_every_shortest_distance_and_none_is_redundant() {
     for seed in 0..200 {
-        let (mut rng, mut host) = (Xoshiro256PlusPlus::seed_from_u64(seed), Host::new());
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut host = Host::new();
         let d1 = Vec::from_iter((2..10).map(|x| (x, rng.random_range(1..6))));
         let mut d2 = Vec::new();
         for &(x, distance) in &d1 {
@@ -67,7 +68,8 @@ fn flooding_mprs_keep_every_shortest_distance_and_none_is_redundant() {
                 through(y).chain(d1.iter().filter(|(x, _)| *x == y).map(|(_, d)| *d)).min()
             }))
         };
-        let ([selected, _], best) = (mprs(&mut host), distances(&Vec::from_iter(2..10)));
+        let [selected, _] = mprs(&mut host);
+        let best = distances(&Vec::from_iter(2..10));
         assert_eq!(distances(&selected), best, "seed {seed}");
         for spared in &selected {
             let others = Vec::from_iter(selected.iter().copied().filter(|x| x != spared));

@@ -17,8 +17,10 @@ fn with(mut tc: MessageBuilder, address: &str, tlvs: &[TlvBuf]) -> MessageBuilde
 #[test]
 fn an_invalid_tc_is_counted_changes_nothing_and_is_not_forwarded() {
     let valid = || tc(2, 7, &[(3, 5)]);
-    let (time, ansn) = (TlvBuf::time(1, secs(16.0)), TlvBuf::new(8, [0, 7]));
-    let (kind, gateway) = (|bits| TlvBuf::new(9, [bits]), |hops| TlvBuf::new(10, [hops]));
+    let time = TlvBuf::time(1, secs(16.0));
+    let ansn = TlvBuf::new(8, [0, 7]);
+    let kind = |bits| TlvBuf::new(9, [bits]);
+    let gateway = |hops| TlvBuf::new(10, [hops]);
     let headless =
         |addr_len| MessageBuilder::new(1, addr_len).tlv(time.clone()).tlv(ansn.clone()).clone();
     let crowded = vec![kind(1); 300];
@@ -97,7 +99,8 @@ fn an_incomplete_tc_only_adds_and_each_tuple_expires_at_its_own_time() {
     assert_eq!(host.routes().len(), 3);
     host.wait(0.2);
     assert_eq!(host.routes(), [DIRECT, "10.0.0.4 via 2 2/6"]);
-    // Another part with the same ANSN removes nothing that has it, even if it says that it is complete.
+    // Another part with the same ANSN removes nothing that has it, even if it says that it is
+    // complete.
     host.hear(2, tc(2, 2, &[(5, 5)]).seq_num(3));
     assert_eq!(host.routes().len(), 3);
     host.wait(16.0);
@@ -149,7 +152,8 @@ fn a_tc_that_claims_our_address_or_network_cannot_take_it() {
 
 #[test]
 fn with_keys_a_tc_must_be_signed_and_may_be_a_second_older_for_each_hop() {
-    let (key, other) = (Key::new(&[1], b"ours").unwrap(), Key::new(&[1], b"theirs").unwrap());
+    let key = Key::new(&[1], b"ours").unwrap();
+    let other = Key::new(&[1], b"theirs").unwrap();
     let mut host = Host::beside_2(3);
     host.update(|router, _| {
         router.set_security(Some(Security::new([key.clone()])));
@@ -169,7 +173,8 @@ fn with_keys_a_tc_must_be_signed_and_may_be_a_second_older_for_each_hop() {
     assert_eq!(hear(Some(&key), 5, 985), NONE);
     host.wait(5.0);
     assert_eq!(host.routes().len(), 2);
-    let (forwarded, own) = (host.sent(1, 2), host.sent(1, 1));
+    let forwarded = host.sent(1, 2);
+    let own = host.sent(1, 1);
     assert_eq!(forwarded.len(), 1);
     for (.., message) in [forwarded[0], *own.last().unwrap()] {
         assert_eq!(nhdp_rfc5444::icv::signer(&message, None, std::slice::from_ref(&key)), Ok(0));
