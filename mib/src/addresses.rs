@@ -9,13 +9,13 @@ use snmp_agent::RowStatus;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AddressRow {
-    /// Only an active row's address is announced.
+    /// The status of the row. Only an active row's address is announced.
     pub status: RowStatus,
-    /// The interface that announces it.
+    /// The interface that announces the address.
     pub interface: Option<InterfaceId>,
     /// Whether nhdpLibLocalIfSetIpAddrType is ipv6, and not ipv4.
     pub ipv6: Option<bool>,
-    /// The address.
+    /// The local address, once the manager has given it.
     pub address: Option<IpAddr>,
     /// nhdpLibLocalIfSetIpAddrPrefixLen.
     pub prefix_len: Option<u8>,
@@ -33,8 +33,8 @@ impl AddressRow {
 
     /// The row of an address that is announced.
     pub fn active(interface: InterfaceId, address: IpAddr) -> Self {
-        let (ipv6, prefix_len) =
-            (Some(address.is_ipv6()), Some(if address.is_ipv6() { 128 } else { 32 }));
+        let ipv6 = Some(address.is_ipv6());
+        let prefix_len = Some(if address.is_ipv6() { 128 } else { 32 });
         Self {
             status: RowStatus::Active,
             interface: Some(interface),
@@ -49,7 +49,7 @@ impl AddressRow {
         self.ipv6.is_some() && self.address.is_some() && self.prefix_len.is_some()
     }
 
-    /// Where it has which address announced, if it is active.
+    /// The interface and the address that this row announces, if it is active.
     pub fn announced(&self) -> Option<(InterfaceId, IpAddr)> {
         self.place().filter(|_| self.status == RowStatus::Active)
     }

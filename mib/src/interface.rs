@@ -11,11 +11,12 @@ pub struct InterfaceRow {
     pub name: String,
     /// Whether nhdpIfRowStatus is active, and not notInService.
     pub active: bool,
-    /// Whether NHDP is meant to run on it: what a SET of nhdpIfStatus changes.
+    /// Whether NHDP is meant to run on the interface: what a SET of nhdpIfStatus changes.
     pub manet: bool,
-    /// Whether NHDP runs on it now, in either family: what nhdpIfStatus reads in an active row.
+    /// Whether NHDP runs on the interface now, in either family: what nhdpIfStatus reads in an
+    /// active row.
     pub running: bool,
-    /// Its parameters.
+    /// The interface's parameters.
     pub parameters: InterfaceParameters,
 }
 
@@ -34,17 +35,17 @@ pub struct InterfaceCounters {
     pub periodic: u64,
     /// All other HELLO messages sent.
     pub triggered: u64,
-    /// Their octets.
+    /// The octets of all HELLO messages sent.
     pub octets_sent: u64,
     /// Well-formed HELLO messages received, valid or not, but for our own.
     pub received: u64,
-    /// Their octets.
+    /// The octets of the HELLO messages received.
     pub octets_received: u64,
     /// Neighbors advertised as symmetric, summed over all HELLOs sent.
     pub(crate) symmetric_advertised: u64,
-    /// Likewise as heard.
+    /// Neighbors advertised as heard, summed over all HELLOs sent.
     pub(crate) heard_advertised: u64,
-    /// Likewise as lost.
+    /// Neighbors advertised as lost, summed over all HELLOs sent.
     pub(crate) lost_advertised: u64,
 }
 
@@ -70,10 +71,11 @@ impl InterfaceCounters {
 pub(crate) struct Interface {
     pub(crate) row: InterfaceRow,
     pub(crate) counters: InterfaceCounters,
-    /// When its counters began.
+    /// When the interface's counters began.
     pub(crate) since: Instant,
-    /// When NHDP last started on it.
+    /// When NHDP last started on the interface.
     pub(crate) started: Option<Instant>,
-    /// Its HELLO_INTERVAL then. A later one must not bring back a quiet start that has ended.
+    /// The HELLO_INTERVAL when NHDP last started on the interface. A later one must not bring back
+    /// a quiet start that has ended.
     pub(crate) first_interval: std::time::Duration,
 }

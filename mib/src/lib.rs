@@ -9,7 +9,8 @@
 //! use nhdp_proto::{Instant, Router};
 //! use snmp_agent::{Mib, Value};
 //!
-//! let (ipv4, ipv6) = (Router::new(1), Router::new(2));
+//! let ipv4 = Router::new(1);
+//! let ipv6 = Router::new(2);
 //! let mib = NhdpMib::new(Instant::ZERO);
 //! let n_hold_time = [1, 3, 6, 1, 2, 1, 213, 1, 1, 2, 0];
 //! assert_eq!(mib.view(&ipv4, &ipv6, Instant::ZERO).get(&n_hold_time), Value::Unsigned32(6000));

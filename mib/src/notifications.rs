@@ -14,17 +14,17 @@ use crate::names::nhdp;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Controls {
-    /// For nhdpNbrStateChange.
+    /// The threshold for nhdpNbrStateChange.
     pub neighbors: Threshold,
-    /// For nhdp2HopNbrStateChange.
+    /// The threshold for nhdp2HopNbrStateChange.
     pub two_hop: Threshold,
     /// How long after NHDP starts on an interface its changes are not counted (§5.1.3.1).
     /// `None` is three times the interface's HELLO_INTERVAL.
     pub quiet_start: Option<Duration>,
-    /// The throttle (§5.1.3.2): no more than `max_per_window` notifications in any such time. For an
-    /// nhdpIfStateChange only others of its kind count, so that neighbors never crowd it out.
+    /// The throttle (§5.1.3.2): no more than `max_per_window` notifications in any such time. For
+    /// an nhdpIfStateChange only others of its kind count, so that neighbors never crowd it out.
     pub window: Duration,
-    /// See `window`.
+    /// The most notifications that the throttle lets pass in any `window`.
     pub max_per_window: u16,
 }
 
@@ -45,9 +45,9 @@ impl Default for Controls {
 /// More than so many changes within such a time make a notification.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Threshold {
-    /// With 0, each change makes one.
+    /// The most changes that make no notification. With 0, each change makes one.
     pub changes: u8,
-    /// The time.
+    /// The time within which changes are counted.
     pub window: Duration,
 }
 
@@ -57,7 +57,8 @@ pub struct Threshold {
 pub enum Cause {
     /// A change among other routers.
     Network,
-    /// A change of this router. Only others of its kind count against it, so the network never crowds it out.
+    /// A change of this router. Only others of its kind count against it, so the network never
+    /// crowds it out.
     Local,
 }
 
@@ -90,7 +91,7 @@ pub(crate) struct Notifier {
     pub(crate) latest_two_hop_state: TwoHopState,
     pub(crate) outbox: VecDeque<Notification>,
     pub(crate) throttled: u64,
-    /// Those that have passed the throttle, in the order of their OIDs.
+    /// How many notifications of each type have passed the throttle, in the order of their OIDs.
     pub(crate) passed: [u64; 3],
     neighbor_changes: Recent,
     two_hop_changes: Recent,
@@ -99,7 +100,7 @@ pub(crate) struct Notifier {
 }
 
 impl Notifier {
-    /// For changes that were all seen on one interface.
+    /// Counts changes that were all seen on one interface, unless that is in its quiet start.
     pub(crate) fn count_changes(
         &mut self,
         now: Instant,
@@ -114,7 +115,8 @@ impl Notifier {
         changes.iter().for_each(|change| self.count_change(now, counting, change));
     }
 
-    /// With no `interface` it only notes the latest state.
+    /// Counts a change, and sends a notification if it crosses the threshold. With no `interface`,
+    /// only the latest state is noted.
     fn count_change(
         &mut self,
         now: Instant,
@@ -162,7 +164,7 @@ impl Notifier {
         }
     }
 
-    /// `id` is the last number of the notification's OID.
+    /// Queues a notification. `id` is the last number of the notification's OID.
     fn send(&mut self, id: u32, variables: Vec<VarBind>) {
         self.outbox.push_back(Notification { oid: [nhdp![0, 0], &[id][..]].concat(), variables });
         self.passed[id as usize - 1] += 1;
@@ -170,7 +172,8 @@ impl Notifier {
 
     /// Whether one more notification passes the throttle.
     pub(crate) fn admits(&mut self, now: Instant, cause: Cause) -> bool {
-        let (window, most) = (self.controls.window, self.controls.max_per_window.into());
+        let window = self.controls.window;
+        let most = self.controls.max_per_window.into();
         let admitted = match cause {
             Cause::Network => self.sent.admits(now, window, most),
             Cause::Local => self.sent_for_local.admits(now, window, most),

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 const INDEXES: u32 = 65_536;
 
-/// New rows count up from 1. At the top the count wraps, and skips indexes that are in use.
+/// A table whose rows are numbered as they come. New rows count up from 1. At the top the count
+/// wraps, and skips indexes that are in use.
 #[derive(Debug)]
 pub(crate) struct Numbered<R> {
     pub(crate) rows: BTreeMap<u32, R>,
@@ -18,7 +19,7 @@ impl<R> Default for Numbered<R> {
 }
 
 impl<R> Numbered<R> {
-    /// Returns the row's index, or `None` if all are in use.
+    /// Adds a row. Returns its index, or `None` if all are in use.
     pub(crate) fn insert(&mut self, row: R) -> Option<u32> {
         if self.rows.len() >= INDEXES as usize {
             return None;

@@ -10,13 +10,13 @@ const PAGE: u32 = u64::BITS;
 /// themselves.
 #[derive(Debug)]
 pub(crate) struct Paged<R> {
-    /// By their numbers.
+    /// The pages, by their numbers.
     pages: HashMap<u32, Page<R>>,
-    /// The same numbers, for a walk.
+    /// The numbers of the pages in order, for a walk.
     order: BTreeSet<u32>,
 }
 
-/// It has at least one row.
+/// The rows of 64 indexes in a row. A page has at least one.
 #[derive(Debug)]
 struct Page<R> {
     /// A bit for each index that has a row.
@@ -25,7 +25,7 @@ struct Page<R> {
 }
 
 impl<R> Page<R> {
-    /// As a binary search would: where the row of `index` is, or else where it belongs.
+    /// Finds where the row of `index` is, or else where it belongs, as a binary search would.
     fn search(&self, index: u32) -> Result<usize, usize> {
         let bit = 1 << (index % PAGE);
         let position = (self.present & (bit - 1)).count_ones() as usize;
@@ -101,7 +101,7 @@ impl<R> Paged<R> {
         }
     }
 
-    /// In the order of their indexes.
+    /// All rows, in the order of their indexes.
     pub(crate) fn rows(&self) -> impl DoubleEndedIterator<Item = &R> {
         let pages = self.order.iter().filter_map(|number| self.pages.get(number));
         Vec::from_iter(pages).into_iter().flat_map(|page| &page.rows)
@@ -120,7 +120,8 @@ mod tests {
     #[test]
     fn it_answers_as_a_plain_tree_does() {
         let mut random = Xoshiro128PlusPlus::seed_from_u64(1);
-        let (mut paged, mut tree) = (Paged::default(), BTreeMap::new());
+        let mut paged = Paged::default();
+        let mut tree = BTreeMap::new();
         for step in 0..20_000 {
             let [index, from] = [(); 2].map(|()| random.random_range(0..300));
             // Full pages and empty ones take turns.

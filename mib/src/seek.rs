@@ -12,9 +12,9 @@ use crate::names::two_hop_index;
 /// A tuple of the IPv4 router or of the IPv6 one.
 #[derive(Clone, Copy, Debug)]
 pub enum OfFamily<V4, V6> {
-    /// Of the IPv4 router.
+    /// A tuple of the IPv4 router.
     Ipv4(V4),
-    /// Of the IPv6 router.
+    /// A tuple of the IPv6 router.
     Ipv6(V6),
 }
 
@@ -30,8 +30,8 @@ pub type AnyTwoHop<'a> = OfFamily<
 /// A Neighbor Tuple of either family.
 pub type AnyNeighbor<'a> = OfFamily<&'a Neighbor<Ipv4Addr>, &'a Neighbor<Ipv6Addr>>;
 
-/// Each of these does what a [`Seek`](snmp_agent::Seek) does, in logarithmic time: it returns the
-/// first row whose index is not before `from`, with that index.
+/// Each `seek_*` method does what a [`Seek`](snmp_agent::Seek) does, in logarithmic time: it
+/// returns the first row whose index is not before `from`, with that index.
 impl<'a> View<'a> {
     /// Seeks in nhdpIibLinkSetTable.
     pub fn seek_link(&self, from: &[u32]) -> Option<(Oid, AnyLink<'a>)> {

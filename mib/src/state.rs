@@ -39,7 +39,7 @@ impl NhdpMib {
         }
     }
 
-    /// The same, with NeighborIfIndex and NeighborRouterIndex counting on from `last`.
+    /// Has NeighborIfIndex and NeighborRouterIndex count on from `last`.
     #[must_use]
     pub fn with_indexes_after(mut self, last: u32) -> Self {
         self.discovered.addresses.count_on_from(last);
@@ -65,10 +65,9 @@ impl NhdpMib {
                 .as_ref()
                 .filter(|i| i.row.running)
                 .map_or(row.parameters.hello_interval, |i| i.first_interval);
-            let (counters, since, started) = kept
-                .map_or((InterfaceCounters::default(), now, None), |i| {
-                    (i.counters, i.since, i.started)
-                });
+            let counters = kept.as_ref().map(|kept| kept.counters).unwrap_or_default();
+            let since = kept.as_ref().map_or(now, |kept| kept.since);
+            let started = kept.and_then(|kept| kept.started);
             let started = if row.running && !was_running { Some(now) } else { started };
             self.interfaces
                 .insert(id.0, Interface { row, counters, since, started, first_interval });
@@ -97,8 +96,12 @@ impl NhdpMib {
         self.local.rows.extend(dormant.iter().map(|number| ((*number).into(), AddressRow::EMPTY)));
         for (number, row) in turns.into_iter().flatten() {
             match number.filter(|number| !self.local.rows.contains_key(number)) {
-                Some(number) => drop(self.local.rows.insert(number, row)),
-                None => drop(self.local.insert(row)),
+                Some(number) => {
+                    self.local.rows.insert(number, row);
+                }
+                None => {
+                    self.local.insert(row);
+                }
             }
         }
         for number in dormant {
@@ -124,7 +127,8 @@ impl NhdpMib {
         self.notifier.outbox.pop_front()
     }
 
-    /// How many of nhdpNbrStateChange, nhdp2HopNbrStateChange and nhdpIfStateChange have passed the throttle.
+    /// How many of nhdpNbrStateChange, nhdp2HopNbrStateChange and nhdpIfStateChange have passed the
+    /// throttle.
     pub fn notifications(&self) -> [u64; 3] {
         self.notifier.passed
     }
@@ -146,17 +150,18 @@ impl NhdpMib {
             .map(|counters| (counters.received, counters.missed))
     }
 
-    /// The index of one of `router`'s links in nhdpIibLinkSetTable: nhdpIfIndex and nhdpDiscIfIndex.
+    /// The index of one of `router`'s links in nhdpIibLinkSetTable: nhdpIfIndex and
+    /// nhdpDiscIfIndex.
     ///
     /// This and the next two are for a MIB that refers to our rows. An index can change with any
-    /// event that is observed, so ask each time. [`View::seek_link`](crate::View::seek_link) and its
-    /// like go the other way.
+    /// event that is observed, so ask each time. [`View::seek_link`](crate::View::seek_link) and
+    /// its like go the other way.
     pub fn link_index<A: Address>(&self, router: &Router<A>, link: LinkId) -> Option<[u32; 2]> {
         self.discovered.link_index(router, link)
     }
 
-    /// The index of one of a link's 2-Hop Tuples in nhdpIib2HopSetTable. It has no prefix length, so
-    /// tuples that differ only in that share it, and the row shows the longest.
+    /// The index of one of a link's 2-Hop Tuples in nhdpIib2HopSetTable. It has no prefix length,
+    /// so tuples that differ only in that share it, and the row shows the longest.
     pub fn two_hop_index<A: Address>(
         &self,
         router: &Router<A>,
@@ -171,7 +176,8 @@ impl NhdpMib {
         self.discovered.neighbor_index(router, id)
     }
 
-    /// Follows all the events that `router` has put out since the last call, and is now at the end of.
+    /// Follows all the events that `router` has put out since the last call, and is now at the end
+    /// of.
     pub fn observe<A: Address>(&mut self, now: Instant, router: &Router<A>, events: &[Event<A>]) {
         for event in events {
             match event {

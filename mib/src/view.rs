@@ -31,7 +31,8 @@ impl NhdpMib {
 }
 
 impl View<'_> {
-    /// A TimeStamp: sysUpTime at `time`, which may lie ahead. No time, and any before the epoch, is 0.
+    /// A TimeStamp: sysUpTime at `time`, which may lie ahead. No time, and any before the epoch, is
+    /// 0.
     pub(crate) fn stamp(&self, time: impl Into<Option<Instant>>) -> Value {
         Value::ticks(time.into().unwrap_or(self.epoch) - self.epoch)
     }

@@ -121,7 +121,8 @@ impl Node {
     fn column(&self, name: &str) -> BTreeMap<Oid, u32> {
         static NAMES: std::sync::LazyLock<BTreeMap<String, Oid>> =
             std::sync::LazyLock::new(|| nhdp_mib::module().names().into_iter().collect());
-        let (view, oid) = (self.view(), &NAMES[name]);
+        let view = self.view();
+        let oid = &NAMES[name];
         let walk = std::iter::successors(view.next(oid), |last| view.next(&last.name));
         let number = |value| match value {
             Value::Integer(number) => number as u32,
@@ -338,8 +339,8 @@ fn neighbor_hosts(neighbor: &nhdp_proto::Neighbor<Ipv4Addr>) -> BTreeSet<u32> {
 
 /// Every table has exactly the router's tuples, and every index can be joined to its addresses.
 fn assert_projection(node: &Node) {
-    let (interfaces, routers) =
-        (node.indexes("nhdpDiscIfIndex"), node.indexes("nhdpDiscRouterIndex"));
+    let interfaces = node.indexes("nhdpDiscIfIndex");
+    let routers = node.indexes("nhdpDiscRouterIndex");
     let members = |of: &BTreeMap<u32, u32>, index| {
         BTreeSet::from_iter(of.iter().filter(|(_, i)| **i == index).map(|(host, _)| *host))
     };
@@ -408,7 +409,8 @@ fn assert_no_counter_falls(node: &Node, seen: &mut BTreeMap<Oid, u32>) {
 #[test]
 fn under_random_churn_the_tables_are_the_routers_and_any_oid_has_the_right_successor() {
     for seed in 0..60 {
-        let (rng, mut node) = (&mut Rng::seed_from_u64(seed), Node::new());
+        let rng = &mut Rng::seed_from_u64(seed);
+        let mut node = Node::new();
         let mut counters = BTreeMap::new();
         for _ in 0..100 {
             match rng.random_range(0..10) {
@@ -422,7 +424,8 @@ fn under_random_churn_the_tables_are_the_routers_and_any_oid_has_the_right_succe
                     let pairs = (0..rng.random_range(0..5))
                         .map(|_| (rng.random_range(10..22), marks[rng.random_range(0..6)]));
                     let addresses = Vec::from_iter(BTreeMap::from_iter(pairs));
-                    let (interface, source) = (rng.random_range(1..=3), rng.random_range(10..22));
+                    let interface = rng.random_range(1..=3);
+                    let source = rng.random_range(10..22);
                     for _ in 0..rng.random_range(1..=2) {
                         node.hear(interface, source, &addresses);
                     }
@@ -469,7 +472,8 @@ fn the_index_of_each_tuple_is_that_of_its_row() {
     node.hear(2, 7, &[(7, THIS_IF), (8, OTHER_IF), (20, SYMMETRIC)]);
     node.hear(1, 9, &[(21, SYMMETRIC), (20, SYMMETRIC)]);
     node.hear(3, 8, &[(8, THIS_IF), (7, OTHER_IF)]);
-    let (mib, router) = (&node.mib, &node.ipv4);
+    let mib = &node.mib;
+    let router = &node.ipv4;
     let rows = |column| BTreeSet::from_iter(node.column(column).into_keys());
 
     let links = router.links().map(|link| mib.link_index(router, link.id()).unwrap().to_vec());
@@ -496,7 +500,9 @@ fn a_table_that_augments_ours_finds_each_tuple_under_its_own_index() {
     node.hear(2, 7, &[(7, THIS_IF), (8, OTHER_IF), (20, SYMMETRIC)]);
     node.hear(1, 9, &[(21, SYMMETRIC), (20, SYMMETRIC)]);
     node.hear(3, 8, &[(8, THIS_IF), (7, OTHER_IF)]);
-    let (view, mib, router) = (node.view(), &node.mib, &node.ipv4);
+    let view = node.view();
+    let mib = &node.mib;
+    let router = &node.ipv4;
 
     let links = walk(|from| view.seek_link(from)).into_iter().map(|(index, link)| {
         matches!(link, Ipv4(link) if mib.link_index(router, link.id()).unwrap() == *index)

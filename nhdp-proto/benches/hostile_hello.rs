@@ -113,7 +113,8 @@ fn main() -> Outcome<()> {
             let attack = shape(n)?;
             (0..25).try_fold(Duration::MAX, |best, _| Ok(best.min(time(&attack)?)))
         };
-        let (small, large) = (best(100)?, best(1000)?);
+        let small = best(100)?;
+        let large = best(1000)?;
         println!(
             "{name}: {small:.1?}, and at ten times the size {large:.1?}, which is {:.1} times",
             large.div_duration_f64(small)

@@ -1,4 +1,5 @@
-//! Receives HELLOs of 100 addresses from 100 neighbors, for `tests/benches/run` to count with callgrind.
+//! Receives HELLOs of 100 addresses from 100 neighbors, for `tests/benches/run` to count with
+//! callgrind.
 
 use std::error::Error;
 use std::net::Ipv4Addr;
@@ -35,8 +36,10 @@ fn hellos(last: u8) -> Result<Hellos, Box<dyn Error>> {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let (hellos, others) = (hellos(1)?, hellos(0)?);
-    let (mut router, mut now) = (Router::new(0), Instant::ZERO);
+    let others = hellos(0)?;
+    let hellos = hellos(1)?;
+    let mut router = Router::new(0);
+    let mut now = Instant::ZERO;
     router.set_interface(now, RADIO, InterfaceConfig::new([host(1)]))?;
     round(&mut router, &mut now, &hellos);
     steady(&mut router, &mut now, &hellos);

@@ -60,7 +60,8 @@ impl Extension<Ipv4Addr> for Batteries {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let (mut now, mut nodes) = (Instant::ZERO, Vec::new());
+    let mut now = Instant::ZERO;
+    let mut nodes = Vec::new();
     for (host, percent) in [(1, 90), (2, 60), (3, 5)] {
         let mut router = Router::new(host.into());
         router.set_interface(now, RADIO, InterfaceConfig::new([Ipv4Addr::new(192, 0, 2, host)]))?;

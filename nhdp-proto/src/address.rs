@@ -24,11 +24,13 @@ mod sealed {
         fn from_wire(octets: &[u8]) -> Option<Self>;
         /// The first and last address that share `len` leading bits with this one.
         fn range(self, len: u8) -> (Self, Self);
-        /// Whether an interface could hold it: it is not unspecified, multicast or broadcast.
+        /// Whether an interface could hold the address: it is not unspecified, multicast or
+        /// broadcast.
         fn is_assignable(self) -> bool;
-        /// Whether it has a meaning on one link only (RFC 3927, RFC 4291 §2.5.6).
+        /// Whether the address has a meaning on one link only (RFC 3927, RFC 4291 §2.5.6).
         fn has_link_scope(self) -> bool;
-        /// Whether it is the better choice for the source of a packet to a link-local group.
+        /// Whether the address is the better choice for the source of a packet to a link-local
+        /// group.
         fn is_preferred_source(self) -> bool;
     }
 }
@@ -44,7 +46,8 @@ impl sealed::Family for Ipv4Addr {
 
     #[inline]
     fn range(self, len: u8) -> (Self, Self) {
-        let (bits, host) = (self.to_bits(), u32::MAX.unbounded_shr(len.into()));
+        let bits = self.to_bits();
+        let host = u32::MAX.unbounded_shr(len.into());
         (Self::from_bits(bits & !host), Self::from_bits(bits | host))
     }
 
@@ -73,7 +76,8 @@ impl sealed::Family for Ipv6Addr {
 
     #[inline]
     fn range(self, len: u8) -> (Self, Self) {
-        let (bits, host) = (self.to_bits(), u128::MAX.unbounded_shr(len.into()));
+        let bits = self.to_bits();
+        let host = u128::MAX.unbounded_shr(len.into());
         (Self::from_bits(bits & !host), Self::from_bits(bits | host))
     }
 
@@ -117,7 +121,7 @@ impl<A: Copy> Prefix<A> {
 }
 
 impl<A: Address> Prefix<A> {
-    /// `None` if `prefix_len` is longer than the address.
+    /// Makes a network address. Returns `None` if `prefix_len` is longer than the address.
     pub fn new(address: A, prefix_len: u8) -> Option<Self> {
         (prefix_len <= A::BITS).then_some(Self { address, len: prefix_len })
     }
@@ -128,7 +132,7 @@ impl<A: Address> Prefix<A> {
         self.address.range(len) == other.address.range(len)
     }
 
-    /// The same, in a type that both families share.
+    /// This network address, in a type that both families share.
     pub fn to_ip(self) -> Prefix<IpAddr> {
         Prefix { address: self.address.into(), len: self.len }
     }
@@ -148,7 +152,7 @@ impl<A: Address> Prefix<A> {
         Self::new(A::from_wire(object.address.octets())?, object.prefix_len)
     }
 
-    /// Whether all of it lies in 169.254.0.0/16 or fe80::/10.
+    /// Whether all of the prefix lies in 169.254.0.0/16 or fe80::/10.
     #[inline]
     pub(crate) fn is_link_local(&self) -> bool {
         self.address.has_link_scope() && {
@@ -161,7 +165,8 @@ impl<A: Address> Prefix<A> {
         self.len == A::BITS
     }
 
-    /// Whether interfaces could hold all of it: it covers nothing unspecified, multicast or broadcast.
+    /// Whether interfaces could hold all of the prefix: it covers nothing unspecified, multicast or
+    /// broadcast.
     #[inline]
     pub(crate) fn is_assignable(&self) -> bool {
         if self.is_full_length() {
@@ -171,13 +176,13 @@ impl<A: Address> Prefix<A> {
         first.is_assignable() && last.is_assignable()
     }
 
-    /// Its first and last address.
+    /// The first and last address of the prefix.
     #[inline]
     pub(crate) fn range(&self) -> (A, A) {
         self.address.range(self.len)
     }
 
-    /// Whether it overlaps any of the `sorted` addresses.
+    /// Whether the prefix overlaps any of the `sorted` addresses.
     #[inline]
     pub(crate) fn covers_any(&self, sorted: &[A]) -> bool {
         let (first, last) = self.range();

@@ -1,40 +1,44 @@
-//! Which copies of a neighbor's packets are counted, where it sends each to the group and by unicast.
+//! Which copies of a neighbor's packets are counted, where it sends each to the group and by
+//! unicast.
 //!
 //! Each destination has its own series of numbers (RFC 8245 §4.4.1), so a number cannot tell a copy
 //! from another packet. A link therefore counts what comes by one channel, and changes to the other
 //! when the first falls silent.
 
-/// A channel is silent when so many packets in a row have come only by the other one.
+/// The number of packets in a row that must come only by the other channel before one is silent.
 const SILENCE: u8 = 3;
-/// A peer's unicast is given longer, so that a run of losses on a poor link is counted as such.
+/// [`SILENCE`] for a peer's unicast. It is longer, so that a run of losses on a poor link is
+/// counted as such.
 const PEER_SILENCE: u8 = 8;
 
 /// How a packet was addressed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Channel {
-    /// To LL-MANET-Routers.
+    /// The packet was sent to LL-MANET-Routers.
     Group,
-    /// To us, by one of the interface's peers. It goes before the group, as data is unicast too.
+    /// The packet was sent to us, by one of the interface's peers. It goes before the group, as
+    /// data is unicast too.
     Peer,
-    /// To us, by another router.
+    /// The packet was sent to us, by another router.
     Unicast,
 }
 
 /// What to do with a packet.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Choice {
-    /// Count it, and those that were missed before it.
+    /// Count the packet, and those that were missed before it.
     Count,
-    /// Count it as the first of a series. Those before it may well have come by the other channel.
+    /// Count the packet as the first of a series. Those before it may well have come by the other
+    /// channel.
     Switch,
-    /// Leave it to its copy on the channel that is counted.
+    /// Leave the packet to its copy on the channel that is counted.
     Skip,
 }
 
 /// The channel that a link counts.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Copies {
-    /// `None` before the first packet.
+    /// The channel that is counted, or `None` before the first packet.
     counted: Option<Channel>,
     /// The packets that have come by the other channel since the last one that was counted.
     skipped: u8,

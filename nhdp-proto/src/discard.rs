@@ -6,111 +6,116 @@ use nhdp_rfc5444::ParseError;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Discard {
-    /// RFC 5444 §5.5.
+    /// The Packet Header is malformed (RFC 5444 §5.5).
     #[error("its packet header is malformed: {0}")]
     MalformedPacket(ParseError),
-    /// RFC 5444 §5.5.
+    /// The message is malformed (RFC 5444 §5.5).
     #[error("it is malformed: {0}")]
     MalformedMessage(ParseError),
-    /// §12.1.
+    /// The HELLO's addresses are not of the packet's family (§12.1).
     #[error("its addresses are not of the packet's family")]
     AddressLength,
-    /// §12.1.
+    /// The HELLO has a hop limit other than 1 (§12.1).
     #[error("its hop limit is not 1")]
     HopLimit,
-    /// §12.1.
+    /// The HELLO has a hop count other than 0 (§12.1).
     #[error("its hop count is not 0")]
     HopCount,
-    /// §12.1.
+    /// The HELLO has no VALIDITY_TIME (§12.1).
     #[error("it has no VALIDITY_TIME")]
     NoValidityTime,
-    /// §12.1.
+    /// The HELLO has several VALIDITY_TIMEs (§12.1).
     #[error("it has more than one VALIDITY_TIME")]
     MultipleValidityTimes,
-    /// RFC 5497 §6.1.
+    /// The HELLO's VALIDITY_TIME is malformed (RFC 5497 §6.1).
     #[error("its VALIDITY_TIME has an even number of octets")]
     BadValidityTime,
-    /// §12.1.
+    /// The HELLO has several INTERVAL_TIMEs (§12.1).
     #[error("it has more than one INTERVAL_TIME")]
     MultipleIntervalTimes,
-    /// §12.1.
+    /// The HELLO gives an address two LOCAL_IF values (§12.1).
     #[error("it gives an address two LOCAL_IF values")]
     ConflictingLocalIf,
-    /// §12.1.
+    /// The HELLO gives an address two LINK_STATUS values (§12.1).
     #[error("it gives an address two LINK_STATUS values")]
     ConflictingLinkStatus,
-    /// §12.1.
+    /// The HELLO gives an address two OTHER_NEIGHB values (§12.1).
     #[error("it gives an address two OTHER_NEIGHB values")]
     ConflictingOtherNeighb,
-    /// §12.1.
+    /// The HELLO lists an address both as its sender's and as a neighbor's (§12.1).
     #[error("it lists an address both as its own and as a neighbor's")]
     LocalAndNeighbor,
-    /// §12.1.
+    /// The HELLO claims an address that is or recently was ours (§12.1).
     #[error("it claims an address that is or recently was ours")]
     OwnAddress,
-    /// [`Self::OwnAddress`] where the source and all that it claims are ours, as when two of our
+    /// The HELLO is our own: its source and all that it claims are ours, as when two of our
     /// interfaces share a medium. This is no fault.
     #[error("it is our own")]
     OwnEcho,
-    /// No interface can hold such an address.
+    /// The HELLO claims an address that no interface can hold.
     #[error("it claims an unspecified, multicast or broadcast address")]
     BadLocalAddress,
-    /// §12.3 would merge that neighbor away, so one HELLO could wipe the neighborhood.
+    /// The HELLO claims a prefix that covers another neighbor. §12.3 would merge that neighbor
+    /// away, so one HELLO could wipe the neighborhood.
     #[error("it claims a prefix that covers other neighbors")]
     CoversNeighbor,
-    /// A few octets can stand for 255 addresses, so size alone does not bound the work.
+    /// The HELLO exceeds our limit on addresses. A few octets can stand for 255 addresses, so size
+    /// alone does not bound the work.
     #[error("it has more than 16384 addresses")]
     TooManyAddresses,
+    /// The HELLO's sender would exceed
     /// [`Limits::neighbor_addresses`](crate::Limits::neighbor_addresses).
     #[error("it claims more addresses than one neighbor may have")]
     NeighborAddressLimit,
-    /// [`Limits::neighbors`](crate::Limits::neighbors).
+    /// The HELLO's sender would exceed [`Limits::neighbors`](crate::Limits::neighbors).
     #[error("the Neighbor Set is full")]
     NeighborLimit,
-    /// [`Limits::links`](crate::Limits::links).
+    /// The HELLO's sender would exceed [`Limits::links`](crate::Limits::links).
     #[error("the Link Sets are full")]
     LinkLimit,
-    /// The work for one packet is bounded.
+    /// The packet has too many HELLOs. This limit bounds the work for one packet.
     #[error("its packet has more than 16 HELLOs")]
     TooManyHellos,
-    /// [`Limits::neighbor_links`](crate::Limits::neighbor_links).
+    /// The HELLO's sender would exceed [`Limits::neighbor_links`](crate::Limits::neighbor_links).
     #[error("its sender would have more links than one neighbor may")]
     NeighborLinkLimit,
-    /// [`Limits::known_addresses`](crate::Limits::known_addresses).
+    /// The HELLO's sender would exceed [`Limits::known_addresses`](crate::Limits::known_addresses).
     #[error("there is no room for its sender's addresses")]
     KnownAddressLimit,
-    /// RFC 7183 §6.3.
+    /// The message has no ICV, and one is required (RFC 7183 §6.3).
     #[error("it is not signed")]
     Unsigned,
-    /// RFC 7183 §6.3.
+    /// The message has no ICV for a key of ours (RFC 7183 §6.3).
     #[error("it is signed with a key id or an algorithm that we do not have")]
     UnknownKey,
-    /// RFC 7183 §6.3.2.
+    /// The message's ICV is wrong (RFC 7183 §6.3.2).
     #[error(
         "its ICV is wrong: the sender has another secret for that key id, or it was changed on the way"
     )]
     WrongIcv,
-    /// RFC 7183 §6.3.
+    /// The message does not have exactly one POSIX TIMESTAMP (RFC 7183 §6.3).
     #[error("it does not have exactly one POSIX TIMESTAMP")]
     NoTimestamp,
-    /// RFC 7183 §6.3.1.
+    /// The message's TIMESTAMP is too far behind our clock (RFC 7183 §6.3.1).
     #[error("clock skew or a replay: its TIMESTAMP is {seconds} s behind our clock")]
     #[non_exhaustive]
     TooOld {
-        /// Its age.
+        /// The message's age.
         seconds: u32,
     },
-    /// It could otherwise be replayed until that time has come.
+    /// The message's TIMESTAMP is too far ahead of our clock. It could otherwise be replayed until
+    /// that time has come.
     #[error("clock skew: its TIMESTAMP is {seconds} s ahead of our clock")]
     #[non_exhaustive]
     TooNew {
-        /// How far ahead it is.
+        /// How far ahead the TIMESTAMP is.
         seconds: u32,
     },
-    /// An [`Extension`](crate::Extension) refused it, for this reason.
+    /// An [`Extension`](crate::Extension) refused the HELLO, for this reason.
     #[error("{0}")]
     Vetoed(&'static str),
-    /// See [`InterfaceConfig::subnets`](crate::InterfaceConfig::subnets).
+    /// The HELLO came by unicast from outside the interface's
+    /// [`InterfaceConfig::subnets`](crate::InterfaceConfig::subnets).
     #[error("it came by unicast from an address that is not on this link")]
     OffLink,
 }
@@ -122,7 +127,7 @@ macro_rules! names {
             /// Each [name](Self::name), for counters that exist before their first discard.
             pub const NAMES: &[&str] = &[$($name),*];
 
-            /// A stable name to count it under, such as `no_validity_time`.
+            /// A stable name to count the reason under, such as `no_validity_time`.
             pub fn name(&self) -> &'static str {
                 match self {
                     $(Self::$reason { .. } => $name,)*

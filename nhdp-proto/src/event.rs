@@ -31,8 +31,8 @@ pub enum Event<A> {
     },
     /// Some of a link's 2-Hop Tuples came, went or changed N2_lost.
     TwoHop(TwoHopChange<A>),
-    /// A Lost Neighbor Tuple came or went. A link-local address is `Updated` when it becomes lost in
-    /// more or fewer [zones](crate::Router::lost_neighbor) than before, and stays lost in some.
+    /// A Lost Neighbor Tuple came or went. A link-local address is `Updated` when it becomes lost
+    /// in more or fewer [zones](crate::Router::lost_neighbor) than before, and stays lost in some.
     LostNeighbor(Change<Prefix<A>>),
     /// An address joined or left an interface in the Local Interface Set.
     LocalAddress(Change<(InterfaceId, A)>),
@@ -41,70 +41,70 @@ pub enum Event<A> {
     /// A well-formed HELLO arrived, valid or not, that was not our own.
     #[non_exhaustive]
     HelloReceived {
-        /// Where it arrived.
+        /// The interface that the HELLO arrived on.
         interface: InterfaceId,
-        /// Its `<msg-size>`.
+        /// The HELLO's `<msg-size>`.
         size: usize,
     },
     /// A packet arrived over a known link, with or without a HELLO. Copies of a packet count once.
     ///
-    /// Where a neighbor sends both to LL-MANET-Routers and by unicast, only one of the two counts at
-    /// a time, as each has its own series of numbers (RFC 8245 §4.4.1). That is the unicast if it is a
-    /// [peer's](crate::InterfaceConfig::peers), and otherwise the one that came first. When that
-    /// one falls silent, the other counts.
+    /// Where a neighbor sends both to LL-MANET-Routers and by unicast, only one of the two counts
+    /// at a time, as each has its own series of numbers (RFC 8245 §4.4.1). That is the unicast if
+    /// it is a [peer's](crate::InterfaceConfig::peers), and otherwise the one that came first. When
+    /// that one falls silent, the other counts.
     #[non_exhaustive]
     PacketReceived {
-        /// The link.
+        /// The link that the packet came over.
         link: LinkId,
         /// How many packets before it went missing, by the packet sequence numbers. Those of an
         /// outage are not counted, nor those that came and were not believed.
         missed: u16,
-        /// How many of the numbers that it skips count neither as received nor as lost: those of packets
-        /// that were not believed, and those at a change between multicast and unicast.
+        /// How many of the numbers that it skips count neither as received nor as lost: those of
+        /// packets that were not believed, and those at a change between multicast and unicast.
         doubted: u16,
-        /// Its `<pkt-seq-num>`, if it has one.
+        /// The packet's `<pkt-seq-num>`, if it has one.
         seq_num: Option<u16>,
     },
     /// [`Link::mac`](crate::Link::mac) has changed.
     #[non_exhaustive]
     LinkMac {
-        /// The link.
+        /// The link whose other end has another MAC address.
         link: LinkId,
     },
     /// A packet or a message was discarded.
     #[non_exhaustive]
     Discarded {
-        /// Where it arrived.
+        /// The interface that the packet arrived on.
         interface: InterfaceId,
-        /// Its IP source address.
+        /// The packet's IP source address.
         source: A,
-        /// Why.
+        /// Why the packet or the message was discarded.
         reason: Discard,
     },
     /// A packet showed something that an operator should know of.
     #[non_exhaustive]
     Anomaly {
-        /// Where it arrived.
+        /// The interface that the packet arrived on.
         interface: InterfaceId,
-        /// Its IP source address.
+        /// The packet's IP source address.
         source: A,
-        /// What it showed.
+        /// What the packet showed.
         anomaly: Anomaly<A>,
     },
     /// Tuples were left out, or made room, because a table is at its [limit](crate::Limits).
     #[non_exhaustive]
     TableFull {
-        /// The table.
+        /// The table that is full.
         table: Table,
-        /// How many tuples.
+        /// How many tuples were left out or made room.
         refused: usize,
     },
     /// A HELLO was due and cannot be sent: the local addresses leave no room in a packet.
     #[non_exhaustive]
     HelloTooLarge {
-        /// Where it was due.
+        /// The interface that the HELLO was due on.
         interface: InterfaceId,
-        /// The sizes.
+        /// The error, with the size that was needed and the room that there is.
         error: WriteError,
     },
 }
@@ -113,34 +113,36 @@ pub enum Event<A> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Anomaly<A> {
-    /// It has this address of ours. Its HELLO is [discarded](Discard::OwnAddress).
+    /// The neighbor has this address of ours. Its HELLO is [discarded](Discard::OwnAddress).
     OurAddress(A),
-    /// Its packets take turns in two series of sequence numbers, so two routers have its address.
+    /// The neighbor's packets take turns in two series of sequence numbers, so two routers have its
+    /// address.
     TwoSenders,
-    /// It claimed this validity time, and got [`Limits::max_validity`](crate::Limits::max_validity).
+    /// The neighbor claimed this validity time, and got
+    /// [`Limits::max_validity`](crate::Limits::max_validity).
     LongValidity(Duration),
-    /// It reported this as its neighbor, which no interface can hold. The rest of its HELLO counts.
+    /// The neighbor reported an address that no interface can hold. The rest of its HELLO counts.
     OddAddress(Prefix<A>),
-    /// Its HELLO has no ICV, and counts only because none is required yet.
+    /// The neighbor's HELLO has no ICV, and counts only because none is required yet.
     Unsigned,
-    /// It gave this address a LOCAL_IF, LINK_STATUS or OTHER_NEIGHB value that no RFC defines. That
-    /// TLV is ignored (RFC 7188 §4.3.1), and the rest of its HELLO counts.
+    /// The neighbor gave this address a LOCAL_IF, LINK_STATUS or OTHER_NEIGHB value that no
+    /// RFC defines. That TLV is ignored (RFC 7188 §4.3.1), and the rest of its HELLO counts.
     UnknownValue(Prefix<A>),
 }
 
 /// What happened to one tuple.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Change<T> {
-    /// It is new.
+    /// The tuple is new.
     Added(T),
-    /// It is different.
+    /// The tuple has changed.
     Updated {
-        /// Before.
+        /// The tuple before the change.
         old: T,
-        /// After.
+        /// The tuple after the change.
         new: T,
     },
-    /// It is gone, and this is how it last was.
+    /// The tuple is gone, and this is how it last was.
     Removed(T),
 }
 
@@ -168,7 +170,7 @@ impl<T> Change<T> {
         }
     }
 
-    /// `None` if nothing changed.
+    /// The change from `old` to `new`, or `None` if they are equal.
     pub(crate) fn between(old: Option<T>, new: T) -> Option<Self>
     where
         T: PartialEq,
@@ -184,13 +186,13 @@ impl<T> Change<T> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TwoHopChange<A> {
-    /// The link that they belong to.
+    /// The link that the tuples belong to.
     pub link: LinkState<A>,
-    /// Their N2_2hop_addr, sorted.
+    /// The N2_2hop_addr of each tuple, sorted.
     pub addresses: Vec<Prefix<A>>,
-    /// Before.
+    /// The status of the tuples before the change.
     pub old: TwoHopStatus,
-    /// After.
+    /// The status of the tuples after the change.
     pub new: TwoHopStatus,
 }
 
@@ -211,12 +213,12 @@ pub enum Table {
     Links,
     /// The Neighbor Set.
     Neighbors,
-    /// The addresses in those two.
+    /// The addresses in the Link Sets and the Neighbor Set.
     KnownAddresses,
 }
 
 impl Table {
-    /// The name of its field in [`Limits`](crate::Limits).
+    /// The name of the table's field in [`Limits`](crate::Limits).
     pub fn name(self) -> &'static str {
         match self {
             Self::TwoHop => "two_hop",

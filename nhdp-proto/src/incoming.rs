@@ -9,13 +9,13 @@ use crate::{Address, InterfaceId, LinkId, LinkStatus, NeighborId, Prefix};
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Incoming<'a, A> {
-    /// Where it arrived.
+    /// The interface that the message arrived on.
     pub interface: InterfaceId,
-    /// Its IP source address.
+    /// The IP source address of the message's packet.
     pub source: A,
-    /// Its IP destination address.
+    /// The IP destination address of the message's packet.
     pub destination: A,
-    /// The packet that it came in, for the Packet Header (RFC 8245 §4.4.2).
+    /// The packet that the message came in, for the Packet Header (RFC 8245 §4.4.2).
     pub packet: Packet<'a>,
     /// The message. [`Message::octets`] has it exactly as it came.
     pub message: &'a Message<'a>,
@@ -34,7 +34,8 @@ impl<'a, A: Address> IncomingHello<'a, A> {
         self.incoming
     }
 
-    /// Its `<msg-orig-addr>`, or else the sender's address if it has just one (RFC 7181 §15.3.2).
+    /// The HELLO's `<msg-orig-addr>`, or else the sender's address if it has just one (RFC 7181
+    /// §15.3.2).
     pub fn originator(&self) -> Option<A> {
         match (self.incoming.message.originator(), self.neighbor_addresses()) {
             (Some(originator), _) => A::from_wire(originator.octets()),
@@ -74,7 +75,7 @@ impl<'a, A: Address> IncomingHello<'a, A> {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Processed<'a, A> {
-    /// The HELLO.
+    /// The HELLO as it was received.
     pub hello: IncomingHello<'a, A>,
     /// The current Link Tuple.
     pub link: LinkId,
@@ -90,7 +91,7 @@ pub struct Processed<'a, A> {
 pub(crate) enum Trust {
     /// The router has no keys.
     Unchecked,
-    /// It has no ICV, and none is required yet.
+    /// The message has no ICV, and none is required yet.
     Unsigned,
     /// The key at this position among the router's has signed it.
     #[cfg_attr(not(feature = "icv"), expect(dead_code, reason = "there are no keys"))]

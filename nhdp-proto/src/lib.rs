@@ -40,8 +40,12 @@ mod copies;
 mod discard;
 mod event;
 mod extension;
+#[cfg_attr(not(feature = "icv"), path = "no_guard.rs")]
+mod guard;
 mod hello;
+mod ids;
 mod incoming;
+mod link_status;
 mod loss;
 mod outbox;
 mod outgoing;
@@ -55,26 +59,26 @@ mod sorted;
 mod transmit;
 
 pub use address::{Address, AddressList, Prefix};
-pub use bases::interface::{InterfaceConfig, InterfaceId, Role};
+pub use bases::interface::{InterfaceConfig, Role};
 pub use bases::interface_tuple::Interface;
-pub use bases::link::{LinkId, LinkStatus};
 pub use bases::link_tuple::{Link, LinkState};
-pub use bases::neighbor::NeighborId;
 pub use bases::neighbor_set::{Neighbor, NeighborState};
 pub use bases::two_hop::{TwoHop, TwoHopStatus};
 pub use bytes::Bytes;
 pub use discard::Discard;
 pub use event::{Anomaly, Change, Event, Table, TwoHopChange};
 pub use extension::{Extended, TupleData};
+#[cfg(feature = "icv")]
+pub use guard::Security;
+pub use ids::{InterfaceId, LinkId, NeighborId};
 pub use incoming::{Incoming, IncomingHello, Processed};
+pub use link_status::LinkStatus;
 pub use nhdp_types::Instant;
 pub use outgoing::OutgoingHello;
 pub use parameters::{
     InterfaceParameters, Limits, LinkQuality, ParameterError, Quality, RouterParameters,
 };
 pub use recent_loss::RecentLoss;
-#[cfg(feature = "icv")]
-pub use router::Security;
 pub use router::{Extension, Router, Verdict, Violation};
 pub use scope::Scoped;
 pub use transmit::{Advertised, HelloKind, SendError, Transmit};

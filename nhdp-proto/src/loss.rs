@@ -5,9 +5,9 @@ use core::time::Duration;
 use crate::sequence::{Arrival, OUTAGE};
 use crate::{Instant, Quality};
 
-/// The estimate is the mean of INITIAL_QUALITY and the samples until there are this many, and then
-/// a leaky integrator in which a sample weighs one in this many. So a new link is judged in
-/// seconds, and an old one does not swing with each loss.
+/// The number of samples that the estimate remembers. It is the mean of INITIAL_QUALITY and the
+/// samples until there are this many, and then a leaky integrator in which a sample weighs one in
+/// this many. So a new link is judged in seconds, and an old one does not swing with each loss.
 const MEMORY: u8 = 16;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -26,7 +26,7 @@ impl Loss {
         self.expected.map(|(time, _)| time)
     }
 
-    /// Half an interval is allowed for delay on the way.
+    /// Sets when the next HELLO is overdue. Half an interval is allowed for delay on the way.
     pub(crate) fn expect_hello(&mut self, now: Instant, interval: Option<Duration>) {
         self.expected = interval.map(|interval| (now + interval + interval / 2, interval));
     }
@@ -60,12 +60,14 @@ impl Loss {
     ) {
         let missed = arrival.missed();
         if arrival == Arrival::AfterOutage || missed.max(self.overdue) > OUTAGE {
-            (self.samples, *quality) = (0, initial);
+            self.samples = 0;
+            *quality = initial;
         } else {
             (self.overdue..missed).for_each(|_| self.sample(quality, 0.0));
         }
         let gaps = (self.gaps + missed.saturating_sub(self.overdue)).min(OUTAGE);
-        (self.overdue, self.gaps) = (0, if had_hello { 0 } else { gaps });
+        self.overdue = 0;
+        self.gaps = if had_hello { 0 } else { gaps };
         self.sample(quality, 1.0);
     }
 

@@ -5,13 +5,15 @@ use alloc::vec::Vec;
 
 use crate::Instant;
 
-/// With more octets than this waiting, the oldest messages leave without their jitter.
+/// The most octets that may wait. Beyond that, the oldest messages leave without their jitter.
 const MAX_OCTETS: usize = 64 * 1024;
 
-/// Messages leave in the order in which they came, so one that is due takes those before it along.
+/// The waiting messages. They leave in the order in which they came, so one that is due takes those
+/// before it along.
 #[derive(Debug, Default)]
 pub(crate) struct Outbox {
-    /// Each with the time by which it must leave. No time is earlier than the one before it.
+    /// The messages, each with the time by which it must leave. No time is earlier than the one
+    /// before it.
     messages: VecDeque<(Instant, Vec<u8>)>,
     octets: usize,
 }

@@ -21,12 +21,12 @@ pub struct OutgoingHello<'a, A> {
 }
 
 impl<A: Address> OutgoingHello<'_, A> {
-    /// The interface that it is for.
+    /// The interface that the HELLO is for.
     pub fn interface(&self) -> InterfaceId {
         self.interface
     }
 
-    /// The LINK_STATUS that it gives an address.
+    /// The LINK_STATUS that the HELLO gives an address.
     pub fn link_status(&self, address: Prefix<A>) -> Option<LinkStatus> {
         self.addresses.get(&address)?.link_status()
     }

@@ -17,12 +17,12 @@ impl Quality {
     /// The best quality.
     pub const ONE: Self = Self(1.0);
 
-    /// `None` unless `value` is from 0 to 1.
+    /// Makes a quality. Returns `None` unless `value` is from 0 to 1.
     pub fn new(value: f32) -> Option<Self> {
         (0.0..=1.0).contains(&value).then_some(Self(value.abs()))
     }
 
-    /// The number.
+    /// The quality as a number from 0 to 1.
     pub fn get(self) -> f32 {
         self.0
     }
@@ -38,13 +38,14 @@ impl fmt::Display for Quality {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum LinkQuality {
-    /// Nowhere: each link keeps INITIAL_QUALITY (§14.1).
+    /// Qualities are not measured: each link keeps INITIAL_QUALITY (§14.1).
     #[default]
     None,
-    /// From [`Router::set_link_quality`](crate::Router::set_link_quality).
+    /// The host gives the qualities, through
+    /// [`Router::set_link_quality`](crate::Router::set_link_quality).
     External,
-    /// The share of the neighbor's packets that arrive, as their sequence numbers and overdue HELLOs
-    /// show it.
+    /// The share of the neighbor's packets that arrive, as their sequence numbers and overdue
+    /// HELLOs show it.
     Loss,
 }
 
@@ -107,7 +108,7 @@ impl InterfaceParameters {
         }
     }
 
-    /// The same with this source of link quality, and thresholds that suit it.
+    /// Sets this source of link quality, and thresholds that suit it.
     ///
     /// With [`LinkQuality::Loss`] a link is accepted at 0.85, which takes three packets in a row,
     /// and rejected below 0.65. With [`LinkQuality::External`] those are 0.7 and 0.3, and a link is

@@ -2,7 +2,7 @@
 
 use crate::sequence::Arrival;
 
-/// When so many packets are counted, both counts are halved. So an old link shows a new fault.
+/// The number of packets at which both counts are halved, so that an old link shows a new fault.
 const MEMORY: u16 = 128;
 
 /// What has become of about the last hundred numbered packets of a link, outages aside.

@@ -59,8 +59,8 @@ impl Schedule {
         }
     }
 
-    /// §5.5: a shorter HELLO_INTERVAL applies at once, a longer one after the HELLO that the last
-    /// one promised.
+    /// Applies a shorter HELLO_INTERVAL at once (§5.5). A longer one needs no call: it applies
+    /// after the HELLO that the last one promised.
     pub(crate) fn shorten(&mut self, now: Instant, p: &InterfaceParameters, random: &mut Random) {
         let due = match self.last_sent {
             Some(last_sent) => last_sent + p.hello_interval - random.jitter(p.hp_max_jitter),

@@ -5,7 +5,8 @@ use core::net::IpAddr;
 
 use crate::{Address, InterfaceId, Prefix};
 
-/// A network address with its zone: for a link-local one, the interface of ours on whose link it is.
+/// A network address with its zone: for a link-local one, the interface of ours on whose link it
+/// is.
 ///
 /// Two routers on different links may both have fe80::2, so it takes this to tell them apart. The
 /// order is by network address and then by zone.
@@ -24,12 +25,13 @@ use crate::{Address, InterfaceId, Prefix};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Scoped<A> {
     pub(crate) prefix: Prefix<A>,
-    /// As big-endian octets, which sort the same and need no padding. A MIB keeps several of these
-    /// for each address that it knows.
+    /// The interface's id as big-endian octets, which sort the same and need no padding. A MIB
+    /// keeps several of these for each address that it knows.
     zone: Option<[u8; 4]>,
 }
 
-/// The derived one would write the zone in three pieces, with its tag and its length.
+/// Hashes the zone in one piece. The derived `Hash` would write the zone in three pieces, with its
+/// tag and its length.
 impl<A: Hash> Hash for Scoped<A> {
     #[inline(always)]
     fn hash<H: Hasher>(&self, state: &mut H) {
@@ -47,7 +49,7 @@ impl<A: Address> Prefix<A> {
         Scoped { prefix: self, zone: self.is_link_local().then_some(interface.0.to_be_bytes()) }
     }
 
-    /// Its first and last [`Scoped`] form, over all zones.
+    /// The first and last [`Scoped`] form of this network address, over all zones.
     pub(crate) fn in_any_zone(self) -> core::ops::RangeInclusive<Scoped<A>> {
         Scoped { prefix: self, zone: None }..=self.on(InterfaceId(u32::MAX))
     }
@@ -64,14 +66,14 @@ impl<A: Copy> Scoped<A> {
         self.zone.map(|octets| InterfaceId(u32::from_be_bytes(octets)))
     }
 
-    /// Whether it has a meaning on the link of `interface`.
+    /// Whether the address has a meaning on the link of `interface`.
     pub fn is_valid_on(&self, interface: InterfaceId) -> bool {
         self.zone().is_none_or(|zone| zone == interface)
     }
 }
 
 impl<A: Address> Scoped<A> {
-    /// The same, in a type that both families share.
+    /// This address and zone, in a type that both families share.
     pub fn to_ip(self) -> Scoped<IpAddr> {
         Scoped { prefix: self.prefix.to_ip(), zone: self.zone }
     }

@@ -2,13 +2,14 @@
 
 use core::mem;
 
-/// A longer jump is a neighbor that restarted, not loss.
+/// The longest jump in numbers that counts as loss. A longer jump is a neighbor that restarted, not
+/// loss.
 const MAX_JUMP: i16 = 256;
-/// A step back of no more than this is a late packet, and the series goes on.
+/// The longest step back that is taken for a late packet, and not for a new series.
 const MAX_REORDER: i16 = 8;
-/// More losses in a row than this can be an outage even on a poor link.
+/// The longest run of losses that is only loss. A longer one can be an outage even on a poor link.
 pub(crate) const OUTAGE: u16 = 10;
-/// A link counts as poor if so many of its last 16 packets have each come after a gap.
+/// How many of a link's last 16 packets must each come after a gap for it to count as poor.
 const POOR_GAPS: u32 = 2;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,15 +28,15 @@ pub(crate) struct Series {
 /// What a number says of its packet.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Arrival {
-    /// It follows so many that went missing. The first of a series follows none.
+    /// The packet follows so many that went missing. The first of a series follows none.
     After(u16),
-    /// It is the first after an outage. What was sent meanwhile says nothing of the link.
+    /// The packet is the first after an outage. What was sent meanwhile says nothing of the link.
     AfterOutage,
-    /// It is late.
+    /// The packet is late.
     Stale,
-    /// It is a copy of a packet that is counted.
+    /// The packet is a copy of a packet that is counted.
     Copy,
-    /// It goes on with a series that had ended, which one sender never does.
+    /// The packet continues a series that had ended, which one sender never does.
     Resumed,
 }
 
@@ -71,7 +72,8 @@ impl Series {
         }) {
             return Arrival::Stale;
         }
-        let (last, doubted) = (self.last.replace(seq_num), mem::take(&mut self.doubted));
+        let last = self.last.replace(seq_num);
+        let doubted = mem::take(&mut self.doubted);
         if let Some(between) = last.and_then(|last| gap(last, seq_num)) {
             let has_come = |bit: &u16| doubted[usize::from(bit / 32)] & 1 << (bit % 32) != 0;
             self.doubted_before_last = (0..between).filter(has_come).count() as u16;
@@ -84,7 +86,8 @@ impl Series {
         }
     }
 
-    /// Notes the first packet that is counted of another destination's series. None before it is lost.
+    /// Notes the first packet that is counted of another destination's series. None before it is
+    /// lost.
     pub(crate) fn switch(&mut self, seq_num: u16) -> Arrival {
         if self.last == Some(seq_num) {
             return Arrival::Copy;
@@ -98,8 +101,8 @@ impl Series {
         Arrival::After(0)
     }
 
-    /// A poor link times out now and then by loss alone. Were those gaps outages, the poorer a link
-    /// is, the less of its loss would be counted.
+    /// Tells a gap of `missed` packets from an outage. A poor link times out now and then by loss
+    /// alone. Were those gaps outages, the poorer a link is, the less of its loss would be counted.
     fn after(&mut self, missed: u16, was_down: bool) -> Arrival {
         let is_poor = self.gaps.count_ones() >= POOR_GAPS;
         let is_short_gap = (1..=OUTAGE).contains(&missed);

@@ -1,12 +1,11 @@
-//! Sorting where it is seldom needed.
+//! Sorted lists with no repeats, as the address lists of §2 are kept.
 
-use alloc::collections::BinaryHeap;
 use alloc::vec::Vec;
 
-/// The distinct items in order. A heap sort is a tenth of the code of `sort_unstable`, which comes
-/// anew for each type.
+/// The distinct items in order.
 pub(crate) fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    let mut items = BinaryHeap::from_iter(items).into_sorted_vec();
+    let mut items = Vec::from_iter(items);
+    items.sort_unstable();
     items.dedup();
     items
 }

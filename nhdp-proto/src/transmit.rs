@@ -8,7 +8,7 @@ use crate::InterfaceId;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Transmit<A> {
-    /// The interface to send it on.
+    /// The interface to send the packet on.
     pub interface: InterfaceId,
     /// The IP source address, one of the interface's own.
     pub source: A,
@@ -24,9 +24,9 @@ pub struct Transmit<A> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Advertised {
-    /// Why it is sent.
+    /// Why the HELLO is sent.
     pub kind: HelloKind,
-    /// Its `<msg-size>`.
+    /// The HELLO's `<msg-size>`.
     pub size: usize,
     /// Neighbors reported as symmetric.
     pub symmetric: usize,
@@ -40,7 +40,7 @@ pub struct Advertised {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum HelloKind {
-    /// It is the interface's first, or HELLO_INTERVAL has passed.
+    /// The HELLO is the interface's first, or HELLO_INTERVAL has passed.
     Periodic,
     /// Something changed.
     Triggered,
@@ -55,16 +55,16 @@ pub enum SendError {
     /// There is no such interface, or its [`Role`](crate::Role) is not `Manet`.
     #[error("the interface does not send")]
     NotSending,
-    /// It does not fit into a packet.
+    /// The message does not fit into a packet.
     #[error("a packet has room for only {room} octets of messages")]
     TooLarge {
         /// The largest message that fits.
         room: usize,
     },
-    /// It is not exactly one well-formed message.
+    /// The octets are not exactly one well-formed message.
     #[error("this is not one well-formed RFC 5444 message")]
     Malformed,
-    /// Only NHDP makes HELLOs.
+    /// The message is a HELLO, which only NHDP may make.
     #[error("a HELLO cannot be sent as another protocol's message")]
     Hello,
 }

@@ -22,7 +22,7 @@ impl Address {
         (address.len > 0).then_some(address)
     }
 
-    /// Its octets, in network order.
+    /// The address's octets, in network order.
     #[inline]
     pub fn octets(&self) -> &[u8] {
         &self.octets[..usize::from(self.len)]

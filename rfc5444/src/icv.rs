@@ -34,9 +34,9 @@ const POSIX: u8 = 1;
 /// `<hash-function>` and `<cryptographic-function>`.
 const SHA_256_HMAC: [u8; 2] = [3, 3];
 const ICV_DATA_LEN: usize = 32;
-/// RFC 7182 §12.1 allows 4 octets, which could be guessed.
+/// The shortest ICV that is accepted. RFC 7182 §12.1 allows 4 octets, which could be guessed.
 const MIN_ICV_DATA_LEN: usize = 16;
-/// Type, flags, type extension and length.
+/// The octets of a TLV's type, flags, type extension and length.
 const TLV_HEADER_LEN: usize = 4;
 
 /// A shared secret with its `<key-id>`.
@@ -51,10 +51,10 @@ pub struct Key {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Unverified {
-    /// It has no ICV TLV at all.
+    /// The message has no ICV TLV at all.
     #[error("it has no ICV")]
     Unsigned,
-    /// None of its ICVs has the right type extension and algorithm, and the id of a known key.
+    /// No ICV of the message has the right type extension and algorithm, and the id of a known key.
     #[error("none of its ICVs is for a known key")]
     UnknownKey,
     /// Each ICV for a known key is wrong, shorter than 16 octets, or not the only one for that key.
@@ -66,14 +66,15 @@ impl Key {
     /// The longest `<key-id>` that a key may have here.
     pub const MAX_ID_LEN: usize = 16;
 
-    /// `None` if the secret is empty, or the id is too long. The id may be empty.
+    /// Makes a key. Returns `None` if the secret is empty, or the id is too long. The id may be
+    /// empty.
     pub fn new(id: &[u8], secret: &[u8]) -> Option<Self> {
         let keyed = Hmac::new_from_slice(secret).ok()?;
         let label = [&SHA_256_HMAC, &[id.len() as u8][..], id].concat();
         (id.len() <= Self::MAX_ID_LEN && !secret.is_empty()).then_some(Self { label, keyed })
     }
 
-    /// Its `<key-id>`.
+    /// The key's `<key-id>`.
     pub fn id(&self) -> &[u8] {
         &self.label[3..]
     }
@@ -85,8 +86,9 @@ impl Key {
 
     /// The message with an ICV, and with a TIMESTAMP unless it has one (RFC 7183 §6.2).
     ///
-    /// The message must have no ICV for this key yet, and none at all unless it has a TIMESTAMP (RFC 7182 §9.2).
-    /// A HELLO's ICV covers the IP `source` that it is sent from. A message that is forwarded has none.
+    /// The message must have no ICV for this key yet, and none at all unless it has a TIMESTAMP
+    /// (RFC 7182 §9.2). A HELLO's ICV covers the IP `source` that it is sent from. A message that
+    /// is forwarded has none.
     pub fn sign(
         &self,
         message: &Message<'_>,
@@ -100,8 +102,10 @@ impl Key {
         let data = self.mac(message, source, &added).finalize().into_bytes();
         write_tlv(&mut added, ICV, type_ext(source), &[&self.label, &data[..]].concat());
 
-        let (header, blocks) = (message.header(), message.address_octets());
-        let (whole, limit) = (message.octets(), u16::MAX.into());
+        let header = message.header();
+        let blocks = message.address_octets();
+        let whole = message.octets();
+        let limit = u16::MAX.into();
         let needed = whole.len() + added.len();
         let size = u16::try_from(needed).or(Err(WriteError::TooLarge { needed, limit }))?;
         let tlvs = &whole[header.len() + 2..whole.len() - blocks.len()];
@@ -110,7 +114,7 @@ impl Key {
             .concat())
     }
 
-    /// RFC 7182 §12.2.2 and §9.1, for the message with the TLVs `added` after its own.
+    /// The HMAC of the message with the TLVs `added` after its own (RFC 7182 §12.2.2 and §9.1).
     fn mac(&self, message: &Message<'_>, source: Option<Address>, added: &[u8]) -> Hmac<Sha256> {
         let mut mac = self.keyed.clone();
         if let Some(source) = source {
@@ -122,8 +126,9 @@ impl Key {
         let covered =
             || message.raw_tlvs().filter(|(tlv, _)| tlv.tlv_type != ICV).map(|(_, raw)| raw);
         let tlvs_length = covered().map(<[u8]>::len).sum::<usize>() + added.len();
-        let (header, hops, blocks) =
-            (message.header(), message.hop_fields(), message.address_octets());
+        let header = message.header();
+        let hops = message.hop_fields();
+        let blocks = message.address_octets();
         let size = header.len() + 2 + tlvs_length + blocks.len();
         let [size, tlvs_length] = [size, tlvs_length].map(|len| (len as u16).to_be_bytes());
         let zeros = &[0; 2][..hops.len()];

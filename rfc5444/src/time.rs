@@ -31,7 +31,8 @@ impl TimeCode {
     /// The longest time, about 45 days.
     pub const MAX: Self = Self(255);
 
-    /// The smallest code that is not shorter than `time`, or `None` if that is beyond [`Self::MAX`].
+    /// The smallest code that is not shorter than `time`, or `None` if that is beyond
+    /// [`Self::MAX`].
     pub fn at_least(time: Duration) -> Option<Self> {
         (0..=255).map(Self).find(|code| code.duration() >= time)
     }

@@ -1,4 +1,5 @@
-//! How near the writer comes to the smallest HELLO there is, by a search that shares no code with it.
+//! How near the writer comes to the smallest HELLO there is, by a search that shares no code with
+//! it.
 //!
 //! The search keeps to what deployed parsers read: each address once, and each value one octet.
 #![cfg(test)]
@@ -83,7 +84,8 @@ fn smallest_hello(
     hello: &[(Address, Marks)],
     known_tlvs: &mut BTreeMap<Vec<Marks>, usize>,
 ) -> usize {
-    let (mut block, mut best) = (vec![0], vec![0]);
+    let mut block = vec![0];
+    let mut best = vec![0];
     for set in 1..1_usize << hello.len() {
         let members = hello.iter().enumerate().filter(|(i, _)| set & 1 << i != 0);
         let (addresses, mut marks): (Vec<_>, Vec<_>) = members.map(|(_, member)| *member).unzip();
@@ -157,10 +159,13 @@ fn hellos_of_up_to_eight_addresses_are_within_five_percent_of_the_smallest() {
             .into(),
         }),
     ];
-    let (rng, mut known_tlvs, mut worst_of_all) =
-        (&mut Rng::seed_from_u64(1), BTreeMap::new(), 0.0_f64);
+    let rng = &mut Rng::seed_from_u64(1);
+    let mut known_tlvs = BTreeMap::new();
+    let mut worst_of_all = 0.0_f64;
     for (name, draw) in kinds {
-        let (mut ours, mut least, mut worst) = (0, 0, 0.0_f64);
+        let mut ours = 0;
+        let mut least = 0;
+        let mut worst = 0.0_f64;
         for count in (1..=8).cycle().take(400) {
             let hello = BTreeMap::from_iter(
                 (0..count).map(|position| (draw(position, rng), random_marks(position, rng))),
@@ -168,8 +173,9 @@ fn hellos_of_up_to_eight_addresses_are_within_five_percent_of_the_smallest() {
             let hello = Vec::from_iter(hello);
             let sizes = (written(&hello), smallest_hello(&hello, &mut known_tlvs));
             assert!(sizes.0 >= sizes.1, "the search has missed something: {hello:?}");
-            (ours, least, worst) =
-                (ours + sizes.0, least + sizes.1, worst.max(sizes.0 as f64 / sizes.1 as f64));
+            ours += sizes.0;
+            least += sizes.1;
+            worst = worst.max(sizes.0 as f64 / sizes.1 as f64);
         }
         println!(
             "Airtime, {name}: {:.3} times the smallest in all, {worst:.3} at worst",

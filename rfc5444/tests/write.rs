@@ -142,7 +142,8 @@ fn parts_fit_the_limit_and_hold_every_address() {
 
 #[test]
 fn damaged_packets_are_refused_or_read_whole() {
-    let (mut accepted, mut refused) = (0, 0);
+    let mut accepted = 0;
+    let mut refused = 0;
     for seed in 0..300 {
         let rng = &mut Rng::seed_from_u64(seed);
         let addr_len = rng.random_range(1..=16);
@@ -183,7 +184,8 @@ fn size<T: Into<AddressObject>>(
 #[test]
 fn the_layout_is_the_smallest_for_common_neighbourhoods() {
     let subnet = |third, count| (1..=count).map(move |host| Ipv4Addr::new(10, 0, third, host));
-    let (block, one_tlv) = (2 + 2, 4);
+    let block = 2 + 2;
+    let one_tlv = 4;
     // A Head, and one TLV with no index.
     assert_eq!(size(subnet(0, 100), |_| 1), block + 4 + 100 + one_tlv);
     // The 29-octet HELLO of RFC 6130 Appendix C, less its header and Message TLVs.

@@ -55,7 +55,7 @@ pub(crate) struct RouteRow {
 
 /// The rows that augment NHDP-MIB's. A tuple that OLSRv2 does not follow has unknown metrics.
 impl<'a, A: Address> Family<'a, A> {
-    /// `olsrv2` is the router's extension.
+    /// Borrows a router and, if OLSRv2 runs on it, its extension.
     pub fn new(router: &'a Router<A>, olsrv2: Option<&'a Olsrv2<A>>) -> Self {
         Self { router, olsrv2 }
     }
@@ -162,7 +162,9 @@ impl<A: Address> Bases for Family<'_, A> {
             config.source.or(config.addresses.first().copied())
         });
         let local = local.map_or(unspecified::<A>(), Into::into);
-        let (next_hop, hops, metric) = (route.next_hop.into(), route.hops, route.metric);
+        let next_hop = route.next_hop.into();
+        let hops = route.hops;
+        let metric = route.metric;
         Some((index, RouteRow { next_hop, local, hops, metric }))
     }
 }

@@ -12,7 +12,7 @@ use olsrv2_proto::Parameters;
 pub struct Configuration {
     /// Whether OLSRv2 is to run.
     pub enabled: bool,
-    /// Its parameters.
+    /// OLSRv2's parameters.
     pub parameters: Parameters,
     /// The originator address that has been asked for, to be shown while none is in use.
     pub originator: Option<IpAddr>,
@@ -24,12 +24,12 @@ pub struct Configuration {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Controls {
-    /// For olsrv2RoutingSetRecalculationCountChange.
+    /// The threshold for olsrv2RoutingSetRecalculationCountChange.
     pub routes: Threshold,
-    /// For olsrv2MPRSetRecalculationCountChange.
+    /// The threshold for olsrv2MPRSetRecalculationCountChange.
     pub mprs: Threshold,
-    /// How long after OLSRv2 starts its recalculations cause none (RFC 7939 §5.1.3.1). `None` is three
-    /// times TC_INTERVAL.
+    /// How long after OLSRv2 starts its recalculations cause none (RFC 7939 §5.1.3.1). `None` is
+    /// three times TC_INTERVAL.
     pub quiet_start: Option<Duration>,
 }
 

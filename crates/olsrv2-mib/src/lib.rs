@@ -11,10 +11,15 @@
 //! use olsrv2_proto::Olsrv2;
 //! use snmp_agent::{Mib, Value};
 //!
-//! let (ipv4, ipv6, routing) = (Router::new(1), Router::new(2), Olsrv2::new(3));
-//! let (nhdp, mib) = (NhdpMib::new(Instant::ZERO), Olsrv2Mib::default());
-//! let families = (Family::new(&ipv4, Some(&routing)), Family::new(&ipv6, None));
-//! let view = mib.view(&nhdp, families.0, families.1, Instant::ZERO);
+//! let ipv4_router = Router::new(1);
+//! let ipv6_router = Router::new(2);
+//! let olsrv2 = Olsrv2::new(3);
+//! let ipv4 = Family::new(&ipv4_router, Some(&olsrv2));
+//! let ipv6 = Family::new(&ipv6_router, None);
+//!
+//! let nhdp = NhdpMib::new(Instant::ZERO);
+//! let mib = Olsrv2Mib::default();
+//! let view = mib.view(&nhdp, ipv4, ipv6, Instant::ZERO);
 //! let tc_interval = [1, 3, 6, 1, 2, 1, 219, 1, 1, 6, 0];
 //! assert_eq!(view.get(&tc_interval), Value::Unsigned32(5000));
 //! ```

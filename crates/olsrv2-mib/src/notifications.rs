@@ -55,7 +55,7 @@ pub(crate) fn mpr_recalculations(originator: IpAddr, count: u32) -> Notification
     notification(olsrv2![0, 0, 4], originator, [(olsrv2![1, 3, 3, 0], Value::Counter32(count))])
 }
 
-/// Each starts with olsrv2OrigIpAddrType and olsrv2OrigIpAddr.
+/// Builds a notification. Each starts with olsrv2OrigIpAddrType and olsrv2OrigIpAddr.
 fn notification<const N: usize>(
     oid: &[u32],
     originator: IpAddr,

@@ -30,7 +30,7 @@ pub enum Edit {
     Parameters {
         /// The fields that the SET gives values to.
         named: Vec<&'static str>,
-        /// All, as the SET leaves them.
+        /// All parameters, as the SET leaves them.
         new: Box<Parameters>,
     },
     /// olsrv2RoutingSetRecalculationCountThreshold.
@@ -61,7 +61,8 @@ impl View<'_> {
         variables: impl IntoIterator<Item = (usize, &'v VarBind)>,
         interfaces: &BTreeMap<InterfaceId, bool>,
     ) -> Result<Vec<Edit>, SetError> {
-        let (module, parameters) = (crate::module(), self.mib.configuration.parameters);
+        let module = crate::module();
+        let parameters = self.mib.configuration.parameters;
         let mut request =
             Request { edits: Vec::new(), parameters, named: Vec::new(), address_type: None };
         for (position, variable) in variables {
@@ -83,7 +84,8 @@ impl View<'_> {
 impl Request {
     fn add(&mut self, position: usize, assignment: Assignment<'_>) -> Result<(), ErrorStatus> {
         let Assignment { object, index, value, .. } = assignment;
-        let (is_enabled, number) = (*value == status(true), number(value));
+        let is_enabled = *value == status(true);
+        let number = number(value);
         // As every other time, a window is kept in 32 bits of milliseconds.
         let window = || Ok(millis(number.checked_mul(10).ok_or(WrongValue)?));
         let edit = match (object, index) {
@@ -116,7 +118,7 @@ impl Request {
         Ok(())
     }
 
-    /// OLSRv2 needs NHDP, and an interface needs OLSRv2.
+    /// Checks the changes of status: OLSRv2 needs NHDP, and an interface needs OLSRv2.
     fn check_statuses(
         &self,
         was_enabled: bool,
@@ -147,7 +149,8 @@ impl Request {
         Ok(())
     }
 
-    /// The address and its type must agree, whichever of them is given (RFC 4001 §4.1).
+    /// Checks that the originator address and its type agree, whichever of them is given (RFC 4001
+    /// §4.1).
     fn check_originator(&self, present: IpAddr) -> Result<(), SetError> {
         let given = self.edits.iter().rev().find_map(|(position, edit)| match edit {
             Edit::Originator(address) => Some((*position, *address)),
@@ -174,13 +177,15 @@ impl Request {
     }
 }
 
-/// Returns the name of the field, or `None` if the value can never be valid.
+/// Sets the parameter that an object stands for. Returns the name of its field, or `None` if the
+/// value can never be valid.
 fn set_parameter(p: &mut Parameters, object: &str, number: u32) -> Option<&'static str> {
     fn set<T>(field: &mut T, name: &'static str, value: Option<T>) -> Option<&'static str> {
         *field = value?;
         Some(name)
     }
-    let (time, small) = (Some(millis(number)), u8::try_from(number).ok());
+    let time = Some(millis(number));
+    let small = u8::try_from(number).ok();
     let positive = time.filter(|time| !time.is_zero());
     match object {
         "olsrv2OHoldTime" => set(&mut p.o_hold_time, "o_hold_time", positive),
@@ -206,7 +211,7 @@ fn set_parameter(p: &mut Parameters, object: &str, number: u32) -> Option<&'stat
     }
 }
 
-/// No object that can be written takes a negative number.
+/// The number in a value. No object that can be written takes a negative number.
 fn number(value: &Value) -> u32 {
     match *value {
         Value::Integer(number) => number.cast_unsigned(),

@@ -16,13 +16,14 @@ use crate::notifications::{self, Recalculations};
 #[derive(Debug, Default)]
 pub struct Olsrv2Mib {
     pub(crate) configuration: Configuration,
-    /// The rows of nhdpInterfaceTable. One has counters while its olsrv2InterfaceAdminStatus is enabled.
+    /// The rows of nhdpInterfaceTable. One has counters while its olsrv2InterfaceAdminStatus is
+    /// enabled.
     pub(crate) interfaces: BTreeMap<u32, Option<Traffic>>,
     /// While olsrv2AdminStatus is enabled: when its quiet start ends.
     pub(crate) quiet_until: Option<Instant>,
     /// The last originator address that each family has had, IPv4's first.
     originators: [Option<IpAddr>; 2],
-    /// Whether IPv4 has lost its own.
+    /// Whether IPv4 has lost its originator address.
     lacks_ipv4: bool,
     pub(crate) previous_originator: Option<IpAddr>,
     pub(crate) routes: Recalculations,
@@ -54,7 +55,8 @@ impl Olsrv2Mib {
         now: Instant,
         rows: impl IntoIterator<Item = (InterfaceId, &'a InterfaceRow, bool)>,
     ) {
-        let (rows, old) = (Vec::from_iter(rows), std::mem::take(&mut self.interfaces));
+        let rows = Vec::from_iter(rows);
+        let old = std::mem::take(&mut self.interfaces);
         // OLSRv2 is disabled unless NHDP runs somewhere (RFC 7184, olsrv2AdminStatus).
         let enabled = self.configuration.enabled && rows.iter().any(|(_, row, _)| row.running);
         for (id, row, is_allowed) in rows {
@@ -73,7 +75,8 @@ impl Olsrv2Mib {
 
     /// Follows an event that `olsrv2` has put out.
     pub fn observe<A: Address>(&mut self, now: Instant, olsrv2: &Olsrv2<A>, event: &Event<A>) {
-        let (controls, own) = (self.configuration.controls, self.last_originator());
+        let controls = self.configuration.controls;
+        let own = self.last_originator();
         let counts = self.quiet_until.is_some_and(|end| end <= now);
         match *event {
             Event::Originator(Some(new)) => self.follow_originator(new.into()),
@@ -105,8 +108,9 @@ impl Olsrv2Mib {
         }
     }
 
-    /// The next notification, for [`NhdpMib::offer_notification`](nhdp_mib::NhdpMib::offer_notification).
-    /// They pile up until they are taken.
+    /// The next notification, for
+    /// [`NhdpMib::offer_notification`](nhdp_mib::NhdpMib::offer_notification). They pile up until
+    /// they are taken.
     pub fn poll_notification(&mut self) -> Option<(Cause, Notification)> {
         self.outbox.pop_front()
     }
@@ -149,8 +153,8 @@ mod tests {
 
     #[test]
     fn notifications_name_the_router_in_ipv6_while_ipv4_has_no_originator() {
-        let (ipv4, ipv6) =
-            (Ipv4Addr::new(192, 0, 2, 1), Ipv6Addr::new(0x2001, 0xdb8, 0, 0, 0, 0, 0, 1));
+        let ipv4 = Ipv4Addr::new(192, 0, 2, 1);
+        let ipv6 = Ipv6Addr::new(0x2001, 0xdb8, 0, 0, 0, 0, 0, 1);
         let mut mib = Olsrv2Mib::default();
         mib.observe(Instant::ZERO, &Olsrv2::new(1), &Event::Originator(Some(ipv6)));
         let names = [Some(ipv4), None, Some(ipv4)].map(|originator| {

@@ -36,7 +36,8 @@ impl Olsrv2Mib {
 }
 
 impl<'a> View<'a> {
-    /// NHDP-MIB, while its links and neighbors have rows here too. Without OLSRv2 they would say nothing.
+    /// NHDP-MIB, while its links and neighbors have rows here too. Without OLSRv2 they would say
+    /// nothing.
     pub(crate) fn augmented(&self) -> Option<nhdp_mib::View<'a>> {
         (self.ipv4.olsrv2.is_some() || self.ipv6.olsrv2.is_some()).then_some(self.nhdp)
     }

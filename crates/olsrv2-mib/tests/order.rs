@@ -14,9 +14,11 @@ const RADIO: InterfaceId = InterfaceId(1);
 
 /// The first of a line of routers with these addresses, each of which is a gateway to `networks`.
 fn first_of_line<A: Address>(addresses: &[A], networks: &[(A, u8)]) -> Extended<A, Olsrv2<A>> {
-    let (mut nodes, mut now) = (Vec::new(), Instant::ZERO);
+    let mut nodes = Vec::new();
+    let mut now = Instant::ZERO;
     for (seed, address) in (0..).zip(addresses) {
-        let (mut router, mut olsrv2) = (Router::new(seed), Olsrv2::new(seed));
+        let mut router = Router::new(seed);
+        let mut olsrv2 = Olsrv2::new(seed);
         router.set_interface(now, RADIO, InterfaceConfig::new([*address])).unwrap();
         olsrv2.set_interfaces([(RADIO, LinkMetric::Fixed(Metric::at_least(10)))]);
         let own = networks.iter().skip(if seed == 0 { 3 } else { 0 });
@@ -57,7 +59,8 @@ fn getnext_from_anywhere_gives_the_next_variable_of_a_walk() {
         &["2001:db8::1", "2001:db8::ffff", "2001:db8::1:0", "fd00::"].map(v6),
         &[(v6("::"), 0), (v6("fd01::"), 16), (v6("fd01::"), 64), (v6("fd02::"), 16)],
     );
-    let (nhdp, mib) = (NhdpMib::new(Instant::ZERO), Olsrv2Mib::default());
+    let nhdp = NhdpMib::new(Instant::ZERO);
+    let mib = Olsrv2Mib::default();
     let ipv4 = Family::new(ipv4.router(), Some(ipv4.extension()));
     let ipv6 = Family::new(ipv6.router(), Some(ipv6.extension()));
     let view = mib.view(&nhdp, ipv4, ipv6, Instant::ZERO);
@@ -68,7 +71,8 @@ fn getnext_from_anywhere_gives_the_next_variable_of_a_walk() {
         let name = [ROOT, &[1, 2, table, 1, column]].concat();
         walk.iter().filter(|variable| variable.name.starts_with(&name)).count()
     };
-    let (others, networks) = (4 + 3, 4);
+    let others = 4 + 3;
+    let networks = 4;
     assert_eq!(
         [rows(4, 4), rows(7, 3), rows(10, 6), rows(11, 8)],
         [2, others, others * networks, others + 2 * (networks - 1)]

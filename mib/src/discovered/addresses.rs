@@ -14,10 +14,10 @@ use super::listing::Listing;
 pub(crate) struct Addresses {
     pub(super) known: KnownSet,
     listing: Listing,
-    /// These two have no lone address.
+    /// The addresses that share each NeighborIfIndex. No lone address is here, or in `routers`.
     pub(super) interfaces: Groups,
     pub(super) routers: Groups,
-    /// Those of the groups that are link-local.
+    /// The link-local addresses that are in a group.
     link_local: BTreeSet<Key>,
     /// What has changed since the addresses were last settled. No slot is there twice.
     touched: Vec<Slot>,
@@ -30,11 +30,12 @@ pub(crate) struct Addresses {
 /// What all the addresses of a NeighborRouterIndex come to.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Standing {
-    /// Whether it has only a lone address, and so has never been a neighbor.
+    /// Whether the router has only a lone address, and so has never been a neighbor.
     pub(super) is_lone: bool,
     pub(super) is_known: bool,
     pub(super) is_lost: bool,
-    /// A row that no address could be joined to would tell a manager nothing, so this takes a listed one.
+    /// Whether the router is two hops away. A row that no address could be joined to would tell a
+    /// manager nothing, so this takes a listed one.
     pub(super) is_two_hop: bool,
 }
 
@@ -181,7 +182,8 @@ impl Addresses {
             let Some(known) = self.known.get_mut(slot) else { continue };
             known.touches = 0;
             if let Some(state) = known.new_two_hop_state().map(State::TwoHop) {
-                let (interface, row) = (Some(known.two_hop_interface), known.set_index);
+                let interface = Some(known.two_hop_interface);
+                let row = known.set_index;
                 changes.push(StateChange { interface, address: known.key, row, state });
             }
             if known.is_lone {

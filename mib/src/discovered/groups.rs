@@ -10,10 +10,10 @@ const MAX_INDEX: u32 = i32::MAX as u32;
 
 #[derive(Debug, Default)]
 pub(super) struct Groups {
-    /// Each list is sorted, and not empty.
+    /// The addresses under each index. Each list is sorted, and not empty.
     members: BTreeMap<u32, Vec<Key>>,
     last: u32,
-    /// Those after `last` that were in use when the count last wrapped.
+    /// The indexes after `last` that were in use when the count last wrapped.
     survivors: BTreeSet<u32>,
 }
 
@@ -71,7 +71,8 @@ mod tests {
     #[test]
     fn an_index_is_reused_only_when_the_range_is_spent_and_it_is_free() {
         let key = Prefix::<Ipv4Addr>::from(Ipv4Addr::LOCALHOST).on(InterfaceId(1)).to_ip();
-        let (mut groups, mut all) = (Groups::default(), KnownSet::default());
+        let mut groups = Groups::default();
+        let mut all = KnownSet::default();
         all.insert(Known::new(key, 2, 1));
         groups.count_on_from(MAX_INDEX - 1);
         let fresh = [(); 3].map(|()| groups.fresh(&all, |known| known.if_index));

@@ -4,7 +4,8 @@ use std::net::IpAddr;
 
 use nhdp_proto::{Address, Router, Scoped};
 
-/// A network address of either family. A link-local one is another address on each of our interfaces.
+/// A network address of either family. A link-local one is another address on each of our
+/// interfaces.
 pub(crate) type Key = Scoped<IpAddr>;
 
 /// Which router an id belongs to.

@@ -16,10 +16,10 @@ pub(crate) struct Known {
     pub(super) set_index: Option<u16>,
     pub(crate) if_index: u32,
     pub(crate) router_index: u32,
-    /// Whether it has only ever been two hops away. It then has both those indexes to itself, and
-    /// stands in no group. Most addresses do, and this is what makes them cheap.
+    /// Whether the address has only ever been two hops away. It then has both those indexes to
+    /// itself, and stands in no group. Most addresses do, and this is what makes them cheap.
     pub(super) is_lone: bool,
-    /// Whether it is lone, and its router has been given a row in nhdpIib2HopSetPerfTable.
+    /// Whether the address is lone, and its router has been given a row in nhdpIib2HopSetPerfTable.
     pub(super) has_two_hop_row: bool,
     /// How many links and Neighbor Tuples have it.
     pub(super) links: u32,
@@ -83,7 +83,7 @@ pub(super) struct Slot(u32);
 pub(super) struct KnownSet {
     all: Slab<Known>,
     slots: HashTable<Slot>,
-    /// Seeded at random, since other routers choose the addresses.
+    /// The hasher of `slots`. It is seeded at random, since other routers choose the addresses.
     hasher: DefaultHashBuilder,
 }
 

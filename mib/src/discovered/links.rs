@@ -28,8 +28,9 @@ impl Discovered {
         let LinkState { id, interface, .. } = *change.latest();
         let old_place = self.link_indexes.get(&(family, id)).copied();
         let old = old_place.and_then(|place| self.take_link(place));
-        let (old_addresses, two_hop, packets) =
-            old.map(|row| (row.addresses, row.two_hop, row.packets)).unwrap_or_default();
+        let two_hop = old.as_ref().map_or(0, |row| row.two_hop);
+        let packets = old.as_ref().map(|row| row.packets).unwrap_or_default();
+        let old_addresses = old.map(|row| row.addresses).unwrap_or_default();
         old_addresses.iter().for_each(|key| self.addresses.change(*key, |known| known.links -= 1));
         if let Some(new) = change.after() {
             let addresses = keys(&new.addresses, interface);
@@ -41,7 +42,7 @@ impl Discovered {
         }
     }
 
-    /// The link takes the lowest index that its addresses have, and gathers them all under it.
+    /// Gives a link the lowest index that its addresses have, and gathers them all under it.
     fn index_link(&mut self, interface: u32, row: LinkRow) {
         let held = BTreeSet::from_iter(
             row.addresses.iter().filter_map(|key| Some(self.addresses.get(key)?.if_index)),
@@ -73,10 +74,12 @@ impl Discovered {
             self.links_with(index).filter(is_stranded).map(|(place, _)| place).collect::<Vec<_>>()
         {
             let Some(row) = self.take_link(place) else { continue };
-            let (key, shared) = (row.addresses[0], index_of(self, &row.addresses[0]));
+            let key = row.addresses[0];
+            let shared = index_of(self, &row.addresses[0]);
             if self.links.contains_key(&[place[0], shared]) {
-                // That interface has yet to hear that its two links are one, and they need two rows.
-                // Any link that this strands has the same address, and so can share the new index.
+                // That interface has yet to hear that its two links are one, and they need two
+                // rows. Any link that this strands has the same address, and so can share the new
+                // index.
                 let own = self.addresses.fresh_if_index();
                 self.addresses.set_if_index(key, own);
                 self.put_link([place[0], own], row);

@@ -12,7 +12,8 @@ const ROWS: usize = 1 << u16::BITS;
 pub(super) struct Listing {
     rows: Paged<Slot>,
     len: usize,
-    /// New rows count up from 1. At the top the count wraps, and skips the rows that are in use.
+    /// The last row that was handed out. New rows count up from 1. At the top the count wraps, and
+    /// skips the rows that are in use.
     last: u16,
     /// The addresses that wait for a row.
     unlisted: BTreeSet<Key>,
@@ -27,8 +28,9 @@ impl Listing {
         self.unlisted.len()
     }
 
-    /// Gives a row to each of `slots` that is used and has none. When the table is full, a near address
-    /// takes the row of one that is only two hops away. Returns those that have so lost theirs.
+    /// Gives a row to each of `slots` that is used and has none. When the table is full, a near
+    /// address takes the row of one that is only two hops away. Returns those that have so lost
+    /// theirs.
     pub(super) fn list(&mut self, all: &mut KnownSet, slots: &[Slot]) -> Vec<Slot> {
         let mut near = Vec::new();
         for &slot in slots {
@@ -63,7 +65,8 @@ impl Listing {
         Some(self.last)
     }
 
-    /// For an address that is no longer known. Returns the one that gets its row, if any waits for one.
+    /// Frees the row of an address that is no longer known. Returns the address that gets the row,
+    /// if any waits for one.
     pub(super) fn forget(
         &mut self,
         all: &mut KnownSet,
@@ -84,7 +87,7 @@ impl Listing {
         heir
     }
 
-    /// After the slots have changed.
+    /// Points each row at its address again, after the slots have changed.
     pub(super) fn follow_slots(&mut self, all: &KnownSet) {
         for (slot, known) in all.iter() {
             if let Some(row) = known.set_index.and_then(|index| self.rows.get_mut(index.into())) {

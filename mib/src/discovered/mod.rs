@@ -12,6 +12,7 @@ mod known;
 mod links;
 mod listing;
 mod neighbors;
+mod paths;
 mod rows;
 mod two_hop;
 
@@ -29,23 +30,25 @@ use nhdp_proto::{
 };
 
 use self::addresses::Addresses;
+use self::paths::PathChanges;
 use self::rows::LinkRow;
 use crate::paged::Paged;
 
 #[derive(Debug, Default)]
 pub(crate) struct Discovered {
     pub(crate) addresses: Addresses,
-    /// By ifIndex and NeighborIfIndex.
+    /// The links, by ifIndex and NeighborIfIndex.
     pub(crate) links: BTreeMap<[u32; 2], LinkRow>,
     link_indexes: BTreeMap<(Family, LinkId), [u32; 2]>,
     /// The links that have 2-Hop Tuples.
     pub(crate) relaying: BTreeSet<[u32; 2]>,
-    /// By NeighborIfIndex, as is the next.
+    /// The neighbor interfaces that have a link, by NeighborIfIndex.
     pub(crate) linked: BTreeMap<u32, NeighborInterface>,
     /// The counters of interfaces that have no link for now. No counter may fall while its index
     /// lives (RFC 2578 §7.1.6), and these have no object that could mark it.
     unlinked: BTreeMap<u32, PacketCounters>,
-    /// By NeighborRouterIndex, as are the next three. These too last as long as the index.
+    /// Each router's counters, which last as long as its NeighborRouterIndex. That index is the key
+    /// here and in `neighbors`, `two_hop` and `lost`.
     router_changes: HashMap<u32, RouterChanges>,
     pub(crate) neighbors: BTreeMap<u32, NeighborRow>,
     pub(crate) two_hop: Paged<TwoHopRow>,
@@ -71,7 +74,7 @@ impl Discovered {
         self.neighbor_indexes.get(&(Family::of(router), id)).copied()
     }
 
-    /// Returns the changes that notifications are about.
+    /// Follows a router's events, and returns the changes that notifications are about.
     pub(crate) fn observe<A: Address>(
         &mut self,
         now: Instant,
@@ -86,8 +89,8 @@ impl Discovered {
         self.follow(now, router, events)
     }
 
-    /// Indexes are retired only after the last event, so that a router keeps its own while it
-    /// passes from one table to another.
+    /// Follows a batch of events. Indexes are retired only after the last event, so that a router
+    /// keeps its own while it passes from one table to another.
     fn follow<A: Address>(
         &mut self,
         now: Instant,
@@ -95,8 +98,10 @@ impl Discovered {
         events: &[Event<A>],
     ) -> Vec<StateChange> {
         let family = Family::of(router);
-        let mut paths = two_hop::PathChanges::default();
-        let (mut merged, mut changes, mut lost) = (None, Vec::new(), Vec::new());
+        let mut paths = PathChanges::default();
+        let mut merged = None;
+        let mut changes = Vec::new();
+        let mut lost = Vec::new();
         // Where each neighbor's latest link event was, which comes before its own.
         let mut interfaces = BTreeMap::<NeighborId, InterfaceId>::new();
         for event in events {
@@ -117,7 +122,8 @@ impl Discovered {
                 }
                 Event::NeighborsMerged { from, .. } => merged = Some(*from),
                 Event::Neighbor(change) => {
-                    let (neighbor, state) = (change.latest(), State::of_neighbor(change.after()));
+                    let neighbor = change.latest();
+                    let state = State::of_neighbor(change.after());
                     // A tuple that was merged into another goes without going down.
                     if state != State::of_neighbor(change.before()) && merged != Some(neighbor.id) {
                         changes.push(StateChange::new(
@@ -139,8 +145,8 @@ impl Discovered {
         changes
     }
 
-    /// The event has no zone, so the router is asked about each in which the address is known. It
-    /// was a neighbor's until now, and so is known.
+    /// Follows a change to the Lost Neighbor Set. The event has no zone, so the router is asked
+    /// about each in which the address is known. It was a neighbor's until now, and so is known.
     fn follow_lost<A: Address>(&mut self, router: &Router<A>, address: Prefix<A>) {
         let [first, last] = [0, u32::MAX].map(|id| address.on(InterfaceId(id)).to_ip());
         let keys = match first.zone() {
@@ -165,7 +171,8 @@ impl Discovered {
         self.router_changes.get(&router).copied().unwrap_or_default()
     }
 
-    /// Forgets addresses that no tuple has, and gives each affected router the rows that it should have.
+    /// Forgets addresses that no tuple has, and gives each affected router the rows that it should
+    /// have.
     fn settle(&mut self, now: Instant, changes: &mut Vec<StateChange>) {
         let Self { addresses, lost, two_hop, router_changes, .. } = self;
         addresses.settle(changes, |router, standing| {

@@ -59,7 +59,8 @@ impl Discovered {
         index
     }
 
-    /// A new neighbor's first link is no change: its event comes before the neighbor has a row.
+    /// Counts a link that a neighbor has gained or lost. A new neighbor's first link is no change:
+    /// its event comes before the neighbor has a row.
     pub(super) fn count_link_change<A: Address>(
         &mut self,
         family: Family,

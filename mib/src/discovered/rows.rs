@@ -13,7 +13,7 @@ pub(crate) struct LinkRow {
     pub(super) addresses: Vec<Key>,
     /// How many 2-Hop Tuples it has.
     pub(super) two_hop: usize,
-    /// Those of this link alone.
+    /// The packets of this link alone.
     pub(super) packets: PacketCounters,
 }
 

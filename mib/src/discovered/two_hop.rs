@@ -3,29 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use nhdp_proto::{
-    Address, Change, Link, LinkId, LinkState, Router, Scoped, TwoHop, TwoHopChange, TwoHopStatus,
+    Address, Change, Link, LinkState, Router, Scoped, TwoHop, TwoHopChange, TwoHopStatus,
 };
 
 use super::known::{Known, Slot};
-use super::{Discovered, Family, Key};
-
-/// What one batch of events did to the paths to 2-hop addresses.
-#[derive(Default)]
-pub(super) struct PathChanges {
-    tuples: Vec<Tuples>,
-    /// Addresses that are reached through a link whose own addresses changed.
-    renamed: Vec<Key>,
-}
-
-/// 2-Hop Tuples of one link that have come or gone.
-struct Tuples {
-    link: LinkId,
-    /// Its NeighborIfIndex.
-    via: u32,
-    /// 1 or -1.
-    step: i32,
-    addresses: Vec<Slot>,
-}
+use super::paths::{PathChanges, Tuples};
+use super::{Discovered, Family};
 
 impl Discovered {
     pub(super) fn follow_two_hop<A: Address>(
@@ -39,8 +22,8 @@ impl Discovered {
         let step = |counts: fn(TwoHopStatus) -> bool| {
             i32::from(counts(change.new)) - i32::from(counts(change.old))
         };
-        let (present, usable) =
-            (step(|s| s != TwoHopStatus::Absent), step(|s| s == TwoHopStatus::Usable));
+        let present = step(|s| s != TwoHopStatus::Absent);
+        let usable = step(|s| s == TwoHopStatus::Usable);
         let mut addresses = Vec::with_capacity(change.addresses.len());
         for address in &change.addresses {
             let slot = self.addresses.touch(address.on(interface).to_ip());
@@ -77,8 +60,9 @@ impl Discovered {
         }
     }
 
-    /// nhdpIib2HopSetPerfChanges counts changes to the union of the interfaces that a router is
-    /// reached through, so a second tuple through the same one is none.
+    /// Counts the changes of a batch of events. nhdpIib2HopSetPerfChanges counts changes to the
+    /// union of the interfaces that a router is reached through, so a second tuple through the same
+    /// one is none.
     pub(super) fn count_path_changes<A: Address>(
         &mut self,
         router: &Router<A>,
@@ -91,8 +75,9 @@ impl Discovered {
             for slot in addresses {
                 let Some(known) = self.addresses.known.get(slot) else { continue };
                 if is_only_link && known.is_lone && known.touches == 1 {
-                    // No other tuple leads that way, and no other event undoes this one. A router that
-                    // has only appeared has no row yet, and one that is forgotten loses its count.
+                    // No other tuple leads that way, and no other event undoes this one. A router
+                    // that has only appeared has no row yet, and one that is forgotten loses its
+                    // count.
                     if known.has_two_hop_row && known.is_used() {
                         self.count_path_change(known.router_index);
                     }
@@ -114,7 +99,7 @@ impl Discovered {
         renamed.into_iter().for_each(|index| self.count_path_change(index));
     }
 
-    /// A router that has no row yet has only appeared.
+    /// Counts one change to a router's paths. A router that has no row yet has only appeared.
     fn count_path_change(&mut self, router: u32) {
         if let Some(row) = self.two_hop.get_mut(router) {
             row.paths += 1;

@@ -6,11 +6,13 @@ use std::net::{IpAddr, Ipv4Addr};
 use nhdp_proto::InterfaceId;
 use snmp_agent::{ErrorStatus, RowStatus, SetError, Value};
 
-use super::{Columns, Edit, Host, status_column};
+use super::columns::{Columns, status_column};
+use super::edit::{Edit, Host};
 use crate::{AddressRow, View};
 
 impl View<'_> {
-    /// `earlier` are the edits that the same SET has made so far.
+    /// Judges a SET's columns in one row of nhdpLibLocalIfSetTable. `earlier` are the edits that
+    /// the same SET has made so far.
     pub(super) fn edit_address(
         &self,
         number: u16,
@@ -76,7 +78,7 @@ impl View<'_> {
         announced.is_some() && rows.values().flatten().any(|other| other.announced() == announced)
     }
 
-    /// Those that have an active row once `edits` are made.
+    /// The interfaces that have an active row once `edits` are made.
     fn active_interfaces(&self, edits: &[Edit]) -> Vec<InterfaceId> {
         let mut active = BTreeMap::from_iter(
             self.mib.interfaces.iter().map(|(index, i)| (InterfaceId(*index), i.row.active)),

@@ -3,7 +3,8 @@
 use nhdp_proto::InterfaceId;
 use snmp_agent::{ErrorStatus, RowStatus, SetError, Value};
 
-use super::{Columns, Edit, Host, duration, quality, status_column};
+use super::columns::{Columns, duration, quality, status_column};
+use super::edit::{Edit, Host};
 use crate::{InterfaceRow, View};
 
 /// What the writable columns stand for.
@@ -70,7 +71,7 @@ impl View<'_> {
     }
 }
 
-/// Returns the name of the field that it has set.
+/// Sets the field that a column stands for, and returns the field's name.
 fn assign(row: &mut InterfaceRow, object: &str, value: &Value) -> Option<&'static str> {
     let truth = |value: &Value| Some(*value == Value::truth(true));
     macro_rules! set {

@@ -1,64 +1,20 @@
 //! What a SET means (RFC 3416 §4.2.5). It is judged as a whole, on the values that it would leave.
 
 mod address;
+mod columns;
+mod edit;
 mod interface;
 
-use std::collections::BTreeMap;
-use std::net::IpAddr;
-use std::time::Duration;
+pub use edit::{Edit, Host};
 
-use nhdp_proto::{InterfaceId, Quality};
+use std::collections::BTreeMap;
+
+use nhdp_proto::InterfaceId;
 use snmp_agent::smi::Assignment;
 use snmp_agent::{ErrorStatus, SetError, Value, VarBind};
 
-use crate::{AddressRow, InterfaceRow, View};
-
-/// One part of a SET that has passed every check. The host makes all of them or none.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Edit {
-    /// A row of nhdpInterfaceTable is made, changed or destroyed.
-    Interface {
-        /// Its index.
-        id: InterfaceId,
-        /// The fields of the row and its parameters that the SET gives values to. In a new row that
-        /// is all of them, in the order of their columns.
-        named: Vec<&'static str>,
-        /// After, unless it is destroyed.
-        new: Option<InterfaceRow>,
-    },
-    /// A row of nhdpLibLocalIfSetTable is made, changed or destroyed.
-    Address {
-        /// Its index.
-        number: u16,
-        /// Before, if it existed.
-        old: Option<AddressRow>,
-        /// After, unless it is destroyed.
-        new: Option<AddressRow>,
-    },
-    /// nhdpNHoldTime.
-    NHoldTime(Duration),
-    /// nhdpIHoldTime.
-    IHoldTime(Duration),
-    /// nhdpNbrStateChangeThreshold.
-    NeighborThreshold(u8),
-    /// nhdpNbrStateChangeWindow.
-    NeighborWindow(Duration),
-    /// nhdp2HopNbrStateChangeThreshold.
-    TwoHopThreshold(u8),
-    /// nhdp2HopNbrStateChangeWindow.
-    TwoHopWindow(Duration),
-}
-
-/// What a SET needs to know of the host.
-pub trait Host {
-    /// The row that this interface would get, with the MIB's defaults. `None` if there is no such interface.
-    fn new_row(&self, id: InterfaceId) -> Option<InterfaceRow>;
-    /// Which of the `candidates` should announce `address`.
-    fn interface_for(&self, address: IpAddr, candidates: &[InterfaceId]) -> Option<InterfaceId>;
-}
-
-/// One row's part of a request: each column's name and value, with its place in the request.
-type Columns<'a> = Vec<(usize, &'static str, &'a Value)>;
+use self::columns::{Columns, duration, quality};
+use crate::View;
 
 impl View<'_> {
     /// Judges a SET of `variables`, each with its position in the request. It changes nothing.
@@ -68,8 +24,8 @@ impl View<'_> {
         host: &dyn Host,
     ) -> Result<Vec<Edit>, SetError> {
         let module = crate::module();
-        let (mut interfaces, mut addresses) =
-            (BTreeMap::<_, Columns<'_>>::new(), BTreeMap::<_, Columns<'_>>::new());
+        let mut interfaces = BTreeMap::<_, Columns<'_>>::new();
+        let mut addresses = BTreeMap::<_, Columns<'_>>::new();
         let mut scalars = Vec::new();
         for (position, variable) in variables {
             let Assignment { object, index, value, .. } =
@@ -137,23 +93,4 @@ fn scalar(object: &str, value: &Value) -> Option<Edit> {
         "nhdp2HopNbrStateChangeWindow" => Edit::TwoHopWindow(duration(value)?),
         _ => return None,
     })
-}
-
-/// The place of a row's status column in the request, or else of its first, and what it is given.
-fn status_column(columns: &Columns<'_>) -> (usize, Option<i32>) {
-    let status = columns.iter().rfind(|(_, object, _)| object.ends_with("RowStatus"));
-    status.map_or((columns[0].0, None), |(position, _, value)| (*position, value.as_integer()))
-}
-
-fn duration(value: &Value) -> Option<Duration> {
-    match value {
-        Value::Unsigned32(millis) => Some(Duration::from_millis((*millis).into())),
-        Value::TimeTicks(ticks) => Some(Duration::from_millis(u64::from(*ticks) * 10)),
-        _ => None,
-    }
-}
-
-fn quality(value: &Value) -> Option<Quality> {
-    let Value::OctetString(octets) = value else { return None };
-    Quality::new(f32::from_be_bytes(octets[..].try_into().ok()?))
 }

@@ -27,7 +27,8 @@ const NEIGHBOR_ROUTER_INDEX: Syntax = INDEX_RANGE.named("NeighborRouterIndex");
 const ROW_NUMBER: Syntax = Syntax::INTEGER32.within(&[(0, 65_535)]);
 
 impl<'a> View<'a> {
-    /// Only an active row of nhdpInterfaceTable has rows in the other tables.
+    /// Seeks an active row of nhdpInterfaceTable. Only an active row of nhdpInterfaceTable has rows
+    /// in the other tables.
     fn seek_active(&self, from: &[u32]) -> Option<(Oid, &'a Interface)> {
         let [least] = index::ceiling(from)?;
         self.mib

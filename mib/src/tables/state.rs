@@ -21,7 +21,9 @@ pub(super) struct LinkTuple {
 
 impl LinkTuple {
     fn of<A: Address>(link: &Link<A>) -> Self {
-        let (heard_time, sym_time, time) = (link.heard_time(), link.sym_time(), link.expires());
+        let heard_time = link.heard_time();
+        let sym_time = link.sym_time();
+        let time = link.expires();
         Self { heard_time, sym_time, pending: link.is_pending(), lost: link.is_lost(), time }
     }
 }
@@ -36,7 +38,8 @@ impl View<'_> {
         Some((index, tuple))
     }
 
-    /// The tuples are by address and the table by router, so a row has the latest of its times.
+    /// The NL_time of a router's row. The tuples are by address and the table by router, so a row
+    /// has the latest of its times.
     fn nl_time(&self, router: u32) -> Option<Instant> {
         let time = |known: &Known| match Scoped::from_ip(known.key) {
             Some(address) => self.ipv4.lost_neighbor(address),

@@ -27,7 +27,8 @@ impl TwoHopTuple {
     }
 
     fn of<A: Address>(link: &Link<A>, tuple: &TwoHop<A>, via: u32) -> Self {
-        let (prefix_len, time) = (tuple.address().prefix_len(), tuple.expires());
+        let prefix_len = tuple.address().prefix_len();
+        let time = tuple.expires();
         Self { prefix_len, via, time, lost: link.is_lost() }
     }
 }

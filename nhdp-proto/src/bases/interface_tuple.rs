@@ -10,29 +10,29 @@ use crate::{Address, InterfaceConfig, InterfaceId, Prefix, Role, Scoped};
 #[derive(Debug)]
 pub struct Interface<A> {
     pub(crate) id: InterfaceId,
-    /// Its addresses are sorted, distinct and not empty.
+    /// The interface's configuration. Its addresses are sorted, distinct and not empty.
     pub(crate) config: InterfaceConfig<A>,
-    /// `None` unless it sends.
+    /// When the next HELLO is due, or `None` if the interface does not send.
     pub(crate) schedule: Option<Schedule>,
     pub(crate) next_seq_num: u16,
     pub(crate) outbox: Outbox,
     pub(crate) encoded: Option<Encoded<A>>,
-    /// The MAC address that its HELLOs give.
+    /// The MAC address that the interface's HELLOs give.
     pub(crate) mac: Option<[u8; 6]>,
 }
 
 impl<A: Address> Interface<A> {
-    /// Its id.
+    /// The interface's id.
     pub fn id(&self) -> InterfaceId {
         self.id
     }
 
-    /// Its configuration, with the addresses sorted.
+    /// The interface's configuration, with the addresses sorted.
     pub fn config(&self) -> &InterfaceConfig<A> {
         &self.config
     }
 
-    /// I_manet.
+    /// I_manet: whether NHDP runs on the interface.
     pub fn is_manet(&self) -> bool {
         self.config.role != Role::NonManet
     }

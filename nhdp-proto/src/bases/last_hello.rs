@@ -5,7 +5,8 @@ use core::time::Duration;
 
 #[derive(Debug, Default)]
 pub(crate) struct LastHello {
-    /// Empty unless the shortcut applies. Its capacity is kept for the next HELLO.
+    /// The HELLO's octets, or none if the shortcut does not apply. The capacity is kept for the
+    /// next HELLO.
     pub(crate) octets: Vec<u8>,
     pub(crate) validity: Duration,
     pub(crate) interval: Option<Duration>,

@@ -14,13 +14,15 @@ use crate::{Address, AddressList, Instant, InterfaceId, Link, LinkId, LinkStatus
 pub(crate) struct LinkSet<A> {
     links: LinkStore<A>,
     by_address: BTreeMap<(Prefix<A>, InterfaceId), LinkId>,
-    /// The IP source of a link's last HELLO, where that is not one of its addresses; and the reverse.
+    /// The IP source of a link's last HELLO, where that is not one of its addresses; and the
+    /// reverse.
     other_sources: BTreeMap<LinkId, A>,
     by_source: BTreeMap<(A, InterfaceId), LinkId>,
-    /// A refresh only postpones a deadline, so an entry is left alone until it comes to the top.
-    /// That keeps a steady HELLO from allocating. The top entry is always exact.
+    /// The queue of the links' deadlines. A refresh only postpones a deadline, so an entry is left
+    /// alone until it comes to the top. That keeps a steady HELLO from allocating. The top entry is
+    /// always exact.
     deadlines: BinaryHeap<Reverse<(Instant, LinkId)>>,
-    /// Those that are not symmetric: first the lost ones, and within each kind the oldest.
+    /// The links that are not symmetric: first the lost ones, and within each kind the oldest.
     weak: BTreeSet<(bool, LinkId)>,
 }
 
@@ -61,7 +63,8 @@ impl<A: Address> LinkSet<A> {
         self.links.get(id)
     }
 
-    /// After a change to its addresses or times, call [`Self::reindex`] or [`Self::requeue`].
+    /// A link, to be changed. After a change to its addresses or times, call [`Self::reindex`] or
+    /// [`Self::requeue`].
     pub(crate) fn get_mut(&mut self, id: LinkId) -> Option<&mut Link<A>> {
         self.links.get_mut(id)
     }
@@ -116,7 +119,8 @@ impl<A: Address> LinkSet<A> {
     /// The links that have one of `addresses`, each once.
     pub(crate) fn holding(&self, addresses: &[Scoped<A>]) -> Vec<LinkId> {
         let places = |address: &Scoped<A>| {
-            let (prefix, zone) = (address.prefix, address.zone());
+            let prefix = address.prefix;
+            let zone = address.zone();
             (prefix, zone.unwrap_or(InterfaceId(0)))
                 ..=(prefix, zone.unwrap_or(InterfaceId(u32::MAX)))
         };
@@ -171,7 +175,9 @@ impl<A: Address> LinkSet<A> {
                     link.queued = link.deadline();
                     top.0 = (link.queued, id);
                 }
-                None => drop(PeekMut::pop(top)),
+                None => {
+                    PeekMut::pop(top);
+                }
             }
         }
         if self.deadlines.len() > 2 * self.links.len() + 16 {

@@ -6,12 +6,12 @@ use core::ops::RangeBounds;
 
 use slab::Slab;
 
-use super::link::LinkId;
 use super::link_tuple::Link;
+use crate::LinkId;
 
 #[derive(Debug)]
 pub(super) struct LinkStore<A> {
-    /// Boxed, so that the slots that a crowd leaves behind are small.
+    /// The links. They are boxed, so that the slots that a crowd leaves behind are small.
     slots: Slab<Box<Link<A>>>,
     ids: BTreeSet<LinkId>,
     last_serial: u64,
@@ -34,7 +34,7 @@ impl<A> LinkStore<A> {
         self.slots.get_mut(id.slot).map(Box::as_mut).filter(|link| link.id == id)
     }
 
-    /// The oldest first.
+    /// The links in a range of ids, the oldest first.
     pub(super) fn range<R: RangeBounds<LinkId>>(
         &self,
         ids: R,

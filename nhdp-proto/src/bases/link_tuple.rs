@@ -19,9 +19,9 @@ use crate::{
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LinkState<A> {
-    /// The link.
+    /// The link's id.
     pub id: LinkId,
-    /// Our end of it.
+    /// Our end of the link.
     pub interface: InterfaceId,
     /// The other end's addresses.
     pub addresses: AddressList<A>,
@@ -46,12 +46,13 @@ pub struct Link<A> {
     pub(crate) lost: bool,
     pub(crate) time: Instant,
     pub(crate) two_hop: TwoHopSet<A>,
-    /// The Neighbor Tuple that it belongs to, or did last if it is an `orphan`.
+    /// The Neighbor Tuple that the link belongs to, or did last if it is an `orphan`.
     pub(crate) neighbor: NeighborId,
     pub(crate) orphan: bool,
-    /// The moment that its status refers to. None of its times lies between this and the present.
+    /// The moment that the link's status refers to. None of its times lies between this and the
+    /// present.
     pub(crate) as_of: Instant,
-    /// The time under which it stands in the queue of deadlines.
+    /// The time under which the link stands in the queue of deadlines.
     pub(crate) queued: Instant,
     pub(crate) copies: Copies,
     pub(crate) series: Series,
@@ -63,12 +64,12 @@ pub struct Link<A> {
 }
 
 impl<A: Address> Link<A> {
-    /// Its id.
+    /// The link's id.
     pub fn id(&self) -> LinkId {
         self.id
     }
 
-    /// The local interface whose Link Set it is in.
+    /// The local interface whose Link Set the link is in.
     pub fn interface(&self) -> InterfaceId {
         self.interface
     }
@@ -78,7 +79,7 @@ impl<A: Address> Link<A> {
         &self.addresses
     }
 
-    /// Its Neighbor Tuple. A link that is no longer heard may outlive that (§13.3).
+    /// The link's Neighbor Tuple. A link that is no longer heard may outlive that (§13.3).
     pub fn neighbor(&self) -> Option<NeighborId> {
         (!self.orphan).then_some(self.neighbor)
     }
@@ -123,7 +124,7 @@ impl<A: Address> Link<A> {
         self.is_measured.then_some(self.quality)
     }
 
-    /// Its recent loss, which is counted whatever its quality comes from.
+    /// The link's recent loss, which is counted whatever its quality comes from.
     pub fn recent_loss(&self) -> RecentLoss {
         self.recent_loss
     }
@@ -138,12 +139,13 @@ impl<A: Address> Link<A> {
         self.lost
     }
 
-    /// Its usable 2-Hop Tuples, sorted by address. Those with N2_lost are hidden (RFC 7466 §5).
+    /// The link's usable 2-Hop Tuples, sorted by address. Those with N2_lost are hidden (RFC 7466
+    /// §5).
     pub fn two_hop(&self) -> &[TwoHop<A>] {
         if self.lost { &[] } else { self.two_hop.tuples() }
     }
 
-    /// Its 2-Hop Tuples, sorted by address, also while they have N2_lost.
+    /// The link's 2-Hop Tuples, sorted by address, also while they have N2_lost.
     pub fn two_hop_including_lost(&self) -> &[TwoHop<A>] {
         self.two_hop.tuples()
     }
@@ -200,7 +202,8 @@ impl<A: Address> Link<A> {
         }
     }
 
-    /// Notes a packet, before its HELLO is processed. Returns `None` if it counts and has no number.
+    /// Notes a packet, before its HELLO is processed. Returns `None` if it counts and has no
+    /// number.
     pub(crate) fn note_packet(
         &mut self,
         channel: Channel,
@@ -224,7 +227,7 @@ impl<A: Address> Link<A> {
         self.sym_time > Some(self.as_of)
     }
 
-    /// What its 2-Hop Tuples are, or `Absent` if it may have none (RFC 7466 §4.1).
+    /// The status of the link's 2-Hop Tuples, or `Absent` if it may have none (RFC 7466 §4.1).
     pub(crate) fn two_hop_status(&self) -> TwoHopStatus {
         match (self.sym_time_runs() && !self.pending, self.lost) {
             (false, _) => TwoHopStatus::Absent,
@@ -233,7 +236,7 @@ impl<A: Address> Link<A> {
         }
     }
 
-    /// The next moment at which something about it expires.
+    /// The next moment at which something about the link expires.
     pub(crate) fn deadline(&self) -> Instant {
         let running =
             |time: Option<Instant>| time.filter(|t| *t > self.as_of).unwrap_or(Instant::NEVER);

@@ -12,7 +12,7 @@ use crate::{Address, InterfaceId, LinkId, NeighborId, Scoped};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NeighborState<A> {
-    /// The neighbor.
+    /// The neighbor's id.
     pub id: NeighborId,
     /// N_neighbor_addr_list, as [`Neighbor::scoped_addresses`] gives it.
     pub scoped_addresses: Arc<[Scoped<A>]>,
@@ -28,7 +28,7 @@ pub struct Neighbor<A> {
 }
 
 impl<A> Neighbor<A> {
-    /// Its id.
+    /// The neighbor's id.
     pub fn id(&self) -> NeighborId {
         self.state.id
     }
@@ -47,7 +47,7 @@ impl<A> Neighbor<A> {
         self.state.symmetric
     }
 
-    /// Its links, on all interfaces.
+    /// The neighbor's links, on all interfaces.
     pub fn links(&self) -> &[LinkId] {
         &self.links
     }
@@ -62,7 +62,8 @@ impl<A: Address> Neighbor<A> {
 /// A range of addresses: its zone, its first address and its prefix length.
 type RangeKey<A> = (Option<InterfaceId>, A, u8);
 
-/// No two neighbors' addresses overlap in one zone, as §12.3 merges those that would.
+/// The Neighbor Set. No two neighbors' addresses overlap in one zone, as §12.3 merges those that
+/// would.
 #[derive(Debug)]
 pub(crate) struct NeighborSet<A> {
     neighbors: BTreeMap<NeighborId, Neighbor<A>>,
@@ -97,7 +98,7 @@ impl<A: Address> NeighborSet<A> {
         self.neighbors.get(&id)
     }
 
-    /// Its addresses are changed only through [`Self::set_addresses`].
+    /// A neighbor, to be changed. Its addresses are changed only through [`Self::set_addresses`].
     pub(crate) fn get_mut(&mut self, id: NeighborId) -> Option<&mut Neighbor<A>> {
         self.neighbors.get_mut(&id)
     }
@@ -131,7 +132,8 @@ impl<A: Address> NeighborSet<A> {
         let mut outermost = sorted(addresses.map(|address| (range_key(&address), address)));
         outermost.dedup_by(|(_, inner), (_, outer)| outer.overlaps(inner));
         outermost.into_iter().flat_map(move |(_, address)| {
-            let (prefix, zone) = (address.prefix, address.zone());
+            let prefix = address.prefix;
+            let zone = address.zone();
             let (first, last) = prefix.range();
             let within = self.by_range.range((zone, first, 0)..=(zone, last, u8::MAX));
             let shorter = self.lengths.range(..prefix.prefix_len());

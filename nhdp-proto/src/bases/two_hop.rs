@@ -39,8 +39,8 @@ pub enum TwoHopStatus {
 #[derive(Debug)]
 pub(crate) struct TwoHopSet<A> {
     tuples: Vec<TwoHop<A>>,
-    /// No tuple expires before this. After a partial HELLO none may expire at it either, since to
-    /// find out would take a look at those that the HELLO did not name.
+    /// A time before which no tuple expires. After a partial HELLO none may expire at it either,
+    /// since to find out would take a look at those that the HELLO did not name.
     first_expiry: Instant,
 }
 
@@ -70,7 +70,9 @@ impl<A: Address> TwoHopSet<A> {
         time: Instant,
         wanted: impl Fn(&Prefix<A>) -> bool,
     ) -> (Vec<Prefix<A>>, bool) {
-        let (count, mut refreshed, mut earliest) = (self.tuples.len(), 0, Instant::NEVER);
+        let count = self.tuples.len();
+        let mut refreshed = 0;
+        let mut earliest = Instant::NEVER;
         // Over a new link nearly all are missing.
         let mut missing = Vec::with_capacity(if count == 0 { reports.len() } else { 0 });
         let mut rest = &mut self.tuples[..];
@@ -84,7 +86,8 @@ impl<A: Address> TwoHopSet<A> {
                 && let Some(tuple) = rest.split_off_first_mut()
             {
                 tuple.time = if symmetric { time } else { Instant::ZERO };
-                (earliest, refreshed) = (earliest.min(tuple.time), refreshed + 1);
+                earliest = earliest.min(tuple.time);
+                refreshed += 1;
             } else if symmetric && wanted(&address) {
                 missing.push(address);
             }
@@ -115,7 +118,7 @@ impl<A: Address> TwoHopSet<A> {
         self.first_expiry = self.first_expiry.min(time);
     }
 
-    /// Returns the addresses of the tuples that it removed.
+    /// Removes the unwanted tuples, and returns their addresses.
     pub(crate) fn remove(&mut self, unwanted: impl Fn(&TwoHop<A>) -> bool) -> Vec<Prefix<A>> {
         let removed =
             self.tuples.extract_if(.., |tuple| unwanted(tuple)).map(|t| t.address).collect();

@@ -7,8 +7,8 @@ use crate::{
     Verdict,
 };
 
-/// Each call goes to the first and then to the second, and the stricter verdict counts. The second is
-/// not asked about a HELLO that the first discards.
+/// Two extensions that run together. Each call goes to the first and then to the second, and the
+/// stricter verdict counts. The second is not asked about a HELLO that the first discards.
 ///
 /// If the first gives a command during a call, the second sees the events of that command only
 /// after the same call. A tuple that the call names may then have gone.

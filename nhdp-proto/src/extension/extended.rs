@@ -10,7 +10,8 @@ pub struct Extended<A, E> {
 }
 
 impl<A: Address, E: Extension<A>> Extended<A, E> {
-    /// The extension learns only of events that have not been polled yet, so give it a new router.
+    /// Joins a router and an extension. The extension learns only of events that have not been
+    /// polled yet, so give it a new router.
     pub fn new(router: Router<A>, extension: E) -> Self {
         let mut extended = Self { router, extension };
         extended.settle();
@@ -40,7 +41,7 @@ impl<A: Address, E: Extension<A>> Extended<A, E> {
         result
     }
 
-    /// See [`Router::handle_packet`].
+    /// Processes a packet as [`Router::handle_packet`] does, and shows it to the extension.
     pub fn handle_packet(
         &mut self,
         now: Instant,
@@ -60,7 +61,8 @@ impl<A: Address, E: Extension<A>> Extended<A, E> {
         self.settle();
     }
 
-    /// See [`Router::handle_timeout`].
+    /// Does what is due in the extension, and then in the router as [`Router::handle_timeout`]
+    /// does.
     pub fn handle_timeout(&mut self, now: Instant) {
         self.router.advance(now);
         self.settle();
@@ -77,12 +79,12 @@ impl<A: Address, E: Extension<A>> Extended<A, E> {
         self.router.poll_timeout().into_iter().chain(self.extension.deadline()).min()
     }
 
-    /// See [`Router::poll_transmit`].
+    /// The next packet to send, as from [`Router::poll_transmit`].
     pub fn poll_transmit(&mut self) -> Option<Transmit<A>> {
         self.router.poll_transmit()
     }
 
-    /// See [`Router::poll_event`].
+    /// The router's next event, as from [`Router::poll_event`].
     pub fn poll_event(&mut self) -> Option<Event<A>> {
         self.router.poll_event()
     }

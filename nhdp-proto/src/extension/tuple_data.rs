@@ -4,16 +4,16 @@ use alloc::collections::BTreeMap;
 
 use crate::{Address, Change, Event, LinkId, NeighborId, Prefix, TwoHopStatus};
 
-/// An extension's own elements of each Link (`L`), Neighbor (`N`) and 2-Hop (`T`) Tuple. Each starts
-/// as its default when the tuple comes, and goes when the tuple does.
+/// An extension's own elements of each Link (`L`), Neighbor (`N`) and 2-Hop (`T`) Tuple. Each
+/// starts as its default when the tuple comes, and goes when the tuple does.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct TupleData<A, L, N, T> {
-    /// For each Link Tuple.
+    /// The extension's data for each Link Tuple.
     pub links: BTreeMap<LinkId, L>,
-    /// For each Neighbor Tuple.
+    /// The extension's data for each Neighbor Tuple.
     pub neighbors: BTreeMap<NeighborId, N>,
-    /// For each 2-Hop Tuple, also while it has N2_lost.
+    /// The extension's data for each 2-Hop Tuple, also while it has N2_lost.
     pub two_hop: BTreeMap<(LinkId, Prefix<A>), T>,
 }
 
@@ -28,12 +28,18 @@ impl<A: Address, L: Default, N: Default, T: Default> TupleData<A, L, N, T> {
     /// gets the data that stays and the data that goes.
     pub fn observe(&mut self, event: &Event<A>, merge: impl FnOnce(&mut N, N)) {
         match event {
-            Event::Link(Change::Added(link)) => drop(self.links.insert(link.id, L::default())),
-            Event::Link(Change::Removed(link)) => drop(self.links.remove(&link.id)),
-            Event::Neighbor(Change::Added(new)) => {
-                drop(self.neighbors.insert(new.id, N::default()))
+            Event::Link(Change::Added(link)) => {
+                self.links.insert(link.id, L::default());
             }
-            Event::Neighbor(Change::Removed(old)) => drop(self.neighbors.remove(&old.id)),
+            Event::Link(Change::Removed(link)) => {
+                self.links.remove(&link.id);
+            }
+            Event::Neighbor(Change::Added(new)) => {
+                self.neighbors.insert(new.id, N::default());
+            }
+            Event::Neighbor(Change::Removed(old)) => {
+                self.neighbors.remove(&old.id);
+            }
             Event::NeighborsMerged { from, into } => {
                 if let Some(goes) = self.neighbors.remove(from) {
                     merge(self.neighbors.entry(*into).or_default(), goes);

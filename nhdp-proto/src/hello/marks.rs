@@ -52,8 +52,8 @@ impl Marks {
         values.into_iter().find(|(mark, _)| self.has(*mark)).map(|(_, status)| status)
     }
 
-    /// RFC 7188 §4: surplus octets are ignored, and missing ones are zero. Another type extension
-    /// says nothing (§12).
+    /// Reads a TLV. Surplus octets are ignored, and missing ones are zero (RFC 7188 §4). Another
+    /// type extension says nothing (§12).
     pub(super) fn of(tlv: Tlv<'_>) -> Self {
         let value = tlv.value.and_then(<[u8]>::first).copied().unwrap_or(0);
         if tlv.type_ext != 0
@@ -76,8 +76,9 @@ impl Marks {
         set.map(|(_, (tlv_type, value))| TlvBuf::new(tlv_type, [value]))
     }
 
-    /// What these marks say of a link-local address on the link that their HELLO came over. OTHER_IF
-    /// is about another link, and so is OTHER_NEIGHB = SYMMETRIC with no LINK_STATUS beside it.
+    /// What these marks say of a link-local address on the link that their HELLO came over.
+    /// OTHER_IF is about another link, and so is OTHER_NEIGHB = SYMMETRIC with no LINK_STATUS
+    /// beside it.
     pub(super) fn on_this_link(self) -> Self {
         let elsewhere = if self.has(Self::THIS_IF) {
             Self::OTHER_IF | Self::OTHER_NEIGHB
@@ -89,13 +90,13 @@ impl Marks {
         self.without(elsewhere)
     }
 
-    /// Whether it has any of `marks`.
+    /// Whether this set has any of `marks`.
     #[inline]
     pub(crate) fn has(self, marks: Self) -> bool {
         self.0 & marks.0 != 0
     }
 
-    /// The combinations that §12.1 forbids.
+    /// Refuses the combinations that §12.1 forbids.
     #[inline]
     pub(super) fn check(self) -> Result<(), Discard> {
         let several = |of: Self| {

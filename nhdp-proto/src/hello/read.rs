@@ -61,7 +61,8 @@ impl<A: Address> Hello<A> {
     pub(crate) fn read(&mut self, message: &Message<'_>, source: A) -> Result<(), Discard> {
         check_header::<A>(message)?;
         (self.validity, self.interval) = times(message)?;
-        (self.mac, self.denies_symmetry) = (mac(message), false);
+        self.mac = mac(message);
+        self.denies_symmetry = false;
         self.read_addresses(message)?;
 
         let this_if = self.local.iter().filter(|(_, marks)| marks.has(Marks::THIS_IF));
@@ -81,7 +82,7 @@ impl<A: Address> Hello<A> {
         }
     }
 
-    /// All that it reports of the `sorted` addresses, or of prefixes that cover them.
+    /// All that the HELLO reports of the `sorted` addresses, or of prefixes that cover them.
     pub(crate) fn said_of(&self, sorted: &[A]) -> Marks {
         let named = sorted.iter().filter_map(|address| self.find_reported(&(*address).into()));
         let prefixes = if self.has_prefixes { &self.reported[..] } else { &[] };
@@ -98,7 +99,8 @@ impl<A: Address> Hello<A> {
         self.local.clear();
         self.reported.clear();
         self.link_local.clear();
-        (self.unknown_value, self.has_prefixes) = (None, false);
+        self.unknown_value = None;
+        self.has_prefixes = false;
         let mut count = 0;
         for block in message.address_blocks() {
             count += block.addresses().len();
@@ -158,7 +160,8 @@ fn check_header<A: Address>(message: &Message<'_>) -> Result<(), Discard> {
     }
 }
 
-/// VALIDITY_TIME and INTERVAL_TIME. §12.1 does not make a HELLO invalid for a malformed INTERVAL_TIME.
+/// VALIDITY_TIME and INTERVAL_TIME. §12.1 does not make a HELLO invalid for a malformed
+/// INTERVAL_TIME.
 fn times(message: &Message<'_>) -> Result<(Duration, Option<Duration>), Discard> {
     match (message.time(VALIDITY_TIME), message.time(INTERVAL_TIME)) {
         (Err(TimeError::Repeated), _) => Err(Discard::MultipleValidityTimes),
@@ -169,7 +172,8 @@ fn times(message: &Message<'_>) -> Result<(Duration, Option<Duration>), Discard>
     }
 }
 
-/// The type is an experimental one, so a value that is no unicast MAC address is someone else's.
+/// The MAC address that a HELLO gives. The TLV's type is an experimental one, so a value that is no
+/// unicast MAC address is someone else's.
 fn mac(message: &Message<'_>) -> Option<[u8; 6]> {
     let tlv = message.tlvs().find(|tlv| (tlv.tlv_type, tlv.type_ext) == (MAC, 0))?;
     <[u8; 6]>::try_from(tlv.value?).ok().filter(|mac| mac[0] & 1 == 0 && *mac != [0; 6])
@@ -201,7 +205,8 @@ fn marks_by_index(block: &AddressBlock<'_>) -> [Marks; 255] {
 fn unite<A: Address>(list: &mut Marked<A>, spare: &mut Marked<A>) {
     while list.len() > 1 {
         spare.clear();
-        let (mut runs, mut merged) = (list.chunk_by(|a, b| a.0 < b.0), 0);
+        let mut runs = list.chunk_by(|a, b| a.0 < b.0);
+        let mut merged = 0;
         while let Some(first) = runs.next() {
             merge(first, runs.next().unwrap_or_default(), spare);
             merged += 1;
@@ -221,11 +226,13 @@ fn merge<'a, A: Address>(
     while let (Some(a), Some(b)) = (one.first(), other.first()) {
         if a.0 == b.0 {
             merged.push((a.0, a.1 | b.1));
-            (one, other) = (&one[1..], &other[1..]);
+            one = &one[1..];
+            other = &other[1..];
         } else {
             let (earlier, rest) = one.split_at(one.partition_point(|a| a.0 < b.0));
             merged.extend_from_slice(earlier);
-            (one, other) = (other, rest);
+            one = other;
+            other = rest;
         }
     }
     merged.extend_from_slice(one);

@@ -36,7 +36,8 @@ impl<A: Address> Router<A> {
         }
     }
 
-    /// A link's sorted link-local addresses go with it, as no HELLO over another link speaks of them.
+    /// Takes a removed link's sorted link-local addresses from its neighbor, as no HELLO over
+    /// another link speaks of them.
     fn take_from_neighbor(&mut self, id: NeighborId, link_local: &[Scoped<A>]) {
         if let Some(old) = self.neighbor_state(id).filter(|_| !link_local.is_empty()) {
             let mut left = old.scoped_addresses.to_vec();
@@ -49,10 +50,12 @@ impl<A: Address> Router<A> {
     /// Changes a link. The caller settles its neighbor afterwards.
     pub(super) fn update_link(&mut self, id: LinkId, change: impl FnOnce(&mut Link<A>)) {
         let Some(link) = self.links.get_mut(id) else { return };
-        let (old, old_two_hop) = (link.state(), link.two_hop_status());
+        let old = link.state();
+        let old_two_hop = link.two_hop_status();
         link.as_of = self.now;
         change(link);
-        let (new, new_two_hop) = (link.state(), link.two_hop_status());
+        let new = link.state();
+        let new_two_hop = link.two_hop_status();
 
         if new_two_hop != old_two_hop {
             let addresses = match new_two_hop {
@@ -86,8 +89,8 @@ impl<A: Address> Router<A> {
         let LinkState { id, interface, .. } = *change.latest();
         self.forget_last_hello(id);
         self.links.rerank(id, change.after().map(|link| link.status));
-        let (from, to) =
-            (change.before().and_then(|l| l.neighbor), change.after().and_then(|l| l.neighbor));
+        let from = change.before().and_then(|l| l.neighbor);
+        let to = change.after().and_then(|l| l.neighbor);
         if from != to {
             if let Some(neighbor) = from.and_then(|from| self.neighbors.get_mut(from)) {
                 neighbor.links.retain(|link| *link != id);
@@ -113,7 +116,8 @@ impl<A: Address> Router<A> {
     /// Brings a Neighbor Tuple that was `old` into line with its links: §13.1, §13.2, then §13.3.
     pub(super) fn settle_neighbor(&mut self, id: NeighborId, old: Option<NeighborState<A>>) {
         let Some(neighbor) = self.neighbors.get_mut(id) else { return };
-        let (mut symmetric, mut heard) = (false, false);
+        let mut symmetric = false;
+        let mut heard = false;
         for link in neighbor.links.iter().filter_map(|link| self.links.get(*link)) {
             symmetric |= link.status() == LinkStatus::Symmetric;
             heard |= link.is_heard();
@@ -130,11 +134,9 @@ impl<A: Address> Router<A> {
         neighbor.state.symmetric = symmetric;
         let Some(change) = Change::between(old, neighbor.state.clone()) else { return };
         if symmetric {
-            change
-                .latest()
-                .scoped_addresses
-                .iter()
-                .for_each(|address| self.remove_lost_neighbor(*address));
+            for address in change.latest().scoped_addresses.iter() {
+                self.remove_lost_neighbor(*address);
+            }
         }
         if symmetric || was_symmetric {
             self.trigger_hellos();
@@ -167,9 +169,9 @@ impl<A: Address> Router<A> {
             }
             self.lost.insert(address, neighbor, self.now + self.parameters.n_hold_time);
         }
-        self.events.extend(
-            (refused > 0).then_some(Event::TableFull { table: Table::LostNeighbors, refused }),
-        );
+        if refused > 0 {
+            self.events.push_back(Event::TableFull { table: Table::LostNeighbors, refused });
+        }
     }
 
     pub(super) fn remove_lost_neighbor(&mut self, address: Scoped<A>) {
@@ -193,13 +195,14 @@ impl<A: Address> Router<A> {
         self.events.push_back(Event::LostNeighbor(change));
     }
 
-    /// The caller requeues the link afterwards.
+    /// Adds 2-Hop Tuples to a link. The caller requeues the link afterwards.
     pub(super) fn add_two_hop(&mut self, id: LinkId, addresses: Vec<Prefix<A>>, time: Instant) {
         if !addresses.is_empty()
             && let Some(link) = self.links.get_mut(id)
         {
             link.two_hop.add(&addresses, time);
-            let (state, status) = (link.state(), link.two_hop_status());
+            let state = link.state();
+            let status = link.two_hop_status();
             self.two_hop_changed(&state, addresses, TwoHopStatus::Absent, status);
         }
     }
@@ -214,7 +217,8 @@ impl<A: Address> Router<A> {
     pub(super) fn remove_two_hop(&mut self, id: LinkId, unwanted: impl Fn(&TwoHop<A>) -> bool) {
         let Some(link) = self.links.get_mut(id) else { return };
         let addresses = link.two_hop.remove(unwanted);
-        let (state, status) = (link.state(), link.two_hop_status());
+        let state = link.state();
+        let status = link.two_hop_status();
         self.two_hop_changed(&state, addresses, status, TwoHopStatus::Absent);
         self.links.requeue(id);
     }

@@ -90,7 +90,8 @@ impl<A: Address> Router<A> {
         require(is_address_list(&link.addresses), "a link has distinct addresses")?;
         require(!link.scoped_addresses().any(|a| self.own.overlap(a)), "no link has our address")?;
         require(link.time > self.now, "L_time is ahead")?;
-        let (heard, symmetric) = (self.runs(link.heard_time), self.runs(link.sym_time));
+        let heard = self.runs(link.heard_time);
+        let symmetric = self.runs(link.sym_time);
         require(
             (link.is_heard(), link.sym_time_runs()) == (heard, symmetric),
             "L_status is current",

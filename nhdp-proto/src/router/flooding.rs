@@ -20,8 +20,9 @@ impl<A: Address> Router<A> {
         Some(self.sending(id).ok()?.room().saturating_sub(self.guard.overhead()))
     }
 
-    /// As [`Self::send_message`], for a message that another router has made and that we may not
-    /// split. If it is too large for the interface's packets it leaves alone, for IP to fragment.
+    /// Sends a message that another router has made and that we may not split, as
+    /// [`Self::send_message`] does. If it is too large for the interface's packets it leaves alone,
+    /// for IP to fragment.
     pub fn forward_message(
         &mut self,
         now: Instant,
@@ -40,8 +41,8 @@ impl<A: Address> Router<A> {
         self.random.jitter(max)
     }
 
-    /// Adds a TIMESTAMP for `now` and an ICV to another protocol's encoded message, with the key and
-    /// the clock that sign HELLOs. With authentication off, the message is returned as it is.
+    /// Adds a TIMESTAMP for `now` and an ICV to another protocol's encoded message, with the key
+    /// and the clock that sign HELLOs. With authentication off, the message is returned as it is.
     ///
     /// The ICV covers neither the IP source nor the hop fields, so the message can be forwarded
     /// (RFC 7183 §6.1).

@@ -44,7 +44,8 @@ pub trait Extension<A: Address> {
         Verdict::Process
     }
 
-    /// Sees a HELLO after NHDP has processed it, and after [`Self::event`] has seen what it changed.
+    /// Sees a HELLO after NHDP has processed it, and after [`Self::event`] has seen what it
+    /// changed.
     fn hello_processed(&mut self, router: &mut Router<A>, processed: &Processed<'_, A>) {}
 
     /// Sees a well-formed message of any other type, whatever its address length.
@@ -54,24 +55,26 @@ pub trait Extension<A: Address> {
     /// still poll it.
     fn event(&mut self, router: &mut Router<A>, event: &Event<A>) {}
 
-    /// Is called after a packet, a timeout or a command has been dealt with, and before HELLOs are
-    /// made. This is the place for work that many events may call for, such as selecting MPRs.
+    /// Lets the extension act after a packet, a timeout or a command has been dealt with, and
+    /// before HELLOs are made. This is the place for work that many events may call for, such as
+    /// selecting MPRs.
     fn settle(&mut self, router: &mut Router<A>) {}
 
-    /// When it next has something to do, such as to send a message or let a tuple expire.
+    /// When the extension next has something to do, such as to send a message or let a tuple
+    /// expire.
     fn deadline(&self) -> Option<Instant> {
         None
     }
 
-    /// Is called on a timeout at or after [`Self::deadline`], which it must move on. The router has
-    /// expired its own tuples by then, and [`Self::settle`] has been called. HELLOs and messages that
-    /// are due leave afterwards.
+    /// Wakes the extension on a timeout at or after [`Self::deadline`], which it must move on. The
+    /// router has expired its own tuples by then, and [`Self::settle`] has been called. HELLOs and
+    /// messages that are due leave afterwards.
     fn deadline_reached(&mut self, router: &mut Router<A>) {}
 
-    /// Whether [`Self::judge_hello`] and [`Self::hello_processed`] can do without a HELLO that has the
-    /// same octets as the last one over a symmetric link, but for its ICV and TIMESTAMP. Most HELLOs
-    /// do, and the router then only postpones the times of their tuples, which is much cheaper. Events
-    /// are shown either way.
+    /// Whether [`Self::judge_hello`] and [`Self::hello_processed`] can do without a HELLO that has
+    /// the same octets as the last one over a symmetric link, but for its ICV and TIMESTAMP. Most
+    /// HELLOs do, and the router then only postpones the times of their tuples, which is much
+    /// cheaper. Events are shown either way.
     ///
     /// See [`Router::forget_last_hellos`].
     fn ignores_repeated_hellos(&self) -> bool {
@@ -83,13 +86,13 @@ pub trait Extension<A: Address> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Verdict {
-    /// NHDP processes it.
+    /// NHDP processes the HELLO.
     Process,
-    /// NHDP processes it as if it reported our interface as lost, so the link is at best heard
-    /// (RFC 7181 §17.2). Unlike [`Router::expire_symmetry`] afterwards, this never lets the link be
-    /// symmetric for a moment.
+    /// NHDP processes the HELLO as if it reported our interface as lost, so the link is at best
+    /// heard (RFC 7181 §17.2). Unlike [`Router::expire_symmetry`] afterwards, this never lets the
+    /// link be symmetric for a moment.
     NotSymmetric,
-    /// It is discarded, as [`Discard::Vetoed`](crate::Discard::Vetoed) with this reason.
+    /// The HELLO is discarded, as [`Discard::Vetoed`](crate::Discard::Vetoed) with this reason.
     Discard(&'static str),
 }
 

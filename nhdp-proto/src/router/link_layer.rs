@@ -1,11 +1,13 @@
-//! What a host needs to put a radio's knowledge to use: which link a MAC address means, and that a link is gone.
+//! What a host needs to put a radio's knowledge to use: which link a MAC address means, and that a
+//! link is gone.
 
 use super::Router;
 use crate::{Address, Event, Instant, InterfaceId, LinkId};
 
 impl<A: Address> Router<A> {
-    /// Has an interface's HELLOs give its MAC address, or with `None` no longer. They do so in Message
-    /// TLV 227, as olsrd2's do, and the receiver finds it in [`Link::mac`](crate::Link::mac).
+    /// Has an interface's HELLOs give its MAC address, or with `None` no longer. They do so in
+    /// Message TLV 227, as olsrd2's do, and the receiver finds it in
+    /// [`Link::mac`](crate::Link::mac).
     pub fn announce_mac(&mut self, id: InterfaceId, mac: Option<[u8; 6]>) {
         if let Some(interface) = self.interfaces.get_mut(&id) {
             interface.mac = mac;
@@ -21,7 +23,9 @@ impl<A: Address> Router<A> {
         let parameters = self.interface_parameters(link.interface).filter(|_| !link.pending);
         let until = self.now + parameters.map(|p| p.l_hold_time).unwrap_or_default();
         self.change_link(id, |link| {
-            (link.heard_time, link.sym_time, link.time) = (None, None, link.time.min(until));
+            link.heard_time = None;
+            link.sym_time = None;
+            link.time = link.time.min(until);
         });
         self.expire_due();
         true

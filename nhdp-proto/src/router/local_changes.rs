@@ -62,9 +62,12 @@ impl<A: Address> Router<A> {
             encoded: None,
             mac: None,
         });
-        (interface.config.source, interface.config.max_packet_size) = (source, max_packet_size);
-        (interface.config.subnets, interface.config.icv_room) = (subnets, icv_room);
-        (interface.config.peers, interface.config.multicast) = (sorted(peers), multicast);
+        interface.config.source = source;
+        interface.config.max_packet_size = max_packet_size;
+        interface.config.subnets = subnets;
+        interface.config.icv_room = icv_room;
+        interface.config.peers = sorted(peers);
+        interface.config.multicast = multicast;
         self.set_addresses(id, addresses);
         self.set_interface_parameters(id, parameters);
         self.set_role(id, role);
@@ -125,7 +128,7 @@ impl<A: Address> Router<A> {
         }
     }
 
-    /// §5.5.
+    /// Applies new parameters to an interface and its links (§5.5).
     fn set_interface_parameters(&mut self, id: InterfaceId, new: InterfaceParameters) {
         let Some(interface) = self.interfaces.get_mut(&id) else { return };
         let old = mem::replace(&mut interface.config.parameters, new);
@@ -162,7 +165,8 @@ impl<A: Address> Router<A> {
         if *old == new {
             return;
         }
-        let (added, removed) = (difference(&new, old), difference(old, &new));
+        let added = difference(&new, old);
+        let removed = difference(old, &new);
         interface.config.addresses = new;
         self.own.current = sorted(self.interfaces.values().flat_map(Interface::scoped_addresses));
         self.forget_last_hellos();
@@ -171,7 +175,8 @@ impl<A: Address> Router<A> {
         self.trigger_hellos();
     }
 
-    /// §9.3: whatever we knew of these addresses as another router's is wrong.
+    /// Follows the addition of local addresses (§9.3). Whatever we knew of them as another router's
+    /// is wrong.
     fn add_addresses(&mut self, interface: InterfaceId, added: &[A]) {
         if added.is_empty() {
             return;
@@ -202,7 +207,7 @@ impl<A: Address> Router<A> {
         }
     }
 
-    /// §9.4.
+    /// Moves addresses that no interface has any more to the Removed Interface Address Set (§9.4).
     fn remove_addresses(&mut self, interface: InterfaceId, removed: &[A]) {
         for &address in removed {
             self.events.push_back(Event::LocalAddress(Change::Removed((interface, address))));
@@ -229,7 +234,7 @@ impl<A: Address> Router<A> {
     }
 }
 
-/// Those of `all` that are not in the sorted `others`.
+/// The addresses of `all` that are not in the sorted `others`.
 fn difference<A: Address>(all: &[A], others: &[A]) -> Vec<A> {
     all.iter().copied().filter(|address| others.binary_search(address).is_err()).collect()
 }

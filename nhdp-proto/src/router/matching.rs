@@ -24,7 +24,7 @@ pub(super) enum Matching<A> {
 }
 
 impl<A> Matching<A> {
-    /// Sorted.
+    /// The ids of the matching Neighbor Tuples, sorted.
     pub(super) fn ids(&self) -> &[NeighborId] {
         match self {
             Self::Unchanged(id) => core::slice::from_ref(id),
@@ -82,8 +82,8 @@ impl<A: Address> Router<A> {
     }
 
     /// Whether the prefixes that the sender claims overlap a symmetric neighbor that is not the
-    /// sender, or more than one HELLO may merge away. The sender is known by an address that it names
-    /// exactly, or sends from.
+    /// sender, or more than one HELLO may merge away. The sender is known by an address that it
+    /// names exactly, or sends from.
     fn covers_another_neighbor(&self, interface: InterfaceId, source: A, hello: &Hello<A>) -> bool {
         let claimed = scoped(&hello.neighbor, interface);
         let prefixes = claimed.clone().filter(|address| !address.prefix.is_full_length());

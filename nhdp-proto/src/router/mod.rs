@@ -16,15 +16,13 @@ mod quality;
 mod receive;
 mod repeat;
 mod room;
-#[cfg_attr(not(feature = "icv"), path = "no_security.rs")]
+#[cfg(feature = "icv")]
 mod security;
 mod send;
 mod timers;
 
 pub use constraints::Violation;
 pub use hooks::{Extension, Verdict};
-#[cfg(feature = "icv")]
-pub use security::Security;
 
 use alloc::collections::{BTreeMap, VecDeque};
 use core::ops::Bound;
@@ -32,6 +30,9 @@ use core::ops::Bound;
 use crate::bases::expiring::Expiring;
 use crate::bases::link_set::LinkSet;
 use crate::bases::neighbor_set::NeighborSet;
+use crate::bases::own_addresses::OwnAddresses;
+use crate::bases::quality_history::QualityHistory;
+use crate::guard::Guard;
 use crate::hello::Hello;
 use crate::schedule::Random;
 use crate::{
@@ -59,14 +60,14 @@ pub struct Router<A> {
     parameters: RouterParameters,
     originator: Option<A>,
     interfaces: BTreeMap<InterfaceId, Interface<A>>,
-    own: own_addresses::OwnAddresses<A>,
+    own: OwnAddresses<A>,
     links: LinkSet<A>,
     two_hop_count: usize,
     neighbors: NeighborSet<A>,
     /// The Lost Neighbor Set, with the neighbor that each address belonged to.
     lost: Expiring<Scoped<A>, NeighborId>,
-    former_links: Expiring<(InterfaceId, Prefix<A>), quality::History>,
-    guard: security::Guard,
+    former_links: Expiring<(InterfaceId, Prefix<A>), QualityHistory>,
+    guard: Guard,
     /// Counts the changes after which no HELLO is a mere repeat.
     epoch: u64,
     hello: Hello<A>,
@@ -86,13 +87,13 @@ impl<A: Address> Router<A> {
             parameters: RouterParameters::default(),
             originator: None,
             interfaces: BTreeMap::new(),
-            own: own_addresses::OwnAddresses::new(),
+            own: OwnAddresses::new(),
             links: LinkSet::new(),
             two_hop_count: 0,
             neighbors: NeighborSet::new(),
             lost: Expiring::new(),
             former_links: Expiring::new(),
-            guard: security::Guard::default(),
+            guard: Guard::default(),
             epoch: 0,
             hello: Hello::default(),
             random: Random::new(seed),
@@ -138,7 +139,7 @@ impl<A: Address> Router<A> {
         self.links_from(Bound::Unbounded)
     }
 
-    /// [`Self::links`] from a given place on, for a reader that goes through them in stages.
+    /// The Link Sets from a given place on, for a reader that goes through them in stages.
     pub fn links_from(&self, start: Bound<LinkId>) -> impl Iterator<Item = &Link<A>> {
         self.links.range((start, Bound::Unbounded))
     }
@@ -153,8 +154,8 @@ impl<A: Address> Router<A> {
         self.link(self.links.find(interface, address)?)
     }
 
-    /// The link on `interface` that a packet from `source` comes over: the one that has that address,
-    /// whose last HELLO came from it, or that has a prefix which covers it.
+    /// The link on `interface` that a packet from `source` comes over: the one that has that
+    /// address, whose last HELLO came from it, or that has a prefix which covers it.
     pub fn link_of_source(&self, interface: InterfaceId, source: A) -> Option<&Link<A>> {
         if let Some(id) = self.links.find_source(interface, source) {
             return self.link(id);
@@ -172,7 +173,7 @@ impl<A: Address> Router<A> {
         self.neighbors_from(Bound::Unbounded)
     }
 
-    /// [`Self::neighbors`] from a given place on.
+    /// The Neighbor Set from a given place on.
     pub fn neighbors_from(&self, start: Bound<NeighborId>) -> impl Iterator<Item = &Neighbor<A>> {
         self.neighbors.range((start, Bound::Unbounded))
     }
@@ -182,13 +183,13 @@ impl<A: Address> Router<A> {
         self.neighbors.get(id)
     }
 
-    /// The Lost Neighbor Set, by address: NL_neighbor_addr and NL_time. A link-local address that is
-    /// lost in several zones is there once, with the latest time.
+    /// The Lost Neighbor Set, by address: NL_neighbor_addr and NL_time. A link-local address that
+    /// is lost in several zones is there once, with the latest time.
     pub fn lost_neighbors(&self) -> impl Iterator<Item = (Prefix<A>, Instant)> {
         self.lost_neighbors_from(Bound::Unbounded)
     }
 
-    /// [`Self::lost_neighbors`] from a given place on.
+    /// The Lost Neighbor Set from a given place on.
     pub fn lost_neighbors_from(
         &self,
         start: Bound<Prefix<A>>,

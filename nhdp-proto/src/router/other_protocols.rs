@@ -31,7 +31,8 @@ impl<A: Address> Router<A> {
     }
 
     /// Sets a link's L_SYM_time to EXPIRED, with the consequences of §13. Its next HELLO may make
-    /// it symmetric again, unless that gets [`Verdict::NotSymmetric`](crate::Verdict::NotSymmetric).
+    /// it symmetric again, unless that gets
+    /// [`Verdict::NotSymmetric`](crate::Verdict::NotSymmetric).
     pub fn expire_symmetry(&mut self, now: Instant, link: LinkId) {
         self.advance(now);
         self.change_link(link, |link| link.sym_time = None);

@@ -1,56 +1,15 @@
-//! Which addresses are this router's (§6), and which HELLOs are its own.
+//! Which HELLOs are this router's own, and which addresses in others' HELLOs mean this router.
 
 use alloc::vec::Vec;
 
 use super::Router;
-use crate::bases::expiring::Expiring;
 use crate::hello::{Hello, Marks};
 use crate::scope::scoped;
 use crate::{Address, Interface, InterfaceId, Prefix, Role, Scoped, sequence};
 
-/// A HELLO that only link-local addresses show to be ours must be among so many of our last packets.
+/// The number of our last packets that a HELLO must be among, if only link-local addresses show it
+/// to be ours.
 const LATEST_PACKETS: u16 = 16;
-
-#[derive(Debug)]
-pub(super) struct OwnAddresses<A> {
-    /// Those of all interfaces, sorted and distinct.
-    pub(super) current: Vec<Scoped<A>>,
-    /// The Removed Interface Address Set, with the interface that each address was on.
-    pub(super) removed: Expiring<Scoped<A>, InterfaceId>,
-}
-
-impl<A: Address> OwnAddresses<A> {
-    pub(super) fn new() -> Self {
-        Self { current: Vec::new(), removed: Expiring::new() }
-    }
-
-    /// The current addresses that `prefix` covers, in any zone.
-    pub(super) fn current_within(&self, prefix: Prefix<A>) -> impl Iterator<Item = Scoped<A>> {
-        let (first, last) = prefix.range();
-        let start = self.current.partition_point(|own| own.prefix.address() < first);
-        self.current[start..].iter().copied().take_while(move |own| own.prefix.address() <= last)
-    }
-
-    fn removed_within(&self, prefix: Prefix<A>) -> impl Iterator<Item = Scoped<A>> {
-        let (first, last) = prefix.range();
-        let range =
-            *Prefix::from(first).in_any_zone().start()..=*Prefix::from(last).in_any_zone().end();
-        self.removed.range(range).map(|(own, ..)| own)
-    }
-
-    /// Whether `prefix` covers a current or recently removed address that is `wanted`.
-    pub(super) fn any_within(&self, prefix: Prefix<A>, wanted: impl Fn(Scoped<A>) -> bool) -> bool {
-        // This is asked of most addresses in most messages, and seldom has any been removed.
-        self.current_within(prefix).any(&wanted)
-            || self.removed.len() > 0 && self.removed_within(prefix).any(wanted)
-    }
-
-    /// Whether `address` overlaps a current or recently removed address.
-    pub(super) fn overlap(&self, address: Scoped<A>) -> bool {
-        let zone = address.zone();
-        self.any_within(address.prefix, |own| zone.is_none() || own.zone() == zone)
-    }
-}
 
 impl<A: Address> Router<A> {
     /// Whether a HELLO that has come to `interface` claims an address of ours.
@@ -58,8 +17,8 @@ impl<A: Address> Router<A> {
         scoped(&hello.neighbor, interface).any(|address| self.own.overlap(address))
     }
 
-    /// Whether a HELLO that claims our addresses is one that this host sent. If we alone send from its
-    /// source, its packet must have a number that we have lately used.
+    /// Whether a HELLO that claims our addresses is one that this host sent. If we alone send from
+    /// its source, its packet must have a number that we have lately used.
     pub(super) fn is_echo(&self, source: A, seq_num: Option<u16>, hello: &Hello<A>) -> bool {
         let may_have_sent = |interface: &Interface<A>| {
             interface.config.role != Role::Manet

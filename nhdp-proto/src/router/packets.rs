@@ -26,8 +26,8 @@ impl<A: Address> Router<A> {
     /// Messages keep their order, so one that is due takes all earlier ones along. All packets have
     /// the one series of sequence numbers.
     ///
-    /// When more than 64 KiB wait on an interface, the oldest messages leave at once. A message that
-    /// no longer fits when its time comes, because the packet size was lowered, leaves alone.
+    /// When more than 64 KiB wait on an interface, the oldest messages leave at once. A message
+    /// that no longer fits when its time comes, because the packet size was lowered, leaves alone.
     pub fn send_message(
         &mut self,
         now: Instant,
@@ -73,7 +73,7 @@ impl<A: Address> Router<A> {
             && let Some(oldest) = outbox.pop(usize::MAX)
         {
             // Only a packet of over 65,535 octets cannot be written, and no message is that large.
-            self.send_packet(id, &oldest, None).ok();
+            let _ = self.send_packet(id, &oldest, None);
         }
     }
 
@@ -111,7 +111,8 @@ impl<A: Address> Router<A> {
     }
 }
 
-/// A wrong size would cost the receiver the messages that follow.
+/// Checks that `message` is one well-formed message, and no HELLO. A wrong size would cost the
+/// receiver the messages that follow.
 pub(super) fn check(message: &[u8]) -> Result<(), SendError> {
     match Message::first_of(message) {
         Ok(only) if only.msg_type() == HELLO => Err(SendError::Hello),

@@ -16,7 +16,7 @@ use crate::{
 /// What §12.3 hands on to the later steps.
 struct Sender<A> {
     id: NeighborId,
-    /// Its Neighbor Tuple before this HELLO.
+    /// The sender's Neighbor Tuple before this HELLO.
     old: Option<NeighborState<A>>,
     readdressed: bool,
     /// The Removed Address List, sorted.
@@ -26,8 +26,9 @@ struct Sender<A> {
 }
 
 impl<A: Address> Router<A> {
-    /// Returns the link that the HELLO came over, what its packet's number says, and whether the link
-    /// has exactly the 2-Hop Tuples that the HELLO asks for.
+    /// Updates all information bases from a valid HELLO. Returns the link that the HELLO came over,
+    /// what its packet's number says, and whether the link has exactly the 2-Hop Tuples that the
+    /// HELLO asks for.
     pub(super) fn process_hello(
         &mut self,
         interface: InterfaceId,
@@ -44,9 +45,10 @@ impl<A: Address> Router<A> {
         (link, arrival, exact)
     }
 
-    /// §12.3.
+    /// Updates the Neighbor Set (§12.3).
     fn update_neighbor_set(&mut self, matching: Matching<A>) -> Sender<A> {
-        let (mut removed, mut lost) = (Vec::new(), Vec::new());
+        let mut removed = Vec::new();
+        let mut lost = Vec::new();
         let (matching, addresses) = match matching {
             Matching::Overlapping(ids, addresses) => (ids, addresses),
             Matching::Unchanged(id) => {
@@ -82,14 +84,14 @@ impl<A: Address> Router<A> {
         self.events.push_back(Event::Neighbor(Change::Removed(merged.state)));
     }
 
-    /// §12.4.
+    /// Updates the Lost Neighbor Set (§12.4).
     fn update_lost_neighbor_set(&mut self, sender: &Sender<A>) {
         let mut lost = sender.lost.clone();
         lost.retain(|address| self.lost.get(address).is_none());
         self.add_lost_neighbors(sender.id, &lost);
     }
 
-    /// §12.5.
+    /// Updates the Link Sets (§12.5).
     fn update_link_sets(
         &mut self,
         interface: InterfaceId,
@@ -110,7 +112,8 @@ impl<A: Address> Router<A> {
         } else {
             hello.said_of(&receiving.addresses)
         };
-        let (now, parameters) = (self.now, receiving.parameters);
+        let now = self.now;
+        let parameters = receiving.parameters;
 
         let mut arrival = None;
         self.update_link(id, |link| {
@@ -128,7 +131,8 @@ impl<A: Address> Router<A> {
                 link.addresses = hello.sending[..].into();
             }
             link.hear(hello.validity, hello.interval, &parameters);
-            (link.neighbor, link.orphan) = (sender.id, false);
+            link.neighbor = sender.id;
+            link.orphan = false;
             link.last_hello.forget();
         });
         (id, arrival)
@@ -161,7 +165,8 @@ impl<A: Address> Router<A> {
         None
     }
 
-    /// §12.6, with RFC 7466 §4.2.
+    /// Updates the link's 2-Hop Set (§12.6, with RFC 7466 §4.2). Returns whether the link then has
+    /// exactly the tuples that the HELLO asks for.
     fn update_two_hop_set(&mut self, id: LinkId, hello: &Hello<A>, sender: &Sender<A>) -> bool {
         let Some(neighbor) = self.neighbor_state(sender.id) else { return false };
         let is_senders =

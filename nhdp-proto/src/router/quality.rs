@@ -2,47 +2,19 @@
 
 use super::Router;
 use crate::bases::last_hello::LastHello;
+use crate::bases::quality_history::QualityHistory;
 use crate::bases::two_hop::TwoHopSet;
 use crate::copies::{Channel, Copies};
 use crate::hello::Hello;
-use crate::loss::Loss;
 use crate::recent_loss::RecentLoss;
-use crate::sequence::{Arrival, Series};
+use crate::sequence::Arrival;
 use crate::{
     Address, AddressList, Instant, InterfaceId, InterfaceParameters, Link, LinkId, LinkQuality,
     LinkStatus, NeighborId, Prefix, Quality,
 };
 
-/// For how many H_HOLD_TIMEs the quality of a link outlives its tuple.
+/// The number of H_HOLD_TIMEs by which the quality of a link outlives its tuple.
 const HISTORY_HOLD_TIMES: u32 = 10;
-
-/// What is remembered of a link that has gone. A rejected link expires within L_HOLD_TIME, and
-/// without this it would come straight back at INITIAL_QUALITY.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct History {
-    quality: Quality,
-    is_measured: bool,
-    usable: bool,
-    loss: Loss,
-    series: Series,
-}
-
-impl History {
-    fn of<A>(link: &Link<A>) -> Self {
-        let Link { quality, is_measured, loss, series, .. } = *link;
-        Self { quality, is_measured, usable: !link.pending && !link.lost, loss, series }
-    }
-
-    fn of_quality(quality: Quality, usable: bool) -> Self {
-        Self {
-            quality,
-            is_measured: false,
-            usable,
-            loss: Loss::default(),
-            series: Series::default(),
-        }
-    }
-}
 
 /// A packet that has come over a link.
 #[derive(Clone, Copy)]
@@ -53,14 +25,15 @@ pub(super) struct Sample {
 }
 
 impl Sample {
-    /// Returns what its number says, or that it is a copy.
+    /// Counts the packet for its link. Returns what its number says, or that it is a copy.
     pub(super) fn count<A: Address>(
         self,
         link: &mut Link<A>,
         p: &InterfaceParameters,
     ) -> Option<Arrival> {
         let arrival = link.note_packet(self.channel, self.seq_num);
-        // A copy or a late packet says nothing of the loss. Nor does one whose loss could not be seen.
+        // A copy or a late packet says nothing of the loss. Nor does one whose loss could not be
+        // seen.
         let is_sample = match arrival {
             Some(Arrival::Copy | Arrival::Stale) => false,
             Some(_) => true,
@@ -84,8 +57,8 @@ impl<A: Address> Router<A> {
         self.rate_link(id, Some(quality))
     }
 
-    /// Takes back the quality of the link with this address, whether it exists or comes later, so that
-    /// it has INITIAL_QUALITY again. It needs [`LinkQuality::External`].
+    /// Takes back the quality of the link with this address, whether it exists or comes later, so
+    /// that it has INITIAL_QUALITY again. It needs [`LinkQuality::External`].
     pub fn withdraw_link_quality(
         &mut self,
         now: Instant,
@@ -138,7 +111,7 @@ impl<A: Address> Router<A> {
         let former =
             self.former_links.get(&(interface, address)).filter(|(_, until)| *until > self.now);
         let usable = former.is_none_or(|(history, _)| history.usable);
-        let mut history = History::of_quality(measured.unwrap_or(p.initial_quality), usable);
+        let mut history = QualityHistory::of_quality(measured.unwrap_or(p.initial_quality), usable);
         history.is_measured = measured.is_some();
         self.remember(interface, address, history);
     }
@@ -178,7 +151,7 @@ impl<A: Address> Router<A> {
         hello: &Hello<A>,
     ) -> LinkId {
         let p = self.interface_parameters(interface).unwrap_or_default();
-        let mut start = History::of_quality(p.initial_quality, !p.initial_pending);
+        let mut start = QualityHistory::of_quality(p.initial_quality, !p.initial_pending);
         let known = hello
             .sending
             .iter()
@@ -190,7 +163,8 @@ impl<A: Address> Router<A> {
             start.quality = history.quality;
             start.is_measured = history.is_measured;
             if p.link_quality == LinkQuality::Loss {
-                (start.loss, start.series) = (history.loss, history.series);
+                start.loss = history.loss;
+                start.series = history.series;
                 start.loss.catch_up(self.now, &mut start.quality);
             }
             start.usable = start.quality >= p.hyst_accept
@@ -199,18 +173,24 @@ impl<A: Address> Router<A> {
         self.insert_link(interface, neighbor, start, self.now + hello.validity)
     }
 
-    /// A rejected link goes after L_HOLD_TIME even while it is heard (§14.3), and its next HELLO
-    /// would make a pending one. That one is made at once, so that the neighbor is not gone between.
+    /// Replaces a rejected link that is still heard by a pending one. A rejected link goes after
+    /// L_HOLD_TIME even while it is heard (§14.3), and its next HELLO would make a pending one.
+    /// That one is made at once, so that the neighbor is not gone between.
     pub(super) fn renew_link(&mut self, id: LinkId) -> Option<LinkId> {
         let old = self.link(id).filter(|link| link.lost)?;
-        let (neighbor, heard_time) = (old.neighbor()?, old.heard_time.filter(|t| *t > self.now)?);
-        let (interface, addresses, history) =
-            (old.interface, old.addresses.clone(), History::of(old));
-        let (source, mac) = (self.links.other_source(id), old.mac);
+        let neighbor = old.neighbor()?;
+        let heard_time = old.heard_time.filter(|t| *t > self.now)?;
+        let interface = old.interface;
+        let addresses = old.addresses.clone();
+        let history = QualityHistory::of(old);
+        let source = self.links.other_source(id);
+        let mac = old.mac;
         self.remove_link(id);
         let id = self.insert_link(interface, neighbor, history, heard_time);
         self.update_link(id, |link| {
-            (link.addresses, link.heard_time, link.orphan) = (addresses, Some(heard_time), false);
+            link.addresses = addresses;
+            link.heard_time = Some(heard_time);
+            link.orphan = false;
             link.mac = mac;
         });
         self.links.set_source(id, source);
@@ -221,7 +201,7 @@ impl<A: Address> Router<A> {
         &mut self,
         interface: InterfaceId,
         neighbor: NeighborId,
-        History { quality, is_measured, usable, loss, series }: History,
+        QualityHistory { quality, is_measured, usable, loss, series }: QualityHistory,
         time: Instant,
     ) -> LinkId {
         self.links.insert(|id| Link {
@@ -251,10 +231,10 @@ impl<A: Address> Router<A> {
     }
 
     pub(super) fn remember_quality(&mut self, link: &Link<A>) {
-        self.remember(link.interface, link.addresses[0], History::of(link));
+        self.remember(link.interface, link.addresses[0], QualityHistory::of(link));
     }
 
-    fn remember(&mut self, interface: InterfaceId, address: Prefix<A>, history: History) {
+    fn remember(&mut self, interface: InterfaceId, address: Prefix<A>, history: QualityHistory) {
         let parameters = self.interface_parameters(interface);
         let Some(p) = parameters.filter(|p| p.link_quality != LinkQuality::None) else { return };
         let until = self.now + p.h_hold_time * HISTORY_HOLD_TIMES;
@@ -271,10 +251,11 @@ impl<A: Address> Router<A> {
     }
 }
 
-/// §14.3.
+/// Accepts or rejects a link by its quality (§14.3).
 pub(super) fn apply_hysteresis<A: Address>(link: &mut Link<A>, p: &InterfaceParameters) {
     if link.quality >= p.hyst_accept {
-        (link.pending, link.lost) = (false, false);
+        link.pending = false;
+        link.lost = false;
         if let (LinkStatus::Heard | LinkStatus::Symmetric, Some(heard_time)) =
             (link.status(), link.heard_time)
         {

@@ -17,14 +17,16 @@ use crate::{
     Prefix, Verdict,
 };
 
-/// A router puts one HELLO into a packet. Each may cost a pass over its link's 2-Hop Tuples.
+/// The most HELLOs that are read in one packet. A router puts in only one, and each may cost a pass
+/// over its link's 2-Hop Tuples.
 const MAX_HELLOS: usize = 16;
 
 impl<A: Address> Router<A> {
     /// Processes the payload of a UDP datagram that came to port 269 on `interface`.
     ///
-    /// Any octets are safe to pass. What is malformed, invalid or not authentic changes no table and is reported
-    /// as [`Event::Discarded`]. Packets on an unknown or non-MANET interface are ignored.
+    /// Any octets are safe to pass. What is malformed, invalid or not authentic changes no table
+    /// and is reported as [`Event::Discarded`]. Packets on an unknown or non-MANET interface are
+    /// ignored.
     pub fn handle_packet(
         &mut self,
         now: Instant,
@@ -53,7 +55,9 @@ impl<A: Address> Router<A> {
             Err(error) => return self.events.push_back(discarded(Discard::MalformedPacket(error))),
         };
         let sample = Sample { channel, seq_num: packet.seq_num(), has_hello: true };
-        let (mut uncounted, mut hellos, mut malformed) = (Some(sample), 0, false);
+        let mut uncounted = Some(sample);
+        let mut hellos = 0;
+        let mut malformed = false;
         for message in packet.messages() {
             let message = match message {
                 Ok(message) => message,
@@ -95,7 +99,7 @@ impl<A: Address> Router<A> {
         }
     }
 
-    /// For a packet that changes nothing else in its link.
+    /// Counts and reports a packet that changes nothing else in its link.
     fn count_packet(&mut self, link: LinkId, source: A, sample: Sample) {
         let arrival = self.take_sample(link, sample);
         self.report_packet(link, source, sample, arrival);
@@ -117,11 +121,13 @@ impl<A: Address> Router<A> {
                 anomaly: Anomaly::TwoSenders,
             });
         }
-        let (missed, seq_num) = (arrival.map_or(0, Arrival::missed), sample.seq_num);
+        let missed = arrival.map_or(0, Arrival::missed);
+        let seq_num = sample.seq_num;
         self.events.push_back(Event::PacketReceived { link, missed, doubted, seq_num });
     }
 
-    /// `sample` is its packet, unless an earlier HELLO has counted that.
+    /// Processes a HELLO, by the shortcut if it is a repeat. `sample` is its packet, unless an
+    /// earlier HELLO has counted that.
     fn receive_hello(
         &mut self,
         incoming: Incoming<'_, A>,
@@ -147,7 +153,8 @@ impl<A: Address> Router<A> {
         may_repeat: bool,
     ) -> Result<(), Discard> {
         let Incoming { interface, source, message, .. } = incoming;
-        let (mut hello, earlier_events) = (mem::take(&mut self.hello), self.events.len());
+        let mut hello = mem::take(&mut self.hello);
+        let earlier_events = self.events.len();
         let valid = self.judge(incoming, &mut hello, hooks.as_deref_mut());
         let unremarkable = self.events.len() == earlier_events;
         if !matches!(valid, Err(Discard::OwnEcho)) {
@@ -226,8 +233,8 @@ impl<A: Address> Router<A> {
         Ok((matching, trust))
     }
 
-    /// Whether a unicast from `source` can be from a neighbor. Unlike a multicast to LL-MANET-Routers,
-    /// it may have come through routers.
+    /// Whether a unicast from `source` can be from a neighbor. Unlike a multicast to
+    /// LL-MANET-Routers, it may have come through routers.
     fn is_on_link(&self, interface: InterfaceId, source: A) -> bool {
         let own = self.interface(interface);
         let subnets = own.and_then(|own| own.config.subnets.as_deref());

@@ -1,7 +1,7 @@
 //! A shortcut for the most common HELLO: the same again, over a symmetric link.
 //!
-//! All that such a HELLO does is postpone the times of its link and of every 2-Hop Tuple there. So a
-//! link keeps the last one's octets, until anything changes that processing them would depend on.
+//! All that such a HELLO does is postpone the times of its link and of every 2-Hop Tuple there. So
+//! a link keeps the last one's octets, until anything changes that processing them would depend on.
 
 use alloc::borrow::ToOwned;
 
@@ -11,7 +11,8 @@ use crate::hello::{Hello, Marks};
 use crate::{Address, Event, Incoming, LinkId, LinkStatus};
 
 impl<A: Address> Router<A> {
-    /// For a change to a link, its 2-Hop Tuples or its neighbor's addresses.
+    /// Has a link's next HELLO processed in full, after a change to the link, its 2-Hop Tuples or
+    /// its neighbor's addresses.
     pub(super) fn forget_last_hello(&mut self, id: LinkId) {
         if let Some(link) = self.links.get_mut(id) {
             link.last_hello.forget();
@@ -27,7 +28,8 @@ impl<A: Address> Router<A> {
         self.epoch += 1;
     }
 
-    /// `hello` has just been processed with nothing to remark, and has named all its link's 2-Hop Tuples.
+    /// Keeps a HELLO, to know a repeat of it. It must have been processed with nothing to remark,
+    /// and have named all its link's 2-Hop Tuples.
     pub(super) fn keep_last_hello(
         &mut self,
         id: LinkId,

@@ -82,11 +82,13 @@ impl<A: Address> Router<A> {
         let links = self.neighbor(neighbor).into_iter().flat_map(|neighbor| &neighbor.links);
         let held: usize =
             links.filter_map(|id| self.link(*id)).map(|link| link.two_hop.tuples().len()).sum();
-        let in_all = (limits.two_hop.saturating_sub(self.two_hop_count), Table::TwoHop);
-        let (room, table) =
-            in_all.min((limits.neighbor_two_hop.saturating_sub(held), Table::NeighborTwoHop));
-        self.events
-            .extend((wanted > room).then(|| Event::TableFull { table, refused: wanted - room }));
+        let room_in_all = limits.two_hop.saturating_sub(self.two_hop_count);
+        let room_of_neighbor = limits.neighbor_two_hop.saturating_sub(held);
+        let room = room_in_all.min(room_of_neighbor);
+        if wanted > room {
+            let table = if room == room_in_all { Table::TwoHop } else { Table::NeighborTwoHop };
+            self.events.push_back(Event::TableFull { table, refused: wanted - room });
+        }
         wanted.min(room)
     }
 }

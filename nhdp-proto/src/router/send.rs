@@ -16,7 +16,7 @@ use crate::{
 /// What a HELLO is to say.
 struct Content<A> {
     addresses: BTreeMap<Prefix<A>, Marks>,
-    /// The best that it says of each neighbor.
+    /// The best that the HELLO says of each neighbor.
     neighbors: BTreeMap<NeighborId, LinkStatus>,
 }
 
@@ -150,7 +150,7 @@ impl<A: Address> Router<A> {
         }
     }
 
-    /// §11.1, but for the link-local addresses of other links.
+    /// Gathers the addresses of a HELLO (§11.1), but for the link-local addresses of other links.
     fn hello_content(&self, interface: &Interface<A>, kind: HelloKind) -> Content<A> {
         let mut content = Content { addresses: BTreeMap::new(), neighbors: BTreeMap::new() };
         let is_valid = |address: &Scoped<A>| address.is_valid_on(interface.id);

@@ -72,7 +72,8 @@ fn each_part_of_a_split_hello_has_the_originator_and_its_added_tlvs() {
     let mut node = node();
     node.update(|router, _| router.set_originator(Some(ip(999))));
     (2..=500).for_each(|source| hear(&mut node, source, &[(1, HEARD)]));
-    let (packets, mut marked) = (next_packets(&mut node), 0);
+    let packets = next_packets(&mut node);
+    let mut marked = 0;
     assert!(packets.len() > 1);
     for packet in &packets {
         let hello = Packet::parse(packet).unwrap().messages().next().unwrap().unwrap();
@@ -134,7 +135,8 @@ fn commands_have_the_consequences_of_section_13() {
     for forget in [false, true] {
         let mut host = Host::new(&[&[1]]);
         host.hear(2, &[(1, HEARD), (3, SYMMETRIC)]);
-        let (link, neighbor) = (host.link(2).id(), host.link(2).neighbor().unwrap());
+        let link = host.link(2).id();
+        let neighbor = host.link(2).neighbor().unwrap();
         host.step(|router, now| match forget {
             true => router.forget_neighbor(now, neighbor),
             false => router.expire_symmetry(now, link),

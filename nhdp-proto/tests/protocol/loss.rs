@@ -37,7 +37,8 @@ fn three_packets_in_a_row_make_a_link_and_duplicates_are_none() {
 
 #[test]
 fn an_overdue_hello_counts_at_once_and_only_once() {
-    let (mut patient, mut hasty) = (host(), host());
+    let mut patient = host();
+    let mut hasty = host();
     hear(&mut hasty, 0..3);
     let before = hear(&mut patient, 0..3);
     patient.wait(1499);
@@ -70,7 +71,8 @@ fn a_restart_is_no_loss_and_an_outage_is_forgiven() {
     assert_eq!(hear(&mut host, 40_030..40_033), 0.875);
 }
 
-/// The packets that count as missed of a neighbor that sends one a second, if those in `lost` do not come.
+/// The packets that count as missed of a neighbor that sends one a second, if those in `lost` do
+/// not come.
 fn missed(source: LinkQuality, lost: impl Fn(u16) -> bool) -> u16 {
     let mut host = Host::new(&[&[1]]);
     host.configure(TOP, |config| config.parameters = config.parameters.with_link_quality(source));

@@ -49,8 +49,12 @@ fn each_broken_must_is_refused_by_name() {
 #[test]
 fn the_limits_of_each_constraint_are_allowed() {
     let mut p = InterfaceParameters::default();
-    (p.hello_min_interval, p.hp_max_jitter, p.ht_max_jitter) = (ms(0), ms(1000), ms(1000));
-    (p.h_hold_time, p.l_hold_time, p.hyst_reject) = (ms(2000), ms(0), Quality::ONE);
+    p.hello_min_interval = ms(0);
+    p.hp_max_jitter = ms(1000);
+    p.ht_max_jitter = ms(1000);
+    p.h_hold_time = ms(2000);
+    p.l_hold_time = ms(0);
+    p.hyst_reject = Quality::ONE;
     assert_eq!(p.validate(), Ok(()));
     assert_eq!([f32::NAN, -0.1, 1.1].map(Quality::new), [None; 3]);
 }

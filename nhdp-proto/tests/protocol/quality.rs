@@ -13,9 +13,11 @@ fn host(initial_quality: f32, initial_pending: bool) -> Host {
     let mut host = Host::new(&[&[1]]);
     host.configure(TOP, |config| {
         let p = &mut config.parameters;
-        (p.link_quality, p.hyst_accept, p.hyst_reject) =
-            (LinkQuality::External, quality(0.7), quality(0.3));
-        (p.initial_quality, p.initial_pending) = (quality(initial_quality), initial_pending);
+        p.link_quality = LinkQuality::External;
+        p.hyst_accept = quality(0.7);
+        p.hyst_reject = quality(0.3);
+        p.initial_quality = quality(initial_quality);
+        p.initial_pending = initial_pending;
     });
     hear(&mut host);
     host

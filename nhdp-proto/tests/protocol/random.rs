@@ -194,11 +194,13 @@ impl Tables {
 
 #[test]
 fn appendix_b_holds_and_the_events_tell_the_whole_story() {
-    let (mut merges, mut hidden) = (0, 0);
+    let mut merges = 0;
+    let mut hidden = 0;
     for seed in 0..330 {
         let rng = &mut Rng::seed_from_u64(seed);
         let mut host = Host::seeded(seed, &[&[1], &[2], &[3]]);
-        let (mut copy, mut removed) = (Tables::default(), Removed::new());
+        let mut copy = Tables::default();
+        let mut removed = Removed::new();
         for step in 0..400 {
             random_step(rng, &mut host);
             for event in host.events.drain(..) {

@@ -72,7 +72,8 @@ fn a_hello_that_is_unsigned_stale_re_sourced_or_for_another_key_changes_nothing(
 
 #[test]
 fn no_bit_of_a_signed_hello_can_be_changed() {
-    let (mut host, clean) = (host(|_| {}), signed(&key(1), &plain(), 0));
+    let mut host = host(|_| {});
+    let clean = signed(&key(1), &plain(), 0);
     // A TLV's two reserved flags are ignored, and the ICV's own are not covered by it.
     let icv_flags = clean.windows(4).position(|start| start == [5, 0x90, 2, 36]).unwrap() + 1;
     for bit in (0..clean.len() * 8).filter(|bit| bit / 8 != icv_flags || bit % 8 > 1) {
@@ -177,7 +178,8 @@ fn each_part_of_a_split_hello_and_the_goodbye_are_signed_and_fit() {
 #[test]
 fn another_protocols_message_is_signed_once_and_verified_after_it_was_forwarded() {
     let plain = MessageBuilder::new(1, 4).hop_limit(9).hop_count(0).encode(99).unwrap();
-    let (sender, keyless) = (host(|_| {}).router, Host::new(&[&[1]]).router);
+    let sender = host(|_| {}).router;
+    let keyless = Host::new(&[&[1]]).router;
     assert_eq!(keyless.sign_message(keyless.now(), plain.clone()).unwrap(), plain);
     assert_eq!(sender.sign_message(sender.now(), plain.repeat(2)), Err(SendError::Malformed));
     let signed = sender.sign_message(sender.now() + ms(5000), plain.clone()).unwrap();

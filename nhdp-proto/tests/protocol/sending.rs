@@ -87,7 +87,8 @@ fn ipv6_hellos_come_from_the_link_local_address() {
 fn the_first_hello_leaves_within_ht_maxjitter() {
     let firsts = (0..200)
         .map(|seed| Host::seeded(seed, &[&[1]]).router.poll_timeout().unwrap() - Instant::ZERO);
-    let (earliest, latest) = (firsts.clone().min().unwrap(), firsts.max().unwrap());
+    let earliest = firsts.clone().min().unwrap();
+    let latest = firsts.max().unwrap();
     assert!(
         earliest < ms(50) && (ms(450)..=ms(500)).contains(&latest),
         "{earliest:?} to {latest:?}"
@@ -128,8 +129,9 @@ fn changes_trigger_hellos_on_the_interfaces_that_section_13_names() {
     for interface in [TOP, BOTTOM] {
         host.configure(interface, |config| {
             let p = &mut config.parameters;
-            (p.hello_interval, p.refresh_interval, p.h_hold_time) =
-                (ms(60_000), ms(60_000), ms(60_000));
+            p.hello_interval = ms(60_000);
+            p.refresh_interval = ms(60_000);
+            p.h_hold_time = ms(60_000);
         });
     }
     host.wait(500);

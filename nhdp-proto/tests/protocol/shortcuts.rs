@@ -67,8 +67,8 @@ fn random_command(mut rng: Rng, router: &mut Router<Ipv4Addr>, now: Instant) {
         (1, Some(link)) => router.expire_symmetry(now, link),
         (2, _) => {
             let mut p = RouterParameters::default();
-            (p.limits.two_hop, p.limits.max_validity) =
-                (rng.random_range(1..30), ms(rng.random_range(5000..50_000)));
+            p.limits.two_hop = rng.random_range(1..30);
+            p.limits.max_validity = ms(rng.random_range(5000..50_000));
             p.i_hold_time = ms(1500);
             router.set_parameters(now, p);
             router.set_originator(rng.random_bool(0.5).then_some(ip(1)));
@@ -117,14 +117,15 @@ fn a_router_that_takes_shortcuts_is_in_every_way_like_one_that_does_not() {
             router.set_security(security.clone());
             router
         });
-        let (mut plain, mut now) = (Extended::new(plain, Nothing), Instant::ZERO);
+        let mut plain = Extended::new(plain, Nothing);
+        let mut now = Instant::ZERO;
         let mut hellos = [4, 5, 6, 7].map(|source| random_hello(rng, source));
         for step in 0..500 {
             now = now + ms(rng.random_range(0..3) * 150);
             quick.handle_timeout(now);
             plain.handle_timeout(now);
-            let (sender, interface) =
-                (rng.random_range(0..4), InterfaceId(rng.random_bool(0.2).into()));
+            let sender = rng.random_range(0..4);
+            let interface = InterfaceId(rng.random_bool(0.2).into());
             let source =
                 if rng.random_bool(0.9) { 4 + sender as u32 } else { rng.random_range(3..10) };
             match rng.random_range(0..100) {

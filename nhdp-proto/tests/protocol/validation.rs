@@ -176,7 +176,8 @@ fn a_time_with_several_values_is_read_at_one_hop_or_with_no_hop_count_at_255() {
 fn other_and_malformed_messages_do_not_cost_the_hellos_beside_them() {
     let mut host = Host::new(&[&[1]]);
     let from = |sender| hello(&[(sender, THIS_IF)]).encode(99).unwrap();
-    let (other, malformed) = ([1, 3, 0, 6, 0, 0], [0, 3, 0, 6, 0xff, 0xff]);
+    let other = [1, 3, 0, 6, 0, 0];
+    let malformed = [0, 3, 0, 6, 0xff, 0xff];
     let mut packet = PacketBuilder::new();
     packet.message(&from(2)).message(&other).message(&malformed).message(&from(3));
     let reasons = host.receive(TOP, ip(2), &packet.encode().unwrap());

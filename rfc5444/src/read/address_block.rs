@@ -13,7 +13,7 @@ pub struct AddressBlock<'a> {
     head_len: usize,
     mid_len: usize,
     mids: &'a [u8],
-    /// None, one for all addresses, or one for each.
+    /// The prefix lengths: none, one for all addresses, or one for each.
     prefix_lens: Cursor<'a>,
     tlvs: TlvBlock<'a>,
 }
@@ -33,7 +33,8 @@ impl<'a> AddressBlock<'a> {
 
         let mut template = Address { len: addr_len, octets: [0; 16] };
         let addr_len = usize::from(addr_len);
-        let (mut head_len, mut tail_len) = (0, 0);
+        let mut head_len = 0;
+        let mut tail_len = 0;
         if has(AHASHEAD) {
             head_len = part_len(input, "head-length", addr_len)?;
             template.octets[..head_len].copy_from_slice(input.take(head_len, "head")?);

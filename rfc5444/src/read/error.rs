@@ -25,7 +25,7 @@ pub enum Malformed {
     /// `<num-addr>` is zero.
     #[error("an Address Block has no addresses")]
     EmptyAddressBlock,
-    /// Both kinds of tail, or both kinds of prefix length.
+    /// An Address Block has both kinds of tail, or both kinds of prefix length.
     #[error("<addr-flags> {0:#04x} is a forbidden combination")]
     AddressFlags(u8),
     /// mid-length would be negative.

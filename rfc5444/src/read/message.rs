@@ -107,13 +107,14 @@ impl<'a> Message<'a> {
     /// The Address Blocks, in wire order. Neither their order nor which block an address stands in
     /// has any meaning (RFC 8245 §4.6).
     pub fn address_blocks(&self) -> impl Iterator<Item = AddressBlock<'a>> + use<'a> {
-        let (mut input, addr_len) = (self.blocks, self.addr_len);
+        let mut input = self.blocks;
+        let addr_len = self.addr_len;
         iter::from_fn(move || {
             if input.rest.is_empty() { None } else { AddressBlock::read(&mut input, addr_len).ok() }
         })
     }
 
-    /// The octets of all those, with their TLV Blocks.
+    /// The octets of all Address Blocks, with their TLV Blocks.
     pub fn address_octets(&self) -> &'a [u8] {
         self.blocks.rest
     }
@@ -140,8 +141,8 @@ impl<'a> Message<'a> {
     }
 
     /// The time that its [`VALIDITY_TIME`](crate::VALIDITY_TIME) or
-    /// [`INTERVAL_TIME`](crate::INTERVAL_TIME) Message TLV gives to the router that has received it,
-    /// or `None` if it has no such TLV.
+    /// [`INTERVAL_TIME`](crate::INTERVAL_TIME) Message TLV gives to the router that has received
+    /// it, or `None` if it has no such TLV.
     ///
     /// That router is one hop further than `<msg-hop-count>` says, or 255 hops away if the message
     /// has no hop count (RFC 5497 §2). A protocol that then forbids several times in one TLV, as
@@ -164,7 +165,8 @@ impl<'a> Message<'a> {
     /// (RFC 7181 §14.1).
     pub fn forwarded(&self) -> Option<Vec<u8>> {
         let hop_limit = self.hop_limit.filter(|limit| *limit > 1)?;
-        let (mut octets, start) = (self.octets.to_vec(), self.hop_fields().start);
+        let mut octets = self.octets.to_vec();
+        let start = self.hop_fields().start;
         octets[start] = hop_limit - 1;
         if let Some(hop_count) = self.hop_count {
             octets[start + 1] = hop_count.checked_add(1)?;

@@ -88,7 +88,7 @@ impl<'a> TlvBlock<'a> {
         iter::from_fn(move || self.next_tlv())
     }
 
-    /// The same, each with the octets that it takes.
+    /// The TLVs of a block that has passed [`Self::check`], each with the octets that it takes.
     #[cfg(feature = "icv")]
     pub(super) fn iter_raw(mut self) -> impl Iterator<Item = (Tlv<'a>, &'a [u8])> {
         iter::from_fn(move || {
@@ -98,12 +98,13 @@ impl<'a> TlvBlock<'a> {
         })
     }
 
-    /// `None` at the end.
+    /// The next TLV, or `None` at the end.
     fn next_tlv(&mut self) -> Option<AddressTlv<'a>> {
         if self.tlvs.rest.is_empty() { None } else { self.read_tlv().ok() }
     }
 
-    /// Inlined, so that one caller makes no TLV and the other no error.
+    /// Reads and checks the next TLV. It is inlined, so that one caller makes no TLV and the other
+    /// no error.
     #[inline(always)]
     fn read_tlv(&mut self) -> Result<AddressTlv<'a>, ParseError> {
         let input = &mut self.tlvs;
@@ -117,7 +118,8 @@ impl<'a> TlvBlock<'a> {
 
         let index_offset = input.offset;
         let end_index = self.num_addr.map_or(0, |num_addr| num_addr - 1);
-        let (mut index_start, mut index_stop) = (0, end_index);
+        let mut index_start = 0;
+        let mut index_stop = end_index;
         if has(THASSINGLEINDEX | THASMULTIINDEX) {
             index_start = input.u8("index-start")?;
             index_stop = if has(THASMULTIINDEX) { input.u8("index-stop")? } else { index_start };
@@ -127,7 +129,8 @@ impl<'a> TlvBlock<'a> {
         }
 
         let length_offset = input.offset;
-        let (mut value, mut single_len) = (None, None);
+        let mut value = None;
+        let mut single_len = None;
         if has(THASVALUE) {
             let len = match has(THASEXTLEN) {
                 true => usize::from(input.u16("length")?),
@@ -147,8 +150,9 @@ impl<'a> TlvBlock<'a> {
     }
 }
 
-/// §5.4.1 has tismultivalue require thasmultiindex, yet Appendix C.2 and RFC 6130 Appendix C both
-/// use it with no index for a whole block. That form is therefore allowed.
+/// Whether a TLV may have these flags. §5.4.1 has tismultivalue require thasmultiindex, yet
+/// Appendix C.2 and RFC 6130 Appendix C both use it with no index for a whole block. That form is
+/// therefore allowed.
 fn flags_allowed(flags: u8, in_address_block: bool) -> bool {
     let has = |flag| flags & flag != 0;
     let forbidden = has(THASSINGLEINDEX) && has(THASMULTIINDEX | TISMULTIVALUE)

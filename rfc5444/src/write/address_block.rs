@@ -3,14 +3,14 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::{Entry, TlvBuf, sort, tlv};
+use super::{Entry, TlvBuf, tlv};
 use crate::flags::{AHASFULLTAIL, AHASHEAD, AHASMULTIPRELEN, AHASSINGLEPRELEN, AHASZEROTAIL};
 
 /// The block for 1 to 255 addresses of one length.
 pub(super) fn encode(entries: &[&Entry]) -> Vec<u8> {
     // Like types together, and within them like values, so that each TLV covers one run.
     let mut entries = entries.to_vec();
-    sort(&mut entries, &|a, b| {
+    entries.sort_unstable_by(|a, b| {
         let by_types =
             a.tlvs.iter().map(TlvBuf::full_type).cmp(b.tlvs.iter().map(TlvBuf::full_type));
         by_types.then_with(|| (&a.tlvs, a.object).cmp(&(&b.tlvs, b.object)))
@@ -55,7 +55,8 @@ struct Compression {
 }
 
 impl Compression {
-    /// A Mid of one octet always remains. The RFC allows an empty one, but deployed parsers do not.
+    /// The Head and Tail that save the most. A Mid of one octet always remains. The RFC allows an
+    /// empty one, but deployed parsers do not.
     fn best(entries: &[&Entry]) -> Self {
         let first = entries[0].object.address.octets();
         let longest = first.len() - 1;

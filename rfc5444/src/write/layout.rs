@@ -8,10 +8,11 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::{Entry, address_block, sort};
+use super::{Entry, address_block};
 
 const MAX_NUM_ADDR: usize = 255;
-/// Up to this many addresses, where one wrong choice is a large share of the message, all are tried.
+/// The most addresses for which all divisions are tried. With so few, one wrong choice is a large
+/// share of the message.
 const MAX_SEARCHED: usize = 8;
 
 pub(super) fn write_blocks(entries: Vec<&Entry>, out: &mut Vec<u8>) {
@@ -54,14 +55,14 @@ impl End {
     }
 
     fn divide(self, mut entries: Vec<&Entry>) -> Vec<Block<'_>> {
-        let key = |entry: &Entry| (self.key(entry), entry.object.prefix_len);
-        sort(&mut entries, &|a, b| key(a).cmp(&key(b)));
+        entries.sort_unstable_by_key(|entry| (self.key(entry), entry.object.prefix_len));
         self.subtree(&entries)
     }
 
     /// The best blocks found for `entries`, which are sorted and not empty.
     fn subtree<'a>(self, entries: &[&'a Entry]) -> Vec<Block<'a>> {
-        let (first, last) = (entries[0], entries[entries.len() - 1]);
+        let first = entries[0];
+        let last = entries[entries.len() - 1];
         let addr_len = usize::from(first.object.address.len);
         let common = (0..addr_len).take_while(|&i| self.key(first)[i] == self.key(last)[i]).count();
         let together = pool(entries);
@@ -69,7 +70,8 @@ impl End {
             return together;
         }
 
-        let (mut apart, mut loose) = (vec![], vec![]);
+        let mut apart = vec![];
+        let mut loose = vec![];
         for branch in entries.chunk_by(|a, b| self.key(a)[common] == self.key(b)[common]) {
             for block in self.subtree(branch) {
                 let size_if_pooled = block.entries.len() * (addr_len - common);
@@ -105,7 +107,8 @@ fn search<'a>(entries: &[&'a Entry]) -> Vec<Block<'a>> {
         });
         best.extend(parts.map(|part| (sizes[part] + best[set & !part].0, part)).min());
     }
-    let (mut blocks, mut rest) = (Vec::new(), all);
+    let mut blocks = Vec::new();
+    let mut rest = all;
     while rest > 0 {
         blocks.extend(block(best[rest].1));
         rest &= !best[rest].1;

@@ -112,14 +112,14 @@ impl MessageBuilder {
         }
     }
 
-    /// As [`Self::split`], with a `<msg-seq-num>` of its own in each part, since a receiver would
-    /// take parts with one number for duplicates (RFC 7181 §14.2).
+    /// Splits the message as [`Self::split`] does, with a `<msg-seq-num>` of its own in each part,
+    /// since a receiver would take parts with one number for duplicates (RFC 7181 §14.2).
     ///
     /// The first part gets `next_seq_num`, which is left at the number after the last part's.
     /// An error uses up no number.
     ///
-    /// Each part has the same Message TLVs. So a TC that does not [`encode`](Self::encode) whole must be
-    /// built again as INCOMPLETE before it is split.
+    /// Each part has the same Message TLVs. So a TC that does not [`encode`](Self::encode) whole
+    /// must be built again as INCOMPLETE before it is split.
     pub fn split_numbered(
         &self,
         limit: usize,

@@ -18,7 +18,7 @@ use crate::AddressObject;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum WriteError {
-    /// It is larger than the caller's limit, or than a 16-bit length field allows.
+    /// The encoding is larger than the caller's limit, or than a 16-bit length field allows.
     #[error("it needs {needed} octets, and there is room for {limit}")]
     TooLarge {
         /// The size of the smallest encoding found.
@@ -58,9 +58,4 @@ fn with_length(out: &mut Vec<u8>, body: impl FnOnce(&mut Vec<u8>)) {
     body(out);
     let len = (out.len() - start - 2) as u16;
     out[start..start + 2].copy_from_slice(&len.to_be_bytes());
-}
-
-/// Not generic in `order`, so that the sort is compiled once.
-fn sort(entries: &mut [&Entry], order: &dyn Fn(&Entry, &Entry) -> core::cmp::Ordering) {
-    entries.sort_unstable_by(|a, b| order(a, b));
 }

@@ -35,7 +35,7 @@ impl TlvBuf {
         Self::new(tlv_type, [TimeCode::at_least(time).unwrap_or(TimeCode::MAX).0])
     }
 
-    /// The same with another type extension.
+    /// This attribute with another type extension.
     #[must_use]
     pub fn with_type_ext(self, type_ext: u8) -> Self {
         Self { type_ext, ..self }

@@ -17,12 +17,14 @@ const LONGEST: u32 = 3_932_160_000;
 const STATUS: Syntax =
     Syntax::enumeration(&[("enabled", 1), ("disabled", 2)]).named("Olsrv2StatusTC");
 const MILLISECONDS: Syntax = Syntax::UNSIGNED32.units("milliseconds");
-/// RFC 7184's hint is "x", by which a manager would show 5000 as "1388 milliseconds".
+/// The type of a time in a TC. RFC 7184's hint is "x", by which a manager would show 5000 as "1388
+/// milliseconds".
 const TIME_VALUE: Syntax = MILLISECONDS
     .within(&[(1, LONGEST as i64)])
     .named("Olsrv2TimeValueCompressedForm32TC")
     .hint("d");
-/// Few managers have IANA's module, so even a strict module defines this itself.
+/// The type of LINK_METRIC_TYPE. Few managers have IANA's module, so even a strict module defines
+/// this itself.
 const METRIC_TYPE: Syntax =
     Syntax::enumeration(&[("unknown", 0)]).named("IANAolsrv2LinkMetricTypeTC");
 
@@ -30,7 +32,8 @@ fn millis(time: Duration) -> Value {
     Value::Unsigned32(time.as_millis().try_into().unwrap_or(u32::MAX))
 }
 
-/// RFC 7181 allows some times that this type does not, such as a TC_MIN_INTERVAL of 0.
+/// A time as a [`TIME_VALUE`]. RFC 7181 allows some times that this type does not, such as a
+/// TC_MIN_INTERVAL of 0.
 fn time_value(time: Duration) -> Value {
     Value::Unsigned32(time.as_millis().clamp(1, LONGEST.into()) as u32)
 }

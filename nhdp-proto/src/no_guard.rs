@@ -1,4 +1,4 @@
-//! Stands in for `security.rs` where the `icv` feature is off.
+//! Stands in for `guard.rs` where the `icv` feature is off.
 
 use alloc::vec::Vec;
 use core::time::Duration;
@@ -9,22 +9,22 @@ use crate::incoming::Trust;
 use crate::{Discard, Instant, Link};
 
 #[derive(Debug, Default)]
-pub(super) struct Guard {}
+pub(crate) struct Guard {}
 
 impl Guard {
-    pub(super) fn is_off(&self) -> bool {
+    pub(crate) fn is_off(&self) -> bool {
         true
     }
 
-    pub(super) fn key_id(&self, _: Trust) -> Option<&[u8]> {
+    pub(crate) fn key_id(&self, _: Trust) -> Option<&[u8]> {
         None
     }
 
-    pub(super) fn overhead(&self) -> usize {
+    pub(crate) fn overhead(&self) -> usize {
         0
     }
 
-    pub(super) fn sign<A>(
+    pub(crate) fn sign<A>(
         &self,
         _: Instant,
         _: Option<A>,
@@ -33,7 +33,7 @@ impl Guard {
         Ok(octets)
     }
 
-    pub(super) fn is_repeat<A>(
+    pub(crate) fn is_repeat<A>(
         &self,
         _: Instant,
         _: A,
@@ -44,11 +44,11 @@ impl Guard {
         last == message.octets()
     }
 
-    pub(super) fn vouches_for<A>(&self, _: Instant, _: A, _: &Packet<'_>) -> bool {
+    pub(crate) fn vouches_for<A>(&self, _: Instant, _: A, _: &Packet<'_>) -> bool {
         true
     }
 
-    pub(super) fn check<A>(
+    pub(crate) fn check<A>(
         &self,
         _: Instant,
         _: Option<A>,

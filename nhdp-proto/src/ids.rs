@@ -1,6 +1,10 @@
-//! The name and the status of a link, by which other tuples, events and HELLOs refer to it.
+//! The ids by which tuples, events and the host refer to interfaces, links and neighbors.
 
 use core::fmt;
+
+/// The host's name for an interface, such as the kernel's ifindex.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct InterfaceId(pub u32);
 
 /// Names a Link Tuple. A router never uses an id twice, and later links have greater ones.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -16,15 +20,6 @@ impl fmt::Debug for LinkId {
     }
 }
 
-/// L_status.
+/// Names a Neighbor Tuple. A router never uses an id twice, and later neighbors have greater ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum LinkStatus {
-    /// Its quality has not yet been good enough. It is not advertised.
-    Pending,
-    /// We hear the neighbor, and do not know that it hears us.
-    Heard,
-    /// Each hears the other.
-    Symmetric,
-    /// It has timed out, or its quality has fallen too low.
-    Lost,
-}
+pub struct NeighborId(pub(crate) u64);
