@@ -14,27 +14,40 @@ const WARNING_INTERVAL: Duration = Duration::from_secs(600);
 /// The time that `limits.log_lines` is for.
 const LOG_WINDOW: Duration = Duration::from_secs(60);
 
+/// The lines that the log has had at one level since a moment.
+#[derive(Default)]
+struct LogWindow {
+    start: Instant,
+    lines: usize,
+}
+
+/// The node's way to the log, to `nhdpctl watch` and to the counters.
 #[derive(Default)]
 pub(crate) struct Reporter {
     pub(crate) counters: Counters,
+    /// The reports that the host has yet to poll.
     pub(crate) reports: VecDeque<Report>,
     /// Each interface's name, with control characters escaped.
     pub(crate) names: BTreeMap<InterfaceId, String>,
     pub(crate) max_log_lines: usize,
-    /// When each level's window began, and its lines since. So a flood of changes hides no warning.
-    log_lines: [(Instant, usize); 3],
+    /// A window for each level, so that a flood of changes hides no warning.
+    log_windows: [LogWindow; 3],
+    /// When each kind of warning was last given, for an interface or for the whole node.
     warned: BTreeMap<(Option<InterfaceId>, &'static str), Instant>,
 }
 
 impl Reporter {
+    /// An interface's name, fit for a log.
     pub(crate) fn name(&self, interface: InterfaceId) -> String {
         self.names.get(&interface).cloned().unwrap_or_else(|| format!("#{}", interface.0))
     }
 
+    /// Tells of something that is part of normal running.
     pub(crate) fn notice(&mut self, message: String) {
         self.reports.push_back(Report::Notice { message });
     }
 
+    /// Tells of something that somebody should look into.
     pub(crate) fn warn(&mut self, message: String) {
         self.reports.push_back(Report::Warning { message });
     }
@@ -61,25 +74,26 @@ impl Reporter {
         self.warn_seldom(now, None, limit, format_args!("{what}: raise limits.{limit}"));
     }
 
+    /// Whether the log may have another line at this level.
     pub(crate) fn admit_log_line(&mut self, now: Instant, level: Level) -> bool {
-        let (since, lines) = &mut self.log_lines[level as usize];
-        if *lines == 0 || now - *since >= LOG_WINDOW {
-            (*since, *lines) = (now, 0);
+        let window = &mut self.log_windows[level as usize];
+        if window.lines == 0 || now - window.start >= LOG_WINDOW {
+            *window = LogWindow { start: now, lines: 0 };
         }
-        let admitted = *lines < self.max_log_lines;
-        if admitted {
-            *lines += 1;
-        } else {
-            self.refuse(now, "log_lines", 1, "the log leaves lines out");
+        if window.lines < self.max_log_lines {
+            window.lines += 1;
+            return true;
         }
-        admitted
+        self.refuse(now, "log_lines", 1, "the log leaves lines out");
+        false
     }
 }
 
-/// Adds to a counter that is known by name.
+/// Adds to a counter that is known by name. Only a new name allocates.
 pub(crate) fn count(counts: &mut BTreeMap<String, u64>, name: &str, more: usize) {
-    match counts.get_mut(name) {
-        Some(count) => *count += more as u64,
-        None => drop(counts.insert(name.into(), more as u64)),
+    if let Some(count) = counts.get_mut(name) {
+        *count += more as u64;
+    } else {
+        counts.insert(name.into(), more as u64);
     }
 }

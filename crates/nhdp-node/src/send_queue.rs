@@ -13,45 +13,56 @@ const MAX_PACKETS: usize = 1024;
 /// has been sent. One that is partly sent is finished, or the same addresses would always miss out.
 #[derive(Default)]
 pub struct SendQueue {
-    /// Each with the number of its batch. The parts of a HELLO come in one batch.
-    waiting: VecDeque<(u64, Datagram)>,
+    waiting: VecDeque<Waiting>,
+    /// How many batches have been added.
     batches: u64,
     /// The batch of the HELLO packet that was sent last.
-    begun: Option<u64>,
+    begun_hello: Option<u64>,
+}
+
+struct Waiting {
+    /// The number of the call that added the packet. The parts of a HELLO come in one batch.
+    batch: u64,
+    datagram: Datagram,
 }
 
 impl SendQueue {
     /// Adds what the node has put out at one time. Returns the older packets that are dropped for it.
     pub fn add(&mut self, new: Vec<Datagram>) -> Vec<Datagram> {
-        let (has_hello, mut dropped) = (new.iter().any(Datagram::is_hello), Vec::new());
-        if has_hello || self.waiting.len() > MAX_PACKETS {
-            let mut excess = self.waiting.len().saturating_sub(MAX_PACKETS);
-            for (batch, old) in std::mem::take(&mut self.waiting) {
-                let is_stale = has_hello && self.begun != Some(batch);
-                let goes = if old.is_only_hello() { is_stale } else { excess > 0 };
-                if goes {
-                    excess = excess.saturating_sub(1);
-                    dropped.push(old);
+        let has_new_hello = new.iter().any(Datagram::is_hello);
+        let mut excess = self.waiting.len().saturating_sub(MAX_PACKETS);
+        let mut dropped = Vec::new();
+        if has_new_hello || excess > 0 {
+            for old in std::mem::take(&mut self.waiting) {
+                let is_dropped = if old.datagram.is_only_hello() {
+                    has_new_hello && self.begun_hello != Some(old.batch)
                 } else {
-                    self.waiting.push_back((batch, old));
+                    excess > 0
+                };
+                if is_dropped {
+                    excess = excess.saturating_sub(1);
+                    dropped.push(old.datagram);
+                } else {
+                    self.waiting.push_back(old);
                 }
             }
         }
         self.batches += 1;
-        self.waiting.extend(new.into_iter().map(|datagram| (self.batches, datagram)));
+        let batch = self.batches;
+        self.waiting.extend(new.into_iter().map(|datagram| Waiting { batch, datagram }));
         dropped
     }
 
     /// The packet to send next.
     pub fn front(&self) -> Option<&Datagram> {
-        self.waiting.front().map(|(_, datagram)| datagram)
+        self.waiting.front().map(|waiting| &waiting.datagram)
     }
 
-    /// Takes that packet out, once the socket has taken or refused it.
+    /// Takes the next packet out, once the socket has taken or refused it.
     pub fn pop(&mut self) -> Option<Datagram> {
-        let (batch, datagram) = self.waiting.pop_front()?;
+        let Waiting { batch, datagram } = self.waiting.pop_front()?;
         if datagram.is_hello() {
-            self.begun = Some(batch);
+            self.begun_hello = Some(batch);
         }
         Some(datagram)
     }

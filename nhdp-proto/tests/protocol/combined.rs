@@ -91,10 +91,11 @@ fn run<E: Extension<Ipv4Addr>>(node: &mut Extended<Ipv4Addr, E>) -> Vec<u128> {
 #[test]
 fn each_extension_is_woken_at_its_own_deadline_and_what_it_sends_leaves_then() {
     assert_eq!(run(&mut node((due_at(900), due_at(700)))), [700, 900]);
+    assert_eq!(run(&mut node(vec![due_at(900), due_at(700)])), [700, 900]);
 }
 
 #[test]
-fn an_extension_gets_the_same_calls_in_a_pair_an_option_and_a_box() {
+fn an_extension_gets_the_same_calls_in_a_pair_a_list_an_option_and_a_box() {
     fn play<E: Extension<Ipv4Addr>>(extension: E) -> Extended<Ipv4Addr, E> {
         let mut node = node(extension);
         hear(&mut node, &hello(&[(1, HEARD)]));
@@ -109,12 +110,13 @@ fn an_extension_gets_the_same_calls_in_a_pair_an_option_and_a_box() {
         alone
     );
     assert_eq!(play((None::<Recorder>, Box::new(due_at(700)))).extension().1.calls, alone);
+    assert_eq!(play(vec![Recorder::default(), due_at(700)]).extension()[1].calls, alone);
     let boxed: Box<dyn Extension<Ipv4Addr>> = Box::new(due_at(700));
     assert_eq!(run(&mut node(boxed)), [700]);
 }
 
 #[test]
-fn the_stricter_verdict_of_a_pair_counts() {
+fn the_stricter_verdict_of_a_pair_or_a_list_counts() {
     let verdicts = [
         (Verdict::Process, Some(LinkStatus::Symmetric)),
         (Verdict::NotSymmetric, Some(LinkStatus::Heard)),
@@ -122,6 +124,10 @@ fn the_stricter_verdict_of_a_pair_counts() {
     ];
     let judge = |n: usize| Recorder { verdict: Some(verdicts[n].0), ..Recorder::default() };
     for (first, second) in (0..9).map(|n| (n / 3, n % 3)) {
+        let mut list = node(vec![judge(first), judge(second)]);
+        hear(&mut list, &hello(&[(1, HEARD)]));
+        assert_eq!(list.router().links().next().map(Link::status), verdicts[first.max(second)].1);
+
         let mut node = node((Some(judge(first)), Box::new(judge(second))));
         hear(&mut node, &hello(&[(1, HEARD)]));
         assert_eq!(node.router().links().next().map(Link::status), verdicts[first.max(second)].1);

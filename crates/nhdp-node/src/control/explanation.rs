@@ -6,9 +6,10 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::display::{Addresses, Diagnosis, NetworkAddress, Role, RouteDiagnosis};
+use super::addresses::{Addresses, NetworkAddress};
 use super::routing::{RouteRow, RoutingFault, Way};
 use super::rows::{InterfaceRow, LinkRow, TwoHopRow};
+use super::words::{Diagnosis, Role, RouteDiagnosis};
 
 /// A link flaps if it has broken so often in this time.
 pub const FLAPPING: (usize, Duration) = (3, Duration::from_secs(300));
@@ -31,7 +32,7 @@ pub struct Explanation {
     pub zone: Option<String>,
     #[serde(default)]
     pub other_zones: Vec<String>,
-    /// `None` while routing is off.
+    /// What routing adds, or `None` while that is off.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub routing: Option<RouteExplanation>,
 }
@@ -40,7 +41,7 @@ pub struct Explanation {
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct RouteExplanation {
     pub diagnosis: RouteDiagnosis,
-    /// The one with the longest prefix.
+    /// The route with the longest prefix.
     pub route: Option<RouteRow>,
     pub path: Vec<PathStep>,
     /// The best route to the same destination through any other neighbor.
@@ -48,12 +49,13 @@ pub struct RouteExplanation {
     /// The network that we announce and that has the address, if any.
     pub attached: Option<NetworkAddress>,
     pub advertisers: Vec<Advertiser>,
-    /// This router's faults in the address's family, but not those of networks that do not have it.
+    /// This router's faults in the address's family, less those of networks that do not have the address.
     pub faults: Vec<RoutingFault>,
     /// The neighbors that do not relay in that family.
     pub unwilling: Vec<IpAddr>,
 }
 
+/// One link on the way to a destination.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct PathStep {
     pub to: NetworkAddress,
@@ -65,7 +67,7 @@ pub struct PathStep {
 pub struct Advertiser {
     pub router: IpAddr,
     pub destination: NetworkAddress,
-    /// Of the whole path through it. `None` if there is no path to that router.
+    /// The metric of the whole path through this router, or `None` if there is no path to it.
     pub metric: Option<u32>,
 }
 

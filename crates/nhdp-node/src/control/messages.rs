@@ -6,7 +6,6 @@ use std::str::FromStr;
 use nhdp_proto::Quality;
 use serde::{Deserialize, Serialize};
 
-use super::display::Table;
 use super::explanation::Explanation;
 use super::plain::Heading;
 use super::report::Report;
@@ -14,6 +13,7 @@ use super::routing::{MprRow, RouteRow, RoutingSummary, TopologyRow};
 use super::rows::{
     Counters, InterfaceRow, KeyRow, LinkRow, LostRow, NeighborRow, Setting, TwoHopRow, Variable,
 };
+use super::words::Table;
 use crate::mac::NeighborAddress;
 
 /// Where the daemon listens unless it is told otherwise.
@@ -78,12 +78,13 @@ impl FromStr for Measurement {
         };
         // The interface says the zone already.
         let address = address.strip_suffix(&format!("%{interface}")).unwrap_or(address);
-        let number = value.parse().ok().filter(|number| Quality::new(*number).is_some());
-        Ok(Self {
-            interface: interface.into(),
-            address: address.parse()?,
-            value: number.ok_or(format!("{value:?} is not a quality from 0 to 1"))?,
-        })
+        let address = address.parse()?;
+        match value.parse() {
+            Ok(value) if Quality::new(value).is_some() => {
+                Ok(Self { interface: interface.into(), address, value })
+            }
+            _ => Err(format!("{value:?} is not a quality from 0 to 1")),
+        }
     }
 }
 
@@ -119,7 +120,7 @@ pub enum Reply {
 /// A change, and when it happened.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct TimedReport {
-    /// The time, as in RFC 3339.
+    /// The time of the change, as in RFC 3339.
     pub time: String,
     /// The change.
     #[serde(flatten)]

@@ -3,7 +3,7 @@
 //! The client writes one [`Request`] as a line of JSON. The daemon answers with a [`Reply`] a
 //! line, and ends with `Done` or `Error`. After `Watch`, events follow the `Done`.
 
-mod display;
+mod addresses;
 mod explanation;
 mod messages;
 mod plain;
@@ -11,8 +11,9 @@ mod report;
 mod routing;
 mod rows;
 mod snapshot;
+mod words;
 
-pub use display::*;
+pub use addresses::*;
 pub use explanation::*;
 pub use messages::*;
 pub use plain::{Heading, PlainRows};
@@ -20,3 +21,4 @@ pub use report::*;
 pub use routing::*;
 pub use rows::*;
 pub use snapshot::Snapshot;
+pub use words::*;

@@ -4,10 +4,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::display::{
-    Addresses, InterfaceState, LinkStatus, NeighborStatus, NetworkAddress, TwoHopStatus,
-};
+use super::addresses::{Addresses, NetworkAddress};
 use super::routing::Way;
+use super::words::{InterfaceState, LinkStatus, NeighborStatus, TwoHopStatus};
 
 /// One change. Where a state is `None`, the thing did not exist.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -63,22 +62,23 @@ pub enum Report {
 /// How much a report matters to an operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Level {
-    /// It follows from other changes, or is frequent.
+    /// The change follows from others, or is frequent.
     Debug,
-    /// It is part of normal running.
+    /// The change is part of normal running.
     Info,
-    /// Somebody should look into it.
+    /// Somebody should look into the change.
     Warning,
 }
 
 impl Report {
-    /// How much it matters.
+    /// How much the report matters.
     pub fn level(&self) -> Level {
         use InterfaceState::{Down, Missing, NoAddress, NoSocket, Port};
         match self {
             Self::TwoHop { .. } | Self::Lost { .. } => Level::Debug,
+            // A new metric alone moves no traffic.
             Self::Route { old: Some(old), new: Some(new), .. }
-                if (old.via, &old.interface) == (new.via, &new.interface) =>
+                if old.via == new.via && old.interface == new.interface =>
             {
                 Level::Debug
             }
@@ -100,13 +100,13 @@ impl fmt::Display for Report {
                 write!(f, "{interface}: our address {address} {change}")
             }
             Self::Link { interface, addresses, old, new } => {
-                write!(f, "{interface}: link to {addresses}: {}", Transition(old, new))
+                write!(f, "{interface}: link to {addresses}: {}", Transition { old, new })
             }
             Self::Neighbor { addresses, old, new } => {
-                write!(f, "neighbor {addresses}: {}", Transition(old, new))
+                write!(f, "neighbor {addresses}: {}", Transition { old, new })
             }
             Self::TwoHop { interface, addresses, via, old, new } => {
-                write!(f, "{interface}: 2-hop {addresses} via {via}: {}", Transition(old, new))
+                write!(f, "{interface}: 2-hop {addresses} via {via}: {}", Transition { old, new })
             }
             Self::Lost { address, added: true } => write!(f, "{address} is advertised as lost"),
             Self::Lost { address, added: false } => {
@@ -114,18 +114,22 @@ impl fmt::Display for Report {
             }
             Self::Route { destination, old, new } => match (old, new) {
                 (Some(_), Some(new)) => write!(f, "route to {destination}: now {new}"),
-                _ => write!(f, "route to {destination}: {}", Transition(old, new)),
+                _ => write!(f, "route to {destination}: {}", Transition { old, new }),
             },
             Self::Notice { message } | Self::Warning { message } => f.write_str(message),
         }
     }
 }
 
-struct Transition<'a, T>(&'a Option<T>, &'a Option<T>);
+/// A change of state in words, such as "heard -> symmetric". `None` means that the thing does not exist.
+struct Transition<'a, T> {
+    old: &'a Option<T>,
+    new: &'a Option<T>,
+}
 
 impl<T: fmt::Display + PartialEq> fmt::Display for Transition<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.0, self.1) {
+        match (self.old, self.new) {
             (_, None) => f.write_str("gone"),
             (None, Some(new)) => write!(f, "new, {new}"),
             (Some(old), Some(new)) if old == new => write!(f, "addresses changed, still {new}"),

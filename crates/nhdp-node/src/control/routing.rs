@@ -1,4 +1,4 @@
-//! What `nhdpctl show --json` has besides while routing is on.
+//! What `nhdpctl show --json` gains while routing is on.
 #![expect(missing_docs, reason = "the fields are the JSON keys that the manual describes")]
 
 use std::fmt;
@@ -7,12 +7,14 @@ use std::net::IpAddr;
 use daemon_kit::{Family, counted};
 use serde::{Deserialize, Serialize};
 
-use super::display::{Addresses, Advertised, NetworkAddress};
+use super::addresses::{Addresses, NetworkAddress};
+use super::words::Advertised;
 
 /// The error for whatever needs routing.
 pub const ROUTING_IS_OFF: &str =
     "routing is off: start nhdpd with --route, or add an [olsrv2] section and reload";
 
+/// The tables that exist only while routing is on.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct RoutingTables {
     #[serde(flatten)]
@@ -26,9 +28,9 @@ pub struct RoutingTables {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 pub struct RoutingSummary {
     pub originators: Vec<IpAddr>,
-    /// The networks that it announces now.
+    /// The networks that the router announces now.
     pub attached: Vec<NetworkAddress>,
-    /// What it does not do, and why. The rows of `routes` say that of single routes.
+    /// What the router does not do, and why. The rows of `routes` say that of single routes.
     pub faults: Vec<RoutingFault>,
 }
 
@@ -39,16 +41,17 @@ pub struct RoutingFault {
     pub family: Family,
     /// The attached network, or the route's destination.
     pub network: Option<NetworkAddress>,
-    /// A whole sentence, less its full stop.
+    /// The fault in a whole sentence, less its full stop.
     pub message: String,
 }
 
+/// The kinds of [`RoutingFault`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum FaultKind {
-    /// Its host cannot forward in the family, so it announces WILL_NEVER.
+    /// The host cannot forward in the family, so the router announces WILL_NEVER.
     NotRelaying,
-    /// It is set not to relay.
+    /// The router is set not to relay.
     Leaf,
     /// An attached network is not announced.
     Waiting,
@@ -58,14 +61,14 @@ pub enum FaultKind {
     Withheld,
     /// The kernel refuses a route.
     Refused,
-    /// Another router has one of its addresses, and one of the two has that as its originator address.
+    /// Two routers have the same address, and one of them has it as its originator address.
     Duplicate,
 }
 
-/// What a row of `links` gains.
+/// The metrics that a row of `links` gains while routing is on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 pub struct LinkMetrics {
-    /// The key is required even where it is null, so that a row without it has no `LinkMetrics`.
+    /// L_in_metric. The key is required even where it is null, so that a row without it has no `LinkMetrics`.
     #[serde(deserialize_with = "Option::deserialize")]
     pub metric_in: Option<u32>,
     pub metric_out: Option<u32>,
@@ -87,16 +90,18 @@ impl fmt::Display for Way {
     }
 }
 
+/// A Routing Tuple.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct RouteRow {
     pub destination: NetworkAddress,
     #[serde(flatten)]
     pub way: Way,
-    /// Why the kernel does not have it.
+    /// Why the kernel does not have the route.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub not_installed: Option<String>,
 }
 
+/// A router, address or network that another router advertises in its TCs.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct TopologyRow {
     pub from: IpAddr,
@@ -112,7 +117,7 @@ pub struct TopologyRow {
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct MprRow {
     pub originator: IpAddr,
-    /// Those in its HELLOs.
+    /// The addresses in the neighbor's HELLOs.
     pub addresses: Addresses,
     pub flooding_mpr: bool,
     pub routing_mpr: bool,
@@ -124,7 +129,7 @@ pub struct MprRow {
     pub metric_out: u32,
 }
 
-/// Totals since the node started, over both families.
+/// OLSRv2's totals since the node started, over both families.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 pub struct RoutingCounters {
     pub tcs_sent: u64,
@@ -133,6 +138,6 @@ pub struct RoutingCounters {
     pub unsigned_tcs_accepted: u64,
     pub route_computations: u64,
     pub route_changes: u64,
-    /// A route counts once until the kernel takes it, or gives another reason.
+    /// The routes that the kernel has refused. Each counts once until the kernel takes it, or gives another reason.
     pub routes_refused: u64,
 }

@@ -5,25 +5,28 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::display::{Addresses, InterfaceState, KeyRole, LinkStatus, NetworkAddress, Source};
+use super::addresses::{Addresses, NetworkAddress};
 use super::routing::{LinkMetrics, RoutingCounters};
+use super::words::{InterfaceState, KeyRole, LinkStatus, Source};
 use crate::mac::Mac;
 
+/// An interface that the node uses, or waits for.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct InterfaceRow {
     pub name: String,
-    /// `None` while the interface is waited for.
+    /// The ifindex, or `None` while the interface is waited for.
     pub index: Option<u32>,
     pub running: bool,
     pub addresses: Addresses,
     pub state: InterfaceState,
     pub hellos_sent: u64,
     pub hellos_received: u64,
-    /// The bridge or bond that it is a port of.
+    /// The bridge or bond that the interface is a port of.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub master: Option<String>,
 }
 
+/// A Link Tuple.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct LinkRow {
     pub interface: String,
@@ -34,7 +37,7 @@ pub struct LinkRow {
     /// L_quality, once something has measured it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub measured_quality: Option<f32>,
-    /// The share of its recent packets that went missing. `None` if they have no numbers.
+    /// The share of the link's recent packets that went missing. `None` if they have no numbers.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub loss: Option<f32>,
     pub expires_ms: u64,
@@ -44,10 +47,10 @@ pub struct LinkRow {
     pub packets_received: u32,
     #[serde(default)]
     pub packets_missed: u32,
-    /// The id of the key that verified its last HELLO, in hex.
+    /// The id of the key that verified the link's last HELLO, in hex.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub key: Option<String>,
-    /// `None` while routing is off.
+    /// The link's metrics, or `None` while routing is off.
     #[serde(flatten)]
     pub metrics: Option<LinkMetrics>,
     #[serde(flatten)]
@@ -66,21 +69,24 @@ pub struct RadioData {
     pub reported_quality: Option<f32>,
 }
 
+/// A Neighbor Tuple.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct NeighborRow {
     pub addresses: Addresses,
     pub symmetric: bool,
-    /// Where each of its link-local addresses is.
+    /// Where each of the neighbor's link-local addresses is.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub zones: Vec<Zone>,
 }
 
+/// The interface on whose link a neighbor's link-local address is.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 pub struct Zone {
     pub address: NetworkAddress,
     pub interface: String,
 }
 
+/// A 2-Hop Tuple.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct TwoHopRow {
     pub interface: String,
@@ -90,15 +96,17 @@ pub struct TwoHopRow {
     pub expires_ms: u64,
 }
 
+/// A Lost Neighbor Tuple.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct LostRow {
     pub address: NetworkAddress,
     pub expires_ms: u64,
 }
 
+/// A key for ICVs, and the neighbors that use it.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct KeyRow {
-    /// In hex. `None` in the row for HELLOs that are not signed.
+    /// The key's id in hex. It is `None` in the row for HELLOs that are not signed.
     pub id: Option<String>,
     pub role: KeyRole,
     /// An address of each link that is heard, and whose last HELLO came with this key.
@@ -110,7 +118,7 @@ pub struct KeyRow {
 pub struct Counters {
     pub hellos_sent: u64,
     pub hellos_received: u64,
-    /// Packets and messages, by reason.
+    /// The packets and messages discarded, by reason.
     pub discarded: BTreeMap<String, u64>,
     /// What did not fit, by limit.
     pub refused: BTreeMap<String, u64>,
@@ -132,7 +140,7 @@ pub struct Counters {
     /// Traps that could not be sent, and informs given up.
     pub notifications_failed: u64,
     pub notifications_throttled: u64,
-    /// `None` while routing is off.
+    /// The totals of routing, or `None` while that is off.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub routing: Option<RoutingCounters>,
 }
@@ -140,10 +148,10 @@ pub struct Counters {
 /// One key of the configuration, as it is in effect.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct Setting {
-    /// Such as `router` or `interface.wlan0`.
+    /// The key's section, such as `router` or `interface.wlan0`.
     pub section: String,
     pub key: String,
-    /// As the file would spell it.
+    /// The value as the file would spell it.
     pub value: String,
     pub source: Source,
 }

@@ -6,7 +6,6 @@ use daemon_kit::{Inlet, RouteTable, Rule, RuleAction, acts_as_default};
 use ipnet::IpNet;
 use nhdp_rfc5444::MANET_PORT;
 
-use super::networks::Network;
 use super::site::Site;
 use crate::host::Family;
 
@@ -64,23 +63,23 @@ impl<'a> Rules<'a> {
 
     /// The rules that fence in the other interfaces on which we turn `forwarding` on. Packets pass
     /// from those only if they come from an attached network, and only by the transit table.
-    pub(super) fn fences(&self, forwarding: &BTreeSet<Inlet>, networks: &[Network]) -> Vec<Rule> {
+    /// `behind` has the attached networks that lie behind each interface.
+    pub(super) fn fences(
+        &self,
+        forwarding: &BTreeSet<Inlet>,
+        behind: &BTreeMap<Inlet, Vec<IpNet>>,
+    ) -> Vec<Rule> {
         let sysctls = &self.site.state.sysctls;
         let is_opened_by_us = |inlet: &Inlet| {
             inlet.family == self.family && !sysctls.hosts_forwarding.contains(inlet)
         };
 
         // For each interface, the sources whose packets may pass.
-        let mut sources = BTreeMap::<Inlet, Vec<IpNet>>::new();
+        let mut sources = behind.clone();
         let opens_all = self.family == Family::Ipv6 && sysctls.ipv6_forwards_all_or_none;
         if opens_all && forwarding.iter().any(is_opened_by_us) {
             for device in self.site.interfaces.values().filter(|device| !device.loopback) {
-                sources.insert(Inlet { family: self.family, interface: device.index }, Vec::new());
-            }
-        }
-        for network in networks {
-            for inlet in &network.inlets {
-                sources.entry(*inlet).or_default().push(network.prefix);
+                sources.entry(Inlet { family: self.family, interface: device.index }).or_default();
             }
         }
         sources.retain(|inlet, _| is_opened_by_us(inlet) && !self.site.mesh.inlets.contains(inlet));

@@ -118,7 +118,7 @@ impl Forwarding {
         }
         policy.rules.extend(rules.for_mesh());
         if self.keys.prepare_host {
-            policy.rules.extend(rules.fences(inlets, &self.networks));
+            policy.rules.extend(rules.fences(inlets, &self.networks_by_inlet()));
         }
 
         let is_in_family = |prefix| family_of(prefix) == family;
@@ -127,6 +127,17 @@ impl Forwarding {
         let announced: Vec<&Network> =
             self.announced().filter(|network| is_in_family(network.prefix)).collect();
         policy.transit.extend(transit_table(family, &routes, &announced, &self.lans, &self.site));
+    }
+
+    /// The attached networks that lie behind each interface.
+    fn networks_by_inlet(&self) -> BTreeMap<Inlet, Vec<IpNet>> {
+        let mut behind = BTreeMap::<_, Vec<_>>::new();
+        for network in &self.networks {
+            for inlet in &network.inlets {
+                behind.entry(*inlet).or_default().push(network.prefix);
+            }
+        }
+        behind
     }
 
     /// The interfaces from which packets of one family must be forwarded. A leaf that has no

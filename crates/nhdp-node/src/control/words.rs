@@ -1,117 +1,10 @@
-//! Addresses and states as JSON and people spell them.
+//! States and kinds, each of which is one word in JSON and in text.
 
 use std::fmt::{self, Display, Formatter};
-use std::net::IpAddr;
-use std::sync::Arc;
 
-use ipnet::IpNet;
-use nhdp_proto::{Address, Prefix};
 use serde::{Deserialize, Serialize};
 
-/// An address that carries `/LENGTH` only when that is shorter than the address.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
-#[serde(try_from = "String", into = "String")]
-pub struct NetworkAddress(IpNet);
-
-impl NetworkAddress {
-    /// Whether its family is IPv4.
-    pub fn is_ipv4(&self) -> bool {
-        self.0.addr().is_ipv4()
-    }
-
-    /// Whether it covers its whole family.
-    pub fn is_default(&self) -> bool {
-        self.0.prefix_len() == 0
-    }
-
-    /// Whether it has a meaning on one link only.
-    pub fn is_link_local(&self) -> bool {
-        match self.0.network() {
-            IpAddr::V4(first) => first.is_link_local(),
-            IpAddr::V6(first) => first.is_unicast_link_local(),
-        }
-    }
-
-    pub(crate) fn of<A: Address>(prefix: Prefix<A>) -> Self {
-        Self(crate::host::network(prefix))
-    }
-
-    /// Whether it has this address.
-    pub fn contains(&self, address: IpAddr) -> bool {
-        self.0.contains(&address)
-    }
-
-    /// The address, unless it is a shorter prefix.
-    pub fn host(&self) -> Option<IpAddr> {
-        (self.0.prefix_len() == self.0.max_prefix_len()).then(|| self.0.addr())
-    }
-}
-
-impl From<IpAddr> for NetworkAddress {
-    fn from(address: IpAddr) -> Self {
-        Self(address.into())
-    }
-}
-
-impl From<IpNet> for NetworkAddress {
-    fn from(network: IpNet) -> Self {
-        Self(network)
-    }
-}
-
-impl Display for NetworkAddress {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        match self.host() {
-            Some(address) => address.fmt(f),
-            None => self.0.fmt(f),
-        }
-    }
-}
-
-impl From<NetworkAddress> for String {
-    fn from(address: NetworkAddress) -> Self {
-        address.to_string()
-    }
-}
-
-impl TryFrom<String> for NetworkAddress {
-    type Error = ipnet::AddrParseError;
-
-    fn try_from(text: String) -> Result<Self, Self::Error> {
-        text.parse::<IpAddr>().map(IpNet::from).or_else(|_| text.parse()).map(Self)
-    }
-}
-
-/// A sorted list of addresses, which rows can share. In a line of text, a long one is cut short.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
-pub struct Addresses(pub Arc<[NetworkAddress]>);
-
-impl Addresses {
-    pub(crate) fn of<A: Address>(prefixes: &[Prefix<A>]) -> Self {
-        Self(prefixes.iter().copied().map(NetworkAddress::of).collect())
-    }
-
-    /// A neighbor's addresses. One that is link-local is listed once, in however many zones it is.
-    pub(crate) fn of_neighbor<A: Address>(addresses: &[nhdp_proto::Scoped<A>]) -> Self {
-        let same_prefix = addresses.chunk_by(|a, b| a.prefix() == b.prefix());
-        Self(same_prefix.map(|zones| NetworkAddress::of(zones[0].prefix())).collect())
-    }
-}
-
-impl Display for Addresses {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        const SHOWN: usize = 4;
-        for (i, address) in self.0.iter().take(SHOWN).enumerate() {
-            write!(f, "{}{address}", if i == 0 { "" } else { ", " })?;
-        }
-        match self.0.len().saturating_sub(SHOWN) {
-            0 => Ok(()),
-            more => write!(f, " and {more} more"),
-        }
-    }
-}
-
-/// An enumeration that is one word in JSON, and the same word in text.
+/// Declares an enumeration whose values are each one word in JSON, and the same word in text.
 macro_rules! words {
     ($(#[$doc:meta])* $name:ident { $($variant:ident = $word:literal,)* }) => {
         $(#[$doc])*
@@ -121,7 +14,7 @@ macro_rules! words {
         }
 
         impl $name {
-            /// The word.
+            /// The word for this value.
             pub fn name(self) -> &'static str {
                 match self { $(Self::$variant => $word,)* }
             }
@@ -152,17 +45,17 @@ words! {
 }
 
 words! {
-    /// L_status.
+    /// A link's L_status.
     LinkStatus { Pending = "pending", Heard = "heard", Symmetric = "symmetric", Lost = "lost", }
 }
 
 words! {
-    /// N_symmetric.
+    /// A neighbor's N_symmetric.
     NeighborStatus { Asymmetric = "asymmetric", Symmetric = "symmetric", }
 }
 
 words! {
-    /// N2_lost.
+    /// A 2-Hop Tuple's N2_lost.
     TwoHopStatus { Usable = "usable", Lost = "lost", }
 }
 
@@ -209,7 +102,7 @@ words! {
 }
 
 words! {
-    /// What it makes of the address as a destination.
+    /// What `nhdpctl explain` makes of an address as a destination.
     RouteDiagnosis {
         Ours = "ours",
         Routed = "routed",
@@ -253,7 +146,7 @@ impl From<nhdp_proto::LinkStatus> for LinkStatus {
 }
 
 impl Table {
-    /// All, in the order in which they are shown.
+    /// All tables, in the order in which they are shown.
     pub const ALL: [Self; 10] = [
         Self::Interfaces,
         Self::Links,
@@ -267,7 +160,7 @@ impl Table {
         Self::Counters,
     ];
 
-    /// Whether it exists only while routing is on.
+    /// Whether the table exists only while routing is on.
     pub fn is_routing(self) -> bool {
         matches!(self, Self::Mprs | Self::Topology | Self::Routes)
     }
@@ -295,7 +188,7 @@ impl InterfaceState {
         matches!(self, Self::Running | Self::Passive)
     }
 
-    /// The state in a few words. `master` is the interface's, if it is a port.
+    /// The state in a few words. `master` is the bridge or bond that the interface is a port of.
     pub fn explanation(self, master: Option<&str>) -> String {
         let words = match self {
             Self::Port => {
