@@ -15,11 +15,11 @@ use nhdp_node::{Identity, Node};
 use tokio::sync::mpsc;
 
 use crate::arguments::Arguments;
+use crate::collectors::Collectors;
 use crate::control::{ClientRequest, Control, Requests};
 use crate::failures::{Failure, Failures};
 use crate::manet::{self, Outcome, Ready, Sockets};
 use crate::metrics::Metrics;
-use crate::radios::Radios;
 use crate::reports;
 use crate::routing::KeeperHandle;
 
@@ -39,7 +39,7 @@ struct Daemon {
     services: Services<Settings, Vec<Reply>>,
     metrics: Metrics,
     routing: KeeperHandle,
-    radios: Radios,
+    collectors: Collectors,
     failures: Failures,
 }
 
@@ -50,7 +50,7 @@ enum Event {
     Client(ClientRequest),
     Host(Readdressed),
     Routes(keeper::Report),
-    Radio,
+    Collector,
     Timer,
     Signal(Signal),
 }
@@ -128,7 +128,7 @@ impl Daemon {
             services,
             metrics,
             routing,
-            radios: Radios::default(),
+            collectors: Collectors::default(),
             failures: Failures::default(),
         };
         daemon.use_sockets(failures);
@@ -186,7 +186,7 @@ impl Daemon {
     fn deadline(&self) -> Option<Instant> {
         let deadlines = [
             self.node.poll_timeout(),
-            self.radios.deadline(),
+            self.collectors.deadline(),
             self.failures.retry,
             self.routing.deadline(),
         ];
@@ -203,7 +203,7 @@ impl Daemon {
         let Wakers { supervisor, monitor, timer, requests } = wakers;
         Ok(tokio::select! {
             ready = poll_fn(|cx| self.sockets.poll(cx, packet)) => Event::Manet(ready),
-            () = poll_fn(|cx| self.radios.poll(cx)) => Event::Radio,
+            () = poll_fn(|cx| self.collectors.poll(cx)) => Event::Collector,
             event = self.services.next() => Event::Management(event),
             Some(request) = requests.recv() => Event::Client(request),
             changed = monitor.changed() => Event::Host(changed.context("netlink failed")?),
@@ -220,7 +220,7 @@ impl Daemon {
     fn stop(&mut self) -> anyhow::Result<()> {
         self.node.shut_down(now());
         self.send_packets();
-        self.radios.shut_down(now());
+        self.collectors.shut_down(now());
         self.routing.stop()
     }
 
@@ -244,7 +244,7 @@ impl Daemon {
             Event::Host(readdressed) => self.follow_host(&readdressed),
             Event::Routes(report) => self.routing.handle_report(now, report, &mut self.node),
             Event::Timer => self.handle_timeout(now),
-            Event::Manet(Ready::Room) | Event::Radio | Event::Signal(_) => {}
+            Event::Manet(Ready::Room) | Event::Collector | Event::Signal(_) => {}
         }
     }
 
@@ -256,7 +256,7 @@ impl Daemon {
                 self.control.accept(stream, admitted);
             }
             ClientRequest::Slice(mut query, client) => {
-                self.radios.learn_macs(now, &mut self.node);
+                self.collectors.learn_macs(now, &mut self.node);
                 let slice = self.node.answer(now, &mut query);
                 let _ = client.send((query, slice));
             }
@@ -270,7 +270,7 @@ impl Daemon {
                 self.node.handle_management(now, input);
             }
             ClientRequest::Quality(measurement, client) => {
-                self.radios.learn_macs(now, &mut self.node);
+                self.collectors.learn_macs(now, &mut self.node);
                 let result = self.node.handle_measurement(now, &measurement);
                 let _ = client.send(result);
             }
@@ -324,8 +324,8 @@ impl Daemon {
                 }
             }
         }
-        self.radios.follow(now(), &mut self.node);
-        // The actions and the radios may have given the node more to send.
+        self.collectors.follow(now(), &mut self.node);
+        // The actions and the link reports may have given the node more to send.
         self.send_packets();
         self.routing.follow(now(), &mut self.node);
         while let Some(report) = self.node.poll_report() {

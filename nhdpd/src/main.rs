@@ -1,17 +1,14 @@
 //! The NHDP daemon. It only touches the world: every decision is made in `nhdp-node`.
 
 mod arguments;
+mod collectors;
 mod control;
 mod daemon;
-#[cfg_attr(not(feature = "dlep"), path = "dlep/absent.rs")]
-mod dlep;
 mod failures;
 mod manet;
 mod metrics;
-mod radios;
 mod reports;
 mod routing;
-mod wifi;
 
 use std::io::Write;
 use std::process::ExitCode;

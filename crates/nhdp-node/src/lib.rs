@@ -46,5 +46,5 @@ pub use host::{Datagram, Endpoint, Family};
 pub use mac::{Mac, NeighborAddress};
 pub use node::{Identity, Node, Query};
 pub use protocols::plain_table_names;
-pub use radio::{LinkReport, Radio, RadioKind};
+pub use radio::{LinkReport, LinkSource, ReportingInterface};
 pub use send_queue::SendQueue;

@@ -1,7 +1,9 @@
 //! The node that a simulated router is.
 
 use nhdp_node::settings::LinkModel;
-use nhdp_node::{Family, HostInterface, Identity, Instant, LinkReport, NeighborAddress, Node};
+use nhdp_node::{
+    Family, HostInterface, Identity, Instant, LinkReport, LinkSource, NeighborAddress, Node,
+};
 
 use crate::Scenario;
 
@@ -32,7 +34,11 @@ pub(crate) fn start(scenario: &Scenario, router: usize, now: Instant, seed: u64)
     for port in ports.of(router) {
         for (&(_, sender), &bit_rate) in scenario.bit_rates.range((port, 0)..(port + 1, 0)) {
             for address in &ports.addresses(sender)[..2] {
-                let report = LinkReport::new(ports.ifindex(port), NeighborAddress::Ip(*address));
+                let report = LinkReport::new(
+                    LinkSource::Wifi,
+                    ports.ifindex(port),
+                    NeighborAddress::Ip(*address),
+                );
                 reports.push(LinkReport { bit_rate: Some(bit_rate), ..report });
             }
         }

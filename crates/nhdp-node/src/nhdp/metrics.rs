@@ -45,7 +45,7 @@ impl View<'_> {
             }
         }
         page.metric("radio_answers", "Whether an interface's radio or modem gives link data.");
-        for (id, answers) in self.radios.states() {
+        for (id, answers) in self.link_data.source_states() {
             page.sample(&[("interface", &self.reporter.name(id))], u8::from(answers));
         }
         self.hello_metrics(&mut page);

@@ -10,7 +10,7 @@ use crate::control::{
     Addresses, InterfaceRow, LinkRow, LostRow, NeighborRow, NetworkAddress, Reply, Table,
     TwoHopRow, Zone,
 };
-use crate::radio::Radios;
+use crate::radio::LinkData;
 use crate::reporter::Reporter;
 use crate::slice::{Cursor, Slice};
 use crate::stack::{Stack, Stacks, both};
@@ -27,7 +27,7 @@ struct Position {
 pub(crate) struct View<'a> {
     pub(crate) now: Instant,
     pub(crate) nhdp: &'a Nhdp,
-    pub(crate) radios: &'a Radios,
+    pub(crate) link_data: &'a LinkData,
     pub(crate) stacks: &'a Stacks,
     pub(crate) reporter: &'a Reporter,
 }
@@ -49,7 +49,7 @@ impl View<'_> {
             packets_missed,
             key: link.key_id().map(hex::encode),
             metrics: None,
-            radio: self.radios.data(link),
+            radio: self.link_data.describe(link),
         };
         stack.describe_link(link.id(), &mut row);
         row

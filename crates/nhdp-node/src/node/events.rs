@@ -54,18 +54,18 @@ impl Node {
     }
 
     fn take_nhdp_events(&mut self, now: Instant) {
-        let Self { stacks, nhdp, radios, reporter, .. } = self;
+        let Self { stacks, nhdp, link_data, reporter, .. } = self;
         both!(stacks, |stack| loop {
             let mut links_to_match = Vec::new();
             stack.poll_events(|router, events| {
                 nhdp.handle_events(now, router, events, reporter);
-                links_to_match.extend(radios.links_to_match(events));
+                links_to_match.extend(link_data.links_to_match(events));
             });
             if links_to_match.is_empty() {
                 break;
             }
             // A link that gets a quality from its radio may change status, which is another event.
-            radios.apply(stack, &links_to_match);
+            link_data.apply(stack, &links_to_match);
         });
     }
 

@@ -3,10 +3,10 @@
 //! `state.rs` has the [`Node`] itself. Each other file has its methods for one kind of input.
 
 mod events;
+mod link_data;
 mod management;
 mod packets;
 mod query;
-mod radios;
 mod routing;
 mod state;
 

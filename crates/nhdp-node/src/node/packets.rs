@@ -33,7 +33,7 @@ impl Node {
     /// Does whatever is due.
     pub fn handle_timeout(&mut self, now: Instant) {
         both!(&mut self.stacks, |stack| stack.handle_timeout(now));
-        self.radios.handle_timeout(now, &mut self.stacks);
+        self.link_data.handle_timeout(now, &mut self.stacks);
         self.management.handle_timeout(now);
         self.do_management_steps(now);
         self.take_events(now);
@@ -77,7 +77,7 @@ impl Node {
     /// When [`Self::handle_timeout`] must next be called.
     pub fn poll_timeout(&self) -> Option<Instant> {
         let routers = earliest(self.stacks.ipv4.poll_timeout(), self.stacks.ipv6.poll_timeout());
-        let others = earliest(self.radios.poll_timeout(), self.management.poll_timeout());
+        let others = earliest(self.link_data.poll_timeout(), self.management.poll_timeout());
         earliest(routers, others)
     }
 

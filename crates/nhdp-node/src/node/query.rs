@@ -208,8 +208,8 @@ impl Node {
     }
 
     fn nhdp_view(&self, now: Instant) -> nhdp::View<'_> {
-        let Self { nhdp, radios, stacks, reporter, .. } = self;
-        nhdp::View { now, nhdp, radios, stacks, reporter }
+        let Self { nhdp, link_data, stacks, reporter, .. } = self;
+        nhdp::View { now, nhdp, link_data, stacks, reporter }
     }
 
     fn protocol_view(&self, now: Instant) -> View<'_> {

@@ -12,7 +12,7 @@ use crate::control::{Change, Reply};
 use crate::host::{Endpoint, Host};
 use crate::nhdp::Nhdp;
 use crate::protocols::{Context, MibContext, Protocols};
-use crate::radio::Radios;
+use crate::radio::LinkData;
 use crate::reporter::Reporter;
 use crate::settings::Settings;
 use crate::stack::Stacks;
@@ -30,7 +30,7 @@ pub struct Node {
     pub(super) stacks: Stacks,
     pub(super) nhdp: Nhdp,
     pub(super) protocols: Protocols,
-    pub(super) radios: Radios,
+    pub(super) link_data: LinkData,
     pub(super) host: Host,
     pub(super) reporter: Reporter,
     pub(super) management: Management<Settings, Change, Vec<Reply>>,
@@ -74,7 +74,7 @@ impl Node {
             stacks: Stacks::new(seed),
             nhdp: Nhdp::new(NhdpMib::new(now).with_indexes_after(last_index)),
             protocols: Protocols::new(),
-            radios: Radios::default(),
+            link_data: LinkData::default(),
             host: Host::default(),
             reporter: Reporter::default(),
             management: Management::new(now, &settings, host_name, engine, salt),
@@ -131,7 +131,7 @@ impl Node {
         for protocol in protocols.iter_mut() {
             protocol.follow_plan(&mut context);
         }
-        self.radios.follow_plan(&mut self.stacks, &self.host, &self.settings.store);
+        self.link_data.follow_plan(&mut self.stacks, &self.host, &self.settings.store);
 
         // The events of a removed interface need its row and its name, so they go first.
         self.take_events(now);

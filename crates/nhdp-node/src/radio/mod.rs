@@ -1,13 +1,26 @@
-//! What radios know of the links: rates, signal, quality, and that a neighbor is gone.
+//! What the layer below knows of the links: rates, signal, quality, and that a neighbor is gone.
+//!
+//! An interface has a set of [`LinkSource`]s, and each [`LinkReport`] names the one that it is from.
+//!
+//! - `stations` keeps the latest word of one source on one interface.
+//! - `merge` finds the links that the reports are about, and merges the sources' values.
+//! - `link_data` takes the reports, and gives the merged values to the routers.
 
 mod bit_rate;
-mod input;
-mod links;
+mod link_data;
+mod mac_addresses;
+mod merge;
+mod operator;
+mod plan;
 mod port;
 mod qualities;
+mod report;
 pub(crate) mod settings;
+mod source;
 mod stations;
 
 pub use bit_rate::BitRate;
-pub use input::{LinkReport, Radio, RadioKind};
-pub(crate) use links::Radios;
+pub(crate) use link_data::LinkData;
+pub use port::ReportingInterface;
+pub use report::LinkReport;
+pub use source::LinkSource;

@@ -1,133 +1,130 @@
-//! What has been reported of each neighbor on one interface, and which links that is about.
+//! The latest word of one source on each neighbor of one interface.
 
 use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::time::Duration;
 
-use nhdp_proto::{Address, Instant, Link, Quality};
+use nhdp_proto::{Instant, Quality};
 
-use super::input::LinkReport;
+use super::report::LinkReport;
 use crate::mac::{Mac, NeighborAddress};
 
-/// Any one address finds a neighbor's link, so more than these are not kept.
+/// How many IP addresses are kept for a neighbor. Any one of them finds its link.
 const MAX_ADDRESSES: usize = 16;
 
-/// A neighbor as the radio knows it.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Station {
-    pub(crate) quality: Option<Quality>,
-    pub(crate) bit_rate: Option<u64>,
-    pub(crate) tx_bit_rate: Option<u64>,
-    pub(crate) signal_dbm: Option<i16>,
-    pub(crate) latency: Option<Duration>,
+/// The values that sources give for a link. [`LinkReport`] describes each.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Readings {
+    pub(super) quality: Option<Quality>,
+    pub(super) bit_rate: Option<u64>,
+    pub(super) tx_bit_rate: Option<u64>,
+    pub(super) signal_dbm: Option<i16>,
+    pub(super) latency: Option<Duration>,
+}
+
+impl Readings {
+    /// The values in a report. A quality that is not from 0 to 1 counts as none.
+    pub(super) fn of(report: &LinkReport) -> Self {
+        Self {
+            quality: report.quality.and_then(Quality::new),
+            bit_rate: report.bit_rate,
+            tx_bit_rate: report.tx_bit_rate,
+            signal_dbm: report.signal_dbm,
+            latency: report.latency,
+        }
+    }
+
+    /// Fills each field that has no value from `fallback`.
+    pub(super) fn or(self, fallback: Self) -> Self {
+        Self {
+            quality: self.quality.or(fallback.quality),
+            bit_rate: self.bit_rate.or(fallback.bit_rate),
+            tx_bit_rate: self.tx_bit_rate.or(fallback.tx_bit_rate),
+            signal_dbm: self.signal_dbm.or(fallback.signal_dbm),
+            latency: self.latency.or(fallback.latency),
+        }
+    }
+}
+
+/// A neighbor as one source knows it.
+#[derive(Debug, Default)]
+pub(super) struct Station {
+    pub(super) readings: Readings,
     addresses: Vec<IpAddr>,
     expires: Option<Instant>,
 }
 
+impl Station {
+    pub(super) fn is_stale(&self, now: Instant) -> bool {
+        self.expires.is_some_and(|time| time <= now)
+    }
+}
+
+/// The neighbors that one source has reported on one interface.
 #[derive(Default)]
 pub(super) struct Stations {
-    all: BTreeMap<NeighborAddress, Station>,
-    /// Whose each of the stations' addresses is.
-    reported: BTreeMap<IpAddr, Mac>,
-    /// What the kernel's neighbor table has, or has had, for the addresses of links.
-    pub(super) learned: BTreeMap<IpAddr, Mac>,
+    /// Each station, under the address by which the source names it.
+    by_name: BTreeMap<NeighborAddress, Station>,
+    /// The MAC address of the station that each reported IP address belongs to.
+    owners: BTreeMap<IpAddr, Mac>,
 }
 
 impl Stations {
-    /// A link's MAC address, from the first source that has one: its HELLOs, the radio, the kernel,
-    /// and a link-local address.
-    pub(super) fn mac_of<A: Address>(&self, link: &Link<A>) -> Option<Mac> {
-        (self.told_mac(link))
-            .or_else(|| addresses(link).find_map(|address| self.learned.get(&address).copied()))
-            .or_else(|| addresses(link).find_map(Mac::within))
-    }
-
-    /// The same from the first two, which tell of a change by themselves.
-    pub(super) fn told_mac<A: Address>(&self, link: &Link<A>) -> Option<Mac> {
-        let reported = || addresses(link).find_map(|address| self.reported.get(&address).copied());
-        link.mac().map(Mac).or_else(reported)
-    }
-
-    /// All that a report about this link may call its other end.
-    pub(super) fn names_of<A: Address>(
-        &self,
-        link: &Link<A>,
-    ) -> impl Iterator<Item = NeighborAddress> {
-        let mac = self.mac_of(link).map(NeighborAddress::Mac);
-        mac.into_iter().chain(addresses(link).map(NeighborAddress::Ip))
-    }
-
-    pub(super) fn of<A: Address>(&self, link: &Link<A>) -> Option<&Station> {
-        self.names_of(link).find_map(|name| self.all.get(&name))
-    }
-
-    pub(super) fn get_mut(&mut self, name: NeighborAddress) -> Option<&mut Station> {
-        self.all.get_mut(&name)
-    }
-
-    pub(super) fn has(&self, name: NeighborAddress) -> bool {
-        self.all.contains_key(&name)
+    pub(super) fn get(&self, name: NeighborAddress) -> Option<&Station> {
+        self.by_name.get(&name)
     }
 
     pub(super) fn len(&self) -> usize {
-        self.all.len()
+        self.by_name.len()
+    }
+
+    /// The MAC address of the station for which the source has reported this IP address.
+    pub(super) fn owner_of(&self, address: IpAddr) -> Option<Mac> {
+        self.owners.get(&address).copied()
+    }
+
+    pub(super) fn first_expiry(&self) -> Option<Instant> {
+        self.by_name.values().filter_map(|station| station.expires).min()
     }
 
     /// Takes a report of a neighbor that is there.
     pub(super) fn update(&mut self, now: Instant, report: &LinkReport) {
-        let station = self.all.entry(report.neighbor).or_default();
-        station.quality = report.quality.and_then(Quality::new).or(station.quality);
-        station.bit_rate = report.bit_rate.or(station.bit_rate);
-        station.tx_bit_rate = report.tx_bit_rate.or(station.tx_bit_rate);
-        station.signal_dbm = report.signal_dbm.or(station.signal_dbm);
-        station.latency = report.latency.or(station.latency);
+        let station = self.by_name.entry(report.neighbor).or_default();
+        station.readings = Readings::of(report).or(station.readings);
         station.expires = report.validity.map(|validity| now + validity);
-        if let (NeighborAddress::Mac(mac), Some(new)) = (report.neighbor, &report.addresses) {
-            forget_addresses(&mut self.reported, report.neighbor, station);
-            station.addresses = new.iter().copied().take(MAX_ADDRESSES).collect();
-            self.reported.extend(station.addresses.iter().map(|address| (*address, mac)));
+        if let NeighborAddress::Mac(mac) = report.neighbor
+            && let Some(addresses) = &report.addresses
+        {
+            release_addresses(&mut self.owners, report.neighbor, station);
+            station.addresses = addresses.iter().copied().take(MAX_ADDRESSES).collect();
+            self.owners.extend(station.addresses.iter().map(|address| (*address, mac)));
+        }
+    }
+
+    pub(super) fn forget_quality(&mut self, name: NeighborAddress) {
+        if let Some(station) = self.by_name.get_mut(&name) {
+            station.readings.quality = None;
         }
     }
 
     pub(super) fn remove(&mut self, name: NeighborAddress) {
-        if let Some(station) = self.all.remove(&name) {
-            forget_addresses(&mut self.reported, name, &station);
+        if let Some(station) = self.by_name.remove(&name) {
+            release_addresses(&mut self.owners, name, &station);
         }
     }
 
-    pub(super) fn clear(&mut self) {
-        self.all.clear();
-        self.reported.clear();
-    }
-
-    pub(super) fn first_expiry(&self) -> Option<Instant> {
-        self.all.values().filter_map(|station| station.expires).min()
-    }
-
-    pub(super) fn expire(&mut self, now: Instant) {
-        self.all.retain(|name, station| {
-            let is_stale = station.expires.is_some_and(|time| time <= now);
-            if is_stale {
-                forget_addresses(&mut self.reported, *name, station);
-            }
-            !is_stale
-        });
+    pub(super) fn remove_stale(&mut self, now: Instant) {
+        for (name, station) in self.by_name.extract_if(.., |_, station| station.is_stale(now)) {
+            release_addresses(&mut self.owners, name, &station);
+        }
     }
 }
 
-/// Another station may have taken one of them over.
-fn forget_addresses(
-    reported: &mut BTreeMap<IpAddr, Mac>,
-    name: NeighborAddress,
-    station: &Station,
-) {
+/// Removes a station's addresses from `owners`, but for those that another station has taken over.
+fn release_addresses(owners: &mut BTreeMap<IpAddr, Mac>, name: NeighborAddress, station: &Station) {
     for address in &station.addresses {
-        if reported.get(address).is_some_and(|mac| NeighborAddress::Mac(*mac) == name) {
-            reported.remove(address);
+        if owners.get(address).is_some_and(|owner| NeighborAddress::Mac(*owner) == name) {
+            owners.remove(address);
         }
     }
-}
-
-pub(super) fn addresses<A: Address>(link: &Link<A>) -> impl Iterator<Item = IpAddr> {
-    link.addresses().iter().map(|prefix| prefix.address().into())
 }

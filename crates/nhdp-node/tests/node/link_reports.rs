@@ -3,9 +3,10 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use daemon_kit::KernelNeighbor;
+use daemon_kit::{Input, KernelNeighbor};
+use nhdp_node::LinkSource::{Dlep, Operator, Wifi};
 use nhdp_node::control::{LinkRow, LinkStatus};
-use nhdp_node::{HostInterface, Instant, LinkReport, Mac, NeighborAddress, Node, RadioKind};
+use nhdp_node::{HostInterface, Instant, LinkReport, LinkSource, Mac, NeighborAddress, Node};
 use nhdp_rfc5444::{MessageBuilder, Packet, TlvBuf};
 
 use crate::harness::*;
@@ -15,6 +16,7 @@ const MAC: Mac = Mac([0x34, 0x56, 0x78, 0x9a, 0xbc, 0xde]);
 const EUI_64: &str = "fe80::3656:78ff:fe9a:bcde";
 const OURS: [u8; 6] = [2, 0, 0, 0, 0, 1];
 const ROUTES: &str = "[olsrv2]\n[interface.a]\n";
+const MODEM_RATES: &str = "[interface.a]\nradio = 'dlep'\nlink_quality = 'external'";
 
 fn device() -> HostInterface {
     HostInterface {
@@ -41,9 +43,29 @@ fn greet(node: &mut Node, source: &str, mac: Option<Mac>) {
     node.handle_packet(NOW, 2, source, group.parse().unwrap(), &packet(&hello));
 }
 
+fn empty_report(source: LinkSource) -> LinkReport {
+    LinkReport::new(source, 2, NeighborAddress::Mac(MAC))
+}
+
+/// A Wi-Fi driver's report.
 fn report() -> LinkReport {
-    let (bit_rate, signal_dbm) = (Some(54_000_000), Some(-61));
-    LinkReport { bit_rate, signal_dbm, ..LinkReport::new(2, NeighborAddress::Mac(MAC)) }
+    LinkReport { bit_rate: Some(54_000_000), signal_dbm: Some(-61), ..empty_report(Wifi) }
+}
+
+fn modems_quality(quality: f32) -> LinkReport {
+    LinkReport { quality: Some(quality), ..empty_report(Dlep) }
+}
+
+/// Each way in which the word of a modem ends at once.
+const MODEM_ENDINGS: [fn(&mut Node); 2] = [
+    |node| node.handle_source_state(NOW, 2, Dlep, Err("it is silent".into())),
+    |node| node.handle_link_reports(NOW, &[LinkReport { gone: true, ..empty_report(Dlep) }]),
+];
+
+fn reload(node: &mut Node, config: &str) {
+    node.handle_management(NOW, Input::Reload(Some(1)));
+    node.handle_management(NOW, Input::Loaded(parse(config)));
+    set_host(node, &[device()]);
 }
 
 fn column<T>(node: &mut Node, now: Instant, read: impl Fn(&LinkRow) -> T) -> Vec<T> {
@@ -115,15 +137,14 @@ fn a_radios_quality_counts_only_where_qualities_are_external() {
 
 #[test]
 fn a_modems_poor_quality_does_not_outlast_the_modem_or_its_destination() {
-    let config = "[interface.a]\nradio = 'dlep'\nlink_quality = 'external'";
-    let endings: [fn(&mut Node); 2] = [
-        |node| node.handle_radio_state(NOW, 2, Err("it is silent".into())),
-        |node| node.handle_link_reports(NOW, &[LinkReport { gone: true, ..report() }]),
+    let reloads: [fn(&mut Node); 2] = [
+        |node| reload(node, &MODEM_RATES.replace("dlep", "none")),
+        |node| reload(node, &format!("{MODEM_RATES}\ndlep_modem = '192.0.2.9'")),
     ];
-    for end in endings {
-        let mut node = node(config, &[device()]);
+    for end in MODEM_ENDINGS.into_iter().chain(reloads) {
+        let mut node = node(MODEM_RATES, &[device()]);
         greet(&mut node, EUI_64, None);
-        node.handle_link_reports(NOW, &[LinkReport { quality: Some(0.1), ..report() }]);
+        node.handle_link_reports(NOW, &[modems_quality(0.1)]);
         assert_eq!(column(&mut node, NOW, |row| row.status), [LinkStatus::Lost]);
         assert_eq!(column(&mut node, NOW, |row| row.measured_quality), [Some(0.1)]);
         end(&mut node);
@@ -136,9 +157,12 @@ fn a_modems_poor_quality_does_not_outlast_the_modem_or_its_destination() {
 #[test]
 fn a_neighbor_that_is_gone_loses_its_links_at_once_unless_nhdp_runs_alone_by_default() {
     use LinkStatus::{Lost, Symmetric};
-    for (config, status) in
-        [(ROUTES, Lost), ("[interface.a]\nradio = 'dlep'", Lost), ("[interface.a]", Symmetric)]
-    {
+    for (config, source, status) in [
+        (ROUTES, Wifi, Lost),
+        ("[interface.a]\nradio = 'dlep'", Dlep, Lost),
+        ("[interface.a]", Wifi, Symmetric),
+    ] {
+        let report = || LinkReport { source, ..report() };
         let mut node = node(config, &[device()]);
         greet(&mut node, "192.0.2.2", Some(MAC));
         greet(&mut node, "192.0.2.3", None);
@@ -157,18 +181,129 @@ fn a_neighbor_that_is_gone_loses_its_links_at_once_unless_nhdp_runs_alone_by_def
 fn data_goes_when_it_is_stale_or_the_radio_fails_which_is_said_once() {
     let mut node = node(ROUTES, &[device()]);
     greet(&mut node, EUI_64, None);
-    let (brief, later) = (Duration::from_millis(1), NOW + Duration::from_millis(1));
+    let brief = Duration::from_millis(1);
+    let later = NOW + brief;
     node.handle_link_reports(NOW, &[LinkReport { validity: Some(brief), ..report() }]);
     assert!(node.poll_timeout() <= Some(later));
     assert_eq!((metrics(&mut node, NOW), metrics(&mut node, later)), (vec![39], vec![2104]));
 
-    node.handle_radio_state(later, 2, Ok(()));
+    node.handle_source_state(later, 2, Wifi, Ok(()));
     node.handle_link_reports(later, &[report()]);
     warnings(&mut node);
-    (0..3).for_each(|_| node.handle_radio_state(later, 2, Err("it is silent".into())));
+    for _ in 0..3 {
+        node.handle_source_state(later, 2, Wifi, Err("it is silent".into()));
+    }
     assert_eq!(warnings(&mut node), ["a: it is silent; its links are judged by HELLOs alone"]);
     assert_eq!(metrics(&mut node, later), [2104]);
     assert_eq!(column(&mut node, later, |row| row.status), [LinkStatus::Symmetric]);
+}
+
+#[test]
+fn an_interface_has_the_sources_that_its_settings_ask_for() {
+    for (keys, expected) in [
+        ("", &[Wifi][..]),
+        ("radio = 'none'", &[]),
+        ("link_quality = 'external'", &[Wifi, Operator]),
+        ("radio = 'dlep'\nlink_quality = 'external'", &[Dlep, Operator]),
+    ] {
+        let node = node(&format!("[interface.a]\n{keys}"), &[device()]);
+        let is_asked = |source: &LinkSource| node.interfaces_with(*source).next().is_some();
+        assert_eq!(Vec::from_iter([Dlep, Wifi, Operator].into_iter().filter(is_asked)), expected);
+    }
+}
+
+/// A modem's report, which has a rate as the driver's has, but a latency in place of a signal.
+fn modems_report() -> LinkReport {
+    let latency = Some(Duration::from_micros(500));
+    LinkReport { bit_rate: Some(2_000_000), latency, ..empty_report(Dlep) }
+}
+
+/// The rate, the signal and the latency of the first link.
+fn readings(node: &mut Node, now: Instant) -> (Option<u64>, Option<i16>, Option<u64>) {
+    column(node, now, |row| (row.radio.bit_rate, row.radio.signal_dbm, row.radio.latency_us))[0]
+}
+
+#[test]
+fn two_sources_are_merged_field_by_field_whichever_speaks_last_and_by_whatever_name() {
+    let by_ip =
+        LinkReport { neighbor: NeighborAddress::Ip(EUI_64.parse().unwrap()), ..modems_report() };
+    for reports in [[report(), modems_report()], [modems_report(), report()], [by_ip, report()]] {
+        let mut node = node(ROUTES, &[device()]);
+        greet(&mut node, EUI_64, None);
+        node.handle_link_reports(NOW, &reports);
+        assert_eq!(readings(&mut node, NOW), (Some(2_000_000), Some(-61), Some(500)));
+        assert_eq!(metrics(&mut node, NOW), [1052]);
+    }
+}
+
+#[test]
+fn a_source_that_fails_or_loses_the_neighbor_forgets_only_its_own_word() {
+    for end in MODEM_ENDINGS {
+        let mut node = node(ROUTES, &[device()]);
+        greet(&mut node, EUI_64, None);
+        node.handle_link_reports(NOW, &[report(), modems_report()]);
+        end(&mut node);
+        greet(&mut node, EUI_64, None);
+        assert_eq!(readings(&mut node, NOW), (Some(54_000_000), Some(-61), None));
+        assert_eq!(metrics(&mut node, NOW), [39]);
+    }
+}
+
+#[test]
+fn each_sources_word_has_its_own_validity_and_takes_its_quality_along() {
+    let mut node = node(&format!("{ROUTES}link_quality = 'external'"), &[device()]);
+    greet(&mut node, EUI_64, None);
+    let second = Duration::from_secs(1);
+    let brief = LinkReport { validity: Some(second), quality: Some(0.8), ..modems_report() };
+    node.handle_link_reports(NOW, &[brief, LinkReport { validity: Some(second * 2), ..report() }]);
+    assert_eq!(column(&mut node, NOW, |row| row.measured_quality), [Some(0.8)]);
+    assert_eq!(readings(&mut node, NOW + second), (Some(54_000_000), Some(-61), None));
+    assert_eq!(column(&mut node, NOW + second, |row| row.measured_quality), [None]);
+    assert_eq!(readings(&mut node, NOW + second * 2), (Some(1_000_000), None, None));
+}
+
+#[test]
+fn the_warning_of_a_failure_says_whether_another_source_still_answers() {
+    let mut node = node(ROUTES, &[device()]);
+    node.handle_source_state(NOW, 2, Wifi, Ok(()));
+    warnings(&mut node);
+    node.handle_source_state(NOW, 2, Dlep, Err("it is silent".into()));
+    node.handle_source_state(NOW, 2, Wifi, Err("it hangs".into()));
+    let expected = [
+        "a: it is silent; its links are judged by its other sources",
+        "a: it hangs; its links are judged by HELLOs alone",
+    ];
+    assert_eq!(warnings(&mut node), expected);
+}
+
+#[test]
+fn a_link_has_the_quality_that_the_modem_or_the_operator_last_said() {
+    let measured = |node: &mut Node| column(node, NOW, |row| row.measured_quality)[0];
+    for name in [EUI_64.to_string(), MAC.to_string()] {
+        let operators = format!("a {name} 0.75").parse().unwrap();
+        for end in MODEM_ENDINGS {
+            let mut node = node(MODEM_RATES, &[device()]);
+            greet(&mut node, EUI_64, None);
+
+            // The operator speaks last. Neither a new rate nor the modem's end changes that value.
+            node.handle_link_reports(NOW, &[modems_quality(0.9)]);
+            node.handle_measurement(NOW, &operators).unwrap();
+            node.handle_link_reports(NOW, &[modems_report()]);
+            assert_eq!(measured(&mut node), Some(0.75), "{name}");
+            assert_eq!(column(&mut node, NOW, |row| row.radio.reported_quality), [None]);
+            end(&mut node);
+            greet(&mut node, EUI_64, None);
+            assert_eq!(measured(&mut node), Some(0.75), "{name}");
+
+            // The modem speaks last. The value that it has replaced does not come back at its end.
+            node.handle_source_state(NOW, 2, Dlep, Ok(()));
+            node.handle_link_reports(NOW, &[modems_quality(0.8)]);
+            assert_eq!(measured(&mut node), Some(0.8), "{name}");
+            end(&mut node);
+            greet(&mut node, EUI_64, None);
+            assert_eq!(measured(&mut node), None, "{name}");
+        }
+    }
 }
 
 #[test]
@@ -181,7 +316,7 @@ fn a_radio_that_reports_a_crowd_costs_bounded_memory_and_no_known_neighbor() {
         let addresses = Some((0..100).map(|host| IpAddr::from([10, a, b, host])).collect());
         LinkReport {
             addresses,
-            ..LinkReport::new(2, NeighborAddress::Mac(Mac([2, 0, 0, 0, a, b])))
+            ..LinkReport::new(Wifi, 2, NeighborAddress::Mac(Mac([2, 0, 0, 0, a, b])))
         }
     }));
     let heap = allocation_counter::measure(|| node.handle_link_reports(NOW, &crowd));
@@ -189,6 +324,10 @@ fn a_radio_that_reports_a_crowd_costs_bounded_memory_and_no_known_neighbor() {
     assert_eq!(node.counters().refused["links"], 9901);
     node.handle_link_reports(NOW, &[LinkReport { bit_rate: Some(2_000_000), ..report() }]);
     assert_eq!(metrics(&mut node, NOW), [1052]);
+
+    // Nor does the crowd shut out another source.
+    node.handle_link_reports(NOW, &[LinkReport { source: Dlep, ..report() }]);
+    assert_eq!(metrics(&mut node, NOW), [39]);
 }
 
 #[test]
@@ -239,7 +378,7 @@ fn hellos_give_our_mac_address_only_where_a_neighbor_may_need_it() {
     ] {
         let mut node = node(config, &[device()]);
         if has_radio {
-            node.handle_radio_state(NOW, 2, Ok(()));
+            node.handle_source_state(NOW, 2, Wifi, Ok(()));
         }
         node.handle_timeout(NOW + Duration::from_secs(1));
         let sent = node.poll_transmit().unwrap().packet;
@@ -253,8 +392,9 @@ fn hellos_give_our_mac_address_only_where_a_neighbor_may_need_it() {
 fn a_modems_address_has_the_port_of_dlep_and_the_zone_of_its_interface() {
     for (typed, modem) in [("192.0.2.9", "192.0.2.9:854"), ("[fe80::9]:99", "[fe80::9%2]:99")] {
         let config = format!("[interface.a]\nradio = 'dlep'\ndlep_modem = '{typed}'");
-        let kind = node(&config, &[device()]).radios()[0].kind;
-        assert_eq!(kind, RadioKind::Dlep(Some(modem.parse().unwrap())));
+        let node = node(&config, &[device()]);
+        let address = node.interfaces_with(Dlep).next().unwrap().dlep_modem;
+        assert_eq!(address, Some(modem.parse().unwrap()));
     }
     for (keys, error) in [
         ("dlep_modem = '192.0.2.9'", "dlep_modem is of use only with radio = \"dlep\""),

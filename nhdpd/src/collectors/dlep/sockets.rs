@@ -1,4 +1,6 @@
-//! DLEP's sockets. Each sends with a TTL of 255 (RFC 8175 §3), and only to its interface's link or to this host.
+//! Opens DLEP's sockets.
+//!
+//! Each sends with a TTL of 255 (RFC 8175 §3), and only to its interface's link or to this host.
 
 use std::io::{self, ErrorKind, IoSliceMut};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
@@ -18,9 +20,11 @@ use super::place::Place;
 use crate::manet::bind_to_interface;
 
 /// How long a heartbeat of ours may go unacknowledged. The modem's own may be minutes apart.
-const UNACKNOWLEDGED: Duration = Duration::from_secs(15);
+const ACKNOWLEDGEMENT_TIMEOUT: Duration = Duration::from_secs(15);
 /// Room for a Signal that is not fragmented, on any usual link.
 const SIGNAL_SIZE: usize = 2048;
+/// The port to bind to where the kernel is to choose one.
+const ANY_PORT: u16 = 0;
 
 /// A datagram that has come to a socket of discovery.
 pub(super) struct Signal {
@@ -31,8 +35,9 @@ pub(super) struct Signal {
 
 /// Sends a Signal to a group from a new socket, to which most modems send their offers.
 pub(super) fn send_signal(index: u32, group: IpAddr, signal: &[u8]) -> io::Result<UdpSocket> {
-    let socket = open_udp(index, group, 0)?;
-    socket.send_to(signal, &scoped((group, PORT).into(), index).into())?;
+    let socket = open_udp(index, group, ANY_PORT)?;
+    let destination = with_zone(SocketAddr::new(group, PORT), index);
+    socket.send_to(signal, &destination.into())?;
     UdpSocket::from_std(socket.into())
 }
 
@@ -41,6 +46,7 @@ pub(super) fn listen_for_offers(index: u32, group: IpAddr) -> io::Result<UdpSock
     UdpSocket::from_std(open_udp(index, group, PORT)?.into())
 }
 
+/// Opens a socket of discovery in the family of `group`, which tells the TTL of each datagram.
 fn open_udp(index: u32, group: IpAddr, port: u16) -> io::Result<Socket> {
     let socket = open(group, Type::DGRAM)?;
     bind_to_interface(&socket, index)?;
@@ -85,13 +91,17 @@ fn receive(socket: &UdpSocket) -> io::Result<Signal> {
         ControlMessageOwned::Ipv4Ttl(ttl) | ControlMessageOwned::Ipv6HopLimit(ttl) => Some(ttl),
         _ => None,
     });
-    let source = message.address.and_then(|address| match address.as_sockaddr_in() {
-        Some(ipv4) => Some(IpAddr::from(ipv4.ip())),
-        None => address.as_sockaddr_in6().map(|ipv6| ipv6.ip().into()),
-    });
-    let (source, ttl) = source.zip(ttl).ok_or(ErrorKind::InvalidData)?;
-    let len = message.bytes;
-    Ok(Signal { source, ttl, octets: octets[..len].into() })
+    let ttl = ttl.ok_or(ErrorKind::InvalidData)?;
+    let source = message.address.as_ref().and_then(ip_of).ok_or(ErrorKind::InvalidData)?;
+    let length = message.bytes;
+    Ok(Signal { source, ttl, octets: octets[..length].into() })
+}
+
+fn ip_of(address: &SockaddrStorage) -> Option<IpAddr> {
+    match address.as_sockaddr_in() {
+        Some(ipv4) => Some(ipv4.ip().into()),
+        None => Some(address.as_sockaddr_in6()?.ip().into()),
+    }
 }
 
 /// Connects through no gateway, so that whoever answers is on the link, whatever its TTL.
@@ -109,12 +119,13 @@ pub(super) async fn connect(index: u32, modem: SocketAddr, place: Place) -> io::
             return Err(io::Error::other("it is not on this interface's link"));
         }
     }
-    socket.set_tcp_user_timeout(Some(UNACKNOWLEDGED))?;
-    // The modem may send no more about a destination until it has our response (§8).
+    socket.set_tcp_user_timeout(Some(ACKNOWLEDGEMENT_TIMEOUT))?;
+    // The modem may send no more about a destination until it has our response (RFC 8175 §8).
     socket.set_tcp_nodelay(true)?;
-    TcpSocket::from_std_stream(socket.into()).connect(scoped(modem, index)).await
+    TcpSocket::from_std_stream(socket.into()).connect(with_zone(modem, index)).await
 }
 
+/// Opens a socket in the family of `peer`, which sends its unicast with a TTL of 255.
 fn open(peer: IpAddr, kind: Type) -> io::Result<Socket> {
     let domain = if peer.is_ipv4() { Domain::IPV4 } else { Domain::IPV6 };
     let socket = Socket::new(domain, kind.nonblocking(), None)?;
@@ -126,7 +137,8 @@ fn open(peer: IpAddr, kind: Type) -> io::Result<Socket> {
     Ok(socket)
 }
 
-fn scoped(mut address: SocketAddr, index: u32) -> SocketAddr {
+/// Gives an IPv6 address the interface with this index as its zone.
+fn with_zone(mut address: SocketAddr, index: u32) -> SocketAddr {
     if let SocketAddr::V6(address) = &mut address {
         address.set_scope_id(index);
     }

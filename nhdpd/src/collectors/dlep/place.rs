@@ -1,17 +1,21 @@
-//! Where a modem's address lies. GTSM (RFC 8175 §3) would tell that by the TTL, but real modems leave
-//! theirs at the default in some or all of their packets.
+//! Finds out where a modem's address lies.
+//!
+//! GTSM (RFC 8175 §3) would tell that by the TTL, but real modems leave theirs at the default in
+//! some or all of their packets.
 
 use std::net::IpAddr;
 
 use daemon_kit::HostInterface;
 use daemon_kit::host::netlink::is_direct;
 
+/// Where an address lies, as seen from the modem's interface.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Place {
     /// The address is one of our own, as that of a software radio is.
     ThisHost,
     /// The address is on the modem's interface, with no gateway between.
     OnLink,
+    /// The address is beyond a gateway, or no route leads to it.
     Elsewhere,
 }
 
@@ -25,9 +29,8 @@ impl Place {
         };
         // A link-local address of another interface says nothing about this link.
         let devices = host.iter().filter(|device| device.index == index || !is_link_local);
-        if address.is_loopback()
-            || devices.flat_map(HostInterface::addresses).any(|own| own == address)
-        {
+        let mut own_addresses = devices.flat_map(HostInterface::addresses);
+        if address.is_loopback() || own_addresses.any(|own| own == address) {
             Self::ThisHost
         } else if is_link_local || is_direct(index, address).unwrap_or(false) {
             Self::OnLink

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
 use daemon_kit::host::netlink::Station;
-use nhdp_node::{LinkReport, Mac, NeighborAddress};
+use nhdp_node::{LinkReport, LinkSource, Mac, NeighborAddress};
 
 /// Rate control tries other rates all the time, so a rate is the median of this many readings
 /// (RFC 7779 §8 and Appendix C).
@@ -12,47 +12,58 @@ const READINGS: usize = 5;
 /// How long a report holds if the driver stops answering.
 const VALIDITY: Duration = Duration::from_secs(10);
 
+/// The stations of one Wi-Fi interface.
 pub(super) struct Stations {
+    /// The interface's ifindex.
     interface: u32,
+    /// The connected stations, by MAC address.
     known: BTreeMap<[u8; 6], History>,
     /// The stations that were removed after the last listing began, which it may still have.
     removed: BTreeSet<[u8; 6]>,
 }
 
+/// What the last few listings have said of one station.
 #[derive(Default)]
 struct History {
     rx: Rates,
     tx: Rates,
-    /// Whether the last listing lacked it. A listing can pass over a station, so one miss proves nothing.
+    /// Whether the last listing lacked the station. A listing can pass over a station, so one miss
+    /// proves nothing.
     was_missed: bool,
 }
 
+/// The last [`READINGS`] readings of a rate, the oldest first.
 #[derive(Default)]
-struct Rates(VecDeque<u64>);
+struct Rates {
+    readings: VecDeque<u64>,
+}
 
 impl Stations {
     pub(super) fn new(interface: u32) -> Self {
         Self { interface, known: BTreeMap::new(), removed: BTreeSet::new() }
     }
 
+    /// Notes that a new listing begins, which will not have the stations removed so far.
     pub(super) fn start_listing(&mut self) {
         self.removed.clear();
     }
 
-    /// Takes the driver's listing, or says why there is none.
+    /// Turns the driver's listing into reports, or its refusal into words.
     pub(super) fn take_answer(
         &mut self,
         answer: anyhow::Result<Vec<Station>>,
     ) -> Result<Vec<LinkReport>, String> {
         let listed =
             answer.map_err(|cause| format!("the Wi-Fi driver gives no station data: {cause:#}"))?;
-        let (interface, mut reports) = (self.interface, Vec::new());
+        let interface = self.interface;
+        let mut reports = Vec::new();
         let mut unlisted = std::mem::take(&mut self.known);
         for station in listed.iter().filter(|station| !self.removed.contains(&station.mac)) {
             let history = unlisted.remove(&station.mac);
             if station.is_connected {
                 let history = self.known.entry(station.mac).or_insert(history.unwrap_or_default());
-                reports.push(history.take(interface, station));
+                history.record(station);
+                reports.push(history.report(interface, station));
             } else if history.is_some() {
                 reports.push(gone(interface, station.mac));
             }
@@ -67,7 +78,7 @@ impl Stations {
         Ok(reports)
     }
 
-    /// Takes the removal of a station. It is no news for one that was never connected.
+    /// Takes the removal of a station. A station that was never connected makes no report.
     pub(super) fn remove(&mut self, mac: [u8; 6]) -> Option<LinkReport> {
         self.known.remove(&mac)?;
         self.removed.insert(mac);
@@ -76,35 +87,47 @@ impl Stations {
 }
 
 impl History {
-    fn take(&mut self, interface: u32, station: &Station) -> LinkReport {
+    fn record(&mut self, station: &Station) {
         self.was_missed = false;
-        let (rx, tx) = (self.rx.median_with(station.rx_rate), self.tx.median_with(station.tx_rate));
+        self.rx.record(station.rx_rate);
+        self.tx.record(station.tx_rate);
+    }
+
+    fn report(&self, interface: u32, station: &Station) -> LinkReport {
         LinkReport {
             // A driver learns the received rate only from unicast frames.
-            bit_rate: rx.or(tx),
-            tx_bit_rate: tx,
+            bit_rate: self.rx.median().or(self.tx.median()),
+            tx_bit_rate: self.tx.median(),
             signal_dbm: station.signal_dbm.map(i16::from),
             validity: Some(VALIDITY),
-            ..LinkReport::new(interface, NeighborAddress::Mac(Mac(station.mac)))
+            ..empty_report(interface, station.mac)
         }
     }
 }
 
 impl Rates {
-    /// Of an even number of readings, it is the lower of the middle two.
-    fn median_with(&mut self, reading: Option<u64>) -> Option<u64> {
-        self.0.extend(reading);
-        if self.0.len() > READINGS {
-            self.0.pop_front();
+    fn record(&mut self, reading: Option<u64>) {
+        self.readings.extend(reading);
+        if self.readings.len() > READINGS {
+            self.readings.pop_front();
         }
-        let mut sorted = Vec::from(self.0.clone());
+    }
+
+    /// The median of the readings. Of an even number, it is the lower of the middle two.
+    fn median(&self) -> Option<u64> {
+        let mut sorted = Vec::from(self.readings.clone());
         sorted.sort_unstable();
-        sorted.get(sorted.len().checked_sub(1)? / 2).copied()
+        let last = sorted.len().checked_sub(1)?;
+        sorted.get(last / 2).copied()
     }
 }
 
+fn empty_report(interface: u32, mac: [u8; 6]) -> LinkReport {
+    LinkReport::new(LinkSource::Wifi, interface, NeighborAddress::Mac(Mac(mac)))
+}
+
 fn gone(interface: u32, mac: [u8; 6]) -> LinkReport {
-    LinkReport { gone: true, ..LinkReport::new(interface, NeighborAddress::Mac(Mac(mac))) }
+    LinkReport { gone: true, ..empty_report(interface, mac) }
 }
 
 #[cfg(test)]
@@ -166,8 +189,8 @@ mod tests {
 
     #[test]
     fn a_mesh_peer_is_gone_once_when_its_peer_link_closes() {
-        let (mut stations, closed) =
-            (with_one_station(), Station { is_connected: false, ..STATION });
+        let mut stations = with_one_station();
+        let closed = Station { is_connected: false, ..STATION };
         assert_eq!(list(&mut stations, &[closed]), [gone(3, MAC)]);
         assert_eq!(list(&mut stations, &[closed]), []);
         assert_eq!(stations.remove(MAC), None);
