@@ -17,7 +17,7 @@ pub enum Family {
 }
 
 impl Family {
-    /// Both.
+    /// Both families.
     pub const ALL: [Self; 2] = [Self::Ipv4, Self::Ipv6];
 
     /// The family of an address.
@@ -33,14 +33,20 @@ impl Family {
         }
     }
 
-    /// Its name in a key or a metric's label.
+    /// The family's name in a key or a metric's label.
     pub fn label(self) -> &'static str {
-        if self == Self::Ipv4 { "ipv4" } else { "ipv6" }
+        match self {
+            Self::Ipv4 => "ipv4",
+            Self::Ipv6 => "ipv6",
+        }
     }
 }
 
 impl fmt::Display for Family {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if *self == Self::Ipv4 { "IPv4" } else { "IPv6" })
+        f.write_str(match self {
+            Self::Ipv4 => "IPv4",
+            Self::Ipv6 => "IPv6",
+        })
     }
 }

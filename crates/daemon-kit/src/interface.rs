@@ -7,55 +7,57 @@ use ipnet::IpNet;
 /// A network interface as the kernel has it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct HostInterface {
-    /// Its ifindex.
+    /// The interface's ifindex.
     pub index: u32,
-    /// Its name.
+    /// The interface's name.
     pub name: String,
-    /// Its alternative names.
+    /// The interface's alternative names.
     pub altnames: Vec<String>,
-    /// The description that its operator gave it, as with `ip link set DEVICE alias TEXT`.
+    /// The description from the operator, as set with `ip link set DEVICE alias TEXT`.
     pub alias: String,
-    /// What sort of device it is.
+    /// What sort of device the interface is.
     pub kind: InterfaceKind,
-    /// The bridge or bond that it is a port of, which takes all that it receives.
+    /// The bridge or bond that the interface is a port of, which takes all that the port receives.
     pub master: Option<String>,
-    /// Whether it is set up, with or without a carrier.
+    /// Whether the interface is set up, with or without a carrier.
     pub admin_up: bool,
-    /// Whether it is up and has a carrier.
+    /// Whether the interface is up and has a carrier.
     pub up: bool,
-    /// Whether it is the loopback device.
+    /// Whether the interface is the loopback device.
     pub loopback: bool,
-    /// Whether it has no multicast, as a WireGuard device has none.
+    /// Whether the interface has no multicast, as a WireGuard device has none.
     pub unicast_only: bool,
-    /// Its hardware address, if that is a 48-bit MAC address.
+    /// The hardware address, if that is a 48-bit MAC address.
     pub mac: Option<[u8; 6]>,
-    /// The bit rate of its wire, in bit/s, if its driver gives one.
+    /// The bit rate of the interface's wire, in bit/s, if the driver gives one.
     pub speed: Option<u64>,
-    /// Its MTU.
+    /// The interface's MTU.
     pub mtu: usize,
-    /// The addresses that it can send from, each with its subnet's prefix length, in the kernel's order.
+    /// The addresses that the interface can send from, each with its subnet's prefix length, in the
+    /// kernel's order.
     pub addresses: Vec<IpNet>,
-    /// Those of them that other routers should not use: of host scope, temporary or deprecated.
+    /// The addresses in `addresses` that other routers should not use, as they are of host scope,
+    /// temporary or deprecated.
     pub unfit: Vec<IpAddr>,
-    /// The far ends of its point-to-point addresses.
+    /// The far ends of the interface's point-to-point addresses.
     pub peers: Vec<IpNet>,
 }
 
 /// An entry of the kernel's neighbor table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct KernelNeighbor {
-    /// The ifindex of its link.
+    /// The ifindex of the neighbor's link.
     pub interface: u32,
-    /// Its IP address.
+    /// The neighbor's IP address.
     pub address: IpAddr,
-    /// Its MAC address.
+    /// The neighbor's MAC address.
     pub mac: [u8; 6],
 }
 
 /// The sorts of device that the kernel tells apart. Each has the number of its IANAifType.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum InterfaceKind {
-    /// None of the following.
+    /// A device of none of the other sorts.
     #[default]
     Other = 1,
     /// Ethernet, and what the kernel presents as such: Wi-Fi, veth and tap.
@@ -66,7 +68,7 @@ pub enum InterfaceKind {
     Loopback = 24,
     /// SLIP.
     Slip = 28,
-    /// Whatever carries its packets in IP, and tun.
+    /// A device that carries its packets in IP, or a tun device.
     Tunnel = 131,
     /// A VLAN by IEEE 802.1Q.
     Vlan = 135,
@@ -81,12 +83,12 @@ pub enum InterfaceKind {
 }
 
 impl HostInterface {
-    /// Whether this is its name, or an alternative one.
+    /// Whether `name` is the interface's name, or one of its alternative names.
     pub fn is_called(&self, name: &str) -> bool {
         self.name == name || self.altnames.iter().any(|altname| altname == name)
     }
 
-    /// Its addresses without their prefix lengths.
+    /// The interface's addresses without their prefix lengths.
     pub fn addresses(&self) -> impl Iterator<Item = IpAddr> {
         self.addresses.iter().map(IpNet::addr)
     }

@@ -6,7 +6,7 @@ use std::io;
 use std::net::Ipv4Addr;
 use std::os::fd::{AsFd, AsRawFd, RawFd};
 
-use neli::socket::NlSocket;
+use netlink_sys::Socket as NetlinkSocket;
 use nix::libc;
 use nix::sys::timerfd::TimerFd;
 use tokio::io::Interest;
@@ -26,8 +26,8 @@ pub(crate) fn watch_timer(timer: TimerFd) -> io::Result<AsyncFd<Timer>> {
 }
 
 /// Lets a task wait for a netlink socket.
-pub(crate) fn watch_netlink(socket: NlSocket) -> io::Result<AsyncFd<NlSocket>> {
-    // SAFETY: an `NlSocket` owns one descriptor, and closes it only when it is dropped.
+pub(crate) fn watch_netlink(socket: NetlinkSocket) -> io::Result<AsyncFd<NetlinkSocket>> {
+    // SAFETY: a `NetlinkSocket` owns one descriptor, and closes it only when it is dropped.
     Ok(unsafe { AsyncFd::register_with_interest(socket, Interest::READABLE) }?)
 }
 

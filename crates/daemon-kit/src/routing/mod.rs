@@ -1,4 +1,5 @@
-//! What a routing daemon wants of its host, and what it is told of that host. None of it does I/O.
+//! What a routing daemon wants of its host, and what it is told of that host. Nothing here
+//! does I/O.
 
 mod lookup;
 mod route;

@@ -7,29 +7,31 @@ use crate::Family;
 /// One line of `ip rule`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Rule {
-    /// Each family has its own list of rules.
+    /// The family whose list the rule is in.
     pub family: Family,
-    /// Rules are tried from the lowest priority up, and in the order of their making where it is equal.
+    /// The rule's place in the list. Rules are tried from the lowest priority up, and in the order
+    /// of their making where the priorities are equal.
     pub priority: u32,
     /// What happens to a packet that matches.
     pub action: RuleAction,
-    /// The table that it looks up. The kernel keeps this for any action, so it also marks a daemon's rules.
+    /// The table that the rule looks up. The kernel keeps this for any action, so it also marks a
+    /// daemon's rules.
     pub table: u32,
-    /// `from`.
+    /// The prefix that a packet's source must be in: `from`.
     pub source: Option<IpNet>,
-    /// `to`.
+    /// The prefix that a packet's destination must be in: `to`.
     pub destination: Option<IpNet>,
-    /// `iif`, which is `lo` for the host's own packets.
+    /// The interface that a packet must come in by, or `lo` for the host's own packets: `iif`.
     pub input: Option<String>,
-    /// `oif`, the interface that the sender's socket is bound to.
+    /// The interface that the sender's socket must be bound to: `oif`.
     pub output: Option<String>,
-    /// `ipproto udp dport`.
+    /// The UDP port that a packet must go to: `ipproto udp dport`.
     pub udp_port: Option<u16>,
-    /// Whether it asks for anything else that an ordinary packet lacks, such as a firewall mark.
+    /// Whether the rule asks for more that an ordinary packet lacks, such as a firewall mark.
     pub is_special: bool,
-    /// `not`.
+    /// Whether the rule is for the packets that do not match: `not`.
     pub is_inverted: bool,
-    /// `suppress_prefixlength`: a route whose prefix is no longer than this does not count.
+    /// The length up to which the prefixes in the table are ignored: `suppress_prefixlength`.
     pub suppress_up_to: Option<u8>,
 }
 

@@ -16,13 +16,14 @@ use crate::{Family, RouteKey};
 pub struct HostState {
     /// The routes that are not the daemon's.
     pub routes: Vec<HostRoute>,
-    /// The families in which the host has so many routes, as from BGP, that `routes` has only those that matter most.
+    /// The families in which the host has so many routes, as from BGP, that `routes` has only those
+    /// that bear on the daemon's own.
     pub abridged: BTreeSet<Family>,
     /// The rules that are not the daemon's, in the kernel's order.
     pub rules: Vec<Rule>,
     /// The far end of each tunnel that the mesh runs over.
     pub far_ends: BTreeSet<IpAddr>,
-    /// The kernel's settings.
+    /// How the sysctls stand.
     pub sysctls: SysctlState,
     /// The daemon's routes that the kernel has refused, each with the cause.
     pub refused: BTreeMap<RouteKey<IpNet>, String>,
@@ -30,14 +31,14 @@ pub struct HostState {
     pub refused_rules: BTreeMap<Family, String>,
 }
 
-/// How the kernel's settings stand.
+/// How the sysctls that a router depends on stand.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct SysctlState {
-    /// Where the host forwards without the daemon's doing.
+    /// The interfaces that forward without the daemon's doing.
     pub hosts_forwarding: BTreeSet<Inlet>,
-    /// Whether IPv6 forwarding can only be turned on for all interfaces at once, as before Linux 6.17.
+    /// Whether IPv6 forwarding has only one switch for all interfaces, as before Linux 6.17.
     pub ipv6_forwards_all_or_none: bool,
-    /// Where forwarding is wanted, and off.
+    /// The interfaces that should forward, and do not.
     pub not_forwarding: BTreeMap<Inlet, Obstacle>,
     /// The interfaces of the mesh that send ICMP redirects.
     pub redirecting: BTreeMap<u32, Obstacle>,
@@ -50,11 +51,11 @@ pub struct SysctlState {
 /// Why a sysctl does not have the value that a router needs.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Obstacle {
-    /// The daemon is set to change none.
+    /// The daemon is set to change no sysctl.
     NotAllowed,
-    /// Someone has changed it since the daemon first saw it.
+    /// Someone has changed the sysctl since the daemon first saw it.
     Changed,
-    /// It cannot be written, for this cause.
+    /// The sysctl cannot be written, for this cause.
     Failed(String),
 }
 

@@ -16,31 +16,33 @@ pub struct WantedHost {
     pub table: RouteTable,
     /// How long it may take to learn again the routes that a daemon which crashed has left.
     pub learning_time: Duration,
-    /// The networks whose ways must be reported, however many routes the host has.
+    /// The networks whose routes must be reported, however many routes the host has.
     pub watched: BTreeSet<IpNet>,
     /// The interfaces that route.
     pub mesh: BTreeSet<Inlet>,
-    /// `None` until the host has first been reported. Nothing is changed before that.
+    /// What the host is to have. This is `None`, and nothing is changed, until the host has first
+    /// been reported.
     pub setup: Option<Setup>,
 }
 
-/// An interface in one family. The kernel decides by the incoming interface whether it forwards a packet.
+/// An interface in one family, as a way in for packets. The kernel decides by the incoming
+/// interface whether it forwards a packet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Inlet {
-    /// The family.
+    /// The family of the packets.
     pub family: Family,
-    /// The ifindex.
+    /// The ifindex of the interface.
     pub interface: u32,
 }
 
-/// The routes, rules and sysctls.
+/// The routes, rules and sysctls that a daemon wants.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Setup {
     /// The routes in the daemon's table.
     pub routes: Vec<KernelRoute>,
-    /// `None` where the rules are the user's.
+    /// The daemon's rules and their tables. `None` where the rules are left to the user.
     pub policy: Option<Policy>,
-    /// What the kernel's settings are to allow.
+    /// What the sysctls are to allow.
     pub sysctls: WantedSysctls,
 }
 
@@ -55,11 +57,11 @@ pub struct Policy {
     pub direct: Vec<KernelRoute>,
 }
 
-/// What a router needs of the kernel's settings, besides no redirects and no `rp_filter` in the mesh.
+/// What a router needs of the sysctls, besides no redirects and no `rp_filter` in the mesh.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct WantedSysctls {
-    /// Whether any may be changed. If not, they are only reported.
+    /// Whether the daemon may change sysctls. If not, they are only reported.
     pub may_change: bool,
-    /// Where packets must be forwarded from.
+    /// The interfaces from which packets must be forwarded.
     pub forwarding: BTreeSet<Inlet>,
 }

@@ -10,27 +10,30 @@ use crate::RouteTable;
 
 /// The sole right to the routes with one protocol number in one table.
 ///
-/// It is the name of an abstract socket. So it holds within one network namespace, and ends with its process.
+/// A claim is the name of an abstract socket. So it holds within one network namespace, and ends
+/// with its process.
 pub struct Claim {
     table: RouteTable,
     _socket: UnixDatagram,
 }
 
 impl Claim {
-    /// Fails if another daemon has it.
+    /// Claims the routes of a table. Fails if another daemon has claimed them.
     pub fn take(table: RouteTable) -> anyhow::Result<Self> {
         let RouteTable { id, protocol, .. } = table;
         let name = SocketAddr::from_abstract_name(format!("nhdpd/table/{id}/protocol/{protocol}"))?;
         match UnixDatagram::bind_addr(&name) {
+            Ok(socket) => Ok(Self { table, _socket: socket }),
             Err(error) if error.kind() == ErrorKind::AddrInUse => bail!(
-                "another nhdpd on this host keeps the routes of protocol {protocol} in table {id}: give this one another olsrv2.protocol"
+                "another nhdpd on this host keeps the routes of protocol {protocol} in table {id}: \
+                 give this one another olsrv2.protocol"
             ),
-            other => Ok(Self { table, _socket: other.context("cannot claim the routes")? }),
+            Err(error) => Err(error).context("cannot claim the routes"),
         }
     }
 
-    /// Whether it is the claim to this table's routes.
+    /// Whether this is the claim to the routes of `table`.
     pub fn covers(&self, table: RouteTable) -> bool {
-        (self.table.id, self.table.protocol) == (table.id, table.protocol)
+        self.table.has_same_routes(table)
     }
 }

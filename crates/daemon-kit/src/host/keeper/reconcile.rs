@@ -1,83 +1,83 @@
 //! One pass over the host: learn what has changed, change what differs, and say how things stand.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::net::IpAddr;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::path::Path;
 use std::time::Duration;
 
 use anyhow::Context;
-use ipnet::IpNet;
 
+use super::policy::Rules;
 use super::sysctl::{Device, Key, Proc, Sysctl};
 use super::sysctls::Sysctls;
-use super::tables::{Tables, WantedTable};
+use super::tables::{Tables, WantedTable, wanted_tables};
 use crate::host::clock::now;
-use crate::host::netlink::rules::{self, ListedRule};
-use crate::host::netlink::{self, Change, Changes, HostRoutes, Interest, Socket};
-use crate::{Family, HostInterface, HostRoute, HostState, Instant, InterfaceKind, RouteTable};
-use crate::{RouteKey, Rule, Setup, WantedHost, WantedSysctls};
+use crate::host::netlink::{self, Change, Changes, HostRoutes, Interest, Refusals, Socket};
+use crate::{
+    Family, HostInterface, HostRoute, HostState, Instant, InterfaceKind, RouteTable, Setup,
+    WantedHost, WantedSysctls,
+};
 
-/// How often we look at what changes with no notification: sysctls, lifetimes, and the far ends of tunnels.
-/// What has failed is also tried again this often.
+/// How often we look at what changes with no notification: sysctls, lifetimes, and the far ends of
+/// tunnels. What has failed is also tried again this often.
 pub(super) const CHECK_INTERVAL: Duration = Duration::from_secs(2);
-
-/// What must be looked at or done in the next pass.
-struct Due {
-    interfaces: bool,
-    rules: bool,
-    routes: bool,
-}
 
 /// The host, as far as we know it and have changed it.
 pub(super) struct Host {
     socket: Socket,
     changes: Changes,
     interfaces: Vec<HostInterface>,
+    /// The routes that are not the daemon's.
     others: HostRoutes,
-    rules: Vec<ListedRule>,
-    far_ends: BTreeSet<IpAddr>,
     tables: Tables,
+    refusals: Refusals,
+    rules: Rules,
     sysctls: Sysctls,
-    refused: BTreeMap<RouteKey<IpNet>, String>,
-    refused_rules: BTreeMap<Family, String>,
-    due: Due,
+    far_ends: BTreeSet<IpAddr>,
+    /// The interfaces whose tunnels `far_ends` was looked up for.
+    far_ends_of: BTreeSet<u32>,
+    must_list_interfaces: bool,
+    must_install_routes: bool,
     next_check: Instant,
+    /// When the next of the others' routes expires.
     next_expiry: Option<Instant>,
-    /// Until when the routes that a crash has left are kept, so that traffic flows while they are learned again.
+    /// Until when the routes that a crash has left are kept, so that traffic flows while they are
+    /// learned again.
     inherited_until: Instant,
-    /// The interfaces that routed when the far ends were last looked up.
-    mesh: BTreeSet<u32>,
 }
 
 impl Host {
-    /// `ledger` is the file that says which sysctls have been changed.
+    /// Begins to follow the host, and takes over what a crash has left. `ledger` is the file that
+    /// says which sysctls have been changed, and `table` the one that the daemon has claimed.
     pub(super) fn open(ledger: &Path, table: RouteTable) -> anyhow::Result<Self> {
         let socket = Socket::open_filtering().context("cannot open netlink")?;
+        // The subscription comes before any listing, so that no change falls between the two.
         let changes = Changes::open(&socket).context("cannot follow the routes through netlink")?;
         let interfaces = list_interfaces()?;
         let mut tables = Tables::default();
         tables.open_abandoned(&socket, table)?;
+        let sysctls = Sysctls::open(Proc::new(&interfaces), ledger.into())?;
         Ok(Self {
-            sysctls: Sysctls::open(Proc(&interfaces), ledger.into())?,
             socket,
             changes,
             interfaces,
             others: HostRoutes::default(),
-            rules: Vec::new(),
-            far_ends: BTreeSet::new(),
             tables,
-            refused: BTreeMap::new(),
-            refused_rules: BTreeMap::new(),
-            due: Due { interfaces: false, rules: true, routes: true },
+            refusals: Refusals::new(),
+            rules: Rules::default(),
+            sysctls,
+            far_ends: BTreeSet::new(),
+            far_ends_of: BTreeSet::new(),
+            must_list_interfaces: false,
+            must_install_routes: true,
             next_check: Instant::ZERO,
             next_expiry: None,
             inherited_until: Instant::ZERO,
-            mesh: BTreeSet::new(),
         })
     }
 
-    /// It is readable when someone else has changed something.
+    /// A descriptor that is readable when someone else has changed something.
     pub(super) fn notifications(&self) -> BorrowedFd<'_> {
         self.changes.as_fd()
     }
@@ -87,221 +87,206 @@ impl Host {
         self.next_expiry.map_or(self.next_check, |expiry| expiry.min(self.next_check))
     }
 
-    /// Makes the host agree with what is `wanted`, and returns its state. `None` if nothing has happened.
-    pub(super) fn keep(
-        &mut self,
-        wanted: &WantedHost,
-        is_new: bool,
-    ) -> anyhow::Result<Option<HostState>> {
-        let has_news = self.take_notifications();
+    /// Has the next [`Self::keep`] compare everything with what is wanted, as that may be new.
+    pub(super) fn demand_pass(&mut self) {
+        self.must_install_routes = true;
+    }
+
+    /// Makes the host agree with what is `wanted`, and returns the host's state. Returns `None`,
+    /// and does nothing, if nothing has happened and no check is due.
+    pub(super) fn keep(&mut self, wanted: &WantedHost) -> anyhow::Result<Option<HostState>> {
+        let have_others_changed = self.take_notifications();
         let start = now();
-        if !has_news && !is_new && start < self.deadline() {
+        let is_check_due = self.deadline() <= start;
+        if !have_others_changed && !is_check_due && !self.has_work() {
             return Ok(None);
         }
-        let is_check = self.deadline() <= start;
-        if is_check {
+        if is_check_due {
             self.next_check = start + CHECK_INTERVAL;
             self.next_expiry = None;
-            self.due.routes |= !self.refused.is_empty() || self.tables.has_inherited();
+            self.must_install_routes |= !self.refusals.is_empty() || self.tables.has_inherited();
         }
-        self.due.routes |= is_new;
+
         let tables = wanted_tables(wanted);
-        for one in &tables {
-            if self.tables.open(&self.socket, one.table, one.has_rules)? {
-                self.inherited_until = start + wanted.learning_time;
-                self.others.distrust();
-            }
-        }
-        if self.inherited_until <= start {
-            self.tables.routes_mut().for_each(|routes| routes.give_up_inherited());
-        }
+        self.open_tables(start, &tables, wanted.learning_time)?;
+
         self.others.set_interest(Interest::of(wanted));
-        let mesh = BTreeSet::from_iter(wanted.mesh.iter().map(|one| one.interface));
-        let has_other_tunnels = self.due.interfaces || mesh != self.mesh;
-        self.list_what_is_due()?;
-        if is_check {
+        let mesh = BTreeSet::from_iter(wanted.mesh.iter().map(|inlet| inlet.interface));
+        let may_tunnels_differ = self.must_list_interfaces || mesh != self.far_ends_of;
+        self.list_what_is_stale()?;
+        if is_check_due {
             self.others.refresh_lifetimes(&self.socket)?;
         }
-        if is_check || has_other_tunnels {
+        if is_check_due || may_tunnels_differ {
             self.find_far_ends(mesh)?;
         }
+
         if let Some(setup) = &wanted.setup {
             self.apply(wanted, setup, &tables)?;
         }
+        self.next_expiry = self.others.next_expiry(now());
         Ok(Some(self.state(wanted)))
     }
 
-    /// Puts the sysctls back, and removes all our rules and routes. What fails does not stop the rest.
+    /// Puts the sysctls back, and removes all our rules and routes. A failure to list the host or
+    /// to put a sysctl back does not stop the rest.
     pub(super) fn restore(&mut self) -> anyhow::Result<()> {
         self.take_notifications();
-        let listed = self.list_what_is_due();
-        let nothing = WantedSysctls::default();
-        let sysctls = self.sysctls.reconcile(Proc(&self.interfaces), &BTreeSet::new(), &nothing);
-        // A table that is forgotten would no longer mark its rules as ours.
-        self.remove_rules_but(&[])?;
-        self.tables.withdraw_others(&self.socket, &[], &self.others_routes())?;
-        listed.and(sysctls)
+        let listing = self.list_what_is_stale();
+        let proc = Proc::new(&self.interfaces);
+        let sysctls = self.sysctls.reconcile(proc, &BTreeSet::new(), &WantedSysctls::default());
+        // The rules go before the tables, since we know a rule for ours only by its table.
+        self.rules.remove_unwanted(&self.socket, &[], &self.tables)?;
+        self.tables.withdraw_unwanted(&self.socket, &[], &self.others.live(now()))?;
+        listing.and(sysctls)
     }
 
-    /// Returns whether any matters.
+    fn has_work(&self) -> bool {
+        self.must_list_interfaces || self.must_install_routes || self.rules.is_stale()
+    }
+
+    /// Takes over the tables that are new to us. The routes found in them get `learning_time`.
+    fn open_tables(
+        &mut self,
+        now: Instant,
+        tables: &[WantedTable<'_>],
+        learning_time: Duration,
+    ) -> anyhow::Result<()> {
+        for table in tables {
+            let is_new = self.tables.open(&self.socket, table)?;
+            if is_new {
+                self.inherited_until = now + learning_time;
+                // Routes that counted as others' may be ours now.
+                self.others.distrust();
+            }
+        }
+        if self.inherited_until <= now {
+            self.tables.give_up_inherited();
+        }
+        Ok(())
+    }
+
+    /// Reads the notifications, and returns whether they have changed our copy of others' routes.
     fn take_notifications(&mut self) -> bool {
-        let mut matters = false;
+        let mut has_changed = false;
         for change in self.changes.take() {
-            if let Change::RouteAdded { route, .. } | Change::RouteRemoved(route) = &change {
-                for routes in self.tables.routes_mut().filter(|own| own.is_touched_by(route)) {
-                    routes.is_stale = true;
-                    self.due.routes = true;
-                }
+            if let Some(route) = change.route() {
+                self.must_install_routes |= self.tables.distrust_if_touched_by(route);
             }
             match change {
-                Change::RouteAdded { route, .. } if self.tables.owns_route(&route.first) => {}
-                Change::RouteAdded { route, replaces } => {
-                    matters |= self.others.add(&route, replaces)
-                }
-                Change::RouteRemoved(route) => matters |= self.others.remove(&route),
-                Change::Rule => self.due.rules = true,
-                Change::Interface => self.due.interfaces = true,
+                Change::RouteAdded(route) | Change::RouteReplaced(route)
+                    if self.tables.owns_route(&route.base) => {}
+                Change::RouteAdded(route) => has_changed |= self.others.add(&route),
+                Change::RouteReplaced(route) => has_changed |= self.others.replace(&route),
+                Change::RouteRemoved(route) => has_changed |= self.others.remove(&route),
+                Change::Rule => self.rules.distrust(),
+                Change::Interface => self.must_list_interfaces = true,
                 Change::Unknown => {
                     self.others.distrust();
-                    self.due.interfaces = true;
-                    self.due.rules = true;
+                    self.rules.distrust();
+                    self.must_list_interfaces = true;
                 }
             }
         }
         // The route that was in the way of ours may have gone.
-        self.due.routes |= matters && !self.refused.is_empty();
-        matters || self.due.interfaces || self.due.rules || self.due.routes
+        self.must_install_routes |= has_changed && !self.refusals.is_empty();
+        has_changed
     }
 
-    fn list_what_is_due(&mut self) -> anyhow::Result<()> {
-        if self.due.interfaces {
+    fn list_what_is_stale(&mut self) -> anyhow::Result<()> {
+        if self.must_list_interfaces {
             self.interfaces = list_interfaces()?;
+            self.must_list_interfaces = false;
+            // Routes, ours too, go with their interface or address, and with no notification.
             self.others.follow_interfaces(&self.socket);
-            self.tables.routes_mut().for_each(|routes| routes.is_stale = true);
-            self.due.routes = true;
-            self.due.interfaces = false;
+            self.tables.distrust();
+            self.must_install_routes = true;
         }
         self.others.list_if_due(&self.socket, &|route| self.tables.owns_route(route))?;
-        self.list_rules_if_due()
-    }
-
-    fn list_rules_if_due(&mut self) -> anyhow::Result<()> {
-        if self.due.rules {
-            self.rules = rules::list(&self.socket)?;
-            self.due.rules = false;
-        }
-        Ok(())
+        self.rules.list_if_stale(&self.socket)
     }
 
     fn find_far_ends(&mut self, mesh: BTreeSet<u32>) -> anyhow::Result<()> {
-        self.far_ends = if self.interfaces.iter().any(|one| one.kind == InterfaceKind::Tunnel) {
+        let is_tunnel = |interface: &HostInterface| interface.kind == InterfaceKind::Tunnel;
+        self.far_ends = if self.interfaces.iter().any(is_tunnel) {
             netlink::far_ends(&mesh).context("cannot find the far ends of the tunnels")?
         } else {
             BTreeSet::new()
         };
-        self.mesh = mesh;
+        self.far_ends_of = mesh;
         Ok(())
     }
 
-    /// What is new comes before what is old goes. And forwarding is on only while the rules that fence it in are there.
+    /// Changes the routes, rules and sysctls.
+    ///
+    /// The order matters. What is new comes before what is old goes, so that no packet finds a gap.
+    /// And forwarding is on only while the rules that fence it in are there.
     fn apply(
         &mut self,
         wanted: &WantedHost,
         setup: &Setup,
         tables: &[WantedTable<'_>],
     ) -> anyhow::Result<()> {
-        let others = self.others_routes();
-        if self.due.routes {
-            self.refused = self.tables.install(&self.socket, tables, &others)?;
-            self.due.routes = false;
+        let others = self.others.live(now());
+        if self.must_install_routes {
+            self.refusals = self.tables.install(&self.socket, tables, &others)?;
+            self.must_install_routes = false;
         }
         let rules = setup.policy.as_ref().map_or(&[][..], |policy| &policy.rules);
-        self.add_rules(rules, wanted.table.protocol);
+        self.rules.add_missing(&self.socket, rules, wanted.table.protocol);
+
         let mut sysctls = setup.sysctls.clone();
-        sysctls.forwarding.retain(|inlet| !self.refused_rules.contains_key(&inlet.family));
-        self.sysctls.reconcile(Proc(&self.interfaces), &wanted.mesh, &sysctls)?;
-        self.remove_rules_but(rules)?;
-        // A new protocol number in the same table finds room only once the old one has left.
-        if self.tables.withdraw_others(&self.socket, tables, &others)? {
-            self.refused = self.tables.install(&self.socket, tables, &others)?;
+        sysctls.forwarding.retain(|inlet| !self.rules.refused.contains_key(&inlet.family));
+        self.sysctls.reconcile(Proc::new(&self.interfaces), &wanted.mesh, &sysctls)?;
+
+        self.rules.remove_unwanted(&self.socket, rules, &self.tables)?;
+        let has_withdrawn = self.tables.withdraw_unwanted(&self.socket, tables, &others)?;
+        if has_withdrawn {
+            // Routes with a new protocol number find room only once those with the old have gone.
+            self.refusals = self.tables.install(&self.socket, tables, &others)?;
         }
         Ok(())
     }
 
-    fn add_rules(&mut self, wanted: &[Rule], protocol: u8) {
-        self.refused_rules.clear();
-        // A kernel that keeps no protocol number in a rule would also drop its port, and so match all packets.
-        let has_ports = self.rules.iter().any(|(_, protocol)| protocol.is_some());
-        let possible = wanted.iter().filter(|rule| has_ports || rule.udp_port.is_none());
-        for rule in possible.filter(|rule| self.rules.iter().all(|(old, _)| old != *rule)) {
-            self.due.rules = true;
-            if let Err(error) = rules::add(&self.socket, rule, protocol) {
-                self.refused_rules.insert(rule.family, format!("{error:#}"));
-            }
+    fn state(&self, wanted: &WantedHost) -> HostState {
+        let proc = Proc::new(&self.interfaces);
+        let sysctls = match &wanted.setup {
+            Some(setup) => self.sysctls.state(proc, &wanted.mesh, &setup.sysctls),
+            None => self.sysctls.state(proc, &BTreeSet::new(), &WantedSysctls::default()),
+        };
+        HostState {
+            routes: self.usable_routes_of_others(),
+            abridged: self.others.abridged_families(),
+            rules: self.rules.of_others(&self.tables),
+            far_ends: self.far_ends.clone(),
+            sysctls,
+            refused: self.refusals.iter().map(|(key, cause)| (*key, cause.to_string())).collect(),
+            refused_rules: self.rules.refused.clone(),
         }
     }
 
-    fn remove_rules_but(&mut self, wanted: &[Rule]) -> anyhow::Result<()> {
-        for rule in &self.rules {
-            if self.tables.owns_rule(rule) && !wanted.contains(&rule.0) {
-                self.due.rules = true;
-                rules::remove(&self.socket, rule)?;
-            }
-        }
-        self.list_rules_if_due()
-    }
-
-    fn others_routes(&self) -> Vec<HostRoute> {
-        self.others.live(now()).copied().collect()
-    }
-
-    fn state(&mut self, wanted: &WantedHost) -> HostState {
-        self.next_expiry = self.others.next_expiry(now());
-        let proc = Proc(&self.interfaces);
-        let mut routes = self.others_routes();
-        for family in Family::ALL {
-            for one in self.interfaces.iter().filter(|one| !one.up) {
+    /// The others' routes that the kernel may choose. It goes on choosing a route whose interface
+    /// has no carrier, unless `ignore_routes_with_linkdown` is set.
+    fn usable_routes_of_others(&self) -> Vec<HostRoute> {
+        let proc = Proc::new(&self.interfaces);
+        let mut routes = self.others.live(now());
+        for interface in self.interfaces.iter().filter(|interface| !interface.up) {
+            for family in Family::ALL {
                 let key = Key::IgnoreRoutesWithLinkdown(family);
-                let devices = [Device::All, Device::Interface(one.index)];
-                // Otherwise the kernel goes on choosing a route that has no carrier.
-                if devices.into_iter().any(|device| proc.is_on(Sysctl(device, key))) {
+                let is_ignored = proc.is_on(Sysctl(Device::All, key))
+                    || proc.is_on(Sysctl(Device::Interface(interface.index), key));
+                if is_ignored {
                     routes.retain(|HostRoute { route, .. }| {
-                        (Family::of(route.destination().addr()), route.interface)
-                            != (family, one.index)
+                        route.interface != interface.index || route.family() != family
                     });
                 }
             }
         }
-        let sysctls = wanted.setup.as_ref().map(|setup| setup.sysctls.clone()).unwrap_or_default();
-        let mesh = if wanted.setup.is_some() { &wanted.mesh } else { &BTreeSet::new() };
-        let others_rules = self.rules.iter().filter(|rule| !self.tables.owns_rule(rule));
-        HostState {
-            routes,
-            abridged: self.others.abridged(),
-            rules: others_rules.map(|(rule, _)| rule.clone()).collect(),
-            far_ends: self.far_ends.clone(),
-            sysctls: self.sysctls.state(proc, mesh, &sysctls),
-            refused: self.refused.clone(),
-            refused_rules: self.refused_rules.clone(),
-        }
+        routes
     }
 }
 
 fn list_interfaces() -> anyhow::Result<Vec<HostInterface>> {
     let listed = netlink::interfaces().context("cannot list the interfaces")?;
     listed.context("cannot list the interfaces: they keep changing")
-}
-
-fn wanted_tables(wanted: &WantedHost) -> Vec<WantedTable<'_>> {
-    let table = wanted.table;
-    let routes = wanted.setup.as_ref().map_or(&[][..], |setup| &setup.routes);
-    let mut all = vec![WantedTable { table, routes, has_rules: false }];
-    if table.id == RouteTable::MAIN {
-        let policy = wanted.setup.as_ref().and_then(|setup| setup.policy.as_ref());
-        let transit = policy.map_or(&[][..], |policy| &policy.transit);
-        let direct = policy.map_or(&[][..], |policy| &policy.direct);
-        all.insert(0, WantedTable { table: table.transit(), routes: transit, has_rules: true });
-        all.push(WantedTable { table: table.direct(), routes: direct, has_rules: true });
-    }
-    all
 }

@@ -8,17 +8,24 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Family, HostInterface};
 
-/// Sysctls are set in this order, and put back in the reverse. So an interface has its own value
-/// for as long as the value for all is changed.
+pub(super) const OFF: u8 = 0;
+pub(super) const ON: u8 = 1;
+
+/// The directory under `conf/` that a sysctl is in.
+///
+/// Sysctls are set in the order of these variants, and put back in the reverse. So an interface has
+/// its own value for as long as the value for all is changed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 pub(super) enum Device {
     /// An interface by its ifindex, which outlasts a change of name.
     Interface(u32),
     /// What a new interface starts with.
     Default,
+    /// What holds for all interfaces, beside their own values.
     All,
 }
 
+/// The name of a sysctl that each device has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 pub(super) enum Key {
     Ipv4Forwarding,
@@ -32,10 +39,12 @@ pub(super) enum Key {
     IgnoreRoutesWithLinkdown(Family),
 }
 
+/// One sysctl, such as `net.ipv4.conf.all.rp_filter`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 pub(super) struct Sysctl(pub(super) Device, pub(super) Key);
 
 impl Key {
+    /// The family and the file name in the sysctl's path.
     fn spelling(self) -> (Family, &'static str) {
         match self {
             Self::Ipv4Forwarding => (Family::Ipv4, "forwarding"),
@@ -51,14 +60,26 @@ impl Key {
     }
 }
 
-/// The sysctls of a host that has these interfaces, which are sorted by ifindex.
+/// Reads and writes the sysctls in /proc, where an interface goes by its present name.
 #[derive(Clone, Copy)]
-pub(super) struct Proc<'a>(pub(super) &'a [HostInterface]);
+pub(super) struct Proc<'a> {
+    interfaces: &'a [HostInterface],
+}
 
-impl Proc<'_> {
+impl<'a> Proc<'a> {
+    /// The sysctls of a host with these interfaces, which must be sorted by ifindex.
+    pub(super) fn new(interfaces: &'a [HostInterface]) -> Self {
+        Self { interfaces }
+    }
+
+    /// The ifindex of each interface.
+    pub(super) fn interfaces(self) -> impl Iterator<Item = u32> {
+        self.interfaces.iter().map(|interface| interface.index)
+    }
+
     /// Each interface, and the default for new ones.
     pub(super) fn devices(self) -> impl Iterator<Item = Device> {
-        self.0.iter().map(|one| Device::Interface(one.index)).chain([Device::Default])
+        self.interfaces().map(Device::Interface).chain([Device::Default])
     }
 
     /// Whether the device of a sysctl exists.
@@ -66,54 +87,68 @@ impl Proc<'_> {
         self.path(sysctl).is_ok()
     }
 
-    /// `None` if the kernel or the device has no such sysctl.
+    /// Reads a sysctl. `None` if the kernel or the device has no such sysctl.
     pub(super) fn try_read(self, sysctl: Sysctl) -> io::Result<Option<u8>> {
         match self.path(sysctl).and_then(fs::read_to_string) {
+            Ok(text) => Ok(text.trim().parse().ok()),
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-            text => Ok(text?.trim().parse().ok()),
+            Err(error) => Err(error),
         }
     }
 
-    /// `None` also if it cannot be read now.
+    /// Reads a sysctl. `None` if it does not exist, or cannot be read now.
     pub(super) fn read(self, sysctl: Sysctl) -> Option<u8> {
-        self.try_read(sysctl).ok().flatten()
+        self.try_read(sysctl).unwrap_or(None)
     }
 
+    /// Whether a sysctl can be read, and is not 0.
     pub(super) fn is_on(self, sysctl: Sysctl) -> bool {
-        self.read(sysctl).is_some_and(|value| value != 0)
+        self.read(sysctl).is_some_and(|value| value != OFF)
     }
 
     /// Fails as [`Self::write`] would, but changes nothing.
     pub(super) fn check_writable(self, sysctl: Sysctl) -> io::Result<()> {
-        OpenOptions::new().write(true).open(self.path(sysctl)?).map(drop)
+        OpenOptions::new().write(true).open(self.path(sysctl)?)?;
+        Ok(())
     }
 
-    /// Changes this one sysctl, and no other.
+    /// Changes this one sysctl, and undoes what the kernel changes along with it.
     pub(super) fn write(self, sysctl: Sysctl, value: u8) -> io::Result<()> {
-        // The kernel copies this one to each device, where it decides whether that behaves as a host.
-        let mut overwritten = Vec::new();
-        if sysctl == Sysctl(Device::All, Key::Ipv6Forwarding) {
-            let each = self.devices().map(|device| Sysctl(device, Key::Ipv6Forwarding));
-            overwritten.extend(each.filter_map(|one| Some((one, self.read(one)?))));
-        }
+        let overwritten = self.overwritten_by(sysctl);
         fs::write(self.path(sysctl)?, value.to_string())?;
-        for (one, old) in overwritten.into_iter().filter(|(_, old)| *old != value) {
-            // An interface may have gone meanwhile.
-            self.write(one, old).ok();
+        for (other, old_value) in overwritten {
+            if old_value != value {
+                // The interface may have gone meanwhile.
+                let _ = self.write(other, old_value);
+            }
         }
         Ok(())
     }
 
+    /// The sysctls that the kernel overwrites when this one is written, with their present values.
+    ///
+    /// The kernel copies IPv6's `all.forwarding` to each device, where the value decides whether
+    /// the device behaves as a host.
+    fn overwritten_by(self, sysctl: Sysctl) -> Vec<(Sysctl, u8)> {
+        if sysctl != Sysctl(Device::All, Key::Ipv6Forwarding) {
+            return Vec::new();
+        }
+        let copies = self.devices().map(|device| Sysctl(device, Key::Ipv6Forwarding));
+        copies.filter_map(|copy| Some((copy, self.read(copy)?))).collect()
+    }
+
     fn path(self, Sysctl(device, key): Sysctl) -> io::Result<PathBuf> {
-        let device = match device {
+        let directory = match device {
             Device::All => "all",
             Device::Default => "default",
-            Device::Interface(index) => {
-                let position = self.0.binary_search_by_key(&index, |one| one.index);
-                &self.0[position.or(Err(io::ErrorKind::NotFound))?].name
-            }
+            Device::Interface(index) => self.name_of(index).ok_or(io::ErrorKind::NotFound)?,
         };
         let (family, name) = key.spelling();
-        Ok(format!("/proc/sys/net/{}/conf/{device}/{name}", family.label()).into())
+        Ok(format!("/proc/sys/net/{}/conf/{directory}/{name}", family.label()).into())
+    }
+
+    fn name_of(self, index: u32) -> Option<&'a str> {
+        let position = self.interfaces.binary_search_by_key(&index, |known| known.index).ok()?;
+        Some(&self.interfaces[position].name)
     }
 }

@@ -1,83 +1,80 @@
 //! A copy of the routes that are not the daemon's.
 //!
-//! It is listed once, and then follows the notifications. Of a great many routes, as BGP brings, it
-//! keeps only the few that bear on the daemon's own. So those cost a rare listing, and no memory.
+//! The routes are listed once, and the copy then follows the notifications. Where one protocol has
+//! a great many routes, as BGP has, the copy is *abridged*: it keeps only the few that bear on the
+//! daemon's own. So the rest cost a rare listing, and no memory.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use ipnet::IpNet;
-use neli::consts::nl::NlmF;
-use neli::consts::rtnl::Rtm;
-use nix::libc::ENOENT;
+use netlink_packet_core::NLM_F_EXCL;
+use nix::errno::Errno;
 use prefix_trie::joint::JointPrefixSet;
 
-use super::route_messages::{self as messages, Listed, code_of};
+use super::error::Error;
+use super::route_messages::{self, ListedRoute, RouteGroup};
 use super::socket::Socket;
 use crate::host::clock::now;
 use crate::{
     Family, HostRoute, Instant, KernelRoute, RouteKind, RouteTable, WantedHost, acts_as_default,
 };
 
-/// From how many routes on a batch is abridged.
-const MANY: usize = 1024;
-/// After a listing, there is none for this many times as long as it took.
-const REST: u32 = 10;
-/// A listing that takes less than this needs no rest.
-const QUICK: Duration = Duration::from_millis(50);
-/// After this time all is listed again if a batch is abridged, since it may have shrunk.
-const ABRIDGED_FOR: Duration = Duration::from_secs(900);
-/// Longer than a tick of the kernel's clock, and than a listing takes.
-const MOMENT: Duration = Duration::from_secs(1);
+/// The most routes that a group has before its copy is abridged.
+const MAX_UNABRIDGED: usize = 1024;
+/// How long a listing may take before a pause must follow it.
+const SLOW_LISTING: Duration = Duration::from_millis(50);
+/// The pause after a slow listing, as a multiple of the time that the listing took.
+const PAUSE_FACTOR: u32 = 10;
+/// How often all routes are listed again while a group is abridged, since it may have shrunk.
+const RELIST_INTERVAL: Duration = Duration::from_secs(900);
+/// How far from now an expiry still counts as due. This is longer than a tick of the kernel's
+/// clock, and than a listing takes.
+const EXPIRY_MARGIN: Duration = Duration::from_secs(1);
 
-/// The routes of one family, table and protocol, which the kernel can list by themselves.
-type BatchId = (Family, u32, u8);
-
-#[derive(Default)]
-struct Batch {
-    /// Each route, and when it expires.
-    routes: BTreeMap<HostRoute, Option<Instant>>,
-    is_abridged: bool,
-}
-
-/// Which routes an abridged batch keeps.
+/// Which routes an abridged group keeps.
 #[derive(Default, PartialEq)]
 pub(in crate::host) struct Interest {
-    /// A route that covers one of these networks, or lies within one, is kept. None acts as a default route.
+    /// The networks whose covering and more specific routes are kept. No default route is among
+    /// them, as that would keep everything.
     watched: JointPrefixSet<IpNet>,
-    /// A route with this metric or a higher one is kept, since one of the daemon's could displace it.
+    /// The metric from which up routes are kept, since one of the daemon's could displace them.
     priority: u32,
 }
 
 impl Interest {
+    /// The interest of a daemon that wants this of its host.
     pub(in crate::host) fn of(wanted: &WantedHost) -> Self {
-        let watched = wanted.watched.iter().copied().filter(|one| !acts_as_default(*one));
+        let watched = wanted.watched.iter().copied().filter(|network| !acts_as_default(*network));
         Self { watched: watched.collect(), priority: wanted.table.priority }
     }
 
-    fn includes(&self, one: &HostRoute) -> bool {
-        let prefix = one.route.destination();
-        acts_as_default(prefix)
-            || self.watched.is_covered(&prefix)
-            || self.watched.children(&prefix).next().is_some()
-            || one.priority >= self.priority
+    fn includes(&self, route: &HostRoute) -> bool {
+        let destination = route.route.destination();
+        acts_as_default(destination)
+            || self.watched.is_covered(&destination)
+            || self.watched.children(&destination).next().is_some()
+            || route.priority >= self.priority
     }
 }
 
+/// The copy of the host's routes, in all tables.
 #[derive(Default)]
 pub(in crate::host) struct HostRoutes {
-    batches: BTreeMap<BatchId, Batch>,
+    groups: BTreeMap<RouteGroup, GroupCopy>,
     interest: Interest,
-    /// `None` if a listing is called for.
+    /// When the last listing began. `None` if a new one is needed.
     listed_at: Option<Instant>,
-    next_listing: Instant,
+    /// When the pause after a slow listing ends.
+    paused_until: Instant,
 }
 
 impl HostRoutes {
+    /// Changes which routes are kept of the abridged groups.
     pub(in crate::host) fn set_interest(&mut self, interest: Interest) {
         if interest != self.interest {
             self.interest = interest;
-            if !self.abridged().is_empty() {
+            if self.is_abridged() {
                 self.distrust();
             }
         }
@@ -88,124 +85,159 @@ impl HostRoutes {
         self.listed_at = None;
     }
 
-    /// The families in which some routes are left out.
-    pub(in crate::host) fn abridged(&self) -> BTreeSet<Family> {
-        self.batches.iter().filter(|(_, batch)| batch.is_abridged).map(|(id, _)| id.0).collect()
+    fn is_abridged(&self) -> bool {
+        self.groups.values().any(|copy| copy.is_abridged)
     }
 
-    /// The routes that have not expired. The kernel lists an expired one until it collects it.
-    pub(in crate::host) fn live(&self, now: Instant) -> impl Iterator<Item = &HostRoute> {
-        let all = self.batches.values().flat_map(|batch| &batch.routes);
-        all.filter(move |(_, expiry)| expiry.is_none_or(|time| now < time)).map(|(one, _)| one)
+    /// The families in which some routes are left out.
+    pub(in crate::host) fn abridged_families(&self) -> BTreeSet<Family> {
+        let abridged = self.groups.iter().filter(|(_, copy)| copy.is_abridged);
+        abridged.map(|(group, _)| group.family).collect()
+    }
+
+    /// The routes that have not expired. The kernel lists an expired route until it collects it.
+    pub(in crate::host) fn live(&self, now: Instant) -> Vec<HostRoute> {
+        let routes = self.groups.values().flat_map(|copy| &copy.routes);
+        let live = routes.filter(|(_, expiry)| expiry.is_none_or(|time| now < time));
+        live.map(|(route, _)| *route).collect()
     }
 
     /// When the next route expires.
     pub(in crate::host) fn next_expiry(&self, now: Instant) -> Option<Instant> {
-        let all = self.batches.values().flat_map(|batch| batch.routes.values());
-        all.flatten().copied().filter(|time| now < *time).min()
+        let expiries = self.groups.values().flat_map(|copy| copy.routes.values()).flatten();
+        expiries.copied().filter(|time| now < *time).min()
     }
 
-    /// Returns whether that is a change.
-    pub(in crate::host) fn add(&mut self, listed: &Listed, replaces: bool) -> bool {
+    /// Adds a route, and returns whether the copy has changed.
+    pub(in crate::host) fn add(&mut self, listed: &ListedRoute) -> bool {
+        self.groups.entry(listed.group()).or_default().add(listed, &self.interest)
+    }
+
+    /// Puts a route in the place of any with its key and metric, which may be another protocol's.
+    /// Returns whether the copy has changed.
+    pub(in crate::host) fn replace(&mut self, listed: &ListedRoute) -> bool {
+        let has_removed = self.remove_from_place(&listed.base, &|_| true);
+        let has_added = self.add(listed);
+        has_removed || has_added
+    }
+
+    /// Removes the next hops that `listed` has, and returns whether the copy has changed.
+    pub(in crate::host) fn remove(&mut self, listed: &ListedRoute) -> bool {
+        self.remove_from_place(&listed.base, &|old| {
+            listed.hops().any(|gone| {
+                gone.route.interface == old.interface && gone.route.gateway == old.gateway
+            })
+        })
+    }
+
+    /// Removes the routes that have the table, key and metric of `place`, and are `doomed`. Returns
+    /// whether there were any.
+    ///
+    /// The protocol is not compared, since an IPv6 multipath route is listed under the protocol of
+    /// its first next hop.
+    fn remove_from_place(
+        &mut self,
+        place: &HostRoute,
+        doomed: &dyn Fn(&KernelRoute) -> bool,
+    ) -> bool {
         let mut has_changed = false;
-        if replaces {
-            // The route that is replaced may be another protocol's.
-            let place = |one: &HostRoute| (one.table, one.only_from, one.priority);
-            let is_replaced = |old: &HostRoute| place(old) == place(&listed.first);
-            for batch in self.batches.values_mut() {
-                has_changed |= batch.remove(listed.first, is_replaced);
+        for copy in self.groups.values_mut() {
+            for old in copy.routes_in_place(place) {
+                if doomed(&old.route) {
+                    copy.routes.remove(&old);
+                    has_changed = true;
+                }
             }
         }
-        let batch = self.batches.entry(batch_of(&listed.first)).or_default();
-        has_changed | batch.add(listed, &self.interest)
+        has_changed
     }
 
-    /// Returns whether that is a change.
-    pub(in crate::host) fn remove(&mut self, listed: &Listed) -> bool {
-        let way = |one: &HostRoute| {
-            (one.table, one.only_from, one.priority, one.route.interface, one.route.gateway)
-        };
-        // An IPv6 multipath route is listed under the protocol of its first next hop.
-        let is_gone = |old: &HostRoute| listed.hops().any(|hop| way(&hop) == way(old));
-        let removed = self.batches.values_mut().map(|batch| batch.remove(listed.first, is_gone));
-        removed.filter(|has_changed| *has_changed).count() > 0
-    }
-
-    /// Lists all routes but `ours`, if that is called for and the last listing has had its rest.
+    /// Lists all routes but the daemon's own, if that is needed and no pause holds it back.
     pub(in crate::host) fn list_if_due(
         &mut self,
         socket: &Socket,
-        ours: &dyn Fn(&HostRoute) -> bool,
+        is_own: &dyn Fn(&HostRoute) -> bool,
     ) -> anyhow::Result<()> {
         let start = now();
-        let is_fresh = |time| start - time < ABRIDGED_FOR || self.abridged().is_empty();
-        if self.listed_at.is_some_and(is_fresh) || start < self.next_listing {
+        let is_needed = match self.listed_at {
+            None => true,
+            Some(time) => self.is_abridged() && start - time >= RELIST_INTERVAL,
+        };
+        if !is_needed || start < self.paused_until {
             return Ok(());
         }
-        let mut new = BTreeMap::<_, Batch>::new();
-        let mut take = |listed: Listed| {
-            if !ours(&listed.first) {
-                new.entry(batch_of(&listed.first)).or_default().add(&listed, &self.interest);
-            }
-        };
+
+        let mut groups = BTreeMap::<_, GroupCopy>::new();
         for family in Family::ALL {
-            messages::list(socket, family, None, &mut take)?;
+            route_messages::list_family(socket, family, &mut |listed| {
+                if !is_own(&listed.base) {
+                    groups.entry(listed.group()).or_default().add(&listed, &self.interest);
+                }
+            })?;
         }
-        for (id, batch) in &mut new {
-            self.batches.get(id).into_iter().for_each(|old| batch.keep_due_expiries(old));
+        for (group, copy) in &mut groups {
+            if let Some(old) = self.groups.get(group) {
+                copy.keep_due_expiries(old);
+            }
         }
-        self.batches = new;
+        self.groups = groups;
         self.listed_at = Some(start);
+
         let took = now() - start;
-        if took > QUICK && !self.abridged().is_empty() {
-            self.next_listing = now() + took * REST;
+        if took > SLOW_LISTING && self.is_abridged() {
+            self.paused_until = now() + took * PAUSE_FACTOR;
         }
         Ok(())
     }
 
-    /// Finds the IPv4 routes that have gone with an interface, an address or a nexthop object.
+    /// Finds the IPv4 routes that have gone with an interface, an address or a nexthop object, for
+    /// which the kernel sends no notification.
     pub(in crate::host) fn follow_interfaces(&mut self, socket: &Socket) {
-        if self.abridged().is_empty() {
-            return self.distrust();
+        if !self.is_abridged() {
+            self.distrust();
+            return;
         }
-        for (_, batch) in self.batches.iter_mut().filter(|(id, _)| id.0 == Family::Ipv4) {
-            batch.routes.retain(|one, _| exists(socket, one));
+        // A listing would be slow, so each route that we keep is asked for by itself.
+        for (group, copy) in &mut self.groups {
+            if group.family == Family::Ipv4 {
+                copy.routes.retain(|route, _| exists(socket, route));
+            }
         }
     }
 
-    /// Lists the routes that expire again. A router advertisement changes their time with no notification.
+    /// Lists those groups again that have routes which expire. A router advertisement renews such a
+    /// route with no notification.
     pub(in crate::host) fn refresh_lifetimes(&mut self, socket: &Socket) -> anyhow::Result<()> {
-        for (&(family, table, protocol), batch) in &mut self.batches {
-            if batch.routes.values().any(Option::is_some) {
-                let mut new = Batch::default();
-                messages::list(socket, family, Some((table, protocol)), &mut |listed| {
+        for (group, copy) in &mut self.groups {
+            if copy.routes.values().any(Option::is_some) {
+                let mut new = GroupCopy::default();
+                route_messages::list_group(socket, *group, &mut |listed| {
                     new.add(&listed, &self.interest);
                 })?;
-                new.keep_due_expiries(batch);
-                *batch = new;
+                new.keep_due_expiries(copy);
+                *copy = new;
             }
         }
         Ok(())
     }
 }
 
-impl Batch {
-    /// In the tick in which a route expires, the kernel lists it with a time of 0, which otherwise means never.
-    fn keep_due_expiries(&mut self, old: &Self) {
-        let around_now = now() - MOMENT..now() + MOMENT;
-        for (one, expiry) in self.routes.iter_mut().filter(|(_, expiry)| expiry.is_none()) {
-            *expiry =
-                old.routes.get(one).copied().flatten().filter(|time| around_now.contains(time));
-        }
-    }
+/// The routes that are kept of one group.
+#[derive(Default)]
+struct GroupCopy {
+    /// Each next hop of each route, and when it expires.
+    routes: BTreeMap<HostRoute, Option<Instant>>,
+    is_abridged: bool,
+}
 
-    /// Returns whether the route is kept.
-    fn add(&mut self, listed: &Listed, interest: &Interest) -> bool {
-        if !self.is_abridged && self.routes.len() >= MANY {
+impl GroupCopy {
+    /// Adds a route unless the abridgement leaves it out, and returns whether it is kept.
+    fn add(&mut self, listed: &ListedRoute, interest: &Interest) -> bool {
+        if !self.is_abridged && self.routes.len() >= MAX_UNABRIDGED {
             self.is_abridged = true;
-            self.routes.retain(|one, _| interest.includes(one));
+            self.routes.retain(|route, _| interest.includes(route));
         }
-        let is_kept = !self.is_abridged || interest.includes(&listed.first);
+        let is_kept = !self.is_abridged || interest.includes(&listed.base);
         if is_kept {
             let expiry = listed.lifetime.map(|lifetime| now() + lifetime);
             self.routes.extend(listed.hops().map(|hop| (hop, expiry)));
@@ -213,32 +245,47 @@ impl Batch {
         is_kept
     }
 
-    /// Removes the routes with the table and destination of `like` that are `doomed`. Returns whether there were any.
-    fn remove(&mut self, like: HostRoute, doomed: impl Fn(&HostRoute) -> bool) -> bool {
-        let key = like.route.key;
-        // No route to this destination sorts before this one.
-        let route = KernelRoute::of_kind(RouteKind::Unreachable, key);
-        let least = HostRoute { route, only_from: None, priority: 0, protocol: 0, ..like };
-        let from_there = self.routes.range(least..).map(|(one, _)| *one);
-        let same = from_there.take_while(|one| one.route.key == key);
-        let gone = Vec::from_iter(same.filter(doomed));
-        for one in &gone {
-            self.routes.remove(one);
+    /// The routes that have the table, key, source prefix and metric of `place`.
+    fn routes_in_place(&self, place: &HostRoute) -> Vec<HostRoute> {
+        let key = place.route.key;
+        // No route with this table and key sorts before this one.
+        let first = HostRoute {
+            table: place.table,
+            route: KernelRoute::of_kind(RouteKind::Unreachable, key),
+            only_from: None,
+            priority: 0,
+            protocol: 0,
+        };
+        self.routes
+            .range(first..)
+            .map(|(route, _)| *route)
+            .take_while(|old| old.table == place.table && old.route.key == key)
+            .filter(|old| old.only_from == place.only_from && old.priority == place.priority)
+            .collect()
+    }
+
+    /// Carries over from `old` the expiries that are due about now. In the tick in which a route
+    /// expires, the kernel lists it with a time of 0, which otherwise means never.
+    fn keep_due_expiries(&mut self, old: &Self) {
+        let about_now = now() - EXPIRY_MARGIN..now() + EXPIRY_MARGIN;
+        for (route, expiry) in &mut self.routes {
+            if expiry.is_none()
+                && let Some(Some(old_expiry)) = old.routes.get(route)
+                && about_now.contains(old_expiry)
+            {
+                *expiry = Some(*old_expiry);
+            }
         }
-        !gone.is_empty()
     }
 }
 
-fn batch_of(one: &HostRoute) -> BatchId {
-    (Family::of(one.route.destination().addr()), one.table, one.protocol)
-}
-
-/// Whether an IPv4 route is still there. A request that may neither create nor replace changes nothing,
-/// and is refused with EEXIST if it is, and with ENOENT if it is not.
-fn exists(socket: &Socket, one: &HostRoute) -> bool {
-    let route = KernelRoute::of_kind(RouteKind::Unreachable, one.route.key);
-    let place = RouteTable { id: one.table, protocol: one.protocol, priority: one.priority };
-    let answer = messages::to_add(&route, place)
-        .and_then(|request| socket.ask(Rtm::Newroute, NlmF::ACK | NlmF::EXCL, request));
-    answer.err().as_ref().and_then(code_of) != Some(ENOENT)
+/// Whether an IPv4 route is still there.
+///
+/// This asks to add a route in its place, but allows the kernel neither to create nor to replace
+/// one. That changes nothing, and is refused with EEXIST if a route is there and ENOENT if none is.
+fn exists(socket: &Socket, route: &HostRoute) -> bool {
+    let probe = KernelRoute::of_kind(RouteKind::Unreachable, route.route.key);
+    let table = RouteTable { id: route.table, protocol: route.protocol, priority: route.priority };
+    let answer = socket.change(&route_messages::to_add(&probe, table), NLM_F_EXCL);
+    !matches!(answer, Err(Error::Refused(Errno::ENOENT)))
 }

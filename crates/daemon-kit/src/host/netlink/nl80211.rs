@@ -1,16 +1,18 @@
 //! What Wi-Fi drivers know of the stations that they hear. None of it takes a privilege.
+//!
+//! The few attributes are picked out by their numbers. The crate `wl-nl80211` has types for all of
+//! nl80211, but is large and brings an asynchronous client of its own.
 
-use std::io::{self, Cursor};
+use std::io;
 use std::task::{Context, Poll};
 
-use neli::FromBytesWithInput;
-use neli::consts::socket::{Msg, NlFamily};
-use neli::socket::NlSocket;
-use neli::types::NlBuffer;
-use neli::utils::Groups;
+use netlink_packet_core::{DefaultNla, parse_i8, parse_mac, parse_u8, parse_u16};
+use netlink_sys::protocols::NETLINK_GENERIC;
 use tokio::io::unix::AsyncFd;
 
-use super::generic::{Attributes, Family, Message, dump, nested, octets};
+use super::generic::{self, GenericMessage};
+use super::message::Attributes;
+use super::subscription::{self, Notification};
 use crate::host::os::watch_netlink;
 
 // These are in <linux/nl80211.h>, with NL80211_ before each name.
@@ -32,164 +34,162 @@ const PLINK_ESTAB: u8 = 4;
 
 /// The unit of a rate, in bit/s.
 const RATE_UNIT: u64 = 100_000;
-/// Room for a station's event, which may carry the elements of an association request.
-const EVENT_SIZE: usize = 8192;
 /// How many events are read before other work gets its turn.
 const EVENTS_AT_ONCE: usize = 64;
 
 /// A station as its driver lists it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Station {
-    /// Its MAC address.
+    /// The station's MAC address.
     pub mac: [u8; 6],
-    /// False for a station in an 802.11s mesh with which there is no established peer link.
+    /// Whether we can send to the station. In an 802.11s mesh, that takes an established peer link.
     pub is_connected: bool,
     /// The strength of its frames, as the driver averages it, or else of the last one.
     pub signal_dbm: Option<i8>,
-    /// The rate of the last unicast frame from it, in bit/s.
+    /// The rate of the last unicast frame from the station, in bit/s.
     pub rx_rate: Option<u64>,
-    /// The rate at which we send to it, in bit/s.
+    /// The rate at which we send to the station, in bit/s.
     pub tx_rate: Option<u64>,
 }
 
-/// A station has come or gone.
+/// The news that a station has come or gone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StationEvent {
     /// The ifindex of our interface.
     pub interface: u32,
     /// The station's MAC address.
     pub mac: [u8; 6],
-    /// Whether it has gone.
+    /// Whether the station has gone.
     pub is_removed: bool,
 }
 
-/// The kernel's Wi-Fi subsystem.
+/// The kernel's Wi-Fi subsystem. Two values differ if its module was loaded again between them.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Nl80211(Family);
+pub struct Nl80211 {
+    family: u16,
+    /// The multicast group "mlme", which has the events about stations.
+    station_group: u32,
+}
 
 impl Nl80211 {
-    /// `None` while the kernel has not loaded it.
+    /// Finds the subsystem. `None` while the kernel has not loaded it.
     pub fn find() -> anyhow::Result<Option<Self>> {
-        Ok(Family::find("nl80211", "mlme")?.map(Self))
+        let Some(family) = generic::find_family("nl80211")? else { return Ok(None) };
+        Ok(family.group("mlme").map(|station_group| Self { family: family.id, station_group }))
     }
 
-    /// The ifindex of each Wi-Fi interface.
+    /// Lists the ifindex of each Wi-Fi interface.
     pub fn interfaces(self) -> anyhow::Result<Vec<u32>> {
-        let mut all = Vec::new();
-        dump(self.0.id, CMD_GET_INTERFACE, None, &mut |one| all.extend(interface(one)))?;
-        Ok(all)
+        let request = generic::request(self.family, CMD_GET_INTERFACE);
+        let mut indexes = Vec::new();
+        generic::dump(&request, &mut |interface| indexes.extend(interface.number(ATTR_IFINDEX)))?;
+        Ok(indexes)
     }
 
-    /// The stations of an interface. A removal meanwhile can make the kernel pass over another station.
+    /// Lists the stations of an interface. If one is removed meanwhile, the kernel may skip
+    /// another.
     ///
     /// This blocks while the driver asks its firmware, which some do for each station.
     pub fn stations(self, interface: u32) -> anyhow::Result<Vec<Station>> {
-        let (mut all, filter) = (Vec::new(), Some((ATTR_IFINDEX, interface)));
-        dump(self.0.id, CMD_GET_STATION, filter, &mut |one| all.extend(station(one)))?;
-        Ok(all)
+        let mut request = generic::request(self.family, CMD_GET_STATION);
+        request.push(&DefaultNla::new(ATTR_IFINDEX, interface.to_ne_bytes().into()));
+        let mut stations = Vec::new();
+        generic::dump(&request, &mut |attributes| stations.extend(read_station(attributes)))?;
+        Ok(stations)
     }
 
     /// Subscribes to the comings and goings of stations, on all interfaces.
     pub fn events(self) -> io::Result<StationEvents> {
-        let socket = NlSocket::connect(NlFamily::Generic, None, Groups::empty())?;
-        socket.add_mcast_membership(Groups::new_groups(&[self.0.group]))?;
-        socket.nonblock()?;
+        let mut socket = subscription::open(NETLINK_GENERIC)?;
+        subscription::bind(&mut socket, &[])?;
+        socket.add_membership(self.station_group)?;
         watch_netlink(socket).map(StationEvents)
     }
 }
 
 /// Tells when a station comes or goes. Events can be lost, so the stations must be listed too.
-pub struct StationEvents(AsyncFd<NlSocket>);
+pub struct StationEvents(AsyncFd<netlink_sys::Socket>);
 
 impl StationEvents {
-    /// Is ready when the kernel has sent anything, which need not be about stations.
+    /// Takes the events that wait. The list is empty if the kernel has sent only other news.
     pub fn poll(&self, cx: &mut Context<'_>) -> Poll<Vec<StationEvent>> {
         // This fails only when the runtime is ending.
         let Poll::Ready(Ok(mut ready)) = self.0.poll_read_ready(cx) else { return Poll::Pending };
-        let (mut buffer, mut events) = (vec![0; EVENT_SIZE], Vec::new());
-        for _ in 0..EVENTS_AT_ONCE {
-            match ready.try_io(|socket| socket.get_ref().recv(&mut buffer, Msg::empty())) {
-                Ok(Ok((len, _))) => events.extend(read_events(&buffer[..len])),
-                Ok(Err(_overrun)) => {}
-                Err(_drained) => break,
+        let mut events = Vec::new();
+        let mut take = |notification: Notification<'_>| {
+            if let Notification::Message(message) = notification {
+                events.extend(read_event(message.payload()));
             }
-        }
+        };
+        // The result only says whether the socket is drained, which `try_io` itself takes note of.
+        let _ = ready
+            .try_io(|socket| subscription::receive(socket.get_ref(), EVENTS_AT_ONCE, &mut take));
         Poll::Ready(events)
     }
 }
 
-fn read_events(datagram: &[u8]) -> Vec<StationEvent> {
-    let messages =
-        NlBuffer::<u16, Message>::from_bytes_with_input(&mut Cursor::new(datagram), datagram.len());
-    messages.into_iter().flatten().filter_map(|message| event(message.get_payload()?)).collect()
-}
-
-fn event(message: &Message) -> Option<StationEvent> {
-    let is_removed = match *message.cmd() {
+fn read_event(payload: &[u8]) -> Option<StationEvent> {
+    let GenericMessage { command, attributes } = GenericMessage::read(payload)?;
+    let is_removed = match command {
         CMD_NEW_STATION => false,
         CMD_DEL_STATION => true,
         _ => return None,
     };
-    let attributes = message.attrs().get_attr_handle();
-    let (interface, mac) = (interface(&attributes)?, octets(&attributes, ATTR_MAC)?);
-    Some(StationEvent { interface, mac, is_removed })
-}
-
-fn interface(attributes: &Attributes) -> Option<u32> {
-    octets(attributes, ATTR_IFINDEX).map(u32::from_ne_bytes)
-}
-
-fn station(attributes: &Attributes) -> Option<Station> {
-    let info = nested(attributes, ATTR_STA_INFO)?;
-    // Drivers give 0 for a signal that they have not measured.
-    let signal = |kind| octets(&info, kind).map(i8::from_ne_bytes).filter(|dbm| *dbm != 0);
-    Some(Station {
-        mac: octets(attributes, ATTR_MAC)?,
-        is_connected: octets(&info, STA_INFO_PLINK_STATE)
-            .is_none_or(|state| state == [PLINK_ESTAB]),
-        signal_dbm: signal(STA_INFO_SIGNAL_AVG).or_else(|| signal(STA_INFO_SIGNAL)),
-        rx_rate: rate(&info, STA_INFO_RX_BITRATE),
-        tx_rate: rate(&info, STA_INFO_TX_BITRATE),
+    Some(StationEvent {
+        interface: attributes.number(ATTR_IFINDEX)?,
+        mac: attributes.parsed(ATTR_MAC, parse_mac)?,
+        is_removed,
     })
 }
 
-fn rate(info: &Attributes, kind: u16) -> Option<u64> {
-    let rate = nested(info, kind)?;
-    let short = || octets(&rate, RATE_INFO_BITRATE).map(u16::from_ne_bytes).map(u32::from);
-    let units = octets(&rate, RATE_INFO_BITRATE32).map(u32::from_ne_bytes).or_else(short)?;
+fn read_station(attributes: Attributes<'_>) -> Option<Station> {
+    let info = Attributes(attributes.value(ATTR_STA_INFO)?);
+    // Drivers give 0 for a signal that they have not measured.
+    let signal = |kind| info.parsed(kind, parse_i8).filter(|dbm| *dbm != 0);
+    let peer_link = info.parsed(STA_INFO_PLINK_STATE, parse_u8);
+    Some(Station {
+        mac: attributes.parsed(ATTR_MAC, parse_mac)?,
+        is_connected: peer_link.is_none_or(|state| state == PLINK_ESTAB),
+        signal_dbm: signal(STA_INFO_SIGNAL_AVG).or_else(|| signal(STA_INFO_SIGNAL)),
+        rx_rate: read_rate(info.nested(STA_INFO_RX_BITRATE)),
+        tx_rate: read_rate(info.nested(STA_INFO_TX_BITRATE)),
+    })
+}
+
+/// Reads a rate in bit/s. Older kernels give it in 16 bits only, and 0 means not measured.
+fn read_rate(rate: Attributes<'_>) -> Option<u64> {
+    let units = match rate.number(RATE_INFO_BITRATE32) {
+        Some(units) => units,
+        None => rate.parsed(RATE_INFO_BITRATE, parse_u16)?.into(),
+    };
     (units > 0).then_some(u64::from(units) * RATE_UNIT)
 }
 
 /// The test machine has the real messages. These are the ones that its driver never sends.
 #[cfg(test)]
 mod tests {
+    use super::super::message::messages;
+    use super::super::message::samples::attribute;
     use super::*;
 
     const MAC: [u8; 6] = [2, 0, 0, 0, 0, 7];
-
-    fn attribute(kind: u16, value: &[u8]) -> Vec<u8> {
-        let mut octets = [(value.len() as u16 + 4).to_ne_bytes(), kind.to_ne_bytes()].concat();
-        octets.extend(value);
-        octets.resize(octets.len().next_multiple_of(4), 0);
-        octets
-    }
-
-    fn payload(command: u8, info: &[Vec<u8>]) -> Vec<u8> {
-        let (index, mac) =
-            (attribute(ATTR_IFINDEX, &9u32.to_ne_bytes()), attribute(ATTR_MAC, &MAC));
-        [vec![command, 1, 0, 0], index, mac, attribute(ATTR_STA_INFO, &info.concat())].concat()
-    }
+    const FAMILY: u16 = 30;
 
     fn listed(info: &[Vec<u8>]) -> Station {
-        let octets = payload(CMD_NEW_STATION, info);
-        let message = Message::from_bytes_with_input(&mut Cursor::new(&octets), octets.len());
-        station(&message.unwrap().attrs().get_attr_handle()).unwrap()
+        let octets = [attribute(ATTR_MAC, &MAC), attribute(ATTR_STA_INFO, &info.concat())].concat();
+        read_station(Attributes(&octets)).unwrap()
     }
 
     fn datagram(command: u8) -> Vec<u8> {
-        let payload = payload(command, &[attribute(STA_INFO_SIGNAL, &[200])]);
-        let len = payload.len() as u32 + 16;
-        [&len.to_ne_bytes()[..], &30u16.to_ne_bytes(), &[0; 10], &payload].concat()
+        let mut message = generic::request(FAMILY, command);
+        message.push(&DefaultNla::new(ATTR_IFINDEX, 9u32.to_ne_bytes().into()));
+        message.push(&DefaultNla::new(ATTR_MAC, MAC.into()));
+        message.push(&DefaultNla::new(ATTR_STA_INFO, attribute(STA_INFO_SIGNAL, &[200])));
+        message.encode(0)
+    }
+
+    fn read_events(datagram: &[u8]) -> Vec<StationEvent> {
+        messages(datagram).flatten().filter_map(|message| read_event(message.payload())).collect()
     }
 
     #[test]
@@ -204,7 +204,8 @@ mod tests {
 
     #[test]
     fn a_rate_is_read_in_either_width() {
-        let (short, long) = (540u16.to_ne_bytes(), 96_078u32.to_ne_bytes());
+        let short = 540u16.to_ne_bytes();
+        let long = 96_078u32.to_ne_bytes();
         let station = listed(&[
             attribute(STA_INFO_RX_BITRATE, &attribute(RATE_INFO_BITRATE, &short)),
             attribute(STA_INFO_TX_BITRATE, &attribute(RATE_INFO_BITRATE32, &long)),

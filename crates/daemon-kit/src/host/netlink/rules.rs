@@ -1,145 +1,203 @@
-//! Policy rules through rtnetlink. A `struct fib_rule_hdr` has the layout of a route's `struct rtmsg`.
+//! Policy rules through rtnetlink.
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 use ipnet::IpNet;
-use neli::consts::nl::NlmF;
-use neli::consts::rtnl::{RtAddrFamily, Rta, Rtm, Rtn};
-use neli::rtnl::Rtmsg;
-use nix::libc::{EEXIST, ENOENT, EOPNOTSUPP, IPPROTO_UDP};
+use netlink_packet_core::{NLM_F_CREATE, NLM_F_EXCL, Parseable};
+use netlink_packet_route::IpProtocol;
+use netlink_packet_route::rule::{
+    RuleAction as KernelAction, RuleAttribute, RuleFlags, RuleHeader, RulePortRange,
+};
+use nix::errno::Errno;
+use nix::libc::{RTM_DELRULE, RTM_GETRULE, RTM_NEWRULE};
 
-use super::route_messages::{address_family, attributes, blank, code_of, family_of, ip, octets_of};
+use super::error::Error;
+use super::message::{Attributes, Request, address_family, ip_family};
 use super::socket::Socket;
 use crate::{Family, RouteTable, Rule, RuleAction};
 
-// These are in <linux/fib_rules.h>.
-const FIB_RULE_INVERT: u32 = 2;
-const FR_ACT_TO_TBL: u8 = 1;
-const FR_ACT_GOTO: u8 = 2;
-const FR_ACT_NOP: u8 = 3;
-const FR_ACT_PROHIBIT: u8 = 8;
-const FRA_DST: u16 = 1;
-const FRA_SRC: u16 = 2;
+// These are in <linux/fib_rules.h>. The crate has no type for the last, and rejects the first two
+// if the name is not UTF-8.
 const FRA_IIFNAME: u16 = 3;
-const FRA_GOTO: u16 = 4;
-const FRA_PRIORITY: u16 = 6;
-const FRA_FWMARK: u16 = 10;
-const FRA_TUN_ID: u16 = 12;
-const FRA_SUPPRESS_PREFIXLEN: u16 = 14;
-const FRA_TABLE: u16 = 15;
 const FRA_OIFNAME: u16 = 17;
-const FRA_L3MDEV: u16 = 19;
-const FRA_UID_RANGE: u16 = 20;
-const FRA_PROTOCOL: u16 = 21;
-const FRA_IP_PROTO: u16 = 22;
-const FRA_SPORT_RANGE: u16 = 23;
-const FRA_DPORT_RANGE: u16 = 24;
 const FRA_DSCP: u16 = 25;
 
-const UDP: u8 = IPPROTO_UDP as u8;
+// The priorities of the kernel's own rules.
+const LOCAL_PRIORITY: u32 = 0;
+const MAIN_PRIORITY: u32 = 32766;
 
-/// A rule that the kernel has, and its protocol number. Linux before 4.17 keeps none.
-pub(in crate::host) type ListedRule = (Rule, Option<u8>);
+/// A rule that the kernel has.
+pub(in crate::host) struct ListedRule {
+    pub(in crate::host) rule: Rule,
+    /// The protocol number of whoever added the rule. Linux before 4.17 keeps none.
+    pub(in crate::host) protocol: Option<u8>,
+}
 
-/// All rules, in the kernel's order. A family that has no policy routing gets the two that say what it does.
+/// Lists all rules, in the kernel's order. A family that has no policy routing is given the two
+/// rules that describe what the kernel then does.
 pub(in crate::host) fn list(socket: &Socket) -> anyhow::Result<Vec<ListedRule>> {
-    let mut all = Vec::new();
-    let request = blank(RtAddrFamily::Unspecified).build()?;
-    let mut take = |message: &Rtmsg| all.extend(read(message));
-    let is_whole = match socket.ask_each(Rtm::Getrule, NlmF::DUMP, request, &mut take) {
-        Err(error) if code_of(&error) == Some(EOPNOTSUPP) => true,
+    let request = Request::new(RTM_GETRULE, &RuleHeader::default());
+    let mut rules = match socket.list(&request, read) {
+        Err(Error::Refused(Errno::EOPNOTSUPP)) => Vec::new(),
         other => other.context("cannot list the rules")?,
     };
-    ensure!(is_whole, "cannot list the rules: they keep changing");
     for family in Family::ALL {
-        if all.iter().all(|(rule, _)| rule.family != family) {
-            all.push((Rule::lookup(family, 0, RouteTable::LOCAL), None));
-            all.push((Rule::lookup(family, 32766, RouteTable::MAIN), None));
+        if rules.iter().all(|listed| listed.rule.family != family) {
+            let local = Rule::lookup(family, LOCAL_PRIORITY, RouteTable::LOCAL);
+            let main = Rule::lookup(family, MAIN_PRIORITY, RouteTable::MAIN);
+            rules.extend([local, main].map(|rule| ListedRule { rule, protocol: None }));
         }
     }
-    Ok(all)
+    Ok(rules)
 }
 
-/// A rule that is there already is no failure.
-pub(in crate::host) fn add(socket: &Socket, rule: &Rule, protocol: u8) -> anyhow::Result<()> {
-    let flags = NlmF::ACK | NlmF::CREATE | NlmF::EXCL;
-    match socket.ask(Rtm::Newrule, flags, write(rule, Some(protocol))?) {
-        Err(error) if code_of(&error) != Some(EEXIST) => Err(error),
-        _ => Ok(()),
+/// Adds a rule, unless it is there already.
+pub(in crate::host) fn add(socket: &Socket, rule: &Rule, protocol: u8) -> Result<(), Error> {
+    let request = write(RTM_NEWRULE, rule, Some(protocol));
+    match socket.change(&request, NLM_F_CREATE | NLM_F_EXCL) {
+        Err(Error::Refused(Errno::EEXIST)) => Ok(()),
+        other => other,
     }
 }
 
-/// A rule that is gone already is no failure.
-pub(in crate::host) fn remove(
-    socket: &Socket,
-    (rule, protocol): &ListedRule,
-) -> anyhow::Result<()> {
-    match socket.ask(Rtm::Delrule, NlmF::ACK, write(rule, *protocol)?) {
-        Err(error) if code_of(&error) != Some(ENOENT) => Err(error.context("cannot remove a rule")),
-        _ => Ok(()),
+/// Removes a rule, unless it is gone already.
+pub(in crate::host) fn remove(socket: &Socket, listed: &ListedRule) -> anyhow::Result<()> {
+    let request = write(RTM_DELRULE, &listed.rule, listed.protocol);
+    match socket.change(&request, 0) {
+        Err(Error::Refused(Errno::ENOENT)) => Ok(()),
+        other => other.context("cannot remove a rule"),
     }
 }
 
-fn read(message: &Rtmsg) -> Option<ListedRule> {
-    let attributes = message.rtattrs().get_attr_handle();
-    let octets =
-        |kind: u16| Some(attributes.get_attribute(Rta::from(kind))?.rta_payload().as_ref());
-    let number = |kind| octets(kind)?.try_into().ok().map(u32::from_ne_bytes);
-    let prefix = |kind, len: &u8| IpNet::new(ip(octets(kind)?)?, *len).ok();
-    let name = |kind| Some(String::from_utf8_lossy(octets(kind)?).trim_end_matches('\0').into());
-    let udp_port = match (octets(FRA_IP_PROTO), octets(FRA_DPORT_RANGE)) {
-        (Some([UDP]), Some(&[a, b, c, d])) if [a, b] == [c, d] => Some(u16::from_ne_bytes([a, b])),
-        _ => None,
+/// Reads an RTM_NEWRULE. `None` for a rule of another family, such as one for multicast routing.
+fn read(payload: &[u8]) -> Option<ListedRule> {
+    let header = RuleHeader::parse(payload).ok()?;
+    let attributes = Attributes::after(&header, payload);
+    let mut rule = Rule {
+        input: attributes.text(FRA_IIFNAME),
+        output: attributes.text(FRA_OIFNAME),
+        is_special: header.tos != 0 || attributes.value(FRA_DSCP).is_some(),
+        is_inverted: header.flags.contains(RuleFlags::Invert),
+        ..Rule::lookup(ip_family(header.family)?, 0, 0)
     };
-    let has_any = |kinds: &[u16]| kinds.iter().any(|kind| octets(*kind).is_some());
-    let rule = Rule {
-        family: family_of(message)?,
-        priority: number(FRA_PRIORITY).unwrap_or(0),
-        action: match u8::from(*message.rtm_type()) {
-            FR_ACT_TO_TBL => RuleAction::Lookup,
-            FR_ACT_GOTO => RuleAction::Goto(number(FRA_GOTO)?),
-            FR_ACT_NOP => RuleAction::Nothing,
-            _ => RuleAction::Prohibit,
-        },
-        table: number(FRA_TABLE).unwrap_or(0),
-        source: prefix(FRA_SRC, message.rtm_src_len()),
-        destination: prefix(FRA_DST, message.rtm_dst_len()),
-        input: name(FRA_IIFNAME),
-        output: name(FRA_OIFNAME),
-        udp_port,
-        is_special: *message.rtm_tos() != 0
-            || has_any(&[FRA_FWMARK, FRA_TUN_ID, FRA_L3MDEV, FRA_UID_RANGE, FRA_DSCP])
-            || udp_port.is_none() && has_any(&[FRA_IP_PROTO, FRA_SPORT_RANGE, FRA_DPORT_RANGE]),
-        is_inverted: message.rtm_flags().bits() & FIB_RULE_INVERT != 0,
-        // The kernel writes -1 for none.
-        suppress_up_to: number(FRA_SUPPRESS_PREFIXLEN).and_then(|len| len.try_into().ok()),
+    let mut protocol = None;
+    let mut goto_target = None;
+    let mut transport = Transport::default();
+    for attribute in attributes.typed(RuleAttribute::parse) {
+        match attribute {
+            RuleAttribute::Priority(priority) => rule.priority = priority,
+            RuleAttribute::Table(table) => rule.table = table,
+            RuleAttribute::Goto(priority) => goto_target = Some(priority),
+            RuleAttribute::Protocol(number) => protocol = Some(number.into()),
+            RuleAttribute::Source(address) => {
+                rule.source = IpNet::new(address, header.src_len).ok()
+            }
+            RuleAttribute::Destination(address) => {
+                rule.destination = IpNet::new(address, header.dst_len).ok()
+            }
+            // The kernel writes -1 for none, which does not fit.
+            RuleAttribute::SuppressPrefixLen(len) => rule.suppress_up_to = len.try_into().ok(),
+            RuleAttribute::IpProtocol(ip_protocol) => transport.protocol = Some(ip_protocol),
+            RuleAttribute::SourcePortRange(ports) => transport.source_ports = Some(ports),
+            RuleAttribute::DestinationPortRange(ports) => transport.destination_ports = Some(ports),
+            RuleAttribute::FwMark(_)
+            | RuleAttribute::TunId(_)
+            | RuleAttribute::L3MDev(_)
+            | RuleAttribute::UidRange(_) => rule.is_special = true,
+            _ => {}
+        }
+    }
+    rule.udp_port = transport.single_udp_port();
+    if rule.udp_port.is_none() && transport != Transport::default() {
+        rule.is_special = true;
+    }
+    rule.action = match header.action {
+        KernelAction::ToTable => RuleAction::Lookup,
+        KernelAction::Goto => RuleAction::Goto(goto_target?),
+        KernelAction::Nop => RuleAction::Nothing,
+        _ => RuleAction::Prohibit,
     };
-    Some((rule, octets(FRA_PROTOCOL).and_then(<[u8]>::first).copied()))
+    Some(ListedRule { rule, protocol })
+}
+
+/// What a rule asks of a packet's transport header. By default it asks nothing.
+#[derive(Default, PartialEq)]
+struct Transport {
+    protocol: Option<IpProtocol>,
+    source_ports: Option<RulePortRange>,
+    destination_ports: Option<RulePortRange>,
+}
+
+impl Transport {
+    /// The port, if the rule is for UDP to exactly one port.
+    fn single_udp_port(&self) -> Option<u16> {
+        let ports = self.destination_ports?;
+        (self.protocol == Some(IpProtocol::Udp) && ports.start == ports.end).then_some(ports.start)
+    }
 }
 
 /// Writes those parts of a rule that a daemon's own rules use.
-fn write(rule: &Rule, protocol: Option<u8>) -> anyhow::Result<Rtmsg> {
-    let (action, target) = match rule.action {
-        RuleAction::Lookup => (FR_ACT_TO_TBL, None),
-        RuleAction::Goto(priority) => (FR_ACT_GOTO, Some(priority)),
-        RuleAction::Prohibit => (FR_ACT_PROHIBIT, None),
-        RuleAction::Nothing => (FR_ACT_NOP, None),
+fn write(message_type: u16, rule: &Rule, protocol: Option<u8>) -> Request {
+    let header = RuleHeader {
+        family: address_family(rule.family),
+        src_len: rule.source.map_or(0, |prefix| prefix.prefix_len()),
+        action: match rule.action {
+            RuleAction::Lookup => KernelAction::ToTable,
+            RuleAction::Goto(_) => KernelAction::Goto,
+            RuleAction::Prohibit => KernelAction::Prohibit,
+            RuleAction::Nothing => KernelAction::Nop,
+        },
+        ..RuleHeader::default()
     };
-    let number = |number: u32| number.to_ne_bytes().to_vec();
-    let name = |name: &String| [name.as_bytes(), b"\0"].concat();
-    let attributes = attributes([
-        (FRA_PRIORITY, Some(number(rule.priority))),
-        (FRA_TABLE, Some(number(rule.table))),
-        (FRA_GOTO, target.map(number)),
-        (FRA_SRC, rule.source.map(|prefix| octets_of(prefix.addr()))),
-        (FRA_IIFNAME, rule.input.as_ref().map(name)),
-        (FRA_OIFNAME, rule.output.as_ref().map(name)),
-        (FRA_IP_PROTO, rule.udp_port.map(|_| vec![UDP])),
-        (FRA_DPORT_RANGE, rule.udp_port.map(|port| port.to_ne_bytes().repeat(2))),
-        (FRA_PROTOCOL, protocol.map(|protocol| vec![protocol])),
-    ])?;
-    Ok(blank(address_family(rule.family))
-        .rtm_src_len(rule.source.map_or(0, |prefix| prefix.prefix_len()))
-        .rtm_type(Rtn::from(action))
-        .rtattrs(attributes)
-        .build()?)
+    let mut request = Request::new(message_type, &header);
+    request.push(&RuleAttribute::Priority(rule.priority));
+    request.push(&RuleAttribute::Table(rule.table));
+    if let RuleAction::Goto(priority) = rule.action {
+        request.push(&RuleAttribute::Goto(priority));
+    }
+    if let Some(prefix) = rule.source {
+        request.push(&RuleAttribute::Source(prefix.addr()));
+    }
+    if let Some(name) = &rule.input {
+        request.push(&RuleAttribute::Iifname(name.clone()));
+    }
+    if let Some(name) = &rule.output {
+        request.push(&RuleAttribute::Oifname(name.clone()));
+    }
+    if let Some(port) = rule.udp_port {
+        request.push(&RuleAttribute::IpProtocol(IpProtocol::Udp));
+        request
+            .push(&RuleAttribute::DestinationPortRange(RulePortRange { start: port, end: port }));
+    }
+    if let Some(protocol) = protocol {
+        request.push(&RuleAttribute::Protocol(protocol.into()));
+    }
+    request
+}
+
+#[cfg(test)]
+mod tests {
+    use netlink_packet_core::DefaultNla;
+
+    use super::super::message::messages;
+    use super::*;
+
+    #[test]
+    fn a_rule_is_read_as_it_was_written_whatever_odd_attribute_follows() {
+        let rule = Rule {
+            action: RuleAction::Goto(32766),
+            source: Some("2001:db8::/48".parse().unwrap()),
+            input: Some("lo".into()),
+            output: Some("mesh0".into()),
+            udp_port: Some(269),
+            ..Rule::lookup(Family::Ipv6, 100, 18101)
+        };
+        for kind in (0..64).filter(|kind| *kind != FRA_DSCP) {
+            let mut request = write(RTM_NEWRULE, &rule, Some(181));
+            request.push(&DefaultNla::new(kind, vec![0xff; 3]));
+            let datagram = request.encode(0);
+            let listed = read(messages(&datagram).next().unwrap().unwrap().payload()).unwrap();
+            assert_eq!(listed.rule, rule, "kind {kind}");
+            assert_eq!(listed.protocol, Some(181));
+        }
+    }
 }
