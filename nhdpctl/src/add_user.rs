@@ -9,14 +9,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, anyhow, bail, ensure};
 use daemon_kit::Configuration;
 use daemon_kit::host::client::Refusal;
-use daemon_kit::host::{random, read_settings};
+use daemon_kit::host::{random, read_settings, write_json};
 use nhdp_node::control::{Change, Reply, Request};
 use nhdp_node::settings::{DEFAULT_PATH, Settings};
 use snmp_agent::ZonedAddress;
 use tempfile::NamedTempFile;
 
-use crate::ask;
-use crate::write_json;
+use crate::daemon::ask;
 
 const LISTEN: &str = "listen = [\"127.0.0.1:161\"]\n";
 
@@ -28,18 +27,20 @@ pub(crate) struct Arguments {
     /// Let it SET too
     #[arg(long)]
     write: bool,
-    /// The configuration. The secrets go into files beside it [default: the running daemon's, else /etc/nhdpd/nhdpd.toml]
+    /// The configuration. The secrets go into files beside it [default: the running daemon's, else
+    /// /etc/nhdpd/nhdpd.toml]
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
 }
 
-/// Only what is safe as it stands in a file's name, in TOML and in a shell command.
+/// Takes only a name that is safe as it stands in a file's name, in TOML and in a shell command.
 fn user_name(text: &str) -> Result<String, &'static str> {
     let plain = text.starts_with(char::is_alphanumeric)
         && text.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c));
-    (plain && text.len() <= 32)
-        .then(|| text.into())
-        .ok_or("expected up to 32 letters, digits, '-', '_' and '.'")
+    if !plain || text.len() > 32 {
+        return Err("expected up to 32 letters, digits, '-', '_' and '.'");
+    }
+    Ok(text.into())
 }
 
 pub(crate) fn run(
@@ -51,14 +52,10 @@ pub(crate) fn run(
     let (config, is_running) = configuration(socket, arguments.config.as_deref())?;
     let path = real(&config);
     let existed = path.exists();
-    let old = match read_settings(&path)
-        .and_then(|octets| String::from_utf8(octets).map_err(io::Error::other))
-    {
-        Err(error) if error.kind() == ErrorKind::NotFound => String::new(),
-        other => other.with_context(|| format!("cannot read {}", path.display()))?,
-    };
+    let old = read_text(&path).with_context(|| format!("cannot read {}", path.display()))?;
     let parse = |text: &str| Settings::parse(&path.to_string_lossy(), text.as_bytes(), &[], None);
-    let (settings, name) = (parse(&old)?, &arguments.name);
+    let settings = parse(&old)?;
+    let name = &arguments.name;
     ensure!(
         settings.snmp().users().all(|user| user != name),
         "{} has a user {name} already; choose another name",
@@ -80,15 +77,8 @@ pub(crate) fn run(
     let beside = |kind: &str| config.with_file_name(format!("{name}.{kind}"));
     install(&path, &new, [(beside("auth"), &auth), (beside("privacy"), &privacy)])?;
 
-    let outcome = match is_running.then(|| reload_adds(socket, name)) {
-        None => Ok("Start or reload nhdpd to use it."),
-        Some(Ok(true)) => Ok("The daemon has read it."),
-        Some(Ok(false)) => Ok(
-            "The daemon has reloaded and found no new user, so it may see another file under that name, as in a container.",
-        ),
-        Some(Err(error)) if error.is::<Refusal>() => Err(error),
-        Some(Err(_)) => Ok("The daemon did not say whether it has read it: run `nhdpctl reload`."),
-    };
+    let outcome =
+        if is_running { reload(socket, name) } else { Ok("Start or reload nhdpd to use it.") };
     if outcome.is_err() {
         // What the daemon will not reload would also keep it from starting.
         if existed {
@@ -96,7 +86,8 @@ pub(crate) fn run(
         } else {
             fs::remove_file(&path)?
         }
-        ["auth", "privacy"].into_iter().try_for_each(|kind| fs::remove_file(beside(kind)))?;
+        fs::remove_file(beside("auth"))?;
+        fs::remove_file(beside("privacy"))?;
     }
     let outcome = outcome.with_context(|| {
         format!("{name} is not added, as the daemon refused the new configuration")
@@ -106,14 +97,40 @@ pub(crate) fn run(
         "snmpwalk -v3 -l authPriv -u {name} -a SHA-256 -A {auth} -x AES -X {privacy} {} 1.3.6.1.2.1.213",
         agent(&listen)
     );
-    match json {
-        true => write_json(
-            out,
-            &serde_json::json!({ "user": name, "auth_password": auth, "privacy_password": privacy, "command": command }),
-        )?,
-        false => writeln!(out, "{command}")?,
+    if json {
+        let answer = serde_json::json!({
+            "user": name,
+            "auth_password": auth,
+            "privacy_password": privacy,
+            "command": command,
+        });
+        write_json(out, &answer)?;
+    } else {
+        writeln!(out, "{command}")?;
     }
     Ok(writeln!(std::io::stderr(), "Added {name} to {}. {outcome}", path.display())?)
+}
+
+/// The text of a configuration. It is empty if there is no such file yet.
+fn read_text(path: &Path) -> io::Result<String> {
+    match read_settings(path) {
+        Ok(octets) => String::from_utf8(octets).map_err(io::Error::other),
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(String::new()),
+        Err(error) => Err(error),
+    }
+}
+
+/// Has the daemon reload, and says how that went. It fails only if the daemon refuses.
+fn reload(socket: &Path, user: &str) -> anyhow::Result<&'static str> {
+    match reload_adds(socket, user) {
+        Ok(true) => Ok("The daemon has read it."),
+        Ok(false) => {
+            Ok("The daemon has reloaded and found no new user, so it may see another file \
+            under that name, as in a container.")
+        }
+        Err(error) if error.is::<Refusal>() => Err(error),
+        Err(_) => Ok("The daemon did not say whether it has read it: run `nhdpctl reload`."),
+    }
 }
 
 /// The file to edit, and whether a daemon runs on it.
@@ -122,18 +139,18 @@ fn configuration(socket: &Path, named: Option<&Path>) -> anyhow::Result<(PathBuf
         return Ok((named.unwrap_or(DEFAULT_PATH.as_ref()).into(), false));
     };
     let cannot_ask = "nothing is changed, as the daemon does not say which configuration it has";
-    let Some(Reply::Text(its)) = daemon.answer().next().transpose().context(cannot_ask)? else {
+    let Some(Reply::Text(daemons)) = daemon.answer().next().transpose().context(cannot_ask)? else {
         bail!(cannot_ask)
     };
-    let its = PathBuf::from(its);
-    if let Some(other) = named.filter(|named| real(named) != real(&its)) {
+    let daemons = PathBuf::from(daemons);
+    if let Some(other) = named.filter(|named| real(named) != real(&daemons)) {
         bail!(
             "the daemon runs with {}, not with {}: leave --config out, or name another daemon with --socket",
-            its.display(),
+            daemons.display(),
             other.display()
         );
     }
-    Ok((its, true))
+    Ok((daemons, true))
 }
 
 /// The path with no symbolic link in it, as far as the file exists.
@@ -148,10 +165,9 @@ fn with_user(old: &str, Arguments { name, write, .. }: &Arguments, needs_listen:
         .map(|line| if line.ends_with('\n') { line.into() } else { format!("{line}\n") })
         .collect();
     if needs_listen {
-        match lines
-            .iter()
-            .position(|line| line.trim_start_matches(['\u{feff}', ' ', '\t']).starts_with("[snmp]"))
-        {
+        let is_header =
+            |line: &String| line.trim_start_matches(['\u{feff}', ' ', '\t']).starts_with("[snmp]");
+        match lines.iter().position(is_header) {
             Some(header) => lines.insert(header + 1, LISTEN.into()),
             None => lines.push(format!("\n[snmp]\n{LISTEN}")),
         }
@@ -176,7 +192,8 @@ fn reload_adds(socket: &Path, user: &str) -> anyhow::Result<bool> {
     Ok(is_added)
 }
 
-/// Writes the secrets, never over another file, and then the configuration. On failure none is left.
+/// Writes the secrets, never over another file, and then the configuration. On failure none is
+/// left.
 fn install(config: &Path, text: &str, secrets: [(PathBuf, &String); 2]) -> anyhow::Result<()> {
     let like = fs::metadata(config).ok();
     // A configuration that only its group may read is one whose daemon runs in that group.
@@ -192,20 +209,29 @@ fn install(config: &Path, text: &str, secrets: [(PathBuf, &String); 2]) -> anyho
             draft(path, &format!("{secret}\n"), like.as_ref(), mode)
                 .with_context(cannot)?
                 .persist_noclobber(path)
-                .map_err(|e| e.error)
+                .map_err(io::Error::from)
                 .with_context(cannot)?;
             made.push(path);
         }
         replace(config, text)
     };
-    write_all().inspect_err(|_| made.iter().for_each(|path| drop(fs::remove_file(path))))
+    let result = write_all();
+    if result.is_err() {
+        for path in made {
+            // The first error is the one to report.
+            let _ = fs::remove_file(path);
+        }
+    }
+    result
 }
 
 fn replace(config: &Path, text: &str) -> anyhow::Result<()> {
     let like = fs::metadata(config).ok();
-    draft(config, text, like.as_ref(), like.as_ref().map_or(0o644, Metadata::mode))
-        .and_then(|file| Ok(file.persist(config).map(drop)?))
-        .with_context(|| format!("cannot write {}", config.display()))
+    let mode = like.as_ref().map_or(0o644, Metadata::mode);
+    let cannot = || format!("cannot write {}", config.display());
+    let file = draft(config, text, like.as_ref(), mode).with_context(cannot)?;
+    file.persist(config).map_err(io::Error::from).with_context(cannot)?;
+    Ok(())
 }
 
 /// A file that can become `path`, with the configuration's owner and group.

@@ -1,15 +1,18 @@
 //! The operator's tool: it asks a running daemon, or reads packets from a file.
 
 mod add_user;
+mod daemon;
 mod decode;
 mod explain;
 mod graph;
 mod input;
+mod loss;
 mod map;
 mod mib;
 mod path;
 mod quality;
 mod replay;
+mod seconds;
 mod settings;
 mod show;
 mod sim;
@@ -17,16 +20,16 @@ mod survey;
 mod watch;
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
-use daemon_kit::host::client::Client;
-use daemon_kit::host::{columns, parse_arguments, run_program, write_json};
-use nhdp_node::control::{Change, Reply, Request, Table};
+use daemon_kit::host::{parse_arguments, run_program};
+use nhdp_node::control::{Change, Request, Table};
 
-/// Shows and changes what nhdpd does, reads NHDP packets from captures, and surveys and simulates networks.
+/// Shows and changes what nhdpd does, reads NHDP packets from captures, and surveys and simulates
+/// networks.
 #[derive(Parser)]
 #[command(version)]
 struct Arguments {
@@ -50,9 +53,11 @@ enum Command {
     },
     /// Print the tables, and then each change as it happens
     Watch,
-    /// Say why an address is, or is not, a neighbor, why it has its route or none, and what to check
+    /// Say why an address is, or is not, a neighbor, why it has its route or none, and what to
+    /// check
     Explain {
-        /// Any address of the other node; a link-local one may name its interface, as in fe80::2%wlan0
+        /// Any address of the other node; a link-local one may name its interface, as in
+        /// fe80::2%wlan0
         #[arg(value_parser = explain::subject)]
         address: explain::Subject,
     },
@@ -68,7 +73,8 @@ enum Command {
     Survey(survey::Arguments),
     /// Print NHDP-MIB or OLSRv2-MIB by name, with no SNMP set-up
     Mib {
-        /// A module, group, table or object, such as OLSRv2-MIB or nhdpIibLinkSetTable [default: NHDP-MIB]
+        /// A module, group, table or object, such as OLSRv2-MIB or nhdpIibLinkSetTable [default:
+        /// NHDP-MIB]
         name: Option<String>,
         /// Print a MIB file for snmpwalk and other managers; needs no daemon
         #[arg(long, conflicts_with = "json")]
@@ -105,7 +111,8 @@ enum Command {
     /// Give a link its quality, where link_quality is "external"
     #[command(override_usage = "nhdpctl quality IFACE ADDRESS VALUE\n       nhdpctl quality -")]
     Quality {
-        /// ADDRESS is an IP or a MAC address, and VALUE is from 0 to 1. With -, such lines are read from standard input
+        /// ADDRESS is an IP or a MAC address, and VALUE is from 0 to 1. With -, such lines are read
+        /// from standard input
         #[arg(required = true, value_name = "IFACE ADDRESS VALUE", allow_negative_numbers = true)]
         words: Vec<String>,
     },
@@ -143,14 +150,13 @@ fn run(Arguments { socket, json, command }: Arguments, out: &mut dyn Write) -> a
             settings::run(out, &socket, &Request::Settings(interface), json)
         }
         Command::Set { words } => {
-            settings::run(out, &socket, &settings::set(&words).unwrap_or_else(wrong_call), json)
+            let request = settings::set(&words).unwrap_or_else(wrong_call);
+            settings::run(out, &socket, &request, json)
         }
-        Command::Unset { words, all } => settings::run(
-            out,
-            &socket,
-            &settings::unset(words, all).unwrap_or_else(wrong_call),
-            json,
-        ),
+        Command::Unset { words, all } => {
+            let request = settings::unset(words, all).unwrap_or_else(wrong_call);
+            settings::run(out, &socket, &request, json)
+        }
         Command::Reload => settings::run(out, &socket, &Request::Change(Change::Reload), json),
         Command::Quality { words } if words == ["-"] => quality::stream(&socket),
         Command::Quality { words } => {
@@ -163,15 +169,7 @@ fn run(Arguments { socket, json, command }: Arguments, out: &mut dyn Write) -> a
     }
 }
 
-fn ask(socket: &Path, request: &Request) -> anyhow::Result<Client<Reply>> {
-    let client = Client::ask("nhdpd", socket, request)?;
-    Ok(if matches!(request, Request::Change(_) | Request::Quality(_)) {
-        client.changing()
-    } else {
-        client
-    })
-}
-
+/// Ends the program as clap does for arguments that it refuses.
 fn wrong_call<T>(why: String) -> T {
     Arguments::command().error(ErrorKind::InvalidValue, why).exit()
 }

@@ -3,10 +3,10 @@
 use std::io::Write;
 use std::path::Path;
 
+use daemon_kit::host::write_json;
 use nhdp_node::control::{Reply, Request};
 
-use crate::ask;
-use crate::write_json;
+use crate::daemon::ask;
 
 pub(crate) fn run(
     out: &mut dyn Write,
@@ -26,9 +26,10 @@ pub(crate) fn run(
     if variables.is_empty() {
         writeln!(std::io::stderr(), "no rows at present")?;
     }
-    Ok(variables
-        .iter()
-        .try_for_each(|v| writeln!(out, "{}.{} = {}", v.object, v.index, v.value))?)
+    for variable in &variables {
+        writeln!(out, "{}.{} = {}", variable.object, variable.index, variable.value)?;
+    }
+    Ok(())
 }
 
 /// The MIB file of the module with this name, which may lack its "-MIB".

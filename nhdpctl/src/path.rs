@@ -5,11 +5,11 @@ use std::net::IpAddr;
 use std::path::Path;
 
 use anyhow::{Context, bail};
+use daemon_kit::host::{columns, write_json};
 use nhdp_node::control::{PathStep, ROUTING_IS_OFF, RouteRow};
 use serde::Serialize;
 
 use crate::explain::{Subject, facts, route};
-use crate::{columns, write_json};
 
 #[derive(Serialize)]
 struct Answer<'a> {
@@ -26,16 +26,24 @@ pub(crate) fn run(
     json: bool,
 ) -> anyhow::Result<()> {
     let facts = facts(socket, subject)?;
-    let (address, routing) = (facts.address, facts.routing.context(ROUTING_IS_OFF)?);
+    let address = facts.address;
+    let routing = facts.routing.context(ROUTING_IS_OFF)?;
     let summary = route::summary(address, &routing);
     let Some(route) = &routing.route else { bail!(summary) };
     if json {
         return Ok(write_json(out, &Answer { address, route, path: &routing.path })?);
     }
     writeln!(out, "{summary}.")?;
-    let rows = routing.path.iter().zip(1..).scan(0, |total, (step, number)| {
-        *total += u64::from(step.metric);
-        Some([format!("{number}"), step.to.to_string(), step.metric.to_string(), total.to_string()])
-    });
+    let mut rows = Vec::new();
+    let mut total = 0;
+    for (step, number) in routing.path.iter().zip(1_u32..) {
+        total += u64::from(step.metric);
+        rows.push([
+            number.to_string(),
+            step.to.to_string(),
+            step.metric.to_string(),
+            total.to_string(),
+        ]);
+    }
     Ok(columns::write(out, ["STEP", "TO", "METRIC", "TOTAL"], rows)?)
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{anyhow, ensure};
 use nhdp_node::control::{Measurement, Request};
 
-use crate::ask;
+use crate::daemon::ask;
 
 const MAX_LINE: u64 = 65_536;
 
@@ -20,22 +20,19 @@ pub(crate) fn stream(socket: &Path) -> anyhow::Result<()> {
     let mut failed = 0_u64;
     for number in 1_u64.. {
         let mut line = Vec::new();
-        match io::stdin().lock().take(MAX_LINE + 1).read_until(b'\n', &mut line)? as u64 {
-            0 => break,
-            size => ensure!(
-                size <= MAX_LINE,
-                "line {number} is longer than the limit of {MAX_LINE} octets"
-            ),
+        let size = io::stdin().lock().take(MAX_LINE + 1).read_until(b'\n', &mut line)? as u64;
+        if size == 0 {
+            break;
         }
+        ensure!(size <= MAX_LINE, "line {number} is longer than the limit of {MAX_LINE} octets");
         let line = String::from_utf8_lossy(&line).replace('\u{feff}', "");
         if line.trim().is_empty() || line.trim_start().starts_with('#') {
             continue;
         }
-        if let Err(error) =
-            line.parse().map_err(|why: String| anyhow!(why)).and_then(|m| send(socket, m))
-        {
+        let measurement = line.parse().map_err(|why: String| anyhow!(why));
+        if let Err(error) = measurement.and_then(|measurement| send(socket, measurement)) {
             failed += 1;
-            writeln!(io::stderr(), "nhdpctl: line {number}: {error:#}").ok();
+            let _ = writeln!(io::stderr(), "nhdpctl: line {number}: {error:#}");
         }
     }
     ensure!(failed == 0, "{failed} of the lines failed");

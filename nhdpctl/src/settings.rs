@@ -3,26 +3,30 @@
 use std::io::Write;
 use std::path::Path;
 
+use daemon_kit::host::{columns, write_json};
 use nhdp_node::control::{Change, Reply, Request};
 use nhdp_node::settings::is_key;
 
-use crate::ask;
-use crate::{columns, write_json};
+use crate::daemon::ask;
 
 pub(crate) fn pair(word: &str) -> Result<(String, String), String> {
     let (key, value) = word.split_once('=').ok_or(format!("{word:?} is not KEY=VALUE"))?;
     Ok((key.trim().into(), value.into()))
 }
 
-/// An error is a wrong call.
+/// The request for the words `[IFACE] KEY=VALUE...`. An error is a wrong call.
 pub(crate) fn set(words: &[String]) -> Result<Request, String> {
-    let interface = words.first().filter(|word| !word.contains('=') && words.len() > 1).cloned();
-    let pairs =
-        words[interface.iter().len()..].iter().map(|word| pair(word)).collect::<Result<_, _>>()?;
+    let (interface, pairs) = match words {
+        [first, rest @ ..] if !first.contains('=') && !rest.is_empty() => {
+            (Some(first.clone()), rest)
+        }
+        _ => (None, words),
+    };
+    let pairs = pairs.iter().map(|word| pair(word)).collect::<Result<_, _>>()?;
     Ok(Request::Change(Change::Set { interface, pairs }))
 }
 
-/// An error is a wrong call.
+/// The request for the words `[IFACE] KEY...`, or `[IFACE]` with `--all`. An error is a wrong call.
 pub(crate) fn unset(mut keys: Vec<String>, all: bool) -> Result<Request, String> {
     let names_interface = keys.first().is_some_and(|word| !is_key(word)) && (all || keys.len() > 1);
     let interface = names_interface.then(|| keys.remove(0));

@@ -7,7 +7,7 @@ use std::time::SystemTime;
 use nhdp_node::control::{Reply, Request, Snapshot};
 use serde::Serialize;
 
-use crate::ask;
+use crate::daemon::ask;
 use crate::show;
 
 /// The first line of JSON, in the shape of the events that follow it.

@@ -8,7 +8,7 @@ use nhdp_rfc5444::{Message, Packet, Tlv};
 use serde::{Serialize, Serializer};
 use serde_json::ser::{Formatter, PrettyFormatter};
 
-use super::{Decoded, Fault, addresses};
+use super::decoded::{Decoded, Fault, addresses};
 
 /// The array of packets, written one by one.
 pub(super) struct Array {
@@ -53,7 +53,7 @@ impl<I: Iterator<Item: Serialize>> Serialize for Each<I> {
 fn packet(decoded: &Decoded<'_>) -> impl Serialize {
     #[derive(Serialize)]
     struct Object<'a, C> {
-        /// Seconds since 1970.
+        /// The time of capture, in seconds since 1970.
         #[serde(skip_serializing_if = "Option::is_none")]
         time: Option<f64>,
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -65,7 +65,7 @@ fn packet(decoded: &Decoded<'_>) -> impl Serialize {
     }
     Object {
         time: decoded.found.time.map(|time| time.as_secs_f64()),
-        source: decoded.found.ends.map(|(source, _)| source),
+        source: decoded.found.ends.map(|ends| ends.source),
         fault: &decoded.fault,
         content: decoded.packet.map(content),
     }
@@ -127,7 +127,7 @@ fn tlv(tlv: Tlv<'_>) -> impl Serialize {
     struct Object {
         r#type: u8,
         ext: u8,
-        /// In hex.
+        /// The TLV's value in hex.
         value: Option<String>,
     }
     Object { r#type: tlv.tlv_type, ext: tlv.type_ext, value: tlv.value.map(hex::encode) }

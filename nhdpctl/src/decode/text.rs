@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use nhdp_rfc5444::{AddressObject, Message, TimeCode, Tlv};
 
-use super::{Decoded, addresses};
+use super::decoded::{Decoded, addresses};
 
 /// The start of the year 10000, from which RFC 3339 has no way to write a time.
 const END_OF_TIME: Duration = Duration::from_secs(253_402_300_800);
@@ -17,12 +17,16 @@ pub(super) fn write(out: &mut dyn Write, number: u64, decoded: &Decoded<'_>) -> 
         out,
         "packet {number}{}{}{}",
         field("at", time.map(|t| humantime::format_rfc3339_millis(SystemTime::UNIX_EPOCH + t))),
-        field("from", decoded.found.ends.map(|(source, _)| source)),
+        field("from", decoded.found.ends.map(|ends| ends.source)),
         field("seq", decoded.packet.and_then(|packet| packet.seq_num()))
     )?;
     if let Some(packet) = decoded.packet {
-        packet.tlvs().try_for_each(|tlv| writeln!(out, "  {}", unnamed(tlv, None)))?;
-        packet.messages().flatten().try_for_each(|message| write_message(out, message))?;
+        for tlv in packet.tlvs() {
+            writeln!(out, "  {}", unnamed(tlv, None))?;
+        }
+        for message in packet.messages().flatten() {
+            write_message(out, message)?;
+        }
     }
     if let Some(fault) = &decoded.fault {
         writeln!(out, "  MALFORMED at octet {}: {}", fault.offset, fault.error)?;
@@ -44,19 +48,24 @@ fn write_message(out: &mut dyn Write, message: Message<'_>) -> io::Result<()> {
         field("hop count", message.hop_count()),
         field("seq", message.seq_num())
     )?;
-    message.tlvs().try_for_each(|tlv| writeln!(out, "    {}", message_tlv(tlv)))?;
+    for tlv in message.tlvs() {
+        writeln!(out, "    {}", message_tlv(tlv))?;
+    }
 
     let name = |object: AddressObject| match object.prefix_len == message.addr_len() * 8 {
         true => object.address.to_string(),
         false => format!("{}/{}", object.address, object.prefix_len),
     };
     let width = addresses(message).map(|(object, _)| name(object).len()).max().unwrap_or(0);
-    addresses(message).try_for_each(|(object, tlvs)| {
+    for (object, tlvs) in addresses(message) {
         let tlvs = Vec::from_iter(tlvs.map(address_tlv)).join(", ");
-        writeln!(out, "    {}", format!("{:width$}  {tlvs}", name(object)).trim_end())
-    })
+        let line = format!("{:width$}  {tlvs}", name(object));
+        writeln!(out, "    {}", line.trim_end())?;
+    }
+    Ok(())
 }
 
+/// A name and its value, to be appended to a line. It is empty if there is no value.
 fn field(name: &str, value: Option<impl Display>) -> String {
     value.map(|value| format!(", {name} {value}")).unwrap_or_default()
 }

@@ -8,12 +8,13 @@ use std::net::IpAddr;
 use std::path::Path;
 
 use anyhow::bail;
+use daemon_kit::host::write_json;
 use nhdp_node::control::{
     Diagnosis, Explanation, Reply, Request, RouteDiagnosis, RouteExplanation,
 };
 use serde::Serialize;
 
-use crate::{ask, write_json};
+use crate::daemon::ask;
 
 #[derive(Serialize)]
 struct Answer {
@@ -26,18 +27,25 @@ struct Answer {
 
 /// An address, and the interface that it is on if that was given.
 #[derive(Clone)]
-pub(crate) struct Subject(IpAddr, Option<String>);
+pub(crate) struct Subject {
+    address: IpAddr,
+    zone: Option<String>,
+}
 
-/// As people copy it: perhaps with brackets, a zone or a prefix length.
+/// Reads an address as people copy it: perhaps with brackets, a zone or a prefix length.
 pub(crate) fn subject(text: &str) -> Result<Subject, &'static str> {
     let text = text.trim().trim_start_matches('[').split([']', '/']).next().unwrap_or_default();
     let (bare, zone) = text.split_once('%').map_or((text, None), |(bare, zone)| (bare, Some(zone)));
     let address: IpAddr = bare.parse().or(Err("expected an IP address"))?;
-    Ok(Subject(address.to_canonical(), zone.map(String::from)))
+    Ok(Subject { address: address.to_canonical(), zone: zone.map(String::from) })
 }
 
-pub(crate) fn facts(socket: &Path, Subject(address, zone): Subject) -> anyhow::Result<Explanation> {
-    let request = zone.map_or(Request::Explain(address), |zone| Request::ExplainIn(address, zone));
+/// Asks the daemon what it knows of an address.
+pub(crate) fn facts(socket: &Path, subject: Subject) -> anyhow::Result<Explanation> {
+    let request = match subject.zone {
+        Some(zone) => Request::ExplainIn(subject.address, zone),
+        None => Request::Explain(subject.address),
+    };
     let reply = ask(socket, &request)?.answer().next().transpose()?;
     let Some(Reply::Explanation(facts)) = reply else { bail!("the daemon gave no explanation") };
     Ok(*facts)
@@ -54,27 +62,34 @@ pub(crate) fn run(
         return Ok(write_json(out, &answer)?);
     }
     writeln!(out, "{}", answer.summary)?;
-    answer.details.iter().try_for_each(|line| writeln!(out, "  {line}"))?;
-    Ok(answer.check.iter().try_for_each(|line| writeln!(out, "Check: {line}"))?)
+    for line in &answer.details {
+        writeln!(out, "  {line}")?;
+    }
+    for line in &answer.check {
+        writeln!(out, "Check: {line}")?;
+    }
+    Ok(())
 }
 
 impl Answer {
     fn of(facts: Explanation) -> Self {
-        let (mut summary, mut details, mut check) =
-            (neighbor::summary(&facts), neighbor::details(&facts), neighbor::checks(&facts));
-        let is_telling = |routing: &&RouteExplanation| {
+        let mut summary = neighbor::summary(&facts);
+        let mut details = neighbor::details(&facts);
+        let mut check = neighbor::checks(&facts);
+        let is_worth_saying = |routing: &&RouteExplanation| {
             !matches!(routing.diagnosis, RouteDiagnosis::Ours | RouteDiagnosis::NotRoutable)
         };
-        if let Some(routing) = facts.routing.as_ref().filter(is_telling) {
+        if let Some(routing) = facts.routing.as_ref().filter(is_worth_saying) {
             let route = format!("{}.", route::summary(facts.address, routing));
             if facts.diagnosis != Diagnosis::NeverHeard {
                 details.push(route);
             } else if route::is_far_away(routing) {
                 // That NHDP has not heard it is no fault, though a default route says little.
                 let is_default =
-                    routing.route.as_ref().is_some_and(|one| one.destination.is_default());
+                    routing.route.as_ref().is_some_and(|route| route.destination.is_default());
                 details = Vec::from_iter(is_default.then_some(summary));
-                (summary, check) = (route, Vec::new());
+                summary = route;
+                check.clear();
             } else {
                 details.insert(0, std::mem::replace(&mut summary, route));
             }

@@ -5,7 +5,7 @@ use nhdp_node::control::{
     LinkStatus, RadioData, Role,
 };
 
-use crate::map;
+use crate::loss::{self, LOSSY, percent};
 use crate::show::bit_rate;
 
 pub(super) fn summary(facts: &Explanation) -> String {
@@ -31,36 +31,13 @@ pub(super) fn summary(facts: &Explanation) -> String {
     format!("{} {state}.", facts.address)
 }
 
+/// The facts behind the summary, a sentence each.
 pub(super) fn details(facts: &Explanation) -> Vec<String> {
-    const SHOWN: usize = 4;
     let mut lines = Vec::new();
-    if let Some(Duplicate { address, others }) = &facts.duplicate {
-        lines.push(match others.0.is_empty() {
-            true => format!(
-                "Two nodes have the address {address}: its packets are numbered in two series."
-            ),
-            false => {
-                format!("Two nodes have the address {address}: it comes by turns with {others}.")
-            }
-        });
-    }
-    for one in &facts.links {
-        lines.push(link(one));
-        lines.extend(radio(&one.link.radio));
-    }
-    let is_symmetric = |one: &ExplainedLink| one.link.status == LinkStatus::Symmetric;
-    if matches!(facts.diagnosis, Diagnosis::OneWay | Diagnosis::Pending | Diagnosis::LowQuality)
-        && facts.links.iter().any(is_symmetric)
-    {
-        lines.push("Its router is still a symmetric neighbor, over another link.".into());
-    }
+    lines.extend(facts.duplicate.as_ref().map(duplicate));
+    lines.extend(links(facts));
     if facts.diagnosis != Diagnosis::Symmetric {
-        lines.extend(facts.two_hop.iter().take(SHOWN).map(|row| {
-            let caveat = if row.lost { ", whose link is too poor to use" } else { "" };
-            format!("It is reached through {} on {}{caveat}.", row.via, row.interface)
-        }));
-        lines
-            .extend((facts.two_hop.len() > SHOWN).then(|| "Other neighbors report it too.".into()));
+        lines.extend(two_hop_ways(facts));
     }
     if facts.breaks > 1 {
         lines.push(format!(
@@ -69,38 +46,87 @@ pub(super) fn details(facts: &Explanation) -> Vec<String> {
             FLAPPING.1.as_secs() / 60
         ));
     }
-    if let Some(lost) = &facts.lost {
-        let ago = ago(lost.ago_ms);
-        lines.extend(match (lost.was, facts.diagnosis) {
-            (Role::Neighbor, _) => Some(format!("Its symmetric link last broke {ago}.")),
-            (Role::Heard, Diagnosis::Lost | Diagnosis::TwoHop) => {
-                Some(format!("It was heard, with no symmetric link, until {ago}."))
-            }
-            (Role::TwoHop, Diagnosis::Lost) => Some(format!("It was two hops away until {ago}.")),
-            _ => None,
-        });
-    }
+    lines.extend(last_loss(facts));
     lines.extend(facts.discarded.iter().map(discards));
     if matches!(facts.diagnosis, Diagnosis::NeverHeard | Diagnosis::Lost) {
-        lines.extend(facts.interfaces.iter().map(|row| match row.state {
+        lines.extend(what_is_heard_instead(facts));
+    }
+    let address = facts.address;
+    let zone = facts.zone.as_deref().unwrap_or_default();
+    for other in &facts.other_zones {
+        lines.push(format!(
+            "This is about {zone}. The address is also known on {other}: ask for {address}%{other}."
+        ));
+    }
+    lines
+}
+
+fn duplicate(Duplicate { address, others }: &Duplicate) -> String {
+    if others.0.is_empty() {
+        format!("Two nodes have the address {address}: its packets are numbered in two series.")
+    } else {
+        format!("Two nodes have the address {address}: it comes by turns with {others}.")
+    }
+}
+
+/// The state of each link to the address's router.
+fn links(facts: &Explanation) -> Vec<String> {
+    let mut lines = Vec::new();
+    for explained in &facts.links {
+        lines.push(link(explained));
+        lines.extend(radio(&explained.link.radio));
+    }
+    let is_symmetric = |explained: &ExplainedLink| explained.link.status == LinkStatus::Symmetric;
+    if matches!(facts.diagnosis, Diagnosis::OneWay | Diagnosis::Pending | Diagnosis::LowQuality)
+        && facts.links.iter().any(is_symmetric)
+    {
+        lines.push("Its router is still a symmetric neighbor, over another link.".into());
+    }
+    lines
+}
+
+/// The first few neighbors that report the address.
+fn two_hop_ways(facts: &Explanation) -> Vec<String> {
+    const SHOWN: usize = 4;
+    let mut lines = Vec::new();
+    for row in facts.two_hop.iter().take(SHOWN) {
+        let caveat = if row.lost { ", whose link is too poor to use" } else { "" };
+        lines.push(format!("It is reached through {} on {}{caveat}.", row.via, row.interface));
+    }
+    if facts.two_hop.len() > SHOWN {
+        lines.push("Other neighbors report it too.".into());
+    }
+    lines
+}
+
+/// When the address was last nearer than it is now, if it ever was.
+fn last_loss(facts: &Explanation) -> Option<String> {
+    let lost = facts.lost.as_ref()?;
+    let ago = ago(lost.ago_ms);
+    match (lost.was, facts.diagnosis) {
+        (Role::Neighbor, _) => Some(format!("Its symmetric link last broke {ago}.")),
+        (Role::Heard, Diagnosis::Lost | Diagnosis::TwoHop) => {
+            Some(format!("It was heard, with no symmetric link, until {ago}."))
+        }
+        (Role::TwoHop, Diagnosis::Lost) => Some(format!("It was two hops away until {ago}.")),
+        _ => None,
+    }
+}
+
+/// What each interface receives, and whose HELLOs are discarded, for an address that is not heard.
+fn what_is_heard_instead(facts: &Explanation) -> Vec<String> {
+    let mut lines = Vec::new();
+    for row in &facts.interfaces {
+        lines.push(match row.state {
             InterfaceState::Running | InterfaceState::Passive => {
                 format!("{} has received {} HELLOs from others.", row.name, row.hellos_received)
             }
             state => format!("{}: {}.", row.name, state.explanation(row.master.as_deref())),
-        }));
-        lines.extend(
-            facts
-                .others_discarded
-                .iter()
-                .map(|other| format!("{} That may be the same node.", discards(other))),
-        );
+        });
     }
-    lines.extend(facts.other_zones.iter().map(|other| {
-        let (address, zone) = (facts.address, facts.zone.as_deref().unwrap_or_default());
-        format!(
-            "This is about {zone}. The address is also known on {other}: ask for {address}%{other}."
-        )
-    }));
+    for other in &facts.others_discarded {
+        lines.push(format!("{} That may be the same node.", discards(other)));
+    }
     lines
 }
 
@@ -111,13 +137,14 @@ fn radio(data: &RadioData) -> Option<String> {
         data.latency_us.map(|latency| format!("latency {} ms", latency as f64 / 1000.0)),
         data.reported_quality.map(|quality| format!("quality {quality:.2}")),
     ];
-    measured.iter().any(Option::is_some).then(|| {
-        let rates = [(data.bit_rate, "receiving"), (data.tx_bit_rate, "sending")]
-            .map(|(rate, way)| rate.map(|rate| format!("{way} at {}", bit_rate(rate))));
-        let facts = Vec::from_iter(rates.into_iter().chain(measured).flatten());
-        let mac = data.mac.map(|mac| format!(" for {mac}")).unwrap_or_default();
-        format!("Reported{mac}: {}.", facts.join(", "))
-    })
+    if measured.iter().all(Option::is_none) {
+        return None;
+    }
+    let receiving = data.bit_rate.map(|rate| format!("receiving at {}", bit_rate(rate)));
+    let sending = data.tx_bit_rate.map(|rate| format!("sending at {}", bit_rate(rate)));
+    let facts = Vec::from_iter([receiving, sending].into_iter().chain(measured).flatten());
+    let mac = data.mac.map(|mac| format!(" for {mac}")).unwrap_or_default();
+    Some(format!("Reported{mac}: {}.", facts.join(", ")))
 }
 
 fn link(ExplainedLink { link, hyst_accept, hyst_reject }: &ExplainedLink) -> String {
@@ -179,9 +206,13 @@ pub(super) fn checks(facts: &Explanation) -> Vec<String> {
         }
         Diagnosis::Symmetric => return facts.links.iter().filter_map(fault_of).collect(),
         Diagnosis::Duplicate => remedy("own_address"),
-        Diagnosis::OneWay if facts.links.iter().all(|one| is_passive(&one.link.interface)) => &[
-            "the other NHDP speaker on this node: the interface is passive, so nhdpd sends nothing.",
-        ],
+        Diagnosis::OneWay
+            if facts.links.iter().all(|explained| is_passive(&explained.link.interface)) =>
+        {
+            &[
+                "the other NHDP speaker on this node: the interface is passive, so nhdpd sends nothing.",
+            ]
+        }
         Diagnosis::OneWay => &[
             "`nhdpctl explain` there, with our address: it may discard our HELLOs, or find their quality too low.",
             "our transmit power, and that its firewall lets UDP port 269 in.",
@@ -221,22 +252,19 @@ pub(super) fn checks(facts: &Explanation) -> Vec<String> {
 
 /// What is wrong with one of a symmetric neighbor's links.
 fn fault_of(ExplainedLink { link, .. }: &ExplainedLink) -> Option<String> {
-    let is_beyond_chance = link.packets_missed > map::CHANCE_MISSES;
-    let loss = link.loss.map(f64::from).filter(|_| is_beyond_chance);
     let fault = match link.status {
         _ if !link.heard => "it has timed out".into(),
         LinkStatus::Heard => "it is one-way, as the far end does not hear us".into(),
         LinkStatus::Pending | LinkStatus::Lost => "its quality keeps it out of use".into(),
         LinkStatus::Symmetric => {
-            format!(
-                "it loses {:.0}% of the packets",
-                100.0 * loss.filter(|loss| *loss >= map::LOSSY)?
-            )
+            let loss = loss::recent(link).filter(|loss| *loss >= LOSSY)?;
+            format!("it loses {} of the packets", percent(loss))
         }
     };
     Some(format!("the link to {} on {}: {fault}.", link.addresses, link.interface))
 }
 
+/// What to check when HELLOs are discarded for the reason with this name.
 fn remedy(reason: &str) -> &'static [&'static str] {
     match reason {
         "unsigned" | "unknown_key" | "wrong_icv" | "no_timestamp" => {

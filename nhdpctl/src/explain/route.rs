@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use nhdp_node::control::{Advertiser, RouteDiagnosis, RouteExplanation, RouteRow};
 
-/// A sentence, less its full stop.
+/// Says which route an address has, or why it has none, in a sentence less its full stop.
 pub(crate) fn summary(address: IpAddr, facts: &RouteExplanation) -> String {
     if let Some(RouteRow { destination, way, not_installed }) = &facts.route {
         let route = match destination.host() {
@@ -54,8 +54,9 @@ pub(super) fn details(facts: &RouteExplanation) -> Vec<String> {
     }
     // Of an address that is reached, it says nothing new that its neighbors advertise it.
     let routed = facts.route.as_ref().map(|route| route.destination);
-    let is_news =
-        |one: &&Advertiser| one.destination.host().is_none() || Some(one.destination) != routed;
+    let is_news = |advertiser: &&Advertiser| {
+        advertiser.destination.host().is_none() || Some(advertiser.destination) != routed
+    };
     let advertisers = Vec::from_iter(facts.advertisers.iter().filter(is_news));
     lines.extend(advertisers.iter().take(SHOWN).map(
         |Advertiser { router, destination, metric }| match metric {

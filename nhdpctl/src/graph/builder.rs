@@ -10,6 +10,7 @@ use crate::map::{Link, Map, Node, NodeState, Plain};
 /// An address, with its interface if it is link-local.
 pub(super) type Scoped<'a> = (NetworkAddress, Option<&'a str>);
 
+/// Addresses that were heard on this interface, with their scopes.
 pub(super) fn on<'a>(
     addresses: &'a [NetworkAddress],
     interface: &'a str,
@@ -21,6 +22,7 @@ pub(super) fn on<'a>(
 pub(super) struct Builder<'a> {
     pub(super) nodes: Vec<Node>,
     ids: BTreeSet<String>,
+    /// The node that has each address.
     pub(super) owners: BTreeMap<Scoped<'a>, usize>,
     /// The best link between each two nodes.
     pub(super) links: BTreeMap<[usize; 2], Link>,
@@ -60,7 +62,8 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Of two links between the same nodes the better one stays, with each metric that either has.
+    /// Adds a link. Of two between the same nodes the better one stays, with each metric that
+    /// either has.
     pub(super) fn link(&mut self, mut link: Link) {
         let [a, b] = link.ends;
         if a == b {

@@ -1,11 +1,12 @@
 //! Joins a router's IPv4 node and its IPv6 node.
 //!
 //! No message says that they belong together. So two are taken for one where their links to us have
-//! one MAC address, or where they stand in the same
-//! place: next to the very same joined nodes, and with no other node of either family there.
+//! one MAC address, or where they stand in the same place: next to the very same joined nodes, and
+//! with no other node of either family there.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use nhdp_node::Family;
 use nhdp_node::control::Snapshot;
 
 use super::builder::{Builder, on};
@@ -16,13 +17,29 @@ use crate::map::{Link, Map};
 type Place<'a> = (BTreeSet<&'a str>, BTreeSet<usize>);
 
 /// The IPv4 nodes and the IPv6 nodes that have something in common.
-type Halves = [Vec<usize>; 2];
+#[derive(Default)]
+struct Halves {
+    ipv4: Vec<usize>,
+    ipv6: Vec<usize>,
+}
 
+impl Halves {
+    fn add(&mut self, node: usize, family: Family) {
+        match family {
+            Family::Ipv4 => self.ipv4.push(node),
+            Family::Ipv6 => self.ipv6.push(node),
+        }
+    }
+}
+
+/// The builder's map, with one node for each pair that is taken for one router.
 pub(super) fn join(builder: Builder<'_>, tables: &Snapshot) -> Map {
     let joined = pairs(&builder, tables);
-    let (mut whole, mut new_index) = (Builder::default(), Vec::new());
     let is_kept = |node| joined.get(&node).is_none_or(|first| *first == node);
-    let (mut rest, links) = (Vec::new(), builder.links);
+    let mut whole = Builder::default();
+    // For each node of the builder, the index of its node in `whole`.
+    let mut new_index = Vec::new();
+    let mut rest = Vec::new();
     for (index, node) in builder.nodes.into_iter().enumerate() {
         new_index.push(whole.nodes.len());
         if is_kept(index) { whole.nodes.push(node) } else { rest.push((index, node)) }
@@ -33,7 +50,7 @@ pub(super) fn join(builder: Builder<'_>, tables: &Snapshot) -> Map {
         first.addresses.extend(node.addresses);
         first.networks.extend(node.networks);
     }
-    for link in links.into_values() {
+    for link in builder.links.into_values() {
         whole.link(Link { ends: link.ends.map(|end| new_index[end]), ..link });
     }
     whole.finish()
@@ -42,23 +59,24 @@ pub(super) fn join(builder: Builder<'_>, tables: &Snapshot) -> Map {
 /// For each node of a pair, that pair's IPv4 node.
 fn pairs(builder: &Builder<'_>, tables: &Snapshot) -> BTreeMap<usize, usize> {
     let count = builder.nodes.len();
-    let (mut is_ipv6, mut neighbors) = (vec![false; count], vec![Vec::new(); count]);
+    let mut families = vec![Family::Ipv4; count];
     for ((address, _), node) in &builder.owners {
-        is_ipv6[*node] = !address.is_ipv4();
+        families[*node] = if address.is_ipv4() { Family::Ipv4 } else { Family::Ipv6 };
     }
+    let mut neighbors = vec![Vec::new(); count];
     for &[a, b] in builder.links.keys() {
         neighbors[a].push(b);
         neighbors[b].push(a);
     }
-    let (mut interfaces, mut macs) = (vec![BTreeSet::new(); count], BTreeMap::<_, Halves>::new());
+    let mut interfaces = vec![BTreeSet::new(); count];
+    let mut macs = BTreeMap::<_, Halves>::new();
     for row in tables.links.iter().filter(|row| row.heard) {
         if let Some(node) =
-            on(&row.addresses.0, &row.interface).find_map(|a| builder.owners.get(&a))
+            on(&row.addresses.0, &row.interface).find_map(|address| builder.owners.get(&address))
         {
             interfaces[*node].insert(row.interface.as_str());
             if let Some(mac) = row.radio.mac {
-                macs.entry((&row.interface, mac)).or_default()[usize::from(is_ipv6[*node])]
-                    .push(*node);
+                macs.entry((&row.interface, mac)).or_default().add(*node, families[*node]);
             }
         }
     }
@@ -69,9 +87,10 @@ fn pairs(builder: &Builder<'_>, tables: &Snapshot) -> BTreeMap<usize, usize> {
         let mut places = BTreeMap::<Place<'_>, Halves>::new();
         for node in (0..count).filter(|node| !joined.contains_key(node)) {
             let beside = neighbors[node].iter().filter_map(|other| joined.get(other).copied());
-            let place = (interfaces[node].clone(), BTreeSet::from_iter(beside));
-            if !place.1.is_empty() {
-                places.entry(place).or_default()[usize::from(is_ipv6[node])].push(node);
+            let beside = BTreeSet::from_iter(beside);
+            if !beside.is_empty() {
+                let place = (interfaces[node].clone(), beside);
+                places.entry(place).or_default().add(node, families[node]);
             }
         }
         let before = joined.len();
@@ -81,9 +100,10 @@ fn pairs(builder: &Builder<'_>, tables: &Snapshot) -> BTreeMap<usize, usize> {
         }
     }
 }
+
 /// Joins the nodes of each group that has just one of each family, unless either is joined already.
 fn join_single<'a>(groups: impl Iterator<Item = &'a Halves>, joined: &mut BTreeMap<usize, usize>) {
-    for [ipv4, ipv6] in groups {
+    for Halves { ipv4, ipv6 } in groups {
         if let (&[first], &[second]) = (&ipv4[..], &ipv6[..])
             && !joined.contains_key(&first)
             && !joined.contains_key(&second)

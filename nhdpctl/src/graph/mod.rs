@@ -10,7 +10,7 @@ use std::path::Path;
 
 use nhdp_node::control::{NetworkAddress, Request};
 
-use crate::ask;
+use crate::daemon::ask;
 use crate::map::Format;
 
 #[derive(clap::Args)]

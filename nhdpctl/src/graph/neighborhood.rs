@@ -5,7 +5,8 @@ use std::slice;
 use nhdp_node::control::{LinkRow, LinkStatus, NetworkAddress, Snapshot, TwoHopRow};
 
 use super::builder::{Builder, on};
-use crate::map::{self, LOSSY, Link, LinkState, Map, NodeState};
+use crate::loss::{LOSSY, Packets};
+use crate::map::{Link, LinkState, Map, NodeState};
 
 /// The first node of each builder that [`one_hop`] makes.
 pub(super) const HERE: usize = 0;
@@ -21,7 +22,7 @@ pub(super) fn view(tables: &Snapshot, wanted: Wanted<'_>) -> Map {
     builder.finish()
 }
 
-/// This node and its neighbors.
+/// A builder with this node and its neighbors.
 pub(super) fn one_hop<'a>(tables: &'a Snapshot, wanted: Wanted<'_>) -> Builder<'a> {
     let mut builder = Builder::default();
     let ours = tables.interfaces.iter().flat_map(|row| on(&row.addresses.0, &row.name));
@@ -46,11 +47,11 @@ pub(super) fn add_two_hop<'a>(builder: &mut Builder<'a>, row: &'a TwoHopRow) {
     builder.link(Link::two_way(ends, [None; 2]));
 }
 
+/// The link from a neighbor to this node, which knows the loss in that direction only.
 fn first_hop(row: &LinkRow, ends: [usize; 2]) -> Link {
-    let link = Link::two_way(
-        ends,
-        [map::loss(row.packets_received.into(), row.packets_missed.into()), None],
-    );
+    let packets =
+        Packets { received: row.packets_received.into(), missed: row.packets_missed.into() };
+    let link = Link::two_way(ends, [packets.loss(), None]);
     let state = match row.status {
         LinkStatus::Symmetric if f64::from(row.quality) >= 1.0 - LOSSY => link.state,
         LinkStatus::Symmetric | LinkStatus::Pending => LinkState::Weak,

@@ -37,13 +37,16 @@ pub(super) fn view(tables: &Snapshot, wanted: Wanted<'_>) -> Map {
 
 fn add_topology(builder: &mut Builder<'_>, routing: &RoutingTables, wanted: Wanted<'_>) {
     let own = routing.summary.originators.iter().map(|own| NetworkAddress::from(*own));
-    own.filter(wanted).for_each(|own| builder.add_address(HERE, own));
+    for own in own.filter(wanted) {
+        builder.add_address(HERE, own);
+    }
     let attached = routing.summary.attached.iter().filter(|network| wanted(network));
     builder.nodes[HERE].networks.extend(attached.map(ToString::to_string));
 
     for row in routing.mprs.iter().filter(|row| wanted(&row.originator.into())) {
         // An originator address need not be in any HELLO.
-        let known = row.addresses.0.iter().find_map(|one| builder.owners.get(&(*one, None)));
+        let known =
+            row.addresses.0.iter().find_map(|address| builder.owners.get(&(*address, None)));
         if let Some(&neighbor) = known {
             builder.add_address(neighbor, row.originator.into());
         } else if !builder.owners.contains_key(&(row.originator.into(), None)) {
@@ -74,8 +77,8 @@ fn add_topology(builder: &mut Builder<'_>, routing: &RoutingTables, wanted: Want
 
 /// Each advertised address whose router is certain, with that router's originator address.
 ///
-/// A TC does not say which addresses are one router's. But it gives all of them that router's metric,
-/// so an address belongs to a router that each of its advertisers lists with the same one.
+/// A TC does not say which addresses are one router's. But it gives all of them that router's
+/// metric, so an address belongs to a router that each of its advertisers lists with the same one.
 fn owners(rows: &[&TopologyRow]) -> Vec<(NetworkAddress, NetworkAddress)> {
     let mut routers = BTreeMap::<(IpAddr, u32), BTreeSet<NetworkAddress>>::new();
     for row in rows.iter().filter(|row| row.kind == Advertised::Router) {

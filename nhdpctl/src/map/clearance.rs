@@ -3,9 +3,9 @@
 //! Zooming moves places apart, while text and symbols keep their size. So a [`Rect`] is in pixels
 //! from its own place, and the other thing's place is in the map's units from there.
 
-use super::layout::Point;
+use super::point::{Point, minus};
 
-/// A line that passes closer to a place than this goes through it at any zoom.
+/// The distance from a place within which a line goes through it at any zoom.
 const THROUGH: f64 = 1e-6;
 
 #[derive(Clone, Copy)]
@@ -20,12 +20,12 @@ impl Rect {
         Self { centre: [0.0; 2], half: [half; 2] }
     }
 
-    /// How far its farthest corner is from its place.
+    /// The distance from the rectangle's place to its farthest corner.
     pub(super) fn reach(self) -> f64 {
         (self.centre[0].abs() + self.half[0]).hypot(self.centre[1].abs() + self.half[1])
     }
 
-    /// The zoom above which it is clear of `other`, which belongs to `place`.
+    /// The zoom above which the rectangle is clear of `other`, which belongs to `place`.
     pub(super) fn clear_of_rect(self, other: Self, place: Point) -> f64 {
         let overlapping = Self {
             centre: minus(self.centre, other.centre),
@@ -34,7 +34,7 @@ impl Rect {
         overlapping.clear_of_point(place)
     }
 
-    /// The zoom above which it is clear of the line between two places.
+    /// The zoom above which the rectangle is clear of the line between two places.
     pub(super) fn clear_of_line(self, from: Point, to: Point) -> f64 {
         let ends = self.clear_of_point(from).max(self.clear_of_point(to));
         let along = minus(to, from);
@@ -54,22 +54,23 @@ impl Rect {
         zoom
     }
 
+    /// The zoom above which the rectangle is clear of a place. As the zoom grows, the place moves
+    /// outwards, and is inside from the zoom at which it `enters` to that at which it `leaves`.
     fn clear_of_point(self, point: Point) -> f64 {
-        let (mut enters, mut leaves) = (0.0f64, f64::INFINITY);
+        let mut enters = 0.0f64;
+        let mut leaves = f64::INFINITY;
         for ((point, centre), half) in point.into_iter().zip(self.centre).zip(self.half) {
             if point != 0.0 {
-                let (a, b) = ((centre - half) / point, (centre + half) / point);
-                (enters, leaves) = (enters.max(a.min(b)), leaves.min(a.max(b)));
+                let at_low_side = (centre - half) / point;
+                let at_high_side = (centre + half) / point;
+                enters = enters.max(at_low_side.min(at_high_side));
+                leaves = leaves.min(at_low_side.max(at_high_side));
             } else if centre.abs() > half {
                 return 0.0;
             }
         }
         if enters <= leaves { leaves } else { 0.0 }
     }
-}
-
-pub(super) fn minus(a: Point, b: Point) -> Point {
-    [a[0] - b[0], a[1] - b[1]]
 }
 
 fn cross(a: Point, b: Point) -> f64 {
@@ -80,7 +81,7 @@ fn cross(a: Point, b: Point) -> f64 {
 mod tests {
     use super::*;
 
-    /// From 10 to 50 pixels right of its place, and 10 high.
+    /// A rectangle from 10 to 50 pixels right of its place, and 10 high.
     const RIGHT: Rect = Rect { centre: [30.0, 0.0], half: [20.0, 5.0] };
 
     #[test]

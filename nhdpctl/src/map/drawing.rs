@@ -7,22 +7,32 @@ use std::cmp::Reverse;
 use maud::{Markup, html};
 use rstar::RTree;
 
-use super::clearance::minus;
+use super::findings::Finding;
 use super::labels::{self, FONT_SIZE, Label, Shown, Spot};
-use super::layout::{Layout, Point};
+use super::layout::Layout;
 use super::marks::Marks;
-use super::symbols::{self, INK, LINK_STATES, RING};
-use super::tables::percent;
-use super::{Finding, Map};
+use super::model::Map;
+use super::point::{Point, minus};
+use super::symbols::{self, INK, LINK_STATES, RING, loss_name};
 
 const LONGEST_LABEL: usize = 24;
-/// With more nodes, each is drawn smaller.
+/// The most nodes that are drawn at full size.
 const FEW_NODES: usize = 100;
-/// Among links of fewer pixels, it is not clear to which a share of loss belongs.
+/// The pixels that links need for captions. Among shorter ones, it is not clear to which a share of
+/// loss belongs.
 const CAPTIONED_LINK: f64 = 70.0;
-/// Nobody should have to zoom further for a label than until a link has this many pixels.
+/// The pixels of a link at the deepest zoom. Nobody should have to zoom further for a label.
 const LONGEST_LINK: f64 = 700.0;
 
+/// Which nodes' names are shown from the start.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Names {
+    All,
+    /// Each name waits for a zoom at which it has room.
+    WithRoom,
+}
+
+/// A map whose nodes and labels all have their places.
 pub(super) struct Drawing<'a> {
     map: &'a Map,
     marks: &'a Marks<'a>,
@@ -51,18 +61,17 @@ pub(super) fn shortened(label: &str) -> String {
 }
 
 impl<'a> Drawing<'a> {
-    /// With `every_name`, no node waits for a zoom at which its label has room.
     pub(super) fn new(
         map: &'a Map,
         marks: &'a Marks<'a>,
         layout: &'a Layout,
-        every_name: bool,
+        names: Names,
     ) -> Self {
         let node_radius = if map.nodes.len() <= FEW_NODES { 7.0 } else { 4.5 };
         let labels = vec![None; map.nodes.len() + map.links.len()];
         let mut drawing = Self { map, marks, layout, node_radius, middles: Vec::new(), labels };
         drawing.middles = drawing.find_middles();
-        let (slots, spots): (Vec<_>, Vec<_>) = drawing.spots(every_name).into_iter().unzip();
+        let (slots, spots): (Vec<_>, Vec<_>) = drawing.spots(names).into_iter().unzip();
         let lines = Vec::from_iter((0..map.links.len()).map(|link| drawing.ends(link)));
         let placed = labels::place(&spots, &lines, drawing.deepest_zoom());
         for ((slot, spot), label) in slots.into_iter().zip(spots).zip(placed) {
@@ -71,25 +80,28 @@ impl<'a> Drawing<'a> {
         drawing
     }
 
-    /// At this zoom every label is shown.
+    /// The zoom at which every label is shown.
     pub(super) fn deepest_zoom(&self) -> f64 {
         (LONGEST_LINK / self.layout.link_length).max(2.0)
     }
 
-    /// Each with its slot in `labels`. Nodes with a finding come first, and links last.
-    fn spots(&self, every_name: bool) -> Vec<(usize, Spot)> {
+    /// The places that labels belong to or must avoid, each with its slot in `labels`. Nodes with a
+    /// finding come first, and links last, as earlier ones have the first choice.
+    fn spots(&self, names: Names) -> Vec<(usize, Spot)> {
         let mut spots = Vec::new();
-        let shown = if every_name { Shown::Always } else { Shown::WithRoom(0.0) };
+        let shown = if names == Names::All { Shown::Always } else { Shown::WithRoom(0.0) };
         for (index, node) in self.map.nodes.iter().enumerate() {
             let ring = if self.marks.on_node[index].is_empty() { 0.0 } else { RING };
             let text = Some(shortened(node.label.as_str()));
-            let (place, radius) = (self.layout.places[index], self.node_radius + ring);
+            let place = self.layout.places[index];
+            let radius = self.node_radius + ring;
             spots.push((index, Spot { place, radius, text, shown }));
         }
         spots.sort_by_key(|(index, _)| Reverse(self.marks.on_node[*index].len()));
         let shown = Shown::WithRoom(CAPTIONED_LINK / self.layout.link_length);
         for (index, link) in self.map.links.iter().enumerate() {
-            let (emblem, text) = (self.emblem(index), link.caption());
+            let emblem = self.emblem(index);
+            let text = link.caption();
             if emblem.is_some() || text.is_some() {
                 let radius = emblem.map_or(2.0, |(_, radius)| radius);
                 let spot = Spot { place: self.middles[index], radius, text, shown };
@@ -103,7 +115,8 @@ impl<'a> Drawing<'a> {
         self.map.links[link].ends.map(|end| self.layout.places[end])
     }
 
-    /// In a regular mesh the very middle of a link is often under a node, or on another's middle.
+    /// Chooses the point on each link for its emblem and caption. In a regular mesh the very middle
+    /// of a link is often under a node, or on another's middle.
     fn find_middles(&self) -> Vec<Point> {
         let mut taken = RTree::bulk_load(self.layout.places.clone());
         let enough = self.layout.link_length / 5.0;
@@ -136,7 +149,8 @@ impl<'a> Drawing<'a> {
     /// The corners of all that is shown at a zoom of 1.
     pub(super) fn bounds(&self) -> [Point; 2] {
         let margin = self.node_radius + RING + FONT_SIZE;
-        let (mut least, mut most) = ([-margin; 2], self.layout.size.map(|size| size + margin));
+        let mut least = [-margin; 2];
+        let mut most = self.layout.size.map(|size| size + margin);
         for (place, label) in self.layout.places.iter().chain(&self.middles).zip(&self.labels) {
             if let Some((_, Label { rect, from_zoom, .. })) = label
                 && *from_zoom <= 1.0
@@ -151,7 +165,7 @@ impl<'a> Drawing<'a> {
         [least.map(f64::floor), most.map(f64::ceil)]
     }
 
-    /// Labels that have no room at a zoom of 1 are hidden.
+    /// The links and, above them, the nodes. Labels that have no room at a zoom of 1 are hidden.
     pub(super) fn elements(&self) -> Markup {
         html! {
             g font-family="sans-serif" font-size=(FONT_SIZE) {
@@ -166,14 +180,15 @@ impl<'a> Drawing<'a> {
     }
 
     fn node(&self, index: usize) -> Markup {
-        let (node, findings) = (&self.map.nodes[index], &self.marks.on_node[index]);
+        let node = &self.map.nodes[index];
+        let findings = &self.marks.on_node[index];
         html! {
             g.node id=(node_id(index)) transform=(translate(self.layout.places[index])) {
                 title {
                     (node.label)
                     @if let Some(state) = symbols::node_name(node.state) { " (" (state) ")" }
                     @if !node.addresses.is_empty() { "\n" (node.addresses.join(", ")) }
-                    (told(findings))
+                    (finding_lines(findings))
                 }
                 g.symbol { (symbols::node(node.state, self.node_radius, !findings.is_empty())) }
                 (self.label(index, INK))
@@ -182,18 +197,19 @@ impl<'a> Drawing<'a> {
     }
 
     fn link(&self, index: usize) -> Markup {
-        let (link, findings) = (&self.map.links[index], &self.marks.on_link[index]);
-        let ([from, to], slot) =
-            (link.ends.map(|end| &self.map.nodes[end].label), self.map.nodes.len() + index);
+        let link = &self.map.links[index];
+        let findings = &self.marks.on_link[index];
+        let [from, to] = link.ends.map(|end| &self.map.nodes[end].label);
+        let slot = self.map.nodes.len() + index;
         let emblem = self.emblem(index);
         html! {
             g.link id=(link_id(index)) {
                 title {
                     (from) " to " (to) " (" (symbols::link_name(link.state)) ")"
                     @if findings.is_empty() && link.loss.iter().any(Option::is_some) {
-                        "\nLoss: " (percent(link.loss[0])) " there, " (percent(link.loss[1])) " back"
+                        "\nLoss: " (loss_name(link.loss[0])) " there, " (loss_name(link.loss[1])) " back"
                     }
-                    (told(findings))
+                    (finding_lines(findings))
                 }
                 (symbols::line(link.state, self.ends(index)))
                 @if emblem.is_some() || self.labels[slot].is_some() {
@@ -206,7 +222,7 @@ impl<'a> Drawing<'a> {
         }
     }
 
-    /// With a white rim, for the few that have to lie over lines.
+    /// The text of a label. It has a white rim, for the few that have to lie over lines.
     fn label(&self, slot: usize, colour: &str) -> Markup {
         let Some((text, label)) = &self.labels[slot] else { return html! {} };
         let ([x, y], anchor) = label.anchor();
@@ -224,8 +240,8 @@ impl<'a> Drawing<'a> {
     }
 }
 
-/// A line for each.
-fn told(findings: &[&Finding]) -> Markup {
+/// A line of a tooltip for each finding.
+fn finding_lines(findings: &[&Finding]) -> Markup {
     html! { @for finding in findings { "\n" (finding.kind.title()) ": " (finding.message) } }
 }
 

@@ -2,20 +2,22 @@
 
 use daemon_kit::counted;
 use nhdp_node::Family;
-use petgraph::algo::articulation_points::articulation_points;
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{NodeIndex, UnGraph};
 use serde::Serialize;
 
-use super::{Link, LinkState, Map, NodeState, Plain};
+use super::connectivity::{components, cut_nodes, graph};
+use super::model::{Link, LinkState, Map, NodeState};
+use super::plain::Plain;
+use crate::loss::percent;
 
+/// Something that the operator should know about some nodes of a map, or their links.
 pub(crate) struct Finding {
     pub(crate) kind: FindingKind,
+    /// The indexes of the nodes. A finding about links has first the node that they all share.
     pub(crate) nodes: Vec<usize>,
     pub(crate) message: String,
-    /// The first node's interface that it holds for, unless it holds for all.
+    /// The first node's interface that the finding holds for, unless it holds for all.
     pub(crate) interface: Option<Plain>,
-    /// Likewise.
+    /// The family that the finding holds for, unless it holds for both.
     pub(crate) family: Option<Family>,
 }
 
@@ -24,11 +26,13 @@ impl Finding {
         Self { kind, nodes, message, interface: None, family: None }
     }
 
+    /// This finding, narrowed to an interface or a family.
     pub(crate) fn at(self, interface: Option<Plain>, family: Option<Family>) -> Self {
         Self { interface, family, ..self }
     }
 
-    /// Whether it is about the link between these two nodes, rather than about the nodes themselves.
+    /// Whether the finding is about the link between these two nodes, rather than about the nodes
+    /// themselves.
     pub(crate) fn concerns(&self, [a, b]: [usize; 2]) -> bool {
         use FindingKind::{LinkGone, LinkNew, LinkWorse, Lossy, OneFamily, OneWay};
         let Some((first, others)) = self.nodes.split_first() else { return false };
@@ -37,7 +41,7 @@ impl Finding {
     }
 }
 
-/// In the order in which they are told.
+/// The kinds of findings, in the order in which they are reported.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum FindingKind {
@@ -99,15 +103,16 @@ impl FindingKind {
 }
 
 impl Map {
+    /// All that the graph alone shows to be wrong.
     pub(crate) fn findings(&self) -> Vec<Finding> {
         let faults = self.links.iter().filter_map(|link| self.fault_of(link));
         faults.chain(self.weak_points()).collect()
     }
 
-    /// Where the network is split, or would be without one node.
+    /// The findings that the network is split, or would be without one node.
     pub(crate) fn weak_points(&self) -> Vec<Finding> {
         let mut findings = Vec::new();
-        let graph = self.graph(|link| link.state >= LinkState::Weak && !link.refused);
+        let graph = graph(self, |link| link.state >= LinkState::Weak && !link.refused);
         // Nothing at all is known of a silent node that nobody hears.
         let is_known = |node: &usize| {
             self.nodes[*node].state != NodeState::Silent
@@ -123,9 +128,7 @@ impl Map {
             );
             findings.push(Finding::new(FindingKind::Partition, part.clone(), message));
         }
-        let mut nodes =
-            Vec::from_iter(articulation_points(&graph).into_iter().map(NodeIndex::index));
-        nodes.sort_unstable();
+        let nodes = cut_nodes(&graph);
         if !nodes.is_empty() {
             let any = if nodes.len() > 1 { "any one of " } else { "" };
             let message = format!("the network would split without {any}{}", self.list(&nodes));
@@ -134,6 +137,7 @@ impl Map {
         findings
     }
 
+    /// The finding on a link that is one-way or weak.
     pub(crate) fn fault_of(&self, link: &Link) -> Option<Finding> {
         let [a, b] = link.ends.map(|end| &self.nodes[end].label);
         let (kind, message) = match link.state {
@@ -141,9 +145,8 @@ impl Map {
                 (FindingKind::OneWay, format!("{b} hears {a}, but {a} does not hear {b}"))
             }
             LinkState::Weak => {
-                let [there, back] = link.loss.map(|loss| {
-                    loss.map_or("an unknown share".into(), |loss| format!("{:.0}%", loss * 100.0))
-                });
+                let [there, back] =
+                    link.loss.map(|loss| loss.map_or("an unknown share".into(), percent));
                 let refused = if link.refused { "; its quality keeps it out of use" } else { "" };
                 (
                     FindingKind::Lossy,
@@ -158,34 +161,11 @@ impl Map {
     /// The labels of some nodes, cut short if they are many.
     pub(crate) fn list(&self, nodes: &[usize]) -> String {
         const SHOWN: usize = 12;
-        let labels =
-            Vec::from_iter(nodes.iter().take(SHOWN).map(|node| self.nodes[*node].label.as_str()))
-                .join(", ");
+        let labels = nodes.iter().take(SHOWN).map(|node| self.nodes[*node].label.as_str());
+        let labels = Vec::from_iter(labels).join(", ");
         match nodes.len().saturating_sub(SHOWN) {
             0 => labels,
             more => format!("{labels} and {more} more"),
         }
     }
-
-    /// All nodes, under their own indexes, and the links that are `wanted`.
-    pub(super) fn graph(&self, wanted: impl Fn(&&Link) -> bool) -> UnGraph<(), ()> {
-        let mut graph = UnGraph::default();
-        self.nodes.iter().for_each(|_| _ = graph.add_node(()));
-        graph.extend_with_edges(
-            self.links.iter().filter(wanted).map(|link| (link.ends[0] as u32, link.ends[1] as u32)),
-        );
-        graph
-    }
-}
-
-/// The connected parts, each sorted, the largest first.
-pub(super) fn components(graph: &UnGraph<(), ()>) -> Vec<Vec<usize>> {
-    let mut parts = Vec::from_iter(
-        kosaraju_scc(graph)
-            .into_iter()
-            .map(|part| Vec::from_iter(part.into_iter().map(NodeIndex::index))),
-    );
-    parts.iter_mut().for_each(|part| part.sort_unstable());
-    parts.sort_by_key(|part| (std::cmp::Reverse(part.len()), part.first().copied()));
-    parts
 }

@@ -7,25 +7,29 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use sha2::{Digest, Sha256};
 
-use super::drawing::Drawing;
-use super::layout::Point;
+use super::drawing::{Drawing, Names};
+use super::findings::Finding;
 use super::marks::Marks;
+use super::model::Map;
+use super::point::Point;
 use super::symbols::LEGEND_SYMBOL;
-use super::{Finding, Map, tables};
+use super::tables;
 
 const STYLE: &str = include_str!("report.css");
-/// No data is written into it, so that no remote text can become code.
+/// The page's script. No data is written into it, so that no remote text can become code.
 const SCRIPT: &str = include_str!("report.js");
 /// The pixels that a laptop's window has for the map, which are those of a zoom of 1.
 const WINDOW: Point = [1280.0, 620.0];
-/// With more nodes, a name appears only at a zoom at which it has room.
+/// The most nodes that all get their names. With more, a name appears only at a zoom at which it
+/// has room.
 const ALL_NAMED: usize = 30;
 
+/// A report: the map, its findings and links, and whatever the command adds.
 pub(crate) struct Page<'a> {
     pub(crate) title: String,
     pub(crate) summary: String,
     pub(crate) map: &'a Map,
-    /// Sorted by kind.
+    /// The findings, which must be sorted by kind.
     pub(crate) findings: &'a [Finding],
     /// What follows the table of links. The page's policy refuses `style` attributes.
     pub(crate) rest: Markup,
@@ -73,11 +77,12 @@ impl Page<'_> {
             .with_context(|| format!("cannot write {}", path.display()))
     }
 
-    /// With no script the map is still there, but stands still.
+    /// The map with its legend and controls. With no script the map is still there, but stands
+    /// still.
     fn figure(&self, marks: &Marks<'_>) -> Markup {
         let layout = self.map.layout().fitted(WINDOW);
-        let every_name = self.map.nodes.len() <= ALL_NAMED;
-        let drawing = Drawing::new(self.map, marks, &layout, every_name);
+        let names = if self.map.nodes.len() <= ALL_NAMED { Names::All } else { Names::WithRoom };
+        let drawing = Drawing::new(self.map, marks, &layout, names);
         let [[left, top], [right, bottom]] = drawing.bounds();
         let [width, height] = LEGEND_SYMBOL;
         html! {
@@ -99,7 +104,7 @@ impl Page<'_> {
                         }
                     }
                     small {
-                        @if !every_name { "Zoom in for more names. " }
+                        @if names == Names::WithRoom { "Zoom in for more names. " }
                         "Places follow from the links, not from geography."
                     }
                     div #controls hidden {
@@ -113,7 +118,8 @@ impl Page<'_> {
     }
 }
 
-/// It admits our style and our script by their hashes, and lets the script turn no text into markup.
+/// The Content-Security-Policy. It admits our style and our script by their hashes, and lets the
+/// script turn no text into markup.
 fn policy() -> String {
     let [style, script] = [STYLE, SCRIPT].map(|text| BASE64_STANDARD.encode(Sha256::digest(text)));
     format!(

@@ -5,26 +5,28 @@ use std::f64::consts::{SQRT_2, TAU};
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Line};
 
-use super::clearance::{Rect, minus};
-use super::layout::Point;
+use super::clearance::Rect;
+use super::point::{Point, minus};
 
 pub(super) const FONT_SIZE: f64 = 13.0;
 /// The pixels that stay free around a label.
 const PADDING: f64 = 1.5;
-/// In 24ths of a turn, clockwise from the right. The most legible come first.
+/// The directions in which a label may stand, in 24ths of a turn, clockwise from the right. The
+/// most legible come first.
 const DIRECTIONS: [u8; 24] =
     [18, 6, 0, 12, 21, 3, 15, 9, 22, 2, 14, 10, 20, 4, 16, 8, 23, 1, 13, 11, 19, 5, 17, 7];
-/// Pixels between a symbol and its label. Farther out, a label fits between lines at a narrower angle.
+/// Pixels between a symbol and its label. Farther out, a label fits between lines at a narrower
+/// angle.
 const GAPS: [f64; 4] = [1.0, 7.0, 14.0, 22.0];
-/// A side is as good as any if it is free at this zoom, as in a window smaller than planned.
+/// The zoom at which a free side is as good as any. It is that of a window smaller than planned.
 const ROOMY: f64 = 0.7;
-/// No label is shown below this zoom, which bounds the search for what is in its way.
+/// The zoom below which no label is shown. It bounds the search for what is in a label's way.
 const LEAST_ZOOM: f64 = 0.15;
 
 /// A node, or the middle of a link.
 pub(super) struct Spot {
     pub(super) place: Point,
-    /// Of the symbol there, in pixels.
+    /// The radius of the symbol there, in pixels.
     pub(super) radius: f64,
     pub(super) text: Option<String>,
     pub(super) shown: Shown,
@@ -33,26 +35,27 @@ pub(super) struct Spot {
 /// When a label is shown.
 #[derive(Clone, Copy)]
 pub(super) enum Shown {
-    /// From the start, even if it has to lie over a line.
+    /// The label is shown from the start, even if it has to lie over a line.
     Always,
-    /// Once it has room, and not below this zoom.
+    /// The label is shown once it has room, and not below this zoom.
     WithRoom(f64),
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Label {
     pub(super) rect: Rect,
-    /// The pixels between it and its symbol.
+    /// The pixels between the label and its symbol.
     gap: f64,
-    /// It is shown at this zoom and above.
+    /// The least zoom at which the label is shown.
     pub(super) from_zoom: f64,
 }
 
 impl Label {
-    /// The start of its baseline and its `text-anchor`, such that narrower letters than were
-    /// allowed for still stand next to the symbol.
+    /// The start of the label's baseline and its `text-anchor`, such that narrower letters than
+    /// were allowed for still stand next to the symbol.
     pub(super) fn anchor(&self) -> (Point, &'static str) {
-        let ([x, y], half_width) = (self.rect.centre, self.rect.half[0] - PADDING);
+        let [x, y] = self.rect.centre;
+        let half_width = self.rect.half[0] - PADDING;
         let baseline = y + FONT_SIZE * 0.35;
         match x {
             _ if x > half_width / 2.0 => ([x - half_width, baseline], "start"),
@@ -79,30 +82,9 @@ pub(super) fn place(spots: &[Spot], lines: &[[Point; 2]], deepest_zoom: f64) -> 
             .fold(0.0, f64::max),
     };
     for (index, spot) in spots.iter().enumerate() {
-        let Some(text) = &spot.text else { continue };
-        let mut sides = sides_of(spot.radius, text);
-        let (clear_by, over_lines_from) = match spot.shown {
-            Shown::Always => (1.0, LEAST_ZOOM),
-            Shown::WithRoom(_) => (deepest_zoom, deepest_zoom / 2.0),
-        };
-        placer.avoid_lines(spot.place, &mut sides, clear_by);
-        sides.retain(|side| side.from_zoom <= clear_by);
-        if sides.is_empty() {
-            sides = sides_of(spot.radius, text);
-            sides.truncate(DIRECTIONS.len());
-            placer.sort_by_own_lines(spot.place, &mut sides);
-            sides.truncate(DIRECTIONS.len() / 4);
-            sides.iter_mut().for_each(|side| side.from_zoom = over_lines_from);
-        }
-        placer.avoid_spots(index, &mut sides);
-        // It stands far from its symbol only if it would otherwise be hidden at first.
-        let cost = |side: &Label| side.from_zoom.max(ROOMY + side.gap / 75.0);
-        let best = sides.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b)));
-        if let Some(mut label) = best {
-            label.from_zoom = match spot.shown {
-                Shown::Always => label.from_zoom.min(ROOMY),
-                Shown::WithRoom(least) => label.from_zoom.max(least).min(deepest_zoom),
-            };
+        if let Some(text) = &spot.text
+            && let Some(label) = placer.best_label(index, text, deepest_zoom)
+        {
             placer.longest_reach = placer.longest_reach.max(label.rect.reach());
             placer.labels[index] = Some(label);
         }
@@ -115,15 +97,48 @@ struct Placer<'a> {
     points: RTree<GeomWithData<Point, usize>>,
     lines: RTree<Line<Point>>,
     labels: Vec<Option<Label>>,
-    /// Of any symbol or label so far.
+    /// The farthest that any symbol or label so far reaches from its place.
     longest_reach: f64,
 }
 
 impl Placer<'_> {
+    /// Chooses the side for the label of the spot with this index, among the labels so far.
+    fn best_label(&self, index: usize, text: &str, deepest_zoom: f64) -> Option<Label> {
+        let spot = &self.spots[index];
+        let (clear_by, over_lines_from) = match spot.shown {
+            Shown::Always => (1.0, LEAST_ZOOM),
+            Shown::WithRoom(_) => (deepest_zoom, deepest_zoom / 2.0),
+        };
+        let mut sides = sides_of(spot.radius, text);
+        self.avoid_lines(spot.place, &mut sides, clear_by);
+        sides.retain(|side| side.from_zoom <= clear_by);
+        if sides.is_empty() {
+            // Every side has a line. Of the nearest sides, keep the quarter with the fewest.
+            sides = sides_of(spot.radius, text);
+            sides.truncate(DIRECTIONS.len());
+            self.sort_by_own_lines(spot.place, &mut sides);
+            sides.truncate(DIRECTIONS.len() / 4);
+            for side in &mut sides {
+                side.from_zoom = over_lines_from;
+            }
+        }
+        self.avoid_spots(index, &mut sides);
+
+        // A label stands far from its symbol only if it would otherwise be hidden at first.
+        let cost = |side: &Label| side.from_zoom.max(ROOMY + side.gap / 75.0);
+        let mut label = sides.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b)))?;
+        label.from_zoom = match spot.shown {
+            Shown::Always => label.from_zoom.min(ROOMY),
+            Shown::WithRoom(least) => label.from_zoom.max(least).min(deepest_zoom),
+        };
+        Some(label)
+    }
+
     /// Raises each side's zoom until no line is in its way, or until it is past `clear_by`.
     fn avoid_lines(&self, place: Point, sides: &mut [Label], clear_by: f64) {
         for (line, squared) in self.lines.nearest_neighbor_iter_with_distance_2(place) {
-            let (from, to) = (minus(line.from, place), minus(line.to, place));
+            let from = minus(line.from, place);
+            let to = minus(line.to, place);
             let is_open =
                 |side: &&mut Label| side.from_zoom <= clear_by && can_touch(side, squared, 0.0);
             let mut open = sides.iter_mut().filter(is_open).peekable();
@@ -141,7 +156,8 @@ impl Placer<'_> {
         let place = self.spots[own].place;
         let others = self.points.nearest_neighbor_iter_with_distance_2(place);
         for (other, squared) in others.filter(|(other, _)| other.data != own) {
-            let (spot, label) = (&self.spots[other.data], self.labels[other.data]);
+            let spot = &self.spots[other.data];
+            let label = self.labels[other.data];
             let offset = minus(spot.place, place);
             let is_open = |side: &&mut Label| {
                 side.from_zoom.is_finite()
@@ -197,7 +213,8 @@ fn sides_of(radius: f64, text: &str) -> Vec<Label> {
     GAPS.iter().flat_map(|gap| DIRECTIONS.map(|direction| side(*gap, direction))).collect()
 }
 
-/// The reader's font is not known, so this is for a wide one, such as DejaVu Sans.
+/// The width of a text in pixels. The reader's font is not known, so this is for a wide one, such
+/// as DejaVu Sans.
 pub(super) fn width(text: &str) -> f64 {
     let ems = |letter| match letter {
         'i' | 'j' | 'l' | 'I' | '.' | ',' | ':' | ' ' | '\'' => 0.34,

@@ -4,28 +4,26 @@ use fjadra::{Collide, ManyBody, PositionX, PositionY, SimulationBuilder};
 use petgraph::algo::dijkstra;
 use petgraph::graph::{NodeIndex, UnGraph};
 
-use super::Map;
-use super::clearance::minus;
-use super::findings::components;
-
-pub(super) type Point = [f64; 2];
+use super::connectivity::{self, components};
+use super::model::Map;
+use super::point::{Point, minus};
 
 /// About the length of a link while the places are found.
 const UNIT: f64 = 100.0;
-/// Between parts. Labels need more room beside a node than above it.
+/// The gap between connected parts. Labels need more room beside a node than above it.
 const GAP: Point = [UNIT, UNIT * 0.7];
 /// The shape that the whole should have: its width over its height.
 const ASPECT: f64 = 2.0;
 /// How far a map is pulled in one direction to fill a window.
 const MOST_STRETCH: f64 = 1.5;
-/// In pixels. A map of a few nodes is not spread further to fill a window.
+/// The most pixels of a link. A map of a few nodes is not spread further to fill a window.
 const LONGEST_LINK: f64 = 380.0;
 
 pub(super) struct Layout {
-    /// Of each node, between the origin and `size`.
+    /// The place of each node, between the origin and `size`.
     pub(super) places: Vec<Point>,
     pub(super) size: Point,
-    /// Roughly that of most links.
+    /// The length of most links, roughly.
     pub(super) link_length: f64,
 }
 
@@ -35,7 +33,7 @@ impl Layout {
         self.scaled([scale; 2])
     }
 
-    /// As large as fits into a window.
+    /// This layout, as large as fits into a window.
     pub(super) fn fitted(self, window: Point) -> Self {
         let most = LONGEST_LINK / self.link_length;
         let [x, y] = [0, 1].map(|axis| (window[axis] / self.size[axis]).min(most));
@@ -56,11 +54,11 @@ impl Layout {
 
 impl Map {
     pub(super) fn layout(&self) -> Layout {
-        let graph = self.graph(|_| true);
-        let parts = Vec::from_iter(
-            components(&graph).into_iter().map(|part| (lay_out(&graph, &part), part)),
-        );
-        let sizes = Vec::from_iter(parts.iter().map(|(points, _)| extent(points)));
+        let graph = connectivity::graph(self, |_| true);
+        let parts = components(&graph);
+        let laid_out = Vec::from_iter(parts.iter().map(|part| lay_out(&graph, part)));
+        let sizes = Vec::from_iter(laid_out.iter().map(|points| extent(points)));
+        // Of some widths for the rows of parts, take the one that comes closest to the aspect.
         let widest = sizes.iter().map(|size| size[0]).fold(0.0, f64::max);
         let area: f64 = sizes.iter().map(|size| (size[0] + GAP[0]) * (size[1] + GAP[1])).sum();
         let least_width = widest.max((area * ASPECT).sqrt() / 2.0);
@@ -68,10 +66,10 @@ impl Map {
             (0..16).map(|step| in_rows(&sizes, least_width * (1.0 + f64::from(step) / 8.0)));
         let room = |[width, height]: Point| (width / ASPECT).max(height);
         let (corners, size) =
-            tries.min_by(|a, b| room(a.1).total_cmp(&room(b.1))).unwrap_or_default();
+            tries.min_by(|(_, a), (_, b)| room(*a).total_cmp(&room(*b))).unwrap_or_default();
 
         let mut places = vec![[0.0; 2]; self.nodes.len()];
-        for ((points, part), corner) in parts.into_iter().zip(corners) {
+        for ((points, part), corner) in laid_out.into_iter().zip(parts).zip(corners) {
             for (node, point) in part.into_iter().zip(points) {
                 places[node] = [0, 1].map(|axis| corner[axis] + point[axis]);
             }
@@ -80,9 +78,12 @@ impl Map {
     }
 }
 
-/// Sets parts of these sizes in rows, like words on a page. Returns their corners and the size of the whole.
+/// Sets parts of these sizes in rows, like words on a page. Returns their corners and the size of
+/// the whole.
 fn in_rows(sizes: &[Point], width: f64) -> (Vec<Point>, Point) {
-    let (mut corners, mut corner, mut whole) = (Vec::new(), [0.0; 2], [0.0f64; 2]);
+    let mut corners = Vec::new();
+    let mut corner = [0.0; 2];
+    let mut whole = [0.0f64; 2];
     for size in sizes {
         if corner[0] > 0.0 && corner[0] + size[0] > width {
             corner = [0.0, whole[1] + GAP[1]];
@@ -99,7 +100,7 @@ fn extent(points: &[Point]) -> Point {
     [0, 1].map(|axis| points.iter().map(|point| point[axis]).fold(0.0, f64::max))
 }
 
-/// One connected part, with its top left corner at the origin.
+/// The places of one connected part's nodes, with its top left corner at the origin.
 fn lay_out(graph: &UnGraph<(), ()>, part: &[usize]) -> Vec<Point> {
     let links = part.iter().enumerate().flat_map(|(a, node)| {
         let others = graph
@@ -130,8 +131,9 @@ fn lay_out(graph: &UnGraph<(), ()>, part: &[usize]) -> Vec<Point> {
     let untangled = upright(&Vec::from_iter(untangling.positions()), &links);
     let [width, height] = extent(&untangled);
     let centred = untangled.iter().map(|[x, y]| [x - width / 2.0, y - height / 2.0]).collect();
-    // A pull to the middle draws long branches in, and large nodes open up clusters. Both would skew
-    // a small part, which has room anyway. The pull weakens with size, or a large mesh would crumple.
+    // A pull to the middle draws long branches in, and large nodes open up clusters. Both would
+    // skew a small part, which has room anyway. The pull weakens with size, or a large mesh would
+    // crumple.
     let (pull, radius) = match part.len() {
         ..=30 => (0.0, 0.35),
         nodes => ((4.0 / nodes as f64).min(0.02), 0.5),
@@ -145,7 +147,8 @@ fn lay_out(graph: &UnGraph<(), ()>, part: &[usize]) -> Vec<Point> {
     upright(&Vec::from_iter(spreading.positions()), &links)
 }
 
-/// Turned so that it takes little room and few links slant, which sets a grid upright and lays a chain flat.
+/// The points, turned so that they take little room and few links slant. That sets a grid upright
+/// and lays a chain flat.
 fn upright(points: &[Point], links: &[(usize, usize)]) -> Vec<Point> {
     let cost = |points: &[Point]| {
         let slant = |&(a, b): &(usize, usize)| {
@@ -157,14 +160,12 @@ fn upright(points: &[Point], links: &[(usize, usize)]) -> Vec<Point> {
         (width / ASPECT + height) * (3.0 + mean_slant)
     };
     let turns = (0..180).map(|degrees| turned(points, f64::from(degrees).to_radians()));
-    turns
-        .map(|points| (cost(&points), points))
-        .min_by(|a, b| a.0.total_cmp(&b.0))
-        .unwrap_or_default()
-        .1
+    let with_costs = turns.map(|points| (cost(&points), points));
+    let (_, best) = with_costs.min_by(|(a, _), (b, _)| a.total_cmp(b)).unwrap_or_default();
+    best
 }
 
-/// With the top left corner at the origin.
+/// The points turned by an angle, with their top left corner at the origin.
 fn turned(points: &[Point], angle: f64) -> Vec<Point> {
     let (sine, cosine) = angle.sin_cos();
     let points =
@@ -173,7 +174,8 @@ fn turned(points: &[Point], angle: f64) -> Vec<Point> {
     points.iter().map(|point| [point[0] - least[0], point[1] - least[1]]).collect()
 }
 
-/// Places by the hops to far-apart nodes. Forces alone would leave a large mesh folded over itself.
+/// First places for the nodes, by their hops to far-apart nodes. Forces alone would leave a large
+/// mesh folded over itself.
 fn rough_places(graph: &UnGraph<(), ()>, part: &[usize]) -> Vec<Point> {
     let hops_from = |start: usize| {
         let hops = dijkstra(graph, NodeIndex::new(part[start]), None, |_| 1);

@@ -1,6 +1,7 @@
 //! Which findings are shown on which nodes and links.
 
-use super::{Finding, Map};
+use super::findings::Finding;
+use super::model::Map;
 
 pub(super) struct Marks<'a> {
     /// The findings on each node.
@@ -30,9 +31,13 @@ impl<'a> Marks<'a> {
             let links =
                 Vec::from_iter(nearby.filter(|link| finding.concerns(map.links[*link].ends)));
             if links.is_empty() {
-                nodes.iter().for_each(|node| marks.on_node[*node].push(finding));
+                for node in &nodes {
+                    marks.on_node[*node].push(finding);
+                }
             }
-            links.iter().for_each(|link| marks.on_link[*link].push(finding));
+            for link in &links {
+                marks.on_link[*link].push(finding);
+            }
             marks.links_of_finding.push(links);
         }
         marks

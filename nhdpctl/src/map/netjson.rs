@@ -2,9 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::{Link, LinkState, Map, Node, NodeState};
+use super::model::{Link, LinkState, Map, Node, NodeState};
 
 impl Map {
+    /// The map as a NetworkGraph.
     pub(crate) fn netjson(&self) -> Value {
         let mut graph = json!({
             "type": "NetworkGraph",
@@ -21,18 +22,19 @@ impl Map {
     }
 
     fn netjson_link(&self, link: &Link) -> Value {
+        let [there, back] = link.loss;
         let [loss, reverse_loss] = match link.state {
             LinkState::Lost => [Some(1.0); 2],
-            LinkState::OneWay => [link.loss[0], Some(1.0)],
-            LinkState::Weak | LinkState::Symmetric => {
-                [link.loss[0].or(link.loss[1]), link.loss[1].or(link.loss[0])]
-            }
+            LinkState::OneWay => [there, Some(1.0)],
+            LinkState::Weak | LinkState::Symmetric => [there.or(back), back.or(there)],
         };
         let [source, target] = link.ends.map(|end| &self.nodes[end].id);
         let mut properties =
             json!({ "state": link.state, "loss": loss, "reverse_loss": reverse_loss });
         if link.metric != [None; 2] {
-            [properties["metric"], properties["reverse_metric"]] = link.metric.map(Value::from);
+            let [metric, reverse_metric] = link.metric;
+            properties["metric"] = metric.into();
+            properties["reverse_metric"] = reverse_metric.into();
         }
         json!({ "source": source, "target": target, "cost": 1, "properties": properties })
     }

@@ -1,9 +1,11 @@
-//! How nodes, links and findings look. Each has a shape or a pattern, so that none needs its colour.
+//! How nodes, links and findings look. Each has a shape or a pattern, so that none needs its
+//! colour.
 
 use maud::{Markup, html};
 
-use super::layout::Point;
-use super::{LinkState, Map, NodeState};
+use super::model::{LinkState, Map, NodeState};
+use super::point::Point;
+use crate::loss::percent;
 
 pub(super) const INK: &str = "#1f2933";
 const RED: &str = "#c62828";
@@ -15,7 +17,8 @@ pub(super) const RING: f64 = 5.0;
 /// The width and height in which each symbol of the legend is centred.
 pub(super) const LEGEND_SYMBOL: Point = [36.0, 26.0];
 
-/// From the best to the worst, which is the order of drawing, so that faults lie on top.
+/// The states of links in the order of drawing: from the best to the worst, so that faults lie on
+/// top.
 pub(super) const LINK_STATES: [LinkState; 4] =
     [LinkState::Symmetric, LinkState::Weak, LinkState::OneWay, LinkState::Lost];
 
@@ -28,7 +31,7 @@ pub(super) fn link_name(state: LinkState) -> &'static str {
     }
 }
 
-/// It is `None` for a node that needs no explaining.
+/// The word for a node's state, unless the state needs no explaining.
 pub(super) fn node_name(state: NodeState) -> Option<&'static str> {
     match state {
         NodeState::Local => Some("this node"),
@@ -36,6 +39,11 @@ pub(super) fn node_name(state: NodeState) -> Option<&'static str> {
         NodeState::Reported => Some("reported"),
         NodeState::Silent => Some("silent"),
     }
+}
+
+/// A share of loss in percent, or "unknown".
+pub(super) fn loss_name(share: Option<f64>) -> String {
+    share.map_or("unknown".into(), percent)
 }
 
 fn colour(state: LinkState) -> &'static str {

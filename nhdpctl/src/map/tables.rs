@@ -3,11 +3,13 @@
 use maud::{Markup, html};
 
 use super::drawing::{link_id, node_id};
+use super::findings::Finding;
 use super::marks::Marks;
-use super::symbols::link_name;
-use super::{Finding, Link, LinkState, Map};
+use super::model::{Link, LinkState, Map};
+use super::symbols::{link_name, loss_name};
+use crate::loss::worse_of;
 
-/// Further findings of one kind are folded away.
+/// The findings of one kind that are shown at first. Further ones are folded away.
 const FINDINGS_SHOWN: usize = 6;
 const LINKS_SHOWN: usize = 15;
 
@@ -73,9 +75,9 @@ pub(super) fn findings(rows: &[Row<'_>]) -> Markup {
     }
 }
 
-/// The worst come first.
+/// The table of links, with the worst first.
 pub(super) fn links(map: &Map) -> Markup {
-    let worst_loss = |link: &Link| link.loss.into_iter().flatten().fold(0.0, f64::max);
+    let worst_loss = |link: &Link| worse_of(link.loss).unwrap_or(0.0);
     let mut links = Vec::from_iter(map.links.iter().enumerate());
     links.sort_by(|(_, a), (_, b)| {
         let by_state = (a.state, !a.refused).cmp(&(b.state, !b.refused));
@@ -98,7 +100,8 @@ pub(super) fn links(map: &Map) -> Markup {
 
 fn link_row(map: &Map, index: usize, link: &Link) -> Markup {
     let [from, to] = link.ends.map(|end| &map.nodes[end].label);
-    let (state, [there, back]) = (link_name(link.state), link.loss);
+    let state = link_name(link.state);
+    let [there, back] = link.loss;
     html! {
         tr {
             td { (from) }
@@ -116,11 +119,7 @@ fn link_row(map: &Map, index: usize, link: &Link) -> Markup {
 
 fn loss(share: Option<f64>) -> Markup {
     html! {
-        span.share { (percent(share)) }
+        span.share { (loss_name(share)) }
         @if let Some(share) = share.filter(|share| *share > 0.0) { meter value=(format!("{share:.3}")) aria-hidden="true" {} }
     }
-}
-
-pub(super) fn percent(share: Option<f64>) -> String {
-    share.map_or("unknown".into(), |share| format!("{:.0}%", share * 100.0))
 }

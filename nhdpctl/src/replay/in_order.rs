@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use crate::input::{Found, Input, Reason};
+use nhdp_capture::{Found, Input, Reason};
 
 /// The memory for the packets that are held back.
 const WINDOW: usize = 8 << 20;
 
 #[derive(Default)]
 pub(super) struct InOrder {
-    /// By time, and then by place in the file.
+    /// The packets that are held back, by time and then by place in the file.
     held: BTreeMap<(Duration, u64), Found>,
     size: usize,
     count: u64,
@@ -21,12 +21,14 @@ pub(super) struct InOrder {
 }
 
 impl InOrder {
-    /// The earliest packet that is left, with its time. One that comes too late is passed over.
+    /// Takes the earliest packet that is left, with its time. A packet that comes too late for its
+    /// place is passed over.
     pub(super) fn next(&mut self, input: &mut Input<'_>) -> Option<(Duration, Found)> {
         while self.ending.is_none() && self.size < WINDOW {
-            match input.next() {
+            match input.next_packet() {
                 Ok(Some(found)) => self.hold(found, input),
-                end => self.ending = Some(end.map(drop)),
+                Ok(None) => self.ending = Some(Ok(())),
+                Err(error) => self.ending = Some(Err(error)),
             }
         }
         let ((time, _), found) = self.held.pop_first()?;

@@ -2,10 +2,11 @@
 
 use std::io::{self, Write};
 
+use daemon_kit::host::columns;
 use nhdp_node::control::LinkRow;
 
 use super::cells::{bit_rate, listed, seconds};
-use crate::columns;
+use crate::loss::percent;
 
 pub(super) fn write(out: &mut dyn Write, links: &[LinkRow]) -> io::Result<()> {
     writeln!(out, "Links")?;
@@ -13,6 +14,7 @@ pub(super) fn write(out: &mut dyn Write, links: &[LinkRow]) -> io::Result<()> {
     let has_metrics = links.iter().any(|row| row.metrics.is_some());
     let has_signal = links.iter().any(|row| row.radio.signal_dbm.is_some());
     let has_radio = has_signal || links.iter().any(|row| row.radio.latency_us.is_some());
+    // A column with no heading is left out.
     let when = |is_shown, heading| if is_shown { heading } else { "" };
     let headings = [
         "INTERFACE",
@@ -32,7 +34,7 @@ pub(super) fn write(out: &mut dyn Write, links: &[LinkRow]) -> io::Result<()> {
         [
             row.interface.clone(),
             row.status.to_string(),
-            or_dash(row.loss.map(|loss| format!("{:.0}%", 100.0 * loss))),
+            or_dash(row.loss.map(|loss| percent(loss.into()))),
             or_dash(row.measured_quality.map(|quality| format!("{quality:.2}"))),
             or_dash(metrics.metric_in),
             or_dash(metrics.metric_out),

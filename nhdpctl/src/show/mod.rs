@@ -9,15 +9,15 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use daemon_kit::host::{columns, write_json};
 use nhdp_node::control::{
-    Addresses, Counters, InterfaceState, NeighborRow, NeighborStatus, Request, Snapshot, Table,
+    Counters, InterfaceState, NeighborRow, NeighborStatus, Request, Snapshot, Table,
 };
 use serde::Serialize;
 
 pub(crate) use self::cells::bit_rate;
 use self::cells::{listed, seconds};
-use crate::ask;
-use crate::{columns, write_json};
+use crate::daemon::ask;
 
 /// Takes a table's name in JSON, with a hyphen or an underscore, and in either spelling.
 pub(crate) fn table_name() -> impl TypedValueParser<Value = Table> {
@@ -41,111 +41,69 @@ pub(crate) fn run(
     Ok(write(out, &snapshot, table, json)?)
 }
 
+/// Prints the tables, or `only` one of them.
 pub(crate) fn write(
     out: &mut dyn Write,
     snapshot: &Snapshot,
     only: Option<Table>,
     json: bool,
 ) -> io::Result<()> {
+    match (only, json) {
+        (None, true) => write_json(out, snapshot),
+        (None, false) => write_all_tables(out, snapshot),
+        (Some(table), true) => write_table_as_json(out, snapshot, table),
+        (Some(table), false) => write_table(out, snapshot, table),
+    }
+}
+
+/// Prints an object with the table's name as its one key.
+fn write_table_as_json(out: &mut dyn Write, snapshot: &Snapshot, table: Table) -> io::Result<()> {
     fn keyed(out: &mut dyn Write, table: Table, rows: &impl Serialize) -> io::Result<()> {
         write_json(out, &BTreeMap::from([(table, rows)]))
     }
     let routing = snapshot.routing.as_ref();
-    match (only, json) {
-        (None, true) => write_json(out, snapshot),
-        (Some(table @ Table::Interfaces), true) => keyed(out, table, &snapshot.interfaces),
-        (Some(table @ Table::Links), true) => keyed(out, table, &snapshot.links),
-        (Some(table @ Table::Neighbors), true) => keyed(out, table, &snapshot.neighbors),
-        (Some(table @ Table::TwoHop), true) => keyed(out, table, &snapshot.two_hop),
-        (Some(table @ Table::Lost), true) => keyed(out, table, &snapshot.lost),
-        (Some(table @ Table::Keys), true) => keyed(out, table, &snapshot.keys),
-        (Some(table @ Table::Mprs), true) => keyed(out, table, &routing.map(|all| &all.mprs)),
-        (Some(table @ Table::Topology), true) => {
-            keyed(out, table, &routing.map(|all| &all.topology))
-        }
-        (Some(table @ Table::Routes), true) => keyed(out, table, &routing.map(|all| &all.routes)),
-        (Some(table @ Table::Counters), true) => keyed(out, table, &snapshot.counters),
-        (Some(table), false) => write_table(out, snapshot, table),
-        (None, false) => Table::ALL
-            .iter()
-            .filter(|table| routing.is_some() || !table.is_routing())
-            .filter(|table| **table != Table::Keys || !snapshot.keys.is_empty())
-            .try_for_each(|table| {
-                if *table != Table::Interfaces {
-                    writeln!(out)?;
-                }
-                write_table(out, snapshot, *table)
-            }),
+    match table {
+        Table::Interfaces => keyed(out, table, &snapshot.interfaces),
+        Table::Links => keyed(out, table, &snapshot.links),
+        Table::Neighbors => keyed(out, table, &snapshot.neighbors),
+        Table::TwoHop => keyed(out, table, &snapshot.two_hop),
+        Table::Lost => keyed(out, table, &snapshot.lost),
+        Table::Keys => keyed(out, table, &snapshot.keys),
+        Table::Mprs => keyed(out, table, &routing.map(|tables| &tables.mprs)),
+        Table::Topology => keyed(out, table, &routing.map(|tables| &tables.topology)),
+        Table::Routes => keyed(out, table, &routing.map(|tables| &tables.routes)),
+        Table::Counters => keyed(out, table, &snapshot.counters),
     }
 }
 
+/// Prints each table, but those of routing and of keys only if the daemon has any.
+fn write_all_tables(out: &mut dyn Write, snapshot: &Snapshot) -> io::Result<()> {
+    for table in Table::ALL {
+        let lacks_routing = table.is_routing() && snapshot.routing.is_none();
+        let lacks_keys = table == Table::Keys && snapshot.keys.is_empty();
+        if lacks_routing || lacks_keys {
+            continue;
+        }
+        if table != Table::Interfaces {
+            writeln!(out)?;
+        }
+        write_table(out, snapshot, table)?;
+    }
+    Ok(())
+}
+
 fn write_table(out: &mut dyn Write, snapshot: &Snapshot, table: Table) -> io::Result<()> {
-    let all = |addresses: &Addresses| listed(&addresses.0);
     match table {
-        Table::Interfaces => {
-            writeln!(out, "Interfaces")?;
-            let rows = snapshot.interfaces.iter().map(|row| {
-                let index = row.index.map_or("-".into(), |index| index.to_string());
-                let state = match (row.state, &row.master) {
-                    (InterfaceState::Port, Some(master)) => format!("port of {master}"),
-                    (state, _) => state.to_string().replace('_', " "),
-                };
-                [
-                    row.name.clone(),
-                    index,
-                    state,
-                    row.hellos_sent.to_string(),
-                    row.hellos_received.to_string(),
-                    all(&row.addresses),
-                ]
-            });
-            columns::write(out, ["NAME", "INDEX", "STATE", "SENT", "RECEIVED", "ADDRESSES"], rows)
-        }
-        Table::Mprs | Table::Topology | Table::Routes => {
-            snapshot.routing.iter().try_for_each(|all| routing::write(out, all, table))
-        }
+        Table::Interfaces => write_interfaces(out, snapshot),
+        Table::Neighbors => write_neighbors(out, snapshot),
+        Table::TwoHop => write_two_hop(out, snapshot),
+        Table::Lost => write_lost(out, snapshot),
+        Table::Keys => write_keys(out, snapshot),
         Table::Links => links::write(out, &snapshot.links),
-        Table::Neighbors => {
-            writeln!(out, "Neighbors")?;
-            // Where all are on one interface, a zone would say nothing.
-            let mut zones = snapshot.neighbors.iter().flat_map(|row| &row.zones);
-            let zoned = zones
-                .next()
-                .is_some_and(|first| zones.any(|zone| zone.interface != first.interface));
-            let rows = snapshot.neighbors.iter().map(|row| {
-                let addresses = if zoned { with_zones(row) } else { all(&row.addresses) };
-                [NeighborStatus::of(row.symmetric).to_string(), addresses]
-            });
-            columns::write(out, ["STATUS", "ADDRESSES"], rows)
-        }
-        Table::TwoHop => {
-            writeln!(out, "2-hop neighbors")?;
-            let rows = snapshot.two_hop.iter().map(|row| {
-                let status = if row.lost { "lost" } else { "usable" };
-                [
-                    row.interface.clone(),
-                    row.address.to_string(),
-                    status.into(),
-                    seconds(row.expires_ms),
-                    row.via.to_string(),
-                ]
-            });
-            columns::write(out, ["INTERFACE", "ADDRESS", "STATUS", "EXPIRES", "VIA"], rows)
-        }
-        Table::Lost => {
-            writeln!(out, "Lost neighbors")?;
-            let rows =
-                snapshot.lost.iter().map(|row| [row.address.to_string(), seconds(row.expires_ms)]);
-            columns::write(out, ["ADDRESS", "EXPIRES"], rows)
-        }
-        Table::Keys => {
-            writeln!(out, "Keys")?;
-            let rows = snapshot.keys.iter().map(|row| {
-                let id = row.id.clone().unwrap_or("-".into());
-                [id, row.role.to_string(), row.links.0.len().to_string(), all(&row.links)]
-            });
-            columns::write(out, ["ID", "ROLE", "LINKS", "LAST USED BY"], rows)
-        }
+        Table::Mprs | Table::Topology | Table::Routes => match &snapshot.routing {
+            Some(tables) => routing::write(out, tables, table),
+            None => Ok(()),
+        },
         Table::Counters => {
             writeln!(out, "Counters")?;
             columns::write(out, ["WHAT", "COUNT"], counter_rows(&snapshot.counters))
@@ -153,6 +111,70 @@ fn write_table(out: &mut dyn Write, snapshot: &Snapshot, table: Table) -> io::Re
     }
 }
 
+fn write_interfaces(out: &mut dyn Write, snapshot: &Snapshot) -> io::Result<()> {
+    writeln!(out, "Interfaces")?;
+    let rows = snapshot.interfaces.iter().map(|row| {
+        let index = row.index.map_or("-".into(), |index| index.to_string());
+        let state = match (row.state, &row.master) {
+            (InterfaceState::Port, Some(master)) => format!("port of {master}"),
+            (state, _) => state.to_string().replace('_', " "),
+        };
+        [
+            row.name.clone(),
+            index,
+            state,
+            row.hellos_sent.to_string(),
+            row.hellos_received.to_string(),
+            listed(&row.addresses.0),
+        ]
+    });
+    columns::write(out, ["NAME", "INDEX", "STATE", "SENT", "RECEIVED", "ADDRESSES"], rows)
+}
+
+fn write_neighbors(out: &mut dyn Write, snapshot: &Snapshot) -> io::Result<()> {
+    writeln!(out, "Neighbors")?;
+    // Where all are on one interface, a zone would say nothing.
+    let mut zones = snapshot.neighbors.iter().flat_map(|row| &row.zones);
+    let zoned =
+        zones.next().is_some_and(|first| zones.any(|zone| zone.interface != first.interface));
+    let rows = snapshot.neighbors.iter().map(|row| {
+        let addresses = if zoned { with_zones(row) } else { listed(&row.addresses.0) };
+        [NeighborStatus::of(row.symmetric).to_string(), addresses]
+    });
+    columns::write(out, ["STATUS", "ADDRESSES"], rows)
+}
+
+fn write_two_hop(out: &mut dyn Write, snapshot: &Snapshot) -> io::Result<()> {
+    writeln!(out, "2-hop neighbors")?;
+    let rows = snapshot.two_hop.iter().map(|row| {
+        let status = if row.lost { "lost" } else { "usable" };
+        [
+            row.interface.clone(),
+            row.address.to_string(),
+            status.into(),
+            seconds(row.expires_ms),
+            row.via.to_string(),
+        ]
+    });
+    columns::write(out, ["INTERFACE", "ADDRESS", "STATUS", "EXPIRES", "VIA"], rows)
+}
+
+fn write_lost(out: &mut dyn Write, snapshot: &Snapshot) -> io::Result<()> {
+    writeln!(out, "Lost neighbors")?;
+    let rows = snapshot.lost.iter().map(|row| [row.address.to_string(), seconds(row.expires_ms)]);
+    columns::write(out, ["ADDRESS", "EXPIRES"], rows)
+}
+
+fn write_keys(out: &mut dyn Write, snapshot: &Snapshot) -> io::Result<()> {
+    writeln!(out, "Keys")?;
+    let rows = snapshot.keys.iter().map(|row| {
+        let id = row.id.clone().unwrap_or("-".into());
+        [id, row.role.to_string(), row.links.0.len().to_string(), listed(&row.links.0)]
+    });
+    columns::write(out, ["ID", "ROLE", "LINKS", "LAST USED BY"], rows)
+}
+
+/// A neighbor's addresses, each link-local one with its interface.
 fn with_zones(row: &NeighborRow) -> String {
     let has_zone = |address| row.zones.iter().any(|zone| zone.address == address);
     let plain =
@@ -181,17 +203,16 @@ fn counter_rows(counters: &Counters) -> Vec<[String; 2]> {
         ("send errors", counters.send_errors),
         ("addresses not in nhdpDiscIfSetTable", counters.unlisted_addresses),
     ];
-    rows.extend(
-        others
-            .into_iter()
-            .filter(|(_, count)| *count > 0)
-            .map(|(what, count)| (what.into(), count)),
-    );
-    rows.extend(
-        counters.discarded.iter().map(|(reason, count)| (format!("discarded: {reason}"), *count)),
-    );
-    rows.extend(
-        counters.refused.iter().map(|(limit, count)| (format!("over limits.{limit}"), *count)),
-    );
+    for (what, count) in others {
+        if count > 0 {
+            rows.push((what.into(), count));
+        }
+    }
+    for (reason, count) in &counters.discarded {
+        rows.push((format!("discarded: {reason}"), *count));
+    }
+    for (limit, count) in &counters.refused {
+        rows.push((format!("over limits.{limit}"), *count));
+    }
     rows.into_iter().map(|(what, count): (String, u64)| [what, count.to_string()]).collect()
 }

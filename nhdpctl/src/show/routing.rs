@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
+use daemon_kit::host::columns;
 use nhdp_node::control::{RoutingCounters, RoutingSummary, RoutingTables, Table};
 
 use super::cells::{listed, seconds};
-use crate::columns;
 
 pub(super) fn write(out: &mut dyn Write, tables: &RoutingTables, table: Table) -> io::Result<()> {
     match table {

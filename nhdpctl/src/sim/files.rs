@@ -10,7 +10,7 @@ use anyhow::bail;
 
 /// The largest topology or trace.
 const LIMIT_MIB: usize = 64;
-/// As many as Linux follows.
+/// The most symbolic links that are followed, which is as many as Linux follows.
 const MAX_SYMLINKS: usize = 40;
 
 #[derive(Default)]
@@ -49,7 +49,8 @@ impl Files {
 }
 
 impl Identity {
-    /// `None` for a pipe or a device, which keeps nothing that could be lost.
+    /// The identity of the file at a path. A pipe or a device has none, as it keeps nothing that
+    /// could be lost.
     fn of(path: &Path) -> Option<Self> {
         if let Ok(file) = fs::metadata(path) {
             return file

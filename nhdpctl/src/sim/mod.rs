@@ -11,12 +11,14 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, ensure};
+use daemon_kit::host::write_json;
 use indicatif::{ProgressBar, ProgressStyle};
 use nhdp_sim::{Memory, Options, Scenario, Share, Simulation};
 
-use crate::{replay, settings, show, write_json};
+use crate::{seconds, settings, show};
 use capture::Capture;
 use files::Files;
+use page::Timeline;
 
 /// The virtual time between two looks at the progress bar.
 const STRIDE: Duration = Duration::from_millis(100);
@@ -58,18 +60,21 @@ pub(crate) struct Arguments {
     /// Print the tables of the router with this name or label at the end, in place of the figures
     #[arg(long, value_name = "NODE")]
     show: Option<String>,
-    /// Run nothing; print the number of routers, and FROM TO LOSS for each way that is open at the start
+    /// Run nothing; print the number of routers, and FROM TO LOSS for each way that is open at the
+    /// start
     #[arg(long, conflicts_with_all = ["pcap", "show", "json", "html"])]
     paths: bool,
 }
 
 fn duration(text: &str) -> Result<Duration, &'static str> {
-    let duration = replay::seconds(text).ok().filter(|time| time.as_secs() <= 49 * 86_400);
+    let duration = seconds::parse(text).ok().filter(|time| time.as_secs() <= 49 * seconds::DAY);
     duration.ok_or("expected a time of up to 49 days, such as 90s or 10m")
 }
 
-pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> anyhow::Result<()> {
-    let (files, options) = (Files::default(), Options { etx: arguments.etx });
+/// Loads the scenario, and lays the command line's values over it.
+fn load_scenario(arguments: &Arguments) -> anyhow::Result<Scenario> {
+    let files = Files::default();
+    let options = Options { etx: arguments.etx };
     let mut scenario = Scenario::load_with(&arguments.topology, &|path| files.read(path), options)?;
     files.check_outputs(&[("--pcap", &arguments.pcap), ("--html", &arguments.html)])?;
     scenario.duration = arguments.duration.unwrap_or(scenario.duration);
@@ -80,39 +85,33 @@ pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> any
         scenario.route()?;
     }
     scenario.set(&arguments.set)?;
+    Ok(scenario)
+}
+
+pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> anyhow::Result<()> {
+    let scenario = load_scenario(arguments)?;
     let shown = arguments.show.as_ref().map(|name| scenario.find(name)).transpose()?;
     for note in scenario.notes() {
-        writeln!(io::stderr(), "nhdpctl: note: {note}").ok();
+        let _ = writeln!(io::stderr(), "nhdpctl: note: {note}");
     }
     if arguments.paths {
         return write_paths(out, &scenario);
     }
 
     let runs = u64::from(arguments.runs.unwrap_or(1));
-    let strides = scenario.duration.as_nanos().div_ceil(STRIDE.as_nanos()) as u32;
-    let bar = ProgressBar::new(runs * u64::from(strides))
+    let bar = ProgressBar::new(runs * u64::from(strides(scenario.duration)))
         .with_style(ProgressStyle::with_template("{wide_bar} {percent:>3}%, {eta} left")?);
     let root = Path::new("/");
     let size_before = memory::size(root);
     let taken = || memory::size(root).saturating_sub(size_before);
     let memory = Memory { room: memory::room(root), taken: &taken };
-    let (mut reports, mut saved) = (Vec::new(), Ok(()));
+    let mut reports = Vec::new();
+    // If the page cannot be saved, the figures are still printed before that error.
+    let mut saved = Ok(());
     for seed in (0..runs).map(|run| scenario.seed.wrapping_add(run)) {
         let mut simulation = Simulation::within(&scenario, seed, memory)?;
-        let mut capture = arguments.pcap.as_deref().map(Capture::create).transpose()?;
-        let mut timeline =
-            arguments.html.as_ref().map(|path| (path, page::Timeline::new(scenario.duration)));
-        for stride in 0..=strides {
-            let (mut sent, time) = (Vec::new(), (STRIDE * stride).min(scenario.duration));
-            simulation.run(time, &mut |time, datagram| {
-                sent.extend(capture.is_some().then(|| (time, datagram.clone())))
-            })?;
-            capture.iter_mut().try_for_each(|capture| capture.write(&sent))?;
-            timeline.iter_mut().for_each(|(_, timeline)| timeline.sample(time, &simulation));
-            bar.inc(stride.min(1).into());
-        }
-        capture.map(Capture::finish).transpose()?;
-        if let Some((path, timeline)) = timeline {
+        let timeline = run_to_end(&mut simulation, scenario.duration, arguments, &bar)?;
+        if let Some((path, timeline)) = arguments.html.as_ref().zip(timeline) {
             saved = timeline.save(path, &arguments.topology, &scenario, &simulation);
         }
         if let Some(index) = shown {
@@ -132,7 +131,47 @@ pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> any
     saved
 }
 
-/// Routers are numbered as their addresses are, whatever their names.
+fn strides(duration: Duration) -> u32 {
+    duration.as_nanos().div_ceil(STRIDE.as_nanos()) as u32
+}
+
+/// Runs a simulation stride by stride, and writes its packets for `--pcap`. For `--html`, it
+/// returns the figures along the way.
+fn run_to_end(
+    simulation: &mut Simulation<'_>,
+    duration: Duration,
+    arguments: &Arguments,
+    bar: &ProgressBar,
+) -> anyhow::Result<Option<Timeline>> {
+    let mut capture = arguments.pcap.as_deref().map(Capture::create).transpose()?;
+    let mut timeline = arguments.html.is_some().then(|| Timeline::new(duration));
+    for stride in 0..=strides(duration) {
+        let until = (STRIDE * stride).min(duration);
+        let mut sent = Vec::new();
+        simulation.run(until, &mut |time, datagram| {
+            if capture.is_some() {
+                sent.push((time, datagram.clone()));
+            }
+        })?;
+        if let Some(capture) = &mut capture {
+            capture.write(&sent)?;
+        }
+        if let Some(timeline) = &mut timeline {
+            timeline.sample(until, simulation);
+        }
+        // The first stride only does what happens at time zero.
+        if stride > 0 {
+            bar.inc(1);
+        }
+    }
+    if let Some(capture) = capture {
+        capture.finish()?;
+    }
+    Ok(timeline)
+}
+
+/// Prints who hears whom at the start. Routers are numbered as their addresses are, whatever their
+/// names.
 fn write_paths(out: &mut dyn Write, scenario: &Scenario) -> anyhow::Result<()> {
     ensure!(
         scenario.interfaces().len() == 1,
@@ -142,9 +181,9 @@ fn write_paths(out: &mut dyn Write, scenario: &Scenario) -> anyhow::Result<()> {
     simulation.run(Duration::ZERO, &mut |_, _| {})?;
     writeln!(out, "{}", scenario.names().len())?;
     for (paths, from) in simulation.paths().iter().zip(1..) {
-        paths
-            .iter()
-            .try_for_each(|path| writeln!(out, "n{from} n{} {}", path.to + 1, path.loss.get()))?;
+        for path in paths {
+            writeln!(out, "n{from} n{} {}", path.to + 1, path.loss.get())?;
+        }
     }
     Ok(())
 }

@@ -10,7 +10,7 @@ use plotters::prelude::*;
 use super::summary;
 use crate::map::{Finding, FindingKind, Link, Map, Node, NodeState, Page, Plain};
 
-/// About the most points in a plot.
+/// The most points in a plot, roughly.
 const SAMPLES: u32 = 600;
 
 /// The figures so far, at moments spread over the run.
@@ -25,15 +25,14 @@ impl Timeline {
     }
 
     pub(super) fn sample(&mut self, time: Duration, simulation: &Simulation<'_>) {
-        if self
-            .samples
-            .last()
-            .is_none_or(|last| time >= Duration::from_millis(last.duration_ms) + self.step)
-        {
+        let due =
+            self.samples.last().map(|last| Duration::from_millis(last.duration_ms) + self.step);
+        if due.is_none_or(|due| time >= due) {
             self.samples.push(simulation.report());
         }
     }
 
+    /// The percentage of routers with right tables, over time.
     fn convergence(&self) -> Vec<(f64, f64)> {
         let right = |report: &Report| {
             100.0 - 100.0 * report.good_links.wrong_at_end as f64 / report.routers as f64
@@ -44,7 +43,7 @@ impl Timeline {
             .collect()
     }
 
-    /// It is empty without routing.
+    /// The percentage of packets that would be delivered, over time. It is empty without routing.
     fn delivery(&self) -> Vec<(f64, f64)> {
         let point = |report: &Report| {
             Some((
@@ -55,7 +54,8 @@ impl Timeline {
         self.samples.iter().filter_map(point).collect()
     }
 
-    /// The mean over the samples just before, as single HELLOs would make spikes.
+    /// The bit rate of each router, over time. Each point is the mean over the samples just before,
+    /// as single HELLOs would make spikes.
     fn airtime(&self) -> Vec<(f64, f64)> {
         const WINDOW: usize = 20;
         let rate = |(position, now): (usize, &Report)| {
@@ -76,7 +76,7 @@ impl Timeline {
         scenario: &Scenario,
         simulation: &Simulation<'_>,
     ) -> anyhow::Result<()> {
-        let (map, report) = (truth(scenario, simulation), simulation.report());
+        let map = truth(scenario, simulation);
         let mut findings = map.findings();
         let wrong =
             Vec::from_iter((0..map.nodes.len()).filter(|router| simulation.is_wrong(*router)));
@@ -85,7 +85,7 @@ impl Timeline {
             findings.push(Finding::new(FindingKind::WrongTables, wrong, message));
         }
         findings.sort_by_key(|finding| finding.kind);
-        let reports = [report];
+        let reports = [simulation.report()];
         let rest = html! {
             @if scenario.routes() {
                 h2 { "Routes" }
@@ -114,6 +114,7 @@ impl Timeline {
     }
 }
 
+/// The map of who can hear whom now.
 fn truth(scenario: &Scenario, simulation: &Simulation<'_>) -> Map {
     let node = |(index, name): (usize, &String)| Node {
         id: name.clone(),
@@ -124,15 +125,16 @@ fn truth(scenario: &Scenario, simulation: &Simulation<'_>) -> Map {
     };
     let paths = simulation.paths();
     let mut links = Vec::new();
-    for (from, path) in
-        paths.iter().enumerate().flat_map(|(from, all)| all.iter().map(move |path| (from, path)))
-    {
-        let back = paths[path.to].iter().find(|back| back.to == from);
-        let (ends, loss) =
-            ([from, path.to], [Some(path), back].map(|way| way.map(|way| way.loss.get())));
-        match back {
-            None => links.push(Link::one_way(ends, loss)),
-            Some(_) => links.extend((from < path.to).then(|| Link::two_way(ends, loss))),
+    for (from, paths_from) in paths.iter().enumerate() {
+        for path in paths_from {
+            let back = paths[path.to].iter().find(|back| back.to == from);
+            let ends = [from, path.to];
+            let loss = [Some(path.loss.get()), back.map(|back| back.loss.get())];
+            if back.is_none() {
+                links.push(Link::one_way(ends, loss));
+            } else if from < path.to {
+                links.push(Link::two_way(ends, loss));
+            }
         }
     }
     Map { nodes: scenario.names().iter().enumerate().map(node).collect(), links }
@@ -141,16 +143,16 @@ fn truth(scenario: &Scenario, simulation: &Simulation<'_>) -> Map {
 /// How far a plot's vertical axis runs.
 #[derive(Clone, Copy)]
 enum Scale {
-    /// From 0 to 100%, so that a small dip looks small and a low share looks low.
+    /// The axis runs from 0 to 100%, so that a small dip looks small and a low share looks low.
     Percent,
-    /// From 0 to just above the highest point.
+    /// The axis runs from 0 to just above the highest point.
     Open,
 }
 
-/// An SVG, in which the only text is ours.
+/// A plot as SVG, in which the only text is ours.
 fn plot(points: &[(f64, f64)], what: &'static str, scale: Scale) -> anyhow::Result<String> {
-    let (end, top) =
-        points.iter().fold((0.1f64, 1.0f64), |(end, top), (x, y)| (end.max(*x), top.max(*y)));
+    let end = points.iter().map(|(x, _)| *x).fold(0.1, f64::max);
+    let top = points.iter().map(|(_, y)| *y).fold(1.0, f64::max);
     let (top, unit) = match scale {
         Scale::Percent => (100.0, "%"),
         Scale::Open => (top * 1.05, ""),

@@ -62,35 +62,44 @@ pub(super) fn heading(reports: &[Report]) -> String {
     format!("{} {routers} for {} s, {seeds}", first.routers, first.duration_ms as f64 / 1000.0)
 }
 
-/// The name and the value of each.
-pub(super) fn figures(reports: &[Report]) -> impl Iterator<Item = (&'static str, String)> {
-    let routes =
-        ROUTES.into_iter().filter(|_| reports.iter().any(|report| report.routes.is_some()));
-    let has_bad_links =
-        reports.iter().any(|report| report.wrong_at_end != report.good_links.wrong_at_end);
-    routes.chain(TABLES).chain(has_bad_links.then_some(WITHOUT_BAD_LINKS)).chain(FIGURES).map(
-        |(name, unit, decimals, read)| {
-            let mut values: Vec<_> = reports.iter().filter_map(read).collect();
-            values.sort_by(f64::total_cmp);
+/// The name and the value of each figure that these runs have something to say on.
+pub(super) fn figures(reports: &[Report]) -> Vec<(&'static str, String)> {
+    let mut figures = Vec::new();
+    if reports.iter().any(|report| report.routes.is_some()) {
+        figures.extend(ROUTES);
+    }
+    figures.extend(TABLES);
+    if reports.iter().any(|report| report.wrong_at_end != report.good_links.wrong_at_end) {
+        figures.push(WITHOUT_BAD_LINKS);
+    }
+    figures.extend(FIGURES);
+    figures.into_iter().map(|figure| describe(figure, reports)).collect()
+}
+
+/// A figure's name, and its value in one run or its mean and range in several.
+fn describe(figure: Figure, reports: &[Report]) -> (&'static str, String) {
+    let (name, unit, decimals, read) = figure;
+    let mut values = Vec::from_iter(reports.iter().filter_map(read));
+    values.sort_by(f64::total_cmp);
+    let mut text = match values[..] {
+        [] => "none".into(),
+        [only] => format!("{only:.decimals$}{unit}"),
+        [least, .., most] => {
             let mean = values.iter().sum::<f64>() / values.len() as f64;
-            let mut text = match values[..] {
-                [] => "none".into(),
-                [only] => format!("{only:.decimals$}{unit}"),
-                [least, .., most] => format!(
-                    "{mean:.0$}{unit} ({least:.decimals$} to {most:.decimals$})",
-                    decimals.max(1)
-                ),
-            };
-            if (1..reports.len()).contains(&values.len()) {
-                text += &format!(", in {} of the runs", values.len());
-            }
-            (name, text)
-        },
-    )
+            let mean_decimals = decimals.max(1);
+            format!("{mean:.mean_decimals$}{unit} ({least:.decimals$} to {most:.decimals$})")
+        }
+    };
+    if (1..reports.len()).contains(&values.len()) {
+        text += &format!(", in {} of the runs", values.len());
+    }
+    (name, text)
 }
 
 pub(super) fn write(out: &mut dyn Write, reports: &[Report]) -> io::Result<()> {
     writeln!(out, "{}", heading(reports))?;
-    figures(reports).try_for_each(|(name, value)| writeln!(out, "  {name:38}{value}"))?;
+    for (name, value) in figures(reports) {
+        writeln!(out, "  {name:38}{value}")?;
+    }
     writeln!(out, "{CAVEAT}")
 }

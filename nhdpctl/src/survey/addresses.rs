@@ -9,8 +9,9 @@ pub(super) fn is_link_local(address: &IpAddr) -> bool {
     NetworkAddress::from(*address).is_link_local()
 }
 
-/// Those of the addresses that say which router has them: link-local ones only if there are no others.
-pub(super) fn telling<'a>(addresses: impl IntoIterator<Item = &'a IpAddr>) -> BTreeSet<IpAddr> {
+/// The addresses by which to recognize a router. Many routers may have the same link-local address,
+/// so those count only if it has no others: of fe80::1 and 2001:db8::1, only the second does.
+pub(super) fn identifying<'a>(addresses: impl IntoIterator<Item = &'a IpAddr>) -> BTreeSet<IpAddr> {
     let (link_local, wider): (BTreeSet<_>, _) =
         addresses.into_iter().copied().partition(is_link_local);
     if wider.is_empty() { link_local } else { wider }

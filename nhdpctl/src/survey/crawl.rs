@@ -1,7 +1,7 @@
 //! Goes on from the hosts that have answered to the nodes that they know.
 //!
-//! Any of them may lie. So each address is checked against the prefixes just before it is queued, and
-//! the hosts take turns, so that one with endless addresses keeps no other's neighbors waiting.
+//! Any of them may lie. So each address is checked against the prefixes just before it is queued,
+//! and the hosts take turns, so that one with endless addresses keeps no other's neighbors waiting.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, SocketAddr};
@@ -11,35 +11,61 @@ use indicatif::ProgressBar;
 use ipnet::IpNet;
 
 use super::addresses::is_link_local;
-use super::asking::{Asker, Host, PORT};
+use super::asking::{Asker, Host, SNMP_PORT};
 use super::earlier::Earlier;
-use super::join::Network;
+use super::network::Network;
 use super::view::View;
 
-/// After so many of one host's addresses of a kind, the later kinds and the other hosts have their turn.
+/// How many of one host's addresses of a kind are asked before the later kinds and the other hosts
+/// have their turn.
 const PER_TURN: usize = 32;
 
-/// Why an address is to be asked. Those of an earlier kind go first, so that a node is mostly read at
-/// one address, and has then told us its others.
+/// Why an address is to be asked. Addresses of an earlier kind go first, so that a node is mostly
+/// read at one address, and has then told us its others.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Reason {
+    /// A host has a link to this IPv4 address.
     Ipv4Link,
+    /// A host has a link to this IPv6 address.
     Ipv6Link,
-    /// A host knows of it in another way, or an earlier survey does.
+    /// A host knows of this IPv4 address in another way, or an earlier survey does.
     Ipv4Known,
+    /// A host knows of this IPv6 address in another way, or an earlier survey does.
     Ipv6Known,
-    /// It is on a link, and a host that has answered says that it is its own. That could hide another node.
+    /// The address is on a link, and a host that has answered says that it is its own. That claim
+    /// could hide another node.
     Claimed,
 }
 
+impl Reason {
+    fn link(address: IpAddr) -> Self {
+        if address.is_ipv4() { Self::Ipv4Link } else { Self::Ipv6Link }
+    }
+
+    fn known(address: IpAddr) -> Self {
+        if address.is_ipv4() { Self::Ipv4Known } else { Self::Ipv6Known }
+    }
+}
+
+/// An address that waits to be asked. The order of the fields is that of the queue.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate {
+    turn: usize,
+    reason: Reason,
+    /// The address's place among those that the same host has given.
+    place: usize,
+    agent: SocketAddr,
+}
+
+/// The search for further hosts, round by round.
+#[derive(Default)]
 pub(super) struct Crawl<'a> {
     within: &'a [IpNet],
     max_hosts: usize,
     parallel: usize,
-    /// Each with its turn, and its place among the addresses that the same host has given.
-    waiting: BTreeSet<(usize, Reason, usize, SocketAddr)>,
+    waiting: BTreeSet<Candidate>,
     asked: BTreeSet<IpAddr>,
-    /// The host that says it has each address.
+    /// For each address, the index of the first host that says it is its own.
     owners: BTreeMap<IpAddr, usize>,
     /// The single addresses that are attached networks, and no routers.
     attached: BTreeSet<IpAddr>,
@@ -47,8 +73,7 @@ pub(super) struct Crawl<'a> {
 
 impl<'a> Crawl<'a> {
     pub(super) fn new(within: &'a [IpNet], max_hosts: usize, parallel: usize) -> Self {
-        let (waiting, asked, owners, attached) = Default::default();
-        Self { within, max_hosts, parallel, waiting, asked, owners, attached }
+        Self { within, max_hosts, parallel, ..Self::default() }
     }
 
     /// Adds to the `hosts` that were named. Returns how many addresses there was no room for.
@@ -59,12 +84,18 @@ impl<'a> Crawl<'a> {
         earlier: Option<&Earlier>,
         bar: &ProgressBar,
     ) -> usize {
-        self.asked.extend(hosts.iter().filter_map(|host| Some(host.agent?.ip())));
-        let port = hosts.iter().find_map(|host| host.agent).map_or(PORT, |agent| agent.port());
-        self.offer(false, earlier.into_iter().flat_map(Earlier::addresses), port);
+        let named = Vec::from_iter(hosts.iter().filter_map(|host| host.agent));
+        self.asked.extend(named.iter().map(SocketAddr::ip));
+        if let Some(earlier) = earlier {
+            let port = named.first().map_or(SNMP_PORT, SocketAddr::port);
+            self.queue(earlier.addresses(), Reason::known, port);
+        }
+
         let mut learned = 0;
         loop {
-            (learned..hosts.len()).for_each(|index| self.learn(index, &hosts[index]));
+            for (index, host) in hosts.iter().enumerate().skip(learned) {
+                self.learn(index, host);
+            }
             learned = hosts.len();
             let room = self.max_hosts.saturating_sub(self.asked.len());
             let round = self.next_round(room.min(self.parallel));
@@ -72,64 +103,78 @@ impl<'a> Crawl<'a> {
                 break;
             }
             bar.inc_length(round.len() as u64);
-            let found =
-                join_all(round.into_iter().map(|agent| self.visit(asker, hosts, agent))).await;
+            let visits = round.into_iter().map(|agent| self.visit(asker, hosts, agent));
+            let found = join_all(visits).await;
             bar.inc(found.len() as u64);
             hosts.extend(found.into_iter().flatten());
         }
-        drop_spare_addresses(hosts);
-        let left = self.waiting.iter().map(|(.., agent)| agent.ip());
+        drop_spare_hosts(hosts);
+
+        let left = self.waiting.iter().map(|candidate| candidate.agent.ip());
         BTreeSet::from_iter(left.filter(|address| self.is_unknown(address))).len()
     }
 
+    /// Asks an agent, unless it turns out to be one of the `hosts` under another address.
     async fn visit(&self, asker: &Asker, hosts: &[Host], agent: SocketAddr) -> Option<Host> {
-        if let Some(owner) = self.owners.get(&agent.ip()).map(|owner| &hosts[*owner])
+        let owner = self.owners.get(&agent.ip()).map(|index| &hosts[*index]);
+        if let Some(owner) = owner
             && let Ok(view) = &owner.view
             && asker.is_alias(agent, &view.identity, &owner.traffic).await
         {
             return None;
         }
-        let name = if agent.port() == PORT { agent.ip().to_string() } else { agent.to_string() };
+        let name = match agent.port() {
+            SNMP_PORT => agent.ip().to_string(),
+            _ => agent.to_string(),
+        };
         Some(Host { is_found: true, ..asker.ask(&name).await })
     }
 
+    /// Notes a host's own addresses, and queues those that it knows of others, with its own port.
     fn learn(&mut self, index: usize, host: &Host) {
-        let (Some(agent), Ok(view)) = (host.agent, &host.view) else { return };
-        let originator = view.routing.as_ref().and_then(|routing| routing.originator);
-        for own in view.addresses.iter().chain(&originator) {
-            self.owners.entry(*own).or_insert(index);
+        let Some(agent) = host.agent else { return };
+        let Ok(view) = &host.view else { return };
+        for own in view.addresses.iter().copied().chain(view.originator()) {
+            self.owners.entry(own).or_insert(index);
         }
-        let attached = view.routing.iter().flat_map(|routing| &routing.attached);
-        self.attached.extend(attached.filter_map(single_address));
-        self.offer(true, self.one_for_each_link(view), agent.port());
-        let routes = view.routing.iter().flat_map(|routing| routing.routes.keys());
-        let known = view.known.iter().copied().chain(routes.filter_map(single_address));
-        self.offer(false, known, agent.port());
+        let mut known = view.known_addresses.clone();
+        if let Some(olsrv2) = &view.olsrv2 {
+            self.attached.extend(olsrv2.attached.iter().filter_map(single_address));
+            known.extend(olsrv2.routes.keys().filter_map(|key| single_address(&key.destination)));
+        }
+        self.queue(self.one_address_for_each_link(view), Reason::link, agent.port());
+        self.queue(known, Reason::known, agent.port());
     }
 
-    fn one_for_each_link(&self, view: &View) -> Vec<IpAddr> {
-        let first = view.links.iter().filter_map(|link| {
-            link.addresses.iter().chain(&link.router_addresses).find(|one| self.may_ask(one))
-        });
-        first.copied().collect()
+    fn one_address_for_each_link(&self, view: &View) -> Vec<IpAddr> {
+        let mut addresses = Vec::new();
+        for link in &view.links {
+            addresses.extend(link.all_addresses().find(|address| self.may_ask(address)));
+        }
+        addresses
     }
 
-    fn offer(&mut self, is_link: bool, addresses: impl IntoIterator<Item = IpAddr>, port: u16) {
+    /// Queues each of one host's `addresses` that may be asked and has not been.
+    fn queue(
+        &mut self,
+        addresses: impl IntoIterator<Item = IpAddr>,
+        reason_for: fn(IpAddr) -> Reason,
+        port: u16,
+    ) {
         let is_new = |address: &IpAddr| self.may_ask(address) && !self.asked.contains(address);
-        for (place, address) in
-            BTreeSet::from_iter(addresses.into_iter().filter(is_new)).into_iter().enumerate()
-        {
-            let reason = match (is_link, address.is_ipv4()) {
-                (true, true) => Reason::Ipv4Link,
-                (true, false) => Reason::Ipv6Link,
-                (false, true) => Reason::Ipv4Known,
-                (false, false) => Reason::Ipv6Known,
-            };
-            self.waiting.insert((place / PER_TURN, reason, place, SocketAddr::new(address, port)));
+        let new = BTreeSet::from_iter(addresses.into_iter().filter(is_new));
+        for (place, address) in new.into_iter().enumerate() {
+            self.waiting.insert(Candidate {
+                turn: place / PER_TURN,
+                reason: reason_for(address),
+                place,
+                agent: SocketAddr::new(address, port),
+            });
         }
     }
 
-    /// A wide prefix lets in no address that would reach the manager's own host, many hosts, or the other family.
+    /// Whether an address is within the prefixes, and is that of one other host. Even `0.0.0.0/0`
+    /// and `::/0` let in none that would reach our own host, many hosts, or the other family.
     fn may_ask(&self, address: &IpAddr) -> bool {
         let is_one_host = !address.is_multicast()
             && !address.is_unspecified()
@@ -142,61 +187,75 @@ impl<'a> Crawl<'a> {
         is_one_host && self.within.iter().any(admits)
     }
 
+    /// Whether an address may still be that of a node which has not been asked.
     fn is_unknown(&self, address: &IpAddr) -> bool {
         !self.asked.contains(address)
             && !self.owners.contains_key(address)
             && !self.attached.contains(address)
     }
 
-    /// Up to `most` addresses, all for the same reason.
+    /// Takes up to `most` addresses from the queue, all with the same reason.
     fn next_round(&mut self, most: usize) -> Vec<SocketAddr> {
-        let (mut round, mut last) = (Vec::new(), None);
-        while let Some(&(turn, reason, place, agent)) = self.waiting.first()
+        let mut round = Vec::new();
+        let mut round_reason = None;
+        while let Some(&candidate) = self.waiting.first()
             && round.len() < most
-            && last.is_none_or(|last| last == reason)
+            && round_reason.is_none_or(|reason| reason == candidate.reason)
         {
             self.waiting.pop_first();
-            if self.is_unknown(&agent.ip()) || reason == Reason::Claimed {
-                if self.asked.insert(agent.ip()) {
-                    round.push(agent);
-                    last = Some(reason);
+            let address = candidate.agent.ip();
+            if self.is_unknown(&address) || candidate.reason == Reason::Claimed {
+                if self.asked.insert(address) {
+                    round.push(candidate.agent);
+                    round_reason = Some(candidate.reason);
                 }
-            } else if reason <= Reason::Ipv6Link {
-                self.waiting.insert((turn, Reason::Claimed, place, agent));
+            } else if matches!(candidate.reason, Reason::Ipv4Link | Reason::Ipv6Link) {
+                self.waiting.insert(Candidate { reason: Reason::Claimed, ..candidate });
             }
         }
         round
     }
 }
 
+/// The address of a /32 or /128.
 fn single_address(prefix: &IpNet) -> Option<IpAddr> {
     (prefix.prefix_len() == prefix.max_prefix_len()).then(|| prefix.addr())
 }
 
-/// Drops each host that was found and is silent, unless it may be a node of its own. It is none if its
-/// address is another host's, or if every node that is heard has answered, so that the address is stale.
-fn drop_spare_addresses(hosts: &mut Vec<Host>) {
+/// Drops the hosts that are spare, but keeps their bytes in the totals.
+fn drop_spare_hosts(hosts: &mut Vec<Host>) {
+    let are_spare = find_spare_hosts(hosts);
+    for (host, is_spare) in std::mem::take(hosts).into_iter().zip(are_spare) {
+        if !is_spare {
+            hosts.push(host);
+        } else if let Some(named) = hosts.first() {
+            named.traffic.add(host.traffic.bytes());
+        }
+    }
+}
+
+/// For each host, whether it was found, is silent, and is no node of its own. It is none if its
+/// address is another host's. Nor is it if every node that is heard has answered, as its address
+/// is then stale.
+fn find_spare_hosts(hosts: &[Host]) -> Vec<bool> {
     let network = Network::join(hosts);
-    let is_whole =
-        network.hearing.keys().all(|[sender, _]| network.routers[*sender].view.is_some());
+    let all_have_answered = network.heard.keys().all(|way| network.view(way.sender).is_some());
     let mut owners = BTreeMap::new();
-    for (index, router) in network.routers.iter().enumerate().filter(|(_, one)| one.host.is_some())
-    {
-        owners.extend(router.addresses.iter().map(|address| (*address, index)));
+    for (index, router) in network.routers.iter().enumerate() {
+        if router.host.is_some() {
+            owners.extend(router.addresses.iter().map(|address| (*address, index)));
+        }
     }
-    let is_spare = |(host, own): (&Host, &usize)| {
-        let is_others = host.agent.map(|agent| agent.ip()).is_some_and(|asked| {
-            owners.get(&asked).is_some_and(|owner| owner != own)
-                || network.left_out.contains(&asked)
+
+    let mut are_spare = Vec::new();
+    for (host, router) in hosts.iter().zip(&network.router_of_host) {
+        let is_of_another = host.agent.is_some_and(|agent| {
+            owners.get(&agent.ip()).is_some_and(|owner| owner != router)
+                || network.unpaired_ipv6.contains(&agent.ip())
         });
-        host.is_found && host.view.is_err() && (is_whole || is_others)
-    };
-    let mut spare = Vec::from_iter(hosts.iter().zip(&network.of_host).map(is_spare)).into_iter();
-    let dropped = Vec::from_iter(hosts.extract_if(.., |_| spare.next() == Some(true)));
-    // The first host is one that was named. The totals must have these bytes too.
-    if let Some(first) = hosts.first() {
-        dropped.iter().for_each(|host| first.traffic.add(&host.traffic));
+        are_spare.push(host.is_found && host.view.is_err() && (all_have_answered || is_of_another));
     }
+    are_spare
 }
 
 #[cfg(test)]

@@ -4,32 +4,34 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 use std::path::Path;
 
-use anyhow::{Context, anyhow};
+use anyhow::Context;
 use serde::Deserialize;
 
-use super::addresses::telling;
-use super::parts::Part;
+use super::addresses::identifying;
+use super::network::Part;
+use crate::loss::worse_of;
 use crate::map::{LinkState, NodeState, Plain};
 
-/// What was there then. What was itself gone or silent is left out.
+/// The network of an earlier survey, without what was itself gone or silent then.
 pub(super) struct Earlier {
-    pub(super) nodes: Vec<Node>,
-    pub(super) links: Vec<Link>,
+    pub(super) nodes: Vec<EarlierNode>,
+    pub(super) links: Vec<EarlierLink>,
 }
 
-pub(super) struct Node {
+pub(super) struct EarlierNode {
     pub(super) id: Plain,
     pub(super) label: Plain,
     pub(super) addresses: Vec<IpAddr>,
-    /// The names that it was asked by.
+    /// The names that the node was asked by.
     pub(super) hosts: Vec<Plain>,
     pub(super) was_read: bool,
 }
 
-pub(super) struct Link {
+pub(super) struct EarlierLink {
+    /// The indexes of the link's nodes in [`Earlier::nodes`].
     pub(super) ends: [usize; 2],
     pub(super) state: LinkState,
-    /// In the worse direction.
+    /// The link's loss in its worse direction.
     pub(super) loss: Option<f64>,
     pub(super) parts: Vec<Part>,
 }
@@ -66,7 +68,7 @@ struct LinkProperties {
     state: LinkState,
     loss: Option<f64>,
     reverse_loss: Option<f64>,
-    /// A file without them is compared by whole links.
+    /// The link's parts. A file that has none is compared by whole links.
     #[serde(default)]
     parts: Vec<Part>,
 }
@@ -81,50 +83,70 @@ impl Earlier {
     pub(super) fn read(path: &Path) -> anyhow::Result<Self> {
         let name = path.display();
         let text = std::fs::read_to_string(path).with_context(|| format!("cannot read {name}"))?;
-        let file = serde_json::from_str(text.trim_start_matches('\u{feff}')).map_err(Into::into);
-        file.and_then(Self::of)
+        Self::parse(text.trim_start_matches('\u{feff}'))
             .with_context(|| format!("{name} is not the output of `nhdpctl survey --json`"))
     }
 
-    fn of(mut file: File) -> anyhow::Result<Self> {
-        file.links.retain(|link| link.properties.state != LinkState::Lost);
-        let ends = file.links.iter().flat_map(|link| [&link.source, &link.target]);
-        let linked = BTreeSet::from_iter(ends);
-        file.nodes
-            .retain(|node| node.properties.state != NodeState::Silent || linked.contains(&node.id));
-        let mut places = BTreeMap::new();
-        places.extend(file.nodes.iter().enumerate().map(|(place, node)| (node.id.clone(), place)));
-        let place = |id: &Plain| {
-            places
-                .get(id)
-                .copied()
-                .ok_or_else(|| anyhow!("a link has the end {id}, which is no node"))
-        };
-        let link = |FileLink { source, target, properties }| {
-            let LinkProperties { state, loss, reverse_loss, parts } = properties;
-            let loss = loss.into_iter().chain(reverse_loss).reduce(f64::max);
-            anyhow::Ok(Link { ends: [place(&source)?, place(&target)?], state, loss, parts })
-        };
-        let links = file.links.into_iter().map(link).collect::<Result<_, _>>()?;
-        let node = |FileNode { id, label, local_addresses, properties }| {
-            let was_read = properties.state == NodeState::Up;
-            Node { id, label, addresses: local_addresses, hosts: Vec::new(), was_read }
-        };
-        let mut nodes = Vec::from_iter(file.nodes.into_iter().map(node));
+    fn parse(text: &str) -> anyhow::Result<Self> {
+        let mut file: File = serde_json::from_str(text)?;
+        file.drop_what_was_gone();
+
+        let mut nodes = Vec::new();
+        let mut index_of_id = BTreeMap::new();
+        for node in file.nodes {
+            index_of_id.insert(node.id.clone(), nodes.len());
+            nodes.push(EarlierNode {
+                id: node.id,
+                label: node.label,
+                addresses: node.local_addresses,
+                hosts: Vec::new(),
+                was_read: node.properties.state == NodeState::Up,
+            });
+        }
         for FileHost { host, node } in file.hosts {
-            if let Some(place) = places.get(&node) {
-                nodes[*place].hosts.push(host);
+            if let Some(&index) = index_of_id.get(&node) {
+                nodes[index].hosts.push(host);
             }
+        }
+
+        let end = |id: &Plain| {
+            let index = index_of_id.get(id).copied();
+            index.with_context(|| format!("a link has the end {id}, which is no node"))
+        };
+        let mut links = Vec::new();
+        for FileLink { source, target, properties } in file.links {
+            links.push(EarlierLink {
+                ends: [end(&source)?, end(&target)?],
+                state: properties.state,
+                loss: worse_of([properties.loss, properties.reverse_loss]),
+                parts: properties.parts,
+            });
         }
         Ok(Self { nodes, links })
     }
 
-    /// For each node, the address that it was asked at, or else all that it had.
-    pub(super) fn addresses(&self) -> impl Iterator<Item = IpAddr> {
-        self.nodes.iter().flat_map(|node| {
-            let asked = node.hosts.iter().filter_map(|host| host.as_str().parse().ok());
-            let asked = asked.filter(|address| node.addresses.contains(address)).min();
-            asked.map_or_else(|| telling(&node.addresses), |address| [address].into())
-        })
+    /// The addresses at which to look for the nodes: for each, the lowest of its own that it was
+    /// asked at, or else all that it had.
+    pub(super) fn addresses(&self) -> Vec<IpAddr> {
+        let mut addresses = Vec::new();
+        for node in &self.nodes {
+            let asked_at = node.hosts.iter().filter_map(|host| host.as_str().parse().ok());
+            match asked_at.filter(|address| node.addresses.contains(address)).min() {
+                Some(address) => addresses.push(address),
+                None => addresses.extend(identifying(&node.addresses)),
+            }
+        }
+        addresses
+    }
+}
+
+impl File {
+    /// Drops the links that were lost, and the silent nodes that nobody heard.
+    fn drop_what_was_gone(&mut self) {
+        self.links.retain(|link| link.properties.state != LinkState::Lost);
+        let ends = self.links.iter().flat_map(|link| [&link.source, &link.target]);
+        let linked = BTreeSet::from_iter(ends);
+        self.nodes
+            .retain(|node| node.properties.state != NodeState::Silent || linked.contains(&node.id));
     }
 }

@@ -9,85 +9,48 @@ use serde_json::{Value, json};
 
 use super::asking::Host;
 use super::earlier::Earlier;
-use super::join::Network;
-use super::parts::Part;
-use super::route_faults::Suspects;
-use super::since;
+use super::network::{Network, Part};
+use super::reading::Reading;
+use super::snmp::Bytes;
+use super::{faults, since};
 use crate::map::{Finding, FindingKind, Map, Node, NodeState, Page};
 
+/// All that a survey has to say.
 pub(super) struct Outcome<'a> {
-    hosts: &'a [Host],
-    not_asked: usize,
+    reading: &'a Reading,
+    /// For each host, the index of its node on the map.
     node_of_host: Vec<usize>,
     pub(super) summary: String,
     pub(super) map: Map,
-    /// Those of each link. The links that are gone come last, and have none.
+    /// The parts of each link on the map. The links that are gone come last, and have no entry.
     parts: Vec<Vec<Part>>,
+    /// The faults and changes, sorted by kind.
     pub(super) findings: Vec<Finding>,
     /// What is worth knowing, and no fault.
     notes: Vec<Finding>,
 }
 
-impl Host {
-    /// Sent and received.
-    fn bytes(&self) -> [u64; 2] {
-        self.traffic.sent_and_received()
-    }
-}
-
-fn bytes(hosts: &[Host]) -> [u64; 2] {
-    [0, 1].map(|i| hosts.iter().map(|host| host.bytes()[i]).sum())
-}
-
-fn summary(hosts: &[Host], map: &Map) -> String {
-    let (answered, [sent, received]) =
-        (hosts.iter().filter(|host| host.view.is_ok()).count(), bytes(hosts));
-    let is_unread = |node: &&Node| node.state != NodeState::Up && !node.addresses.is_empty();
-    let caveat = match map.nodes.iter().filter(is_unread).count() {
-        0 | 1 => String::new(),
-        unread => format!(
-            " {unread} nodes are known only from their neighbors, so links among them are missing."
-        ),
-    };
-    format!(
-        "{answered} of {} answered: {}, {}. It took {sent} bytes sent and {received} received.{caveat}",
-        counted(hosts.len(), "host"),
-        counted(map.nodes.len(), "node"),
-        counted(map.links.len(), "link")
-    )
-}
-
 impl<'a> Outcome<'a> {
-    pub(super) fn of(
-        hosts: &'a [Host],
-        not_asked: usize,
-        suspects: &Suspects,
-        earlier: Option<&Earlier>,
-    ) -> Self {
+    /// Joins and judges what was read, and compares it with an earlier survey if there is one.
+    pub(super) fn of(reading: &'a Reading, earlier: Option<&Earlier>) -> Self {
+        let hosts = &reading.hosts;
         let network = Network::join(hosts);
-        let mut map = network.map();
-        let (summary, parts) = (summary(hosts, &map), network.parts(&map));
-        let mut findings = network.findings(hosts, &map);
-        findings.extend(network.route_faults(&map, suspects));
-        findings.extend(network.relay_faults(&map));
-        findings.extend(network.own_faults(&map));
-        let is_note = |finding: &mut Finding| finding.kind == FindingKind::WithheldRoute;
-        let notes = findings.extract_if(.., is_note).collect();
+        let mut map = network.to_map();
+        // The summary counts what is there now, before the comparison adds what is gone.
+        let summary = summary(hosts, &map);
+        let parts = Vec::from_iter(map.links.iter().map(|link| network.parts(link.ends)));
+
+        let all = faults::find(&network, hosts, &map, &reading.suspects);
+        let (notes, mut findings): (Vec<_>, Vec<_>) =
+            all.into_iter().partition(|finding| finding.kind == FindingKind::WithheldRoute);
+        let node_of_host = network.router_of_host;
         if let Some(earlier) = earlier {
-            let names = hosts.iter().map(|host| &host.name).zip(network.of_host.iter().copied());
-            since::compare(earlier, names, &parts, &mut map, &mut findings);
+            let names = hosts.iter().map(|host| &host.name);
+            let node_by_name = names.zip(node_of_host.iter().copied()).collect();
+            since::compare(earlier, &node_by_name, &parts, &mut map, &mut findings);
         }
         findings.sort_by_key(|finding| finding.kind);
-        Self {
-            hosts,
-            not_asked,
-            node_of_host: network.of_host,
-            summary,
-            map,
-            parts,
-            findings,
-            notes,
-        }
+        Self { reading, node_of_host, summary, map, parts, findings, notes }
     }
 
     pub(super) fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -98,28 +61,41 @@ impl<'a> Outcome<'a> {
         for finding in &self.findings {
             writeln!(out, "{}: {}", finding.kind.title(), finding.message)?;
         }
-        self.notes.iter().try_for_each(|note| writeln!(out, "Note: {}", note.message))
+        for note in &self.notes {
+            writeln!(out, "Note: {}", note.message)?;
+        }
+        Ok(())
     }
 
-    /// A NetworkGraph with more keys.
+    /// The outcome as NetJSON's NetworkGraph, with more keys.
     pub(super) fn json(&self) -> Value {
-        let (mut graph, id) = (self.map.netjson(), |node: &usize| &self.map.nodes[*node].id);
-        let finding = |finding: &Finding| json!({ "kind": finding.kind, "nodes": Vec::from_iter(finding.nodes.iter().map(id)), "message": finding.message, "interface": finding.interface, "family": finding.family });
-        let host = |(host, node): (&Host, _)| {
-            let [sent, received] = host.bytes();
-            json!({ "host": host.name, "node": id(node), "error": host.view.as_ref().err(), "bytes_sent": sent, "bytes_received": received })
-        };
+        let mut graph = self.map.netjson();
         for (link, parts) in self.parts.iter().enumerate() {
             graph["links"][link]["properties"]["parts"] = json!(parts);
         }
-        graph["not_asked"] = self.not_asked.into();
-        graph["findings"] = self.findings.iter().map(finding).collect();
-        graph["notes"] = self.notes.iter().map(finding).collect();
-        graph["hosts"] = self.hosts.iter().zip(&self.node_of_host).map(host).collect();
-        [graph["bytes_sent"], graph["bytes_received"]] = bytes(self.hosts).map(Value::from);
+        graph["not_asked"] = self.reading.not_asked.into();
+        graph["findings"] =
+            self.findings.iter().map(|finding| self.finding_json(finding)).collect();
+        graph["notes"] = self.notes.iter().map(|note| self.finding_json(note)).collect();
+        graph["hosts"] = self.hosts().map(|(host, node)| host_json(host, node)).collect();
+        let bytes = total_bytes(&self.reading.hosts);
+        graph["bytes_sent"] = bytes.sent.into();
+        graph["bytes_received"] = bytes.received.into();
         graph
     }
 
+    fn finding_json(&self, finding: &Finding) -> Value {
+        let ids = Vec::from_iter(finding.nodes.iter().map(|node| &self.map.nodes[*node].id));
+        json!({
+            "kind": finding.kind,
+            "nodes": ids,
+            "message": finding.message,
+            "interface": finding.interface,
+            "family": finding.family,
+        })
+    }
+
+    /// The outcome as a report, which ends with the notes and a table of the hosts.
     pub(super) fn page(&self) -> Page<'_> {
         let rest = html! {
             @if !self.notes.is_empty() {
@@ -129,24 +105,70 @@ impl<'a> Outcome<'a> {
             h2 { "Hosts" }
             table {
                 tr { th { "Host" } th { "Node" } th { "Addresses" } th { "Bytes" } }
-                @for (host, node) in self.hosts.iter().zip(self.node_of_host.iter().map(|node| &self.map.nodes[*node])) {
+                @for (host, node) in self.hosts() {
+                    @let bytes = host.traffic.bytes();
                     tr {
                         td { (host.name) }
                         td { (node.label) }
-                        td { @if let Err(why) = &host.view { em { (why) } } @else { (node.addresses.join(", ")) } }
-                        td { (host.bytes().iter().sum::<u64>()) }
+                        td {
+                            @if let Err(why) = &host.view { em { (why) } }
+                            @else { (node.addresses.join(", ")) }
+                        }
+                        td { (bytes.sent + bytes.received) }
                     }
                 }
             }
         };
-        let title =
-            format!("NHDP survey, {}", humantime::format_rfc3339_seconds(SystemTime::now()));
+        let now = humantime::format_rfc3339_seconds(SystemTime::now());
         Page {
-            title,
+            title: format!("NHDP survey, {now}"),
             summary: self.summary.clone(),
             map: &self.map,
             findings: &self.findings,
             rest,
         }
     }
+
+    /// Each host with its node.
+    fn hosts(&self) -> impl Iterator<Item = (&Host, &Node)> {
+        let nodes = self.node_of_host.iter().map(|node| &self.map.nodes[*node]);
+        self.reading.hosts.iter().zip(nodes)
+    }
+}
+
+fn host_json(host: &Host, node: &Node) -> Value {
+    let bytes = host.traffic.bytes();
+    json!({
+        "host": host.name,
+        "node": node.id,
+        "error": host.view.as_ref().err(),
+        "bytes_sent": bytes.sent,
+        "bytes_received": bytes.received,
+    })
+}
+
+fn total_bytes(hosts: &[Host]) -> Bytes {
+    Bytes {
+        sent: hosts.iter().map(|host| host.traffic.bytes().sent).sum(),
+        received: hosts.iter().map(|host| host.traffic.bytes().received).sum(),
+    }
+}
+
+fn summary(hosts: &[Host], map: &Map) -> String {
+    let answered = hosts.iter().filter(|host| host.view.is_ok()).count();
+    let Bytes { sent, received } = total_bytes(hosts);
+    let mut summary = format!(
+        "{answered} of {} answered: {}, {}. It took {sent} bytes sent and {received} received.",
+        counted(hosts.len(), "host"),
+        counted(map.nodes.len(), "node"),
+        counted(map.links.len(), "link")
+    );
+    let is_unread = |node: &&Node| node.state != NodeState::Up && !node.addresses.is_empty();
+    let unread = map.nodes.iter().filter(is_unread).count();
+    if unread > 1 {
+        summary += &format!(
+            " {unread} nodes are known only from their neighbors, so links among them are missing."
+        );
+    }
+    summary
 }

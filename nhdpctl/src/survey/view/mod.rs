@@ -1,146 +1,171 @@
 //! One host's view, read from the objects of RFC 7939 and RFC 7184, IF-MIB and the System group.
 
+mod identity;
 mod interfaces;
 mod links;
 mod objects;
-mod routing;
+mod olsrv2;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{bail, ensure};
-use snmp_agent::Value::{self, Integer, TimeTicks};
+use snmp_agent::Value::{Integer, TimeTicks};
 
-pub(super) use self::interfaces::{Interface, Stopped, Timers};
-pub(super) use self::links::Heard;
-use self::objects::{SYS_NAME, SYS_UP_TIME, nhdp, olsrv2, text};
-pub(super) use self::routing::{NextHop, OwnFault, Routing};
-use super::session::Session;
-use crate::map::Plain;
+pub(super) use self::identity::Identity;
+pub(super) use self::interfaces::{IfIndex, Interface, LocalAddress, Stopped, Timers};
+pub(super) use self::links::HeardLink;
+use self::objects::{SYS_NAME, SYS_UP_TIME};
+pub(super) use self::olsrv2::{NextHop, Olsrv2View, OwnFault};
+use super::snmp::Session;
 
-/// Joining the views takes time by the square of these, which no deadline bounds.
-const MOST: usize = 4096;
+/// The most links, addresses or interfaces of one host. Joining the views takes time by the square
+/// of these, which no deadline bounds.
+const MAX_ROWS: usize = 4096;
+// The values of olsrv2AdminStatus.
+const ENABLED: i32 = 1;
+const DISABLED: i32 = 2;
 
+/// What one host says of itself, its links and its routes.
 pub(super) struct View {
     pub(super) identity: Identity,
+    /// The host's own addresses.
     pub(super) addresses: BTreeSet<IpAddr>,
-    /// The same, each with the nhdpIfIndex of an interface that has it.
-    pub(super) placed: BTreeSet<(IpAddr, u32)>,
-    /// The active rows of nhdpInterfaceTable, by nhdpIfIndex.
-    pub(super) interfaces: BTreeMap<u32, Interface>,
-    /// Only those that are still heard.
-    pub(super) links: Vec<Heard>,
-    /// `None` unless it routes.
-    pub(super) routing: Option<Routing>,
-    /// It has OLSRv2-MIB, which says that it does not route.
+    /// The host's own addresses, each with an interface that has it.
+    pub(super) local_addresses: BTreeSet<LocalAddress>,
+    /// The active rows of nhdpInterfaceTable.
+    pub(super) interfaces: BTreeMap<IfIndex, Interface>,
+    /// The links that are still heard.
+    pub(super) links: Vec<HeardLink>,
+    /// The host's OLSRv2-MIB, if it routes.
+    pub(super) olsrv2: Option<Olsrv2View>,
+    /// Whether the host has OLSRv2-MIB, and that says that it does not route.
     pub(super) routing_is_off: bool,
-    /// The other routers' addresses that it knows of. They are read only for a survey that goes on to them.
-    pub(super) known: Vec<IpAddr>,
-}
-
-/// What tells one agent from another, whichever address it is asked at.
-#[derive(Clone)]
-pub(super) struct Identity {
-    pub(super) name: Plain,
-    /// When it was read, and its sysUpTime then.
-    up_time: (Instant, u32),
-}
-
-impl Identity {
-    pub(super) async fn read(session: &Session) -> anyhow::Result<Self> {
-        Self::of(&session.get(&[SYS_UP_TIME.into(), SYS_NAME.into()]).await?)
-    }
-
-    fn of(scalars: &[Value]) -> anyhow::Result<Self> {
-        let [TimeTicks(up_time), name, ..] = scalars else {
-            bail!("it does not show us sysUpTime, which the state of a link follows from")
-        };
-        Ok(Self { name: text(name), up_time: (Instant::now(), *up_time) })
-    }
-
-    /// Whether both have one name, and started at the same moment.
-    pub(super) fn is_like(&self, other: &Self) -> bool {
-        let (early, late) = (self.up_time.min(other.up_time), self.up_time.max(other.up_time));
-        let apart = Duration::from_millis(u64::from(late.1.abs_diff(early.1)) * 10);
-        self.name == other.name && apart.abs_diff(late.0 - early.0) < Duration::from_secs(5)
-    }
+    /// The addresses that the host knows of other routers. Only a crawl reads them.
+    pub(super) known_addresses: Vec<IpAddr>,
 }
 
 impl View {
-    pub(super) async fn read(session: &Session, with_known: bool) -> anyhow::Result<Self> {
-        let names = [SYS_UP_TIME.into(), SYS_NAME.into(), nhdp(&[2, 1, 0]), olsrv2(&[1, 1, 0])];
+    pub(super) async fn read(session: &Session) -> anyhow::Result<Self> {
+        let nhdp_up_time = objects::nhdp(&[2, 1, 0]);
+        let olsrv2_admin_status = objects::olsrv2(&[1, 1, 0]);
+        let names = [SYS_UP_TIME.into(), SYS_NAME.into(), nhdp_up_time, olsrv2_admin_status];
         let scalars = session.get(&names).await?;
         let [_, _, TimeTicks(_), admin_status] = &scalars[..] else {
             bail!("it has no NHDP-MIB, or does not show it to us")
         };
-        let identity = Identity::of(&scalars)?;
-        let links = links::read(session, identity.up_time.1).await?;
-        let placed = interfaces::own_addresses(session).await?;
-        let interfaces = interfaces::read(session, &links, &placed).await?;
-        let most = links.len().max(placed.len()).max(interfaces.len());
-        ensure!(most <= MOST, "it has more than {MOST} links, addresses or interfaces");
-        let routing =
-            if *admin_status == Integer(1) { Some(Routing::read(session).await?) } else { None };
+        let identity = Identity::from_scalars(&scalars)?;
+
+        let links = links::read(session, identity.up_time).await?;
+        let local_addresses = interfaces::read_local_addresses(session).await?;
+        let interfaces =
+            interfaces::read(session, &interfaces_of(&links), &local_addresses).await?;
+        let rows = links.len().max(local_addresses.len()).max(interfaces.len());
+        ensure!(rows <= MAX_ROWS, "it has more than {MAX_ROWS} links, addresses or interfaces");
+
+        let olsrv2 = match admin_status {
+            Integer(ENABLED) => Some(Olsrv2View::read(session).await?),
+            _ => None,
+        };
         Ok(Self {
             identity,
-            addresses: placed.iter().map(|(address, _)| *address).collect(),
-            placed,
+            addresses: local_addresses.iter().map(|local| local.address).collect(),
+            local_addresses,
             interfaces,
             links,
-            routing,
-            routing_is_off: *admin_status == Integer(2),
-            known: if with_known { links::known_addresses(session).await? } else { Vec::new() },
+            olsrv2,
+            routing_is_off: *admin_status == Integer(DISABLED),
+            known_addresses: Vec::new(),
         })
     }
 
-    /// How long to wait before [`Self::look_for_rejects`], if there is anything to look for.
+    pub(super) async fn read_known_addresses(&mut self, session: &Session) -> anyhow::Result<()> {
+        self.known_addresses = links::read_known_addresses(session).await?;
+        Ok(())
+    }
+
+    /// How long to wait before [`Self::look_for_rejected_hellos`]. There is nothing to look for
+    /// unless an interface has received HELLOs and has no link.
     pub(super) fn time_for_a_hello(&self) -> Option<Duration> {
-        let lonely =
-            self.interfaces.values().filter(|one| one.received_alone.is_some_and(|n| n > 0));
-        let interval = lonely.filter_map(|one| one.timers).map(|all| all.hello_interval).max()?;
-        Some((2 * interval).clamp(Duration::from_secs(1), Duration::from_secs(10)))
+        let longest_interval = self
+            .interfaces
+            .values()
+            .filter(|interface| interface.hellos_without_link.is_some_and(|count| count > 0))
+            .filter_map(|interface| interface.timers)
+            .map(|timers| timers.hello_interval)
+            .max()?;
+        Some((2 * longest_interval).clamp(Duration::from_secs(1), Duration::from_secs(10)))
     }
 
-    /// Notes each interface that has received more HELLOs since the view was read, and still has no link.
-    pub(super) async fn look_for_rejects(&mut self, session: &Session) -> anyhow::Result<()> {
-        let lonely = self.interfaces.iter().filter(|(_, one)| one.received_alone.is_some());
-        let later = interfaces::received(session, lonely.map(|(index, _)| *index)).await?;
-        let links = links::heard(session, Identity::read(session).await?.up_time.1).await?;
-        let linked = BTreeSet::from_iter(links.iter().map(|link| link.interface));
-        for (index, one) in &mut self.interfaces {
-            let has_more = later.get(index).zip(one.received_alone).is_some_and(|(a, b)| *a > b);
-            one.rejects = has_more && !linked.contains(index);
+    /// Notes each interface that has received more HELLOs since the view was read, and still has no
+    /// link.
+    pub(super) async fn look_for_rejected_hellos(
+        &mut self,
+        session: &Session,
+    ) -> anyhow::Result<()> {
+        let mut unlinked = Vec::new();
+        for (index, interface) in &self.interfaces {
+            if interface.hellos_without_link.is_some() {
+                unlinked.push(*index);
+            }
+        }
+        // The links are read after the counts, so that they include what each counted HELLO made.
+        let counts = interfaces::read_hellos_received(session, &unlinked).await?;
+        let up_time = Identity::read(session).await?.up_time;
+        let linked = interfaces_of(&links::read_link_set(session, up_time).await?);
+        for (index, interface) in &mut self.interfaces {
+            if let Some(before) = interface.hellos_without_link
+                && let Some(&now) = counts.get(index)
+            {
+                interface.rejects_hellos = now > before && !linked.contains(index);
+            }
         }
         Ok(())
     }
 
-    /// Leaves only the packets that were counted since the view was read.
-    pub(super) async fn count_anew(&mut self, session: &Session) -> anyhow::Result<()> {
-        let later = links::packets(session).await?;
-        for link in &mut self.links {
-            let now = later.get(&link.neighbor_interface).unwrap_or(&link.totals);
-            let more = [0, 1].map(|i| now[i].wrapping_sub(link.totals[i]));
-            // A counter that has gone back has started again.
-            link.packets = if more.iter().any(|more| more.cast_signed() < 0) { *now } else { more };
-        }
-        Ok(())
+    /// Has each link's loss judged by only the packets since the view was read.
+    pub(super) async fn count_packets_since_read(
+        &mut self,
+        session: &Session,
+    ) -> anyhow::Result<()> {
+        links::count_packets_since_read(session, &mut self.links).await
     }
 
     /// Whether two hosts are one node under two names, and not two with the same addresses.
     pub(super) fn is_of_same_node(&self, other: &Self) -> bool {
-        let in_both = |a: &Heard| {
-            other.links.iter().any(|b| {
-                (a.neighbor_interface, &a.addresses) == (b.neighbor_interface, &b.addresses)
+        if !self.identity.is_like(&other.identity) || self.addresses != other.addresses {
+            return false;
+        }
+        let is_in_both = |ours: &HeardLink| {
+            other.links.iter().any(|theirs| {
+                ours.index.neighbor_interface == theirs.index.neighbor_interface
+                    && ours.addresses == theirs.addresses
             })
         };
-        self.identity.is_like(&other.identity)
-            && self.addresses == other.addresses
-            && (self.links.iter().any(in_both) || self.links.is_empty() && other.links.is_empty())
+        let have_no_links = self.links.is_empty() && other.links.is_empty();
+        have_no_links || self.links.iter().any(is_in_both)
     }
 
     /// The interfaces that have this address.
-    pub(super) fn interfaces_with(&self, address: IpAddr) -> impl Iterator<Item = u32> {
-        self.placed.range((address, 0)..=(address, u32::MAX)).map(|(_, interface)| *interface)
+    pub(super) fn interfaces_with(&self, address: IpAddr) -> impl Iterator<Item = IfIndex> {
+        let first = LocalAddress { address, interface: IfIndex::MIN };
+        let last = LocalAddress { address, interface: IfIndex::MAX };
+        self.local_addresses.range(first..=last).map(|local| local.interface)
     }
+
+    /// The originator address that the host's OLSRv2-MIB shows, if it routes.
+    pub(super) fn originator(&self) -> Option<IpAddr> {
+        self.olsrv2.as_ref()?.originator
+    }
+
+    /// What the host says that it does not do for OLSRv2.
+    pub(super) fn own_faults(&self) -> &[OwnFault] {
+        self.olsrv2.as_ref().map_or(&[], |olsrv2| &olsrv2.faults)
+    }
+}
+
+/// The interfaces that have any of these links.
+fn interfaces_of(links: &[HeardLink]) -> BTreeSet<IfIndex> {
+    links.iter().map(|link| link.index.interface).collect()
 }
