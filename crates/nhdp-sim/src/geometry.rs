@@ -24,10 +24,13 @@ pub(crate) fn pairs_within(points: &[Point], range: f64) -> Result<Vec<(usize, u
     let mut pairs = Vec::new();
     for (b, point) in points.iter().enumerate() {
         let [x, y] = point.map(|coordinate| i64::from((coordinate / range).floor() as i32));
-        let near = (x - 1..=x + 1)
-            .flat_map(|x| cells.range((x, y - 1)..=(x, y + 1)))
-            .flat_map(|(_, cell)| cell);
-        pairs.extend(near.filter(|a| distance(points[**a], *point) <= range).map(|a| (*a, b)));
+        // The cells are as wide as the range, so only the nine around a point can have its pairs.
+        let cells_around = (x - 1..=x + 1).flat_map(|x| cells.range((x, y - 1)..=(x, y + 1)));
+        for &a in cells_around.flat_map(|(_, cell)| cell) {
+            if distance(points[a], *point) <= range {
+                pairs.push((a, b));
+            }
+        }
         if pairs.len() > MAX_TWO_HOP / 4 {
             return Err(too_dense());
         }

@@ -1,6 +1,10 @@
 //! Many NHDP nodes in virtual time: the daemon's own node, on encoded packets, judged against the
 //! true topology. The same seed gives the same run. There are no collisions.
 //!
+//! `input` makes a [`Scenario`], and a [`Simulation`] runs it. The `medium` says who can hear whom,
+//! and the `agenda` what happens next. `judge` compares the nodes' tables and routes with the
+//! truth, which gives the [`Report`].
+//!
 //! This crate serves `nhdpctl sim`, and its API may change in any release.
 //!
 //! ```
@@ -14,6 +18,7 @@
 //! # Ok::<(), nhdp_sim::Error>(())
 //! ```
 
+mod agenda;
 mod geometry;
 mod input;
 mod judge;
@@ -28,6 +33,7 @@ mod random;
 mod report;
 mod router;
 mod simulation;
+mod traffic;
 
 pub use input::{Options, Read, Scenario};
 pub use limits::Error;

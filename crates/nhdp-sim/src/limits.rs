@@ -2,9 +2,10 @@
 
 /// The most routers in a simulation.
 pub(crate) const MAX_ROUTERS: usize = 20_000;
-/// The most 2-Hop Tuples that all of them may have together, since those decide the memory.
+/// The most 2-Hop Tuples that all routers may have together, since those decide the memory.
 pub(crate) const MAX_TWO_HOP: usize = 16_000_000;
-/// The most 2-hop neighbors, likewise. Each has rows in a MIB, and takes as much as a dozen tuples.
+/// The most 2-hop neighbors that all routers may have together. Each has rows in a MIB, and takes
+/// as much as a dozen tuples.
 pub(crate) const MAX_TWO_HOP_NEIGHBORS: usize = 2_000_000;
 /// The most routers in a simulation that routes, where one with both families counts twice. Each
 /// holds the links of all.

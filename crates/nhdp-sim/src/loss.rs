@@ -18,7 +18,7 @@ impl Share {
         (0.0..=1.0).contains(&share).then(|| Self(((1.0 - share) * 1e9).round() / 1e9))
     }
 
-    /// The number.
+    /// The share as a number.
     pub fn get(self) -> f64 {
         self.0
     }
@@ -28,10 +28,10 @@ impl TryFrom<f64> for Share {
     type Error = String;
 
     fn try_from(number: f64) -> Result<Self, String> {
-        (0.0..=1.0)
-            .contains(&number)
-            .then_some(Self(number))
-            .ok_or(format!("a loss of {number} is not from 0 to 1"))
+        if !(0.0..=1.0).contains(&number) {
+            return Err(format!("a loss of {number} is not from 0 to 1"));
+        }
+        Ok(Self(number))
     }
 }
 
@@ -46,6 +46,7 @@ impl FromStr for Share {
 /// The loss from one port to another, if it is not the scenario's. Both ways have an entry.
 pub(crate) type Losses = BTreeMap<(usize, usize), Option<Share>>;
 
+/// Links between these pairs of ports, each with the scenario's loss in both directions.
 pub(crate) fn both_ways(pairs: impl IntoIterator<Item = (usize, usize)>) -> Losses {
     pairs.into_iter().flat_map(|(a, b)| [((a, b), None), ((b, a), None)]).collect()
 }

@@ -3,9 +3,8 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use crate::Scenario;
 use crate::geometry::{pairs_within, random_graph};
-use crate::input::{Happening, Layout};
+use crate::input::{Happening, Layout, Scenario};
 use crate::loss::{Losses, Share, both_ways};
 use crate::movement::Mover;
 use crate::random::Random;
@@ -14,9 +13,9 @@ pub(crate) struct Medium<'a> {
     scenario: &'a Scenario,
     random: Random,
     movers: Vec<Mover>,
-    /// What the topology or the routers' places give.
+    /// The links that the topology or the routers' places give.
     natural: Losses,
-    /// What events have put in its place.
+    /// The links that events have changed, which take the place of the others.
     imposed: Losses,
     /// The routers that a partition has cut off.
     apart: BTreeSet<usize>,
@@ -27,7 +26,8 @@ pub(crate) struct Medium<'a> {
 
 impl<'a> Medium<'a> {
     pub(crate) fn new(scenario: &'a Scenario, mut random: Random) -> Result<Self, String> {
-        /// Each link has two ends, so this makes a mean degree of 10.
+        /// The links of a random graph for each router. Each has two ends, so this makes a mean
+        /// degree of 10.
         const LINKS_PER_ROUTER: usize = 5;
         let count = scenario.names().len();
         let (natural, movers) = match &scenario.topology.layout {
@@ -43,8 +43,16 @@ impl<'a> Medium<'a> {
         let running = (0..count).map(|router| !scenario.starts_off.contains(&router)).collect();
         let touched =
             natural.keys().chain(scenario.links.keys()).copied().filter(|(a, b)| a < b).collect();
-        let (imposed, apart) = Default::default();
-        Ok(Self { scenario, random, movers, natural, imposed, apart, running, touched })
+        Ok(Self {
+            scenario,
+            random,
+            movers,
+            natural,
+            imposed: Losses::new(),
+            apart: BTreeSet::new(),
+            running,
+            touched,
+        })
     }
 
     /// Moves the routers to where they are at `time`, and returns whether they will move again.
@@ -73,7 +81,9 @@ impl<'a> Medium<'a> {
             }
             Happening::Partition(ref apart) => {
                 let before = std::mem::replace(&mut self.apart, apart.clone());
-                before.symmetric_difference(apart).for_each(|router| self.touch_links_of(*router));
+                for router in before.symmetric_difference(apart) {
+                    self.touch_links_of(*router);
+                }
             }
             Happening::Power { router, on } => {
                 self.running[router] = on;
@@ -96,13 +106,14 @@ impl<'a> Medium<'a> {
 
     /// The loss from one port to another, unless nothing gets through.
     pub(crate) fn loss(&self, from: usize, to: usize) -> Option<Share> {
-        let (declared, natural) =
-            (self.scenario.links.get(&(from, to)), self.natural.get(&(from, to)));
+        let declared = self.scenario.links.get(&(from, to));
+        let natural = self.natural.get(&(from, to));
         // A `[[link]]` that gives no loss leaves the topology's as it is.
-        let natural = declared.filter(|loss| loss.is_some()).or(natural).or(declared);
-        let given = self.imposed.get(&(from, to)).or(natural)?;
-        let own = || natural?.filter(|own| *own != Share::ALL);
-        let loss = given.or_else(own).unwrap_or(self.scenario.loss);
+        let before_events = declared.filter(|loss| loss.is_some()).or(natural).or(declared);
+        let current = self.imposed.get(&(from, to)).or(before_events)?;
+        // A link that an event has healed has its own loss again, unless that lets nothing through.
+        let own_loss = before_events.copied().flatten().filter(|own| *own != Share::ALL);
+        let loss = current.or(own_loss).unwrap_or(self.scenario.loss);
         let [from, to] = [from, to].map(|port| self.scenario.ports.router(port));
         let is_open = self.running[from]
             && self.running[to]

@@ -1,25 +1,25 @@
 //! The memory that a run needs, so that one which does not fit ends with a reason and not an abort.
 
-use crate::Scenario;
+use crate::input::Scenario;
 use crate::paths::Paths;
 
-// The sizes, in octets for one family, are fitted to the peak address space of runs on lines, grids,
-// stars, full meshes, random graphs and real meshes, with 64-bit pointers.
+// The sizes, in octets for one family, are fitted to the peak address space of runs on lines,
+// grids, stars, full meshes, random graphs and real meshes, with 64-bit pointers.
 const ROUTER: u64 = 26_000;
 const LINK: u64 = 1200;
 const TWO_HOP_TUPLE: u64 = 26;
 const TWO_HOP_NEIGHBOR: u64 = 170;
-/// With routing, the metrics of a 2-Hop Tuple.
+/// The metrics of a 2-Hop Tuple, with routing.
 const TWO_HOP_METRICS: u64 = 60;
-/// With routing, what each router keeps for each other that it reaches.
+/// What a router that routes keeps for each other that it reaches.
 const DESTINATION: u64 = 1700;
-/// With routing, what each router keeps besides for each other that sends TCs. Most of it is
+/// What a router that routes keeps besides for each other that sends TCs. Most of it is
 /// Received, Processed and Forwarded Tuples, which are at their most in the first minute.
 const ADVERTISING_ROUTER: u64 = 3000;
 
-/// What is taken is looked at after so many calls of a node.
+/// How many calls of a node pass between two looks at the memory that is taken.
 const CALLS_BETWEEN_LOOKS: u32 = 128;
-/// A run ends when it has less than this left, and a thirty-second of its room: a table that grows
+/// The memory that a run must have left, beside a thirty-second of its room. A table that grows
 /// takes twice its size at once.
 const RESERVE: u64 = 8 << 20;
 
@@ -28,12 +28,12 @@ const RESERVE: u64 = 8 << 20;
 pub struct Memory<'a> {
     /// How much the run may take.
     pub room: u64,
-    /// Tells how much it has taken so far.
+    /// Tells how much the run has taken so far.
     pub taken: &'a dyn Fn() -> u64,
 }
 
 impl Memory<'_> {
-    /// For a host that does not say what it has.
+    /// All the memory that a run wants, for a host that does not say what it has.
     pub const UNLIMITED: Self = Self { room: u64::MAX, taken: &|| 0 };
 
     fn usable(&self) -> u64 {
@@ -70,7 +70,8 @@ impl<'a> Budget<'a> {
         ))
     }
 
-    /// Counts a call of a node, and ends a run that has outgrown its estimate, as when routers move closer.
+    /// Counts a call of a node, and ends a run that has outgrown its estimate, as when routers move
+    /// closer.
     pub(crate) fn count_call(&mut self) -> Result<(), String> {
         self.calls = (self.calls + 1) % CALLS_BETWEEN_LOOKS;
         if self.calls != 0 || (self.memory.taken)() <= self.memory.usable() {

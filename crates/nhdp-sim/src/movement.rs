@@ -5,34 +5,37 @@ use rand::RngExt;
 use crate::geometry::{Point, distance, random_point};
 use crate::random::Random;
 
-/// Distances are in metres, and times in seconds.
+/// How the routers move. Distances are in metres, and times in seconds.
 #[derive(Clone, Debug)]
 pub(crate) enum Model {
     Waypoint { area: Point, speed: [f64; 2], pause: f64 },
     Trace(Vec<Track>),
 }
 
+/// One router's movement in a trace.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Track {
     pub(crate) start: Point,
-    /// In the order of their times.
+    /// The router's orders, by time.
     pub(crate) orders: Vec<Order>,
 }
 
 impl Track {
-    /// When it comes to rest for good. A last leg counts for at most an hour, since ns-2's setdest
-    /// gives speeds so low that it would take weeks.
+    /// The time at which the router comes to rest for good. A last leg counts for at most an hour,
+    /// since ns-2's setdest gives speeds so low that it would take weeks.
     pub(crate) fn end(&self) -> f64 {
         const LONGEST_LEG: f64 = 3600.0;
         let mut mover = Mover::standing(self.start);
-        self.orders.iter().for_each(|order| mover.obey(*order));
+        for order in &self.orders {
+            mover.obey(*order);
+        }
         let Order { time, to, speed } = mover.order;
         let leg = if speed > 0.0 { distance(mover.from, to) / speed } else { 0.0 };
         (time + leg.min(LONGEST_LEG)).max(0.0)
     }
 }
 
-/// From `time` on, head for `to`.
+/// An order to head for `to`, from `time` on.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Order {
     pub(crate) time: f64,
@@ -40,6 +43,7 @@ pub(crate) struct Order {
     pub(crate) speed: f64,
 }
 
+/// A router on its way, from where it was when it got its latest order.
 pub(crate) struct Mover {
     from: Point,
     order: Order,
@@ -59,7 +63,7 @@ impl Mover {
         Self { from, order: Order { time: f64::NEG_INFINITY, to: from, speed: 1.0 }, given: 0 }
     }
 
-    /// Its place at `time`, which never goes back.
+    /// Moves the router with this index on to `time`, which never goes back, and returns its place.
     pub(crate) fn advance(
         &mut self,
         model: &Model,
@@ -69,17 +73,15 @@ impl Mover {
     ) -> Point {
         match model {
             Model::Waypoint { area, speed: [slowest, fastest], pause } => {
-                if self.order.time + distance(self.from, self.order.to) / self.order.speed + pause
-                    <= time
-                {
+                let travel = distance(self.from, self.order.to) / self.order.speed;
+                if self.order.time + travel + pause <= time {
                     let speed = slowest + (fastest - slowest) * random.random::<f64>();
                     self.obey(Order { time, to: random_point(*area, random), speed });
                 }
             }
             Model::Trace(tracks) => {
-                for order in
-                    tracks[index].orders[self.given..].iter().take_while(|order| order.time <= time)
-                {
+                let orders = &tracks[index].orders[self.given..];
+                for order in orders.iter().take_while(|order| order.time <= time) {
                     self.obey(*order);
                     self.given += 1;
                 }
@@ -89,12 +91,14 @@ impl Mover {
     }
 
     fn obey(&mut self, order: Order) {
-        (self.from, self.order) = (self.at(order.time), order);
+        self.from = self.at(order.time);
+        self.order = order;
     }
 
     fn at(&self, time: f64) -> Point {
         let Order { time: start, to, speed } = self.order;
-        let (gone, whole) = ((time - start) * speed, distance(self.from, to));
+        let gone = (time - start) * speed;
+        let whole = distance(self.from, to);
         if gone >= whole {
             return to;
         }

@@ -1,7 +1,8 @@
 //! Who can hear whom at one moment, and whether the routers' tables for that fit in memory.
 
-use crate::Share;
 use crate::limits::{MAX_TWO_HOP, MAX_TWO_HOP_NEIGHBORS, too_dense};
+use crate::loss::Share;
+use crate::ports::Ports;
 
 /// One direction of a link.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,7 +16,7 @@ pub struct Path {
 pub(crate) struct Paths {
     /// For each port, the paths from it, sorted.
     from: Vec<Vec<Path>>,
-    /// About the number of 2-Hop Tuples: each router tells all its neighbors of each other.
+    /// The number of 2-Hop Tuples, roughly: each router tells all its neighbors of each other.
     tuples: u64,
     has_grown: bool,
 }
@@ -42,13 +43,25 @@ impl Paths {
         self.has(a, b) && self.has(b, a)
     }
 
-    /// `None` closes the way.
+    /// The paths from any port of a router to other routers, each with its least loss.
+    pub(crate) fn to_routers(&self, ports: &Ports, router: usize) -> Vec<Path> {
+        let to_ports = ports.of(router).flat_map(|port| &self.from[port]);
+        let mut paths =
+            Vec::from_iter(to_ports.map(|path| Path { to: ports.router(path.to), ..*path }));
+        paths.sort_by(|a, b| a.to.cmp(&b.to).then(a.loss.get().total_cmp(&b.loss.get())));
+        paths.dedup_by_key(|path| path.to);
+        paths
+    }
+
+    /// Sets the loss from one port to another. `None` closes that path.
     pub(crate) fn set(&mut self, from: usize, to: usize, loss: Option<Share>) {
         let paths = &mut self.from[from];
         self.tuples -= (paths.len() as u64).pow(2);
         match (paths.binary_search_by_key(&to, |path| path.to), loss) {
             (Ok(position), Some(loss)) => paths[position].loss = loss,
-            (Ok(position), None) => drop(paths.remove(position)),
+            (Ok(position), None) => {
+                paths.remove(position);
+            }
             (Err(position), Some(loss)) => {
                 paths.insert(position, Path { to, loss });
                 self.has_grown = true;
@@ -58,6 +71,7 @@ impl Paths {
         self.tuples += (paths.len() as u64).pow(2);
     }
 
+    /// Fails if the paths have grown to give more 2-Hop Tuples or 2-hop neighbors than the limits.
     pub(crate) fn check_size(&mut self) -> Result<(), String> {
         if !std::mem::take(&mut self.has_grown) {
             return Ok(());
@@ -77,7 +91,7 @@ impl Paths {
         Ok(())
     }
 
-    /// About the number of 2-Hop Tuples that all routers have for these paths.
+    /// The number of 2-Hop Tuples that all routers have for these paths, roughly.
     pub(crate) fn two_hop_tuples(&self) -> u64 {
         self.tuples
     }
@@ -87,11 +101,16 @@ impl Paths {
         let symmetric = Vec::from_iter(self.from.iter().enumerate().map(|(from, paths)| {
             Vec::from_iter(paths.iter().map(|path| path.to).filter(|to| self.has(*to, from)))
         }));
-        let (mut counted_for, mut count) = (vec![usize::MAX; symmetric.len()], 0);
+        // For each port, the last router that it was counted as a 2-hop neighbor of.
+        let mut counted_for = vec![usize::MAX; symmetric.len()];
+        let mut count = 0;
         for (router, neighbors) in symmetric.iter().enumerate() {
             counted_for[router] = router;
             for &beyond in neighbors.iter().flat_map(|neighbor| &symmetric[*neighbor]) {
-                count += usize::from(std::mem::replace(&mut counted_for[beyond], router) != router);
+                if counted_for[beyond] != router {
+                    counted_for[beyond] = router;
+                    count += 1;
+                }
             }
         }
         count

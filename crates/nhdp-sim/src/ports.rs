@@ -12,7 +12,7 @@ const FIRST_ADDRESS: u32 = Ipv4Addr::new(10, 0, 0, 1).to_bits();
 #[derive(Clone, Debug)]
 pub(crate) struct Ports {
     routers: usize,
-    /// Only interfaces with the same name can hear each other.
+    /// The names of the interfaces. Only interfaces with the same name can hear each other.
     interfaces: Vec<String>,
     /// The ports of the other interfaces that exist.
     others: BTreeSet<usize>,
@@ -51,11 +51,12 @@ impl Ports {
         &self.interfaces
     }
 
-    /// One more than the highest number.
+    /// One more than the highest number of a port.
     pub(crate) fn len(&self) -> usize {
         self.routers * self.interfaces.len()
     }
 
+    /// The ports of a router.
     pub(crate) fn of(&self, router: usize) -> impl Iterator<Item = usize> {
         (router..self.len())
             .step_by(self.routers)
@@ -79,9 +80,11 @@ impl Ports {
         &self.interfaces[port / self.routers]
     }
 
-    /// Its IPv4 address, and its global and link-local IPv6 ones.
+    /// A port's IPv4 address, and its global and link-local IPv6 ones. The third router's second
+    /// interface has 10.1.0.3, 2001:db8:1::3 and fe80::1:3.
     pub(crate) fn addresses(&self, port: usize) -> [IpAddr; 3] {
-        let (interface, router) = ((port / self.routers) as u16, self.router(port) as u16);
+        let interface = (port / self.routers) as u16;
+        let router = self.router(port) as u16;
         [
             Ipv4Addr::from_bits(FIRST_ADDRESS + (u32::from(interface) << 16) + u32::from(router))
                 .into(),
@@ -90,7 +93,7 @@ impl Ports {
         ]
     }
 
-    /// The port that has one of those addresses.
+    /// The port that has this address, which must be one of [`Self::addresses`].
     pub(crate) fn with_address(&self, address: IpAddr) -> usize {
         let [interface, number] = match address {
             IpAddr::V4(address) => [address.octets()[1].into(), address.to_bits() as u16],

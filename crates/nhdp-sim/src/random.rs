@@ -1,4 +1,5 @@
 //! The source of chance.
 
-/// The algorithm is fixed, so that a seed means the same everywhere.
+/// The generator of random numbers. Its algorithm is fixed, so that a seed means the same
+/// everywhere.
 pub(crate) type Random = rand::rngs::Xoshiro256PlusPlus;

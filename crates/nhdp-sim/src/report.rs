@@ -22,7 +22,7 @@ pub struct Report {
     pub hellos_sent: u64,
     pub packets_sent: u64,
     pub bytes_sent: u64,
-    /// With the IP and UDP headers.
+    /// The bits sent, with the IP and UDP headers.
     #[serde(skip)]
     pub bits_sent: u64,
     pub bits_per_second_per_router: f64,
@@ -56,7 +56,7 @@ pub struct Routes {
 pub struct Repair {
     /// The mean over the pairs that breaks have cut off.
     pub mean_ms: Option<u64>,
-    /// The longest, of those and of the pairs that are still cut off.
+    /// The longest time, of those pairs and of the pairs that are still cut off.
     pub max_ms: Option<u64>,
 }
 
@@ -64,7 +64,7 @@ pub(crate) fn millis(time: Duration) -> u64 {
     time.as_millis() as u64
 }
 
-/// To six places.
+/// A number rounded to six places.
 pub(crate) fn rounded(number: f64) -> f64 {
     (number * 1e6).round() / 1e6
 }
@@ -72,26 +72,26 @@ pub(crate) fn rounded(number: f64) -> f64 {
 /// The ends of symmetric links that truly broke.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Breaks {
-    /// Those that the router noticed.
+    /// The breaks that the router noticed.
     pub noticed: u64,
-    /// Those that healed, and carried packets again, first.
+    /// The breaks that healed, and carried packets again, before the router noticed.
     pub unnoticed: u64,
     /// The mean time to notice.
     pub mean_ms: Option<u64>,
-    /// The longest.
+    /// The longest time to notice.
     pub max_ms: Option<u64>,
 }
 
 /// What a manager of all the routers would have been sent.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Notifications {
-    /// nhdpNbrStateChange.
+    /// The number of nhdpNbrStateChange notifications.
     pub neighbor: u64,
-    /// nhdp2HopNbrStateChange.
+    /// The number of nhdp2HopNbrStateChange notifications.
     pub two_hop: u64,
-    /// nhdpIfStateChange.
+    /// The number of nhdpIfStateChange notifications.
     pub interface: u64,
-    /// Those that the throttle held back.
+    /// The notifications that the throttle held back.
     pub throttled: u64,
 }
 

@@ -5,7 +5,7 @@ use nhdp_node::{
     Family, HostInterface, Identity, Instant, LinkReport, LinkSource, NeighborAddress, Node,
 };
 
-use crate::Scenario;
+use crate::input::Scenario;
 
 fn interfaces(scenario: &Scenario, router: usize) -> Vec<HostInterface> {
     let ports = &scenario.ports;
@@ -17,7 +17,7 @@ fn interfaces(scenario: &Scenario, router: usize) -> Vec<HostInterface> {
         addresses: ports
             .addresses(port)
             .into_iter()
-            .filter(|a| a.is_ipv4() || scenario.dual_stack)
+            .filter(|address| address.is_ipv4() || scenario.dual_stack)
             .map(Into::into)
             .collect(),
         ..HostInterface::default()
@@ -25,19 +25,22 @@ fn interfaces(scenario: &Scenario, router: usize) -> Vec<HostInterface> {
     ports.of(router).map(interface).collect()
 }
 
+/// A router's node as it starts, with its sockets open and its links' bit rates reported.
 pub(crate) fn start(scenario: &Scenario, router: usize, now: Instant, seed: u64) -> Node {
-    let (ports, settings) = (&scenario.ports, scenario.settings_of(router).clone());
+    let ports = &scenario.ports;
+    let settings = scenario.settings_of(router).clone();
     let mut node = Node::new(now, settings, Identity::seeded(seed));
     let endpoints = node.plan(interfaces(scenario, router));
     node.handle_sockets(now, &endpoints);
     let mut reports = Vec::new();
     for port in ports.of(router) {
         for (&(_, sender), &bit_rate) in scenario.bit_rates.range((port, 0)..(port + 1, 0)) {
-            for address in &ports.addresses(sender)[..2] {
+            let [ipv4, ipv6, _link_local] = ports.addresses(sender);
+            for address in [ipv4, ipv6] {
                 let report = LinkReport::new(
                     LinkSource::Wifi,
                     ports.ifindex(port),
-                    NeighborAddress::Ip(*address),
+                    NeighborAddress::Ip(address),
                 );
                 reports.push(LinkReport { bit_rate: Some(bit_rate), ..report });
             }
@@ -59,21 +62,23 @@ pub(crate) fn link_models(scenario: &Scenario) -> Vec<LinkModel> {
 pub(crate) fn check_all_speak(scenario: &Scenario) -> Result<(), String> {
     let new_node =
         |settings: &_| Node::new(Instant::ZERO, Clone::clone(settings), Identity::seeded(0));
-    let (mut usual, ports) = (new_node(&scenario.settings), &scenario.ports);
+    let ports = &scenario.ports;
+    // One node stands for all routers that have no settings of their own.
+    let mut usual = new_node(&scenario.settings);
     for (router, name) in scenario.names().iter().enumerate() {
         let mut own = scenario.own_settings.get(&router).map(new_node);
         let mut sockets = own.as_mut().unwrap_or(&mut usual).plan(interfaces(scenario, router));
         sockets.retain(|socket| socket.family == Family::Ipv4 && !socket.passive);
-        if let Some(port) = ports
-            .of(router)
-            .find(|port| sockets.iter().all(|one| one.index != ports.ifindex(*port)))
-        {
+        let is_mute =
+            |port: &usize| sockets.iter().all(|socket| socket.index != ports.ifindex(*port));
+        if let Some(port) = ports.of(router).find(is_mute) {
+            let [ipv4, ..] = ports.addresses(port);
             return Err(format!(
                 "{} would send no HELLO in IPv4 on {}: a simulated router is judged by its IPv4 address {} there, so \
                  `families` and `addresses` must include it, with manet = true and passive = false",
                 name.escape_debug(),
                 ports.interface(port),
-                ports.addresses(port)[0]
+                ipv4
             ));
         }
     }

@@ -1,55 +1,30 @@
-//! The queue of what happens next, and the nodes that it happens to.
+//! One run: it takes each step of the agenda to the nodes, and tells the judges what comes of it.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
-use nhdp_node::control::{self, Snapshot};
-use nhdp_node::settings::LinkModel;
+use nhdp_node::control::Snapshot;
 use nhdp_node::{Datagram, Instant, Node};
 use rand::{RngExt, SeedableRng};
 
-use crate::input::Happening;
-use crate::judge::{NeighborhoodJudge, RouteJudge};
-use crate::limits::{Error, MAX_IN_FLIGHT_MIB, MAX_ROUTING_ROUTERS};
+use crate::agenda::{Agenda, Arrival, Step};
+use crate::input::{Happening, Scenario};
+use crate::judge::Judges;
+use crate::limits::{Error, MAX_ROUTING_ROUTERS};
 use crate::medium::Medium;
 use crate::memory::{Budget, Memory};
-use crate::paths::Paths;
+use crate::paths::{Path, Paths};
 use crate::random::Random;
-use crate::report::millis;
-use crate::{Path, Report, Scenario, router};
+use crate::report::{Notifications, Report, millis};
+use crate::router;
+use crate::traffic::Traffic;
 
 /// How often routers that move are placed anew.
 const MOVEMENT_STEP: Duration = Duration::from_millis(100);
 /// How long changes of routes gather before they are judged.
 const JUDGING_DELAY: Duration = Duration::from_millis(100);
 
-enum Step<'a> {
-    Timeout(usize),
-    /// The sender and the receivers are ports.
-    Arrival {
-        sender: usize,
-        datagram: Datagram,
-        receivers: Vec<usize>,
-    },
-    Scripted(&'a Happening),
-    Movement,
-    JudgeRoutes,
-}
-
-impl Step<'_> {
-    /// The memory that it takes as a packet on its way.
-    fn size_in_flight(&self) -> usize {
-        match self {
-            Self::Arrival { datagram, receivers, .. } => {
-                size_of::<Self>() + datagram.packet.len() + size_of_val(&receivers[..])
-            }
-            _ => 0,
-        }
-    }
-}
-
-/// A time, and the order of scheduling among equals.
-type Slot = (Instant, u64);
+/// Sees each packet as it is sent, with the time since the start.
+type OnAir<'a> = &'a mut dyn FnMut(Duration, &Datagram);
 
 /// One run of a [`Scenario`].
 pub struct Simulation<'a> {
@@ -57,26 +32,17 @@ pub struct Simulation<'a> {
     seed: u64,
     random: Random,
     now: Instant,
-    queue: BTreeMap<Slot, Step<'a>>,
-    scheduled: u64,
-    in_flight: usize,
+    agenda: Agenda<'a>,
     budget: Budget<'a>,
-    /// `None` for one that is stopped.
+    /// The node of each router, unless that is stopped.
     nodes: Vec<Option<Node>>,
-    timers: Vec<Option<Slot>>,
     medium: Medium<'a>,
     paths: Paths,
-    /// For each port.
-    models: Vec<LinkModel>,
-    judge: NeighborhoodJudge<'a>,
-    /// `None` if no router routes.
-    route_judge: Option<RouteJudge<'a>>,
-    awaits_route_judging: bool,
-    /// Whether a link or a router has come or gone since the route judge was last told.
-    truth_has_changed: bool,
+    judges: Judges<'a>,
     checks_constraints: bool,
-    /// The counts of packets, and the notifications of the nodes that have stopped.
-    totals: Report,
+    sent: Traffic,
+    /// The notifications of the nodes that have stopped.
+    past_notifications: Notifications,
 }
 
 impl<'a> Simulation<'a> {
@@ -85,62 +51,63 @@ impl<'a> Simulation<'a> {
         Self::within(scenario, seed, Memory::UNLIMITED)
     }
 
-    /// A run at time zero that is refused, or later ends with an error, if `memory` is too little for it.
+    /// A run at time zero that is refused, or later ends with an error, if `memory` is too little
+    /// for it.
     pub fn within(scenario: &'a Scenario, seed: u64, memory: Memory<'a>) -> Result<Self, Error> {
         router::check_all_speak(scenario).map_err(Error)?;
-        let (count, mut random) = (scenario.names().len(), Random::seed_from_u64(seed));
-        let most = MAX_ROUTING_ROUTERS / (1 + usize::from(scenario.dual_stack));
-        if scenario.routes() && count > most {
-            return Err(Error(format!(
-                "there are {count} routers, and with routing the limit is {most}"
-            )));
-        }
-        let models = router::link_models(scenario);
-        // With randomness of its own, so that other parameters meet the same places and movement.
+        check_routing_limit(scenario)?;
+        let mut random = Random::seed_from_u64(seed);
+        // The medium has randomness of its own, so that other parameters meet the same places and
+        // movement.
         let mut medium = Medium::new(scenario, Random::from_rng(&mut random)).map_err(Error)?;
         let moves = medium.advance(Duration::ZERO).map_err(Error)?;
+
+        let mut agenda = Agenda::new(scenario.names().len());
+        for (time, happening) in &scenario.events {
+            agenda.schedule(Instant::ZERO + *time, Step::Scripted(happening));
+        }
+        if moves {
+            agenda.schedule(Instant::ZERO + MOVEMENT_STEP, Step::Movement);
+        }
         let mut simulation = Self {
             scenario,
             seed,
             random,
             now: Instant::ZERO,
-            queue: BTreeMap::new(),
-            scheduled: 0,
-            in_flight: 0,
+            agenda,
             budget: Budget::new(memory),
             nodes: Vec::new(),
-            timers: vec![None; count],
             medium,
             paths: Paths::new(scenario.ports.len()),
-            judge: NeighborhoodJudge::new(&scenario.ports),
-            route_judge: None,
-            models,
-            awaits_route_judging: false,
-            truth_has_changed: true,
+            judges: Judges::new(scenario),
             checks_constraints: false,
-            totals: Report::default(),
+            sent: Traffic::default(),
+            past_notifications: Notifications::default(),
         };
-        for (time, happening) in &scenario.events {
-            simulation.schedule(Instant::ZERO + *time, Step::Scripted(happening));
-        }
-        if moves {
-            simulation.schedule(Instant::ZERO + MOVEMENT_STEP, Step::Movement);
-        }
-        simulation.update_truth();
+        simulation.follow_medium();
         simulation.paths.check_size().map_err(Error)?;
         simulation.budget.admit(scenario, &simulation.paths).map_err(Error)?;
-        // The nodes and the route judge are large, so they are made only now.
-        simulation.nodes = (0..count).map(|_| None).collect();
-        simulation.route_judge =
-            scenario.routes().then(|| RouteJudge::new(scenario, &simulation.models));
-        for index in (0..count).filter(|index| !scenario.starts_off.contains(index)) {
-            simulation.start(index);
-        }
-        simulation.judge_anew()?;
+        // The nodes and the judge of routes are large, so they are made only now that they fit.
+        simulation.start_all()?;
         Ok(simulation)
     }
 
-    /// From now on, a router that breaks RFC 6130 Appendix B or RFC 7181 Appendix A at any step ends the run with an error.
+    fn start_all(&mut self) -> Result<(), Error> {
+        let count = self.scenario.names().len();
+        self.nodes.resize_with(count, || None);
+        if self.scenario.routes() {
+            self.judges.judge_routes_too(self.scenario);
+        }
+        for index in 0..count {
+            if !self.scenario.starts_off.contains(&index) {
+                self.start(index);
+            }
+        }
+        self.judge_anew()
+    }
+
+    /// From now on, a router that breaks RFC 6130 Appendix B or RFC 7181 Appendix A at any step
+    /// ends the run with an error.
     pub fn check_constraints(&mut self) {
         self.checks_constraints = true;
     }
@@ -152,226 +119,163 @@ impl<'a> Simulation<'a> {
         on_air: &mut dyn FnMut(Duration, &Datagram),
     ) -> Result<(), Error> {
         let end = self.now.max(Instant::ZERO + until);
-        while let Some(next) = self.queue.first_entry().filter(|next| next.key().0 <= end) {
-            let ((time, _), step) = next.remove_entry();
-            self.in_flight -= step.size_in_flight();
+        while let Some((time, step)) = self.agenda.pop_until(end) {
             if time > self.now {
-                self.judge.conclude(self.now);
+                self.judges.neighborhoods.conclude(self.now);
                 self.now = time;
             }
-            self.take(step, on_air)?;
+            match step {
+                Step::Timeout(index) => {
+                    self.drive(index, on_air, |node| node.handle_timeout(time))?
+                }
+                Step::Arrival(arrival) => self.deliver(arrival, on_air)?,
+                Step::Scripted(happening) => self.apply(happening)?,
+                Step::Movement => self.move_routers()?,
+                Step::JudgeRoutes => self.judges.look_at_routes(time),
+            }
         }
-        self.judge.conclude(self.now);
+        self.judges.neighborhoods.conclude(self.now);
         self.now = end;
         Ok(())
     }
 
-    fn take(
-        &mut self,
-        step: Step<'_>,
-        on_air: &mut dyn FnMut(Duration, &Datagram),
-    ) -> Result<(), Error> {
+    fn deliver(&mut self, arrival: Arrival, on_air: OnAir<'_>) -> Result<(), Error> {
         let now = self.now;
-        match step {
-            Step::Timeout(index) => self.drive(index, on_air, |node| node.handle_timeout(now)),
-            Step::Arrival { sender, datagram, receivers } => {
-                let Datagram { interface, source, destination, packet, .. } = datagram;
-                for port in receivers {
-                    self.drive(self.scenario.ports.router(port), on_air, |node| {
-                        node.handle_packet(now, interface, source, destination, &packet)
-                    })?;
-                    if source.is_ipv4() {
-                        self.judge.heard(&self.paths, port, sender);
-                    }
-                }
-                Ok(())
-            }
-            Step::JudgeRoutes => {
-                self.judge_routes();
-                Ok(())
-            }
-            Step::Scripted(happening) => {
-                self.judge_routes();
-                match *happening {
-                    Happening::Power { router, on: true } => self.start(router),
-                    Happening::Power { router, on: false } => self.stop(router),
-                    _ => {}
-                }
-                self.medium.apply(happening);
-                self.update_truth();
-                // The tables are compared once, after the last event of this moment.
-                match self.queue.first_key_value() {
-                    Some(((time, _), Step::Scripted(_))) if *time == now => Ok(()),
-                    _ => self.judge_anew(),
-                }
-            }
-            Step::Movement => {
-                self.judge_routes();
-                if self.medium.advance(now - Instant::ZERO).map_err(Error)? {
-                    self.schedule(now + MOVEMENT_STEP, Step::Movement);
-                }
-                self.update_truth();
-                self.judge_anew()
+        let Datagram { interface, source, destination, packet, .. } = arrival.datagram;
+        for port in arrival.receivers {
+            self.drive(self.scenario.ports.router(port), on_air, |node| {
+                node.handle_packet(now, interface, source, destination, &packet)
+            })?;
+            // The NHDP tables are judged in IPv4 only.
+            if source.is_ipv4() {
+                self.judges.neighborhoods.heard(&self.paths, port, arrival.sender);
             }
         }
+        Ok(())
+    }
+
+    /// Lets an event of the scenario happen.
+    fn apply(&mut self, happening: &Happening) -> Result<(), Error> {
+        // The routes that have changed so far are judged by the truth before the event.
+        self.judges.look_at_routes(self.now);
+        match *happening {
+            Happening::Power { router, on: true } => self.start(router),
+            Happening::Power { router, on: false } => self.stop(router),
+            Happening::Link { .. } | Happening::Partition(_) => {}
+        }
+        self.medium.apply(happening);
+        self.follow_medium();
+        // The tables are compared once, after the last event of this moment.
+        if self.agenda.has_scripted_next(self.now) {
+            return Ok(());
+        }
+        self.judge_anew()
+    }
+
+    fn move_routers(&mut self) -> Result<(), Error> {
+        self.judges.look_at_routes(self.now);
+        let will_move_again = self.medium.advance(self.elapsed()).map_err(Error)?;
+        if will_move_again {
+            self.agenda.schedule(self.now + MOVEMENT_STEP, Step::Movement);
+        }
+        self.follow_medium();
+        self.judge_anew()
     }
 
     /// Calls a node, if it runs, and deals with all that comes of it.
     fn drive(
         &mut self,
         index: usize,
-        on_air: &mut dyn FnMut(Duration, &Datagram),
+        on_air: OnAir<'_>,
         call: impl FnOnce(&mut Node),
     ) -> Result<(), Error> {
-        let (now, Some(node)) = (self.now, &mut self.nodes[index]) else { return Ok(()) };
+        let now = self.now;
+        let elapsed = self.elapsed();
+        let Some(node) = &mut self.nodes[index] else { return Ok(()) };
         call(node);
-        if self.checks_constraints {
+        if self.checks_constraints
+            && let Err(violation) = node.check_constraints()
+        {
             let name = self.scenario.names()[index].escape_debug();
-            node.check_constraints().map_err(|violation| {
-                Error(format!("{name} at {:?}: {violation}", now - Instant::ZERO))
-            })?;
+            return Err(Error(format!("{name} at {elapsed:?}: {violation}")));
         }
-        let (mut nhdp_has_changed, mut routes_have_changed) = (false, false);
-        while let Some(report) = node.poll_report() {
-            match (report, &mut self.route_judge) {
-                (control::Report::Route { destination, new, .. }, Some(judge)) => {
-                    routes_have_changed |= destination
-                        .host()
-                        .is_some_and(|to| judge.set_route(index, to, new.map(|way| way.via)));
-                }
-                _ => nhdp_has_changed = true,
-            }
+        let routes_need_judging = self.judges.take_reports(now, index, node);
+
+        let datagrams = Vec::from_iter(std::iter::from_fn(|| node.poll_transmit()));
+        for datagram in &datagrams {
+            node.handle_sent(now, datagram, Ok(()));
         }
-        if nhdp_has_changed {
-            self.judge.look_at(now, index, node.ipv4());
-        }
-        let sent = Vec::from_iter(std::iter::from_fn(|| node.poll_transmit()));
-        sent.iter().for_each(|datagram| node.handle_sent(now, datagram, Ok(())));
-        for datagram in sent {
-            on_air(now - Instant::ZERO, &datagram);
+        let deadline = node.poll_timeout();
+        for datagram in datagrams {
+            on_air(elapsed, &datagram);
             self.send(index, datagram);
         }
-        if routes_have_changed && !std::mem::replace(&mut self.awaits_route_judging, true) {
-            self.schedule(now + JUDGING_DELAY, Step::JudgeRoutes);
+        if routes_need_judging {
+            self.agenda.schedule(now + JUDGING_DELAY, Step::JudgeRoutes);
         }
-        self.set_timer(index);
-        if self.in_flight > MAX_IN_FLIGHT_MIB << 20 {
-            return Err(Error(format!(
-                "more than {MAX_IN_FLIGHT_MIB} MiB of packets are on their way, which is the limit; shorten `delay`"
-            )));
-        }
+        self.agenda.set_timer(now, index, deadline);
+        self.agenda.check_size().map_err(Error)?;
         self.budget.count_call().map_err(Error)
     }
 
     /// Counts a packet, and lets it arrive at the ports that do not lose it.
     fn send(&mut self, router: usize, datagram: Datagram) {
-        let (size, ip_and_udp) =
-            (datagram.packet.len() as u64, if datagram.source.is_ipv4() { 20 + 8 } else { 40 + 8 });
-        self.totals.hellos_sent += u64::from(datagram.is_hello());
-        self.totals.packets_sent += 1;
-        self.totals.bytes_sent += size;
-        self.totals.bits_sent += 8 * (size + ip_and_udp);
+        self.sent.count(&datagram);
         let sender = self.scenario.ports.at(router, datagram.interface);
-        let heard = self.paths.all()[sender]
-            .iter()
-            .filter(|path| self.random.random::<f64>() >= path.loss.get());
-        let receivers = heard.map(|path| path.to).collect();
-        self.schedule(
-            self.now + self.scenario.delay,
-            Step::Arrival { sender, datagram, receivers },
-        );
-    }
-
-    fn schedule(&mut self, time: Instant, step: Step<'a>) -> Slot {
-        self.scheduled += 1;
-        self.in_flight += step.size_in_flight();
-        self.queue.insert((time, self.scheduled), step);
-        (time, self.scheduled)
-    }
-
-    fn set_timer(&mut self, index: usize) {
-        let (old, new) =
-            (self.timers[index], self.nodes[index].as_ref().and_then(Node::poll_timeout));
-        if old.is_none_or(|(time, _)| Some(time) != new || time <= self.now) {
-            old.map(|slot| self.queue.remove(&slot));
-            self.timers[index] =
-                new.map(|time| self.schedule(time.max(self.now), Step::Timeout(index)));
+        let mut receivers = Vec::new();
+        for path in &self.paths.all()[sender] {
+            if self.random.random::<f64>() >= path.loss.get() {
+                receivers.push(path.to);
+            }
         }
+        let arrival = Arrival { sender, datagram, receivers };
+        self.agenda.schedule(self.now + self.scenario.delay, Step::Arrival(arrival));
     }
 
+    /// Starts a router, unless it runs.
     fn start(&mut self, index: usize) {
-        if self.nodes[index].is_none() {
-            let seed = self.random.random();
-            let node =
-                self.nodes[index].insert(router::start(self.scenario, index, self.now, seed));
-            if let Some(judge) = &mut self.route_judge {
-                judge.start(self.now, index, node);
-            }
-            self.truth_has_changed = true;
-            // With no jitter it has made its first HELLO already.
-            if let Some(slot) = self.timers[index].take() {
-                self.queue.remove(&slot);
-            }
-            self.timers[index] = Some(self.schedule(self.now, Step::Timeout(index)));
+        if self.nodes[index].is_some() {
+            return;
         }
+        let mut node = router::start(self.scenario, index, self.now, self.random.random());
+        self.judges.handle_start(self.now, index, &mut node);
+        self.nodes[index] = Some(node);
+        // The node is called at once, since with no jitter it has made its first HELLO already.
+        self.agenda.set_timer(self.now, index, Some(self.now));
     }
 
-    /// As when the power fails: there is no goodbye.
+    /// Stops a router as when its power fails: there is no goodbye.
     fn stop(&mut self, index: usize) {
         if let Some(node) = self.nodes[index].take() {
-            self.totals.notifications.add(&node);
-            self.judge.forget(self.now, index);
+            self.past_notifications.add(&node);
+            self.judges.neighborhoods.forget(self.now, index);
         }
     }
 
     /// Follows what has changed in the medium, at a cost that does not depend on the rest.
-    fn update_truth(&mut self) {
+    fn follow_medium(&mut self) {
         let touched = self.medium.take_touched();
-        self.truth_has_changed |= !touched.is_empty();
         for &(a, b) in &touched {
             self.paths.set(a, b, self.medium.loss(a, b));
             self.paths.set(b, a, self.medium.loss(b, a));
         }
-        for (a, b) in touched {
-            self.judge.set_truth(self.now, &self.paths, &self.models, a, b);
-            self.judge.set_truth(self.now, &self.paths, &self.models, b, a);
-        }
+        self.judges.handle_links(self.now, &self.paths, &touched);
     }
 
     fn judge_anew(&mut self) -> Result<(), Error> {
         self.paths.check_size().map_err(Error)?;
-        for index in self.judge.take_affected() {
-            if let Some(node) = &self.nodes[index] {
-                self.judge.look_at(self.now, index, node.ipv4());
-            }
-        }
-        if let Some(judge) =
-            self.route_judge.as_mut().filter(|_| std::mem::take(&mut self.truth_has_changed))
-        {
-            judge.set_truth(self.now, &self.paths, &self.models);
-        }
+        self.judges.look_at_new_truth(self.now, &self.paths, &self.nodes);
         Ok(())
     }
 
-    fn judge_routes(&mut self) {
-        if let Some(judge) = self.route_judge.as_mut().filter(|_| self.awaits_route_judging) {
-            judge.look(self.now);
-            self.awaits_route_judging = false;
-        }
+    fn elapsed(&self) -> Duration {
+        self.now - Instant::ZERO
     }
 
     /// For each router, who can hear it now, with the least loss on any interface.
     pub fn paths(&self) -> Vec<Vec<Path>> {
         let ports = &self.scenario.ports;
-        let from = |router| {
-            let paths = ports.of(router).flat_map(|port| &self.paths.all()[port]);
-            let mut paths =
-                Vec::from_iter(paths.map(|path| Path { to: ports.router(path.to), ..*path }));
-            paths.sort_by(|a, b| a.to.cmp(&b.to).then(a.loss.get().total_cmp(&b.loss.get())));
-            paths.dedup_by_key(|path| path.to);
-            paths
-        };
-        (0..ports.routers()).map(from).collect()
+        (0..ports.routers()).map(|router| self.paths.to_routers(ports, router)).collect()
     }
 
     /// Whether a router has power now.
@@ -379,9 +283,10 @@ impl<'a> Simulation<'a> {
         self.nodes.get(index).is_some_and(Option::is_some)
     }
 
-    /// Whether a router's tables differ from the truth now, in more than the bad links that it leaves out.
+    /// Whether a router's tables differ from the truth now, in more than the bad links that it
+    /// leaves out.
     pub fn is_wrong(&self, index: usize) -> bool {
-        self.judge.is_wrong(index)
+        self.judges.neighborhoods.is_wrong(index)
     }
 
     /// What `nhdpctl show` would print on a router, unless it is stopped.
@@ -391,25 +296,35 @@ impl<'a> Simulation<'a> {
 
     /// The figures so far.
     pub fn report(&self) -> Report {
-        let Report { hellos_sent, packets_sent, bytes_sent, bits_sent, mut notifications, .. } =
-            self.totals.clone();
-        self.nodes.iter().flatten().for_each(|node| notifications.add(node));
-        let mut report = Report {
+        let mut notifications = self.past_notifications.clone();
+        for node in self.nodes.iter().flatten() {
+            notifications.add(node);
+        }
+        let router_seconds = self.elapsed().as_secs_f64() * self.nodes.len() as f64;
+        let bit_rate =
+            if router_seconds > 0.0 { self.sent.bits as f64 / router_seconds } else { 0.0 };
+        Report {
             routers: self.nodes.len(),
             seed: self.seed,
-            duration_ms: millis(self.now - Instant::ZERO),
-            routes: self.route_judge.as_ref().map(|judge| judge.report(self.now)),
-            hellos_sent,
-            packets_sent,
-            bytes_sent,
-            bits_sent,
+            duration_ms: millis(self.elapsed()),
+            hellos_sent: self.sent.hellos,
+            packets_sent: self.sent.packets,
+            bytes_sent: self.sent.bytes,
+            bits_sent: self.sent.bits,
+            bits_per_second_per_router: bit_rate.round(),
             notifications,
-            ..self.judge.report(self.now)
-        };
-        let router_seconds = (self.now - Instant::ZERO).as_secs_f64() * self.nodes.len() as f64;
-        if router_seconds > 0.0 {
-            report.bits_per_second_per_router = (bits_sent as f64 / router_seconds).round();
+            ..self.judges.report(self.now)
         }
-        report
     }
+}
+
+fn check_routing_limit(scenario: &Scenario) -> Result<(), Error> {
+    let count = scenario.names().len();
+    let most = if scenario.dual_stack { MAX_ROUTING_ROUTERS / 2 } else { MAX_ROUTING_ROUTERS };
+    if scenario.routes() && count > most {
+        return Err(Error(format!(
+            "there are {count} routers, and with routing the limit is {most}"
+        )));
+    }
+    Ok(())
 }

@@ -7,12 +7,12 @@ use serde::Deserialize;
 
 use super::events::{Problem, TWO_ENDS, Two};
 use super::scenario::{Layout, Scenario, Topology};
-use crate::Share;
 use crate::limits::check_count;
-use crate::loss::Losses;
+use crate::loss::{Losses, Share};
 use crate::ports::FIRST_INTERFACE;
 
-/// A reverse value holds from the second router to the first. Without it, the other holds both ways.
+/// A `[[link]]`. A reverse value holds from the second router to the first, and if there is none,
+/// the other holds both ways.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Link {
@@ -31,12 +31,15 @@ impl Link {
             let router = scenario.topology.find(name).map_err(|why| ("between", why))?;
             scenario.ports.add(router, interface).map_err(|why| ("interface", why))
         };
-        let (a, b) = (port(&self.between.0[0])?, port(&self.between.0[1])?);
+        let Two([first, second]) = &self.between;
+        let a = port(first)?;
+        let b = port(second)?;
         if a == b {
             return Err(("between", TWO_ENDS.into()));
         }
-        let back = (self.reverse_loss.or(self.loss), self.reverse_bit_rate.or(self.bit_rate));
-        for (from, to, (loss, bit_rate)) in [(a, b, (self.loss, self.bit_rate)), (b, a, back)] {
+        let there = (a, b, self.loss, self.bit_rate);
+        let back = (b, a, self.reverse_loss.or(self.loss), self.reverse_bit_rate.or(self.bit_rate));
+        for (from, to, loss, bit_rate) in [there, back] {
             if scenario.links.insert((from, to), loss).is_some() {
                 return Err((
                     "between",
@@ -51,7 +54,8 @@ impl Link {
     }
 }
 
-/// The routers that `links` name, in the order in which they first do, for a scenario with no other topology.
+/// The routers that `links` name, in the order in which they first do, for a scenario with no other
+/// topology.
 pub(super) fn routers(links: &[Link]) -> Result<Topology, String> {
     let mut seen = BTreeSet::new();
     let names = links.iter().flat_map(|link| &link.between.0).filter(|name| seen.insert(*name));

@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use super::notes::listed;
 use super::scenario::{Happening, Scenario};
-use crate::Share;
+use crate::loss::Share;
 use crate::ports::FIRST_INTERFACE;
 
 #[derive(Deserialize)]
@@ -26,7 +26,7 @@ pub(super) struct Event {
     restart: Option<String>,
 }
 
-/// A plain array would let surplus elements pass.
+/// A list of exactly two. A plain array would let surplus elements pass.
 #[derive(Deserialize)]
 #[serde(try_from = "Vec<T>")]
 pub(super) struct Two<T>(pub(super) [T; 2]);
@@ -45,7 +45,8 @@ pub(super) const TWO_ENDS: &str = "a link needs two different ends";
 pub(super) type Problem = (&'static str, String);
 
 impl Event {
-    /// What concerns a name that the topology has left out is dropped, and `dropped` gets the name.
+    /// What the event makes happen. Whatever concerns a name that the topology has left out is
+    /// dropped, and `dropped` gets that name.
     pub(super) fn happenings(
         &self,
         scenario: &mut Scenario,
@@ -98,14 +99,12 @@ impl Event {
                 happenings.push(find(key, name)?.map(|router| Happening::Power { router, on }));
             }
         }
-        match happenings.is_empty() {
-            true => Err((
-                "",
-                "nothing happens: give cut, heal, one_way, link, partition, stop, start or restart"
-                    .into(),
-            )),
-            false => Ok(happenings.into_iter().flatten().collect()),
+        if happenings.is_empty() {
+            let why =
+                "nothing happens: give cut, heal, one_way, link, partition, stop, start or restart";
+            return Err(("", why.into()));
         }
+        Ok(happenings.into_iter().flatten().collect())
     }
 }
 
@@ -113,10 +112,13 @@ impl Event {
 pub(super) fn idle_starts(scenario: &Scenario) -> Option<String> {
     let mut events = Vec::from_iter(&scenario.events);
     events.sort_by_key(|(time, _)| *time);
-    let (mut off, mut names) = (scenario.starts_off.clone(), BTreeSet::new());
+    let mut off = scenario.starts_off.clone();
+    let mut names = BTreeSet::new();
     for (_, happening) in events {
         match *happening {
-            Happening::Power { router, on: false } => drop(off.insert(router)),
+            Happening::Power { router, on: false } => {
+                off.insert(router);
+            }
             Happening::Power { router, on: true } if !off.remove(&router) => {
                 names.insert(scenario.names()[router].clone());
             }

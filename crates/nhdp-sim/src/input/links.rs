@@ -8,8 +8,7 @@ use serde_json::Value;
 
 use super::files::{NO_COSTS, Options};
 use super::notes::listed;
-use crate::Share;
-use crate::loss::Losses;
+use crate::loss::{Losses, Share};
 
 /// The keys that are read, or that have a note of their own.
 const KNOWN: [&str; 5] = ["source", "target", "cost", "source_tq", "target_tq"];
@@ -36,7 +35,8 @@ impl Links {
     }
 
     pub(super) fn add(&mut self, source: usize, target: usize, link: &Value) -> Result<(), String> {
-        let (loss, reverse_loss) = (loss(link, "loss")?, loss(link, "reverse_loss")?);
+        let loss = given_loss(link, "loss")?;
+        let reverse_loss = given_loss(link, "reverse_loss")?;
         let by_cost = self.by_cost(link)?;
         let there = loss.or(self.by_quality(link, "source_tq")).or(by_cost);
         let back = reverse_loss.or(loss).or(self.by_quality(link, "target_tq")).or(by_cost);
@@ -47,7 +47,9 @@ impl Links {
             return Ok(());
         }
         match self.listed.entry((source, target)) {
-            Entry::Vacant(entry) => drop(entry.insert([there, back])),
+            Entry::Vacant(entry) => {
+                entry.insert([there, back]);
+            }
             Entry::Occupied(mut entry) => {
                 self.parallel += 1;
                 if round_trip([there, back]) >= round_trip(*entry.get()) {
@@ -58,7 +60,7 @@ impl Links {
         Ok(())
     }
 
-    /// By batman-adv's transmit quality at one end.
+    /// The loss that batman-adv's transmit quality at one end of a link gives.
     fn by_quality(&mut self, link: &Value, key: &str) -> Option<Share> {
         let value = [&link[key], &link["properties"][key]].into_iter().find(|v| !v.is_null())?;
         let loss = number(value).and_then(Share::lost_if_delivered);
@@ -66,7 +68,8 @@ impl Links {
         loss
     }
 
-    /// An ETX is 1 / (there × back). It does not tell which way is worse, so both get the same.
+    /// The loss that a link's cost gives, if that is to be taken as an ETX. An ETX is 1 / (there ×
+    /// back). It does not tell which way is worse, so both get the same.
     fn by_cost(&mut self, link: &Value) -> Result<Option<Share>, String> {
         let cost = &link["cost"];
         if cost.is_null() {
@@ -90,7 +93,8 @@ impl Links {
         }
     }
 
-    /// A way that is listed with a loss of its own has that, and not the one of the link in reverse.
+    /// The loss of each way. A way that is listed with a loss of its own has that, and not the one
+    /// of the link in reverse.
     pub(super) fn losses(&self) -> Losses {
         let back = self.listed.iter().map(|(&(a, b), [_, back])| ((b, a), *back));
         let mut losses = Losses::from_iter(back);
@@ -137,7 +141,8 @@ fn number(value: &Value) -> Option<f64> {
     value.as_f64().or_else(|| value.as_str()?.trim().parse().ok())
 }
 
-fn loss(link: &Value, key: &str) -> Result<Option<Share>, String> {
+/// The loss that a link gives under this key of its `properties`.
+fn given_loss(link: &Value, key: &str) -> Result<Option<Share>, String> {
     match &link["properties"][key] {
         Value::Null => Ok(None),
         Value::String(text) => text.trim().parse().map(Some),

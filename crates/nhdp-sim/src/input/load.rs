@@ -12,19 +12,23 @@ use crate::limits::Error;
 use crate::ports::FIRST_INTERFACE;
 
 impl Scenario {
-    /// From a shorthand such as `grid:3x3`, or the path of a NetJSON or scenario file.
+    /// Loads a scenario from a shorthand such as `grid:3x3`, or from the path of a NetJSON or
+    /// scenario file.
     pub fn load(source: &str, read: Read<'_>) -> Result<Self, Error> {
         Self::load_with(source, read, Options::default())
     }
 
-    /// The same, with options.
+    /// Loads a scenario as [`Self::load`] does, and reads its topology with these options.
     pub fn load_with(source: &str, read: Read<'_>, options: Options) -> Result<Self, Error> {
-        let load = || match Source::open(source, Path::new(""), read, options)? {
-            Source::Topology(topology) => Settings::parse("", b"", &[FIRST_INTERFACE.into()], None)
-                .map(|defaults| Self { settings: defaults, ..Self::of(topology) })
-                .map_err(|error| error.to_string()),
-            Source::Other(text) => scenario_file::parse(source, &text, read, options),
-        };
-        load().map_err(Error)
+        match Source::open(source, Path::new(""), read, options).map_err(Error)? {
+            Source::Topology(topology) => {
+                let defaults = Settings::parse("", b"", &[FIRST_INTERFACE.into()], None);
+                let settings = defaults.map_err(|error| Error(error.to_string()))?;
+                Ok(Self { settings, ..Self::of(topology) })
+            }
+            Source::Other(text) => {
+                scenario_file::parse(source, &text, read, options).map_err(Error)
+            }
+        }
     }
 }

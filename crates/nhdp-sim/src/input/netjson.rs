@@ -13,7 +13,8 @@ use super::notes::listed;
 use super::scenario::{Layout, Topology};
 use crate::limits::check_count;
 
-/// Nodes and links stay text until their turn, so that their place in the file is known.
+/// A graph, or a collection of graphs. Nodes and links stay text until their turn, so that their
+/// place in the file is known.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct Object<'a> {
@@ -58,16 +59,19 @@ pub(super) fn parse(text: &str, options: Options) -> Result<Topology, String> {
     }
     let root: Object<'_> = serde_json::from_str(text)
         .map_err(|error| format!("{}: {error}. {FORMATS}", error.line()))?;
-    let mut graphs =
-        [&root].into_iter().chain(root.collection.iter().flatten()).filter(|o| o.is_graph());
+    let mut graphs = [&root]
+        .into_iter()
+        .chain(root.collection.iter().flatten())
+        .filter(|object| object.is_graph());
     let graph = graphs
         .next()
         .ok_or_else(|| format!("1: there is no NetworkGraph with nodes or links. {FORMATS}"))?;
 
-    let (mut nodes, mut links) = (Nodes::default(), Links::new(options));
-    each(text, "nodes", &graph.nodes, |node| nodes.add(node))?;
+    let mut nodes = Nodes::default();
+    let mut links = Links::new(options);
+    read_each(text, "nodes", &graph.nodes, |node| nodes.add(node))?;
     for (key, list) in [("links", &graph.links), ("edges", &graph.edges)] {
-        each(text, key, list, |link| {
+        read_each(text, key, list, |link| {
             match (nodes.end(link, "source")?, nodes.end(link, "target")?) {
                 (Some(source), Some(target)) => links.add(source, target, link),
                 _ => Ok(()),
@@ -171,19 +175,22 @@ impl Nodes {
     }
 }
 
-fn each(
+/// Passes each item of the list under `key` to `take`. An error gets the item's line in `text`.
+fn read_each(
     text: &str,
     key: &str,
     list: &Option<Vec<&RawValue>>,
     mut take: impl FnMut(&Value) -> Result<(), String>,
 ) -> Result<(), String> {
-    list.iter().flatten().enumerate().try_for_each(|(position, item)| {
+    for (position, item) in list.iter().flatten().enumerate() {
         let value = serde_json::from_str(item.get()).map_err(|error| error.to_string());
-        value.and_then(|value| take(&value)).map_err(|why| {
+        if let Err(why) = value.and_then(|value| take(&value)) {
             let offset = item.get().as_ptr().addr() - text.as_ptr().addr();
-            format!("{}: {key}[{position}]: {why}", text[..offset].matches('\n').count() + 1)
-        })
-    })
+            let line = text[..offset].matches('\n').count() + 1;
+            return Err(format!("{line}: {key}[{position}]: {why}"));
+        }
+    }
+    Ok(())
 }
 
 fn id(object: &Value, key: &str) -> Result<String, String> {

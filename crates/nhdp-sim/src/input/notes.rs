@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 /// The most names in a note.
 const SHOWN: usize = 5;
 
-/// `what`, and the first few names. `None` if there are none.
+/// A note with `what` and the first few names, unless there are none.
 pub(super) fn listed(what: &str, names: &BTreeSet<String>) -> Option<String> {
     let shown = Vec::from_iter(names.iter().take(SHOWN).map(|name| format!("{name:?}"))).join(", ");
     match names.len() {

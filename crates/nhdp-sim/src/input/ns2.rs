@@ -3,17 +3,25 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use daemon_kit::counted;
+
 use super::notes::listed;
 use crate::limits::{MAX_ROUTERS, check_count};
 use crate::movement::{Order, Track};
-use daemon_kit::counted;
+
+/// A router is switched on or off.
+pub(super) struct Switch {
+    /// The time in seconds.
+    pub(super) time: f64,
+    pub(super) router: usize,
+    pub(super) on: bool,
+}
 
 /// The routers that a trace names, in the order of their numbers.
 pub(super) struct Trace {
     pub(super) names: Vec<String>,
     pub(super) tracks: Vec<Track>,
-    /// When a router is switched on or off: the time in seconds, the router, and which.
-    pub(super) switches: Vec<(f64, usize, bool)>,
+    pub(super) switches: Vec<Switch>,
     /// The names in the gaps between the numbers.
     pub(super) left_out: BTreeSet<String>,
     pub(super) notes: Vec<String>,
@@ -29,7 +37,9 @@ struct Parser {
 
 #[derive(Default)]
 struct Node {
-    start: [Option<f64>; 3],
+    x: Option<f64>,
+    y: Option<f64>,
+    z: Option<f64>,
     moves: Vec<Move>,
     switches: Vec<(f64, bool)>,
 }
@@ -54,11 +64,12 @@ impl Parser {
         match line.split_whitespace().collect::<Vec<_>>()[..] {
             [] => {}
             _ if line.contains("god_") => self.god_lines += 1,
-            [node, "set", "X_", x] => self.node(node)?.start[0] = Some(number(x)?),
-            [node, "set", "Y_", y] => self.node(node)?.start[1] = Some(number(y)?),
-            [node, "set", "Z_", z] => self.node(node)?.start[2] = Some(number(z).unwrap_or(0.0)),
+            [node, "set", "X_", x] => self.node(node)?.x = Some(number(x)?),
+            [node, "set", "Y_", y] => self.node(node)?.y = Some(number(y)?),
+            [node, "set", "Z_", z] => self.node(node)?.z = Some(number(z).unwrap_or(0.0)),
             ["$ns_", "at", time, node, "setdest", x, y, third, ref more @ ..] if more.len() < 2 => {
-                let (time, to) = (seconds(time)?, [number(x)?, number(y)?]);
+                let time = seconds(time)?;
+                let to = [number(x)?, number(y)?];
                 let (speed, fourth) = match more {
                     [fourth] => (number(third)?, Some(not_negative(fourth)?)),
                     _ => (not_negative(third)?, None),
@@ -89,10 +100,11 @@ impl Parser {
         Ok(self.nodes.entry(id).or_default())
     }
 
-    /// BonnMotion writes `X Y Z SPEED` for three dimensions, where each node has a `Z_` too. For
-    /// its DisasterArea model it writes `X Y SPEED STATUS`, with a status of 0, 1 or 2.
+    /// Whether a `setdest`'s fourth number is its speed. BonnMotion writes `X Y Z SPEED` for three
+    /// dimensions, where each node has a `Z_` too. For its DisasterArea model it writes `X Y SPEED
+    /// STATUS`, with a status of 0, 1 or 2.
     fn fourth_is_speed(&self) -> bool {
-        let has_heights = self.nodes.values().any(|node| node.start[2].is_some());
+        let has_heights = self.nodes.values().any(|node| node.z.is_some());
         let is_status = |number: f64| number == 0.0 || !has_heights && [1.0, 2.0].contains(&number);
         !self.moves().filter_map(|step| step.fourth).all(is_status)
     }
@@ -103,7 +115,7 @@ impl Parser {
 
     fn notes(&self) -> Vec<String> {
         let mut notes = Vec::new();
-        let is_high = |node: &Node| node.start[2].is_some_and(|height| height != 0.0);
+        let is_high = |node: &Node| node.z.is_some_and(|height| height != 0.0);
         if self.fourth_is_speed() {
             notes.push("setdest is read as X Y Z SPEED, and heights are not used".into());
         } else if self.moves().any(|step| step.fourth.is_some()) {
@@ -111,7 +123,7 @@ impl Parser {
         } else if self.nodes.values().any(is_high) {
             notes.push("the heights in Z_ are not used".into());
         }
-        let unplaced = self.nodes.iter().filter(|(_, node)| node.start[..2].contains(&None));
+        let unplaced = self.nodes.iter().filter(|(_, node)| node.x.is_none() || node.y.is_none());
         let unplaced = unplaced.map(|(id, _)| name(*id)).collect();
         notes.extend(listed("these routers lack an X_ or a Y_, which is taken as 0", &unplaced));
         if self.god_lines > 0 {
@@ -122,11 +134,13 @@ impl Parser {
 
     fn finish(self) -> Result<Trace, String> {
         check_count(self.nodes.len())?;
-        let (fourth_is_speed, notes) = (self.fourth_is_speed(), self.notes());
+        let fourth_is_speed = self.fourth_is_speed();
+        let notes = self.notes();
         let names = self.nodes.keys().map(|id| name(*id)).collect();
         let last = self.nodes.keys().next_back().map_or(0, |id| (*id).min(MAX_ROUTERS as u32));
         let left_out = (0..last).filter(|id| !self.nodes.contains_key(id)).map(name).collect();
-        let (mut tracks, mut switches) = (Vec::new(), Vec::new());
+        let mut tracks = Vec::new();
+        let mut switches = Vec::new();
         for (router, node) in self.nodes.into_values().enumerate() {
             let mut orders =
                 Vec::from_iter(node.moves.into_iter().map(|Move { order, fourth }| Order {
@@ -137,9 +151,13 @@ impl Parser {
                 return Err(NEGATIVE.into());
             }
             orders.sort_by(|a, b| a.time.total_cmp(&b.time));
-            let [x, y, _] = node.start.map(Option::unwrap_or_default);
-            tracks.push(Track { start: [x, y], orders });
-            switches.extend(node.switches.into_iter().map(|(time, on)| (time, router, on)));
+            let start = [node.x.unwrap_or(0.0), node.y.unwrap_or(0.0)];
+            tracks.push(Track { start, orders });
+            switches.extend(node.switches.into_iter().map(|(time, on)| Switch {
+                time,
+                router,
+                on,
+            }));
         }
         Ok(Trace { names, tracks, switches, left_out, notes })
     }
@@ -164,7 +182,7 @@ fn number(word: &str) -> Result<f64, String> {
         .ok_or_else(|| format!("{word:?} is not a number"))
 }
 
-/// A trace's times have the range of a scenario's.
+/// Reads a time in seconds, which must lie in the range of a scenario's times.
 fn seconds(word: &str) -> Result<f64, String> {
     let seconds = not_negative(word)?;
     if seconds * 1000.0 > f64::from(u32::MAX) {
@@ -176,5 +194,9 @@ fn seconds(word: &str) -> Result<f64, String> {
 }
 
 fn not_negative(word: &str) -> Result<f64, String> {
-    Some(number(word)?).filter(|number| *number >= 0.0).ok_or_else(|| NEGATIVE.into())
+    let number = number(word)?;
+    if number < 0.0 {
+        return Err(NEGATIVE.into());
+    }
+    Ok(number)
 }

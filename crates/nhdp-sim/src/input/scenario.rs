@@ -15,9 +15,9 @@ use crate::ports::Ports;
 /// Routers, their parameters, and what happens to them.
 #[derive(Clone)]
 pub struct Scenario {
-    /// How long to run it.
+    /// How much virtual time to run.
     pub duration: Duration,
-    /// The seed to run it with.
+    /// The seed of the run's random numbers.
     pub seed: u64,
     /// The loss on each link that has none of its own.
     pub loss: Share,
@@ -28,7 +28,8 @@ pub struct Scenario {
     pub(crate) ports: Ports,
     /// The links that the scenario adds to the topology, or gives another loss.
     pub(crate) links: Losses,
-    /// The rates of the links that have their own, by the port that receives and the one that sends.
+    /// The rates of the links that have their own, by the port that receives and the one that
+    /// sends.
     pub(crate) bit_rates: BTreeMap<(usize, usize), u64>,
     pub(crate) events: Vec<(Duration, Happening)>,
     /// The routers that have no power at first.
@@ -54,19 +55,18 @@ pub(crate) struct Topology {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Layout {
+    /// The links are given.
     Fixed(Losses),
-    /// Made from the seed.
+    /// The links are made from the seed.
     Random,
-    Moving {
-        model: Model,
-        range: f64,
-        until: Duration,
-    },
+    /// Routers that are within `range` have a link. They move `until` this time.
+    Moving { model: Model, range: f64, until: Duration },
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Happening {
-    /// Between two ports, with the losses there and back. `None` is the link's own, or else the scenario's.
+    /// The link between two ports gets these losses there and back. `None` is the link's own, or
+    /// else the scenario's.
     Link {
         ends: [usize; 2],
         losses: [Option<Share>; 2],
@@ -110,7 +110,8 @@ impl Scenario {
         let late = self.events.iter().map(|(time, _)| *time).filter(|time| *time > self.duration);
         let late = BTreeSet::from_iter(late);
         if let Some(first) = late.first() {
-            let (moments, first) = (counted(late.len(), "moment"), first.as_secs_f64());
+            let moments = counted(late.len(), "moment");
+            let first = first.as_secs_f64();
             notes
                 .push(format!("{ends}, which cuts off the events of {moments}, from {first} s on"));
         }
@@ -192,7 +193,8 @@ impl Topology {
         }
     }
 
-    /// For a topology that is not read from JSON.
+    /// This topology, which is not read from JSON and so has no costs, with a note if ETX is asked
+    /// for.
     pub(super) fn without_costs(mut self, options: Options) -> Self {
         if options.etx {
             self.notes.push(NO_COSTS.into());

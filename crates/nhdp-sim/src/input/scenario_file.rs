@@ -11,15 +11,15 @@ use super::declared_links::{self, Link};
 use super::events::{self, Event, Problem, Two};
 use super::files::{FORMATS, Options, Read, read_text, shown};
 use super::notes::listed;
-use super::ns2;
+use super::ns2::{self, Switch};
 use super::scenario::{Happening, Layout, Scenario, Topology};
 use super::settings::Sections;
 use super::source::Source;
-use crate::Share;
 use crate::limits::check_count;
+use crate::loss::Share;
 use crate::movement::Model;
 
-/// Parsing TOML takes some dozens of times the size of the text.
+/// The largest scenario file. Parsing TOML takes some dozens of times the size of the text.
 const LIMIT_MIB: usize = 8;
 
 #[derive(Deserialize)]
@@ -63,10 +63,10 @@ impl TryFrom<f64> for Positive {
     type Error = String;
 
     fn try_from(number: f64) -> Result<Self, String> {
-        (1e-3..=1e9)
-            .contains(&number)
-            .then_some(Self(number))
-            .ok_or(format!("{number} is not from 0.001 to 1e9"))
+        if !(1e-3..=1e9).contains(&number) {
+            return Err(format!("{number} is not from 0.001 to 1e9"));
+        }
+        Ok(Self(number))
     }
 }
 
@@ -87,35 +87,32 @@ pub(super) fn parse(
     let sections = Sections::split_off(&mut document).map_err(words)?;
     document.show_values();
     let file: File = document.deserialize().map_err(words)?;
+    // An error is on the line of its key in `table`, or else on that of the table.
     let place = |table: &[&str], (key, why): Problem| {
         let table = Vec::from_iter(table.iter().map(|step| step.to_string()));
-        words(document.error(&[[&table[..], &[key.into()]].concat(), table], &why))
+        let key_in_table = [&table[..], &[key.into()]].concat();
+        words(document.error(&[key_in_table, table], &why))
     };
 
     let directory = Path::new(name).parent().unwrap_or(Path::new(""));
     let options = Options { etx: options.etx || file.etx };
     let mut scenario = match (file.topology, file.movement) {
-        (Some(source), None) => match Source::open(&source, directory, read, options) {
-            Ok(Source::Topology(topology)) => Ok(Scenario::of(topology)),
-            Ok(Source::Other(_)) => Err(format!("this file is not NetJSON. {FORMATS}")),
-            Err(why) => Err(why),
+        (Some(source), None) => {
+            let topology = open_topology(&source, directory, read, options);
+            Scenario::of(topology.map_err(|why| place(&[], ("topology", why)))?)
         }
-        .map_err(|why| place(&[], ("topology", why)))?,
-        (None, Some(movement)) => movement
-            .scenario(directory, read)
-            .map(|made| Scenario { topology: made.topology.without_costs(options), ..made })
-            .map_err(|problem| place(&["movement"], problem))?,
-        (None, None) if !file.link.is_empty() => Scenario::of(
-            declared_links::routers(&file.link).map_err(|why| place(&[], ("link", why)))?,
-        ),
+        (None, Some(movement)) => {
+            let made = movement.scenario(directory, read);
+            let made = made.map_err(|problem| place(&["movement"], problem))?;
+            Scenario { topology: made.topology.without_costs(options), ..made }
+        }
+        (None, None) if !file.link.is_empty() => {
+            let topology = declared_links::routers(&file.link);
+            Scenario::of(topology.map_err(|why| place(&[], ("link", why)))?)
+        }
         _ => {
-            return Err(place(
-                &[],
-                (
-                    "topology",
-                    "a scenario needs either `topology` or [movement], or else a [[link]]".into(),
-                ),
-            ));
+            let why = "a scenario needs either `topology` or [movement], or else a [[link]]";
+            return Err(place(&[], ("topology", why.into())));
         }
     };
     for (position, link) in file.link.iter().enumerate() {
@@ -146,6 +143,19 @@ pub(super) fn parse(
     })
 }
 
+/// Reads the shorthand or the NetJSON file that a scenario names as its `topology`.
+fn open_topology(
+    source: &str,
+    directory: &Path,
+    read: Read<'_>,
+    options: Options,
+) -> Result<Topology, String> {
+    match Source::open(source, directory, read, options)? {
+        Source::Topology(topology) => Ok(topology),
+        Source::Other(_) => Err(format!("this file is not NetJSON. {FORMATS}")),
+    }
+}
+
 impl Movement {
     fn scenario(&self, directory: &Path, read: Read<'_>) -> Result<Scenario, Problem> {
         match (&self.trace, self.routers, &self.area, &self.speed) {
@@ -171,16 +181,17 @@ impl Movement {
         }
     }
 
+    /// The scenario in which the routers follow a trace.
     fn following(&self, trace: ns2::Trace) -> Scenario {
         let ns2::Trace { names, tracks, switches, left_out, notes } = trace;
         let first_moves = tracks.iter().enumerate().filter_map(|(router, track)| {
             let time = track.orders.first()?.time;
-            (self.off_until_first_move && time > 0.0).then_some((time, router, true))
+            (self.off_until_first_move && time > 0.0).then_some(Switch { time, router, on: true })
         });
-        let starts_off = first_moves.clone().map(|(_, router, _)| router).collect();
+        let starts_off = first_moves.clone().map(|switch| switch.router).collect();
         let events = first_moves
             .chain(switches)
-            .map(|(time, router, on)| (moment(time), Happening::Power { router, on }))
+            .map(|Switch { time, router, on }| (moment(time), Happening::Power { router, on }))
             .collect();
         let end = tracks.iter().map(|track| moment(track.end())).max().unwrap_or_default();
         let trace_end = end.min(self.until());

@@ -18,13 +18,14 @@ pub(super) struct Sections<'a> {
 }
 
 impl<'a> Sections<'a> {
-    /// Takes them out of the file.
+    /// Takes the daemon's sections out of a scenario file.
     pub(super) fn split_off(document: &mut Document<'a>) -> Parsed<Self> {
         document.check_version()?;
         Ok(Self { common: document.split_off(&DAEMONS), nodes: document.split_off(&["node"]) })
     }
 
-    /// Gives a scenario, which has all its interfaces, its settings. Files with secrets are found from `directory`.
+    /// Gives a scenario, which has all its interfaces, its settings. Files with secrets are found
+    /// from `directory`.
     pub(super) fn add_to(
         &self,
         scenario: &mut Scenario,
@@ -36,7 +37,7 @@ impl<'a> Sections<'a> {
             let mut settings = Settings::of(document, &interfaces)?;
             settings.read_keys(document, &|name| read(&directory.join(name)))?;
             let is_unknown = |name: &&str| {
-                !name.contains(['*', '?']) && !interfaces.iter().any(|one| one == name)
+                !name.contains(['*', '?']) && !interfaces.iter().any(|known| known == name)
             };
             if let Some(name) = settings.manet_interfaces().find(is_unknown) {
                 let why = "no router has this interface: a [[link]] gives it one";
@@ -50,21 +51,16 @@ impl<'a> Sections<'a> {
             let blame = |path: &[&str], why: &str| {
                 self.nodes.blame("node", path.iter().map(ToString::to_string).collect(), why)
             };
-            let (router, own) = (
-                scenario.topology.find(name).map_err(|why| blame(&[name], &why))?,
-                nodes.table(name)?,
-            );
+            let router = scenario.topology.find(name).map_err(|why| blame(&[name], &why))?;
+            let own = nodes.table(name)?;
             if let Some(key) = own.keys().find(|key| !DAEMONS[1..].contains(key)) {
                 return Err(blame(
                     &[name, key],
                     &format!("a node has only these sections: {}", DAEMONS[1..].join(", ")),
                 ));
             }
-            if scenario
-                .own_settings
-                .insert(router, settings(&own.laid_over(&self.common))?)
-                .is_some()
-            {
+            let own_settings = settings(&own.laid_over(&self.common))?;
+            if scenario.own_settings.insert(router, own_settings).is_some() {
                 return Err(blame(&[name], "another [node] is for the same router"));
             }
         }

@@ -6,7 +6,7 @@ use crate::loss::both_ways;
 
 pub(super) const EXAMPLES: &str = "line:5, mesh:50, grid:10x10 or random:1000";
 
-/// `None` if it is not meant as a shorthand.
+/// Reads a shorthand. Returns `None` if the text is not meant as one.
 pub(super) fn parse(text: &str) -> Option<Result<Topology, String>> {
     let text = text.trim().to_lowercase();
     let (shape, size) = text.split_once(':')?;

@@ -25,16 +25,22 @@ impl Source {
                 .map_err(|why| format!("{}: {why}", source.escape_debug()));
         }
         let path = directory.join(source);
-        let text = read_text(&path, read).map_err(|why| match source.contains(['.', '/']) {
-            true => why,
-            false => format!("{why}; nor is it a shorthand such as {}", shorthand::EXAMPLES),
-        })?;
+        let text = match read_text(&path, read) {
+            Ok(text) => text,
+            Err(why) if source.contains(['.', '/']) => return Err(why),
+            Err(why) => {
+                return Err(format!(
+                    "{why}; nor is it a shorthand such as {}",
+                    shorthand::EXAMPLES
+                ));
+            }
+        };
         // No TOML starts with a slash, so that is a comment in what is meant as JSON.
-        match text.trim_start().starts_with(['{', '/']) {
-            true => netjson::parse(&text, options)
-                .map(Self::Topology)
-                .map_err(|why| format!("{}:{why}", shown(&path))),
-            false => Ok(Self::Other(text)),
+        if !text.trim_start().starts_with(['{', '/']) {
+            return Ok(Self::Other(text));
         }
+        let topology =
+            netjson::parse(&text, options).map_err(|why| format!("{}:{why}", shown(&path)))?;
+        Ok(Self::Topology(topology))
     }
 }

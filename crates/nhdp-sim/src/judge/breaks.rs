@@ -1,4 +1,5 @@
-//! How long the routers take to notice that a link has broken, and how often they give up one that has not.
+//! How long the routers take to notice that a link has broken, and how often they give up one that
+//! has not.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -8,7 +9,8 @@ use nhdp_node::Instant;
 use crate::paths::Paths;
 use crate::report::{Breaks, millis};
 
-/// A link that heals may still time out, so its break is open until packets have crossed it.
+/// A break that one end has yet to notice. A link that heals may still time out, so its break is
+/// open until packets have crossed it.
 struct Break {
     since: Instant,
     heard_again: bool,
@@ -18,7 +20,7 @@ struct Break {
 pub(super) struct BreakLog {
     /// For each port, its symmetric links as it last had them.
     believed: Vec<Vec<usize>>,
-    /// By the port that has yet to notice, and the other end.
+    /// The open breaks, by the port that has yet to notice and the other end.
     open: BTreeMap<(usize, usize), Break>,
     breaks: Breaks,
     time_to_notice: Duration,
@@ -30,16 +32,19 @@ impl BreakLog {
         Self { believed: vec![Vec::new(); ports], ..Self::default() }
     }
 
-    /// To be called when a port's true links have changed.
+    /// Opens a break for each link that a port believes in and no longer has. Call it when the
+    /// port's true links have changed.
     pub(super) fn follow_truth(&mut self, now: Instant, paths: &Paths, port: usize) {
-        for &other in self.believed[port].iter().filter(|other| !paths.is_symmetric(port, **other))
-        {
-            let new = Break { since: now, heard_again: false };
-            self.open.entry((port, other)).or_insert(new).heard_again = false;
+        for &other in &self.believed[port] {
+            if !paths.is_symmetric(port, other) {
+                let new = Break { since: now, heard_again: false };
+                self.open.entry((port, other)).or_insert(new).heard_again = false;
+            }
         }
     }
 
-    /// To be called when a port has processed another's packet, and its links have been [taken](Self::follow_links).
+    /// Notes that a port has processed another's packet. Once both ends have, their break has
+    /// healed unnoticed. Call it after [`Self::follow_links`].
     pub(super) fn heard(&mut self, paths: &Paths, port: usize, other: usize) {
         let Some(open) = self.open.get_mut(&(port, other)) else { return };
         open.heard_again = paths.is_symmetric(port, other);
@@ -70,9 +75,10 @@ impl BreakLog {
         self.believed[port] = believed;
     }
 
-    /// A router that has stopped notices nothing.
+    /// Drops the links and open breaks of a port whose router has stopped, and so notices nothing.
     pub(super) fn forget(&mut self, port: usize) {
         self.believed[port].clear();
+        // Only what the iterator passes is taken out.
         self.open.extract_if((port, 0)..(port + 1, 0), |_, _| true).for_each(drop);
     }
 

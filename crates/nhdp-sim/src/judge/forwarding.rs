@@ -9,7 +9,7 @@ use crate::ports::Ports;
 #[derive(Clone, Copy)]
 pub(super) struct Edge {
     pub(super) from: usize,
-    /// The metric that its true loss and bit rate call for.
+    /// The metric that the link's true loss and bit rate call for.
     pub(super) metric: u32,
     /// Whether both ends should accept the link.
     pub(super) is_good: bool,
@@ -27,7 +27,7 @@ pub(super) struct Network<'a> {
 /// What becomes of a router's packet.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Fate {
-    /// With the metric of the way that it has taken.
+    /// The packet arrives, by a way with this metric.
     Delivered(u64),
     Looped,
     /// A router has no route, or its next hop is out of reach.
@@ -45,20 +45,18 @@ impl Network<'_> {
             }
             best[router] = Some(metric);
             if router == destination || self.is_transit[router] {
-                let edges = self
-                    .ports
-                    .of(router)
-                    .flat_map(|port| &self.edges[port])
-                    .filter(|edge| edge.is_good);
-                open.extend(edges.map(|edge| {
-                    Reverse((metric.saturating_add(edge.metric), self.ports.router(edge.from)))
-                }));
+                let edges = self.ports.of(router).flat_map(|port| &self.edges[port]);
+                for edge in edges.filter(|edge| edge.is_good) {
+                    let neighbor = self.ports.router(edge.from);
+                    open.push(Reverse((metric.saturating_add(edge.metric), neighbor)));
+                }
             }
         }
         best
     }
 
-    /// Forwards a packet from each router, hop by hop. `next_hop` is the port that a router's table sends it to.
+    /// Forwards a packet from each router, hop by hop. `next_hop` is the port that a router's table
+    /// sends it to.
     pub(super) fn forward(
         &self,
         destination: usize,
@@ -94,7 +92,8 @@ impl Network<'_> {
 
     /// The router that has `port`, and the metric of the way there from `router`, if there is one.
     fn hop(&self, router: usize, port: usize) -> Option<(usize, u32)> {
-        let (edges, from) = (&self.edges[port], self.ports.at(router, self.ports.ifindex(port)));
+        let edges = &self.edges[port];
+        let from = self.ports.at(router, self.ports.ifindex(port));
         let position = edges.binary_search_by_key(&from, |edge| edge.from).ok()?;
         Some((self.ports.router(port), edges[position].metric))
     }

@@ -3,9 +3,9 @@
 mod breaks;
 mod forwarding;
 mod neighborhoods;
+mod panel;
 mod routes;
 mod standings;
 mod truth;
 
-pub(crate) use neighborhoods::NeighborhoodJudge;
-pub(crate) use routes::RouteJudge;
+pub(crate) use panel::Judges;

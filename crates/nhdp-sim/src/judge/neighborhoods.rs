@@ -16,15 +16,15 @@ use crate::report::{Correctness, Report};
 
 pub(crate) struct NeighborhoodJudge<'a> {
     ports: &'a Ports,
-    /// With every link that any packet gets through.
+    /// The truth with every link that any packet gets through.
     all: Truth,
-    /// With only the links that are good enough for their receivers to accept.
+    /// The truth with only the links that are good enough for their receivers to accept.
     good: Truth,
     /// The routers whose truth has changed since they were last taken.
     changed: BTreeSet<usize>,
-    /// A router must have all links.
+    /// The standings if a router must have all links.
     strict: Standings,
-    /// A router may leave out links that are not good.
+    /// The standings if a router may leave out links that are not good.
     lenient: Standings,
     breaks: BreakLog,
 }
@@ -66,7 +66,8 @@ impl<'a> NeighborhoodJudge<'a> {
 
     /// The routers that must be looked at again, since their truth or a neighbor's has changed.
     pub(crate) fn take_affected(&mut self) -> BTreeSet<usize> {
-        let (ports, changed) = (self.ports, std::mem::take(&mut self.changed));
+        let ports = self.ports;
+        let changed = std::mem::take(&mut self.changed);
         for &router in &changed {
             self.all.derive_neighbors(ports, router);
             self.good.derive_neighbors(ports, router);
@@ -78,18 +79,22 @@ impl<'a> NeighborhoodJudge<'a> {
         linked.map(|port| ports.router(*port)).chain(changed.iter().copied()).collect()
     }
 
-    /// To be called when a port has processed another's packet, and its router has been looked at.
+    /// Notes that a port has processed another's packet. Call it after its router has been looked
+    /// at.
     pub(crate) fn heard(&mut self, paths: &Paths, port: usize, other: usize) {
         self.breaks.heard(paths, port, other);
     }
 
-    /// A router that has stopped has no tables to be wrong.
+    /// Counts a router that has stopped as right, since it has no tables to be wrong.
     pub(crate) fn forget(&mut self, now: Instant, index: usize) {
-        self.ports.of(index).for_each(|port| self.breaks.forget(port));
+        for port in self.ports.of(index) {
+            self.breaks.forget(port);
+        }
         self.strict.record(now, index, true);
         self.lenient.record(now, index, true);
     }
 
+    /// Compares one router's tables with the truth.
     pub(crate) fn look_at(&mut self, now: Instant, index: usize, router: &Router<Ipv4Addr>) {
         let tables = Tables { ports: self.ports, index, router };
         for port in self.ports.of(index) {
@@ -105,7 +110,8 @@ impl<'a> NeighborhoodJudge<'a> {
         self.strict.record(now, index, is_tolerable && tables.lie_between(&self.all, &self.all));
     }
 
-    /// To be called when all that happens at one moment has been looked at.
+    /// Notes whether all tables are right. Call it when all that happens at one moment has been
+    /// looked at.
     pub(crate) fn conclude(&mut self, now: Instant) {
         self.strict.conclude(now);
         self.lenient.conclude(now);

@@ -1,4 +1,4 @@
-//! Follows every router's route to every other in one family, and judges where packets would go.
+//! Follows every router's route to every other, and judges where packets would go.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
@@ -6,9 +6,10 @@ use std::time::Duration;
 
 use nhdp_node::settings::LinkModel;
 use nhdp_node::{Family, Instant, Node};
+use nhdp_types::RouteKey;
 
 use super::forwarding::{Edge, Fate, Network};
-use crate::Scenario;
+use crate::input::Scenario;
 use crate::paths::Paths;
 use crate::report::{Repair, Routes, millis, rounded};
 
@@ -16,23 +17,25 @@ use crate::report::{Repair, Routes, millis, rounded};
 pub(crate) struct RouteJudge<'a> {
     scenario: &'a Scenario,
     families: Vec<FamilyJudge<'a>>,
-    /// The router with each originator address.
-    originators: BTreeMap<IpAddr, usize>,
-    /// The counts at the last look, and when that was.
-    last: (Counts, Instant),
+    /// The routes that are judged, which are those to originator addresses, each with its router.
+    judged_routes: BTreeMap<RouteKey<IpAddr>, usize>,
+    /// The counts at the last look.
+    last_counts: Counts,
+    last_look: Instant,
     /// The counts until then, each times the seconds for which it held.
     sums: Counts,
+    /// The time since which all packets have been delivered.
     converged: Option<Instant>,
     outages: Outages,
 }
 
-/// Of the pairs of routers that have a path over good links.
+/// Counts of the pairs of routers that have a path over good links.
 #[derive(Clone, Copy, Default)]
 struct Counts {
     pairs: f64,
     delivered: f64,
     looped: f64,
-    /// The sum over those that are delivered.
+    /// The sum of the stretches of the pairs whose packets are delivered.
     stretch: f64,
 }
 
@@ -55,6 +58,22 @@ struct Outages {
     longest: Option<Duration>,
 }
 
+impl Outages {
+    fn add(&mut self, length: Duration) {
+        self.count += 1;
+        self.total += length;
+        self.longest = self.longest.max(Some(length));
+    }
+}
+
+/// What has changed since the last look. Only the truth's changes start outages.
+#[derive(Clone, Copy, PartialEq)]
+enum Change {
+    Routes,
+    Truth,
+}
+
+/// The routes and the true links of one family.
 struct FamilyJudge<'a> {
     family: Family,
     network: Network<'a>,
@@ -65,11 +84,12 @@ struct FamilyJudge<'a> {
     changed: BTreeSet<usize>,
 }
 
-/// Each list has an entry for each router.
+/// The routes of all routers to one router. Each list has an entry for each router.
 #[derive(Clone)]
 struct Destination {
-    /// The port that its table gives as the next hop.
+    /// The port that each router's table gives as the next hop.
     next_hop: Vec<Option<u32>>,
+    /// The metric of each router's best path over good links.
     best: Vec<Option<u32>>,
     was_delivered: Vec<bool>,
     /// The routers whose packets a break has stopped, and when.
@@ -79,15 +99,14 @@ struct Destination {
 
 impl<'a> RouteJudge<'a> {
     pub(crate) fn new(scenario: &'a Scenario, models: &[LinkModel]) -> Self {
-        let (ports, routers) = (&scenario.ports, scenario.ports.routers());
-        let (cut_off, counts) = Default::default();
-        let none = vec![None; routers];
+        let ports = &scenario.ports;
+        let routers = ports.routers();
         let destination = Destination {
-            next_hop: none.clone(),
-            best: none,
+            next_hop: vec![None; routers],
+            best: vec![None; routers],
             was_delivered: vec![false; routers],
-            cut_off,
-            counts,
+            cut_off: BTreeMap::new(),
+            counts: Counts::default(),
         };
         let judge = |family| FamilyJudge {
             family,
@@ -102,32 +121,34 @@ impl<'a> RouteJudge<'a> {
         };
         let families =
             Family::ALL.into_iter().filter(|family| *family == Family::Ipv4 || scenario.dual_stack);
-        let (originators, last, sums, converged, outages) = Default::default();
         Self {
             scenario,
             families: families.map(judge).collect(),
-            originators,
-            last,
-            sums,
-            converged,
-            outages,
+            judged_routes: BTreeMap::new(),
+            last_counts: Counts::default(),
+            last_look: Instant::ZERO,
+            sums: Counts::default(),
+            converged: None,
+            outages: Outages::default(),
         }
     }
 
     /// Learns where a router that has just started routes, and forgets the routes that it had.
     pub(crate) fn start(&mut self, now: Instant, router: usize, node: &mut Node) {
         let summary = node.snapshot(now).routing.unwrap_or_default().summary;
-        self.originators.extend(summary.originators.into_iter().map(|address| (address, router)));
-        let (ports, interfaces) = (&self.scenario.ports, node.routing_interfaces());
+        for originator in summary.originators {
+            self.judged_routes.insert(RouteKey::to(originator), router);
+        }
+        let ports = &self.scenario.ports;
+        let interfaces = node.routing_interfaces();
         for judge in &mut self.families {
             for port in ports.of(router) {
                 judge.routes_on[port] =
                     interfaces.contains(&(ports.interface(port).into(), judge.family));
             }
-            judge
-                .destinations
-                .iter_mut()
-                .for_each(|destination| destination.next_hop[router] = None);
+            for destination in &mut judge.destinations {
+                destination.next_hop[router] = None;
+            }
         }
     }
 
@@ -135,11 +156,12 @@ impl<'a> RouteJudge<'a> {
     pub(crate) fn set_route(
         &mut self,
         router: usize,
-        destination: IpAddr,
+        key: RouteKey<IpAddr>,
         via: Option<IpAddr>,
     ) -> bool {
-        let judge = self.families.iter_mut().find(|judge| judge.family == Family::of(destination));
-        let Some((judge, &destination)) = judge.zip(self.originators.get(&destination)) else {
+        let Some(&destination) = self.judged_routes.get(&key) else { return false };
+        let family = Family::of(key.destination);
+        let Some(judge) = self.families.iter_mut().find(|judge| judge.family == family) else {
             return false;
         };
         let new = via.map(|via| self.scenario.ports.with_address(via) as u32);
@@ -154,39 +176,21 @@ impl<'a> RouteJudge<'a> {
     /// Takes the true links anew, and looks at all routes.
     pub(crate) fn set_truth(&mut self, now: Instant, paths: &Paths, models: &[LinkModel]) {
         for judge in &mut self.families {
-            judge.network.edges = vec![Vec::new(); models.len()];
-            for (from, path) in paths
-                .all()
-                .iter()
-                .enumerate()
-                .flat_map(|(from, all)| all.iter().map(move |path| (from, path)))
-            {
-                let (to, delivered) = (path.to, 1.0 - path.loss.get());
-                if judge.routes_on[from]
-                    && judge.routes_on[to]
-                    && let Some(back) = paths.loss(to, from)
-                    && let Some(metric) = models[to]
-                        .metric(delivered, self.scenario.bit_rates.get(&(to, from)).copied())
-                {
-                    let is_good =
-                        models[to].accepts(delivered) && models[from].accepts(1.0 - back.get());
-                    judge.network.edges[to].push(Edge { from, metric, is_good });
-                }
-            }
+            judge.network.edges = true_edges(self.scenario, paths, models, &judge.routes_on);
             for (index, destination) in judge.destinations.iter_mut().enumerate() {
                 destination.best = judge.network.best_metrics(index);
             }
             judge.changed.extend(0..judge.destinations.len());
         }
-        self.look_after(now, true);
+        self.look_after(now, Change::Truth);
     }
 
     /// Forwards packets to each destination to which a route has changed.
     pub(crate) fn look(&mut self, now: Instant) {
-        self.look_after(now, false);
+        self.look_after(now, Change::Routes);
     }
 
-    fn look_after(&mut self, now: Instant, truth_has_changed: bool) {
+    fn look_after(&mut self, now: Instant, change: Change) {
         let mut counts = Counts::default();
         for FamilyJudge { network, destinations, changed, .. } in &mut self.families {
             for index in std::mem::take(changed) {
@@ -194,24 +198,35 @@ impl<'a> RouteJudge<'a> {
                 let fates = network.forward(index, |router| {
                     destination.next_hop[router].map(|port| port as usize)
                 });
-                destination.count(now, &fates, truth_has_changed, &mut self.outages);
+                destination.count(now, &fates, change, &mut self.outages);
             }
-            counts = destinations.iter().fold(counts, |all, one| all.plus(one.counts, 1.0));
+            for destination in destinations {
+                counts = counts.plus(destination.counts, 1.0);
+            }
         }
-        (self.sums, self.last) = (self.sums_until(now), (counts, now));
-        self.converged = self.converged.or(Some(now)).filter(|_| counts.delivered == counts.pairs);
+        self.sums = self.sums_until(now);
+        self.last_counts = counts;
+        self.last_look = now;
+        if counts.delivered == counts.pairs {
+            self.converged.get_or_insert(now);
+        } else {
+            self.converged = None;
+        }
     }
 
     fn sums_until(&self, now: Instant) -> Counts {
-        self.sums.plus(self.last.0, (now - self.last.1).as_secs_f64())
+        self.sums.plus(self.last_counts, (now - self.last_look).as_secs_f64())
     }
 
     pub(crate) fn report(&self, now: Instant) -> Routes {
-        let (sums, (at_end, _), Outages { count, total, longest }) =
-            (self.sums_until(now), self.last, &self.outages);
+        let sums = self.sums_until(now);
+        let at_end = self.last_counts;
+        let Outages { count, total, longest } = &self.outages;
         let ratio = |part: f64, whole: f64| (whole > 0.0).then(|| rounded(part / whole));
         let destinations = self.families.iter().flat_map(|judge| &judge.destinations);
-        let open = destinations.flat_map(|one| one.cut_off.values()).map(|since| now - *since);
+        let open = destinations
+            .flat_map(|destination| destination.cut_off.values())
+            .map(|since| now - *since);
         Routes {
             converged_ms: self
                 .converged
@@ -230,14 +245,33 @@ impl<'a> RouteJudge<'a> {
     }
 }
 
+/// For each port, the edges that lead to it over links that work both ways, between ports that
+/// both route.
+fn true_edges(
+    scenario: &Scenario,
+    paths: &Paths,
+    models: &[LinkModel],
+    routes_on: &[bool],
+) -> Vec<Vec<Edge>> {
+    let mut edges = vec![Vec::new(); models.len()];
+    for (from, paths_from) in paths.all().iter().enumerate() {
+        for path in paths_from.iter().filter(|path| routes_on[from] && routes_on[path.to]) {
+            let to = path.to;
+            let Some(loss_back) = paths.loss(to, from) else { continue };
+            let delivered = 1.0 - path.loss.get();
+            let bit_rate = scenario.bit_rates.get(&(to, from)).copied();
+            let Some(metric) = models[to].metric(delivered, bit_rate) else { continue };
+            let is_good =
+                models[to].accepts(delivered) && models[from].accepts(1.0 - loss_back.get());
+            edges[to].push(Edge { from, metric, is_good });
+        }
+    }
+    edges
+}
+
 impl Destination {
-    fn count(
-        &mut self,
-        now: Instant,
-        fates: &[Fate],
-        truth_has_changed: bool,
-        outages: &mut Outages,
-    ) {
+    /// Counts what becomes of each router's packet, and starts and ends its outage.
+    fn count(&mut self, now: Instant, fates: &[Fate], change: Change, outages: &mut Outages) {
         self.counts = Counts::default();
         for (router, fate) in fates.iter().enumerate() {
             let is_delivered = matches!(fate, Fate::Delivered(_));
@@ -254,11 +288,9 @@ impl Destination {
                 // A way over a link that is not good can be shorter than the best.
                 self.counts.stretch += (metric as f64 / f64::from(best)).max(1.0);
                 if let Some(since) = self.cut_off.remove(&router) {
-                    (outages.count, outages.total) =
-                        (outages.count + 1, outages.total + (now - since));
-                    outages.longest = outages.longest.max(Some(now - since));
+                    outages.add(now - since);
                 }
-            } else if was_delivered && truth_has_changed {
+            } else if was_delivered && change == Change::Truth {
                 self.cut_off.insert(router, now);
             }
         }

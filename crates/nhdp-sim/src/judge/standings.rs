@@ -34,9 +34,12 @@ impl Standings {
         }
     }
 
-    /// To be called when all that happens at one moment has been recorded.
+    /// Notes the first moment at which no router is wrong. Call it when all that happens at one
+    /// moment has been recorded.
     pub(super) fn conclude(&mut self, now: Instant) {
-        self.converged = self.converged.or((self.wrong == 0).then_some(now));
+        if self.wrong == 0 {
+            self.converged.get_or_insert(now);
+        }
     }
 
     pub(super) fn is_wrong(&self, router: usize) -> bool {

@@ -6,7 +6,7 @@ use nhdp_proto::{Link, LinkStatus, Router};
 
 use crate::ports::Ports;
 
-/// Each list is of ports, and sorted.
+/// The true links and neighbors. Each list is of ports, and sorted.
 pub(super) struct Truth {
     /// For each port, those that it hears.
     hears: Vec<Vec<usize>>,
@@ -32,7 +32,7 @@ impl Truth {
             | set_member(&mut self.symmetric[port], other, hears && is_heard)
     }
 
-    /// To be called for a router whose ports have been [set](Self::set).
+    /// Derives a router's neighbors anew. Call it after its ports have been [set](Self::set).
     pub(super) fn derive_neighbors(&mut self, ports: &Ports, router: usize) {
         let linked = ports.of(router).flat_map(|port| &self.symmetric[port]);
         self.neighbors[router] = sorted(linked.flat_map(|other| ports.of(ports.router(*other))));
@@ -61,7 +61,7 @@ impl Tables<'_> {
         sorted(links.map(|link| self.other_end(link)))
     }
 
-    /// Whether they have all that `least` has, and nothing that `most` has not.
+    /// Whether the tables have all that `least` has, and nothing that `most` has not.
     pub(super) fn lie_between(&self, least: &Truth, most: &Truth) -> bool {
         let Self { ports, index, router } = *self;
         let mut neighbors = Vec::new();
@@ -101,7 +101,8 @@ impl Tables<'_> {
 
 /// Whether `least` is a part of `actual`, and that a part of `most`. All are sorted.
 fn is_between(mut least: impl Iterator<Item = usize>, actual: &[usize], most: &[usize]) -> bool {
-    let (mut rest_of_actual, mut rest_of_most) = (actual.iter(), most.iter());
+    let mut rest_of_actual = actual.iter();
+    let mut rest_of_most = most.iter();
     least.all(|port| rest_of_actual.any(|other| *other == port))
         && actual.iter().all(|port| rest_of_most.any(|other| other == port))
 }
@@ -109,7 +110,9 @@ fn is_between(mut least: impl Iterator<Item = usize>, actual: &[usize], most: &[
 /// Puts a port into a sorted list or takes it out, and returns whether that is a change.
 fn set_member(list: &mut Vec<usize>, port: usize, is_member: bool) -> bool {
     match (list.binary_search(&port), is_member) {
-        (Ok(position), false) => drop(list.remove(position)),
+        (Ok(position), false) => {
+            list.remove(position);
+        }
         (Err(position), true) => list.insert(position, port),
         _ => return false,
     }

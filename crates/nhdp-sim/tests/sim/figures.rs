@@ -14,7 +14,8 @@ fn each_figure_is_what_a_clockwork_pair_must_give() {
         "topology = 'line:2'\nduration = '20s'\ndelay = '10ms'\n{events}\n{STEADY}[notifications]\nneighbor_threshold = 0"
     );
     let scenario = load(&[("s", &text)]).unwrap();
-    let (mut simulation, mut bytes) = (Simulation::new(&scenario, 1).unwrap(), 0);
+    let mut simulation = Simulation::new(&scenario, 1).unwrap();
+    let mut bytes = 0;
     simulation.run(scenario.duration, &mut |_, sent| bytes += sent.packet.len() as u64).unwrap();
     let report = simulation.report();
     // Each first hears the other at 10 ms, and that it is heard at 1,010 ms.
@@ -96,12 +97,10 @@ fn lossy(loss: f64, source: &str, seed: u64) -> Report {
 #[test]
 fn the_loss_estimate_calms_a_bad_link_and_spares_a_good_one() {
     for seed in 1..=5 {
-        let (none, bad, fair, clean) = (
-            lossy(0.4, "none", seed),
-            lossy(0.4, "loss", seed),
-            lossy(0.1, "loss", seed),
-            lossy(0.0, "loss", seed),
-        );
+        let none = lossy(0.4, "none", seed);
+        let bad = lossy(0.4, "loss", seed);
+        let fair = lossy(0.1, "loss", seed);
+        let clean = lossy(0.0, "loss", seed);
         println!(
             "flaps {} against {}; wrong {} at 10%; usable after {:?} ms",
             bad.flaps, none.flaps, fair.wrong_share, clean.converged_ms

@@ -74,7 +74,8 @@ fn each_mistake_is_named_with_its_place() {
     let graph = |nodes: &str, link: &str| {
         format!("{{\"nodes\": [{{\"id\": \"a\"}},\n{nodes}],\n\"links\": [\n{link}]}}")
     };
-    let (b, line) = ("{\"id\": \"b\"}", "topology = 'line:2'\n");
+    let b = "{\"id\": \"b\"}";
+    let line = "topology = 'line:2'\n";
     for (text, expected) in [
         (format!("// mine\n{}", graph(b, "")), "f:1: JSON has no comments; take this one out"),
         (graph("7", ""), "f:2: nodes[1]: expected an object with text for \"id\""),

@@ -20,7 +20,8 @@ fn scenario(seed: u64) -> (String, usize) {
     );
     let mut event = |at: u32, what: String| text += &format!("[[event]]\nat = '{at}ms'\n{what}\n");
     for _ in 0..20 {
-        let (at, a) = (rng.random_range(0..30_000), rng.random_range(1..=routers));
+        let at = rng.random_range(0..30_000);
+        let a = rng.random_range(1..=routers);
         let ends = format!("['n{a}', 'n{}']", (a + rng.random_range(0..routers - 1)) % routers + 1);
         match rng.random_range(0..8) {
             0 => event(at, format!("one_way = {ends}")),
@@ -52,9 +53,11 @@ fn appendix_b_holds_throughout_and_the_tables_end_true() {
     assert!(breaks > count());
 }
 
-/// The same with routing: second interfaces, and metrics and willingness that differ by router, link and direction.
+/// A random scenario with routing: second interfaces, and metrics and willingness that differ by
+/// router, link and direction.
 fn routed_scenario(seed: u64) -> String {
-    let ((text, routers), mut rng) = (scenario(seed), Xoshiro256PlusPlus::seed_from_u64(!seed));
+    let (text, routers) = scenario(seed);
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(!seed);
     // DAT remembers a loss for 64 s.
     let mut text = format!(
         "dual_stack = {}\n{}[olsrv2]\n",
@@ -89,7 +92,8 @@ fn routed_scenario(seed: u64) -> String {
 
 #[test]
 fn appendix_a_holds_throughout_and_every_route_ends_as_a_best_path() {
-    let (mut repaired, mut detours) = (0, 0);
+    let mut repaired = 0;
+    let mut detours = 0;
     for seed in 0..count() {
         let routes = report(&routed_scenario(seed), seed).routes.unwrap();
         assert_eq!(
