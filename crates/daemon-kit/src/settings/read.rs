@@ -77,7 +77,10 @@ impl Checker {
                 Ok(())
             }
             (_, value) if fits(&shape, value) => Ok(()),
-            _ => Err(Cause::WrongKind { expected: self.describe(shape) }),
+            (_, value) => {
+                let hint = if fits_unquoted(&shape, value) { ", with no quotes" } else { "" };
+                Err(Cause::WrongKind { expected: self.describe(shape) + hint })
+            }
         }
     }
 
@@ -123,11 +126,11 @@ impl Checker {
             Shape::List => "a list in [brackets]".into(),
             Shape::Word(known) => format!("a word in quotes: one of {}", known.join(", ")),
             Shape::Text => "text in quotes".into(),
-            Shape::Boolean => "true or false, with no quotes".into(),
+            Shape::Boolean => "true or false".into(),
             Shape::Unsigned(u64::MAX) => "a whole number of 0 or more".into(),
             Shape::Unsigned(maximum) => format!("a whole number from 0 to {maximum}"),
-            Shape::Integer => "a whole number, with no quotes".into(),
-            Shape::Number => "a number, with no quotes".into(),
+            Shape::Integer => "a whole number".into(),
+            Shape::Number => "a number".into(),
             Shape::Other(expected) => expected,
             Shape::Ignored => "anything".into(),
         }
@@ -149,12 +152,18 @@ fn fits(shape: &Shape, value: &DeValue<'_>) -> bool {
         (Shape::Integer, DeValue::Integer(number)) => {
             i64::from_str_radix(number.as_str(), number.radix()).is_ok()
         }
-        // No setting takes a date, and serde would be handed one as a table.
-        (Shape::Other(_), DeValue::Datetime(_)) => false,
+        // Such a type is one value with several spellings, and never a date.
+        (Shape::Other(_), DeValue::Array(_) | DeValue::Table(_) | DeValue::Datetime(_)) => false,
         (Shape::Text, DeValue::String(_))
         | (Shape::Boolean, DeValue::Boolean(_))
         | (Shape::Number, DeValue::Integer(_) | DeValue::Float(_))
         | (Shape::Other(_) | Shape::Ignored, _) => true,
         _ => false,
     }
+}
+
+/// Whether `value` is text such as `"5"` or `"true"`, which would fit if it had no quotes.
+fn fits_unquoted(shape: &Shape, value: &DeValue<'_>) -> bool {
+    let Some(text) = value.as_str() else { return false };
+    DeValue::parse(text.trim()).is_ok_and(|unquoted| fits(shape, unquoted.get_ref()))
 }

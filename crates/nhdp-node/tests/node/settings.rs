@@ -187,6 +187,11 @@ fn each_mistake_is_named_with_its_line_and_key() {
             "[[snmp.user]]\nauth = 'sha256'",
             "f:2: snmp.user.auth: unknown value; did you mean sha-256?",
         ),
+        ("[defaults]\ndscp = '8'", "f:2: defaults.dscp: must be a whole number, with no quotes"),
+        (
+            "[security]\nmax_age = []",
+            "f:2: security.max_age: must be a duration such as \"10s\", or",
+        ),
         ("[limits]\nlinks = 0", "f:2: limits.links: "),
         ("[interface.'a b']", "f:1: interface.a b: \"a b\" cannot be an interface's name"),
         ("version = 2", "f:1: version: this release reads version 1 only"),

@@ -1,9 +1,12 @@
 //! The keys of `[security]`.
 
+use std::fmt;
+
 use daemon_kit::{Document, Fault, Parsed, ReadSecret, Secret, Time, Values, section};
 use nhdp_proto::Security;
 use nhdp_rfc5444::icv::Key;
-use serde::de::{Error, IntoDeserializer};
+use serde::de::value::{self, StrDeserializer};
+use serde::de::{Error, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// The least advised length of a secret. A shorter one could be guessed from one recorded HELLO.
@@ -35,15 +38,33 @@ pub(crate) struct MaxAge(Option<Time>);
 
 impl<'de> Deserialize<'de> for MaxAge {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let value = toml::Value::deserialize(deserializer)?;
-        if value.as_str().is_some_and(|word| word.trim().eq_ignore_ascii_case("off")) {
-            return Ok(Self(None));
+        deserializer.deserialize_any(MaxAgeVisitor)
+    }
+}
+
+/// Takes a bare number too, only to tell the user which unit is missing.
+struct MaxAgeVisitor;
+
+impl Visitor<'_> for MaxAgeVisitor {
+    type Value = MaxAge;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a duration such as \"10s\", or \"off\"")
+    }
+
+    fn visit_str<E: Error>(self, text: &str) -> Result<MaxAge, E> {
+        if text.trim().eq_ignore_ascii_case("off") {
+            return Ok(MaxAge(None));
         }
-        match Time::deserialize(value.into_deserializer()) {
-            Ok(time) if time >= LEAST_MAX_AGE => Ok(Self(Some(time))),
-            Ok(_) => Err(Error::custom("must be at least 1s, as TIMESTAMPs are whole seconds")),
-            Err(error) => Err(Error::custom(format!("{}; or write \"off\"", error.message()))),
+        match Time::deserialize(StrDeserializer::<value::Error>::new(text)) {
+            Ok(time) if time >= LEAST_MAX_AGE => Ok(MaxAge(Some(time))),
+            Ok(_) => Err(E::custom("must be at least 1s, as TIMESTAMPs are whole seconds")),
+            Err(error) => Err(E::custom(format!("{error}; or write \"off\""))),
         }
+    }
+
+    fn visit_i64<E: Error>(self, number: i64) -> Result<MaxAge, E> {
+        self.visit_str(&number.to_string())
     }
 }
 
