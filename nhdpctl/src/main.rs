@@ -26,7 +26,7 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 use daemon_kit::host::{parse_arguments, run_program};
-use nhdp_node::control::{Change, Request, Table};
+use nhdp_node::control::{Change, Request};
 
 /// Shows and changes what nhdpd does, reads NHDP packets from captures, and surveys and simulates
 /// networks.
@@ -49,7 +49,7 @@ enum Command {
     Show {
         /// Only this table
         #[arg(value_parser = show::table_name())]
-        table: Option<Table>,
+        table: Option<show::Shown>,
     },
     /// Print the tables, and then each change as it happens
     Watch,

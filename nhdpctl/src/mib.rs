@@ -3,8 +3,10 @@
 use std::io::Write;
 use std::path::Path;
 
+use daemon_kit::Configuration;
 use daemon_kit::host::write_json;
 use nhdp_node::control::{Reply, Request};
+use nhdp_node::settings::Settings;
 
 use crate::daemon::ask;
 
@@ -35,16 +37,18 @@ pub(crate) fn run(
 /// The MIB file of the module with this name, which may lack its "-MIB".
 pub(crate) fn file(name: Option<&str>, strict: bool) -> Result<String, String> {
     let name = name.unwrap_or("NHDP");
-    let (module, revision) = match name.to_lowercase().trim_end_matches("-mib") {
-        "nhdp" => (nhdp_mib::module(), nhdp_mib::REVISION),
-        "olsrv2" => (olsrv2_mib::module(), olsrv2_mib::REVISION),
-        "nhdpd" if strict => return Err("NHDPD-MIB is no standard, and has no strict form".into()),
-        "nhdpd" => return Ok(nhdp_node::nhdpd_mib::module().to_string()),
-        _ => {
-            return Err(format!(
-                "there is no module {name:?}, only NHDP-MIB and OLSRv2-MIB, and our own NHDPD-MIB"
-            ));
+    let stem = |name: &str| name.to_lowercase().trim_end_matches("-mib").to_string();
+    if stem(name) == "nhdpd" {
+        if strict {
+            return Err("NHDPD-MIB is no standard, and has no strict form".into());
         }
+        return Ok(nhdp_node::nhdpd_mib::module().to_string());
+    }
+    let mibs = Settings::mibs();
+    let Some(mib) = mibs.iter().find(|mib| stem(mib.name) == stem(name)) else {
+        let known = Vec::from_iter(mibs.iter().map(|mib| mib.name)).join(" and ");
+        return Err(format!("there is no module {name:?}, only {known}, and our own NHDPD-MIB"));
     };
-    Ok(if strict { module.strict(revision).to_string() } else { module.to_string() })
+    let module = (mib.module)();
+    Ok(if strict { module.strict(mib.revision).to_string() } else { module.to_string() })
 }

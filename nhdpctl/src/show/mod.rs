@@ -2,6 +2,7 @@
 
 mod cells;
 mod links;
+mod plain;
 mod routing;
 
 use std::collections::BTreeMap;
@@ -19,40 +20,73 @@ pub(crate) use self::cells::bit_rate;
 use self::cells::{listed, seconds};
 use crate::daemon::ask;
 
-/// Takes a table's name in JSON, with a hyphen or an underscore, and in either spelling.
-pub(crate) fn table_name() -> impl TypedValueParser<Value = Table> {
-    let value = |table: Table| match table {
-        Table::Neighbors => PossibleValue::new("neighbors").alias("neighbours"),
-        Table::TwoHop => PossibleValue::new("two-hop").alias("two_hop"),
-        other => PossibleValue::new(other.name()),
-    };
-    PossibleValuesParser::new(Table::ALL.map(value)).try_map(move |name| {
-        Table::ALL.into_iter().find(|table| value(*table).matches(&name, false)).ok_or("no table")
+/// A table that `nhdpctl show` can be asked for.
+#[derive(Clone, Copy)]
+pub(crate) enum Shown {
+    /// A table whose rows have a type of their own.
+    Typed(Table),
+    /// A table that its protocol describes, by name.
+    Plain(&'static str),
+}
+
+impl Shown {
+    fn all() -> impl Iterator<Item = Self> {
+        let typed = Table::ALL.into_iter().map(Self::Typed);
+        typed.chain(nhdp_node::plain_table_names().map(Self::Plain))
+    }
+
+    /// The table's name as in JSON, with a hyphen or an underscore, and in either spelling.
+    fn names(self) -> PossibleValue {
+        match self {
+            Self::Typed(Table::Neighbors) => PossibleValue::new("neighbors").alias("neighbours"),
+            Self::Typed(Table::TwoHop) => PossibleValue::new("two-hop").alias("two_hop"),
+            Self::Typed(table) => PossibleValue::new(table.name()),
+            Self::Plain(name) => PossibleValue::new(name),
+        }
+    }
+}
+
+/// Reads a table's name from the command line.
+pub(crate) fn table_name() -> impl TypedValueParser<Value = Shown> {
+    PossibleValuesParser::new(Shown::all().map(Shown::names)).try_map(|name| {
+        Shown::all().find(|table| table.names().matches(&name, false)).ok_or("no table")
     })
 }
 
 pub(crate) fn run(
     out: &mut dyn Write,
     socket: &Path,
-    table: Option<Table>,
+    only: Option<Shown>,
     json: bool,
 ) -> anyhow::Result<()> {
-    let snapshot = ask(socket, &Request::Show(table))?.answer().collect::<anyhow::Result<_>>()?;
-    Ok(write(out, &snapshot, table, json)?)
+    let request = match only {
+        None => Request::Show(None),
+        Some(Shown::Typed(table)) => Request::Show(Some(table)),
+        Some(Shown::Plain(name)) => Request::ShowPlain(name.into()),
+    };
+    let snapshot = ask(socket, &request)?.answer().collect::<anyhow::Result<_>>()?;
+    Ok(write(out, &snapshot, only, json)?)
 }
 
 /// Prints the tables, or `only` one of them.
 pub(crate) fn write(
     out: &mut dyn Write,
     snapshot: &Snapshot,
-    only: Option<Table>,
+    only: Option<Shown>,
     json: bool,
 ) -> io::Result<()> {
     match (only, json) {
         (None, true) => write_json(out, snapshot),
         (None, false) => write_all_tables(out, snapshot),
-        (Some(table), true) => write_table_as_json(out, snapshot, table),
-        (Some(table), false) => write_table(out, snapshot, table),
+        (Some(Shown::Typed(table)), true) => write_table_as_json(out, snapshot, table),
+        (Some(Shown::Typed(table)), false) => write_table(out, snapshot, table),
+        (Some(Shown::Plain(name)), _) => {
+            match snapshot.plain.iter().find(|table| table.heading.name == name) {
+                Some(table) if json => write_json(out, &BTreeMap::from([(name, table)])),
+                Some(table) => plain::write(out, table),
+                None => Ok(()),
+            }
+        }
     }
 }
 
@@ -88,6 +122,10 @@ fn write_all_tables(out: &mut dyn Write, snapshot: &Snapshot) -> io::Result<()> 
             writeln!(out)?;
         }
         write_table(out, snapshot, table)?;
+    }
+    for table in &snapshot.plain {
+        writeln!(out)?;
+        plain::write(out, table)?;
     }
     Ok(())
 }

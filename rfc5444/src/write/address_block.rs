@@ -3,7 +3,8 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::{Entry, TlvBuf, tlv};
+use super::tlv;
+use super::tlv::{Entry, TlvBuf};
 use crate::flags::{AHASFULLTAIL, AHASHEAD, AHASMULTIPRELEN, AHASSINGLEPRELEN, AHASZEROTAIL};
 
 /// The block for 1 to 255 addresses of one length.

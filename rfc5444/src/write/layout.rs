@@ -8,7 +8,8 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::{Entry, address_block};
+use super::address_block;
+use super::tlv::Entry;
 
 const MAX_NUM_ADDR: usize = 255;
 /// The most addresses for which all divisions are tried. With so few, one wrong choice is a large

@@ -2,7 +2,10 @@ use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 use core::iter;
 
-use super::{Entry, MAX_LENGTH, TlvBuf, WriteError, check_size, layout, tlv};
+use super::error::WriteError;
+use super::length::{MAX_LENGTH, check_size};
+use super::tlv::{Entry, TlvBuf};
+use super::{layout, tlv};
 use crate::flags::{MHASHOPCOUNT, MHASHOPLIMIT, MHASORIG, MHASSEQNUM};
 use crate::{Address, AddressObject};
 

@@ -1,6 +1,9 @@
 use alloc::vec::Vec;
 
-use super::{MAX_LENGTH, TlvBuf, WriteError, check_size, tlv};
+use super::error::WriteError;
+use super::length::{MAX_LENGTH, check_size};
+use super::tlv;
+use super::tlv::TlvBuf;
 use crate::flags::{PHASSEQNUM, PHASTLV};
 
 /// A packet to be sent: a header, and messages that are already encoded.

@@ -4,7 +4,8 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::time::Duration;
 
-use super::{Entry, with_length};
+use super::length::with_length;
+use crate::AddressObject;
 use crate::flags::{
     THASEXTLEN, THASMULTIINDEX, THASSINGLEINDEX, THASTYPEEXT, THASVALUE, TISMULTIVALUE,
 };
@@ -16,6 +17,13 @@ pub struct TlvBuf {
     tlv_type: u8,
     type_ext: u8,
     value: Option<Vec<u8>>,
+}
+
+/// An address object with all its attributes, which are sorted by type.
+#[derive(Clone, Debug)]
+pub(super) struct Entry {
+    pub(super) object: AddressObject,
+    pub(super) tlvs: Vec<TlvBuf>,
 }
 
 impl TlvBuf {

@@ -21,7 +21,7 @@ fn hosts(topology: &str, script: &str) -> Option<Lab> {
     Some(lab)
 }
 
-/// The same with routing on, and with these keys of `[olsrv2]` for n1, n2 and so on.
+/// A lab with routing on, and with these keys of `[olsrv2]` for n1, n2 and so on.
 fn routers(topology: &str, script: &str, keys: &[&str]) -> Option<Lab> {
     let lab = hosts(topology, script)?;
     for (number, keys) in (1..).zip(keys) {

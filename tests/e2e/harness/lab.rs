@@ -90,7 +90,7 @@ impl Lab {
         self.daemon_under("", node, name, config)
     }
 
-    /// The same, started by the command `wrapper`.
+    /// The command for one more daemon, started by the command `wrapper`.
     pub(crate) fn daemon_under(
         &self,
         wrapper: &str,

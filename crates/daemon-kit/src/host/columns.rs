@@ -9,13 +9,21 @@ pub fn write<const N: usize>(
     headings: [&str; N],
     rows: impl IntoIterator<Item = [String; N], IntoIter: Clone>,
 ) -> io::Result<()> {
-    let rows = rows.into_iter();
+    write_any_number(out, &headings.map(String::from), rows.into_iter().map(Vec::from))
+}
+
+/// Writes columns like [`write()`], where their number is not known at compile time.
+pub fn write_any_number(
+    out: &mut dyn Write,
+    headings: &[String],
+    rows: impl Iterator<Item = Vec<String>> + Clone,
+) -> io::Result<()> {
     if rows.clone().next().is_none() {
         return writeln!(out, "  none");
     }
-    let lines = std::iter::once(headings.map(String::from)).chain(rows);
+    let lines = std::iter::once(headings.to_vec()).chain(rows);
 
-    let mut widths = [0; N];
+    let mut widths = vec![0; headings.len()];
     for cells in lines.clone() {
         for (width, cell) in widths.iter_mut().zip(&cells) {
             *width = cell.chars().count().max(*width);
@@ -24,12 +32,12 @@ pub fn write<const N: usize>(
 
     for cells in lines {
         let mut line = String::new();
-        for (column, cell) in cells.iter().enumerate() {
-            if headings[column].is_empty() {
+        for ((cell, width), heading) in cells.iter().zip(&widths).zip(headings) {
+            if heading.is_empty() {
                 continue;
             }
             // Not by `format!`, which panics on a width of over 65,535.
-            let padding = " ".repeat(widths[column] - cell.chars().count());
+            let padding = " ".repeat(width - cell.chars().count());
             line.extend(["  ", cell, &padding]);
         }
         writeln!(out, "{}", line.trim_end())?;

@@ -43,6 +43,8 @@ pub struct ServedMib {
     pub name: &'static str,
     /// The number of the RFC that defines it.
     pub rfc: u32,
+    /// The module's LAST-UPDATED in that RFC.
+    pub revision: &'static str,
     /// The OID that all its objects are under.
     pub root: &'static [u32],
     /// Returns the module's declarations.

@@ -11,7 +11,8 @@ use super::tables::View;
 use crate::speaker::State;
 
 /// The module as the daemon serves it.
-pub(crate) const SERVED: ServedMib = ServedMib { name: "MSDP-MIB", rfc: 4624, root: ROOT, module };
+pub(crate) const SERVED: ServedMib =
+    ServedMib { name: "MSDP-MIB", rfc: 4624, revision: REVISION, root: ROOT, module };
 
 /// The LAST-UPDATED of RFC 4624.
 pub const REVISION: &str = "200608010000Z";

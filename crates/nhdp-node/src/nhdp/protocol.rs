@@ -17,8 +17,13 @@ use crate::reporter::Reporter;
 use crate::stack::{Stacks, both};
 use crate::store::Store;
 
-pub(crate) const MIB: ServedMib =
-    ServedMib { name: "NHDP-MIB", rfc: 7939, root: nhdp_mib::ROOT, module: nhdp_mib::module };
+pub(crate) const MIB: ServedMib = ServedMib {
+    name: "NHDP-MIB",
+    rfc: 7939,
+    revision: nhdp_mib::REVISION,
+    root: nhdp_mib::ROOT,
+    module: nhdp_mib::module,
+};
 
 pub(crate) struct Nhdp {
     pub(crate) mib: NhdpMib,

@@ -42,7 +42,7 @@ pub(crate) fn bare_hello(from: u32, willingness: u8) -> MessageBuilder {
     hello
 }
 
-/// The same with a symmetric link to us of this metric, and this value of the MPR TLV.
+/// A HELLO with a symmetric link to us of this metric, and this value of the MPR TLV.
 pub(crate) fn hello(from: u32, link_metric: u16, mpr: u8) -> MessageBuilder {
     let mut hello = bare_hello(from, 0x77);
     hello.address(ip(1), [TlvBuf::new(3, [1]), metric(8, link_metric), TlvBuf::new(8, [mpr])]);

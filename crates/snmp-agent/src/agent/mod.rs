@@ -1,11 +1,12 @@
 //! From a datagram to its answer.
 
+mod principal;
 mod security;
 
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use self::security::{Principal, Refusal};
+use self::principal::{Principal, Refusal};
 use crate::counters::{Counter, Counters};
 use crate::notifier::{AUTHENTICATION_FAILURE, Notifier};
 use crate::own_mib::OwnMib;

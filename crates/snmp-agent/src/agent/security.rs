@@ -4,38 +4,12 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use super::Agent;
+use super::principal::{Principal, Refusal};
 use crate::Rights;
 use crate::counters::Counter;
 use crate::usm::Keys;
 use crate::wire::v3::{self, Header, Level, Received, Scoped, TIME_WINDOW};
 use crate::wire::{Kind, Pdu, ber, v2c};
-
-/// Who has asked, with all that is needed to answer even if the configuration changes meanwhile.
-pub(super) enum Principal {
-    Community(Vec<u8>),
-    User(Header, Option<Keys>),
-}
-
-impl Principal {
-    pub(super) fn max_size(&self) -> usize {
-        match self {
-            Self::Community(_) => usize::MAX,
-            Self::User(header, _) => header.max_size,
-        }
-    }
-}
-
-pub(super) struct Refusal {
-    pub(super) counter: Counter,
-    /// The recipient and the request-id of the Report, if one is due.
-    pub(super) report: Option<(Box<Principal>, i32)>,
-}
-
-impl From<Counter> for Refusal {
-    fn from(counter: Counter) -> Self {
-        Self { counter, report: None }
-    }
-}
 
 /// A request that has passed the security checks, with its sender and that sender's rights. The
 /// rights are `None` for a user at a lower security level than it must use.

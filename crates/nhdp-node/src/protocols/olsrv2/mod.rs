@@ -32,6 +32,7 @@ pub(super) const BUILT_IN: Definition = Definition {
     mib: Some(ServedMib {
         name: "OLSRv2-MIB",
         rfc: 7184,
+        revision: olsrv2_mib::REVISION,
         root: olsrv2_mib::ROOT,
         module: olsrv2_mib::module,
     }),
