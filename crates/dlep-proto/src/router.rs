@@ -14,7 +14,7 @@ use crate::event::{Action, Event, Failure};
 use crate::session::Session;
 use crate::signal::{self, Sender};
 
-/// How long one connection point may take to answer. The time is short, as the modem is on our link.
+/// How long one connection point may take to answer. That is short, as it is on our own link.
 const CONNECT_TIME: Duration = Duration::from_secs(5);
 /// How many Peer Discovery Signals may go unanswered before the host is told.
 const UNANSWERED_SIGNALS: u32 = 3;

@@ -3,35 +3,45 @@
 use std::collections::VecDeque;
 
 use nhdp_proto::{
-    Address, Anomaly, Change, Discard, Event, Instant, InterfaceId, LinkStatus, Router,
+    Address, Anomaly, Change, Discard, Event, Instant, InterfaceId, LinkState, LinkStatus, Router,
     TwoHopStatus,
 };
 
 use super::duplicates::Duplicates;
-use super::recent::{ADDRESSES, PER_LINK, Recent, ZonedIp, zoned};
+use super::recent::{MAX_RECORDS, RECORDS_PER_LINK, Recent, ZonedIp, zoned};
 use crate::control::Role;
 
 /// How many breaks are kept for each address.
-const BREAKS: usize = 16;
+const MAX_BREAKS: usize = 16;
 
+/// What has lately happened to each address.
 #[derive(Debug, Default)]
 pub(super) struct History {
+    /// The breaks of symmetric links, under each of their addresses.
     pub(super) breaks: Recent<Breaks>,
-    /// What an address was, and when it stopped being that.
-    pub(super) departures: Recent<(Role, Instant)>,
-    /// By IP source.
+    /// The last time that each address left a table.
+    pub(super) losses: Recent<Loss>,
+    /// The discarded messages, under their IP source.
     pub(super) discards: Recent<Discards>,
-    /// Our addresses that another node has claimed, with its IP source.
-    pub(super) claims: Recent<(ZonedIp, Instant)>,
+    /// For each address of ours that another node has claimed, the IP source of that node.
+    pub(super) claimants: Recent<ZonedIp>,
     pub(super) duplicates: Duplicates,
 }
 
+/// The recent breaks of one link.
 #[derive(Debug)]
 pub(super) struct Breaks {
-    /// When a link stopped being symmetric, the oldest first.
+    /// The times at which the link stopped being symmetric, the oldest first.
     pub(super) times: VecDeque<Instant>,
-    /// Its addresses then. Its HELLOs came from one of them.
+    /// The link's addresses at the last break. Its HELLOs came from one of them.
     pub(super) addresses: Vec<ZonedIp>,
+}
+
+/// What an address was, and when it stopped being that.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Loss {
+    pub(super) was: Role,
+    pub(super) time: Instant,
 }
 
 /// One sender's latest run of discards for one reason.
@@ -51,52 +61,78 @@ impl History {
         event: &Event<A>,
     ) {
         match event {
-            Event::Link(change) => {
-                use LinkStatus::{Heard, Lost, Pending, Symmetric};
-                let link = change.latest();
-                let addresses = link.addresses.iter().take(PER_LINK);
-                let addresses = addresses.map(|address| zoned(address.address(), link.interface));
-                match [change.before(), change.after()].map(|link| link.map(|link| link.status)) {
-                    [old, new] if old == new => {}
-                    [Some(Symmetric), _] => self.record_break(now, addresses.collect()),
-                    [Some(Heard | Pending), None | Some(Lost)] => addresses
-                        .for_each(|one| self.departures.insert(now, one, (Role::Heard, now))),
-                    _ => {}
-                }
-            }
+            Event::Link(change) => self.record_link(now, change),
             Event::LostNeighbor(Change::Added(lost)) => {
+                // The event has no zone, so look for an interface on which the address is lost.
                 let mut interfaces = router.interfaces().map(|interface| interface.id());
-                if let Some(id) = interfaces.find(|id| router.lost_neighbor(lost.on(*id)).is_some())
-                {
-                    self.departures.insert(now, zoned(lost.address(), id), (Role::Neighbor, now));
+                let zone = interfaces.find(|id| router.lost_neighbor(lost.on(*id)).is_some());
+                if let Some(zone) = zone {
+                    self.record_loss(now, zoned(lost.address(), zone), Role::Neighbor);
                 }
             }
             Event::TwoHop(change) if change.new == TwoHopStatus::Absent => {
-                for address in change.addresses.iter().take(ADDRESSES) {
+                for address in change.addresses.iter().take(MAX_RECORDS) {
                     let address = zoned(address.address(), change.link.interface);
-                    self.departures.insert(now, address, (Role::TwoHop, now));
+                    self.record_loss(now, address, Role::TwoHop);
                 }
             }
             Event::Discarded { interface, source, reason, .. } if *reason != Discard::OwnEcho => {
-                let (interface, reason, source) = (*interface, *reason, zoned(*source, *interface));
-                let run =
-                    self.discards.get(source).filter(|run| run.reason.name() == reason.name());
-                let count = run.map_or(1, |run| run.count + 1);
-                self.discards.insert(now, source, Discards { interface, reason, count, last: now });
+                self.record_discard(now, *interface, zoned(*source, *interface), *reason);
             }
             Event::Anomaly { interface, source, anomaly: Anomaly::OurAddress(ours), .. } => {
-                self.claims.insert(now, zoned(*ours, *interface), (zoned(*source, *interface), now))
+                self.claimants.insert(now, zoned(*ours, *interface), zoned(*source, *interface));
             }
             _ => {}
         }
+    }
+
+    fn record_link<A: Address>(&mut self, now: Instant, change: &Change<LinkState<A>>) {
+        use LinkStatus::{Heard, Lost, Pending, Symmetric};
+        let old = change.before().map(|link| link.status);
+        let new = change.after().map(|link| link.status);
+        if old == new {
+            return;
+        }
+        let link = change.latest();
+        let prefixes = link.addresses.iter().take(RECORDS_PER_LINK);
+        let addresses = prefixes.map(|prefix| zoned(prefix.address(), link.interface));
+        match (old, new) {
+            (Some(Symmetric), _) => self.record_break(now, addresses.collect()),
+            (Some(Heard | Pending), None | Some(Lost)) => {
+                for address in addresses {
+                    self.record_loss(now, address, Role::Heard);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn record_loss(&mut self, now: Instant, address: ZonedIp, was: Role) {
+        self.losses.insert(now, address, Loss { was, time: now });
     }
 
     fn record_break(&mut self, now: Instant, addresses: Vec<ZonedIp>) {
         for address in &addresses {
             let mut times = self.breaks.take(*address).map(|old| old.times).unwrap_or_default();
             times.push_back(now);
-            times.drain(..times.len().saturating_sub(BREAKS));
+            if times.len() > MAX_BREAKS {
+                times.pop_front();
+            }
             self.breaks.insert(now, *address, Breaks { times, addresses: addresses.clone() });
         }
+    }
+
+    fn record_discard(
+        &mut self,
+        now: Instant,
+        interface: InterfaceId,
+        source: ZonedIp,
+        reason: Discard,
+    ) {
+        let count = match self.discards.get(source) {
+            Some(run) if run.reason.name() == reason.name() => run.count + 1,
+            _ => 1,
+        };
+        self.discards.insert(now, source, Discards { interface, reason, count, last: now });
     }
 }

@@ -1,12 +1,14 @@
 //! All that the node has for NHDP alone: its keys, its interfaces, its MIB and SET rules, its rows
 //! and metrics, and what it tells the operator.
 
+mod diagnosis;
 mod duplicates;
 mod events;
 mod explain;
 mod history;
 mod interfaces;
 mod keys;
+mod link_metrics;
 mod metrics;
 mod next_hops;
 mod planning;

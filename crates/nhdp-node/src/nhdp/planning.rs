@@ -1,4 +1,5 @@
-//! Follows the host's interfaces: first which sockets they need, and then what runs on those that opened.
+//! Follows the host's interfaces: first which sockets they need, and then what runs on those that
+//! could be opened.
 
 use std::collections::BTreeMap;
 
@@ -6,7 +7,7 @@ use nhdp_mib::AddressRow;
 use nhdp_proto::Instant;
 
 use super::interfaces::{Planned, configure};
-use super::protocol::Nhdp;
+use super::protocol::{InterfaceStatus, Nhdp};
 use super::settings::SavedAddresses;
 use crate::control::{InterfaceState, Report};
 use crate::host::{Endpoint, Host};
@@ -23,16 +24,11 @@ impl Nhdp {
         addresses: &SavedAddresses,
         reporter: &mut Reporter,
     ) -> Vec<Endpoint> {
-        let with_rows = host.0.iter().filter(|interface| store.has_row(interface));
-        let planned = Vec::from_iter(with_rows.map(|one| Planned::new(one, store, addresses)));
-        for new in planned.iter().filter(|new| new.settings.manet) {
-            let old = self.planned.iter().find(|old| old.id() == new.id());
-            let known = old.map(|old| old.advice(&self.planned)).unwrap_or_default();
-            for advice in new.advice(&planned).iter().filter(|advice| !known.contains(advice)) {
-                reporter.warn(format!("{}: {advice}", new.host.name.escape_debug()));
-            }
-        }
-        self.planned = planned;
+        let devices = host.0.iter().filter(|device| store.has_row(device));
+        let plan: Vec<Planned> =
+            devices.map(|device| Planned::new(device, store, addresses)).collect();
+        warn_of_new_advice(&self.planned, &plan, reporter);
+        self.planned = plan;
         self.planned.iter().flat_map(Planned::endpoints).collect()
     }
 
@@ -45,67 +41,105 @@ impl Nhdp {
         stacks: &mut Stacks,
         reporter: &mut Reporter,
     ) {
-        for one in &mut self.planned {
-            let is_own = |socket: &&Endpoint| {
-                (socket.index, socket.passive) == (one.host.index, one.settings.passive)
-            };
-            one.open = open.iter().filter(is_own).map(|socket| socket.family).collect();
+        for planned in &mut self.planned {
+            let sockets = open.iter().filter(|socket| {
+                socket.index == planned.device.index && socket.passive == planned.settings.passive
+            });
+            planned.open_families = sockets.map(|socket| socket.family).collect();
         }
-        let rows = BTreeMap::from_iter(self.planned.iter().map(|one| (one.id(), one.row())));
-        // The notification that an interface has stopped is sent before those for its lost neighbors.
-        for (id, old) in self.rows.iter_mut() {
-            old.running &= rows.get(id).is_some_and(|new| new.running);
+        self.replace_interface_rows(now);
+
+        let mut all = self.planned.clone();
+        all.extend(Planned::bystanders(&self.planned, host));
+        for planned in &all {
+            reporter.names.insert(planned.id(), planned.device.name.escape_debug().to_string());
         }
-        self.mib.set_interfaces(now, std::mem::replace(&mut self.rows, rows));
-        let all = [self.planned.clone(), Planned::bystanders(&self.planned, host)].concat();
-        for one in &all {
-            reporter.names.insert(one.id(), one.host.name.escape_debug().to_string());
-        }
-        // In one update, so that an originator address is chosen from among all the addresses.
+        // All interfaces change in one update, so that an originator address is chosen from among
+        // all the addresses.
         both!(stacks, |stack| {
             let family = stack.family;
-            stack.update(|router| configure(router, family, now, &all, host))
+            stack.update(|router| configure(router, family, now, &all, host));
         });
     }
 
-    /// Reports each interface whose state has changed, and each section that waits for one.
-    pub(crate) fn report_states(&mut self, store: &Store, reporter: &mut Reporter) {
-        let is_missing =
-            |name: &&str| !self.planned.iter().any(|one| is_section_for(name, &one.host));
-        let mut states = BTreeMap::new();
-        for name in store.sections().filter(is_missing) {
-            states.insert(name.to_string(), (InterfaceState::Missing, None));
+    /// Makes the rows of nhdpInterfaceTable anew, but tells the MIB only which have stopped.
+    ///
+    /// So the notification that an interface has stopped comes before those for its lost neighbors.
+    /// The MIB gets the rest in [`Self::update_rows`], after the routers' events.
+    fn replace_interface_rows(&mut self, now: Instant) {
+        let new_rows = self.planned.iter().map(|planned| (planned.id(), planned.row())).collect();
+        let mut old_rows = std::mem::replace(&mut self.rows, new_rows);
+        for (id, old) in &mut old_rows {
+            old.running &= self.rows.get(id).is_some_and(|new| new.running);
         }
-        for one in &self.planned {
-            let master = one.host.master.as_ref().map(|name| name.escape_debug().to_string());
-            states.insert(reporter.name(one.id()), (one.state(), master));
-        }
-        for (name, new) in states.iter().filter(|(name, new)| self.states.get(*name) != Some(new)) {
-            let (interface, (state, master)) = (name.clone(), new.clone());
-            reporter.reports.push_back(Report::Interface { interface, state, master });
-        }
-        self.states = states;
+        self.mib.set_interfaces(now, old_rows);
     }
 
-    /// Gives the MIB its interfaces and our addresses: the rows that managers have made, and one for
-    /// each other address that is announced.
+    /// Reports each interface whose state has changed, and each section that waits for a device.
+    pub(crate) fn report_states(&mut self, store: &Store, reporter: &mut Reporter) {
+        let mut statuses = BTreeMap::new();
+        for section in store.sections() {
+            if !self.planned.iter().any(|planned| is_section_for(section, &planned.device)) {
+                let status = InterfaceStatus { state: InterfaceState::Missing, master: None };
+                statuses.insert(section.to_string(), status);
+            }
+        }
+        for planned in &self.planned {
+            let master = planned.device.master.as_ref().map(|name| name.escape_debug().to_string());
+            let status = InterfaceStatus { state: planned.state(), master };
+            statuses.insert(reporter.name(planned.id()), status);
+        }
+        for (name, status) in &statuses {
+            if self.statuses.get(name) != Some(status) {
+                reporter.reports.push_back(Report::Interface {
+                    interface: name.clone(),
+                    state: status.state,
+                    master: status.master.clone(),
+                });
+            }
+        }
+        self.statuses = statuses;
+    }
+
+    /// Gives the MIB its interfaces and our addresses: the rows that managers have made, and one
+    /// for each other address that is announced.
     pub(crate) fn update_rows(&mut self, now: Instant, saved: &SavedAddresses) {
         self.mib.set_interfaces(now, self.rows.clone());
+
         let id_of = |name: &str| {
-            self.planned.iter().find(|one| one.host.name == name && one.in_service).map(Planned::id)
+            let mut in_service = self.planned.iter().filter(|planned| planned.in_service);
+            in_service.find(|planned| planned.device.name == name).map(Planned::id)
         };
-        let (mut rows, mut dormant) = (Vec::new(), Vec::new());
+        let mut rows = Vec::new();
+        // A saved row whose interface is away is not shown, but keeps its number.
+        let mut reserved_numbers = Vec::new();
         for (number, row) in saved.rows(id_of) {
             match row {
                 Some(row) => rows.push((Some(number), row)),
-                None => dormant.push(number),
+                None => reserved_numbers.push(number),
             }
         }
-        let made = Vec::from_iter(rows.iter().filter_map(|(_, row)| row.announced()));
-        for one in &self.planned {
-            let learned = one.addresses.iter().filter(|own| !made.contains(&(one.id(), **own)));
-            rows.extend(learned.map(|own| (None, AddressRow::active(one.id(), *own))));
+        let from_managers: Vec<_> = rows.iter().filter_map(|(_, row)| row.announced()).collect();
+        for planned in &self.planned {
+            for &address in &planned.addresses {
+                if !from_managers.contains(&(planned.id(), address)) {
+                    rows.push((None, AddressRow::active(planned.id(), address)));
+                }
+            }
         }
-        self.mib.set_addresses(rows, &dormant);
+        self.mib.set_addresses(rows, &reserved_numbers);
+    }
+}
+
+/// Warns of each piece of advice on a MANET interface that did not hold under the old plan.
+fn warn_of_new_advice(old_plan: &[Planned], new_plan: &[Planned], reporter: &mut Reporter) {
+    for new in new_plan.iter().filter(|new| new.settings.manet) {
+        let old = old_plan.iter().find(|old| old.id() == new.id());
+        let given_before = old.map(|old| old.advice(old_plan)).unwrap_or_default();
+        for advice in new.advice(new_plan) {
+            if !given_before.contains(&advice) {
+                reporter.warn(format!("{}: {advice}", new.device.name.escape_debug()));
+            }
+        }
     }
 }

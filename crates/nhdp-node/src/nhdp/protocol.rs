@@ -17,6 +17,7 @@ use crate::reporter::Reporter;
 use crate::stack::{Stacks, both};
 use crate::store::Store;
 
+/// NHDP-MIB, as the agent and `nhdpctl mib` know it.
 pub(crate) const MIB: ServedMib = ServedMib {
     name: "NHDP-MIB",
     rfc: 7939,
@@ -25,25 +26,40 @@ pub(crate) const MIB: ServedMib = ServedMib {
     module: nhdp_mib::module,
 };
 
+/// What the node keeps for NHDP beside the routers of the two families.
 pub(crate) struct Nhdp {
     pub(crate) mib: NhdpMib,
     pub(super) history: History,
+    /// The interfaces of the latest plan.
     pub(super) planned: Vec<Planned>,
     pub(crate) unchecked: UncheckedLinks,
-
     /// The rows of nhdpInterfaceTable as the MIB was last given them.
     pub(crate) rows: BTreeMap<InterfaceId, InterfaceRow>,
-    /// The state and the master of each interface, and of each section that has none yet, as last reported.
-    pub(super) states: BTreeMap<String, (InterfaceState, Option<String>)>,
+    /// What was last reported of each interface, and of each section that has no device, by name.
+    pub(super) statuses: BTreeMap<String, InterfaceStatus>,
+}
+
+/// What the operator is told of an interface.
+#[derive(PartialEq, Eq)]
+pub(super) struct InterfaceStatus {
+    pub(super) state: InterfaceState,
+    /// The bridge or bond that the interface is a port of.
+    pub(super) master: Option<String>,
 }
 
 impl Nhdp {
     pub(crate) fn new(mib: NhdpMib) -> Self {
-        let (history, planned, rows, states) = Default::default();
-        Self { mib, history, planned, unchecked: UncheckedLinks::default(), rows, states }
+        Self {
+            mib,
+            history: History::default(),
+            planned: Vec::new(),
+            unchecked: UncheckedLinks::default(),
+            rows: BTreeMap::new(),
+            statuses: BTreeMap::new(),
+        }
     }
 
-    /// Puts the settings of the whole router into effect. Those of interfaces wait for the next plan.
+    /// Puts the settings of the whole router into effect. An interface's wait for the next plan.
     pub(crate) fn apply(
         &mut self,
         now: Instant,
@@ -72,6 +88,7 @@ impl Nhdp {
         let family = Family::of(A::LL_MANET_ROUTERS.into());
         for event in events {
             self.unchecked.note(family, event);
+            // The events of a steady HELLO are kept from the recorder, so that they cost little.
             match event {
                 Event::HelloReceived { .. } => recorder.reporter.counters.hellos_received += 1,
                 Event::PacketReceived { .. } | Event::LinkMac { .. } => {}

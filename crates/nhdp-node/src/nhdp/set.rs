@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use daemon_kit::{HostInterface, RowState, Time};
+use daemon_kit::{HostInterface, RowState, Time, Values};
 use nhdp_mib::{Edit, InterfaceRow};
 use nhdp_proto::{InterfaceId, InterfaceParameters, LinkQuality};
 use snmp_agent::{SetError, VarBind};
@@ -10,6 +10,11 @@ use snmp_agent::{SetError, VarBind};
 use super::settings::{HoldTimes, Interface, Notifications, SavedAddresses};
 use crate::host::Host;
 use crate::store::Store;
+
+/// The OID of nhdpInterfaceEntry, below NHDP-MIB's root.
+const INTERFACE_ENTRY: &[u32] = &[1, 1, 1, 1];
+/// The first column of nhdpInterfaceTable that has a key in the settings.
+const FIRST_KEY_COLUMN: u32 = 3;
 
 /// A SET, and the copy of the settings that it changes.
 pub(crate) struct Set<'a> {
@@ -22,36 +27,42 @@ pub(crate) struct Set<'a> {
 impl Set<'_> {
     /// Has `mib` judge the variables that are its own, and saves what they mean.
     pub(crate) fn make(mut self, mib: &nhdp_mib::View<'_>) -> Result<(), SetError> {
-        let own =
-            self.variables.iter().enumerate().filter(|(_, v)| v.name.starts_with(nhdp_mib::ROOT));
-        let hold_times = |store: &Store| HoldTimes::of(&store.given_or_derived()).values();
-        let before = hold_times(self.store);
+        let numbered = self.variables.iter().enumerate();
+        let own = numbered.filter(|(_, variable)| variable.name.starts_with(nhdp_mib::ROOT));
+        let hold_times_before = self.hold_times();
         for edit in mib.test_set(own, &self)? {
             self.edit(edit);
         }
-        // A SET changes only what it names, so the router's times must not follow an interface's.
+        self.pin_hold_times(&hold_times_before);
+        Ok(())
+    }
+
+    /// The router's hold times, whether they are set or derived from the interfaces' times.
+    fn hold_times(&self) -> Values {
+        HoldTimes::of(&self.store.given_or_derived()).values()
+    }
+
+    /// Saves the old value of each of the router's hold times that has only followed an interface's
+    /// time, since a SET is to change only what it names.
+    fn pin_hold_times(&mut self, before: &Values) {
         for key in [HoldTimes::n_hold_time, HoldTimes::i_hold_time] {
-            if hold_times(self.store).get(key) != before.get(key)
-                && !self.store.saved.global.has(key.name)
-            {
+            let has_changed = self.hold_times().get(key) != before.get(key);
+            if has_changed && !self.store.saved.global.has(key.name) {
                 self.store.saved.global.set(key, before.get(key));
             }
         }
-        Ok(())
     }
 
     fn edit(&mut self, edit: Edit) {
         let saved = &mut self.store.saved.global;
         match edit {
-            Edit::Interface { id, named, new } => match (self.host.get(id), new) {
-                (Some(interface), Some(row)) => self.edit_interface(interface, &named, &row),
-                (Some(interface), None) if self.store.has_row(interface) => {
-                    self.store.saved.interface.remove(&interface.name);
-                    self.addresses.forget(&interface.name);
-                    self.store.set_row_state(interface, RowState::Destroyed);
+            Edit::Interface { id, named, new } => {
+                let Some(device) = self.host.get(id) else { return };
+                match new {
+                    Some(row) => self.replace_interface_row(device, &named, &row),
+                    None => self.destroy_interface_row(device),
                 }
-                _ => {}
-            },
+            }
             Edit::Address { number, old, new } => self.addresses.set(number, old, new, self.host),
             Edit::NHoldTime(time) => saved.set(HoldTimes::n_hold_time, Time::of(time)),
             Edit::IHoldTime(time) => saved.set(HoldTimes::i_hold_time, Time::of(time)),
@@ -62,52 +73,84 @@ impl Set<'_> {
         }
     }
 
-    /// Replaces an interface's row of nhdpInterfaceTable. What is saved is the keys that get another
-    /// value, and in a new row also those of the `named` keys that the SET has a variable for.
-    fn edit_interface(&mut self, interface: &HostInterface, named: &[&str], row: &InterfaceRow) {
-        // For a new row the MIB names every column, in order from the third. Only those with a variable count.
-        let is_given = |(_, column): &(_, u32)| {
-            let name = [nhdp_mib::ROOT, &[1, 1, 1, 1, *column, interface.index]].concat();
-            !self.store.has_row(interface) && self.variables.iter().any(|given| given.name == name)
-        };
-        let mut named = Vec::from_iter(named.iter().zip(3..).filter(is_given).map(|(key, _)| *key));
-        let old = Interface::of(&self.store.given_for(&interface.name));
-        let new = old.clone().with_row(row).values();
-        new.differing_from(&old.values()).for_each(|key| named.push(key));
-        self.store.save_for(&interface.name, &new, &named);
-        if row.active {
-            self.store.set_row_state(interface, RowState::Active);
-        } else {
-            self.addresses.drop_rows_of(&interface.name);
-            self.store.set_row_state(interface, RowState::NotInService);
+    fn destroy_interface_row(&mut self, device: &HostInterface) {
+        if self.store.has_row(device) {
+            self.store.saved.interface.remove(&device.name);
+            self.addresses.forget(&device.name);
+            self.store.set_row_state(device, RowState::Destroyed);
         }
+    }
+
+    /// Makes or replaces an interface's row of nhdpInterfaceTable.
+    ///
+    /// The keys that get another value are saved. In a new row, so is each key that the SET has a
+    /// variable for, even if its value stays.
+    fn replace_interface_row(
+        &mut self,
+        device: &HostInterface,
+        named: &[&str],
+        row: &InterfaceRow,
+    ) {
+        let mut keys_to_save = Vec::new();
+        if !self.store.has_row(device) {
+            // For a new row, `named` has the key of every column, in the columns' order.
+            for (key, column) in named.iter().zip(FIRST_KEY_COLUMN..) {
+                if self.has_variable_for(device, column) {
+                    keys_to_save.push(*key);
+                }
+            }
+        }
+        let old = Interface::of(&self.store.given_for(&device.name));
+        let new_values = old.clone().with_row(row).values();
+        let old_values = old.values();
+        for key in new_values.differing_from(&old_values) {
+            keys_to_save.push(key);
+        }
+        self.store.save_for(&device.name, &new_values, &keys_to_save);
+        if row.active {
+            self.store.set_row_state(device, RowState::Active);
+        } else {
+            self.addresses.drop_rows_of(&device.name);
+            self.store.set_row_state(device, RowState::NotInService);
+        }
+    }
+
+    /// Whether the SET has a variable for this column of an interface's row.
+    fn has_variable_for(&self, device: &HostInterface, column: u32) -> bool {
+        let name = [nhdp_mib::ROOT, INTERFACE_ENTRY, &[column, device.index]].concat();
+        self.variables.iter().any(|variable| variable.name == name)
     }
 }
 
 impl nhdp_mib::Host for Set<'_> {
+    /// A new row has the MIB's defaults in its columns, and the file's values for all else.
     fn new_row(&self, id: InterfaceId) -> Option<InterfaceRow> {
         let name = &self.host.get(id)?.name;
-        // The MIB's defaults for its own columns, and the file's for what it has no column for.
         let configured = Interface::of(&self.store.given_for(name)).parameters();
         let mut parameters = InterfaceParameters::default();
-        (parameters.triggered_hellos, parameters.link_quality) =
-            (configured.triggered_hellos, configured.link_quality);
-        // The MIB's thresholds are those of a router that measures no quality.
+        parameters.triggered_hellos = configured.triggered_hellos;
+        parameters.link_quality = configured.link_quality;
+        // The MIB's thresholds suit only a router that measures no quality.
         if configured.link_quality != LinkQuality::None {
-            (parameters.hyst_accept, parameters.hyst_reject) =
-                (configured.hyst_accept, configured.hyst_reject);
-            (parameters.initial_quality, parameters.initial_pending) =
-                (configured.initial_quality, configured.initial_pending);
+            parameters.hyst_accept = configured.hyst_accept;
+            parameters.hyst_reject = configured.hyst_reject;
+            parameters.initial_quality = configured.initial_quality;
+            parameters.initial_pending = configured.initial_pending;
         }
         Some(InterfaceRow::new(name, parameters))
     }
 
+    /// A new address goes to the interface that holds it, or else to the first with its subnet, or
+    /// else to the only candidate.
     fn interface_for(&self, address: IpAddr, candidates: &[InterfaceId]) -> Option<InterfaceId> {
-        let candidates = candidates.iter().filter_map(|id| self.host.get(*id));
-        let able = Vec::from_iter(candidates.filter(|one| one.loopback || !address.is_loopback()));
-        let holder = able.iter().find(|one| one.addresses().any(|held| held == address));
-        let in_subnet = able.iter().find(|one| one.addresses.iter().any(|n| n.contains(&address)));
-        let only = able.first().filter(|_| able.len() == 1);
-        holder.or(in_subnet).or(only).map(|one| InterfaceId(one.index))
+        let devices = candidates.iter().filter_map(|id| self.host.get(*id));
+        let devices: Vec<&HostInterface> =
+            devices.filter(|device| device.loopback || !address.is_loopback()).collect();
+        let holder = devices.iter().find(|device| device.addresses().any(|held| held == address));
+        let with_subnet = devices
+            .iter()
+            .find(|device| device.addresses.iter().any(|subnet| subnet.contains(&address)));
+        let only = if let [device] = devices.as_slice() { Some(device) } else { None };
+        holder.or(with_subnet).or(only).map(|device| InterfaceId(device.index))
     }
 }

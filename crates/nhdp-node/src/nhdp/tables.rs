@@ -3,9 +3,11 @@
 use std::net::IpAddr;
 use std::ops::Bound::{Excluded, Included, Unbounded};
 
-use nhdp_proto::{Address, Instant, Link, LinkId, Neighbor, NeighborId, Prefix, Scoped, TwoHop};
+use nhdp_proto::{
+    Address, Instant, Link, LinkId, Neighbor, NeighborId, Prefix, Router, Scoped, TwoHop,
+};
 
-use super::protocol::Nhdp;
+use super::protocol::{InterfaceStatus, Nhdp};
 use crate::control::{
     Addresses, InterfaceRow, LinkRow, LostRow, NeighborRow, NetworkAddress, Reply, Table,
     TwoHopRow, Zone,
@@ -15,7 +17,7 @@ use crate::reporter::Reporter;
 use crate::slice::{Cursor, Slice};
 use crate::stack::{Stack, Stacks, both};
 
-/// The last row given from a table.
+/// The key of the last row that was given from a table. Each table uses the fields that it needs.
 #[derive(Clone, Copy, Default)]
 struct Position {
     link: Option<LinkId>,
@@ -23,7 +25,13 @@ struct Position {
     address: Option<Prefix<IpAddr>>,
 }
 
-/// What NHDP knows at one moment.
+impl Position {
+    fn address_in_family<A: Address>(&self) -> Option<Prefix<A>> {
+        Prefix::from_ip(self.address?)
+    }
+}
+
+/// What NHDP knows at one moment, from which the answers to `nhdpctl` and Prometheus are made.
 pub(crate) struct View<'a> {
     pub(crate) now: Instant,
     pub(crate) nhdp: &'a Nhdp,
@@ -33,6 +41,16 @@ pub(crate) struct View<'a> {
 }
 
 impl View<'_> {
+    /// Whether a link's L_HEARD_time is still ahead.
+    pub(super) fn is_heard<A: Address>(&self, link: &Link<A>) -> bool {
+        link.heard_time().is_some_and(|time| time > self.now)
+    }
+
+    fn milliseconds_until(&self, time: Instant) -> u64 {
+        (time - self.now).as_millis() as u64
+    }
+
+    /// A link's row, with the columns that the radios and the other protocols add.
     pub(super) fn link_row<A: Address>(&self, stack: &Stack<A>, link: &Link<A>) -> LinkRow {
         let (packets_received, packets_missed) =
             self.nhdp.mib.packets(stack.router(), link.id()).unwrap_or_default();
@@ -43,8 +61,8 @@ impl View<'_> {
             quality: link.quality().get(),
             measured_quality: link.measured_quality().map(|quality| quality.get()),
             loss: link.recent_loss().share(),
-            expires_ms: (link.expires() - self.now).as_millis() as u64,
-            heard: link.heard_time().is_some_and(|time| time > self.now),
+            expires_ms: self.milliseconds_until(link.expires()),
+            heard: self.is_heard(link),
             packets_received,
             packets_missed,
             key: link.key_id().map(hex::encode),
@@ -67,6 +85,7 @@ impl View<'_> {
         }
     }
 
+    /// The row of one of a link's 2-Hop Tuples. `via` has the link's addresses.
     pub(super) fn two_hop_row<A: Address>(
         &self,
         link: &Link<A>,
@@ -78,93 +97,125 @@ impl View<'_> {
             address: NetworkAddress::of(tuple.address()),
             via,
             lost: link.is_lost(),
-            expires_ms: (tuple.expires() - self.now).as_millis() as u64,
+            expires_ms: self.milliseconds_until(tuple.expires()),
         }
     }
 
+    /// A row for each interface, and for each section that has no device.
     pub(super) fn interface_rows(&self) -> impl Iterator<Item = InterfaceRow> {
-        self.nhdp.states.iter().map(|(name, (state, master))| {
-            let planned =
-                self.nhdp.planned.iter().find(|one| self.reporter.name(one.id()) == *name);
-            let counters = planned.and_then(|one| self.nhdp.mib.counters(one.id()));
-            let addresses = planned.iter().flat_map(|one| &one.addresses);
-            InterfaceRow {
-                name: name.clone(),
-                index: planned.map(|one| one.host.index),
-                running: state.is_running(),
-                addresses: Addresses(addresses.map(|address| (*address).into()).collect()),
-                state: *state,
-                master: master.clone(),
-                hellos_sent: counters.map_or(0, |counters| counters.sent()),
-                hellos_received: counters.map_or(0, |counters| counters.received),
-            }
-        })
+        self.nhdp.statuses.iter().map(|(name, status)| self.interface_row(name, status))
+    }
+
+    fn interface_row(&self, name: &str, status: &InterfaceStatus) -> InterfaceRow {
+        let planned =
+            self.nhdp.planned.iter().find(|planned| self.reporter.name(planned.id()) == name);
+        let counters = planned.and_then(|planned| self.nhdp.mib.counters(planned.id()));
+        let addresses = planned.iter().flat_map(|planned| &planned.addresses);
+        InterfaceRow {
+            name: name.into(),
+            index: planned.map(|planned| planned.device.index),
+            running: status.state.is_running(),
+            addresses: Addresses(addresses.map(|address| (*address).into()).collect()),
+            state: status.state,
+            master: status.master.clone(),
+            hellos_sent: counters.map_or(0, |counters| counters.sent()),
+            hellos_received: counters.map_or(0, |counters| counters.received),
+        }
     }
 
     /// Adds the next rows of one of NHDP's tables, until the slice is full.
     pub(crate) fn fill_table(&self, table: Table, cursor: &mut Cursor, slice: &mut Slice) {
         match table {
-            // These are the same for both families, and come whole.
-            Table::Keys => self.key_rows().into_iter().for_each(|row| slice.push(Reply::Key(row))),
+            // The keys and the interfaces are the same for both families, and come whole.
+            Table::Keys => {
+                for row in self.key_rows() {
+                    slice.push(Reply::Key(row));
+                }
+            }
             Table::Interfaces => {
-                self.interface_rows().for_each(|row| slice.push(Reply::Interface(row)))
+                for row in self.interface_rows() {
+                    slice.push(Reply::Interface(row));
+                }
             }
             _ => both!(self.stacks, |stack| {
                 let mut position = cursor.get(stack.family);
-                self.fill_family(slice, stack, table, &mut position);
+                match table {
+                    Table::Links => self.fill_links(slice, stack, &mut position),
+                    Table::Neighbors => self.fill_neighbors(slice, stack.router(), &mut position),
+                    Table::TwoHop => self.fill_two_hop(slice, stack.router(), &mut position),
+                    Table::Lost => self.fill_lost(slice, stack.router(), &mut position),
+                    _ => {}
+                }
                 cursor.set(stack.family, position);
             }),
         }
     }
 
-    /// Adds rows of one router's table from `position` on, until the slice is full.
-    fn fill_family<A: Address>(
+    fn fill_links<A: Address>(&self, slice: &mut Slice, stack: &Stack<A>, position: &mut Position) {
+        for link in stack.router().links_from(position.link.map_or(Unbounded, Excluded)) {
+            if slice.is_full() {
+                return;
+            }
+            slice.push(Reply::Link(self.link_row(stack, link)));
+            position.link = Some(link.id());
+        }
+    }
+
+    fn fill_neighbors<A: Address>(
         &self,
         slice: &mut Slice,
-        stack: &Stack<A>,
-        table: Table,
+        router: &Router<A>,
         position: &mut Position,
     ) {
-        let router = stack.router();
-        let (start, last_address) = (*position, position.address.and_then(Prefix::<A>::from_ip));
-        match table {
-            Table::Links => {
-                slice.fill(router.links_from(start.link.map_or(Unbounded, Excluded)).map(|link| {
-                    position.link = Some(link.id());
-                    Reply::Link(self.link_row(stack, link))
-                }))
+        for neighbor in router.neighbors_from(position.neighbor.map_or(Unbounded, Excluded)) {
+            if slice.is_full() {
+                return;
             }
-            Table::Neighbors => {
-                let neighbors = router.neighbors_from(start.neighbor.map_or(Unbounded, Excluded));
-                slice.fill(neighbors.map(|neighbor| {
-                    position.neighbor = Some(neighbor.id());
-                    Reply::Neighbor(self.neighbor_row(neighbor))
-                }))
+            slice.push(Reply::Neighbor(self.neighbor_row(neighbor)));
+            position.neighbor = Some(neighbor.id());
+        }
+    }
+
+    fn fill_two_hop<A: Address>(
+        &self,
+        slice: &mut Slice,
+        router: &Router<A>,
+        position: &mut Position,
+    ) {
+        // The last slice may have ended among a link's tuples, so that link is visited again.
+        for link in router.links_from(position.link.map_or(Unbounded, Included)) {
+            let mut tuples = link.two_hop_including_lost();
+            if position.link == Some(link.id()) {
+                let last_given = position.address_in_family();
+                let given = tuples.partition_point(|tuple| Some(tuple.address()) <= last_given);
+                tuples = &tuples[given..];
             }
-            Table::TwoHop => {
-                let links = router.links_from(start.link.map_or(Unbounded, Included));
-                let tuples = links.flat_map(|link| {
-                    let (all, via) =
-                        (link.two_hop_including_lost(), Addresses::of(link.addresses()));
-                    let last = last_address.filter(|_| start.link == Some(link.id()));
-                    let rest = &all[all.partition_point(|tuple| Some(tuple.address()) <= last)..];
-                    rest.iter().map(move |tuple| (link, via.clone(), tuple))
-                });
-                slice.fill(tuples.map(|(link, via, tuple)| {
-                    position.link = Some(link.id());
-                    position.address = Some(tuple.address().to_ip());
-                    Reply::TwoHop(self.two_hop_row(link, via, tuple))
-                }))
+            let via = Addresses::of(link.addresses());
+            for tuple in tuples {
+                if slice.is_full() {
+                    return;
+                }
+                slice.push(Reply::TwoHop(self.two_hop_row(link, via.clone(), tuple)));
+                position.link = Some(link.id());
+                position.address = Some(tuple.address().to_ip());
             }
-            Table::Lost => {
-                let lost = router.lost_neighbors_from(last_address.map_or(Unbounded, Excluded));
-                slice.fill(lost.map(|(address, time)| {
-                    position.address = Some(address.to_ip());
-                    let expires_ms = (time - self.now).as_millis() as u64;
-                    Reply::Lost(LostRow { address: NetworkAddress::of(address), expires_ms })
-                }))
+        }
+    }
+
+    fn fill_lost<A: Address>(
+        &self,
+        slice: &mut Slice,
+        router: &Router<A>,
+        position: &mut Position,
+    ) {
+        let start = position.address_in_family().map_or(Unbounded, Excluded);
+        for (address, expiry) in router.lost_neighbors_from(start) {
+            if slice.is_full() {
+                return;
             }
-            _ => {}
+            let expires_ms = self.milliseconds_until(expiry);
+            slice.push(Reply::Lost(LostRow { address: NetworkAddress::of(address), expires_ms }));
+            position.address = Some(address.to_ip());
         }
     }
 }

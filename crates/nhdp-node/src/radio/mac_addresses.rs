@@ -1,4 +1,4 @@
-//! Learns the MAC addresses of links from the kernel's neighbor table, where nothing else gives them.
+//! Learns links' MAC addresses from the kernel's neighbor table, where nothing else gives them.
 
 use std::collections::BTreeMap;
 use std::net::IpAddr;

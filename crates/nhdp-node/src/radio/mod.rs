@@ -1,6 +1,6 @@
 //! What the layer below knows of the links: rates, signal, quality, and that a neighbor is gone.
 //!
-//! An interface has a set of [`LinkSource`]s, and each [`LinkReport`] names the one that it is from.
+//! An interface has a set of [`LinkSource`]s, and each [`LinkReport`] names its source.
 //!
 //! - `stations` keeps the latest word of one source on one interface.
 //! - `merge` finds the links that the reports are about, and merges the sources' values.

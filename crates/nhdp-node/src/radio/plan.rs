@@ -15,8 +15,8 @@ use crate::nhdp::settings as nhdp;
 use crate::stack::{Stacks, both};
 use crate::store::Store;
 
-/// For how many H_HOLD_TIMEs the operator's quality for a MAC address waits for its link. The router
-/// keeps a quality for an IP address just as long.
+/// For how many H_HOLD_TIMEs the operator's quality for a MAC address waits for its link. The
+/// router keeps a quality for an IP address just as long.
 const QUALITY_HOLD_TIMES: u32 = 10;
 
 impl LinkData {
