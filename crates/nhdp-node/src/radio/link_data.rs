@@ -51,7 +51,7 @@ impl LinkData {
             tx_bit_rate: readings.tx_bit_rate.or(port.wire_speed),
             signal_dbm: readings.signal_dbm,
             latency_us: latency_us.map(|latency| latency.try_into().unwrap_or(u64::MAX)),
-            reported_quality: port.reports.radio_quality_of(link).map(Quality::get),
+            reported_quality: readings.quality.map(Quality::get),
         }
     }
 

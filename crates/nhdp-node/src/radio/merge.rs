@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::net::IpAddr;
 
-use nhdp_proto::{Address, Instant, Link, Quality};
+use nhdp_proto::{Address, Instant, Link};
 
 use super::report::LinkReport;
 use super::source::LinkSource;
@@ -72,12 +72,6 @@ impl Reports {
     /// The entry that a link's merged quality is from.
     pub(super) fn origin_of_quality<A: Address>(&self, link: &Link<A>) -> Option<Entry<'_>> {
         self.entries_for(link).find(|entry| entry.station.readings.quality.is_some())
-    }
-
-    /// A link's merged quality, unless that is the operator's.
-    pub(super) fn radio_quality_of<A: Address>(&self, link: &Link<A>) -> Option<Quality> {
-        let origin = self.origin_of_quality(link)?;
-        origin.station.readings.quality.filter(|_| origin.source != LinkSource::Operator)
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -279,7 +279,8 @@ fn the_warning_of_a_failure_says_whether_another_source_still_answers() {
 #[test]
 fn a_link_has_the_quality_that_the_modem_or_the_operator_last_said() {
     let measured = |node: &mut Node| column(node, NOW, |row| row.measured_quality)[0];
-    for name in [EUI_64.to_string(), MAC.to_string()] {
+    // Only a quality for a MAC address is kept as a report. The router keeps one for an IP address.
+    for (name, reported) in [(EUI_64.to_string(), None), (MAC.to_string(), Some(0.75))] {
         let operators = format!("a {name} 0.75").parse().unwrap();
         for end in MODEM_ENDINGS {
             let mut node = node(MODEM_RATES, &[device()]);
@@ -290,7 +291,7 @@ fn a_link_has_the_quality_that_the_modem_or_the_operator_last_said() {
             node.handle_measurement(NOW, &operators).unwrap();
             node.handle_link_reports(NOW, &[modems_report()]);
             assert_eq!(measured(&mut node), Some(0.75), "{name}");
-            assert_eq!(column(&mut node, NOW, |row| row.radio.reported_quality), [None]);
+            assert_eq!(column(&mut node, NOW, |row| row.radio.reported_quality), [reported]);
             end(&mut node);
             greet(&mut node, EUI_64, None);
             assert_eq!(measured(&mut node), Some(0.75), "{name}");
