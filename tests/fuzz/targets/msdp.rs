@@ -26,7 +26,9 @@ libfuzzer_sys::fuzz_target!(|octets: &[u8]| {
         snmp_agent::Engine::fresh([0; 12]),
         0,
     );
-    peers.into_iter().for_each(|peer| node.speaker.handle_connected(now, peer, Ports { local: 639, remote: 639 }));
+    for peer in peers {
+        node.speaker.handle_connected(now, peer, Ports { local: 639, remote: 639 });
+    }
     for piece in octets.chunks(97) {
         node.speaker.handle_octets(now, peers[0], piece);
         now = now + Duration::from_secs(13);
