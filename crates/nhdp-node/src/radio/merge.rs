@@ -88,6 +88,17 @@ impl Reports {
         self.by_source.get(&source).is_some_and(|stations| stations.get(name).is_some())
     }
 
+    /// Whether any source has a report of a neighbor that is still valid.
+    pub(super) fn is_reported(&self, now: Instant, name: NeighborAddress) -> bool {
+        let mut stations = self.by_source.values().filter_map(|stations| stations.get(name));
+        stations.any(|station| !station.is_stale(now))
+    }
+
+    /// The neighbors for which a source's report has run out.
+    pub(super) fn stale(&self, now: Instant, source: LinkSource) -> Vec<NeighborAddress> {
+        self.by_source.get(&source).into_iter().flat_map(|stations| stations.stale(now)).collect()
+    }
+
     pub(super) fn first_expiry(&self) -> Option<Instant> {
         self.by_source.values().filter_map(Stations::first_expiry).min()
     }

@@ -40,11 +40,7 @@ impl LinkData {
         });
         // A router can keep a quality for an IP address, but knows no links by their MAC address.
         if let NeighborAddress::Mac(_) = name {
-            let report = LinkReport {
-                quality: Some(quality.get()),
-                validity: Some(port.quality_hold_time),
-                ..LinkReport::new(LinkSource::Operator, id.0, name)
-            };
+            let report = LinkReport { quality: Some(quality.get()), ..port.operators_report(name) };
             self.handle_reports(now, &[report], stacks, reporter);
         }
         has_link

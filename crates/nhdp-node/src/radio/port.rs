@@ -8,6 +8,7 @@ use nhdp_proto::{Address, Instant, InterfaceId, Link, LinkId, Prefix, Router};
 
 use super::merge::{Entry, Reports};
 use super::qualities::Withdrawal;
+use super::report::LinkReport;
 use super::source::LinkSource;
 use crate::mac::NeighborAddress;
 use crate::stack::{Stacks, both};
@@ -123,8 +124,29 @@ impl Port {
 
     /// Forgets the reports whose validity has run out. The links stay.
     pub(super) fn forget_stale(&mut self, now: Instant, stacks: &mut Stacks) {
+        self.renew_operators_reports(now, stacks);
         self.withdraw_qualities(stacks, |entry| entry.station.is_stale(now));
         self.reports.forget_stale(now);
+    }
+
+    /// A report of the operator's, with no values yet.
+    pub(super) fn operators_report(&self, name: NeighborAddress) -> LinkReport {
+        LinkReport {
+            validity: Some(self.quality_hold_time),
+            ..LinkReport::new(LinkSource::Operator, self.interface.index, name)
+        }
+    }
+
+    /// The operator's quality holds until the next. So it is kept while its neighbor has a link, or
+    /// another source reports that neighbor.
+    fn renew_operators_reports(&mut self, now: Instant, stacks: &Stacks) {
+        for name in self.reports.stale(now, LinkSource::Operator) {
+            let mut is_there = self.reports.is_reported(now, name);
+            both!(stacks, |stack| is_there |= !self.links_to(stack.router(), name).is_empty());
+            if is_there {
+                self.reports.update(now, &self.operators_report(name));
+            }
+        }
     }
 
     fn withdraw_qualities(&self, stacks: &mut Stacks, is_forgotten: impl Fn(Entry<'_>) -> bool) {

@@ -83,6 +83,11 @@ impl Stations {
         self.owners.get(&address).copied()
     }
 
+    /// The names of the stations whose validity has run out.
+    pub(super) fn stale(&self, now: Instant) -> impl Iterator<Item = NeighborAddress> {
+        self.by_name.iter().filter(move |(_, station)| station.is_stale(now)).map(|(name, _)| *name)
+    }
+
     pub(super) fn first_expiry(&self) -> Option<Instant> {
         self.by_name.values().filter_map(|station| station.expires).min()
     }

@@ -125,6 +125,19 @@ fn an_operators_quality_goes_by_ip_or_mac_address_and_waits_for_its_link() {
 }
 
 #[test]
+fn an_operators_quality_for_a_mac_address_lasts_while_its_neighbor_is_there() {
+    let later = NOW + Duration::from_secs(3600);
+    for (station, expected) in [(Some(report()), 0.75), (None, 1.0)] {
+        let mut node = node("[interface.a]\nlink_quality = 'external'", &[device()]);
+        node.handle_link_reports(NOW, station.as_slice());
+        node.handle_measurement(NOW, &format!("a {MAC} 0.75").parse().unwrap()).unwrap_err();
+        node.handle_timeout(later);
+        greet(&mut node, EUI_64, None);
+        assert_eq!(column(&mut node, later, |row| row.quality), [expected]);
+    }
+}
+
+#[test]
 fn a_radios_quality_counts_only_where_qualities_are_external() {
     for (config, quality) in [("link_quality = 'external'", 0.1), ("", 1.0)] {
         let mut node = node(&format!("[interface.a]\n{config}"), &[device()]);
