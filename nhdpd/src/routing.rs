@@ -5,16 +5,14 @@ use std::path::{Path, PathBuf};
 use daemon_kit::host::keeper::{Claim, Keeper, Report};
 use daemon_kit::host::netlink::check_route_privileges;
 use daemon_kit::{Instant, RouteTable, WantedHost};
-use nhdp_node::Node;
 use nhdp_node::settings::Settings;
+use nhdp_node::{CAN_ROUTE, Node};
 
 use crate::failures::{Failure, Outage, RETRY};
 
-/// Whether this build has a routing protocol. A build with none never needs the keeper, and the
-/// tests of this constant let the compiler leave the keeper's code out.
-const CAN_ROUTE: bool = cfg!(feature = "olsrv2");
-
 /// The daemon's link to the keeper, the thread that changes the host's routes, rules and sysctls.
+///
+/// The tests of [`CAN_ROUTE`] let the compiler leave the keeper out of a build that cannot route.
 pub(crate) struct KeeperHandle {
     /// The file in which the keeper notes the sysctls that it has changed.
     ledger: PathBuf,
@@ -42,19 +40,22 @@ impl KeeperHandle {
 
     /// Claims the routes that these settings name. Fails if this daemon may not have them.
     pub(crate) fn claim(&mut self, settings: &Settings) -> anyhow::Result<()> {
-        if CAN_ROUTE && settings.routes() {
+        if CAN_ROUTE && let Some(table) = settings.route_table() {
             check_route_privileges()?;
-            self.claim_table(settings.route_table())?;
+            self.claim_table(table)?;
         }
         Ok(())
     }
 
     /// Fails if these settings turn routing on, and this daemon could not route by them.
     pub(crate) fn check(&self, settings: &Settings) -> anyhow::Result<()> {
-        if CAN_ROUTE && settings.routes() && !self.has_claim_to(settings.route_table()) {
+        if CAN_ROUTE
+            && let Some(table) = settings.route_table()
+            && !self.has_claim_to(table)
+        {
             check_route_privileges()?;
             // The claim is only tried here, and released at once.
-            Claim::take(settings.route_table())?;
+            Claim::take(table)?;
         }
         Ok(())
     }

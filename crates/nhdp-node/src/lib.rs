@@ -45,6 +45,6 @@ pub use daemon_kit::{HostInterface, Instant};
 pub use host::{Datagram, Endpoint, Family};
 pub use mac::{Mac, NeighborAddress};
 pub use node::{Identity, Node, Query};
-pub use protocols::plain_table_names;
+pub use protocols::{CAN_ROUTE, plain_table_names};
 pub use radio::{LinkReport, LinkSource, ReportingInterface};
 pub use send_queue::SendQueue;

@@ -3,12 +3,13 @@
 
 use std::collections::BTreeMap;
 
+use daemon_kit::HostInterface;
 use nhdp_mib::AddressRow;
-use nhdp_proto::Instant;
+use nhdp_proto::{Instant, InterfaceParameters};
 
 use super::interfaces::{Planned, configure};
 use super::protocol::{InterfaceStatus, Nhdp};
-use super::settings::SavedAddresses;
+use super::settings::{Interface, SavedAddresses};
 use crate::control::{InterfaceState, Report};
 use crate::host::{Endpoint, Host};
 use crate::reporter::Reporter;
@@ -142,4 +143,15 @@ fn warn_of_new_advice(old_plan: &[Planned], new_plan: &[Planned], reporter: &mut
             }
         }
     }
+}
+
+/// The host's interfaces that the settings make MANET interfaces, each with its parameters.
+pub(crate) fn manet_interfaces<'a>(
+    host: &'a Host,
+    store: &'a Store,
+) -> impl Iterator<Item = (&'a HostInterface, InterfaceParameters)> {
+    host.0.iter().filter(|device| store.has_row(device)).filter_map(|device| {
+        let settings = Interface::of(&store.given_for(&device.name));
+        settings.manet.then(|| (device, settings.parameters()))
+    })
 }

@@ -67,7 +67,7 @@ impl Node {
     }
 
     /// The settings that a client's change would leave.
-    pub fn settings_after(&self, change: &Change) -> Result<Settings, String> {
+    pub(crate) fn settings_after(&self, change: &Change) -> Result<Settings, String> {
         let new = self.settings.after(change, &self.host)?;
         self.check_route_permission(&new)?;
         Ok(new)
@@ -77,7 +77,7 @@ impl Node {
     ///
     /// The SET is judged whole. Then only the variables that get a new value are taken, so that a
     /// manager which writes back what it has read pins no default.
-    pub fn test_set(&self, variables: &[VarBind]) -> Result<Settings, SetError> {
+    fn test_set(&self, variables: &[VarBind]) -> Result<Settings, SetError> {
         let with_all = self.settings_after_set(variables)?;
         let mibs = Mibs::new(self.mib_context(), &self.protocols);
         let is_new = |variable: &&VarBind| {

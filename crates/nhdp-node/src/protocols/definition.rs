@@ -1,6 +1,6 @@
 //! What is known of a protocol before it runs.
 
-use daemon_kit::{Fault, Section, ServedMib, Values};
+use daemon_kit::{Fault, RouteTable, Section, ServedMib, Values};
 
 use super::protocol::Protocol;
 use crate::nhdp::settings::Signing;
@@ -33,6 +33,8 @@ pub(crate) struct Definition {
     pub(crate) tables: &'static [PlainTable],
     /// The MIB that [`Protocol::mib`] serves.
     pub(crate) mib: Option<ServedMib>,
+    /// What its settings say of the host's routes, if it makes any.
+    pub(crate) routing: Option<RouteSettings>,
 }
 
 impl Definition {
@@ -49,8 +51,17 @@ impl Definition {
             complete_set: |_, _| {},
             tables: &[],
             mib: None,
+            routing: None,
         }
     }
+}
+
+/// What the daemon must know of a routing protocol's settings, before they take effect.
+pub(crate) struct RouteSettings {
+    /// Whether the configuration lets a manager turn the protocol on.
+    pub(crate) is_allowed: fn(&Store) -> bool,
+    /// Where the routes go, or `None` while the protocol is off.
+    pub(crate) table: fn(&Store) -> Option<RouteTable>,
 }
 
 /// A table whose rows are lists of cells, so that `nhdpctl` needs no code for it.

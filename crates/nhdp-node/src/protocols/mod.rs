@@ -18,12 +18,22 @@ mod protocol;
 pub(crate) use definition::{Definition, PlainTable};
 pub(crate) use protocol::{Context, HostNews, MibContext, Protocol, View};
 
-/// Every protocol. This is the only place in the node that tests a Cargo feature.
+/// Every protocol. This is the only place that tests a protocol's Cargo feature.
 pub(crate) const DEFINITIONS: &[Definition] = &[
     if cfg!(feature = "olsrv2") { olsrv2::BUILT_IN } else { olsrv2::LEFT_OUT },
     #[cfg(test)]
     example::DEFINITION,
 ];
+
+/// Whether this build has a protocol that makes routes.
+pub const CAN_ROUTE: bool = any_routes(DEFINITIONS);
+
+const fn any_routes(definitions: &[Definition]) -> bool {
+    match definitions {
+        [] => false,
+        [first, rest @ ..] => first.routing.is_some() || any_routes(rest),
+    }
+}
 
 /// The protocols that this build has, whether they are on or off.
 pub(crate) struct Protocols(Vec<(&'static Definition, Box<dyn Protocol>)>);

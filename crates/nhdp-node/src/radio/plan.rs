@@ -3,15 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use daemon_kit::HostInterface;
-use nhdp_proto::LinkQuality;
+use nhdp_proto::{InterfaceParameters, LinkQuality};
 
 use super::link_data::LinkData;
 use super::merge::Reports;
 use super::port::{Port, ReportingInterface};
 use super::settings::Interface;
 use super::source::LinkSource;
-use crate::host::Host;
-use crate::nhdp::settings as nhdp;
 use crate::stack::{Stacks, both};
 use crate::store::Store;
 
@@ -20,11 +18,17 @@ use crate::store::Store;
 const QUALITY_HOLD_TIMES: u32 = 10;
 
 impl LinkData {
-    /// Follows the host's interfaces and their settings. A source that stays keeps its reports.
-    pub(crate) fn follow_plan(&mut self, stacks: &mut Stacks, host: &Host, store: &Store) {
+    /// Follows the MANET interfaces and their settings. A source that stays keeps its reports.
+    pub(crate) fn follow_plan<'a>(
+        &mut self,
+        stacks: &mut Stacks,
+        manet_interfaces: impl Iterator<Item = (&'a HostInterface, InterfaceParameters)>,
+        store: &Store,
+    ) {
         let mut old_ports = std::mem::take(&mut self.ports);
         let mut with_new_mac = Vec::new();
-        for mut port in host.0.iter().filter_map(|device| plan_port(device, store)) {
+        for (device, parameters) in manet_interfaces {
+            let mut port = plan_port(device, &parameters, store);
             if let Some(old) = old_ports.remove(&port.id()) {
                 if old.mac.is_some() && old.mac != port.mac {
                     with_new_mac.push(port.id());
@@ -44,19 +48,9 @@ impl LinkData {
     }
 }
 
-/// Makes a port with no reports for a device, if that is a MANET interface.
-fn plan_port(device: &HostInterface, store: &Store) -> Option<Port> {
-    if !store.has_row(device) {
-        return None;
-    }
-    let given = store.given_for(&device.name);
-    let nhdp_settings = nhdp::Interface::of(&given);
-    if !nhdp_settings.manet {
-        return None;
-    }
-    let settings = Interface::of(&given);
-    let parameters = nhdp_settings.parameters();
-
+/// Makes a port with no reports for a MANET interface.
+fn plan_port(device: &HostInterface, parameters: &InterfaceParameters, store: &Store) -> Port {
+    let settings = Interface::of(&store.given_for(&device.name));
     let mut sources = BTreeSet::new();
     if device.up && store.is_in_service(&device.name) {
         sources.extend(settings.radio_source());
@@ -64,7 +58,7 @@ fn plan_port(device: &HostInterface, store: &Store) -> Option<Port> {
     if parameters.link_quality == LinkQuality::External {
         sources.insert(LinkSource::Operator);
     }
-    Some(Port {
+    Port {
         interface: ReportingInterface {
             index: device.index,
             name: device.name.clone(),
@@ -76,7 +70,7 @@ fn plan_port(device: &HostInterface, store: &Store) -> Option<Port> {
         quality_hold_time: parameters.h_hold_time * QUALITY_HOLD_TIMES,
         answers: BTreeMap::new(),
         reports: Reports::default(),
-    })
+    }
 }
 
 /// Gives a port what its `old` self has from the sources that go on unchanged.

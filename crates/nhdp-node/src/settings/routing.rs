@@ -6,6 +6,7 @@ use olsrv2_proto::{LinkMetric, Metric};
 
 use super::whole::Settings;
 use crate::nhdp::settings as nhdp;
+use crate::protocols::DEFINITIONS;
 use crate::protocols::olsrv2::settings::{self as olsrv2, Olsrv2Keys};
 use crate::radio::settings as radio;
 
@@ -18,17 +19,19 @@ impl Settings {
 
     /// Whether routing is on.
     pub fn routes(&self) -> bool {
-        Olsrv2Keys::is_enabled(&self.store)
+        self.route_table().is_some()
     }
 
-    /// Whether the configuration has `[olsrv2]`, so that a manager may turn routing on.
+    /// Whether the configuration lets a manager turn routing on.
     pub fn allows_routing(&self) -> bool {
-        Olsrv2Keys::is_in_file(&self.store)
+        let mut routing = DEFINITIONS.iter().flat_map(|definition| &definition.routing);
+        routing.any(|protocol| (protocol.is_allowed)(&self.store))
     }
 
-    /// Where the routes go while routing is on.
-    pub fn route_table(&self) -> RouteTable {
-        Olsrv2Keys::of(&self.store.given()).route_table()
+    /// Where the routes go, or `None` while routing is off.
+    pub fn route_table(&self) -> Option<RouteTable> {
+        let mut routing = DEFINITIONS.iter().flat_map(|definition| &definition.routing);
+        routing.find_map(|protocol| (protocol.table)(&self.store))
     }
 }
 

@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use daemon_kit::{Action, Configuration, Input, ReplyTo};
 use nhdp_node::Node;
-use snmp_agent::{Value, VarBind};
 
 use crate::harness::*;
 
@@ -152,10 +151,26 @@ fn a_master_that_never_answers_is_given_up() {
     assert_eq!((actions(&mut node), node.poll_timeout()), (vec!["CloseAgentX".into()], None));
 }
 
+/// Sends a SET that gives each row's nhdpLibLocalIfSetIpAddr the address 192.0.2.HOST.
+fn set_addresses(node: &mut Node, rows_and_hosts: &[(u8, u8)]) -> Vec<String> {
+    let ber = |tag: u8, parts: &[&[u8]]| {
+        let content = parts.concat();
+        [vec![tag, content.len() as u8], content].concat()
+    };
+    let column = b"\x2b\x06\x01\x02\x01\x81\x55\x01\x01\x04\x01\x04";
+    let variables = Vec::from_iter(rows_and_hosts.iter().flat_map(|&(row, host)| {
+        ber(0x30, &[&ber(6, &[column, &[row]]), &ber(4, &[&[192, 0, 2, host]])])
+    }));
+    let pdu = ber(0xa3, &[b"\x02\x01\x07\x02\x01\x00\x02\x01\x00", &ber(0x30, &[&variables])]);
+    let request = ber(0x30, &[b"\x02\x01\x01\x04\x01w", &pdu]);
+    node.handle_management(NOW, Input::Request(reply_to(), request));
+    actions(node)
+}
+
 #[test]
 fn address_rows_are_judged_as_the_set_leaves_them_and_a_dormant_one_keeps_its_number() {
     let saved = "version = 1\n[[address]]\nindex = 1\nactive = true\ninterface = 'away'\n[end]";
-    let settings = parse("[interface.a]\n[interface.away]")
+    let settings = parse(&format!("[interface.a]\n[interface.away]\n{CONFIG}"))
         .unwrap()
         .with_saved("s", saved.as_bytes())
         .unwrap();
@@ -164,14 +179,8 @@ fn address_rows_are_judged_as_the_set_leaves_them_and_a_dormant_one_keeps_its_nu
     let rows = variables(&mut node, NOW, "nhdpLibLocalIfSetIpAddr");
     assert_eq!(Vec::from_iter(rows.iter().map(|(index, _)| index)), ["2", "3"]);
 
-    let address = |row, host| VarBind {
-        name: [nhdp_mib::ROOT, &[1, 1, 4, 1, 4, row]].concat(),
-        value: Value::OctetString(vec![192, 0, 2, host]),
-    };
-    assert!(
-        node.test_set(&[address(2, 2)]).is_err()
-            && node.test_set(&[address(2, 2), address(3, 1)]).is_ok()
-    );
+    assert_eq!(set_addresses(&mut node, &[(2, 2)]), ["respond 12"]);
+    assert_eq!(set_addresses(&mut node, &[(2, 2), (3, 1)]), ["save nothing"]);
 }
 
 #[test]

@@ -39,8 +39,8 @@ impl<A: Address> Layer<A> for Olsrv2<A> {
 }
 
 impl<A: Address> Stack<A> {
-    /// This family's OLSRv2, if routing is on.
-    pub(super) fn olsrv2(&self) -> Option<&Olsrv2<A>> {
+    /// This family's OLSRv2, if routing is on. Another protocol can read the MPRs from it.
+    pub(in crate::protocols) fn olsrv2(&self) -> Option<&Olsrv2<A>> {
         self.layer()
     }
 

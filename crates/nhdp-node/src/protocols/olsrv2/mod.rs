@@ -18,7 +18,7 @@ use daemon_kit::ServedMib;
 
 use self::protocol::Olsrv2Protocol;
 use self::settings::{Interface, Notifications, Olsrv2Keys, TableLimits};
-use super::definition::Definition;
+use super::definition::{Definition, RouteSettings};
 
 /// OLSRv2 in a build that has it.
 pub(super) const BUILT_IN: Definition = Definition {
@@ -36,6 +36,12 @@ pub(super) const BUILT_IN: Definition = Definition {
         root: olsrv2_mib::ROOT,
         module: olsrv2_mib::module,
     }),
+    routing: Some(RouteSettings {
+        is_allowed: Olsrv2Keys::is_in_file,
+        table: |store| {
+            Olsrv2Keys::is_enabled(store).then(|| Olsrv2Keys::of(&store.given()).route_table())
+        },
+    }),
     ..Definition::named("OLSRv2")
 };
 
@@ -49,5 +55,6 @@ pub(super) const LEFT_OUT: Definition = Definition {
         Olsrv2Keys::SECTION.checked_by(Olsrv2Keys::check_is_off),
     ],
     mib: None,
+    routing: None,
     ..BUILT_IN
 };

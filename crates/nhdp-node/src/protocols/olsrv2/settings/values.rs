@@ -60,7 +60,7 @@ pub(crate) struct Attached {
     pub(crate) network: Network,
     pub(crate) metric: MetricValue,
     pub(crate) distance: Number<0, 255>,
-    /// Whether it is announced only while the host has a route to it.
+    /// Whether the network is announced only while the host has a route to it.
     pub(crate) when_routed: bool,
 }
 
