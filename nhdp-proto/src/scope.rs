@@ -31,7 +31,7 @@ pub struct Scoped<A> {
 }
 
 /// Hashes the zone in one piece. The derived `Hash` would write the zone in three pieces, with its
-/// tag and its length.
+/// tag and its length. It is inlined, since a first HELLO hashes each of its addresses.
 impl<A: Hash> Hash for Scoped<A> {
     #[inline(always)]
     fn hash<H: Hasher>(&self, state: &mut H) {

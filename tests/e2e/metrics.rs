@@ -3,7 +3,6 @@
 use std::process::Command;
 
 use crate::harness::*;
-use crate::usm::user;
 
 fn curl(lab: &Lab, url: &str) -> String {
     lab.command("exec n1 curl -si --noproxy *").arg(url).outcome().stdout

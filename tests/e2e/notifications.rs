@@ -1,7 +1,6 @@
 //! Notifications, as snmptrapd receives them.
 
 use crate::harness::*;
-use crate::usm::user;
 
 const IPV4: &str = "[defaults]\nhello_interval = '250ms'\nh_hold_time = '1h'\nfamilies = ['ipv4']\n[interface.eth0]\n";
 const TARGET: &str = "[[snmp.target]]\naddress = '127.0.0.1:162'\ncommunity = 'public'\n";

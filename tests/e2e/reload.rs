@@ -131,7 +131,7 @@ fn a_reload_names_each_change_and_shows_no_secret() {
     assert!(reload(FAST).1.contains("warning: signing is now off"));
     lab.logged("n1", "WARN signing is now off");
 
-    let agent = format!("{FAST}{SNMP}{}", crate::usm::user("noc", "sha-256", ""));
+    let agent = format!("{FAST}{SNMP}{}", user("noc", "sha-256", ""));
     let (rows, _) = reload(&agent);
     for row in [
         "snmp listen [\"127.0.0.1:161\"]",

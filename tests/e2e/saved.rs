@@ -4,7 +4,6 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
 use crate::harness::*;
-use crate::usm::user;
 
 /// Each round starts the daemon, checks the value, and kills it amid a stream of SETs of rising values.
 const CRASHES: &str = r#"

@@ -4,7 +4,6 @@ use std::fs;
 use std::process::Command;
 
 use crate::harness::*;
-use crate::usm::user;
 
 #[test]
 fn the_sigcont_that_systemd_sends_is_no_cause_for_a_warning() {

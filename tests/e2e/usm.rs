@@ -5,17 +5,6 @@ use std::os::unix::fs::PermissionsExt;
 use crate::harness::*;
 use crate::notifications::Receiver;
 
-const AUTH: &str = "auth-secret";
-const PRIVACY: &str = "privacy-secret";
-
-/// A user with privacy, for a configuration file.
-pub(crate) fn user(name: &str, auth: &str, more: &str) -> String {
-    format!(
-        "[[snmp.user]]\nname = '{name}'\nauth = '{auth}'\nauth_password = '{AUTH}'\n\
-         privacy = 'aes-128'\nprivacy_password = '{PRIVACY}'\n{more}\n"
-    )
-}
-
 /// Each authentication protocol, by our name and by net-snmp's.
 const PROTOCOLS: [(&str, &str); 5] = [
     ("sha-1", "SHA"),

@@ -8,10 +8,20 @@ use std::time::Duration;
 use crate::counters::Counter;
 use crate::wire::v3::{self, Header, Level, Received, Scoped, TIME_WINDOW};
 use crate::wire::{Kind, Pdu, ber, v2c};
-use crate::{Engine, Oid, Sender, User};
+use crate::{Community, Engine, Oid, User};
 
 /// How many of the latest messages a late answer may be to.
 const OUTSTANDING: usize = 16;
+
+/// The community or user in whose name notifications and requests are sent.
+#[derive(Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sender {
+    /// A community, with SNMPv2c.
+    Community(Community),
+    /// A user, with SNMPv3 at the user's best security level.
+    User(User),
+}
 
 /// One counter behind request ids, message ids and cipher salts, so that none repeats.
 pub(crate) struct Ids(pub(crate) u64);

@@ -61,6 +61,16 @@ impl Value {
         Self::TimeTicks((time.as_millis() / 10) as u32)
     }
 
+    /// An Unsigned32 of milliseconds, or the greatest one if the time is too long for that.
+    pub fn millis(time: Duration) -> Self {
+        Self::Unsigned32(time.as_millis().try_into().unwrap_or(u32::MAX))
+    }
+
+    /// A Counter32, modulo 2^32.
+    pub fn counter32(count: u64) -> Self {
+        Self::Counter32(count as u32)
+    }
+
     /// An InetAddress (RFC 4001) of the type ipv4 or ipv6.
     pub fn inet_address(address: IpAddr) -> Self {
         Self::OctetString(match address {

@@ -1,8 +1,6 @@
 //! nhdpConfigurationObjGrp.
 
 use std::net::IpAddr;
-use std::time::Duration;
-
 use nhdp_proto::{InterfaceId, Quality};
 use snmp_agent::smi::Access::{ReadCreate, ReadOnly, ReadWrite};
 use snmp_agent::smi::{Conceptual, Syntax};
@@ -12,10 +10,6 @@ use super::{ROW_NUMBER, full_length, nhdp};
 use crate::{AddressRow, InterfaceRow, View};
 
 const MILLISECONDS: Syntax = Syntax::UNSIGNED32.units("milliseconds");
-
-fn millis(time: Duration) -> Value {
-    Value::Unsigned32(time.as_millis().try_into().unwrap_or(u32::MAX))
-}
 
 fn float(quality: Quality) -> Value {
     Value::OctetString(quality.get().to_be_bytes().into())
@@ -34,15 +28,15 @@ impl<'a> View<'a> {
             Column::new(3, "nhdpIfStatus", Syntax::TRUTH_VALUE, ReadCreate, "Whether NHDP runs on it now.",
                 |_, row| Value::truth(if row.active { row.running } else { row.manet })),
             Column::new(4, "nhdpHelloInterval", MILLISECONDS, ReadCreate, "HELLO_INTERVAL: the longest time between two HELLOs.",
-                |_, row| millis(row.parameters.hello_interval)),
+                |_, row| Value::millis(row.parameters.hello_interval)),
             Column::new(5, "nhdpHelloMinInterval", MILLISECONDS, ReadCreate, "HELLO_MIN_INTERVAL: the shortest time between two HELLOs.",
-                |_, row| millis(row.parameters.hello_min_interval)),
+                |_, row| Value::millis(row.parameters.hello_min_interval)),
             Column::new(6, "nhdpRefreshInterval", MILLISECONDS, ReadCreate, "REFRESH_INTERVAL: the longest time between two reports of a neighbor.",
-                |_, row| millis(row.parameters.refresh_interval)),
+                |_, row| Value::millis(row.parameters.refresh_interval)),
             Column::new(7, "nhdpLHoldTime", MILLISECONDS, ReadCreate, "L_HOLD_TIME: how long a former link is advertised as lost.",
-                |_, row| millis(row.parameters.l_hold_time)),
+                |_, row| Value::millis(row.parameters.l_hold_time)),
             Column::new(8, "nhdpHHoldTime", MILLISECONDS, ReadCreate, "H_HOLD_TIME: how long neighbors may believe our HELLOs.",
-                |_, row| millis(row.parameters.h_hold_time)),
+                |_, row| Value::millis(row.parameters.h_hold_time)),
             Column::new(9, "nhdpHystAcceptQuality", Syntax::FLOAT32, ReadCreate, "HYST_ACCEPT: a link this good becomes usable.",
                 |_, row| float(row.parameters.hyst_accept)),
             Column::new(10, "nhdpHystRejectQuality", Syntax::FLOAT32, ReadCreate, "HYST_REJECT: a link worse than this becomes unusable.",
@@ -52,9 +46,9 @@ impl<'a> View<'a> {
             Column::new(12, "nhdpInitialPending", Syntax::TRUTH_VALUE, ReadCreate, "INITIAL_PENDING: whether a new link must first reach HYST_ACCEPT.",
                 |_, row| Value::truth(row.parameters.initial_pending)),
             Column::new(13, "nhdpHpMaxJitter", MILLISECONDS, ReadCreate, "HP_MAXJITTER: how much earlier a periodic HELLO may leave.",
-                |_, row| millis(row.parameters.hp_max_jitter)),
+                |_, row| Value::millis(row.parameters.hp_max_jitter)),
             Column::new(14, "nhdpHtMaxJitter", MILLISECONDS, ReadCreate, "HT_MAXJITTER: how much later a triggered HELLO may leave.",
-                |_, row| millis(row.parameters.ht_max_jitter)),
+                |_, row| Value::millis(row.parameters.ht_max_jitter)),
             Column::new(15, "nhdpIfRowStatus", Syntax::ROW_STATUS, ReadCreate, "The status of the row.",
                 |_, row| if row.active { RowStatus::Active } else { RowStatus::NotInService }.into()),
         ],
@@ -62,9 +56,9 @@ impl<'a> View<'a> {
 
     pub(super) const HOLD_TIMES: Table<'a, Self, ()> = Table::scalars(nhdp![1, 1], &[
         Column::new(2, "nhdpNHoldTime", MILLISECONDS, ReadWrite, "N_HOLD_TIME: how long a former neighbor is advertised as lost.",
-            |view, ()| millis(view.ipv4.parameters().n_hold_time)),
+            |view, ()| Value::millis(view.ipv4.parameters().n_hold_time)),
         Column::new(3, "nhdpIHoldTime", MILLISECONDS, ReadWrite, "I_HOLD_TIME: how long a former local address is remembered.",
-            |view, ()| millis(view.ipv4.parameters().i_hold_time)),
+            |view, ()| Value::millis(view.ipv4.parameters().i_hold_time)),
     ]);
 
     pub(super) const LOCAL_ADDRESSES: Table<'a, Self, &'a AddressRow> = Table::new(

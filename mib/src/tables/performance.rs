@@ -15,10 +15,6 @@ const NEIGHBORS: Syntax = Syntax::COUNTER32.units("neighbors");
 const PACKETS: Syntax = Syntax::COUNTER32.units("packets");
 const CHANGES: Syntax = Syntax::COUNTER32.units("changes");
 
-fn wrapped(count: u64) -> Value {
-    Value::Counter32(count as u32)
-}
-
 #[rustfmt::skip]
 impl<'a> View<'a> {
     pub(super) const INTERFACE_COUNTERS: Table<'a, Self, &'a Interface> = Table::new(
@@ -27,23 +23,23 @@ impl<'a> View<'a> {
         Self::seek_active,
         &[
             Column::new(1, "nhdpIfHelloMessageXmits", MESSAGES, ReadOnly, "HELLOs sent. Each part of a split one counts.",
-                |_, row| wrapped(row.counters.sent())),
+                |_, row| Value::counter32(row.counters.sent())),
             Column::new(2, "nhdpIfHelloMessageRecvd", MESSAGES, ReadOnly, "Well-formed HELLOs received, valid or not, but for our own.",
-                |_, row| wrapped(row.counters.received)),
+                |_, row| Value::counter32(row.counters.received)),
             Column::new(3, "nhdpIfHelloMessageXmitAccumulatedSize", OCTETS, ReadOnly, "The sum of the sizes of the HELLOs sent.",
                 |_, row| Value::Counter64(row.counters.octets_sent)),
             Column::new(4, "nhdpIfHelloMessageRecvdAccumulatedSize", OCTETS, ReadOnly, "The sum of the sizes of the HELLOs received.",
                 |_, row| Value::Counter64(row.counters.octets_received)),
             Column::new(5, "nhdpIfHelloMessageTriggeredXmits", MESSAGES, ReadOnly, "HELLOs sent because something changed.",
-                |_, row| wrapped(row.counters.triggered)),
+                |_, row| Value::counter32(row.counters.triggered)),
             Column::new(6, "nhdpIfHelloMessagePeriodicXmits", MESSAGES, ReadOnly, "HELLOs sent because it was time.",
-                |_, row| wrapped(row.counters.periodic)),
+                |_, row| Value::counter32(row.counters.periodic)),
             Column::new(7, "nhdpIfHelloMessageXmitAccumulatedSymmetricNeighborCount", NEIGHBORS, ReadOnly, "Neighbors reported as symmetric, summed over the HELLOs sent.",
-                |_, row| wrapped(row.counters.symmetric_advertised)),
+                |_, row| Value::counter32(row.counters.symmetric_advertised)),
             Column::new(8, "nhdpIfHelloMessageXmitAccumulatedHeardNeighborCount", NEIGHBORS, ReadOnly, "Neighbors reported as heard, likewise.",
-                |_, row| wrapped(row.counters.heard_advertised)),
+                |_, row| Value::counter32(row.counters.heard_advertised)),
             Column::new(9, "nhdpIfHelloMessageXmitAccumulatedLostNeighborCount", NEIGHBORS, ReadOnly, "Neighbors reported as lost, likewise.",
-                |_, row| wrapped(row.counters.lost_advertised)),
+                |_, row| Value::counter32(row.counters.lost_advertised)),
             Column::new(10, "nhdpIfPerfCounterDiscontinuityTime", Syntax::TIME_STAMP, ReadOnly, "The sysUpTime at which these counters began.",
                 |view, row| view.stamp(row.since)),
         ],

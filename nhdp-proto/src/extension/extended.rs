@@ -28,12 +28,6 @@ impl<A: Address, E: Extension<A>> Extended<A, E> {
         &self.extension
     }
 
-    /// Ends the extension. The router goes on with the tables that it has.
-    pub fn into_router(mut self) -> Router<A> {
-        self.router.forget_last_hellos();
-        self.router
-    }
-
     /// Gives commands to either, and then tells the extension what came of them.
     pub fn update<T>(&mut self, commands: impl FnOnce(&mut Router<A>, &mut E) -> T) -> T {
         let result = commands(&mut self.router, &mut self.extension);

@@ -286,3 +286,21 @@ fn remedy(reason: &str) -> &'static [&'static str] {
         _ => &["the sender's software, with a capture of UDP port 269 and `nhdpctl decode`."],
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use nhdp_proto::Discard;
+
+    use super::remedy;
+
+    /// The reasons come as text from the daemon, so a new name for one would lose its remedy.
+    #[test]
+    fn each_reason_that_an_operator_can_mend_has_a_remedy_of_its_own() {
+        let mended = Discard::NAMES.iter().copied().filter(|name| remedy(name) != remedy(""));
+        assert_eq!(
+            Vec::from_iter(mended).join(" "),
+            "own_address neighbor_address_limit neighbor_limit link_limit neighbor_link_limit \
+             known_address_limit unsigned unknown_key wrong_icv no_timestamp too_old too_new off_link"
+        );
+    }
+}

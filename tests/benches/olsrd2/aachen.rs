@@ -8,7 +8,7 @@ use nhdp_bench::{Crowd, Neighborhood, SILENT, link_metric};
 use nhdp_rfc5444::{MessageBuilder, PacketBuilder, TlvBuf, VALIDITY_TIME};
 use nhdp_sim::{Path, Scenario, Simulation};
 
-use crate::print;
+use crate::figure::print;
 use crate::valgrind::{self, counted};
 
 const CONT_SEQ_NUM: u8 = 8;

@@ -7,7 +7,7 @@ use nhdp_bench::{Crowd, Neighborhood, SILENT};
 use nhdp_rfc5444::Packet;
 use nhdp_rfc5444::icv::{self, Key};
 
-use crate::print;
+use crate::figure::print;
 use crate::valgrind::{self, counted};
 
 const HELLOS: u32 = 1000;

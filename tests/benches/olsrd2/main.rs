@@ -2,6 +2,7 @@
 
 mod aachen;
 mod delivery;
+mod figure;
 mod hellos;
 mod network;
 mod router;
@@ -22,9 +23,4 @@ fn main() -> Result<()> {
         ["count", "aachen", topology] => aachen::count(topology),
         _ => bail!("there is no such part; the top of tests/benches/run lists them"),
     }
-}
-
-/// Prints one of our figures, with olsrd2's if it has been measured.
-fn print(what: &str, ours: impl std::fmt::Display, olsrd2: Option<&str>) {
-    println!("{what}: {ours}{}", olsrd2.map(|it| format!(" (olsrd2: {it})")).unwrap_or_default());
 }

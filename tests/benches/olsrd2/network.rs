@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use nhdp_sim::{Scenario, Simulation};
 
-use crate::print;
+use crate::figure::print;
 
 pub(crate) const ROUTERS: usize = 100;
 /// The network is still in this time, which the rates are for.

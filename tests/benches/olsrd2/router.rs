@@ -10,8 +10,8 @@ use nhdp_bench::Host;
 use nhdp_node::Instant;
 use nhdp_sim::Simulation;
 
+use crate::figure::print;
 use crate::network::{ROUTERS, STILL, cold_start};
-use crate::print;
 use crate::valgrind::{self, counted};
 
 /// In the grid, these are a corner, two on edges and six within.

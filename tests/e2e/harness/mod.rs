@@ -9,6 +9,7 @@ mod snmp;
 pub(crate) use browser::Browser;
 pub(crate) use lab::{FAST, Lab, N2_SYMMETRIC, NONE, SNMP};
 pub(crate) use routes::ROUTING;
+pub(crate) use snmp::{AUTH, PRIVACY, user};
 
 use std::fmt::Debug;
 use std::io::Write;

@@ -6,6 +6,17 @@ use std::process::Command;
 
 use super::{Background, Lab, Run, program};
 
+pub(crate) const AUTH: &str = "auth-secret";
+pub(crate) const PRIVACY: &str = "privacy-secret";
+
+/// A user with privacy, for a configuration file.
+pub(crate) fn user(name: &str, auth: &str, more: &str) -> String {
+    format!(
+        "[[snmp.user]]\nname = '{name}'\nauth = '{auth}'\nauth_password = '{AUTH}'\n\
+         privacy = 'aes-128'\nprivacy_password = '{PRIVACY}'\n{more}\n"
+    )
+}
+
 impl Lab {
     /// A command on a node, where net-snmp has the modules that `nhdpctl` prints and no other.
     pub(crate) fn snmp(&self, node: &str, words: &str) -> Command {

@@ -48,7 +48,7 @@ pub fn module() -> Module {
 
 /// The notification that a session has come up, for the `transitions`th time.
 pub(crate) fn established(peer: Ipv4Addr, transitions: u64) -> Notification {
-    notification(ESTABLISHED, peer, msdp![5, 1, 15], Value::Counter32(transitions as u32))
+    notification(ESTABLISHED, peer, msdp![5, 1, 15], Value::counter32(transitions))
 }
 
 /// The notification that a session has ended, and left the peering in `state`.

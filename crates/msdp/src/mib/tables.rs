@@ -24,10 +24,6 @@ const STATE: Syntax = Syntax::enumeration(&[
 const SECONDS: Syntax = Syntax::INTEGER32.units("seconds");
 const PORT: Syntax = Syntax::INTEGER32.within(&[(0, 65_535)]);
 
-fn count(count: u64) -> Value {
-    Value::Counter32(count as u32)
-}
-
 fn seconds(time: Time) -> Value {
     Value::Integer((time.0 / 1000).cast_signed())
 }
@@ -124,25 +120,25 @@ impl<'a> View<'a> {
             Column::new(3, "msdpPeerState", STATE, ReadOnly, "The state of the peering.",
                 |_, (peer, _)| Value::Integer(peer.state as i32)),
             Column::new(4, "msdpPeerRPFFailures", Syntax::COUNTER32, ReadOnly, "SA messages from it that failed peer-RPF.",
-                |_, (peer, _)| count(peer.counters.rpf_failures)),
+                |_, (peer, _)| Value::counter32(peer.counters.rpf_failures)),
             Column::new(5, "msdpPeerInSAs", Syntax::COUNTER32, ReadOnly, "SA messages received.",
-                |_, (peer, _)| count(peer.counters.in_sas)),
+                |_, (peer, _)| Value::counter32(peer.counters.in_sas)),
             Column::new(6, "msdpPeerOutSAs", Syntax::COUNTER32, ReadOnly, "SA messages sent.",
-                |_, (peer, _)| count(peer.counters.out_sas)),
+                |_, (peer, _)| Value::counter32(peer.counters.out_sas)),
             Column::new(7, "msdpPeerInSARequests", Syntax::COUNTER32, ReadOnly, "SA-Requests received. They are not answered.",
-                |_, (peer, _)| count(peer.counters.in_sa_requests)),
+                |_, (peer, _)| Value::counter32(peer.counters.in_sa_requests)),
             Column::new(8, "msdpPeerOutSARequests", Syntax::COUNTER32, ReadOnly, "Zero, as RFC 3618 has no SA-Requests to send.",
-                |_, _| count(0)),
+                |_, _| Value::counter32(0)),
             Column::new(11, "msdpPeerInControlMessages", Syntax::COUNTER32, ReadOnly, "TLVs received.",
-                |_, (peer, _)| count(peer.counters.in_messages)),
+                |_, (peer, _)| Value::counter32(peer.counters.in_messages)),
             Column::new(12, "msdpPeerOutControlMessages", Syntax::COUNTER32, ReadOnly, "TLVs sent.",
-                |_, (peer, _)| count(peer.counters.out_messages)),
+                |_, (peer, _)| Value::counter32(peer.counters.out_messages)),
             Column::new(13, "msdpPeerInDataPackets", Syntax::COUNTER32, ReadOnly, "Encapsulated packets received.",
-                |_, (peer, _)| count(peer.counters.in_data_packets)),
+                |_, (peer, _)| Value::counter32(peer.counters.in_data_packets)),
             Column::new(14, "msdpPeerOutDataPackets", Syntax::COUNTER32, ReadOnly, "Zero, as no multicast is forwarded.",
-                |_, _| count(0)),
+                |_, _| Value::counter32(0)),
             Column::new(15, "msdpPeerFsmEstablishedTransitions", Syntax::COUNTER32, ReadOnly, "Sessions that have come up.",
-                |_, (peer, _)| count(peer.counters.established_transitions)),
+                |_, (peer, _)| Value::counter32(peer.counters.established_transitions)),
             Column::new(16, "msdpPeerFsmEstablishedTime", Syntax::TIME_STAMP, ReadOnly, "The sysUpTime at which one last came up or ended.",
                 |view, (peer, _)| view.stamp(peer.transition)),
             Column::new(17, "msdpPeerInMessageTime", Syntax::TIME_STAMP, ReadOnly, "The sysUpTime of its last TLV.",
@@ -166,7 +162,7 @@ impl<'a> View<'a> {
             Column::new(29, "msdpPeerEncapsulationType", Syntax::enumeration(&[("none", 0), ("tcp", 1)]), ReadCreate, "Kept, with no effect, as no multicast is forwarded.",
                 |_, (_, row)| Value::Integer(row.columns.encapsulation as i32)),
             Column::new(30, "msdpPeerConnectionAttempts", Syntax::COUNTER32, ReadOnly, "Our attempts to connect.",
-                |_, (peer, _)| count(peer.counters.connection_attempts)),
+                |_, (peer, _)| Value::counter32(peer.counters.connection_attempts)),
             Column::new(34, "msdpPeerDiscontinuityTime", Syntax::TIME_STAMP, ReadOnly, "The sysUpTime at which these counters began.",
                 |view, (peer, _)| view.stamp(Some(peer.added))),
         ],

@@ -28,10 +28,6 @@ const TIME_VALUE: Syntax = MILLISECONDS
 const METRIC_TYPE: Syntax =
     Syntax::enumeration(&[("unknown", 0)]).named("IANAolsrv2LinkMetricTypeTC");
 
-fn millis(time: Duration) -> Value {
-    Value::Unsigned32(time.as_millis().try_into().unwrap_or(u32::MAX))
-}
-
 /// A time as a [`TIME_VALUE`]. RFC 7181 allows some times that this type does not, such as a
 /// TC_MIN_INTERVAL of 0.
 fn time_value(time: Duration) -> Value {
@@ -67,7 +63,7 @@ impl<'a> View<'a> {
         Column::new(4, "olsrv2OrigIpAddr", Syntax::INET_ADDRESS, ReadWrite, "The originator address in IPv4, or else in IPv6.",
             |view, ()| Value::inet_address(view.originator())),
         Column::new(5, "olsrv2OHoldTime", MILLISECONDS, ReadWrite, "O_HOLD_TIME: how long a former originator address counts as ours.",
-            |view, ()| millis(view.parameters().o_hold_time)),
+            |view, ()| Value::millis(view.parameters().o_hold_time)),
         Column::new(6, "olsrv2TcInterval", TIME_VALUE, ReadWrite, "TC_INTERVAL: the time between two TCs, before any back-off. Once it is changed, there is none.",
             |view, ()| time_value(view.parameters().tc_interval)),
         Column::new(7, "olsrv2TcMinInterval", TIME_VALUE, ReadWrite, "TC_MIN_INTERVAL: the shortest time between two TCs.",
@@ -77,17 +73,17 @@ impl<'a> View<'a> {
         Column::new(9, "olsrv2AHoldTime", TIME_VALUE, ReadWrite, "A_HOLD_TIME: how long empty TCs follow the last one with content.",
             |view, ()| time_value(view.parameters().a_hold_time)),
         Column::new(10, "olsrv2RxHoldTime", MILLISECONDS, ReadWrite, "RX_HOLD_TIME: how long a message is remembered as received.",
-            |view, ()| millis(view.parameters().rx_hold_time)),
+            |view, ()| Value::millis(view.parameters().rx_hold_time)),
         Column::new(11, "olsrv2PHoldTime", MILLISECONDS, ReadWrite, "P_HOLD_TIME: how long it is remembered as processed.",
-            |view, ()| millis(view.parameters().p_hold_time)),
+            |view, ()| Value::millis(view.parameters().p_hold_time)),
         Column::new(12, "olsrv2FHoldTime", MILLISECONDS, ReadWrite, "F_HOLD_TIME: how long it is remembered as forwarded.",
-            |view, ()| millis(view.parameters().f_hold_time)),
+            |view, ()| Value::millis(view.parameters().f_hold_time)),
         Column::new(13, "olsrv2TpMaxJitter", MILLISECONDS, ReadWrite, "TP_MAXJITTER: how much earlier a periodic TC may leave.",
-            |view, ()| millis(view.parameters().tp_maxjitter)),
+            |view, ()| Value::millis(view.parameters().tp_maxjitter)),
         Column::new(14, "olsrv2TtMaxJitter", MILLISECONDS, ReadWrite, "TT_MAXJITTER: how much later a triggered TC may leave.",
-            |view, ()| millis(view.parameters().tt_maxjitter)),
+            |view, ()| Value::millis(view.parameters().tt_maxjitter)),
         Column::new(15, "olsrv2FMaxJitter", MILLISECONDS, ReadWrite, "F_MAXJITTER: how long a message may wait to be forwarded.",
-            |view, ()| millis(view.parameters().f_maxjitter)),
+            |view, ()| Value::millis(view.parameters().f_maxjitter)),
         Column::new(16, "olsrv2TcHopLimit", HOPS, ReadWrite, "TC_HOP_LIMIT: how far our TCs go.",
             |view, ()| unsigned(view.parameters().tc_hop_limit)),
         Column::new(17, "olsrv2WillRouting", WILLINGNESS, ReadWrite, "WILL_ROUTING: our willingness to be a routing MPR.",

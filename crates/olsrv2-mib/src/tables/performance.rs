@@ -13,10 +13,6 @@ const OCTETS: Syntax = Syntax::COUNTER64.units("octets");
 const SELECTORS: Syntax = Syntax::COUNTER32.units("advertised MPR selectors");
 const RECALCULATIONS: Syntax = Syntax::COUNTER32.units("recalculations");
 
-fn wrapped(count: u64) -> Value {
-    Value::Counter32(count as u32)
-}
-
 impl View<'_> {
     fn seek_traffic(&self, from: &[u32]) -> Option<(Oid, Traffic)> {
         let [least] = index::ceiling(from)?;
@@ -33,21 +29,21 @@ impl<'a> View<'a> {
         Self::seek_traffic,
         &[
             Column::new(1, "olsrv2IfTcMessageXmits", MESSAGES, ReadOnly, "TCs sent: triggered, periodic and forwarded. Each part of a split one counts.",
-                |_, row| wrapped(row.triggered + row.periodic + row.forwarded)),
+                |_, row| Value::counter32(row.triggered + row.periodic + row.forwarded)),
             Column::new(2, "olsrv2IfTcMessageRecvd", MESSAGES, ReadOnly, "TCs received and processed. Further copies do not count.",
-                |_, row| wrapped(row.received)),
+                |_, row| Value::counter32(row.received)),
             Column::new(3, "olsrv2IfTcMessageXmitAccumulatedSize", OCTETS, ReadOnly, "The sum of the sizes of the TCs sent.",
                 |_, row| Value::Counter64(row.octets_sent)),
             Column::new(4, "olsrv2IfTcMessageRecvdAccumulatedSize", OCTETS, ReadOnly, "The sum of the sizes of the TCs processed.",
                 |_, row| Value::Counter64(row.octets_received)),
             Column::new(5, "olsrv2IfTcMessageTriggeredXmits", MESSAGES, ReadOnly, "Our TCs sent because something changed.",
-                |_, row| wrapped(row.triggered)),
+                |_, row| Value::counter32(row.triggered)),
             Column::new(6, "olsrv2IfTcMessagePeriodicXmits", MESSAGES, ReadOnly, "Our TCs sent because it was time.",
-                |_, row| wrapped(row.periodic)),
+                |_, row| Value::counter32(row.periodic)),
             Column::new(7, "olsrv2IfTcMessageForwardedXmits", MESSAGES, ReadOnly, "Other routers' TCs forwarded.",
-                |_, row| wrapped(row.forwarded)),
+                |_, row| Value::counter32(row.forwarded)),
             Column::new(8, "olsrv2IfTcMessageXmitAccumulatedMPRSelectorCount", SELECTORS, ReadOnly, "Routing MPR selectors, summed over our own TCs.",
-                |_, row| wrapped(row.selectors)),
+                |_, row| Value::counter32(row.selectors)),
         ],
     ).augmenting("nhdpInterfacePerfEntry", "NHDP-MIB");
 

@@ -7,7 +7,7 @@ pub(crate) use queue::Notifier;
 
 use std::time::Duration;
 
-use crate::{Community, Oid, User, Value, VarBind, ZonedAddress};
+use crate::{Oid, Sender, Value, VarBind, ZonedAddress};
 
 pub(crate) const COLD_START: &[u32] = &[1, 3, 6, 1, 6, 3, 1, 1, 5, 1];
 pub(crate) const AUTHENTICATION_FAILURE: &[u32] = &[1, 3, 6, 1, 6, 3, 1, 1, 5, 5];
@@ -68,16 +68,6 @@ pub enum Delivery {
         /// How often an inform is sent again.
         retries: u8,
     },
-}
-
-/// The community or user in whose name notifications and requests are sent.
-#[derive(Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Sender {
-    /// A community, with SNMPv2c.
-    Community(Community),
-    /// A user, with SNMPv3 at the user's best security level.
-    User(User),
 }
 
 /// What has become of notifications, counting once for each target.

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use super::{Notification, Sender, Target};
+use super::{Notification, Target};
 use crate::Engine;
+use crate::Sender;
 use crate::requester::{Ids, Receipt, Requester, scoped, secured};
 use crate::wire::{Pdu, ber, v2c};
 

@@ -32,7 +32,7 @@ struct InterfaceFit {
     runs_nhdp: bool,
     /// How many of the link's addresses the interface has.
     shared_addresses: usize,
-    /// Whether it has the same name as the listener's interface.
+    /// Whether the interface has the same name as the listener's interface.
     has_same_name: bool,
     hears_listener: bool,
 }

@@ -1,6 +1,6 @@
 //! Which links, or parts of links, are gone, new or worse.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use nhdp_node::Family;
 
@@ -47,7 +47,7 @@ pub(super) fn compare(
     for (link, parts) in map.links.iter().zip(parts) {
         unmatched.insert(sorted(link.ends), (*link, parts));
     }
-    let mut comparison = Comparison { map, findings };
+    let mut comparison = Comparison { map, findings, called_worse: BTreeSet::new() };
     for old in &earlier.links {
         let ends = old.ends.map(|end| matching.node_of_earlier[end]);
         if let Some((new, parts)) = unmatched.remove(&sorted(ends)) {
@@ -83,6 +83,8 @@ fn sorted(mut ends: [usize; 2]) -> [usize; 2] {
 struct Comparison<'a> {
     map: &'a mut Map,
     findings: &'a mut Vec<Finding>,
+    /// The positions of the findings that say by now that their link is worse.
+    called_worse: BTreeSet<usize>,
 }
 
 impl Comparison<'_> {
@@ -141,12 +143,12 @@ impl Comparison<'_> {
     /// other finding explains, gets a finding of its own.
     fn report_worse(&mut self, ends: [usize; 2], grown_loss: Option<GrownLoss>) {
         let mut has_fault = false;
-        for finding in self.findings.iter_mut() {
+        for (position, finding) in self.findings.iter_mut().enumerate() {
             let is_fault = matches!(finding.kind, FindingKind::OneWay | FindingKind::Lossy);
             if is_fault && finding.concerns(ends) {
                 has_fault = true;
                 // The finding on an interface that hears nobody concerns several links.
-                if !finding.message.ends_with(WORSE) {
+                if self.called_worse.insert(position) {
                     finding.message += WORSE;
                 }
             }
