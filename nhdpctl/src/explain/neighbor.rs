@@ -280,7 +280,11 @@ fn remedy(reason: &str) -> &'static [&'static str] {
             "whether it is on our link: it sends by unicast, from outside our subnets.",
             "whether it belongs in `peers`.",
         ],
-        limit if limit.ends_with("_limit") => {
+        "link_limit"
+        | "neighbor_limit"
+        | "neighbor_link_limit"
+        | "neighbor_address_limit"
+        | "known_address_limit" => {
             &["[limits] here; `nhdpctl show counters` says which is reached."]
         }
         _ => &["the sender's software, with a capture of UDP port 269 and `nhdpctl decode`."],
