@@ -57,6 +57,17 @@ impl<A: Address> TwoHopSet<A> {
         self.tuples.binary_search_by_key(address, TwoHop::address).is_ok()
     }
 
+    /// The addresses that have a tuple, of those in `sorted`.
+    pub(crate) fn held_among(&self, sorted: impl Iterator<Item = Prefix<A>>) -> Vec<Prefix<A>> {
+        let mut found = Vec::with_capacity(self.tuples.len());
+        let mut held = self.tuples.iter().map(TwoHop::address).peekable();
+        for address in sorted {
+            while held.next_if(|next| *next != address && *next < address).is_some() {}
+            found.extend(held.next_if_eq(&address));
+        }
+        found
+    }
+
     pub(crate) fn first_expiry(&self) -> Instant {
         self.first_expiry
     }

@@ -1,7 +1,5 @@
 //! The commands and calls of a protocol that builds on NHDP (§16).
 
-use alloc::vec::Vec;
-
 use super::Router;
 use crate::{
     Address, Extension, IncomingHello, Instant, InterfaceId, LinkId, NeighborId, Processed,
@@ -68,8 +66,7 @@ impl<A: Address> Router<A> {
         self.show_events(extension);
         let Some(link) = self.link(id) else { return };
         let Some(neighbor) = link.neighbor() else { return };
-        let two_hop: Vec<_> =
-            hello.symmetric().filter(|address| link.two_hop.has(address)).collect();
+        let two_hop = link.two_hop.held_among(hello.symmetric());
         extension
             .hello_processed(self, &Processed { hello, link: id, neighbor, two_hop: &two_hop });
     }
