@@ -134,7 +134,8 @@ impl Node {
         let mut notice = format!("{requester} took effect");
         let mut answer = Vec::new();
         for setting in differences.settings {
-            notice += &format!("; {}.{} = {}", setting.section, setting.key, setting.value);
+            let value = if setting.value.is_empty() { "(unset)" } else { &setting.value };
+            notice += &format!("; {}.{} = {value}", setting.section, setting.key);
             answer.push(Reply::Setting(setting));
         }
         self.reporter.notice(notice);

@@ -229,3 +229,13 @@ fn a_reload_names_a_changed_default_that_no_interface_shows() {
         ["defaults.2", "interface.a.4"]
     );
 }
+
+#[test]
+fn the_log_says_that_a_reload_has_left_a_key_without_a_value() {
+    let mut node = node("[interface.a]\nbit_rate = '2M'", &[]);
+    node.handle_management(NOW, Input::Reload(None));
+    node.handle_management(NOW, Input::Loaded(parse("[interface.a]")));
+    set_host(&mut node, &[]);
+    let last = std::iter::from_fn(|| node.poll_report()).last().unwrap();
+    assert_eq!(last.to_string(), "reload took effect; interface.a.bit_rate = (unset)");
+}
