@@ -74,3 +74,23 @@ impl Protocols {
 pub fn plain_table_names() -> impl Iterator<Item = &'static str> {
     DEFINITIONS.iter().flat_map(|definition| definition.tables).map(|table| table.name)
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::{DEFINITIONS, plain_table_names};
+    use crate::control::Table;
+
+    #[test]
+    fn no_two_protocols_and_no_two_tables_have_one_name() {
+        let mut protocols = BTreeSet::new();
+        for definition in DEFINITIONS {
+            assert!(protocols.insert(definition.name), "two protocols are {}", definition.name);
+        }
+        let mut tables = BTreeSet::new();
+        for name in Table::ALL.map(Table::name).into_iter().chain(plain_table_names()) {
+            assert!(tables.insert(name), "two tables are {name}");
+        }
+    }
+}

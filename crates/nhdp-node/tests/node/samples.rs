@@ -45,5 +45,6 @@ fn each_key_stands_in_a_sample() {
     let name = |(key, _): (String, String)| key.rsplit('.').next().unwrap().to_string();
     let sampled = Vec::from_iter([FIRST, ROUTING].into_iter().flat_map(values).map(name));
     let keys = values(&parse(ROUTING).unwrap().effective()).into_iter().map(name);
-    assert_eq!(Vec::from_iter(keys.filter(|key| !sampled.contains(key))), [""; 0]);
+    let missing = Vec::from_iter(keys.filter(|key| !sampled.contains(key)));
+    assert_eq!(missing, [""; 0], "give these keys a line in tests/version-1/routing.toml");
 }
