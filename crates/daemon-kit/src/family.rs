@@ -33,6 +33,16 @@ impl Family {
         }
     }
 
+    /// The octets of the IP and UDP headers before a datagram's payload.
+    pub fn udp_overhead(self) -> usize {
+        const UDP_HEADER: usize = 8;
+        let ip_header = match self {
+            Self::Ipv4 => 20,
+            Self::Ipv6 => 40,
+        };
+        ip_header + UDP_HEADER
+    }
+
     /// The family's name in a key or a metric's label.
     pub fn label(self) -> &'static str {
         match self {

@@ -1,10 +1,6 @@
 //! The counts of what the routers send.
 
-use nhdp_node::Datagram;
-
-const UDP_HEADER: u64 = 8;
-const IPV4_HEADER: u64 = 20;
-const IPV6_HEADER: u64 = 40;
+use nhdp_node::{Datagram, Family};
 
 /// What all routers have sent so far.
 #[derive(Default)]
@@ -20,10 +16,10 @@ pub(crate) struct Traffic {
 impl Traffic {
     pub(crate) fn count(&mut self, datagram: &Datagram) {
         let payload = datagram.packet.len() as u64;
-        let ip_header = if datagram.source.is_ipv4() { IPV4_HEADER } else { IPV6_HEADER };
+        let headers = Family::of(datagram.source).udp_overhead() as u64;
         self.hellos += u64::from(datagram.is_hello());
         self.packets += 1;
         self.bytes += payload;
-        self.bits += 8 * (ip_header + UDP_HEADER + payload);
+        self.bits += 8 * (headers + payload);
     }
 }

@@ -16,9 +16,6 @@ use crate::store::Store;
 /// The octets that each unsigned HELLO keeps free for an ICV and a TIMESTAMP (RFC 7183), so that
 /// what fits without authentication fits with it.
 const ICV_ROOM: usize = 64;
-const IPV4_HEADER_SIZE: usize = 20;
-const IPV6_HEADER_SIZE: usize = 40;
-const UDP_HEADER_SIZE: usize = 8;
 
 /// One of the host's interfaces that has a row in the MIB, and what NHDP is to do on it.
 #[derive(Clone)]
@@ -217,11 +214,7 @@ impl Planned {
         config.multicast = self.has_multicast();
         config.role = self.role(family);
         config.parameters = self.settings.parameters();
-        let ip_header_size = match family {
-            Family::Ipv4 => IPV4_HEADER_SIZE,
-            Family::Ipv6 => IPV6_HEADER_SIZE,
-        };
-        config.max_packet_size = self.device.mtu.saturating_sub(ip_header_size + UDP_HEADER_SIZE);
+        config.max_packet_size = self.device.mtu.saturating_sub(family.udp_overhead());
         config.icv_room = ICV_ROOM;
         config
     }

@@ -1,10 +1,11 @@
 //! Requests to one agent: the socket, the retries and the count of bytes.
 
 use std::io;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::SocketAddr;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow, bail, ensure};
+use daemon_kit::Family;
 use daemon_kit::host::random;
 use snmp_agent::manager::{Answer, Manager, Refusal, Request};
 use snmp_agent::{Community, ErrorStatus, Oid, Sender, Value, VarBind};
@@ -24,9 +25,6 @@ const MAX_DISCOVERIES: u32 = 2 * TRIES;
 const NAMES_PER_GET: usize = 16;
 /// The most bytes in a UDP datagram.
 const MAX_DATAGRAM: usize = 65_536;
-const UDP_HEADER: u64 = 8;
-const IPV4_HEADER: u64 = 20;
-const IPV6_HEADER: u64 = 40;
 
 /// A response's error-status.
 #[derive(Clone, Copy, PartialEq)]
@@ -66,11 +64,9 @@ impl Session {
         timeout: Duration,
         traffic: Traffic,
     ) -> anyhow::Result<Self> {
-        let (any_address, ip_header): (IpAddr, _) = match agent {
-            SocketAddr::V4(_) => (Ipv4Addr::UNSPECIFIED.into(), IPV4_HEADER),
-            SocketAddr::V6(_) => (Ipv6Addr::UNSPECIFIED.into(), IPV6_HEADER),
-        };
-        let headers = ip_header + UDP_HEADER;
+        let family = Family::of(agent.ip());
+        let headers = family.udp_overhead() as u64;
+        let any_address = family.everywhere().addr();
         let socket = UdpSocket::bind(SocketAddr::new(any_address, 0)).await?;
         socket.connect(agent).await?;
         let sender = match credentials {
