@@ -1,10 +1,11 @@
 //! nhdpConfigurationObjGrp.
 
+use std::net::IpAddr;
+
 use nhdp_proto::{InterfaceId, Quality};
 use snmp_agent::smi::Access::{ReadCreate, ReadOnly, ReadWrite};
 use snmp_agent::smi::{Conceptual, Syntax};
 use snmp_agent::{Column, RowStatus, Table, Value, index};
-use std::net::IpAddr;
 
 use super::{ROW_NUMBER, full_length, nhdp};
 use crate::{AddressRow, InterfaceRow, View};

@@ -62,6 +62,7 @@ impl<A: Address> TwoHopSet<A> {
         let mut found = Vec::with_capacity(self.tuples.len());
         let mut held = self.tuples.iter().map(TwoHop::address).peekable();
         for address in sorted {
+            // Most often the next tuple is the one, and equality is the cheaper test.
             while held.next_if(|next| *next != address && *next < address).is_some() {}
             found.extend(held.next_if_eq(&address));
         }

@@ -18,7 +18,6 @@ mod set;
 pub(crate) mod settings;
 mod tables;
 
-pub(crate) use planning::manet_interfaces;
 pub(crate) use protocol::{MIB, Nhdp};
 pub(crate) use set::Set;
 pub(crate) use tables::View;

@@ -9,7 +9,7 @@ use nhdp_proto::{Instant, InterfaceParameters};
 
 use super::interfaces::{Planned, configure};
 use super::protocol::{InterfaceStatus, Nhdp};
-use super::settings::{Interface, SavedAddresses};
+use super::settings::SavedAddresses;
 use crate::control::{InterfaceState, Report};
 use crate::host::{Endpoint, Host};
 use crate::reporter::Reporter;
@@ -31,6 +31,14 @@ impl Nhdp {
         warn_of_new_advice(&self.planned, &plan, reporter);
         self.planned = plan;
         self.planned.iter().flat_map(Planned::endpoints).collect()
+    }
+
+    /// The MANET interfaces of the plan, each with its parameters.
+    pub(crate) fn manet_interfaces(
+        &self,
+    ) -> impl Iterator<Item = (&HostInterface, InterfaceParameters)> {
+        let manet = self.planned.iter().filter(|planned| planned.settings.manet);
+        manet.map(|planned| (&planned.device, planned.settings.parameters()))
     }
 
     /// Starts and stops the routers' interfaces, now that these sockets are `open`.
@@ -143,15 +151,4 @@ fn warn_of_new_advice(old_plan: &[Planned], new_plan: &[Planned], reporter: &mut
             }
         }
     }
-}
-
-/// The host's interfaces that the settings make MANET interfaces, each with its parameters.
-pub(crate) fn manet_interfaces<'a>(
-    host: &'a Host,
-    store: &'a Store,
-) -> impl Iterator<Item = (&'a HostInterface, InterfaceParameters)> {
-    host.0.iter().filter(|device| store.has_row(device)).filter_map(|device| {
-        let settings = Interface::of(&store.given_for(&device.name));
-        settings.manet.then(|| (device, settings.parameters()))
-    })
 }

@@ -10,7 +10,7 @@ use snmp_agent::Engine;
 
 use crate::control::{Change, Reply};
 use crate::host::{Endpoint, Host};
-use crate::nhdp::{Nhdp, manet_interfaces};
+use crate::nhdp::Nhdp;
 use crate::protocols::{Context, MibContext, Protocols};
 use crate::radio::LinkData;
 use crate::reporter::Reporter;
@@ -132,7 +132,7 @@ impl Node {
             protocol.follow_plan(&mut context);
         }
         let store = &self.settings.store;
-        self.link_data.follow_plan(&mut self.stacks, manet_interfaces(&self.host, store), store);
+        self.link_data.follow_plan(&mut self.stacks, self.nhdp.manet_interfaces(), store);
 
         // The events of a removed interface need its row and its name, so they go first.
         self.take_events(now);

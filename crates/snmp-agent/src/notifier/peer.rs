@@ -3,10 +3,9 @@
 use std::time::Duration;
 
 use super::{Notification, Target};
-use crate::Engine;
-use crate::Sender;
 use crate::requester::{Ids, Receipt, Requester, scoped, secured};
 use crate::wire::{Pdu, ber, v2c};
+use crate::{Engine, Sender};
 
 pub(super) struct Peer {
     pub(super) target: Target,
