@@ -18,6 +18,10 @@ pub(crate) enum Step<'a> {
     Movement,
     /// The routes that have changed are judged.
     JudgeRoutes,
+    /// The flow with this index sends a packet.
+    Data(usize),
+    /// The radios report on their links.
+    RadioReports,
 }
 
 /// A packet on its way from one port to those that do not lose it.

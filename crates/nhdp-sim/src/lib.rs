@@ -3,7 +3,8 @@
 //!
 //! `input` makes a [`Scenario`], and a [`Simulation`] runs it. The `medium` says who can hear whom,
 //! and the `agenda` what happens next. `judge` compares the nodes' tables and routes with the
-//! truth, which gives the [`Report`].
+//! truth, and `data` sends the packets of the `flows` over the `link_layer`. Together they give the
+//! [`Report`].
 //!
 //! This crate serves `nhdpctl sim`, and its API may change in any release.
 //!
@@ -19,16 +20,20 @@
 //! ```
 
 mod agenda;
+mod data;
+mod flows;
 mod geometry;
 mod input;
 mod judge;
 mod limits;
+mod link_layer;
 mod loss;
 mod medium;
 mod memory;
 mod movement;
 mod paths;
 mod ports;
+mod radio;
 mod random;
 mod report;
 mod router;
@@ -40,5 +45,6 @@ pub use limits::Error;
 pub use loss::Share;
 pub use memory::Memory;
 pub use paths::Path;
-pub use report::{Breaks, Correctness, Notifications, Repair, Report, Routes};
+pub use radio::{Radio, Reports, Signal};
+pub use report::{Breaks, Correctness, Flows, Lost, Notifications, Repair, Report, Routes};
 pub use simulation::Simulation;

@@ -10,6 +10,8 @@ pub(crate) const MAX_TWO_HOP_NEIGHBORS: usize = 2_000_000;
 /// The most routers in a simulation that routes, where one with both families counts twice. Each
 /// holds the links of all.
 pub(crate) const MAX_ROUTING_ROUTERS: usize = 2000;
+/// The most flows of data in a scenario.
+pub(crate) const MAX_FLOWS: usize = 1000;
 /// The most memory for packets that are on their way, in MiB.
 pub(crate) const MAX_IN_FLIGHT_MIB: usize = 256;
 

@@ -3,16 +3,20 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use crate::geometry::{pairs_within, random_graph};
+use crate::geometry::{Point, distance, pairs_within, random_graph};
 use crate::input::{Happening, Layout, Scenario};
 use crate::loss::{Losses, Share, both_ways};
 use crate::movement::Mover;
+use crate::paths::Path;
+use crate::radio::relative_distance_for;
 use crate::random::Random;
 
 pub(crate) struct Medium<'a> {
     scenario: &'a Scenario,
     random: Random,
     movers: Vec<Mover>,
+    /// Where each router is, if the routers move.
+    places: Vec<Point>,
     /// The links that the topology or the routers' places give.
     natural: Losses,
     /// The links that events have changed, which take the place of the others.
@@ -47,6 +51,7 @@ impl<'a> Medium<'a> {
             scenario,
             random,
             movers,
+            places: Vec::new(),
             natural,
             imposed: Losses::new(),
             apart: BTreeSet::new(),
@@ -57,20 +62,42 @@ impl<'a> Medium<'a> {
 
     /// Moves the routers to where they are at `time`, and returns whether they will move again.
     pub(crate) fn advance(&mut self, time: Duration) -> Result<bool, String> {
-        let Layout::Moving { model, range, until } = &self.scenario.topology.layout else {
+        let Layout::Moving { model, reach, until } = &self.scenario.topology.layout else {
             return Ok(false);
         };
         let movers = self.movers.iter_mut().enumerate();
         let points = movers.map(|(index, mover)| {
             mover.advance(model, index, time.as_secs_f64(), &mut self.random)
         });
-        let new = both_ways(pairs_within(&Vec::from_iter(points), *range)?);
-        for (one, other) in [(&self.natural, &new), (&new, &self.natural)] {
-            let only_here = one.keys().filter(|&&(a, b)| a < b && !other.contains_key(&(a, b)));
-            self.touched.extend(only_here);
+        self.places = points.collect();
+        let mut new = Losses::new();
+        for (a, b) in pairs_within(&self.places, reach.limit())? {
+            let loss = reach.loss_at(distance(self.places[a], self.places[b]), self.scenario.loss);
+            new.extend([((a, b), loss), ((b, a), loss)]);
         }
+        let gone = self.natural.keys().filter(|ends| !new.contains_key(ends));
+        let changed = new.keys().filter(|ends| self.natural.get(ends) != new.get(ends));
+        self.touched.extend(gone.chain(changed).filter(|(a, b)| a < b));
         self.natural = new;
         Ok(time < *until)
+    }
+
+    /// Where each router is, in metres. There are no places unless the routers move.
+    pub(crate) fn places(&self) -> &[Point] {
+        &self.places
+    }
+
+    /// The length of a path from the port `sender`, as a multiple of the range. A link that the
+    /// routers' places have not made is as long as its loss suggests.
+    pub(crate) fn relative_distance(&self, sender: usize, path: &Path) -> f64 {
+        let ends = (sender, path.to);
+        let is_by_places = !self.imposed.contains_key(&ends) && self.natural.contains_key(&ends);
+        match self.scenario.topology.layout {
+            Layout::Moving { reach, .. } if is_by_places => {
+                distance(self.places[sender], self.places[path.to]) / reach.range
+            }
+            _ => relative_distance_for(path.loss),
+        }
     }
 
     pub(crate) fn apply(&mut self, happening: &Happening) {

@@ -13,6 +13,8 @@ pub struct Report {
     pub duration_ms: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub routes: Option<Routes>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flows: Option<Flows>,
     pub good_links: Correctness,
     pub converged_ms: Option<u64>,
     pub wrong_share: f64,
@@ -49,6 +51,32 @@ pub struct Routes {
     pub stretch: Option<f64>,
     pub delivered_at_end: Option<f64>,
     pub stretch_at_end: Option<f64>,
+}
+
+/// What has become of the flows' packets.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[expect(missing_docs, reason = "the manual has them")]
+pub struct Flows {
+    pub sent: u64,
+    pub due: u64,
+    pub delivered: u64,
+    pub delivered_share: Option<f64>,
+    pub lost: Lost,
+    pub longest_outage_ms: u64,
+    pub overhead_bytes_per_second: Option<f64>,
+    pub period_ms: u64,
+    pub delivered_by_period: Vec<Option<f64>>,
+}
+
+/// The packets that were due and did not arrive, by their cause.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[expect(missing_docs, reason = "the manual has them")]
+pub struct Lost {
+    pub no_route: u64,
+    pub dead_link: u64,
+    pub bad_link: u64,
+    pub lossy_link: u64,
+    pub looped: u64,
 }
 
 /// The time from a break until a router's packets reach another again.

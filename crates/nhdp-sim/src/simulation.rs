@@ -7,9 +7,11 @@ use nhdp_node::{Datagram, Instant, Node};
 use rand::{RngExt, SeedableRng};
 
 use crate::agenda::{Agenda, Arrival, Step};
+use crate::data::Data;
 use crate::input::{Happening, Scenario};
 use crate::judge::Judges;
 use crate::limits::{Error, MAX_ROUTING_ROUTERS};
+use crate::link_layer::LinkLayer;
 use crate::medium::Medium;
 use crate::memory::{Budget, Memory};
 use crate::paths::{Path, Paths};
@@ -38,6 +40,8 @@ pub struct Simulation<'a> {
     nodes: Vec<Option<Node>>,
     medium: Medium<'a>,
     paths: Paths,
+    link_layer: LinkLayer<'a>,
+    data: Data<'a>,
     judges: Judges<'a>,
     checks_constraints: bool,
     sent: Traffic,
@@ -69,6 +73,9 @@ impl<'a> Simulation<'a> {
         if moves {
             agenda.schedule(Instant::ZERO + MOVEMENT_STEP, Step::Movement);
         }
+        if let Some(interval) = scenario.radio.reports.interval() {
+            agenda.schedule(Instant::ZERO + interval, Step::RadioReports);
+        }
         let mut simulation = Self {
             scenario,
             seed,
@@ -79,6 +86,8 @@ impl<'a> Simulation<'a> {
             nodes: Vec::new(),
             medium,
             paths: Paths::new(scenario.ports.len()),
+            link_layer: LinkLayer::new(scenario, seed),
+            data: Data::new(scenario),
             judges: Judges::new(scenario),
             checks_constraints: false,
             sent: Traffic::default(),
@@ -89,6 +98,7 @@ impl<'a> Simulation<'a> {
         simulation.budget.admit(scenario, &simulation.paths).map_err(Error)?;
         // The nodes and the judge of routes are large, so they are made only now that they fit.
         simulation.start_all()?;
+        simulation.start_flows();
         Ok(simulation)
     }
 
@@ -104,6 +114,13 @@ impl<'a> Simulation<'a> {
             }
         }
         self.judge_anew()
+    }
+
+    fn start_flows(&mut self) {
+        self.data.choose_ends(self.seed, &self.paths);
+        for (index, flow) in self.data.flows.iter().enumerate() {
+            self.agenda.schedule(Instant::ZERO + flow.plan.start, Step::Data(index));
+        }
     }
 
     /// From now on, a router that breaks RFC 6130 Appendix B or RFC 7181 Appendix A at any step
@@ -132,6 +149,8 @@ impl<'a> Simulation<'a> {
                 Step::Scripted(happening) => self.apply(happening)?,
                 Step::Movement => self.move_routers()?,
                 Step::JudgeRoutes => self.judges.look_at_routes(time),
+                Step::Data(flow) => self.send_data(flow),
+                Step::RadioReports => self.report_links(on_air)?,
             }
         }
         self.judges.neighborhoods.conclude(self.now);
@@ -150,6 +169,29 @@ impl<'a> Simulation<'a> {
             if source.is_ipv4() {
                 self.judges.neighborhoods.heard(&self.paths, port, arrival.sender);
             }
+        }
+        Ok(())
+    }
+
+    fn send_data(&mut self, index: usize) {
+        let time = self.elapsed();
+        let flow = self.data.flows[index];
+        if let Some(next) = flow.packet_after(time) {
+            self.agenda.schedule(Instant::ZERO + next, Step::Data(index));
+        }
+        self.data.note_packet(time, self.sent.frame_bytes());
+        let next_hop =
+            |router: usize| self.nodes[router].as_ref().and(self.judges.next_hop(router, flow.to));
+        self.data.send(index, time, &self.paths, next_hop, &mut self.link_layer);
+    }
+
+    fn report_links(&mut self, on_air: OnAir<'_>) -> Result<(), Error> {
+        let now = self.now;
+        if let Some(interval) = self.scenario.radio.reports.interval() {
+            self.agenda.schedule(now + interval, Step::RadioReports);
+        }
+        for (router, reports) in self.link_layer.report(&self.medium, &self.paths) {
+            self.drive(router, on_air, |node| node.handle_link_reports(now, &reports))?;
         }
         Ok(())
     }
@@ -278,6 +320,11 @@ impl<'a> Simulation<'a> {
         (0..ports.routers()).map(|router| self.paths.to_routers(ports, router)).collect()
     }
 
+    /// Where each router is now, in metres. There are no places unless the routers move.
+    pub fn places(&self) -> &[[f64; 2]] {
+        self.medium.places()
+    }
+
     /// Whether a router has power now.
     pub fn is_running(&self, index: usize) -> bool {
         self.nodes.get(index).is_some_and(Option::is_some)
@@ -313,6 +360,7 @@ impl<'a> Simulation<'a> {
             bits_sent: self.sent.bits,
             bits_per_second_per_router: bit_rate.round(),
             notifications,
+            flows: self.data.report(self.elapsed(), self.sent.frame_bytes()),
             ..self.judges.report(self.now)
         }
     }

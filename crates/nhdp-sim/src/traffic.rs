@@ -2,6 +2,9 @@
 
 use nhdp_node::{Datagram, Family};
 
+/// The length of an Ethernet header.
+const FRAME_HEADER: u64 = 14;
+
 /// What all routers have sent so far.
 #[derive(Default)]
 pub(crate) struct Traffic {
@@ -14,6 +17,11 @@ pub(crate) struct Traffic {
 }
 
 impl Traffic {
+    /// The bytes of all frames, with their Ethernet headers.
+    pub(crate) fn frame_bytes(&self) -> u64 {
+        self.bits / 8 + self.packets * FRAME_HEADER
+    }
+
     pub(crate) fn count(&mut self, datagram: &Datagram) {
         let payload = datagram.packet.len() as u64;
         let headers = Family::of(datagram.source).udp_overhead() as u64;

@@ -3,6 +3,7 @@
 mod declared_links;
 mod events;
 mod files;
+mod flows;
 mod links;
 mod load;
 mod netjson;

@@ -7,10 +7,12 @@ use daemon_kit::counted;
 use nhdp_node::settings::Settings;
 
 use super::files::{NO_COSTS, Options};
+use crate::flows::FlowPlan;
 use crate::limits::Error;
 use crate::loss::{Losses, Share};
 use crate::movement::Model;
 use crate::ports::Ports;
+use crate::radio::{Radio, Reach};
 
 /// Routers, their parameters, and what happens to them.
 #[derive(Clone)]
@@ -23,6 +25,9 @@ pub struct Scenario {
     pub loss: Share,
     /// Whether the routers have IPv6 addresses too.
     pub dual_stack: bool,
+    /// How the radios send unicast, and what they report.
+    pub radio: Radio,
+    pub(crate) flows: Vec<FlowPlan>,
     pub(crate) delay: Duration,
     pub(crate) topology: Topology,
     pub(crate) ports: Ports,
@@ -59,8 +64,8 @@ pub(crate) enum Layout {
     Fixed(Losses),
     /// The links are made from the seed.
     Random,
-    /// Routers that are within `range` have a link. They move `until` this time.
-    Moving { model: Model, range: f64, until: Duration },
+    /// Routers that are within `reach` have a link. They move `until` this time.
+    Moving { model: Model, reach: Reach, until: Duration },
 }
 
 #[derive(Clone, Debug)]
@@ -87,6 +92,8 @@ impl Scenario {
             loss: Share::default(),
             delay: Duration::from_millis(1),
             dual_stack: false,
+            radio: Radio::default(),
+            flows: Vec::new(),
             ports: Ports::new(topology.names.len()),
             topology,
             links: Losses::new(),
@@ -114,6 +121,13 @@ impl Scenario {
             let first = first.as_secs_f64();
             notes
                 .push(format!("{ends}, which cuts off the events of {moments}, from {first} s on"));
+        }
+        if !self.flows.is_empty() && !self.routes() {
+            notes.push("no flow has a route without routing, which --route turns on".into());
+        }
+        let idle = self.flows.iter().filter(|flow| flow.start >= self.duration).count();
+        if idle > 0 {
+            notes.push(format!("{ends}, before the start of {}", counted(idle, "flow")));
         }
         if self.trace_end > self.duration {
             let end = self.trace_end.as_secs_f64().ceil();

@@ -10,6 +10,7 @@ use serde::Deserialize;
 use super::declared_links::{self, Link};
 use super::events::{self, Event, Problem, Two};
 use super::files::{FORMATS, Options, Read, read_text, shown};
+use super::flows::{Flow, Radio};
 use super::notes::listed;
 use super::ns2::{self, Switch};
 use super::scenario::{Happening, Layout, Scenario, Topology};
@@ -18,6 +19,7 @@ use super::source::Source;
 use crate::limits::check_count;
 use crate::loss::Share;
 use crate::movement::Model;
+use crate::radio::Reach;
 
 /// The largest scenario file. Parsing TOML takes some dozens of times the size of the text.
 const LIMIT_MIB: usize = 8;
@@ -39,12 +41,18 @@ struct File {
     link: Vec<Link>,
     #[serde(default)]
     event: Vec<Event>,
+    #[serde(default)]
+    flow: Vec<Flow>,
+    #[serde(default)]
+    radio: Radio,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Movement {
     range: Positive,
+    #[serde(default)]
+    grey_zone: f64,
     until: Option<Time>,
     trace: Option<String>,
     #[serde(default)]
@@ -126,13 +134,20 @@ pub(super) fn parse(
             .map_err(|problem| place(&["event", &position.to_string()], problem))?;
         scenario.events.extend(happenings.into_iter().map(|what| (event.at.duration(), what)));
     }
+    for (position, flow) in file.flow.iter().enumerate() {
+        flow.add_to(&mut scenario)
+            .map_err(|problem| place(&["flow", &position.to_string()], problem))?;
+    }
+    scenario.radio = file.radio.model().map_err(|problem| place(&["radio"], problem))?;
     sections.add_to(&mut scenario, directory, read).map_err(words)?;
     let dropped =
         listed("the events of these nodes are left out, as they are no routers", &dropped);
     let idle = events::idle_starts(&scenario);
     scenario.topology.notes.extend(dropped.into_iter().chain(idle));
 
-    let last = scenario.events.iter().map(|(time, _)| *time).fold(scenario.trace_end, Ord::max);
+    let events = scenario.events.iter().map(|(time, _)| *time);
+    let flow_starts = scenario.flows.iter().map(|flow| flow.start);
+    let last = events.chain(flow_starts).fold(scenario.trace_end, Ord::max);
     Ok(Scenario {
         duration: file.duration.map_or(last + scenario.duration, Time::duration),
         seed: file.seed.unwrap_or(scenario.seed),
@@ -158,6 +173,9 @@ fn open_topology(
 
 impl Movement {
     fn scenario(&self, directory: &Path, read: Read<'_>) -> Result<Scenario, Problem> {
+        if !(0.0..=self.range.0).contains(&self.grey_zone) {
+            return Err(("grey_zone", format!("{} is not from 0 to the range", self.grey_zone)));
+        }
         match (&self.trace, self.routers, &self.area, &self.speed) {
             (Some(trace), None, None, None) if self.pause.is_none() => {
                 let path = directory.join(trace);
@@ -201,7 +219,8 @@ impl Movement {
     }
 
     fn layout(&self, model: Model) -> Layout {
-        Layout::Moving { model, range: self.range.0, until: self.until() }
+        let reach = Reach { range: self.range.0, grey_zone: self.grey_zone };
+        Layout::Moving { model, reach, until: self.until() }
     }
 
     fn until(&self) -> Duration {

@@ -80,6 +80,11 @@ impl<'a> Judges<'a> {
         self.routes_have_changed && !was_called_for
     }
 
+    /// The port to which a router's table sends IPv4 packets for another router.
+    pub(crate) fn next_hop(&self, router: usize, destination: usize) -> Option<usize> {
+        self.routes.as_ref()?.next_hop(router, destination)
+    }
+
     /// Judges the routes that have changed, if any have.
     pub(crate) fn look_at_routes(&mut self, now: Instant) {
         if let Some(judge) = &mut self.routes

@@ -173,6 +173,12 @@ impl<'a> RouteJudge<'a> {
         has_changed
     }
 
+    /// The port to which a router's table sends IPv4 packets for another router.
+    pub(crate) fn next_hop(&self, router: usize, destination: usize) -> Option<usize> {
+        let ipv4 = self.families.first()?;
+        ipv4.destinations[destination].next_hop[router].map(|port| port as usize)
+    }
+
     /// Takes the true links anew, and looks at all routes.
     pub(crate) fn set_truth(&mut self, now: Instant, paths: &Paths, models: &[LinkModel]) {
         for judge in &mut self.families {
