@@ -43,6 +43,7 @@ mod extension;
 #[cfg_attr(not(feature = "icv"), path = "no_guard.rs")]
 mod guard;
 mod hello;
+mod hello_times;
 mod ids;
 mod incoming;
 mod link_status;
@@ -70,6 +71,7 @@ pub use event::{Anomaly, Change, Event, Table, TwoHopChange};
 pub use extension::{Extended, TupleData};
 #[cfg(feature = "icv")]
 pub use guard::Security;
+pub use hello_times::HelloTimes;
 pub use ids::{InterfaceId, LinkId, NeighborId};
 pub use incoming::{Incoming, IncomingHello, Processed};
 pub use link_status::LinkStatus;

@@ -45,6 +45,11 @@ impl Schedule {
         }
     }
 
+    /// When the next HELLO is due, if a change has asked for one.
+    pub(crate) fn awaited(&self) -> Option<Instant> {
+        self.triggered.map(|triggered| triggered.min(self.periodic))
+    }
+
     pub(crate) fn sent(&mut self, now: Instant, p: &InterfaceParameters, random: &mut Random) {
         let periodic = now + p.hello_interval - random.jitter(p.hp_max_jitter);
         *self = Self { last_sent: Some(now), periodic, triggered: None };
@@ -56,6 +61,14 @@ impl Schedule {
         if let (Some(last_sent), None) = (self.last_sent, self.triggered) {
             let earliest = last_sent + p.hello_min_interval - random.jitter(p.hp_max_jitter);
             self.triggered = Some(earliest.max(now + random.jitter(p.ht_max_jitter)));
+        }
+    }
+
+    /// Applies a shorter HELLO_MIN_INTERVAL to a HELLO that is waiting already (§5.5).
+    pub(crate) fn hasten(&mut self, now: Instant, p: &InterfaceParameters, random: &mut Random) {
+        if let Some(old) = self.triggered.take() {
+            self.trigger(now, p, random);
+            self.triggered = self.triggered.min(Some(old));
         }
     }
 

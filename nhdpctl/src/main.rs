@@ -1,6 +1,7 @@
 //! The operator's tool: it asks a running daemon, or reads packets from a file.
 
 mod add_user;
+mod cost;
 mod daemon;
 mod decode;
 mod explain;

@@ -20,8 +20,8 @@ use crate::control::{ClientRequest, Control, Requests};
 use crate::failures::{Failure, Failures};
 use crate::manet::{self, Outcome, Ready, Sockets};
 use crate::metrics::Metrics;
-use crate::reports;
 use crate::routing::KeeperHandle;
+use crate::{probes, reports};
 
 /// How many requests of clients may wait for the task.
 const WAITING_REQUESTS: usize = 32;
@@ -186,6 +186,7 @@ impl Daemon {
     fn deadline(&self) -> Option<Instant> {
         let deadlines = [
             self.node.poll_timeout(),
+            self.node.next_look_at_neighbors(),
             self.collectors.deadline(),
             self.failures.retry,
             self.routing.deadline(),
@@ -325,7 +326,8 @@ impl Daemon {
             }
         }
         self.collectors.follow(now(), &mut self.node);
-        // The actions and the link reports may have given the node more to send.
+        probes::look_if_due(now(), &mut self.node);
+        // The actions, the link reports and the probes may have given the node more to send.
         self.send_packets();
         self.routing.follow(now(), &mut self.node);
         while let Some(report) = self.node.poll_report() {

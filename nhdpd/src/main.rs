@@ -7,6 +7,7 @@ mod daemon;
 mod failures;
 mod manet;
 mod metrics;
+mod probes;
 mod reports;
 mod routing;
 

@@ -11,6 +11,7 @@ pub mod host;
 mod interface;
 mod management;
 mod plural;
+mod reachability;
 mod routing;
 mod settings;
 
@@ -19,5 +20,6 @@ pub use interface::{HostInterface, InterfaceKind, KernelNeighbor};
 pub use management::*;
 pub use nhdp_types::{Instant, RouteKey, earliest};
 pub use plural::counted;
+pub use reachability::{NeighborCommand, NeighborKey, Reachability};
 pub use routing::*;
 pub use settings::*;

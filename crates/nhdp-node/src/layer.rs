@@ -3,9 +3,28 @@
 use std::any::Any;
 use std::error::Error;
 
-use nhdp_proto::{Address, Extension, InterfaceId, LinkId, Router};
+use nhdp_proto::{Address, Extension, InterfaceId, LinkId, Quality, Router};
 
 use crate::control::LinkRow;
+
+/// What the radio says of a link, as far as a metric can use it.
+#[derive(Clone, Copy)]
+pub(crate) struct Radio {
+    /// The rate at which we receive.
+    pub(crate) bit_rate: Option<u64>,
+    /// The strength of the signal.
+    pub(crate) strength: Option<Quality>,
+}
+
+/// What the node has learned of unicast over a link.
+#[derive(Clone, Copy)]
+pub(crate) enum Unicast {
+    Works,
+    /// The neighbor answers no probe.
+    Unanswered,
+    /// The radio's frames to the neighbor fail.
+    FramesFail,
+}
 
 /// An [`Extension`] that a [`Stack`](crate::stack::Stack) can hold.
 ///
@@ -24,8 +43,16 @@ pub(crate) trait Layer<A: Address>: Extension<A> + Any + Send {
         false
     }
 
-    /// Takes the rate at which we receive over a link. With `None`, no radio gives one.
-    fn handle_bit_rate(&mut self, router: &Router<A>, link: LinkId, bit_rate: Option<u64>) {}
+    /// Takes what the radio says of a link now.
+    fn handle_radio(&mut self, router: &mut Router<A>, link: LinkId, radio: Radio) {}
+
+    /// Takes news of unicast over a link.
+    fn handle_unicast(&mut self, router: &mut Router<A>, link: LinkId, unicast: Unicast) {}
+
+    /// The bit rate that a link counts with, if routes may use it and its metric rests on one.
+    fn routed_bit_rate(&self, link: LinkId) -> Option<u64> {
+        None
+    }
 
     /// Adds what the protocol knows of a link to its row in `nhdpctl show links`.
     fn describe_link(&self, link: LinkId, row: &mut LinkRow) {}

@@ -6,11 +6,13 @@ use std::any::Any;
 use std::error::Error;
 use std::net::{Ipv4Addr, Ipv6Addr};
 
-use nhdp_proto::{Address, Event, Extended, Instant, InterfaceId, LinkId, Router, Transmit};
+use nhdp_proto::{
+    Address, Event, Extended, Instant, Interface, InterfaceId, LinkId, Router, Transmit,
+};
 
 use crate::control::LinkRow;
 use crate::host::{Datagram, Family};
-use crate::layer::Layer;
+use crate::layer::{Layer, Radio, Unicast};
 
 /// The buffer of events shrinks to this capacity after a burst.
 const USUAL_EVENTS: usize = 64;
@@ -24,6 +26,12 @@ pub(crate) struct Stacks {
 impl Stacks {
     pub(crate) fn new(seed: u64) -> Self {
         Self { ipv4: Stack::new(Family::Ipv4, seed), ipv6: Stack::new(Family::Ipv6, !seed) }
+    }
+
+    /// Whether a protocol adapts the times of an interface's HELLOs, in either family.
+    pub(crate) fn adapts_hellos(&self, id: InterfaceId) -> bool {
+        self.ipv4.router().interface(id).is_some_and(Interface::is_adapted)
+            || self.ipv6.router().interface(id).is_some_and(Interface::is_adapted)
     }
 
     /// Whether a routing protocol runs in either family.
@@ -169,14 +177,26 @@ impl<A: Address> Stack<A> {
         self.layers().any(|layer| layer.routes_on(interface))
     }
 
-    pub(crate) fn handle_bit_rates(&mut self, bit_rates: &[(LinkId, Option<u64>)]) {
+    pub(crate) fn handle_radios(&mut self, radios: &[(LinkId, Radio)]) {
         self.router.update(|router, layers| {
             for layer in layers {
-                for &(link, bit_rate) in bit_rates {
-                    layer.handle_bit_rate(router, link, bit_rate);
+                for &(link, radio) in radios {
+                    layer.handle_radio(router, link, radio);
                 }
             }
         });
+    }
+
+    pub(crate) fn handle_unicast(&mut self, link: LinkId, unicast: Unicast) {
+        self.router.update(|router, layers| {
+            for layer in layers {
+                layer.handle_unicast(router, link, unicast);
+            }
+        });
+    }
+
+    pub(crate) fn routed_bit_rate(&self, link: LinkId) -> Option<u64> {
+        self.layers().find_map(|layer| layer.routed_bit_rate(link))
     }
 
     pub(crate) fn describe_link(&self, link: LinkId, row: &mut LinkRow) {

@@ -22,6 +22,8 @@ pub(crate) enum Step<'a> {
     Data(usize),
     /// The radios report on their links.
     RadioReports,
+    /// The routers look at their ARP tables, if that is due.
+    Probing,
 }
 
 /// A packet on its way from one port to those that do not lose it.

@@ -6,7 +6,6 @@ use rand::SeedableRng;
 
 use crate::flows::{Flow, Hop, Ledger, Way, choose_ends, has_path};
 use crate::input::Scenario;
-use crate::link_layer::LinkLayer;
 use crate::paths::Paths;
 use crate::random::Random;
 use crate::report::Flows;
@@ -39,20 +38,21 @@ impl<'a> Data<'a> {
         self.first_packet.get_or_insert((time, overhead_so_far));
     }
 
-    /// Sends a packet of the flow with this index. `next_hop` is the port that a router sends it to.
+    /// Sends a packet of the flow with this index. `next_hop` is the port that a router sends it to,
+    /// and `crosses` sends it over one hop.
     pub(crate) fn send(
         &mut self,
         index: usize,
         time: Duration,
         paths: &Paths,
         next_hop: impl Fn(usize) -> Option<usize>,
-        link_layer: &mut LinkLayer<'_>,
+        mut crosses: impl FnMut(Hop) -> bool,
     ) {
         let flow = &self.flows[index];
         let ports = &self.scenario.ports;
         let ends = [flow.from, flow.to];
         let way = Way::follow(ports, paths, ends, next_hop);
-        let fatal_hop = way.hops.iter().copied().find(|hop| !link_layer.send_data(*hop));
+        let fatal_hop = way.hops.iter().copied().find(|hop| !crosses(*hop));
         let cause = fatal_hop.map(Hop::cause).or(way.dead_end);
         if has_path(ports, paths, ends) {
             self.ledger.count_due(index, flow, time, cause.map_or(Ok(()), Err));

@@ -3,7 +3,7 @@
 //!
 //! `input` makes a [`Scenario`], and a [`Simulation`] runs it. The `medium` says who can hear whom,
 //! and the `agenda` what happens next. `judge` compares the nodes' tables and routes with the
-//! truth, and `data` sends the packets of the `flows` over the `link_layer`. Together they give the
+//! truth, and `data` sends the packets of the `flows` by `unicast`. Together they give the
 //! [`Report`].
 //!
 //! This crate serves `nhdpctl sim`, and its API may change in any release.
@@ -20,13 +20,13 @@
 //! ```
 
 mod agenda;
+mod arp;
 mod data;
 mod flows;
 mod geometry;
 mod input;
 mod judge;
 mod limits;
-mod link_layer;
 mod loss;
 mod medium;
 mod memory;
@@ -34,11 +34,13 @@ mod movement;
 mod paths;
 mod ports;
 mod radio;
+mod radio_reports;
 mod random;
 mod report;
 mod router;
 mod simulation;
 mod traffic;
+mod unicast;
 
 pub use input::{Options, Read, Scenario};
 pub use limits::Error;

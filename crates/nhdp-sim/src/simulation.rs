@@ -11,17 +11,20 @@ use crate::data::Data;
 use crate::input::{Happening, Scenario};
 use crate::judge::Judges;
 use crate::limits::{Error, MAX_ROUTING_ROUTERS};
-use crate::link_layer::LinkLayer;
 use crate::medium::Medium;
 use crate::memory::{Budget, Memory};
 use crate::paths::{Path, Paths};
+use crate::radio_reports::RadioReports;
 use crate::random::Random;
 use crate::report::{Notifications, Report, millis};
 use crate::router;
 use crate::traffic::Traffic;
+use crate::unicast::Unicast;
 
 /// How often routers that move are placed anew.
 const MOVEMENT_STEP: Duration = Duration::from_millis(100);
+/// How often routers get their turn to look at their ARP tables, in a run with flows.
+const PROBING_STEP: Duration = Duration::from_millis(100);
 /// How long changes of routes gather before they are judged.
 const JUDGING_DELAY: Duration = Duration::from_millis(100);
 
@@ -40,7 +43,8 @@ pub struct Simulation<'a> {
     nodes: Vec<Option<Node>>,
     medium: Medium<'a>,
     paths: Paths,
-    link_layer: LinkLayer<'a>,
+    radios: RadioReports<'a>,
+    unicast: Unicast<'a>,
     data: Data<'a>,
     judges: Judges<'a>,
     checks_constraints: bool,
@@ -86,7 +90,8 @@ impl<'a> Simulation<'a> {
             nodes: Vec::new(),
             medium,
             paths: Paths::new(scenario.ports.len()),
-            link_layer: LinkLayer::new(scenario, seed),
+            radios: RadioReports::new(scenario, seed),
+            unicast: Unicast::new(scenario, seed),
             data: Data::new(scenario),
             judges: Judges::new(scenario),
             checks_constraints: false,
@@ -121,6 +126,9 @@ impl<'a> Simulation<'a> {
         for (index, flow) in self.data.flows.iter().enumerate() {
             self.agenda.schedule(Instant::ZERO + flow.plan.start, Step::Data(index));
         }
+        if !self.data.flows.is_empty() {
+            self.agenda.schedule(Instant::ZERO + PROBING_STEP / 2, Step::Probing);
+        }
     }
 
     /// From now on, a router that breaks RFC 6130 Appendix B or RFC 7181 Appendix A at any step
@@ -151,6 +159,7 @@ impl<'a> Simulation<'a> {
                 Step::JudgeRoutes => self.judges.look_at_routes(time),
                 Step::Data(flow) => self.send_data(flow),
                 Step::RadioReports => self.report_links(on_air)?,
+                Step::Probing => self.probe(on_air)?,
             }
         }
         self.judges.neighborhoods.conclude(self.now);
@@ -179,10 +188,29 @@ impl<'a> Simulation<'a> {
         if let Some(next) = flow.packet_after(time) {
             self.agenda.schedule(Instant::ZERO + next, Step::Data(index));
         }
-        self.data.note_packet(time, self.sent.frame_bytes());
+        self.data.note_packet(time, self.overhead());
         let next_hop =
             |router: usize| self.nodes[router].as_ref().and(self.judges.next_hop(router, flow.to));
-        self.data.send(index, time, &self.paths, next_hop, &mut self.link_layer);
+        let crosses = |hop| self.unicast.send_data(self.now, &self.paths, hop);
+        self.data.send(index, time, &self.paths, next_hop, crosses);
+    }
+
+    fn probe(&mut self, on_air: OnAir<'_>) -> Result<(), Error> {
+        let now = self.now;
+        self.agenda.schedule(now + PROBING_STEP, Step::Probing);
+        for router in 0..self.nodes.len() {
+            let next_look = self.nodes[router].as_ref().and_then(Node::next_look_at_neighbors);
+            if next_look.is_none_or(|time| now < time) {
+                continue;
+            }
+            let table = self.unicast.table_of(now, &self.paths, router);
+            let mut commands = Vec::new();
+            self.drive(router, on_air, |node| commands = node.handle_reachability(now, &table))?;
+            for command in commands {
+                self.unicast.obey(now, &self.paths, router, command);
+            }
+        }
+        Ok(())
     }
 
     fn report_links(&mut self, on_air: OnAir<'_>) -> Result<(), Error> {
@@ -190,7 +218,8 @@ impl<'a> Simulation<'a> {
         if let Some(interval) = self.scenario.radio.reports.interval() {
             self.agenda.schedule(now + interval, Step::RadioReports);
         }
-        for (router, reports) in self.link_layer.report(&self.medium, &self.paths) {
+        let frames = std::mem::take(&mut self.unicast.air.frames);
+        for (router, reports) in self.radios.report(&self.medium, &self.paths, frames) {
             self.drive(router, on_air, |node| node.handle_link_reports(now, &reports))?;
         }
         Ok(())
@@ -310,6 +339,11 @@ impl<'a> Simulation<'a> {
         Ok(())
     }
 
+    /// The bytes of all frames so far, but for those of the flows.
+    fn overhead(&self) -> u64 {
+        self.sent.frame_bytes() + self.unicast.air.arp_bytes
+    }
+
     fn elapsed(&self) -> Duration {
         self.now - Instant::ZERO
     }
@@ -360,7 +394,7 @@ impl<'a> Simulation<'a> {
             bits_sent: self.sent.bits,
             bits_per_second_per_router: bit_rate.round(),
             notifications,
-            flows: self.data.report(self.elapsed(), self.sent.frame_bytes()),
+            flows: self.data.report(self.elapsed(), self.overhead()),
             ..self.judges.report(self.now)
         }
     }

@@ -28,6 +28,7 @@ pub(crate) struct NeighborRow {
     pub(crate) will_routing: u8,
     pub(crate) flooding_mpr: bool,
     pub(crate) routing_mpr: bool,
+    pub(crate) advertised: bool,
     pub(crate) mpr_selector: bool,
 }
 
@@ -89,6 +90,7 @@ impl<'a, A: Address> Family<'a, A> {
             will_routing: sender.map_or(WILL_NEVER, |sender| sender.will_routing),
             flooding_mpr: symmetric.is_some_and(|one| one.flooding_mpr),
             routing_mpr: symmetric.is_some_and(|one| one.routing_mpr),
+            advertised: self.olsrv2.zip(symmetric).is_some_and(|(all, one)| all.advertises(one)),
             mpr_selector: symmetric.is_some_and(|one| one.routing_selector),
         }
     }

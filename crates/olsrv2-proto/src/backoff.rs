@@ -38,10 +38,8 @@ impl Backoff {
         range.shortest.saturating_mul(factor).min(range.longest)
     }
 
-    /// Stretches a hold time for a TC that is sent now, so that it outlasts as many lost TCs as it
-    /// would with no back-off.
-    ///
-    /// If the next three intervals are 10, 20 and 40 s in place of 5 s each, 15 s becomes 70 s.
+    /// Stretches a hold time for a TC that is sent now, by as much as the next three intervals have
+    /// grown. If those are 10, 20 and 40 s in place of 5 s each, 15 s becomes 70 s.
     pub(crate) fn stretch(self, hold_time: Duration, range: IntervalRange) -> Duration {
         let mut coming = Duration::ZERO;
         let mut backoff = self;
@@ -50,8 +48,6 @@ impl Backoff {
             backoff = backoff.next();
         }
         let usual = range.shortest.saturating_mul(HELD_INTERVALS);
-        let nanos =
-            hold_time.as_nanos().saturating_mul(coming.as_nanos()) / usual.as_nanos().max(1);
-        Duration::from_nanos(nanos.try_into().unwrap_or(u64::MAX))
+        hold_time.saturating_add(coming.saturating_sub(usual))
     }
 }

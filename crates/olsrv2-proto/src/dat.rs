@@ -103,7 +103,9 @@ impl Dat {
 
     /// Counts a packet, and those that were lost before it (§9.3). For a neighbor that does not
     /// number its packets, only HELLOs count, and the overdue ones count as lost (§9.4 and §10.1).
-    pub(crate) fn count_packet(&mut self, now: Instant, packet: ReceivedPacket) {
+    ///
+    /// Returns how many were lost, or `None` if the packet does not count.
+    pub(crate) fn count_packet(&mut self, now: Instant, packet: ReceivedPacket) -> Option<u16> {
         let sent = match (self.last_seq_num, packet.seq_num) {
             (Some(old), Some(new)) => match new.wrapping_sub(old) {
                 step @ 1..=SEQNO_RESTART_DETECTION => step.saturating_sub(packet.doubted).max(1),
@@ -111,13 +113,14 @@ impl Dat {
             },
             (None, Some(_)) => 1,
             (None, None) if packet.has_hello => self.lost_intervals(now).saturating_add(1),
-            (_, None) => return,
+            (_, None) => return None,
         };
         let count = &mut self.counts[self.tail];
         count.received = count.received.saturating_add(1);
         count.total = count.total.saturating_add(sent);
         self.last_seq_num = packet.seq_num;
         self.last_packet = now;
+        Some(sent - 1)
     }
 
     /// L_DAT_lost_packet_intervals, with a DAT_HELLO_TIMEOUT_FACTOR of 1.2.

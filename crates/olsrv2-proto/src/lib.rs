@@ -48,6 +48,7 @@
 extern crate alloc;
 
 mod address;
+mod auto;
 mod backoff;
 mod conflicts;
 mod dat;
@@ -59,6 +60,7 @@ mod local;
 mod metric;
 mod mpr;
 mod neighbors;
+mod pace;
 mod parameters;
 mod protocol;
 mod routes;
@@ -66,8 +68,10 @@ mod sequence;
 mod tc;
 mod tlv;
 mod topology;
+mod unrest;
 
 pub use address::is_routable;
+pub use auto::{Cost, Doubt};
 pub use conflicts::{Conflict, Standing};
 pub use event::Event;
 pub use flooding::OtherFamilyTc;

@@ -4,10 +4,15 @@ use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 use nhdp_proto::{Address, Instant, InterfaceId, LinkId, LinkStatus, Prefix, Router};
+use nhdp_types::earliest;
 
+use crate::auto::{Cost, Gauge};
 use crate::dat::{self, Dat};
 use crate::metric::Metric;
 use crate::tlv::MprRoles;
+
+/// The highest loss that a new link is assumed to have.
+const MOST_ASSUMED_LOSS: f32 = 0.5;
 
 /// How the links of an interface get their L_in_metric.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +23,10 @@ pub enum LinkMetric {
     /// Each link's metric follows from its loss and its bit rate, by RFC 7779. The number is the
     /// rate in bit/s for links that have [none of their own](crate::Olsrv2::set_bit_rate).
     Dat(u64),
+    /// A clean link costs what it does with [`Self::Dat`], and the number is the same. But loss
+    /// counts for more and sooner, a weak signal counts too, and a link that seems to be broken has
+    /// the highest metric in both directions. [`Cost`] has the parts.
+    Auto(u64),
 }
 
 /// What a neighbor's HELLOs say of the neighbor itself.
@@ -47,10 +56,14 @@ pub struct TwoHopMetrics {
 pub struct Link<A> {
     in_metric: Metric,
     bit_rate: Option<u64>,
+    /// What the metric follows from, if it is [`LinkMetric::Auto`].
+    cost: Option<Cost>,
     pub(crate) dat: Dat,
+    pub(crate) gauge: Gauge,
     /// The router at the other end, or `None` if that only speaks NHDP.
     pub(crate) sender: Option<Sender<A>>,
-    pub(crate) out_metric: Option<Metric>,
+    /// The metric that the other end's HELLOs give the link from us.
+    pub(crate) reported_metric: Option<Metric>,
     /// The kinds of MPR that the HELLOs over this link select us as.
     pub(crate) selects_us: MprRoles,
     /// The metrics of the link's 2-Hop Tuples, sorted by address. Some of those tuples may have
@@ -59,13 +72,15 @@ pub struct Link<A> {
 }
 
 impl<A: Address> Link<A> {
-    fn new(now: Instant) -> Self {
+    fn new(now: Instant, assumed_loss: f32) -> Self {
         Self {
             in_metric: Metric::MAXIMUM,
             bit_rate: None,
+            cost: None,
             dat: Dat::new(now),
+            gauge: Gauge::new(now, assumed_loss),
             sender: None,
-            out_metric: None,
+            reported_metric: None,
             selects_us: MprRoles::NONE,
             two_hop: Vec::new(),
         }
@@ -78,8 +93,25 @@ impl<A: Address> Link<A> {
 
     /// L_out_metric: the metric from us to the neighbor. A neighbor that only speaks NHDP gives
     /// none, and no route uses its link.
+    ///
+    /// With [`LinkMetric::Auto`] it is raised to what our own [evidence](Self::cost) says.
     pub fn out_metric(&self) -> Option<Metric> {
-        self.out_metric
+        let reported = self.reported_metric?;
+        Some(self.cost.map_or(reported, |cost| cost.outgoing(reported)))
+    }
+
+    /// The metric that the neighbor's HELLOs give the link from us.
+    pub fn reported_metric(&self) -> Option<Metric> {
+        self.reported_metric
+    }
+
+    /// What the link's metric follows from, if that is [`LinkMetric::Auto`].
+    pub fn cost(&self) -> Option<Cost> {
+        self.cost
+    }
+
+    pub(crate) fn is_in_doubt(&self) -> bool {
+        self.cost.is_some_and(|cost| cost.doubt.is_some())
     }
 
     /// L_DAT_rx_bitrate: the rate in bit/s that the metric rests on, unless the metric is fixed.
@@ -107,7 +139,7 @@ impl<A: Address> Link<A> {
 
     /// Forgets all that the other end has said. Returns whether it had said anything.
     pub(crate) fn forget_sender(&mut self) -> bool {
-        self.out_metric = None;
+        self.reported_metric = None;
         self.selects_us = MprRoles::NONE;
         self.two_hop = Vec::new();
         self.sender.take().is_some()
@@ -129,7 +161,7 @@ impl<'a, A: Address> UsableLink<'a, A> {
         if tuple.status() != LinkStatus::Symmetric {
             return None;
         }
-        Some(Self { tuple, link, sender: link.sender?, out_metric: link.out_metric? })
+        Some(Self { tuple, link, sender: link.sender?, out_metric: link.out_metric()? })
     }
 
     /// The address and the metrics of each of the link's usable 2-Hop Tuples.
@@ -139,23 +171,34 @@ impl<'a, A: Address> UsableLink<'a, A> {
     }
 }
 
+/// How the metrics of a link have changed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum MetricChange {
+    /// The link has fallen into doubt.
+    Doubted,
+    Other,
+}
+
 /// The OLSRv2 interfaces, and OLSRv2's part of each link on them.
 #[derive(Debug)]
 pub(crate) struct Links<A> {
     /// The interfaces that the host wants OLSRv2 on.
     interfaces: BTreeMap<InterfaceId, LinkMetric>,
-    /// Whether any interface has the DAT metric.
-    has_dat: bool,
+    /// Whether the metrics of any interface are measured.
+    is_measured: bool,
     pub(crate) by_id: BTreeMap<LinkId, Link<A>>,
     /// When the DAT metrics were last due.
     last_refresh: Instant,
+    /// No link falls into doubt by silence before this time.
+    first_deadline: Option<Instant>,
 }
 
 impl<A: Address> Links<A> {
     pub(crate) fn new() -> Self {
         Self {
             interfaces: BTreeMap::new(),
-            has_dat: false,
+            is_measured: false,
+            first_deadline: None,
             by_id: BTreeMap::new(),
             last_refresh: Instant::ZERO,
         }
@@ -172,63 +215,94 @@ impl<A: Address> Links<A> {
     /// Replaces the OLSRv2 interfaces, and returns whether they have changed.
     pub(crate) fn set_interfaces(&mut self, new: BTreeMap<InterfaceId, LinkMetric>) -> bool {
         let has_changed = new != self.interfaces;
-        self.has_dat = new.values().any(|kind| matches!(kind, LinkMetric::Dat(_)));
+        self.is_measured = new.values().any(|kind| !matches!(kind, LinkMetric::Fixed(_)));
         self.interfaces = new;
         has_changed
     }
 
     /// Starts to follow a Link Tuple, if it is on an OLSRv2 interface and is not followed yet.
-    pub(crate) fn add(&mut self, now: Instant, tuple: &nhdp_proto::Link<A>) {
+    pub(crate) fn add(&mut self, router: &Router<A>, tuple: &nhdp_proto::Link<A>) {
+        let now = router.now();
         if self.by_id.contains_key(&tuple.id()) || !self.has_interface(tuple.interface()) {
             return;
         }
         if self.by_id.is_empty() {
             self.last_refresh = now;
         }
-        self.by_id.insert(tuple.id(), Link::new(now));
+        // A link is new because its neighbor has just come within reach, so it is likely to be as
+        // poor as any.
+        let losses = self.costs_on(router, tuple.interface()).map(|cost| cost.loss);
+        let assumed_loss = losses.fold(0.0, f32::max).min(MOST_ASSUMED_LOSS);
+        self.by_id.insert(tuple.id(), Link::new(now, assumed_loss));
         self.update_metric(tuple);
     }
 
-    /// Sets a link's L_in_metric from what is known now. Returns whether it has changed.
-    pub(crate) fn update_metric(&mut self, tuple: &nhdp_proto::Link<A>) -> bool {
-        let Some(link) = self.by_id.get_mut(&tuple.id()) else { return false };
-        let Some(kind) = self.interfaces.get(&tuple.interface()) else { return false };
+    /// The cost of each link of an interface that has [`LinkMetric::Auto`].
+    pub(crate) fn costs_on(
+        &self,
+        router: &Router<A>,
+        interface: InterfaceId,
+    ) -> impl Iterator<Item = Cost> {
+        let tuples = router.links().filter(move |tuple| tuple.interface() == interface);
+        tuples.filter_map(|tuple| self.by_id.get(&tuple.id())?.cost)
+    }
+
+    /// Sets a link's metrics from what is known now, and returns how they have changed.
+    pub(crate) fn update_metric(&mut self, tuple: &nhdp_proto::Link<A>) -> Option<MetricChange> {
+        let link = self.by_id.get_mut(&tuple.id())?;
+        let kind = self.interfaces.get(&tuple.interface())?;
         let old_metric = link.in_metric;
+        let old_cost = link.cost;
+        let was_in_doubt = link.is_in_doubt();
+        let rate_or = |default| link.dat.bit_rate().unwrap_or(default);
         match *kind {
             LinkMetric::Fixed(metric) => {
                 link.in_metric = metric;
                 link.bit_rate = None;
+                link.cost = None;
             }
             LinkMetric::Dat(default_rate) => {
-                let bit_rate = link.dat.bit_rate().unwrap_or(default_rate);
+                let bit_rate = rate_or(default_rate);
                 link.in_metric = link.dat.metric(bit_rate);
                 link.bit_rate = Some(bit_rate);
+                link.cost = None;
+            }
+            LinkMetric::Auto(default_rate) => {
+                let cost = link.gauge.cost(rate_or(default_rate));
+                if link.cost != Some(cost) {
+                    link.in_metric = cost.metric();
+                    link.bit_rate = Some(cost.bit_rate);
+                    link.cost = Some(cost);
+                }
+                self.first_deadline = earliest(self.first_deadline, link.gauge.deadline());
             }
         }
-        link.in_metric != old_metric
-    }
-
-    /// When the DAT metrics are next to be computed.
-    pub(crate) fn next_refresh(&self) -> Option<Instant> {
-        (self.has_dat && !self.by_id.is_empty()).then(|| self.last_refresh + dat::REFRESH_INTERVAL)
-    }
-
-    /// Computes the DAT metrics if that is due. Returns whether any has changed.
-    pub(crate) fn refresh(&mut self, router: &Router<A>) -> bool {
-        let now = router.now();
-        if self.next_refresh().is_none_or(|due| now < due) {
-            return false;
+        if link.is_in_doubt() && !was_in_doubt {
+            Some(MetricChange::Doubted)
+        } else {
+            (link.in_metric != old_metric || link.cost != old_cost).then_some(MetricChange::Other)
         }
+    }
+
+    /// When [`Self::refresh`] is next due.
+    pub(crate) fn next_refresh(&self) -> Option<Instant> {
+        let is_needed = self.is_measured && !self.by_id.is_empty();
+        let periodic = is_needed.then(|| self.last_refresh + dat::REFRESH_INTERVAL);
+        earliest(periodic, self.first_deadline)
+    }
+
+    /// Takes account of the time that has passed. Call [`Self::update_metric`] for each link
+    /// afterwards.
+    pub(crate) fn refresh(&mut self, now: Instant) {
         let intervals = (now - self.last_refresh).div_duration_f64(dat::REFRESH_INTERVAL) as u32;
         self.last_refresh = self.last_refresh + dat::REFRESH_INTERVAL * intervals;
+        self.first_deadline = None;
         for link in self.by_id.values_mut() {
-            link.dat.refresh(now, intervals as usize);
+            if intervals > 0 {
+                link.dat.refresh(now, intervals as usize);
+            }
+            link.gauge.advance(now);
         }
-        let mut has_changed = false;
-        for tuple in router.links() {
-            has_changed |= self.update_metric(tuple);
-        }
-        has_changed
     }
 
     /// The links that MPRs and routes may use.

@@ -39,7 +39,7 @@ pub struct Neighbor<A> {
     pub routing_mpr: bool,
     /// Whether we are the neighbor's flooding MPR, which is L_mpr_selector of any of its links.
     pub flooding_selector: bool,
-    /// N_mpr_selector: whether we are the neighbor's routing MPR. This is N_advertised too.
+    /// N_mpr_selector: whether we are the neighbor's routing MPR.
     pub routing_selector: bool,
 }
 

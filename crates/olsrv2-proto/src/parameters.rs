@@ -9,7 +9,7 @@ use crate::backoff::{Backoff, IntervalRange};
 /// The willingness of a router that is never an MPR.
 pub const WILL_NEVER: u8 = 0;
 /// The usual willingness.
-const WILL_DEFAULT: u8 = 7;
+pub(crate) const WILL_DEFAULT: u8 = 7;
 /// The willingness of a router that is an MPR of all its neighbors.
 pub(crate) const WILL_ALWAYS: u8 = 15;
 

@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use nhdp_proto::{InterfaceId, Quality};
+use nhdp_proto::{HelloTimes, InterfaceId, Quality};
 use snmp_agent::smi::Access::{ReadCreate, ReadOnly, ReadWrite};
 use snmp_agent::smi::{Conceptual, Syntax};
 use snmp_agent::{Column, RowStatus, Table, Value, index};
@@ -16,42 +16,55 @@ fn float(quality: Quality) -> Value {
     Value::OctetString(quality.get().to_be_bytes().into())
 }
 
+impl View<'_> {
+    /// The times that are in effect on an interface. Where a routing protocol adapts them, they are
+    /// those of IPv4, or else of IPv6.
+    fn hello_times(&self, id: InterfaceId, row: &InterfaceRow) -> HelloTimes {
+        let ipv4 = self.ipv4.interface(id).filter(|it| it.is_adapted()).map(|it| it.parameters());
+        let ipv6 = self.ipv6.interface(id).filter(|it| it.is_adapted()).map(|it| it.parameters());
+        HelloTimes::of(&ipv4.or(ipv6).unwrap_or(row.parameters))
+    }
+}
+
 #[rustfmt::skip]
 impl<'a> View<'a> {
-    pub(super) const INTERFACES: Table<'a, Self, &'a InterfaceRow> = Table::new(
+    pub(super) const INTERFACES: Table<'a, Self, (InterfaceId, &'a InterfaceRow)> = Table::new(
         nhdp![1, 1, 1, 1],
         Conceptual { stem: "nhdpInterface", index: &["nhdpIfIndex"], description: "A local interface and its parameters." },
-        |view, from| index::seek(&view.mib.interfaces, from).map(|(index, interface)| (index, &interface.row)),
+        |view, from| index::seek(&view.mib.interfaces, from).map(|(index, interface)| {
+            let id = InterfaceId(index[0]);
+            (index, (id, &interface.row))
+        }),
         &[
             Column::index(1, "nhdpIfIndex", Syntax::INTERFACE_INDEX, "The kernel's index of the interface."),
             Column::new(2, "nhdpIfName", Syntax::ADMIN_STRING, ReadOnly, "The kernel's name for it.",
-                |_, row| Value::text(&row.name)),
+                |_, (_, row)| Value::text(&row.name)),
             Column::new(3, "nhdpIfStatus", Syntax::TRUTH_VALUE, ReadCreate, "Whether NHDP runs on it now.",
-                |_, row| Value::truth(if row.active { row.running } else { row.manet })),
+                |_, (_, row)| Value::truth(if row.active { row.running } else { row.manet })),
             Column::new(4, "nhdpHelloInterval", MILLISECONDS, ReadCreate, "HELLO_INTERVAL: the longest time between two HELLOs.",
-                |_, row| Value::millis(row.parameters.hello_interval)),
+                |view, &(id, row)| Value::millis(view.hello_times(id, row).hello_interval)),
             Column::new(5, "nhdpHelloMinInterval", MILLISECONDS, ReadCreate, "HELLO_MIN_INTERVAL: the shortest time between two HELLOs.",
-                |_, row| Value::millis(row.parameters.hello_min_interval)),
+                |view, &(id, row)| Value::millis(view.hello_times(id, row).hello_min_interval)),
             Column::new(6, "nhdpRefreshInterval", MILLISECONDS, ReadCreate, "REFRESH_INTERVAL: the longest time between two reports of a neighbor.",
-                |_, row| Value::millis(row.parameters.refresh_interval)),
+                |_, (_, row)| Value::millis(row.parameters.refresh_interval)),
             Column::new(7, "nhdpLHoldTime", MILLISECONDS, ReadCreate, "L_HOLD_TIME: how long a former link is advertised as lost.",
-                |_, row| Value::millis(row.parameters.l_hold_time)),
+                |_, (_, row)| Value::millis(row.parameters.l_hold_time)),
             Column::new(8, "nhdpHHoldTime", MILLISECONDS, ReadCreate, "H_HOLD_TIME: how long neighbors may believe our HELLOs.",
-                |_, row| Value::millis(row.parameters.h_hold_time)),
+                |view, &(id, row)| Value::millis(view.hello_times(id, row).h_hold_time)),
             Column::new(9, "nhdpHystAcceptQuality", Syntax::FLOAT32, ReadCreate, "HYST_ACCEPT: a link this good becomes usable.",
-                |_, row| float(row.parameters.hyst_accept)),
+                |_, (_, row)| float(row.parameters.hyst_accept)),
             Column::new(10, "nhdpHystRejectQuality", Syntax::FLOAT32, ReadCreate, "HYST_REJECT: a link worse than this becomes unusable.",
-                |_, row| float(row.parameters.hyst_reject)),
+                |_, (_, row)| float(row.parameters.hyst_reject)),
             Column::new(11, "nhdpInitialQuality", Syntax::FLOAT32, ReadCreate, "INITIAL_QUALITY: the quality of a new link.",
-                |_, row| float(row.parameters.initial_quality)),
+                |_, (_, row)| float(row.parameters.initial_quality)),
             Column::new(12, "nhdpInitialPending", Syntax::TRUTH_VALUE, ReadCreate, "INITIAL_PENDING: whether a new link must first reach HYST_ACCEPT.",
-                |_, row| Value::truth(row.parameters.initial_pending)),
+                |_, (_, row)| Value::truth(row.parameters.initial_pending)),
             Column::new(13, "nhdpHpMaxJitter", MILLISECONDS, ReadCreate, "HP_MAXJITTER: how much earlier a periodic HELLO may leave.",
-                |_, row| Value::millis(row.parameters.hp_max_jitter)),
+                |view, &(id, row)| Value::millis(view.hello_times(id, row).hp_max_jitter)),
             Column::new(14, "nhdpHtMaxJitter", MILLISECONDS, ReadCreate, "HT_MAXJITTER: how much later a triggered HELLO may leave.",
-                |_, row| Value::millis(row.parameters.ht_max_jitter)),
+                |view, &(id, row)| Value::millis(view.hello_times(id, row).ht_max_jitter)),
             Column::new(15, "nhdpIfRowStatus", Syntax::ROW_STATUS, ReadCreate, "The status of the row.",
-                |_, row| if row.active { RowStatus::Active } else { RowStatus::NotInService }.into()),
+                |_, (_, row)| if row.active { RowStatus::Active } else { RowStatus::NotInService }.into()),
         ],
     );
 

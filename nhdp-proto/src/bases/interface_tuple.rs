@@ -4,7 +4,9 @@ use crate::copies::Channel;
 use crate::hello::Encoded;
 use crate::outbox::Outbox;
 use crate::schedule::Schedule;
-use crate::{Address, InterfaceConfig, InterfaceId, Prefix, Role, Scoped};
+use crate::{
+    Address, HelloTimes, InterfaceConfig, InterfaceId, InterfaceParameters, Prefix, Role, Scoped,
+};
 
 /// A Local Interface Tuple.
 #[derive(Debug)]
@@ -14,6 +16,8 @@ pub struct Interface<A> {
     pub(crate) config: InterfaceConfig<A>,
     /// When the next HELLO is due, or `None` if the interface does not send.
     pub(crate) schedule: Option<Schedule>,
+    /// The times that another protocol has put in place of the configured ones.
+    pub(crate) adapted: Option<HelloTimes>,
     pub(crate) next_seq_num: u16,
     pub(crate) outbox: Outbox,
     pub(crate) encoded: Option<Encoded<A>>,
@@ -30,6 +34,17 @@ impl<A: Address> Interface<A> {
     /// The interface's configuration, with the addresses sorted.
     pub fn config(&self) -> &InterfaceConfig<A> {
         &self.config
+    }
+
+    /// The parameters in effect: the configured ones, but for the times that are
+    /// [adapted](crate::Router::adapt_hellos).
+    pub fn parameters(&self) -> InterfaceParameters {
+        self.adapted.map_or(self.config.parameters, |times| times.over(self.config.parameters))
+    }
+
+    /// Whether another protocol [adapts](crate::Router::adapt_hellos) the times of its HELLOs.
+    pub fn is_adapted(&self) -> bool {
+        self.adapted.is_some()
     }
 
     /// I_manet: whether NHDP runs on the interface.

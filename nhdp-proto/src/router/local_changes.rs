@@ -57,6 +57,7 @@ impl<A: Address> Router<A> {
                 ..InterfaceConfig::new([])
             },
             schedule: None,
+            adapted: None,
             next_seq_num: self.random.seq_num(),
             outbox: Outbox::default(),
             encoded: None,
@@ -132,6 +133,7 @@ impl<A: Address> Router<A> {
     fn set_interface_parameters(&mut self, id: InterfaceId, new: InterfaceParameters) {
         let Some(interface) = self.interfaces.get_mut(&id) else { return };
         let old = mem::replace(&mut interface.config.parameters, new);
+        interface.adapted.take_if(|_| new != old);
         if old == new {
             return;
         }

@@ -2,7 +2,8 @@
 
 use super::Router;
 use crate::{
-    Address, Extension, IncomingHello, Instant, InterfaceId, LinkId, NeighborId, Processed,
+    Address, Extension, HelloTimes, IncomingHello, Instant, InterfaceId, LinkId, NeighborId,
+    Processed,
 };
 
 impl<A: Address> Router<A> {
@@ -26,6 +27,33 @@ impl<A: Address> Router<A> {
     pub fn request_hello(&mut self, now: Instant, interface: InterfaceId) {
         self.advance(now);
         self.schedule_hello(interface);
+    }
+
+    /// When an interface sends the HELLO that a change has asked for, if one has.
+    pub fn awaited_hello(&self, id: InterfaceId) -> Option<Instant> {
+        self.interface(id)?.schedule.as_ref()?.awaited()
+    }
+
+    /// Gives an interface's HELLOs other times than the configured ones (§5.5).
+    ///
+    /// The configured times hold again with `None`, with times that break a constraint, and when
+    /// the interface gets other parameters.
+    pub fn adapt_hellos(&mut self, id: InterfaceId, times: Option<HelloTimes>) {
+        let Some(interface) = self.interfaces.get_mut(&id) else { return };
+        if interface.adapted == times {
+            return;
+        }
+        let old = interface.parameters();
+        let configured = interface.config.parameters;
+        interface.adapted = times.filter(|times| times.over(configured).validate().is_ok());
+        let new = interface.parameters();
+        let Some(schedule) = &mut interface.schedule else { return };
+        if new.hello_interval < old.hello_interval {
+            schedule.shorten(self.now, &new, &mut self.random);
+        }
+        if new.hello_min_interval < old.hello_min_interval {
+            schedule.hasten(self.now, &new, &mut self.random);
+        }
     }
 
     /// Sets a link's L_SYM_time to EXPIRED, with the consequences of §13. Its next HELLO may make

@@ -41,10 +41,10 @@ impl<A: Address> Router<A> {
     }
 
     pub(super) fn schedule_hello(&mut self, id: InterfaceId) {
-        if let Some(Interface { schedule: Some(schedule), config, .. }) =
-            self.interfaces.get_mut(&id)
-        {
-            schedule.trigger(self.now, &config.parameters, &mut self.random);
+        let Some(interface) = self.interfaces.get_mut(&id) else { return };
+        let parameters = interface.parameters();
+        if let Some(schedule) = &mut interface.schedule {
+            schedule.trigger(self.now, &parameters, &mut self.random);
         }
     }
 
@@ -56,13 +56,14 @@ impl<A: Address> Router<A> {
 
     pub(crate) fn send_due(&mut self, mut hooks: Hooks<'_, '_, A>) {
         let mut due = Vec::new();
-        for Interface { id, schedule, config, .. } in self.interfaces.values_mut() {
-            if let Some(schedule) = schedule
+        for interface in self.interfaces.values_mut() {
+            let parameters = interface.parameters();
+            if let Some(schedule) = &mut interface.schedule
                 && let (time, kind) = schedule.next()
                 && time <= self.now
             {
-                schedule.sent(self.now, &config.parameters, &mut self.random);
-                due.push((*id, kind));
+                schedule.sent(self.now, &parameters, &mut self.random);
+                due.push((interface.id, kind));
             }
         }
         for (id, kind) in due {
@@ -135,7 +136,7 @@ impl<A: Address> Router<A> {
                 OutgoingHello { interface: interface.id, addresses: &addresses, added: &mut added };
             extension.extend_hello(self, &mut hello);
         }
-        let parameters = &interface.config.parameters;
+        let parameters = interface.parameters();
         let is_goodbye = kind == HelloKind::Goodbye;
         let icv_room =
             if self.guard.is_off() { interface.config.icv_room } else { self.guard.overhead() };

@@ -5,6 +5,7 @@ use nhdp_node::control::{
     LinkStatus, RadioData, Role,
 };
 
+use crate::cost;
 use crate::loss::{self, LOSSY, percent};
 use crate::show::bit_rate;
 
@@ -74,6 +75,7 @@ fn links(facts: &Explanation) -> Vec<String> {
     let mut lines = Vec::new();
     for explained in &facts.links {
         lines.push(link(explained));
+        lines.extend(cost::in_full(&explained.link));
         lines.extend(radio(&explained.link.radio));
     }
     let is_symmetric = |explained: &ExplainedLink| explained.link.status == LinkStatus::Symmetric;

@@ -94,6 +94,7 @@ pub(super) fn counter_rows(counters: &RoutingCounters) -> impl Iterator<Item = (
         ("TCs forwarded", counters.tcs_forwarded),
         ("route computations", counters.route_computations),
         ("route changes", counters.route_changes),
+        ("probes of next hops", counters.probes_sent),
     ];
     let faults = [
         ("unsigned TCs accepted", counters.unsigned_tcs_accepted),

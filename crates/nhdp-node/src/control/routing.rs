@@ -66,12 +66,38 @@ pub enum FaultKind {
 }
 
 /// The metrics that a row of `links` gains while routing is on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 pub struct LinkMetrics {
     /// L_in_metric. The key is required even where it is null, so that a row without it has no `LinkMetrics`.
     #[serde(deserialize_with = "Option::deserialize")]
     pub metric_in: Option<u32>,
     pub metric_out: Option<u32>,
+    /// What the metrics follow from, with `link_metric = "auto"`.
+    #[serde(default)]
+    pub cost: Option<LinkCost>,
+}
+
+/// Why a link costs what it does.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+pub struct LinkCost {
+    pub bit_rate: u64,
+    /// The metric that the link would have if it were clean.
+    pub airtime: u32,
+    pub loss: f32,
+    /// The loss that a weak or falling signal stands for.
+    pub expected_loss: f32,
+    pub doubt: Option<Doubt>,
+    /// The metric that the neighbor gives the link from us.
+    pub reported_out: Option<u32>,
+}
+
+/// Why a link seems to be broken, though it has not timed out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Doubt {
+    Silent,
+    Unanswered,
+    FramesFail,
 }
 
 /// The way to a destination.
@@ -138,6 +164,8 @@ pub struct RoutingCounters {
     pub unsigned_tcs_accepted: u64,
     pub route_computations: u64,
     pub route_changes: u64,
+    #[serde(default)]
+    pub probes_sent: u64,
     /// The routes that the kernel has refused. Each counts once until the kernel takes it, or gives another reason.
     pub routes_refused: u64,
 }

@@ -69,6 +69,26 @@ const OF_ROUTING: &[LinkMetric] = &[
         help: "L_out_metric, on such an interface.",
         value: |row| text(row.metrics?.metric_out?),
     },
+    LinkMetric {
+        name: "link_metric_airtime",
+        help: "The part of L_in_metric that is for the bit rate, with the default metric.",
+        value: |row| text(row.metrics?.cost?.airtime),
+    },
+    LinkMetric {
+        name: "link_metric_loss_ratio",
+        help: "The measured loss that the default metric counts with.",
+        value: |row| text(row.metrics?.cost?.loss),
+    },
+    LinkMetric {
+        name: "link_metric_expected_loss_ratio",
+        help: "The loss that it expects from a weak or falling signal.",
+        value: |row| text(row.metrics?.cost?.expected_loss),
+    },
+    LinkMetric {
+        name: "link_in_doubt",
+        help: "Whether the link has the highest metric because it seems to be broken.",
+        value: |row| text(u8::from(row.metrics?.cost?.doubt.is_some())),
+    },
 ];
 
 fn text(value: impl ToString) -> Option<String> {

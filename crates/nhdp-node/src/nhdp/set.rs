@@ -9,6 +9,7 @@ use snmp_agent::{SetError, VarBind};
 
 use super::settings::{HoldTimes, Interface, Notifications, SavedAddresses};
 use crate::host::Host;
+use crate::stack::Stacks;
 use crate::store::Store;
 
 /// The OID of nhdpInterfaceEntry, below NHDP-MIB's root.
@@ -20,6 +21,7 @@ const FIRST_KEY_COLUMN: u32 = 3;
 pub(crate) struct Set<'a> {
     pub(crate) variables: &'a [VarBind],
     pub(crate) host: &'a Host,
+    pub(crate) stacks: &'a Stacks,
     pub(crate) store: &'a mut Store,
     pub(crate) addresses: &'a mut SavedAddresses,
 }
@@ -84,7 +86,7 @@ impl Set<'_> {
     /// Makes or replaces an interface's row of nhdpInterfaceTable.
     ///
     /// The keys that get another value are saved. In a new row, so is each key that the SET has a
-    /// variable for, even if its value stays.
+    /// variable for, even if its value stays. So is each time that would otherwise go on adapting.
     fn replace_interface_row(
         &mut self,
         device: &HostInterface,
@@ -99,6 +101,9 @@ impl Set<'_> {
                     keys_to_save.push(*key);
                 }
             }
+        }
+        if self.stacks.adapts_hellos(InterfaceId(device.index)) {
+            keys_to_save.extend(named.iter().filter(|key| Interface::is_time(key)));
         }
         let old = Interface::of(&self.store.given_for(&device.name));
         let new_values = old.clone().with_row(row).values();

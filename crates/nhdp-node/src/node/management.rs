@@ -2,6 +2,7 @@
 //! when [`Management`](daemon_kit::Management) asks.
 
 use daemon_kit::{Action, Configuration, Input, Instant, Origin, Step, System, refusal};
+use nhdp_proto::InterfaceId;
 use snmp_agent::{ErrorStatus, SetError, VarBind};
 
 use super::state::Node;
@@ -81,7 +82,9 @@ impl Node {
         let with_all = self.settings_after_set(variables)?;
         let mibs = Mibs::new(self.mib_context(), &self.protocols);
         let is_new = |variable: &&VarBind| {
-            self.is_switch(&variable.name) || !self.management.has_value(&mibs, variable)
+            self.is_switch(&variable.name)
+                || self.is_adapted_time(&variable.name)
+                || !self.management.has_value(&mibs, variable)
         };
         let new = Vec::from_iter(variables.iter().filter(is_new).cloned());
         Ok(self.settings_after_set(&new).unwrap_or(with_all))
@@ -94,6 +97,17 @@ impl Node {
         is_nhdp_if_status || self.protocols.iter().any(|protocol| protocol.is_switch(variable))
     }
 
+    /// Whether a variable is a time of an interface whose HELLOs adapt. A SET fixes those times, even
+    /// if it gives the value of the moment.
+    fn is_adapted_time(&self, variable: &[u32]) -> bool {
+        match variable.strip_prefix(nhdp_mib::ROOT) {
+            Some(&[1, 1, 1, 1, 4..=8 | 13 | 14, index]) => {
+                self.stacks.adapts_hellos(InterfaceId(index))
+            }
+            _ => false,
+        }
+    }
+
     /// Has each MIB judge its own variables, on a copy of the settings.
     fn settings_after_set(&self, variables: &[VarBind]) -> Result<Settings, SetError> {
         let mut new = self.settings.clone();
@@ -101,7 +115,8 @@ impl Node {
         let context = self.mib_context();
 
         System::set(&mut store.saved.global, variables, Settings::mibs())?;
-        nhdp::Set { variables, host: &self.host, store, addresses }.make(&nhdp_view(context))?;
+        let set = nhdp::Set { variables, host: &self.host, stacks: &self.stacks, store, addresses };
+        set.make(&nhdp_view(context))?;
         for protocol in self.protocols.iter() {
             protocol.test_set(context, variables, store)?;
         }

@@ -6,6 +6,7 @@ mod events;
 mod link_data;
 mod management;
 mod packets;
+mod probing;
 mod query;
 mod routing;
 mod state;

@@ -11,6 +11,7 @@ use snmp_agent::Engine;
 use crate::control::{Change, Reply};
 use crate::host::{Endpoint, Host};
 use crate::nhdp::Nhdp;
+use crate::probes::Prober;
 use crate::protocols::{Context, MibContext, Protocols};
 use crate::radio::LinkData;
 use crate::reporter::Reporter;
@@ -31,6 +32,7 @@ pub struct Node {
     pub(super) nhdp: Nhdp,
     pub(super) protocols: Protocols,
     pub(super) link_data: LinkData,
+    pub(super) prober: Prober,
     pub(super) host: Host,
     pub(super) reporter: Reporter,
     pub(super) management: Management<Settings, Change, Vec<Reply>>,
@@ -75,6 +77,7 @@ impl Node {
             nhdp: Nhdp::new(NhdpMib::new(now).with_indexes_after(last_index)),
             protocols: Protocols::new(),
             link_data: LinkData::default(),
+            prober: Prober::default(),
             host: Host::default(),
             reporter: Reporter::default(),
             management: Management::new(now, &settings, host_name, engine, salt),
@@ -133,6 +136,8 @@ impl Node {
         }
         let store = &self.settings.store;
         self.link_data.follow_plan(&mut self.stacks, self.nhdp.manet_interfaces(), store);
+        let probed = self.protocols.running().flat_map(|protocol| protocol.probed_interfaces());
+        self.prober.set_interfaces(now, probed.collect());
 
         // The events of a removed interface need its row and its name, so they go first.
         self.take_events(now);

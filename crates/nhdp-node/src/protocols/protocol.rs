@@ -109,6 +109,14 @@ pub(crate) trait Protocol: Send {
         None
     }
 
+    /// The interfaces on which the node is to probe the next hops that carry traffic.
+    fn probed_interfaces(&self) -> Vec<InterfaceId> {
+        Vec::new()
+    }
+
+    /// Counts the probes that the node has just sent there.
+    fn count_probes(&mut self, more: u64) {}
+
     /// Up to `most` things that keep it from routing as its settings ask, the gravest first.
     fn faults(&self, stacks: &Stacks, most: usize) -> Vec<RoutingFault> {
         Vec::new()

@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use nhdp_proto::{Address, Change, Event, Instant, InterfaceId, Link, LinkId, Quality};
 
 use super::port::{Port, ReportingInterface};
-use super::report::LinkReport;
+use super::report::{Frames, LinkReport};
 use super::source::LinkSource;
 use super::stations::Readings;
 use crate::control::RadioData;
+use crate::layer::Radio;
 use crate::reporter::Reporter;
 use crate::stack::{Stack, Stacks, both};
 
@@ -104,6 +105,9 @@ impl LinkData {
                 }
             } else if count < limit || port.reports.has(source, neighbor) {
                 port.reports.update(now, report);
+                if report.frames.is_some_and(Frames::mostly_fail) {
+                    port.doubt_neighbor(neighbor, stacks);
+                }
             } else {
                 reporter.refuse(now, "links", 1, "a radio reports too many neighbors");
             }
@@ -141,14 +145,17 @@ impl LinkData {
         links.filter(|_| self.has_reports())
     }
 
-    /// Gives these links the quality and the bit rate that are reported for them.
+    /// Gives these links the quality, the bit rate and the signal that are reported for them.
     pub(crate) fn apply<A: Address>(&self, stack: &mut Stack<A>, links: &[LinkId]) {
-        let mut bit_rates = Vec::with_capacity(links.len());
+        let mut radios = Vec::with_capacity(links.len());
         stack.update(|router| {
             for &id in links {
                 let Some(link) = router.link(id) else { continue };
                 let readings = self.readings_of(link);
-                bit_rates.push((id, readings.bit_rate));
+                radios.push((
+                    id,
+                    Radio { bit_rate: readings.bit_rate, strength: readings.strength() },
+                ));
                 if let Some(quality) = readings.quality
                     && link.measured_quality() != Some(quality)
                 {
@@ -157,8 +164,8 @@ impl LinkData {
             }
         });
         // A poor quality may have removed a link.
-        bit_rates.retain(|(id, _)| stack.router().link(*id).is_some());
-        stack.handle_bit_rates(&bit_rates);
+        radios.retain(|(id, _)| stack.router().link(*id).is_some());
+        stack.handle_radios(&radios);
     }
 
     /// Brings all links and the timer up to date. Every change to the reports ends with this.

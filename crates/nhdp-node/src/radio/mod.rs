@@ -22,5 +22,5 @@ mod stations;
 pub use bit_rate::BitRate;
 pub(crate) use link_data::LinkData;
 pub use port::ReportingInterface;
-pub use report::LinkReport;
+pub use report::{Frames, LinkReport};
 pub use source::LinkSource;

@@ -10,6 +10,7 @@ use super::merge::{Entry, Reports};
 use super::qualities::Withdrawal;
 use super::report::LinkReport;
 use super::source::LinkSource;
+use crate::layer::Unicast;
 use crate::mac::NeighborAddress;
 use crate::stack::{Stacks, both};
 
@@ -114,6 +115,13 @@ impl Port {
         });
         self.reports.forget_neighbor(source, name);
         was_heard
+    }
+
+    /// Takes a source's word that our frames to a neighbor fail.
+    pub(super) fn doubt_neighbor(&self, name: NeighborAddress, stacks: &mut Stacks) {
+        both!(stacks, |stack| for link in self.links_to(stack.router(), name) {
+            stack.handle_unicast(link, Unicast::FramesFail);
+        });
     }
 
     /// Forgets all that a source has reported. The links stay.

@@ -29,11 +29,30 @@ pub struct LinkReport {
     pub signal_dbm: Option<i16>,
     /// The time that a packet takes over the link.
     pub latency: Option<Duration>,
+    /// The unicast frames that we have sent to the neighbor since the last report.
+    pub frames: Option<Frames>,
     /// For how long the source's word on this neighbor holds. With `None` it holds until the source
     /// fails or loses the neighbor.
     pub validity: Option<Duration>,
     /// Whether the source has lost the neighbor. The values above then do not count.
     pub gone: bool,
+}
+
+/// A count of unicast frames.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Frames {
+    /// The frames that the radio was given.
+    pub sent: u32,
+    /// The frames that it has given up on, after all their tries.
+    pub failed: u32,
+}
+
+impl Frames {
+    /// Whether these frames show a link that hardly works: at least three have failed, and at least
+    /// three in four.
+    pub(super) fn mostly_fail(self) -> bool {
+        self.failed >= 3 && self.failed >= self.sent - self.sent / 4
+    }
 }
 
 impl LinkReport {
@@ -49,6 +68,7 @@ impl LinkReport {
             tx_bit_rate: None,
             signal_dbm: None,
             latency: None,
+            frames: None,
             validity: None,
             gone: false,
         }

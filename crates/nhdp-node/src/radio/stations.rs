@@ -34,6 +34,13 @@ impl Readings {
         }
     }
 
+    /// The strength of the signal, from 0 at −100 dBm to 1 at −50. Where there is no signal, the
+    /// quality stands in.
+    pub(super) fn strength(&self) -> Option<Quality> {
+        let of_signal = |dbm: i16| Quality::new(((f32::from(dbm) + 100.0) / 50.0).clamp(0.0, 1.0));
+        self.signal_dbm.and_then(of_signal).or(self.quality)
+    }
+
     /// Fills each field that has no value from `fallback`.
     pub(super) fn or(self, fallback: Self) -> Self {
         Self {

@@ -2,7 +2,7 @@
 
 use daemon_kit::{Parsed, RouteTable, SettingsError};
 use nhdp_proto::LinkQuality;
-use olsrv2_proto::{LinkMetric, Metric};
+use olsrv2_proto::{Cost, LinkMetric, Metric};
 
 use super::whole::Settings;
 use crate::nhdp::settings as nhdp;
@@ -67,13 +67,23 @@ impl LinkModel {
         delivered as f32 >= self.accepts_from
     }
 
-    /// The metric that the interface should give a link over which this share of the packets
-    /// arrives, if it routes. `bit_rate` is the link's own, if it has one.
-    pub fn metric(&self, delivered: f64, bit_rate: Option<u64>) -> Option<u32> {
+    /// The metric of the way to this interface, if it routes. That share of the packets arrives, and
+    /// the share `delivered_back` does in the other direction. `bit_rate` is the link's own, if it has
+    /// one.
+    pub fn metric(
+        &self,
+        delivered: f64,
+        delivered_back: f64,
+        bit_rate: Option<u64>,
+    ) -> Option<u32> {
         match self.metric? {
             LinkMetric::Fixed(metric) => Some(metric.get()),
             LinkMetric::Dat(default) => {
                 Some(Metric::dat(bit_rate.unwrap_or(default), delivered).get())
+            }
+            LinkMetric::Auto(default) => {
+                let loss = 1.0 - delivered.min(delivered_back) as f32;
+                Some(Cost::new(bit_rate.unwrap_or(default), loss).metric().get())
             }
             _ => None,
         }

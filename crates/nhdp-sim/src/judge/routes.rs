@@ -266,9 +266,11 @@ fn true_edges(
             let Some(loss_back) = paths.loss(to, from) else { continue };
             let delivered = 1.0 - path.loss.get();
             let bit_rate = scenario.bit_rates.get(&(to, from)).copied();
-            let Some(metric) = models[to].metric(delivered, bit_rate) else { continue };
-            let is_good =
-                models[to].accepts(delivered) && models[from].accepts(1.0 - loss_back.get());
+            let delivered_back = 1.0 - loss_back.get();
+            let Some(metric) = models[to].metric(delivered, delivered_back, bit_rate) else {
+                continue;
+            };
+            let is_good = models[to].accepts(delivered) && models[from].accepts(delivered_back);
             edges[to].push(Edge { from, metric, is_good });
         }
     }

@@ -89,8 +89,8 @@ impl<'a> View<'a> {
                 |_, row| Value::truth(row.routing_mpr)),
             Column::new(9, "olsrv2NibNeighborSetNMprSelector", Syntax::TRUTH_VALUE, ReadOnly, "N_mpr_selector: we are its routing MPR.",
                 |_, row| Value::truth(row.mpr_selector)),
-            Column::new(10, "olsrv2NibNeighborSetNAdvertised", Syntax::TRUTH_VALUE, ReadOnly, "N_advertised: it is in our TCs, as all routing MPR selectors are.",
-                |_, row| Value::truth(row.mpr_selector)),
+            Column::new(10, "olsrv2NibNeighborSetNAdvertised", Syntax::TRUTH_VALUE, ReadOnly, "N_advertised: it is in our TCs.",
+                |_, row| Value::truth(row.advertised)),
         ],
     ).augmenting("nhdpNibNeighborSetEntry", "NHDP-MIB");
 

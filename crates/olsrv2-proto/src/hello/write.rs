@@ -57,7 +57,7 @@ fn link_metrics<A: Address>(
         let Some(link) = links.by_id.get(&tuple.id()) else { continue };
         let outgoing_link = match tuple.status() {
             LinkStatus::Heard => None,
-            LinkStatus::Symmetric => link.out_metric,
+            LinkStatus::Symmetric => link.out_metric(),
             LinkStatus::Pending | LinkStatus::Lost => continue,
         };
         let incoming_link = Some(link.in_metric());

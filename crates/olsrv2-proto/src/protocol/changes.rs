@@ -4,12 +4,13 @@ use alloc::vec::Vec;
 use core::mem::take;
 use core::time::Duration;
 
-use nhdp_proto::{Address, Change, Instant, Router};
+use nhdp_proto::{Address, Change, Instant, InterfaceId, Router};
 
 use super::state::Olsrv2;
 use crate::event::Event;
 use crate::mpr;
 use crate::neighbors::Neighbors;
+use crate::tc::News;
 
 /// The least time between two computations of MPRs and routes.
 const COMPUTATION_INTERVAL: Duration = Duration::from_millis(100);
@@ -26,7 +27,7 @@ impl<A: Address> Olsrv2<A> {
         if take(&mut self.stale.local) {
             self.follow_local_changes(router);
         }
-        self.stale.neighborhood |= self.links.refresh(router);
+        self.refresh_links(router);
         self.stale.topology |= self.topology.expire(now);
         if self.computation_due().is_some_and(|due| due <= now) {
             self.next_computation = now + COMPUTATION_INTERVAL;
@@ -51,6 +52,10 @@ impl<A: Address> Olsrv2<A> {
         }
         self.stale.topology = false;
         self.compute_routes(router, &neighbors);
+        if self.news.is_urgent(&self.routes) {
+            self.news = News::none();
+            self.schedule.trigger(router, &self.parameters);
+        }
     }
 
     /// Applies new parameters (§5.5).
@@ -83,12 +88,13 @@ impl<A: Address> Olsrv2<A> {
         router.forget_last_hellos();
         for tuple in router.links() {
             if self.runs_on(tuple.interface()) {
-                self.links.add(router.now(), tuple);
+                self.links.add(router, tuple);
                 self.links.update_metric(tuple);
             } else {
                 self.links.by_id.remove(&tuple.id());
             }
         }
+        self.adapt_hellos(router);
         self.remove_tuples_with_own_addresses(router);
         self.stale.neighborhood = true;
     }
@@ -135,17 +141,22 @@ impl<A: Address> Olsrv2<A> {
             self.neighbor_ansns.entry(*originator).or_default();
         }
         if self.update_advertised(router, neighbors) {
-            self.schedule.trigger(router, &self.parameters);
+            self.schedule.send_within_interval(router.now(), &self.parameters);
         }
     }
 
-    /// Asks for a HELLO on each OLSRv2 interface that sends triggered HELLOs at all (§15.2).
+    /// Asks for a HELLO on each OLSRv2 interface.
     fn request_hellos(&self, router: &mut Router<A>) {
         for id in self.interfaces() {
-            let interface = router.interface(id);
-            if interface.is_some_and(|interface| interface.config().parameters.triggered_hellos) {
-                router.request_hello(router.now(), id);
-            }
+            self.request_hello(router, id);
+        }
+    }
+
+    /// Asks for a HELLO on an interface, if that sends triggered HELLOs at all (§15.2).
+    pub(super) fn request_hello(&self, router: &mut Router<A>, id: InterfaceId) {
+        let interface = router.interface(id);
+        if interface.is_some_and(|interface| interface.config().parameters.triggered_hellos) {
+            router.request_hello(router.now(), id);
         }
     }
 
@@ -157,7 +168,7 @@ impl<A: Address> Olsrv2<A> {
         }
         self.routes.replace(calculation.routes, |change| {
             if let Change::Added(_) = change {
-                self.schedule.handle_router_appeared(router, &self.parameters);
+                self.schedule.end_backoff(router, &self.parameters);
             }
             self.events.push_back(Event::Route(change));
         });

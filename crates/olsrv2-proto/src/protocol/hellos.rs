@@ -46,6 +46,7 @@ impl<A: Address> Olsrv2<A> {
         let Some(tuple) = router.link(processed.link) else { return };
         if let Some(interval) = hello_interval(processed.hello.incoming().message) {
             link.dat.set_hello_interval(interval);
+            link.gauge.set_hello_interval(interval);
         }
         let Some(content) = self.packet.hello.take() else {
             // The sender only speaks NHDP, though it may have spoken OLSRv2 before.
@@ -53,8 +54,8 @@ impl<A: Address> Olsrv2<A> {
             return;
         };
 
-        if content.hears_us && link.out_metric != content.out_metric {
-            link.out_metric = content.out_metric;
+        if content.hears_us && link.reported_metric != content.out_metric {
+            link.reported_metric = content.out_metric;
             self.events.push_back(Event::OutMetric(processed.link));
             self.stale.neighborhood = true;
         }
@@ -70,6 +71,8 @@ impl<A: Address> Olsrv2<A> {
         let sender = content.sender;
         let is_sender_new = link.sender != Some(sender);
         link.sender = Some(sender);
+        // The next HELLO may be due sooner than the last one has promised.
+        self.update_metric(router, processed.link);
         self.update_sender_on_other_links(router, processed.neighbor, sender);
         if is_sender_new {
             self.stale.neighborhood = true;

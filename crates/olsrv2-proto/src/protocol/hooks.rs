@@ -2,7 +2,7 @@
 
 use nhdp_proto::{
     Address, Anomaly, Change, Event, Extension, Incoming, IncomingHello, Instant, LinkId,
-    LinkState, LinkStatus, OutgoingHello, Processed, Router, Verdict,
+    LinkState, LinkStatus, OutgoingHello, Processed, Router, TwoHopStatus, Verdict,
 };
 
 use super::state::{CurrentPacket, Olsrv2};
@@ -13,6 +13,7 @@ use crate::tlv::MprRoles;
 impl<A: Address> Extension<A> for Olsrv2<A> {
     fn extend_hello(&mut self, router: &Router<A>, hello: &mut OutgoingHello<'_, A>) {
         if self.runs_on(hello.interface()) {
+            self.hellos.urgent.remove(&hello.interface());
             let neighbors = self.neighbor_set(router);
             hello::extend(router, &self.parameters, &self.links, &neighbors, hello);
         }
@@ -50,7 +51,14 @@ impl<A: Address> Extension<A> for Olsrv2<A> {
                 let was_followed = self.links.by_id.remove(&old.id).is_some();
                 self.stale.neighborhood |= was_followed;
             }
-            Event::Link(ref change) => self.follow_link(router, change.latest()),
+            Event::Link(ref change) => {
+                self.follow_link(router, change.latest());
+                self.follow_status(router, change);
+            }
+            Event::TwoHop(ref change) if change.new == TwoHopStatus::Absent => {
+                self.unrest.note_nearby_break(router.now());
+                self.stale.neighborhood |= !self.links.by_id.is_empty();
+            }
             Event::Neighbor(_) | Event::TwoHop(_) => {
                 self.stale.neighborhood |= !self.links.by_id.is_empty();
             }
@@ -84,7 +92,7 @@ impl<A: Address> Extension<A> for Olsrv2<A> {
 }
 
 impl<A: Address> Olsrv2<A> {
-    /// Counts a packet for its link's DAT metric, and notices by its number if the neighbor has
+    /// Counts a packet for its link's metric, and notices by its number if the neighbor has
     /// restarted.
     fn count_packet(&mut self, router: &mut Router<A>, id: LinkId, packet: ReceivedPacket) {
         let Some(link) = self.links.by_id.get_mut(&id) else { return };
@@ -93,7 +101,27 @@ impl<A: Address> Olsrv2<A> {
         if has_restarted && link.sender.is_some() {
             self.schedule.signal_restart(router, &self.parameters);
         }
-        link.dat.count_packet(router.now(), packet);
+        if let Some(missed) = link.dat.count_packet(router.now(), packet) {
+            link.gauge.count_packet(router.now(), missed, packet.has_hello);
+            self.update_metric(router, id);
+        }
+    }
+
+    /// Notes a link that has broken, and hurries one that is coming up.
+    fn follow_status(&mut self, router: &mut Router<A>, change: &Change<LinkState<A>>) {
+        let LinkState { id, status, .. } = *change.latest();
+        let Some(link) = self.link(id) else { return };
+        match (change.before().map(|old| old.status), status) {
+            (Some(old), new) if old == new => {}
+            // The break of a link in doubt has been noted already.
+            (Some(LinkStatus::Symmetric), _) if link.is_in_doubt() => {}
+            (Some(LinkStatus::Symmetric), _) => {
+                self.unrest.note_own_break(router.now());
+                self.adapt_hellos(router);
+            }
+            (_, LinkStatus::Heard | LinkStatus::Symmetric) => self.greet_if_unreached(router, id),
+            _ => {}
+        }
     }
 
     /// Follows a Link Tuple that is new or has changed (§17.2).
@@ -101,7 +129,7 @@ impl<A: Address> Olsrv2<A> {
         if self.runs_on(state.interface)
             && let Some(tuple) = router.link(state.id)
         {
-            self.links.add(router.now(), tuple);
+            self.links.add(router, tuple);
             self.stale.neighborhood = true;
         }
         if state.status != LinkStatus::Symmetric

@@ -10,7 +10,8 @@ use super::state::Olsrv2;
 use crate::event::Event;
 use crate::flooding::MessageId;
 use crate::neighbors::Neighbors;
-use crate::tc::{self, Advertisement, Header, NetworkParts, TcPlan};
+use crate::parameters::WILL_DEFAULT;
+use crate::tc::{self, Advertisement, Header, NetworkParts, News, TcPlan};
 
 /// The longest that a TC of ours may take to come back, through the queues of slow links.
 const LONGEST_ECHO: Duration = Duration::from_secs(300);
@@ -23,6 +24,12 @@ struct EncodedTc {
 }
 
 impl<A: Address> Olsrv2<A> {
+    /// Whether our TCs are to have all our links. A router that is less willing than others to
+    /// relay offers no more than it is asked for.
+    pub(super) fn wants_spare_links(&self, now: Instant) -> bool {
+        self.unrest.wants_spare_links(now) && self.parameters.will_routing >= WILL_DEFAULT
+    }
+
     /// Updates what our TCs advertise, with a new ANSN if that has changed (§17.4). Returns whether
     /// it has.
     pub(super) fn update_advertised(
@@ -30,10 +37,13 @@ impl<A: Address> Olsrv2<A> {
         router: &Router<A>,
         neighbors: &Neighbors<A>,
     ) -> bool {
-        let new = tc::own_advertisements(router, &self.local, neighbors);
+        self.has_spare_links = self.wants_spare_links(router.now());
+        let advertised = neighbors.values().filter(|neighbor| self.advertises(neighbor));
+        let new = tc::own_advertisements(router, &self.local, advertised);
         if new == self.advertised {
             return false;
         }
+        self.news.add(&self.advertised, &new, &self.routes);
         let limit = self.parameters.limits.topology;
         self.withdrawals.follow_change(&self.advertised, &new, self.schedule.valid_until, limit);
         if tc::networks(&new).ne(tc::networks(&self.advertised)) {
@@ -50,6 +60,7 @@ impl<A: Address> Olsrv2<A> {
         if self.stale.neighborhood {
             self.update_advertised(router, &self.neighbor_set(router));
         }
+        self.news = News::none();
         let periodic = self.schedule.is_periodic(router.now());
         let plan = self.schedule.advance(router, &self.parameters, self.advertised.is_empty());
         let Some(originator) = self.local.originator else { return };
@@ -66,7 +77,8 @@ impl<A: Address> Olsrv2<A> {
         for reset in encoded.resets {
             self.send_message(router, reset, periodic, 0);
         }
-        let mut selectors = self.advertised.values().filter(|address| address.is_router()).count();
+        let neighbors = self.neighbor_set(router);
+        let mut selectors = neighbors.values().filter(|it| it.routing_selector).count();
         for part in encoded.parts {
             self.send_message(router, part, periodic, selectors);
             // The selectors count once, with the first part.
@@ -123,9 +135,13 @@ impl<A: Address> Olsrv2<A> {
         self.remember_sent(now, &message);
         let Ok(signed) = router.sign_message(now, message) else { return };
         for interface in self.interfaces() {
+            // A HELLO that is about to leave goes first, as it may select the MPRs that are to
+            // forward this TC.
+            let until_hello = router.awaited_hello(interface).map(|due| due - now);
+            let within = until_hello.filter(|wait| *wait <= self.parameters.tc_min_interval);
             // The message is well formed and fits, so this fails only on an interface that does not
             // send.
-            let _ = router.send_message(now, interface, &signed, Duration::ZERO);
+            let _ = router.send_message(now, interface, &signed, within.unwrap_or_default());
         }
         self.events.push_back(Event::TcSent { size: signed.len(), periodic, selectors });
     }

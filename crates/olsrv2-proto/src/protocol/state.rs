@@ -16,8 +16,9 @@ use crate::mpr::Aliases;
 use crate::neighbors::{self, Mprs, Neighbor, Neighbors};
 use crate::parameters::{ParameterError, Parameters};
 use crate::routes::{Route, RoutingSet};
-use crate::tc::{Advertisements, NetworkParts, Schedule, Withdrawals};
+use crate::tc::{Advertisements, NetworkParts, News, Schedule, Withdrawals};
 use crate::topology::{AdvertisingRouter, Topology};
+use crate::unrest::Unrest;
 
 /// The capacity that the queue of events keeps after a burst.
 const EVENT_CAPACITY: usize = 16;
@@ -35,6 +36,8 @@ pub struct Olsrv2<A> {
     pub(super) parameters: Parameters,
     pub(super) local: Local<A>,
     pub(super) links: Links<A>,
+    pub(super) hellos: Hellos,
+    pub(super) unrest: Unrest,
     pub(super) mprs: Mprs<A>,
     /// The aliases with which the MPRs were last selected.
     pub(super) aliases: Aliases<A>,
@@ -42,6 +45,9 @@ pub struct Olsrv2<A> {
     pub(super) neighbor_ansns: BTreeMap<A, Option<u16>>,
     /// What our TCs say under the present ANSN.
     pub(super) advertised: Advertisements<A>,
+    /// Whether that is all our links, and not only those to our routing MPR selectors.
+    pub(super) has_spare_links: bool,
+    pub(super) news: News<A>,
     pub(super) withdrawals: Withdrawals<A>,
     pub(super) network_parts: NetworkParts,
     pub(super) schedule: Schedule,
@@ -55,6 +61,15 @@ pub struct Olsrv2<A> {
     pub(super) next_computation: Instant,
     pub(super) packet: CurrentPacket<A>,
     pub(super) events: VecDeque<Event<A>>,
+}
+
+/// The interfaces whose HELLOs get special treatment.
+#[derive(Debug, Default)]
+pub(super) struct Hellos {
+    /// Those whose HELLOs may have other times than the configured ones.
+    pub(super) adaptive: BTreeSet<InterfaceId>,
+    /// Those whose next HELLO has news that routes wait for.
+    pub(super) urgent: BTreeSet<InterfaceId>,
 }
 
 /// What has changed, and has not had its consequences yet.
@@ -99,10 +114,14 @@ impl<A: Address> Olsrv2<A> {
             parameters: Parameters::default(),
             local: Local::new(),
             links: Links::new(),
+            hellos: Hellos::default(),
+            unrest: Unrest::default(),
             mprs: Mprs::new(),
             aliases: Aliases::new(),
             neighbor_ansns: BTreeMap::new(),
             advertised: Advertisements::new(),
+            has_spare_links: false,
+            news: News::none(),
             withdrawals: Withdrawals::new(),
             network_parts: NetworkParts::default(),
             schedule: Schedule::new(seed),
@@ -138,6 +157,16 @@ impl<A: Address> Olsrv2<A> {
         self.stale.local |= self.links.set_interfaces(new);
     }
 
+    /// Lets the times of these interfaces' HELLOs adapt to their links. At first none do.
+    ///
+    /// HELLOs then come twice as often while links break, and are valid for longer while links lose
+    /// packets. Loss is measured only on an interface with [`LinkMetric::Auto`].
+    pub fn set_adaptive_hellos(&mut self, interfaces: impl IntoIterator<Item = InterfaceId>) {
+        let new = BTreeSet::from_iter(interfaces);
+        self.stale.local |= new != self.hellos.adaptive;
+        self.hellos.adaptive = new;
+    }
+
     /// Fixes the originator address. With `None` it is one of our routable addresses, by preference
     /// on a MANET interface, and is kept while we have it and no [other router](Self::conflict)
     /// does. A router that has none does not route.
@@ -158,7 +187,7 @@ impl<A: Address> Olsrv2<A> {
             && let Some(link) = self.links.by_id.get_mut(&link)
         {
             link.dat.set_bit_rate(bit_rate);
-            self.stale.neighborhood |= self.links.update_metric(tuple);
+            self.stale.neighborhood |= self.links.update_metric(tuple).is_some();
         }
     }
 
@@ -243,6 +272,12 @@ impl<A: Address> Olsrv2<A> {
     /// The Routing Tuple with exactly this key.
     pub fn route(&self, key: RouteKey<Prefix<A>>) -> Option<&Route<A>> {
         self.routes.get(key)
+    }
+
+    /// N_advertised: whether our TCs have a neighbor. They have our routing MPR selectors, and for a
+    /// minute after a break nearby all the others too.
+    pub fn advertises(&self, neighbor: &Neighbor<A>) -> bool {
+        neighbor.routing_selector || self.has_spare_links
     }
 
     pub(super) fn neighbor_set(&self, router: &Router<A>) -> Neighbors<A> {

@@ -80,7 +80,7 @@ fn best_link<'a, A: Address>(
     neighbor: &Neighbor<A>,
     destination: Prefix<A>,
 ) -> Option<&'a Link<A>> {
-    let out_metric = |id| links.by_id.get(id).and_then(|link| link.out_metric);
+    let out_metric = |id| links.by_id.get(id).and_then(|link| link.out_metric());
     let cheapest = neighbor.links.iter().filter(|id| out_metric(*id) == Some(neighbor.out_metric));
     cheapest.filter_map(|id| router.link(*id)).min_by_key(|tuple| {
         let lacks_destination = tuple.addresses().binary_search(&destination).is_err();

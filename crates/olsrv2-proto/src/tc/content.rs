@@ -7,7 +7,7 @@ use nhdp_proto::{Address, Prefix, Router};
 use crate::address::{AddressKind, Key, host_key, is_routable, network_key};
 use crate::local::Local;
 use crate::metric::Metric;
-use crate::neighbors::Neighbors;
+use crate::neighbors::Neighbor;
 use crate::tlv::{ORIGINATOR, ROUTABLE};
 
 /// The Message Type of a TC.
@@ -64,16 +64,16 @@ pub(crate) fn networks<A>(all: &Advertisements<A>) -> impl Iterator<Item = Entry
     all.iter().filter(|(_, advertisement)| advertisement.is_network())
 }
 
-/// What we have to advertise: our routing MPR selectors, and our attached networks (§16.1). A
+/// What we have to advertise: these neighbors, and our attached networks (§16.1). A
 /// router with no originator address advertises nothing.
-pub(crate) fn own_advertisements<A: Address>(
+pub(crate) fn own_advertisements<'a, A: Address>(
     router: &Router<A>,
     local: &Local<A>,
-    neighbors: &Neighbors<A>,
+    neighbors: impl Iterator<Item = &'a Neighbor<A>>,
 ) -> Advertisements<A> {
     let mut all = Advertisements::new();
     let Some(own_originator) = local.originator else { return all };
-    for neighbor in neighbors.values().filter(|neighbor| neighbor.routing_selector) {
+    for neighbor in neighbors {
         let mut advertise = |address: Prefix<A>, address_type: u8| {
             let advertisement = all.entry(network_key(address)).or_default();
             advertisement.address_type |= address_type;

@@ -9,6 +9,8 @@ use crate::sequence::{distance, is_newer};
 const ORDINARY_STEP: u16 = 256;
 /// The step by which we move our ANSN to tell the network of a restart.
 pub(super) const SIGNAL_STEP: u16 = 2 * ORDINARY_STEP;
+/// A first reset is further than this from the TCs that follow it.
+const RESET_DISTANCE: u16 = HALF_RANGE - 2 * SIGNAL_STEP;
 /// The longest that a TC is expected to arrive after a later one that has overtaken it.
 const OVERTAKING_TIME: Duration = Duration::from_secs(3);
 
@@ -24,7 +26,7 @@ pub(crate) enum Order {
     Next,
     /// The TC's ANSN is far ahead, as after a restart.
     Jump,
-    /// The TC's ANSN is older, because its originator has restarted and sends no resets.
+    /// The TC's ANSN is older, because its originator has restarted.
     Restart,
     /// The TC is a [reset](super::restart) that we do not need.
     NeedlessReset,
@@ -40,6 +42,8 @@ pub(crate) struct AnsnComparison {
     pub(crate) ansn: u16,
     /// The time since the last TC that was accepted.
     pub(crate) pause: Duration,
+    /// Whether we hold any tuple from the originator. After a reset we hold none.
+    pub(crate) holds_tuples: bool,
     /// Whether the new TC has no addresses, as a reset has none.
     pub(crate) is_empty: bool,
     /// Whether an older ANSN may be taken for a restart.
@@ -50,7 +54,11 @@ impl AnsnComparison {
     pub(crate) fn order(&self) -> Order {
         let may_be_overtaken = self.pause < OVERTAKING_TIME;
         if is_newer(self.held_ansn, self.ansn) {
-            return if self.may_restart_unannounced && !may_be_overtaken {
+            // We have got a first reset, and have missed the TCs just after it.
+            let holds_reset =
+                !self.holds_tuples && distance(self.held_ansn, self.ansn) > RESET_DISTANCE;
+            let has_restarted = self.may_restart_unannounced && !may_be_overtaken;
+            return if has_restarted || (holds_reset && !self.is_empty) {
                 Order::Restart
             } else if self.is_empty {
                 Order::NeedlessReset
@@ -60,8 +68,8 @@ impl AnsnComparison {
         }
         let step = self.ansn.wrapping_sub(self.held_ansn);
         // A first reset is so far behind that a TC which overtakes it makes it seem far ahead.
-        let looks_like_reset = self.is_empty && step > HALF_RANGE - 2 * SIGNAL_STEP;
-        if looks_like_reset && may_be_overtaken {
+        let looks_like_reset = self.is_empty && step > RESET_DISTANCE;
+        if looks_like_reset && may_be_overtaken && self.holds_tuples {
             Order::NeedlessReset
         } else if step > ORDINARY_STEP {
             Order::Jump

@@ -11,7 +11,7 @@
 //! has advertised, which the parts of a split TC cannot do.
 //!
 //! Our own ANSN stays where it is, so a router that misses the resets is no worse off. They are
-//! sent for as long as anyone can hold the old numbers, so it does not matter who hears us when.
+//! sent whenever we first reach a router, for as long as anyone can hold the old numbers.
 
 use core::time::Duration;
 
@@ -29,6 +29,8 @@ const OLSRD2_SEQ_NUM_HOLD: Duration = Duration::from_secs(300);
 /// The number of TC_INTERVALs for which we send resets after we learn of a router that may hold old
 /// numbers.
 const RESET_INTERVALS: u32 = 4;
+/// The number of TC_INTERVALs after which resets are repeated, while the restart is recent.
+const REPEAT_INTERVALS: u32 = 12;
 
 /// The numbers of one reset.
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +46,8 @@ pub(super) struct Restart {
     first_ansn: u16,
     /// When we last learned of a router that may hold the old numbers.
     holder_heard: Instant,
+    /// When resets were last sent.
+    last_sent: Option<Instant>,
     /// The step between the sequence numbers of resets: a little over a third of the range. Each
     /// run has its own, so that it does not keep in step with the numbers that the last run has
     /// left in Processed Sets.
@@ -53,7 +57,13 @@ pub(super) struct Restart {
 impl Restart {
     pub(super) fn new(first_ansn: u16, random: u8) -> Self {
         let seq_num_step = u16::MAX / 3 + 1 + u16::from(random % 64);
-        Self { started: Instant::ZERO, first_ansn, holder_heard: Instant::ZERO, seq_num_step }
+        Self {
+            started: Instant::ZERO,
+            first_ansn,
+            holder_heard: Instant::ZERO,
+            last_sent: None,
+            seq_num_step,
+        }
     }
 
     /// Starts a new run. From now on, others may hold numbers under our originator address that are
@@ -62,6 +72,7 @@ impl Restart {
         self.started = now;
         self.first_ansn = ansn;
         self.holder_heard = now;
+        self.last_sent = None;
     }
 
     /// Notes that we hear a router which may hold the old numbers.
@@ -70,7 +81,7 @@ impl Restart {
     }
 
     /// Whether a TC with our present parameters can still be valid from before the start.
-    pub(super) fn is_recent(&self, now: Instant, parameters: &Parameters) -> bool {
+    fn is_recent(&self, now: Instant, parameters: &Parameters) -> bool {
         now < self.started + longest_validity(parameters)
     }
 
@@ -84,16 +95,24 @@ impl Restart {
         self.may_have_left_tuples(now - OLSRD2_SEQ_NUM_HOLD, parameters)
     }
 
-    /// Whether resets go before a TC that is sent now.
+    /// Whether resets go before a TC that is sent now. If they do, that is noted.
     ///
-    /// Every TC has them while the restart is recent. They cost airtime, so for the longer times of
-    /// olsrd2 they are sent only just after we have heard a router that may need them.
-    pub(super) fn needs_resets(&self, now: Instant, parameters: &Parameters) -> bool {
-        if self.is_recent(now, parameters) {
-            return true;
+    /// They cost airtime, so they go only with the first TC after we have heard a router that may
+    /// need them, and with the periodic ones just after. While the restart is recent they are also
+    /// repeated now and then, in case all those were lost.
+    pub(super) fn take_turn(&mut self, now: Instant, parameters: &Parameters) -> bool {
+        let intervals = |count| parameters.tc_interval.saturating_mul(count);
+        let has_paused_for = |pause| self.last_sent.is_none_or(|last| last + pause <= now);
+        let is_holder_new = self.last_sent.is_none_or(|last| last < self.holder_heard);
+        let is_for_holder = now < self.holder_heard + intervals(RESET_INTERVALS)
+            && self.may_have_left_numbers(now, parameters)
+            && (is_holder_new || has_paused_for(parameters.tc_interval / 2));
+        let is_repeat =
+            self.is_recent(now, parameters) && has_paused_for(intervals(REPEAT_INTERVALS));
+        if is_for_holder || is_repeat {
+            self.last_sent = Some(now);
         }
-        let until = self.holder_heard + parameters.tc_interval.saturating_mul(RESET_INTERVALS);
-        now < until && self.may_have_left_numbers(now, parameters)
+        is_for_holder || is_repeat
     }
 
     /// The resets for a TC with this ANSN.

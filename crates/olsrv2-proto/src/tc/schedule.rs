@@ -94,19 +94,6 @@ impl Schedule {
         self.restart.may_have_left_numbers(now, parameters)
     }
 
-    /// Brings a router up to date that has appeared, perhaps not for the first time, or has
-    /// restarted.
-    pub(crate) fn handle_router_appeared<A: Address>(
-        &mut self,
-        router: &mut Router<A>,
-        parameters: &Parameters,
-    ) {
-        self.end_backoff(router, parameters);
-        if self.restart.is_recent(router.now(), parameters) {
-            self.handle_first_contact(router, parameters);
-        }
-    }
-
     /// Brings a router up to date that we reach for the first time since we started.
     pub(crate) fn handle_first_contact<A: Address>(
         &mut self,
@@ -156,6 +143,12 @@ impl Schedule {
         self.backoff = Backoff::default();
         let time = router.now() + router.jitter(parameters.tt_maxjitter);
         self.triggered = earliest(self.triggered, Some(time));
+    }
+
+    /// Sees to it that a TC is sent within TC_INTERVAL, and ends any back-off.
+    pub(crate) fn send_within_interval(&mut self, now: Instant, parameters: &Parameters) {
+        self.backoff = Backoff::default();
+        self.periodic = earliest(self.periodic, Some(now + parameters.tc_interval));
     }
 
     /// Whether TCs are being sent at all.
@@ -208,7 +201,7 @@ impl Schedule {
         if take(&mut self.must_signal_restart) {
             self.ansn = self.ansn.wrapping_add(SIGNAL_STEP);
         }
-        if !self.restart.needs_resets(now, parameters) {
+        if !self.restart.take_turn(now, parameters) {
             return None;
         }
         // No reset reaches a router that happens to hold our very ANSN, or the next. So the ANSN

@@ -96,7 +96,7 @@ impl<A: Address> AdvertisingRouter<A> {
         self.last_heard
     }
 
-    pub(super) fn tuple_count(&self) -> usize {
+    pub(crate) fn tuple_count(&self) -> usize {
         self.sets.len()
     }
 

@@ -44,7 +44,7 @@ pub(super) fn uneven_timers(network: &Network<'_>, map: &Map) -> Vec<Finding> {
     for &direction in network.heard.keys() {
         if let Some(slow) = listeners_timers(network, direction.reversed())
             && let Some(fast) = listeners_timers(network, direction)
-            && is_much_slower(slow, fast)
+            && is_much_slower(slow, fast, routes(network, direction.sender))
         {
             let routers = groups.entry(Ends { slow, fast }).or_default();
             routers.slow.insert(direction.sender);
@@ -76,12 +76,16 @@ fn listeners_timers(network: &Network<'_>, direction: Direction) -> Option<Timer
     network.interface(direction.listener, link.index.interface)?.timers
 }
 
+fn routes(network: &Network<'_>, router: RouterId) -> bool {
+    network.view(router).is_some_and(|view| view.olsrv2.is_some())
+}
+
 /// Whether one end has more than twice the other's HELLO_INTERVAL. If neither has, H_HOLD_TIME
-/// decides in the same way.
-fn is_much_slower(slow: Timers, fast: Timers) -> bool {
+/// decides in the same way, unless the slow end routes: it then stretches that for lossy links.
+fn is_much_slower(slow: Timers, fast: Timers, slow_end_routes: bool) -> bool {
     if slow.hello_interval > 2 * fast.hello_interval {
         return true;
     }
     let intervals_are_alike = fast.hello_interval <= 2 * slow.hello_interval;
-    intervals_are_alike && slow.h_hold_time > 2 * fast.h_hold_time
+    intervals_are_alike && !slow_end_routes && slow.h_hold_time > 2 * fast.h_hold_time
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
 use daemon_kit::host::netlink::Station;
-use nhdp_node::{LinkReport, LinkSource, Mac, NeighborAddress};
+use nhdp_node::{Frames, LinkReport, LinkSource, Mac, NeighborAddress};
 
 /// Rate control tries other rates all the time, so a rate is the median of this many readings
 /// (RFC 7779 §8 and Appendix C).
@@ -27,6 +27,10 @@ pub(super) struct Stations {
 struct History {
     rx: Rates,
     tx: Rates,
+    /// The driver's counts of frames in the last listing.
+    totals: Option<Frames>,
+    /// The frames between the last two listings.
+    recent: Option<Frames>,
     /// Whether the last listing lacked the station. A listing can pass over a station, so one miss
     /// proves nothing.
     was_missed: bool,
@@ -91,6 +95,10 @@ impl History {
         self.was_missed = false;
         self.rx.record(station.rx_rate);
         self.tx.record(station.tx_rate);
+        let totals = station.tx_packets.zip(station.tx_failed);
+        let totals = totals.map(|(sent, failed)| Frames { sent, failed });
+        self.recent = self.totals.zip(totals).and_then(|(old, new)| frames_between(old, new));
+        self.totals = totals;
     }
 
     fn report(&self, interface: u32, station: &Station) -> LinkReport {
@@ -99,6 +107,7 @@ impl History {
             bit_rate: self.rx.median().or(self.tx.median()),
             tx_bit_rate: self.tx.median(),
             signal_dbm: station.signal_dbm.map(i16::from),
+            frames: self.recent,
             validity: Some(VALIDITY),
             ..empty_report(interface, station.mac)
         }
@@ -122,6 +131,14 @@ impl Rates {
     }
 }
 
+/// The frames between two totals. A count that has gone back was reset, and says nothing.
+fn frames_between(old: Frames, new: Frames) -> Option<Frames> {
+    Some(Frames {
+        sent: new.sent.checked_sub(old.sent)?,
+        failed: new.failed.checked_sub(old.failed)?,
+    })
+}
+
 fn empty_report(interface: u32, mac: [u8; 6]) -> LinkReport {
     LinkReport::new(LinkSource::Wifi, interface, NeighborAddress::Mac(Mac(mac)))
 }
@@ -135,8 +152,15 @@ mod tests {
     use super::*;
 
     const MAC: [u8; 6] = [2, 0, 0, 0, 0, 7];
-    const STATION: Station =
-        Station { mac: MAC, is_connected: true, signal_dbm: None, rx_rate: None, tx_rate: Some(6) };
+    const STATION: Station = Station {
+        mac: MAC,
+        is_connected: true,
+        signal_dbm: None,
+        rx_rate: None,
+        tx_rate: Some(6),
+        tx_packets: None,
+        tx_failed: None,
+    };
 
     fn list(stations: &mut Stations, listed: &[Station]) -> Vec<LinkReport> {
         stations.start_listing();
@@ -166,6 +190,16 @@ mod tests {
     #[test]
     fn the_sending_rate_stands_in_until_a_received_one_is_known() {
         assert_eq!(rates_after(&[None, None, Some(54), None]), [6, 6, 54, 54]);
+    }
+
+    #[test]
+    fn frames_are_counted_from_one_listing_to_the_next_and_not_over_a_reset() {
+        let mut stations = Stations::new(3);
+        let frames = [(900, 40), (910, 49), (2, 0), (7, 0)].map(|(sent, failed)| {
+            let station = Station { tx_packets: Some(sent), tx_failed: Some(failed), ..STATION };
+            list(&mut stations, &[station])[0].frames.map(|it| (it.sent, it.failed))
+        });
+        assert_eq!(frames, [None, Some((10, 9)), None, Some((5, 0))]);
     }
 
     #[test]

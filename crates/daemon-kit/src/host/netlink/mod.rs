@@ -14,6 +14,7 @@ mod monitor;
 mod neighbors;
 mod nl80211;
 mod own_routes;
+mod reachability;
 mod route_lookup;
 mod route_messages;
 pub(super) mod rules;
@@ -26,6 +27,7 @@ pub use monitor::{Monitor, Readdressed};
 pub use neighbors::neighbors;
 pub use nl80211::{Nl80211, Station, StationEvent, StationEvents};
 pub use own_routes::check_route_privileges;
+pub use reachability::NeighborStates;
 pub use route_lookup::{Routes, is_direct};
 
 pub(super) use changes::{Change, Changes};

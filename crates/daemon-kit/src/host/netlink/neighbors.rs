@@ -76,15 +76,15 @@ fn dump(socket: &Socket, family: AddressFamily, take: &mut dyn FnMut(Entry)) -> 
 }
 
 /// An entry of any of the tables.
-struct Entry {
-    header: NeighbourHeader,
-    address: IpAddr,
+pub(super) struct Entry {
+    pub(super) header: NeighbourHeader,
+    pub(super) address: IpAddr,
     mac: Option<[u8; 6]>,
 }
 
 impl Entry {
     /// Reads an RTM_NEWNEIGH. `None` if it has no IP address, as the entries of a bridge have none.
-    fn read(payload: &[u8]) -> Option<Self> {
+    pub(super) fn read(payload: &[u8]) -> Option<Self> {
         let header = NeighbourHeader::parse(payload).ok()?;
         let attributes = Attributes::after(&header, payload)
             .typed(|attribute| NeighbourAttribute::parse_with_param(attribute, header.family));
@@ -101,7 +101,7 @@ impl Entry {
     }
 
     /// Whether the entry is neither fixed nor kept by another program.
-    fn is_resolved_by_kernel(&self) -> bool {
+    pub(super) fn is_resolved_by_kernel(&self) -> bool {
         let is_fixed = u16::from(self.header.state) & (NUD_PERMANENT | NUD_NOARP) != 0;
         !is_fixed && !self.header.flags.contains(NeighbourFlags::ExtLearned)
     }

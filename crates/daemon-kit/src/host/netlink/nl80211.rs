@@ -26,6 +26,8 @@ const ATTR_STA_INFO: u16 = 21;
 const STA_INFO_PLINK_STATE: u16 = 6;
 const STA_INFO_SIGNAL: u16 = 7;
 const STA_INFO_TX_BITRATE: u16 = 8;
+const STA_INFO_TX_PACKETS: u16 = 10;
+const STA_INFO_TX_FAILED: u16 = 12;
 const STA_INFO_SIGNAL_AVG: u16 = 13;
 const STA_INFO_RX_BITRATE: u16 = 14;
 const RATE_INFO_BITRATE: u16 = 1;
@@ -50,6 +52,10 @@ pub struct Station {
     pub rx_rate: Option<u64>,
     /// The rate at which we send to the station, in bit/s.
     pub tx_rate: Option<u64>,
+    /// The frames that we have sent to the station so far.
+    pub tx_packets: Option<u32>,
+    /// Those of them that the driver has given up on.
+    pub tx_failed: Option<u32>,
 }
 
 /// The news that a station has come or gone.
@@ -153,6 +159,8 @@ fn read_station(attributes: Attributes<'_>) -> Option<Station> {
         signal_dbm: signal(STA_INFO_SIGNAL_AVG).or_else(|| signal(STA_INFO_SIGNAL)),
         rx_rate: read_rate(info.nested(STA_INFO_RX_BITRATE)),
         tx_rate: read_rate(info.nested(STA_INFO_TX_BITRATE)),
+        tx_packets: info.number(STA_INFO_TX_PACKETS),
+        tx_failed: info.number(STA_INFO_TX_FAILED),
     })
 }
 

@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use daemon_kit::{Fault, Network, Time, Values, one_line, section};
+use daemon_kit::{Fault, Network, Sections, Time, Values, one_line, section};
 use nhdp_mib::InterfaceRow;
 use nhdp_proto::{InterfaceParameters, ParameterError, Quality};
 
@@ -101,6 +101,16 @@ impl Interface {
         let mut values = Values::default();
         values.set(Self::manet, false);
         values
+    }
+
+    /// Whether a key is one of the times that constrain each other.
+    pub(crate) fn is_time(key: &str) -> bool {
+        Sections(&[Self::SECTION]).is_grouped_with(key, &[Self::hello_interval.name])
+    }
+
+    /// Whether any of those times is `given`.
+    pub(crate) fn has_any_time(given: &Values) -> bool {
+        given.names().any(Self::is_time)
     }
 
     /// These settings as the router takes them.

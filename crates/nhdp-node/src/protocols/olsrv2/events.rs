@@ -4,7 +4,9 @@ use std::net::IpAddr;
 
 use nhdp_proto::{Address, Change, Instant, InterfaceId, LinkId};
 use olsrv2_mib::Olsrv2Mib;
-use olsrv2_proto::{Conflict, Discard, Event, Metric, Olsrv2, OtherFamilyTc, Route, Standing};
+use olsrv2_proto::{
+    Conflict, Cost, Discard, Event, Metric, Olsrv2, OtherFamilyTc, Route, Standing,
+};
 
 use super::settings::TOO_MANY_NETWORKS;
 use crate::control::{Addresses, NetworkAddress, Report, RoutingCounters, Way};
@@ -126,8 +128,13 @@ impl<'a> Recorder<'a> {
         let Some(tuple) = stack.router().link(id) else { return };
         let Some(link) = stack.olsrv2().and_then(|olsrv2| olsrv2.link(id)) else { return };
         let Some(ours) = measured(link.in_metric()) else { return };
-        let Some(theirs) = link.out_metric().and_then(measured) else { return };
-        if ours.max(theirs) / ours.min(theirs) >= OTHER_SCALE {
+        let Some(theirs) = link.reported_metric().and_then(measured) else { return };
+        // Loss alone can set the two far apart, unless it is left out of ours and allowed for in
+        // theirs.
+        let ours = link.cost().map_or(ours, |cost| cost.airtime().get());
+        let by_loss = link.cost().map_or(0, |cost| Cost::new(cost.bit_rate, 1.0).metric().get());
+        let is_far_above = theirs / ours >= OTHER_SCALE && theirs > by_loss;
+        if is_far_above || ours / theirs >= OTHER_SCALE {
             let neighbor = Addresses::of(tuple.addresses());
             let message = format_args!(
                 "{neighbor} gives our link the metric {theirs}, and we give it {ours}: set bit_rate or link_metric so that the scales match (olsrd2 assumes \"1024 bit/s\" where it knows no rate)"

@@ -3,10 +3,10 @@
 use std::error::Error;
 
 use nhdp_proto::{Address, InterfaceId, LinkId, Router};
-use olsrv2_proto::{Metric, Olsrv2, is_routable};
+use olsrv2_proto::{Doubt, Link, Metric, Olsrv2, is_routable};
 
-use crate::control::{LinkMetrics, LinkRow};
-use crate::layer::Layer;
+use crate::control::{self, LinkCost, LinkMetrics, LinkRow};
+use crate::layer::{Layer, Radio, Unicast};
 use crate::stack::Stack;
 
 impl<A: Address> Layer<A> for Olsrv2<A> {
@@ -18,8 +18,23 @@ impl<A: Address> Layer<A> for Olsrv2<A> {
         self.interfaces().any(|id| id == interface)
     }
 
-    fn handle_bit_rate(&mut self, router: &Router<A>, link: LinkId, bit_rate: Option<u64>) {
-        self.set_bit_rate(router, link, bit_rate);
+    fn handle_radio(&mut self, router: &mut Router<A>, link: LinkId, radio: Radio) {
+        self.set_bit_rate(router, link, radio.bit_rate);
+        self.set_signal(router, link, radio.strength);
+    }
+
+    fn handle_unicast(&mut self, router: &mut Router<A>, link: LinkId, unicast: Unicast) {
+        let doubt = match unicast {
+            Unicast::Works => None,
+            Unicast::Unanswered => Some(Doubt::Unanswered),
+            Unicast::FramesFail => Some(Doubt::FramesFail),
+        };
+        self.set_doubt(router, link, doubt);
+    }
+
+    fn routed_bit_rate(&self, link: LinkId) -> Option<u64> {
+        let link = self.link(link)?;
+        link.out_metric().and(link.bit_rate())
     }
 
     fn describe_link(&self, link: LinkId, row: &mut LinkRow) {
@@ -28,6 +43,7 @@ impl<A: Address> Layer<A> for Olsrv2<A> {
         row.metrics = Some(LinkMetrics {
             metric_in: link.map(|link| link.in_metric().get()),
             metric_out: link.and_then(|link| link.out_metric()).map(Metric::get),
+            cost: link.and_then(cost_of),
         });
         let assumed_bit_rate = link.and_then(|link| link.bit_rate());
         row.radio.bit_rate = row.radio.bit_rate.or(assumed_bit_rate);
@@ -36,6 +52,22 @@ impl<A: Address> Layer<A> for Olsrv2<A> {
     fn check_constraints(&self, router: &Router<A>) -> Result<(), Box<dyn Error>> {
         Ok(Olsrv2::check_constraints(self, router)?)
     }
+}
+
+fn cost_of<A: Address>(link: &Link<A>) -> Option<LinkCost> {
+    let cost = link.cost()?;
+    Some(LinkCost {
+        bit_rate: cost.bit_rate,
+        airtime: cost.airtime().get(),
+        loss: cost.loss,
+        expected_loss: cost.expected_loss,
+        doubt: cost.doubt.map(|doubt| match doubt {
+            Doubt::Unanswered => control::Doubt::Unanswered,
+            Doubt::FramesFail => control::Doubt::FramesFail,
+            _ => control::Doubt::Silent,
+        }),
+        reported_out: link.reported_metric().map(Metric::get),
+    })
 }
 
 impl<A: Address> Stack<A> {

@@ -124,6 +124,9 @@ fn write_totals(counters: &RoutingCounters, page: &mut Page) {
     page.metric("route_changes_total", "Routing Tuples added, removed or changed.");
     page.sample(&[], counters.route_changes);
 
+    page.metric("probes_total", "Probes of next hops that carry traffic.");
+    page.sample(&[], counters.probes_sent);
+
     page.metric("routes_refused_total", "Routes that the kernel has refused.");
     page.sample(&[], counters.routes_refused);
 }

@@ -1,9 +1,11 @@
 //! Which interfaces OLSRv2 runs on, and whether the router has the addresses that it needs there.
 
-use nhdp_proto::{Address, Role};
+use nhdp_proto::{Address, InterfaceId, Role};
+use olsrv2_proto::LinkMetric;
 
 use super::settings::{Interface, Olsrv2Keys};
 use crate::host::{Family, Host};
+use crate::nhdp::settings as nhdp;
 use crate::protocols::protocol::Context;
 use crate::radio::settings as radio;
 use crate::stack::{Stack, both};
@@ -14,6 +16,16 @@ const ADD_ADDRESS: &str = "put such an address on a MANET interface, or on one s
 /// Runs OLSRv2 on each interface on which NHDP sends HELLOs, unless that has `route = false`.
 pub(super) fn set_interfaces(node: &mut Context<'_>) {
     both!(&mut *node.stacks, |stack| set_interfaces_of_family(stack, node.host, node.store));
+}
+
+/// The interfaces that route, and whose settings ask for probes.
+pub(super) fn probed_interfaces(node: &Context<'_>) -> Vec<InterfaceId> {
+    let is_probed = |id: &InterfaceId| {
+        let routes = node.stacks.ipv4.routes_on(*id) || node.stacks.ipv6.routes_on(*id);
+        let device = node.host.get(*id).filter(|_| routes);
+        device.is_some_and(|device| Interface::of(&node.store.given_for(&device.name)).is_probed())
+    };
+    node.host.0.iter().map(|device| InterfaceId(device.index)).filter(is_probed).collect()
 }
 
 /// The warnings of missing addresses that hold now. Each is logged only when it begins to hold.
@@ -48,6 +60,7 @@ impl AddressWarnings {
 
 fn set_interfaces_of_family<A: Address>(stack: &mut Stack<A>, host: &Host, store: &Store) {
     let mut metrics = Vec::new();
+    let mut adaptive = Vec::new();
     for interface in stack.router().interfaces() {
         if interface.config().role != Role::Manet {
             continue;
@@ -55,11 +68,16 @@ fn set_interfaces_of_family<A: Address>(stack: &mut Stack<A>, host: &Host, store
         let Some(device) = host.get(interface.id()) else { continue };
         let given = store.given_for(&device.name);
         let bit_rate = radio::Interface::of(&given).bit_rate_of(device);
-        if let Some(metric) = Interface::of(&given).metric(bit_rate) {
-            metrics.push((interface.id(), metric));
+        let Some(metric) = Interface::of(&given).metric(bit_rate) else { continue };
+        metrics.push((interface.id(), metric));
+        if matches!(metric, LinkMetric::Auto(_)) && !nhdp::Interface::has_any_time(&given) {
+            adaptive.push(interface.id());
         }
     }
-    stack.update_olsrv2(|_, olsrv2| olsrv2.set_interfaces(metrics));
+    stack.update_olsrv2(|_, olsrv2| {
+        olsrv2.set_interfaces(metrics);
+        olsrv2.set_adaptive_hellos(adaptive);
+    });
 }
 
 /// A warning if one family lacks an originator address that other routers can find and reach.

@@ -43,6 +43,8 @@ pub(super) struct Olsrv2Protocol {
 struct Running {
     warnings: AddressWarnings,
     forwarding: Forwarding,
+    /// The interfaces on which next hops are probed.
+    probed: Vec<InterfaceId>,
 }
 
 impl Olsrv2Protocol {
@@ -55,6 +57,7 @@ impl Olsrv2Protocol {
         let running = self.running.get_or_insert_with(|| Running {
             warnings: AddressWarnings::default(),
             forwarding: Forwarding::new(keys.clone()),
+            probed: Vec::new(),
         });
         running.forwarding.configure(keys, node.store, node.signing);
         if self.expects_host {
@@ -108,8 +111,9 @@ impl Protocol for Olsrv2Protocol {
     }
 
     fn follow_plan(&mut self, node: &mut Context<'_>) {
-        let Some(Running { warnings, forwarding }) = &mut self.running else { return };
+        let Some(Running { warnings, forwarding, probed }) = &mut self.running else { return };
         plan::set_interfaces(node);
+        *probed = plan::probed_interfaces(node);
         forwarding.follow_interfaces(node.host, node.store, node.stacks);
         forwarding.reconsider(node.stacks, node.reporter);
         warnings.update(node, forwarding.keys());
@@ -218,6 +222,14 @@ impl Protocol for Olsrv2Protocol {
             self.reconsider(node);
         }
         Some(self.running.as_mut()?.forwarding.wanted_host(node.stacks, node.reporter))
+    }
+
+    fn probed_interfaces(&self) -> Vec<InterfaceId> {
+        self.running.as_ref().map(|running| running.probed.clone()).unwrap_or_default()
+    }
+
+    fn count_probes(&mut self, more: u64) {
+        self.counters.probes_sent += more;
     }
 
     fn faults(&self, stacks: &Stacks, most: usize) -> Vec<RoutingFault> {

@@ -45,7 +45,7 @@ impl Forwarding {
         let is_host_known = self.site.knowledge != Knowledge::Awaited;
         WantedHost {
             table: self.keys.route_table(),
-            learning_time: self.keys.t_hold_time.duration(),
+            learning_time: self.keys.learning_time(),
             watched: networks.chain(far_ends).collect(),
             mesh: self.site.mesh.inlets.clone(),
             setup: is_host_known.then(|| self.setup(&routes, installed)),

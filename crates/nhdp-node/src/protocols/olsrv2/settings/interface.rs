@@ -15,11 +15,17 @@ section! {
     /// Whether OLSRv2 runs on a MANET interface, and what its links cost.
     pub(crate) struct Interface in "interface", needs(Olsrv2Keys::enabled) {
         route: bool = true;
-        link_metric: MetricSource = MetricSource::Dat;
+        link_metric: MetricSource = MetricSource::Auto;
+        probes: bool = true;
     }
 }
 
 impl Interface {
+    /// Whether next hops are probed. Only the default metric has a use for what that finds.
+    pub(crate) fn is_probed(&self) -> bool {
+        self.probes && matches!(self.link_metric, MetricSource::Auto)
+    }
+
     /// How the interface's links get their metric, or `None` if NHDP is to run alone on it.
     /// `bit_rate` is the rate of those links for which no radio gives one, if that is known.
     pub(crate) fn metric(&self, bit_rate: Option<u64>) -> Option<LinkMetric> {
@@ -27,6 +33,7 @@ impl Interface {
             return None;
         }
         Some(match self.link_metric {
+            MetricSource::Auto => LinkMetric::Auto(bit_rate.unwrap_or(ASSUMED_BIT_RATE)),
             MetricSource::Dat => LinkMetric::Dat(bit_rate.unwrap_or(ASSUMED_BIT_RATE)),
             MetricSource::Fixed(Number(value)) => LinkMetric::Fixed(Metric::at_least(value)),
         })

@@ -1,6 +1,7 @@
 //! OLSRv2's keys in `[olsrv2]`, `[limits]` and `[notifications]`.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
 
 use daemon_kit::{Fault, Network, RouteTable, Time, Values, one_line, section};
 use ipnet::IpNet;
@@ -18,20 +19,26 @@ use crate::value::Number;
 const TIMES: &str = "tc_times";
 /// The interval that TCs back off to, unless `tc_interval` is set.
 const LONGEST_INTERVAL: Time = Time(60_000);
+/// The least time between two TCs, unless `tc_interval` is set. It makes the jitters 125 ms, so that
+/// news of a break crosses a few hops in a fraction of a second.
+const MIN_INTERVAL: Time = Time(250);
+/// How long TCs are valid, unless `tc_interval` is set. Where links lose packets, a far router may
+/// miss many in a row. A break never waits for this time, as it has a TC of its own.
+const HOLD_TIME: Time = Time(60_000);
 /// The priority of our routes in the kernel. It is above the 1024 of IPv6 routes and what most DHCP
 /// clients use, so that a new route of the host's wins at once.
 const PRIORITY: u32 = 2048;
 
 section! {
     /// The `[olsrv2]` section. Times that are not given derive from those that are, as RFC 7181 §20
-    /// proposes.
+    /// proposes. Only while `tc_interval` is not given do two have defaults of our own.
     pub(crate) struct Olsrv2Keys(given) in "olsrv2", needs(Self::enabled), checked_by(Self::check) {
         enabled: bool = false;
         originators: Vec<Originator> = Vec::new();
         tc_interval: Time = Time::of(Parameters::default().tc_interval), group(TIMES);
         tc_max_interval: Time = given.get(Self::tc_interval).unwrap_or(LONGEST_INTERVAL), group(TIMES), follows(Self::tc_interval);
-        tc_min_interval: Time = Time(tc_interval.0 / 4), group(TIMES), follows(Self::tc_interval);
-        t_hold_time: Time = Time(tc_interval.0.saturating_mul(3)), group(TIMES), follows(Self::tc_interval);
+        tc_min_interval: Time = min_interval(given, tc_interval), group(TIMES), follows(Self::tc_interval);
+        t_hold_time: Time = given.get(Self::tc_interval).map_or(HOLD_TIME, |interval| Time(interval.0.saturating_mul(3))), group(TIMES), follows(Self::tc_interval);
         a_hold_time: Time = t_hold_time, group(TIMES), follows(Self::t_hold_time);
         tp_maxjitter: Time = jitter(tc_interval, tc_min_interval), group(TIMES), follows(Self::tc_min_interval);
         tt_maxjitter: Time = tp_maxjitter, group(TIMES), follows(Self::tp_maxjitter);
@@ -73,6 +80,16 @@ section! {
     }
 }
 
+/// The default for TC_MIN_INTERVAL: ours, or the proposed one if a time that must fit it is `given`.
+fn min_interval(given: &Values, interval: Time) -> Time {
+    let bound_to_it = [Olsrv2Keys::tc_interval, Olsrv2Keys::tp_maxjitter, Olsrv2Keys::tt_maxjitter];
+    if bound_to_it.iter().any(|key| given.has(key.name)) {
+        Time(interval.0 / 4)
+    } else {
+        MIN_INTERVAL
+    }
+}
+
 /// The default for TP_MAXJITTER: the proposed value, or less where RFC 5148 §5.4 advises that.
 fn jitter(interval: Time, min_interval: Time) -> Time {
     let proposed = Time::of(Parameters::default().tp_maxjitter);
@@ -100,6 +117,11 @@ impl Olsrv2Keys {
     /// The prefixes of the attached networks.
     pub(crate) fn networks(&self) -> impl Iterator<Item = IpNet> {
         self.attached.iter().map(|attached| attached.network.0)
+    }
+
+    /// How long the router may take after a start to learn the network.
+    pub(crate) fn learning_time(&self) -> Duration {
+        self.t_hold_time.duration().min(3 * self.tc_interval.duration())
     }
 
     /// Whether the router is set never to relay other routers' packets.

@@ -108,6 +108,8 @@ fn routable_network<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Networ
 /// Where the metrics of an interface's links come from.
 #[derive(Clone, Copy)]
 pub(crate) enum MetricSource {
+    /// The bit rate, the loss, the signal, and any doubt that the link works.
+    Auto,
     /// Directional Airtime (RFC 7779), from the loss and the bit rate.
     Dat,
     Fixed(MetricValue),
@@ -115,10 +117,11 @@ pub(crate) enum MetricSource {
 
 impl<'de> Deserialize<'de> for MetricSource {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        const EXPECTED: &str = "\"dat\" or a whole number";
+        const EXPECTED: &str = "\"auto\", \"dat\" or a whole number";
         let text = text_or_number(deserializer, EXPECTED)?;
         match text.parse::<i64>() {
             Ok(number) => number.try_into().map(Self::Fixed).map_err(Error::custom),
+            Err(_) if text.eq_ignore_ascii_case("auto") => Ok(Self::Auto),
             Err(_) if text.eq_ignore_ascii_case("dat") => Ok(Self::Dat),
             Err(_) => Err(Error::custom(format!("{text:?} is not {EXPECTED}"))),
         }
@@ -128,6 +131,7 @@ impl<'de> Deserialize<'de> for MetricSource {
 impl Serialize for MetricSource {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
+            Self::Auto => serializer.serialize_str("auto"),
             Self::Dat => serializer.serialize_str("dat"),
             Self::Fixed(value) => value.serialize(serializer),
         }

@@ -1,12 +1,11 @@
-//! The routers' radios: they send unicast frames with retries, and report on their links.
+//! What the routers' radios report of their links.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use nhdp_node::{LinkReport, LinkSource, NeighborAddress};
-use rand::{RngExt, SeedableRng};
+use nhdp_node::{Frames, LinkReport, LinkSource, NeighborAddress};
+use rand::SeedableRng;
 
-use crate::flows::Hop;
 use crate::input::Scenario;
 use crate::medium::Medium;
 use crate::paths::Paths;
@@ -17,7 +16,7 @@ use crate::random::Random;
 const WIFI_VALIDITY: Duration = Duration::from_secs(10);
 
 /// The radios of all routers.
-pub(crate) struct LinkLayer<'a> {
+pub(crate) struct RadioReports<'a> {
     scenario: &'a Scenario,
     random: Random,
     /// The links that were in the last round of reports, by the port that hears and the one that
@@ -25,23 +24,18 @@ pub(crate) struct LinkLayer<'a> {
     reported: BTreeSet<(usize, usize)>,
 }
 
-impl<'a> LinkLayer<'a> {
+impl<'a> RadioReports<'a> {
     pub(crate) fn new(scenario: &'a Scenario, seed: u64) -> Self {
-        let random = Random::seed_from_u64(seed.rotate_left(32));
+        let random = Random::seed_from_u64(seed.rotate_left(16));
         Self { scenario, random, reported: BTreeSet::new() }
     }
 
-    /// Sends a packet of a flow over one hop, and returns whether it arrives.
-    pub(crate) fn send_data(&mut self, hop: Hop) -> bool {
-        let Some(loss) = hop.loss else { return false };
-        self.random.random::<f64>() >= self.scenario.radio.unicast_loss(loss)
-    }
-
-    /// One round of reports, by router.
+    /// One round of reports, by router. `frames` are those from one port to another since the last.
     pub(crate) fn report(
         &mut self,
         medium: &Medium<'_>,
         paths: &Paths,
+        frames: BTreeMap<(usize, usize), Frames>,
     ) -> BTreeMap<usize, Vec<LinkReport>> {
         let radio = self.scenario.radio;
         let mut reports = BTreeMap::new();
@@ -65,6 +59,13 @@ impl<'a> LinkLayer<'a> {
         if radio.reports == Reports::Modem {
             for link in gone {
                 self.add_report(&mut reports, link, |report| report.gone = true);
+            }
+        } else {
+            for (link, frames) in frames {
+                self.add_report(&mut reports, link, |report| {
+                    report.frames = Some(frames);
+                    report.validity = Some(WIFI_VALIDITY);
+                });
             }
         }
         reports
