@@ -11,6 +11,7 @@ mod loss;
 mod map;
 mod mib;
 mod path;
+mod play;
 mod quality;
 mod replay;
 mod seconds;
@@ -128,6 +129,9 @@ enum Command {
     Replay(replay::Arguments),
     /// Simulate a network of routers, and judge their tables; sends nothing
     Sim(sim::Arguments),
+    /// Play a scenario to real daemons; `netns-scripts/lab play` runs this
+    #[command(hide = true)]
+    Play(play::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -166,6 +170,7 @@ fn run(Arguments { socket, json, command }: Arguments, out: &mut dyn Write) -> a
         Command::AddUser(arguments) => add_user::run(out, &socket, &arguments, json),
         Command::Decode { file } => decode::run(out, &file, json),
         Command::Sim(arguments) => sim::run(out, &arguments, json),
+        Command::Play(arguments) => play::run(out, &arguments, json),
         Command::Replay(arguments) => replay::run(out, &arguments, json),
     }
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use rand::SeedableRng;
 
-use crate::flows::{Flow, Hop, Ledger, Way, choose_ends, has_path};
+use crate::flows::{Cause, Flow, Hop, Ledger, Way, choose_ends, has_path};
 use crate::input::Scenario;
 use crate::paths::Paths;
 use crate::random::Random;
@@ -54,10 +54,20 @@ impl<'a> Data<'a> {
         let way = Way::follow(ports, paths, ends, next_hop);
         let fatal_hop = way.hops.iter().copied().find(|hop| !crosses(*hop));
         let cause = fatal_hop.map(Hop::cause).or(way.dead_end);
-        if has_path(ports, paths, ends) {
-            self.ledger.count_due(index, flow, time, cause.map_or(Ok(()), Err));
-        } else {
-            self.ledger.count_hopeless(index);
+        let outcome = has_path(ports, paths, ends).then_some(cause.map_or(Ok(()), Err));
+        self.count(index, time, outcome);
+    }
+
+    /// Counts a packet of the flow with this index. It has no `outcome` if no path existed for it.
+    pub(crate) fn count(
+        &mut self,
+        index: usize,
+        time: Duration,
+        outcome: Option<Result<(), Cause>>,
+    ) {
+        match outcome {
+            Some(outcome) => self.ledger.count_due(index, &self.flows[index], time, outcome),
+            None => self.ledger.count_hopeless(index),
         }
     }
 

@@ -6,6 +6,8 @@
 //! truth, and `data` sends the packets of the `flows` by `unicast`. Together they give the
 //! [`Report`].
 //!
+//! A [`Playback`] has the same medium, flows and judge of routes, for the real daemons of the lab.
+//!
 //! This crate serves `nhdpctl sim`, and its API may change in any release.
 //!
 //! ```
@@ -32,6 +34,7 @@ mod medium;
 mod memory;
 mod movement;
 mod paths;
+mod playback;
 mod ports;
 mod radio;
 mod radio_reports;
@@ -47,6 +50,7 @@ pub use limits::Error;
 pub use loss::Share;
 pub use memory::Memory;
 pub use paths::Path;
+pub use playback::{Changes, LinkChange, Packet, Playback, Reading};
 pub use radio::{Radio, Reports, Signal};
 pub use report::{Breaks, Correctness, Flows, Lost, Notifications, Repair, Report, Routes};
 pub use simulation::Simulation;

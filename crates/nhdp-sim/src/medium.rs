@@ -11,6 +11,9 @@ use crate::paths::Path;
 use crate::radio::relative_distance_for;
 use crate::random::Random;
 
+/// How often routers that move are placed anew.
+pub(crate) const MOVEMENT_STEP: Duration = Duration::from_millis(100);
+
 pub(crate) struct Medium<'a> {
     scenario: &'a Scenario,
     random: Random,

@@ -77,6 +77,7 @@ pub struct Lost {
     pub bad_link: u64,
     pub lossy_link: u64,
     pub looped: u64,
+    pub other: u64,
 }
 
 /// The time from a break until a router's packets reach another again.

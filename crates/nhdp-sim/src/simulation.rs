@@ -11,7 +11,7 @@ use crate::data::Data;
 use crate::input::{Happening, Scenario};
 use crate::judge::Judges;
 use crate::limits::{Error, MAX_ROUTING_ROUTERS};
-use crate::medium::Medium;
+use crate::medium::{MOVEMENT_STEP, Medium};
 use crate::memory::{Budget, Memory};
 use crate::paths::{Path, Paths};
 use crate::radio_reports::RadioReports;
@@ -21,8 +21,6 @@ use crate::router;
 use crate::traffic::Traffic;
 use crate::unicast::Unicast;
 
-/// How often routers that move are placed anew.
-const MOVEMENT_STEP: Duration = Duration::from_millis(100);
 /// How often routers get their turn to look at their ARP tables, in a run with flows.
 const PROBING_STEP: Duration = Duration::from_millis(100);
 /// How long changes of routes gather before they are judged.

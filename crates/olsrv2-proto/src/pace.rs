@@ -46,6 +46,7 @@ impl Conditions {
             times.ht_max_jitter /= 5;
         } else if is_poor {
             times.hello_min_interval = times.hello_interval;
+            times.hp_max_jitter /= 5;
         }
         let hellos = hellos_to_outlast(self.worst_loss, TIMEOUT_CHANCE);
         times.h_hold_time = times.h_hold_time.max(times.hello_interval.saturating_mul(hellos));

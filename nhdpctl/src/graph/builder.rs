@@ -84,6 +84,6 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn finish(self) -> Map {
-        Map { nodes: self.nodes, links: self.links.into_values().collect() }
+        Map { nodes: self.nodes, links: self.links.into_values().collect(), places: Vec::new() }
     }
 }

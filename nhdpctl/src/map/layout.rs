@@ -25,6 +25,8 @@ pub(super) struct Layout {
     pub(super) size: Point,
     /// The length of most links, roughly.
     pub(super) link_length: f64,
+    /// How far it may be pulled in one direction.
+    most_stretch: f64,
 }
 
 impl Layout {
@@ -37,7 +39,8 @@ impl Layout {
     pub(super) fn fitted(self, window: Point) -> Self {
         let most = LONGEST_LINK / self.link_length;
         let [x, y] = [0, 1].map(|axis| (window[axis] / self.size[axis]).min(most));
-        self.scaled([x.min(y * MOST_STRETCH), y.min(x * MOST_STRETCH)])
+        let stretch = self.most_stretch;
+        self.scaled([x.min(y * stretch), y.min(x * stretch)])
     }
 
     fn scaled(self, scale: Point) -> Self {
@@ -48,12 +51,16 @@ impl Layout {
             places: self.places.into_iter().map(scaled).collect(),
             size: scaled(self.size),
             link_length: self.link_length * (scale[0] * scale[1]).sqrt(),
+            most_stretch: self.most_stretch,
         }
     }
 }
 
 impl Map {
     pub(super) fn layout(&self) -> Layout {
+        if !self.places.is_empty() {
+            return self.true_layout();
+        }
         let graph = connectivity::graph(self, |_| true);
         let parts = components(&graph);
         let laid_out = Vec::from_iter(parts.iter().map(|part| lay_out(&graph, part)));
@@ -74,7 +81,20 @@ impl Map {
                 places[node] = [0, 1].map(|axis| corner[axis] + point[axis]);
             }
         }
-        Layout { places, size, link_length: UNIT }
+        Layout { places, size, link_length: UNIT, most_stretch: MOST_STRETCH }
+    }
+
+    /// The nodes in their true places, at one scale for both directions.
+    fn true_layout(&self) -> Layout {
+        let flipped = Vec::from_iter(self.places.iter().map(|[x, y]| [*x, -y]));
+        let corner =
+            [0, 1].map(|axis| flipped.iter().map(|point| point[axis]).fold(f64::MAX, f64::min));
+        let places = Vec::from_iter(flipped.into_iter().map(|point| minus(point, corner)));
+        let size = extent(&places);
+        // The room that each node has, in a square or along a line.
+        let count = places.len() as f64;
+        let spacing = (size[0] * size[1] / count).sqrt().max(size[0].max(size[1]) / count);
+        Layout { places, size, link_length: spacing.max(1.0), most_stretch: 1.0 }
     }
 }
 

@@ -10,6 +10,8 @@ use crate::loss::{self, LOSSY};
 pub(crate) struct Map {
     pub(crate) nodes: Vec<Node>,
     pub(crate) links: Vec<Link>,
+    /// The true place of each node, with north up. Where none are known, the links give the places.
+    pub(crate) places: Vec<[f64; 2]>,
 }
 
 pub(crate) struct Node {

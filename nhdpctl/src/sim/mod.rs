@@ -1,10 +1,11 @@
 //! `nhdpctl sim`.
 
+mod arguments;
 mod capture;
 mod files;
 mod memory;
 mod page;
-mod summary;
+pub(crate) mod summary;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -13,11 +14,11 @@ use std::time::Duration;
 use anyhow::{Context, ensure};
 use daemon_kit::host::write_json;
 use indicatif::{ProgressBar, ProgressStyle};
-use nhdp_sim::{Memory, Options, Scenario, Share, Simulation};
+use nhdp_sim::{Memory, Scenario, Simulation};
 
-use crate::{seconds, settings, show};
+use crate::{settings, show};
+pub(crate) use arguments::ScenarioArguments;
 use capture::Capture;
-use files::Files;
 use page::Timeline;
 
 /// The virtual time between two looks at the progress bar.
@@ -25,29 +26,11 @@ const STRIDE: Duration = Duration::from_millis(100);
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// line:5, mesh:50, grid:10x10, random:1000, a NetJSON file or a scenario file
-    topology: String,
-    /// How much virtual time to run, at most 49 days [default: the scenario's, or 60s]
-    #[arg(long, value_name = "D", value_parser = duration)]
-    duration: Option<Duration>,
-    /// The same seed gives the same run [default: the scenario's, or 1]
-    #[arg(long, value_name = "N")]
-    seed: Option<u64>,
+    #[command(flatten)]
+    scenario: ScenarioArguments,
     /// Run this many seeds, from that one on
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000), conflicts_with_all = ["pcap", "show", "paths", "html"])]
     runs: Option<u32>,
-    /// The share of packets lost on each link that has no loss of its own, from 0 to 1
-    #[arg(long, value_name = "SHARE")]
-    loss: Option<Share>,
-    /// Take each link's `cost` as its ETX, which gives its loss
-    #[arg(long)]
-    etx: bool,
-    /// Also run OLSRv2, and judge the routes
-    #[arg(long)]
-    route: bool,
-    /// Give the routers IPv6 addresses too
-    #[arg(long)]
-    dual_stack: bool,
     /// A key of nhdpd's configuration for every router, such as hello_interval=500ms
     #[arg(long, value_name = "KEY=VALUE", value_parser = settings::pair)]
     set: Vec<(String, String)>,
@@ -66,30 +49,10 @@ pub(crate) struct Arguments {
     paths: bool,
 }
 
-fn duration(text: &str) -> Result<Duration, &'static str> {
-    let duration = seconds::parse(text).ok().filter(|time| time.as_secs() <= 49 * seconds::DAY);
-    duration.ok_or("expected a time of up to 49 days, such as 90s or 10m")
-}
-
-/// Loads the scenario, and lays the command line's values over it.
-fn load_scenario(arguments: &Arguments) -> anyhow::Result<Scenario> {
-    let files = Files::default();
-    let options = Options { etx: arguments.etx };
-    let mut scenario = Scenario::load_with(&arguments.topology, &|path| files.read(path), options)?;
-    files.check_outputs(&[("--pcap", &arguments.pcap), ("--html", &arguments.html)])?;
-    scenario.duration = arguments.duration.unwrap_or(scenario.duration);
-    scenario.seed = arguments.seed.unwrap_or(scenario.seed);
-    scenario.loss = arguments.loss.unwrap_or(scenario.loss);
-    scenario.dual_stack |= arguments.dual_stack;
-    if arguments.route {
-        scenario.route()?;
-    }
-    scenario.set(&arguments.set)?;
-    Ok(scenario)
-}
-
 pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> anyhow::Result<()> {
-    let scenario = load_scenario(arguments)?;
+    let outputs = [("--pcap", &arguments.pcap), ("--html", &arguments.html)];
+    let mut scenario = arguments.scenario.load(&outputs)?;
+    scenario.set(&arguments.set)?;
     let shown = arguments.show.as_ref().map(|name| scenario.find(name)).transpose()?;
     for note in scenario.notes() {
         let _ = writeln!(io::stderr(), "nhdpctl: note: {note}");
@@ -112,7 +75,7 @@ pub(crate) fn run(out: &mut dyn Write, arguments: &Arguments, json: bool) -> any
         let mut simulation = Simulation::within(&scenario, seed, memory)?;
         let timeline = run_to_end(&mut simulation, scenario.duration, arguments, &bar)?;
         if let Some((path, timeline)) = arguments.html.as_ref().zip(timeline) {
-            saved = timeline.save(path, &arguments.topology, &scenario, &simulation);
+            saved = timeline.save(path, &arguments.scenario.topology, &scenario, &simulation);
         }
         if let Some(index) = shown {
             bar.finish_and_clear();

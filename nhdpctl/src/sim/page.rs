@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use maud::{PreEscaped, html};
-use nhdp_sim::{Report, Scenario, Simulation};
+use nhdp_sim::{Flows, Report, Scenario, Simulation};
 use plotters::prelude::*;
 
 use super::summary;
@@ -28,7 +28,8 @@ impl Timeline {
         let due =
             self.samples.last().map(|last| Duration::from_millis(last.duration_ms) + self.step);
         if due.is_none_or(|due| time >= due) {
-            self.samples.push(simulation.report());
+            // The last report has the flows' whole history.
+            self.samples.push(Report { flows: None, ..simulation.report() });
         }
     }
 
@@ -87,6 +88,10 @@ impl Timeline {
         findings.sort_by_key(|finding| finding.kind);
         let reports = [simulation.report()];
         let rest = html! {
+            @if let Some(flows) = &reports[0].flows {
+                h2 { "Flows" }
+                (PreEscaped(plot(&arrivals(flows), "packets that arrive", Scale::Percent)?))
+            }
             @if scenario.routes() {
                 h2 { "Routes" }
                 (PreEscaped(plot(&self.delivery(), "packets delivered", Scale::Percent)?))
@@ -114,6 +119,13 @@ impl Timeline {
     }
 }
 
+/// The percentage of the flows' packets that have arrived, over time.
+fn arrivals(flows: &Flows) -> Vec<(f64, f64)> {
+    let period = flows.period_ms as f64 / 1000.0;
+    let shares = flows.delivered_by_period.iter().enumerate();
+    shares.filter_map(|(index, share)| Some((index as f64 * period, 100.0 * (*share)?))).collect()
+}
+
 /// The map of who can hear whom now.
 fn truth(scenario: &Scenario, simulation: &Simulation<'_>) -> Map {
     let node = |(index, name): (usize, &String)| Node {
@@ -137,7 +149,8 @@ fn truth(scenario: &Scenario, simulation: &Simulation<'_>) -> Map {
             }
         }
     }
-    Map { nodes: scenario.names().iter().enumerate().map(node).collect(), links }
+    let nodes = scenario.names().iter().enumerate().map(node).collect();
+    Map { nodes, links, places: simulation.places().to_vec() }
 }
 
 /// How far a plot's vertical axis runs.

@@ -2,10 +2,25 @@
 
 use std::io::{self, Write};
 
-use nhdp_sim::Report;
+use nhdp_sim::{Lost, Report};
 
 /// A figure's name, unit and decimals, and its value if the run has one.
 type Figure = (&'static str, &'static str, usize, fn(&Report) -> Option<f64>);
+
+const FLOWS: [Figure; 10] = [
+    ("Packets of flows that had a path", "", 0, |r| Some(r.flows.as_ref()?.due as f64)),
+    ("  delivered", "%", 2, |r| Some(r.flows.as_ref()?.delivered_share? * 100.0)),
+    ("  lost with no route", "%", 2, |r| percent_lost(r, |lost| lost.no_route)),
+    ("  lost on a dead link", "%", 2, |r| percent_lost(r, |lost| lost.dead_link)),
+    ("  lost on a link that loses over half", "%", 2, |r| percent_lost(r, |lost| lost.bad_link)),
+    ("  lost on another lossy link", "%", 2, |r| percent_lost(r, |lost| lost.lossy_link)),
+    ("  lost in a loop", "%", 2, |r| percent_lost(r, |lost| lost.looped)),
+    ("  lost otherwise", "%", 2, |r| percent_lost(r, |lost| lost.other)),
+    ("Longest outage of a flow", " s", 2, |r| seconds(Some(r.flows.as_ref()?.longest_outage_ms))),
+    ("Other frames, for each router", " bytes/s", 0, |r| {
+        r.flows.as_ref()?.overhead_bytes_per_second
+    }),
+];
 
 const ROUTES: [Figure; 8] = [
     ("Time until all routes work for good", " s", 2, |r| seconds(r.routes.as_ref()?.converged_ms)),
@@ -45,6 +60,12 @@ const FIGURES: [Figure; 12] = [
     ("  held back by the throttle", "", 0, |r| Some(r.notifications.throttled as f64)),
 ];
 
+/// The percentage of the packets that were due which have been lost by one cause.
+fn percent_lost(report: &Report, count: fn(&Lost) -> u64) -> Option<f64> {
+    let flows = report.flows.as_ref().filter(|flows| flows.due > 0)?;
+    Some(100.0 * count(&flows.lost) as f64 / flows.due as f64)
+}
+
 fn seconds(millis: Option<u64>) -> Option<f64> {
     Some(millis? as f64 / 1000.0)
 }
@@ -64,16 +85,25 @@ pub(super) fn heading(reports: &[Report]) -> String {
 
 /// The name and the value of each figure that these runs have something to say on.
 pub(super) fn figures(reports: &[Report]) -> Vec<(&'static str, String)> {
-    let mut figures = Vec::new();
-    if reports.iter().any(|report| report.routes.is_some()) {
-        figures.extend(ROUTES);
-    }
+    let mut figures = of_delivery(reports);
     figures.extend(TABLES);
     if reports.iter().any(|report| report.wrong_at_end != report.good_links.wrong_at_end) {
         figures.push(WITHOUT_BAD_LINKS);
     }
     figures.extend(FIGURES);
     figures.into_iter().map(|figure| describe(figure, reports)).collect()
+}
+
+/// The figures on flows and routes, if these runs have any.
+fn of_delivery(reports: &[Report]) -> Vec<Figure> {
+    let mut figures = Vec::new();
+    if reports.iter().any(|report| report.flows.is_some()) {
+        figures.extend(FLOWS);
+    }
+    if reports.iter().any(|report| report.routes.is_some()) {
+        figures.extend(ROUTES);
+    }
+    figures
 }
 
 /// A figure's name, and its value in one run or its mean and range in several.
@@ -97,8 +127,23 @@ fn describe(figure: Figure, reports: &[Report]) -> (&'static str, String) {
 }
 
 pub(super) fn write(out: &mut dyn Write, reports: &[Report]) -> io::Result<()> {
+    write_figures(out, reports, figures(reports))
+}
+
+/// Writes the figures that a run with real daemons has.
+pub(crate) fn write_of_lab(out: &mut dyn Write, report: Report) -> io::Result<()> {
+    let reports = [report];
+    let figures = of_delivery(&reports).into_iter().map(|figure| describe(figure, &reports));
+    write_figures(out, &reports, figures.collect())
+}
+
+fn write_figures(
+    out: &mut dyn Write,
+    reports: &[Report],
+    figures: Vec<(&str, String)>,
+) -> io::Result<()> {
     writeln!(out, "{}", heading(reports))?;
-    for (name, value) in figures(reports) {
+    for (name, value) in figures {
         writeln!(out, "  {name:38}{value}")?;
     }
     writeln!(out, "{CAVEAT}")

@@ -3,9 +3,10 @@
 //! A place in a file is given by its path: the keys and the positions in lists that lead to it. The
 //! `auth` of the second `[[snmp.user]]` is at `["snmp", "user", "1", "auth"]`.
 
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 use super::read::{Cause, Mistake, read};
 use super::secrets::{HIDDEN, hide_value, is_credential, may_name_unknown_key};
@@ -74,6 +75,13 @@ impl<'a> Document<'a> {
     pub fn deserialize<T: DeserializeOwned>(&self) -> Parsed<T> {
         let root = Spanned::new(self.root.span(), DeValue::Table(self.entries().clone()));
         read(root).map_err(|mistake| self.explain(&[], mistake))
+    }
+
+    /// The whole document as plain values, whatever its keys.
+    pub fn to_table(&self) -> Parsed<toml::Table> {
+        let root = Spanned::new(self.root.span(), DeValue::Table(self.entries().clone()));
+        toml::Table::deserialize(ValueDeserializer::from(root))
+            .map_err(|error| self.error(&[], error.message()))
     }
 
     /// Fails if the file names a version of the format that this release does not read. Check this

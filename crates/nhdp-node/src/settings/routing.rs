@@ -62,6 +62,11 @@ impl LinkModel {
         }
     }
 
+    /// Whether the interface routes.
+    pub fn routes(&self) -> bool {
+        self.metric.is_some()
+    }
+
     /// Whether the interface should accept a link over which this share of the packets arrives.
     pub fn accepts(&self, delivered: f64) -> bool {
         delivered as f32 >= self.accepts_from

@@ -84,6 +84,7 @@ impl Ledger {
             Cause::BadLink => &mut self.lost.bad_link,
             Cause::LossyLink => &mut self.lost.lossy_link,
             Cause::Loop => &mut self.lost.looped,
+            Cause::Other => &mut self.lost.other,
         }
     }
 

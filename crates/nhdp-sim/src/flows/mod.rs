@@ -9,4 +9,4 @@ mod way;
 
 pub(crate) use ledger::Ledger;
 pub(crate) use plan::{Ends, Flow, FlowPlan, choose_ends};
-pub(crate) use way::{Hop, Way, has_path};
+pub(crate) use way::{Cause, Hop, Way, has_path};

@@ -18,6 +18,8 @@ pub(crate) enum Cause {
     /// Another link has lost it.
     LossyLink,
     Loop,
+    /// Its way was clean. Only a real host loses such a packet, as while it waits for ARP.
+    Other,
 }
 
 /// One step of a packet, from a port to another.
@@ -74,6 +76,14 @@ impl Way {
             router = ports.router(to);
         };
         Self { hops, dead_end }
+    }
+
+    /// The cause to give a packet of which it is known only that it has not arrived.
+    pub(crate) fn likeliest_cause(&self) -> Cause {
+        let loss = |hop: &Hop| hop.loss.map_or(1.0, Share::get);
+        let lossy = self.hops.iter().filter(|hop| loss(hop) > 0.0);
+        let worst = lossy.max_by(|a, b| loss(a).total_cmp(&loss(b)));
+        self.dead_end.or(worst.map(|hop| hop.cause())).unwrap_or(Cause::Other)
     }
 }
 

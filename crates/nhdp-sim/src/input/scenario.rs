@@ -14,6 +14,8 @@ use crate::movement::Model;
 use crate::ports::Ports;
 use crate::radio::{Radio, Reach};
 
+const USUAL_DELAY: Duration = Duration::from_millis(1);
+
 /// Routers, their parameters, and what happens to them.
 #[derive(Clone)]
 pub struct Scenario {
@@ -44,6 +46,10 @@ pub struct Scenario {
     pub(crate) settings: Settings,
     /// The settings of the routers that differ from the rest.
     pub(crate) own_settings: BTreeMap<usize, Settings>,
+    /// The daemon's sections as the file has them, for all routers.
+    pub(super) configuration: toml::Table,
+    /// Those sections for each router that differs from the rest.
+    pub(super) own_configurations: BTreeMap<usize, toml::Table>,
 }
 
 #[derive(Clone, Debug)]
@@ -90,7 +96,7 @@ impl Scenario {
             duration: Duration::from_secs(60),
             seed: 1,
             loss: Share::default(),
-            delay: Duration::from_millis(1),
+            delay: USUAL_DELAY,
             dual_stack: false,
             radio: Radio::default(),
             flows: Vec::new(),
@@ -103,13 +109,15 @@ impl Scenario {
             trace_end: Duration::ZERO,
             settings: Settings::default(),
             own_settings: BTreeMap::new(),
+            configuration: toml::Table::new(),
+            own_configurations: BTreeMap::new(),
         }
     }
 
     /// What the input has that the run will not use, or not as the user may think. A line each.
     pub fn notes(&self) -> Vec<String> {
         let mut notes = self.topology.notes.clone();
-        if !self.bit_rates.is_empty() && !self.routes() {
+        if self.has_bit_rates() && !self.routes() {
             notes
                 .push("the links' bit rates matter only to routing, which --route turns on".into());
         }
@@ -171,6 +179,26 @@ impl Scenario {
     /// The names of the interfaces that any router has.
     pub fn interfaces(&self) -> &[String] {
         self.ports.interfaces()
+    }
+
+    /// The sections of a daemon's configuration that the file gives a router.
+    pub fn configuration_of(&self, router: usize) -> &toml::Table {
+        self.own_configurations.get(&router).unwrap_or(&self.configuration)
+    }
+
+    /// Whether the file gives packets a longer delay than the usual one.
+    pub fn has_delay(&self) -> bool {
+        self.delay > USUAL_DELAY
+    }
+
+    /// Whether any link has a bit rate of its own.
+    pub fn has_bit_rates(&self) -> bool {
+        !self.bit_rates.is_empty()
+    }
+
+    /// The packets that all flows together send in a second.
+    pub fn packets_per_second(&self) -> f64 {
+        self.flows.iter().map(|flow| 1.0 / flow.interval.as_secs_f64()).sum()
     }
 
     pub(crate) fn settings_of(&self, router: usize) -> &Settings {

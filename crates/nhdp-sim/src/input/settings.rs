@@ -46,6 +46,7 @@ impl<'a> Sections<'a> {
             Ok(settings)
         };
         scenario.settings = settings(&self.common)?;
+        scenario.configuration = self.common.to_table()?;
         let mut nodes = Table::root(&self.nodes).table("node")?;
         for name in nodes.keys() {
             let blame = |path: &[&str], why: &str| {
@@ -59,7 +60,9 @@ impl<'a> Sections<'a> {
                     &format!("a node has only these sections: {}", DAEMONS[1..].join(", ")),
                 ));
             }
-            let own_settings = settings(&own.laid_over(&self.common))?;
+            let document = own.laid_over(&self.common);
+            let own_settings = settings(&document)?;
+            scenario.own_configurations.insert(router, document.to_table()?);
             if scenario.own_settings.insert(router, own_settings).is_some() {
                 return Err(blame(&[name], "another [node] is for the same router"));
             }

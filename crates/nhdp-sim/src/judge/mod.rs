@@ -9,3 +9,4 @@ mod standings;
 mod truth;
 
 pub(crate) use panel::Judges;
+pub(crate) use routes::RouteJudge;

@@ -1,7 +1,7 @@
 //! Tells both judges what happens, and has each look again when it must.
 
 use nhdp_node::settings::LinkModel;
-use nhdp_node::{Instant, Node, control};
+use nhdp_node::{Family, Instant, Node, control};
 use nhdp_types::RouteKey;
 
 use super::neighborhoods::NeighborhoodJudge;
@@ -38,7 +38,8 @@ impl<'a> Judges<'a> {
 
     /// Has the routes judged too. That takes memory by the square of the routers.
     pub(crate) fn judge_routes_too(&mut self, scenario: &'a Scenario) {
-        self.routes = Some(RouteJudge::new(scenario, &self.models));
+        let families = if scenario.dual_stack { &Family::ALL[..] } else { &[Family::Ipv4] };
+        self.routes = Some(RouteJudge::new(scenario, &self.models, families));
     }
 
     pub(crate) fn handle_start(&mut self, now: Instant, router: usize, node: &mut Node) {

@@ -98,7 +98,8 @@ struct Destination {
 }
 
 impl<'a> RouteJudge<'a> {
-    pub(crate) fn new(scenario: &'a Scenario, models: &[LinkModel]) -> Self {
+    /// A judge of these `families`, of which IPv4 is the first.
+    pub(crate) fn new(scenario: &'a Scenario, models: &[LinkModel], families: &[Family]) -> Self {
         let ports = &scenario.ports;
         let routers = ports.routers();
         let destination = Destination {
@@ -119,11 +120,9 @@ impl<'a> RouteJudge<'a> {
             destinations: vec![destination.clone(); routers],
             changed: BTreeSet::new(),
         };
-        let families =
-            Family::ALL.into_iter().filter(|family| *family == Family::Ipv4 || scenario.dual_stack);
         Self {
             scenario,
-            families: families.map(judge).collect(),
+            families: families.iter().copied().map(judge).collect(),
             judged_routes: BTreeMap::new(),
             last_counts: Counts::default(),
             last_look: Instant::ZERO,
@@ -165,12 +164,21 @@ impl<'a> RouteJudge<'a> {
             return false;
         };
         let new = via.map(|via| self.scenario.ports.with_address(via) as u32);
-        let has_changed =
-            std::mem::replace(&mut judge.destinations[destination].next_hop[router], new) != new;
-        if has_changed {
-            judge.changed.insert(destination);
+        judge.set_next_hop(router, destination, new)
+    }
+
+    /// Takes each port to route if its settings say so, where there is no node to ask.
+    pub(crate) fn assume_routing(&mut self, models: &[LinkModel]) {
+        for judge in &mut self.families {
+            judge.routes_on = models.iter().map(LinkModel::routes).collect();
         }
-        has_changed
+    }
+
+    /// Takes the port to which a router's table sends IPv4 packets for another router.
+    pub(crate) fn set_next_hop(&mut self, router: usize, destination: usize, port: Option<usize>) {
+        if let Some(ipv4) = self.families.first_mut() {
+            ipv4.set_next_hop(router, destination, port.map(|port| port as u32));
+        }
     }
 
     /// The port to which a router's table sends IPv4 packets for another router.
@@ -248,6 +256,17 @@ impl<'a> RouteJudge<'a> {
             delivered_at_end: ratio(at_end.delivered, at_end.pairs),
             stretch_at_end: ratio(at_end.stretch, at_end.delivered),
         }
+    }
+}
+
+impl FamilyJudge<'_> {
+    /// Takes a router's next hop to a destination, and returns whether that is a change.
+    fn set_next_hop(&mut self, router: usize, destination: usize, port: Option<u32>) -> bool {
+        let old = std::mem::replace(&mut self.destinations[destination].next_hop[router], port);
+        if old != port {
+            self.changed.insert(destination);
+        }
+        old != port
     }
 }
 

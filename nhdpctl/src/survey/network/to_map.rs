@@ -7,7 +7,7 @@ use crate::map::{Link, Map, Node, NodeState, Plain};
 
 impl Network<'_> {
     pub(crate) fn to_map(&self) -> Map {
-        Map { nodes: self.map_nodes(), links: self.map_links() }
+        Map { nodes: self.map_nodes(), links: self.map_links(), places: Vec::new() }
     }
 
     fn map_nodes(&self) -> Vec<Node> {
