@@ -10,6 +10,7 @@ mod configuration;
 mod control;
 mod dashboards;
 mod decode;
+mod delivery;
 mod discovery;
 mod dlep;
 mod dlep_habits;

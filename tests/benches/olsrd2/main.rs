@@ -17,6 +17,7 @@ fn main() -> Result<()> {
         ["router"] => router::run(),
         ["network"] => network::run(),
         ["delivery"] => delivery::run(),
+        ["ninux", topology] => delivery::run_real_mesh(topology),
         ["aachen", topology] => aachen::run(topology),
         ["count", "hellos", work, crowd] => hellos::count(work, crowd),
         ["count", "router", recording] => router::count(recording),

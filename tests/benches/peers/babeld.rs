@@ -16,16 +16,27 @@ use crate::statistics::percentile;
 const NODES: u8 = 16;
 /// The time to settle, and then again the time that the rates are for.
 const STILL: Duration = Duration::from_mins(2);
-const CUTS: [[u8; 2]; 3] = [[6, 7], [10, 11], [2, 3]];
+/// The time before each cut, in which the last one is forgotten.
+const CALM: Duration = Duration::from_secs(70);
+/// The links to cut, and whether a ping crosses each.
+const CUTS: [([u8; 2], bool); 4] =
+    [([6, 7], false), ([10, 11], true), ([1, 5], false), ([12, 16], true)];
 const NHDPD: &str = "nhdpd --route --config config --state-dir state-$$";
-const BABELD: &str = "babeld -c /dev/null -I '' -S state-$$ \
-    -C 'skip-kernel-setup true' -C 'interface eth0 type wireless'";
+
+/// babeld's command, with more options for its interface.
+fn babeld(options: &str) -> String {
+    format!(
+        "babeld -c /dev/null -I '' -S state-$$ \
+         -C 'skip-kernel-setup true' -C 'interface eth0 type wireless {options}'"
+    )
+}
 
 struct Network {
     name: &'static str,
     lab: Lab,
     /// The lab ends them when it goes down.
     daemons: Vec<Child>,
+    pings: Vec<Child>,
     cut: Vec<[u8; 2]>,
 }
 
@@ -43,7 +54,7 @@ impl Network {
             BufReader::new(said).read_line(&mut String::new())?;
             daemons.push(daemon);
         }
-        Ok(Self { name, lab, daemons, cut: Vec::new() })
+        Ok(Self { name, lab, daemons, pings: Vec::new(), cut: Vec::new() })
     }
 
     fn start(&mut self) -> Result<f64> {
@@ -51,7 +62,13 @@ impl Network {
         self.seconds_until_routes_work()
     }
 
-    fn repair(&mut self, [a, b]: [u8; 2]) -> Result<f64> {
+    fn repair(&mut self, [a, b]: [u8; 2], has_traffic: bool) -> Result<f64> {
+        sleep(CALM);
+        if has_traffic {
+            let mut ping = self.lab.command(&format!("exec n{a} ping -i 0.1 -c 300 192.0.2.{b}"));
+            self.pings.push(ping.stdout(Stdio::null()).spawn()?);
+            sleep(Duration::from_secs(3));
+        }
         output(&mut self.lab.command(&format!("cut n{a} n{b}")))?;
         self.cut.extend([[a, b], [b, a]]);
         self.seconds_until_routes_work()
@@ -120,7 +137,11 @@ fn next_hops(table: &str) -> BTreeMap<u8, u8> {
 }
 
 pub(crate) fn run() -> Result<()> {
-    let mut networks = [Network::ready("nhdpd", NHDPD)?, Network::ready("babeld", BABELD)?];
+    let mut networks = [
+        Network::ready("nhdpd", NHDPD)?,
+        Network::ready("babeld", &babeld(""))?,
+        Network::ready("babeld with a hello every 2 s", &babeld("hello-interval 2"))?,
+    ];
     for network in &mut networks {
         let seconds = network.start()?;
         println!("{}: all routes work {seconds:.1} s after the start", network.name);
@@ -139,11 +160,19 @@ pub(crate) fn run() -> Result<()> {
             percentile(sizes.collect::<Result<_>>()?, 0.5) / f64::from(1 << 20)
         );
     }
-    for cut in CUTS {
-        for network in &mut networks {
-            let seconds = network.repair(cut)?;
-            println!("{}: a silent cut is repaired in {seconds:.1} s", network.name);
-        }
+    std::thread::scope(|scope| {
+        let threads = networks.each_mut().map(|network| scope.spawn(|| print_repairs(network)));
+        threads
+            .into_iter()
+            .try_for_each(|thread| thread.join().ok().context("a thread has failed")?)
+    })
+}
+
+fn print_repairs(network: &mut Network) -> Result<()> {
+    for (cut, has_traffic) in CUTS {
+        let seconds = network.repair(cut, has_traffic)?;
+        let link = if has_traffic { "a link with traffic" } else { "an idle link" };
+        println!("{}: a silent cut of {link} is repaired in {seconds:.1} s", network.name);
     }
     Ok(())
 }

@@ -1,5 +1,6 @@
 //! The parts of `tests/benches/run` that are written in Rust.
 
+mod arrival;
 mod babeld;
 mod bgp;
 mod discovery;
@@ -16,6 +17,8 @@ use anyhow::{Result, bail};
 fn main() -> Result<()> {
     let argument = |number| std::env::args().nth(number).unwrap_or_default();
     match argument(1).as_str() {
+        "arrival" => arrival::beside_babeld(&argument(2)),
+        "play" => arrival::in_lab_and_simulator(),
         "babeld" => babeld::run(),
         "bgp" => bgp::run(),
         "discovery" => discovery::run(),

@@ -17,9 +17,7 @@ const IDLE_INTERVAL: Duration = Duration::from_secs(1);
 /// The most next hops that get their turn to be probed in one look.
 const MOST_PROBES: usize = 8;
 /// The bits of a probe and its answer in IPv6, which has the larger ones.
-const PROBE_BITS: u64 = 8 * (86 + 78);
-/// The probes of a next hop take at most one part in so many of its link's bit rate.
-const AIRTIME_DIVISOR: u64 = 50;
+const PROBE_BITS: f32 = 8.0 * (86.0 + 78.0);
 
 /// The probing of all next hops.
 #[derive(Default)]
@@ -112,7 +110,7 @@ impl Prober {
                 let seen = Sighting {
                     state,
                     heard_time: link.heard_time(),
-                    pause: pause_at(bit_rate),
+                    airtime: PROBE_BITS / bit_rate.max(1) as f32 / BUSY_INTERVAL.as_secs_f32(),
                     is_ipv6: address.is_ipv6(),
                 };
                 candidates.push(Candidate { key, link: link.id(), seen });
@@ -120,10 +118,4 @@ impl Prober {
         }
         candidates
     }
-}
-
-/// The fewest looks between two probes that a link with this bit rate can afford.
-fn pause_at(bit_rate: u64) -> u32 {
-    let millis = 1000 * PROBE_BITS * AIRTIME_DIVISOR / bit_rate.max(1);
-    (millis / BUSY_INTERVAL.as_millis() as u64) as u32
 }

@@ -7,6 +7,8 @@ use daemon_kit::{Instant, NeighborCommand, Reachability};
 const TRIES: u32 = 3;
 /// The fewest looks from one probe to the next, while they are answered.
 const LEAST_PAUSE: u32 = 5;
+/// Probes take at most one part in so many of their link's time.
+const AIRTIME_DIVISOR: f32 = 50.0;
 /// The longest wait for one answer, in looks.
 const LONGEST_WAIT: u32 = 20;
 /// The wait shrinks by one look after so many answers that have needed less.
@@ -27,8 +29,8 @@ pub(super) struct Sighting {
     pub(super) state: Reachability,
     /// L_HEARD_time of its link, which moves with each HELLO.
     pub(super) heard_time: Option<Instant>,
-    /// The looks that its link's bit rate asks for between two probes.
-    pub(super) pause: u32,
+    /// The time that a probe and its answer take at its link's bit rate, in looks.
+    pub(super) airtime: f32,
     pub(super) is_ipv6: bool,
 }
 
@@ -55,6 +57,9 @@ pub(super) struct Target {
     wait: u32,
     quick_answers: u32,
     uses: u32,
+    /// Whether an answer has come sooner than the link's bit rate allows. That rate then only sets the
+    /// scale of the metrics, as among olsrd2 routers.
+    beats_bit_rate: bool,
 }
 
 impl Default for Target {
@@ -68,6 +73,7 @@ impl Default for Target {
             wait: 1,
             quick_answers: 0,
             uses: 0,
+            beats_bit_rate: false,
         }
     }
 }
@@ -97,6 +103,7 @@ impl Target {
         }
         if seen.state == Reachability::Answered {
             if self.phase != Phase::Trusted {
+                self.beats_bit_rate |= seen.airtime > 2.0 * self.since_asked as f32;
                 self.learn_wait();
             }
             self.phase = Phase::Trusted;
@@ -109,13 +116,19 @@ impl Target {
         }
     }
 
+    /// The fewest looks between two probes that the link can afford.
+    fn pause(&self, seen: Sighting) -> u32 {
+        let for_bit_rate = if self.beats_bit_rate { 0.0 } else { seen.airtime * AIRTIME_DIVISOR };
+        LEAST_PAUSE.max(for_bit_rate as u32)
+    }
+
     fn probe_if_used(&mut self, seen: Sighting) -> Option<NeighborCommand> {
         if matches!(seen.state, Reachability::Unused | Reachability::Unknown) {
             return None;
         }
         self.since_used = 0;
         // A HELLO shows as much as a probe, but only of one direction.
-        let pause = seen.pause.max(LEAST_PAUSE).max(2 * self.wait);
+        let pause = self.pause(seen).max(2 * self.wait);
         if self.since_asked < pause || (self.since_heard < pause && self.since_asked < 2 * pause) {
             return None;
         }
@@ -129,7 +142,7 @@ impl Target {
     }
 
     fn ask_again(&mut self, seen: Sighting, tries: u32) -> Option<NeighborCommand> {
-        if self.since_asked < tries * self.wait.max(seen.pause / LEAST_PAUSE) {
+        if self.since_asked < tries * self.wait.max(self.pause(seen) / LEAST_PAUSE) {
             return None;
         }
         if tries < TRIES {
@@ -146,7 +159,8 @@ impl Target {
     /// After those, each HELLO that comes is worth another round.
     fn retry_if_heard(&mut self, seen: Sighting) -> Option<NeighborCommand> {
         let is_asking = matches!(seen.state, Reachability::Probed | Reachability::Resolving);
-        if is_asking || self.since_heard >= self.since_asked || self.since_asked < seen.pause {
+        if is_asking || self.since_heard >= self.since_asked || self.since_asked < self.pause(seen)
+        {
             return None;
         }
         self.since_asked = 0;

@@ -10,6 +10,7 @@ mod long_run;
 mod loss;
 mod notifications;
 mod peers;
+mod probes;
 mod reports;
 mod routing;
 mod samples;

@@ -170,7 +170,7 @@ fn wrong_values_name_their_line_and_cause() {
         ),
         (
             "[defaults]\nlink_metric = 'etx'",
-            "f:3: defaults.link_metric: \"etx\" is not \"dat\" or a whole number",
+            "f:3: defaults.link_metric: \"etx\" is not \"auto\", \"dat\" or a whole number",
         ),
         ("[defaults]\nlink_metric = 0", "f:3: defaults.link_metric: 0 is not from 1 to 16776960"),
         ("[defaults]\nbit_rate = '1 MBps'", "f:3: defaults.bit_rate: \"1 MBps\" is not a bit rate"),

@@ -1,7 +1,9 @@
 //! The simulator, and the protocol as the simulator shows it.
 #![cfg(test)]
 
+mod delivery;
 mod figures;
+mod flows;
 mod input;
 mod networks;
 mod random;

@@ -58,11 +58,11 @@ fn appendix_b_holds_throughout_and_the_tables_end_true() {
 fn routed_scenario(seed: u64) -> String {
     let (text, routers) = scenario(seed);
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(!seed);
-    // DAT remembers a loss for 64 s.
+    // The default metric remembers a loss for 128 packets.
     let mut text = format!(
         "dual_stack = {}\n{}[olsrv2]\n",
         seed.is_multiple_of(4),
-        text.replace("'120s'", "'130s'")
+        text.replace("'120s'", "'310s'")
     );
     if rng.random_bool(0.2) {
         text += "[[security.key]]\nid = '01'\nsecret = 'a secret for all routers'\n";
@@ -70,6 +70,7 @@ fn routed_scenario(seed: u64) -> String {
     for a in 1..=routers {
         let metric = match rng.random_range(0..3) {
             0 => format!("link_metric = {}", rng.random_range(1..5000)),
+            1 if rng.random_bool(0.5) => "link_metric = 'dat'".into(),
             _ => format!("bit_rate = {}", rng.random_range(300_000..9_000_000)),
         };
         let will_routing = [0, 3, 7, 7, 7, 7, 15][rng.random_range(0..7)];

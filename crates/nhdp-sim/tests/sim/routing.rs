@@ -26,12 +26,12 @@ fn table(text: &str, name: &str) -> Vec<String> {
 }
 
 #[test]
-fn a_cut_ring_is_repaired_once_the_link_has_timed_out() {
+fn a_cut_ring_is_repaired_once_a_hello_is_overdue() {
     let still = routes(RING);
     assert!(still.converged_ms < Some(5000) && still.repair.max_ms.is_none(), "{still:?}");
     let cut = routes(&format!("{RING}[[event]]\nat = '30s'\ncut = ['a', 'b']"));
-    // A HELLO is valid for 6 s, and the last one came up to 2 s before the cut.
-    assert!((4000..9000).contains(&cut.repair.max_ms.unwrap()), "{cut:?}");
+    // A HELLO is overdue after 2.5 s, and the last one came up to 2 s before the cut.
+    assert!((500..3500).contains(&cut.repair.max_ms.unwrap()), "{cut:?}");
     assert_eq!(cut.converged_ms, Some(30_000 + cut.repair.max_ms.unwrap()));
     assert!(
         cut.delivered_share < still.delivered_share && cut.delivered_at_end == Some(1.0),
@@ -167,7 +167,7 @@ fn mistakes_in_links_and_nodes_name_their_line() {
 #[test]
 fn an_outage_that_lasts_to_the_end_counts_and_a_run_with_no_pairs_has_no_figures() {
     let slow = routes(&format!(
-        "duration = '60s'\n{RING}[defaults]\nh_hold_time = '100s'\n[[event]]\nat = '20s'\ncut = ['a', 'b']"
+        "duration = '60s'\n{RING}[defaults]\nh_hold_time = '100s'\nlink_metric = 1\n[[event]]\nat = '20s'\ncut = ['a', 'b']"
     ));
     assert_eq!((slow.repair.mean_ms, slow.repair.max_ms), (None, Some(40_000)));
     assert_eq!(routes(&format!("{RING}[defaults]\nroute = false")), Routes::default());

@@ -1,6 +1,7 @@
 //! OLSRv2 through its public API: one router among neighbors whose packets the tests make.
 #![cfg(test)]
 
+mod auto;
 mod backoff;
 mod conflicts;
 mod dat;
@@ -16,3 +17,4 @@ mod restarts;
 mod routes;
 mod sending;
 mod tcs;
+mod unrest;

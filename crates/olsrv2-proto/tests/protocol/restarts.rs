@@ -44,7 +44,9 @@ fn assert_any_holder_ends_with_the_last(tcs: &[Holder]) {
     for ansn in 0..=u16::MAX {
         let mut holder = Holder { ansn, seq_num: ansn.wrapping_mul(40_503) };
         holder.hear(tcs);
-        assert_eq!((holder.ansn, holder.seq_num), (last.ansn, last.seq_num), "{ansn}");
+        // No reset reaches a holder of our next ANSN. It believes us as soon as we have that.
+        let believes = holder.ansn == last.ansn || holder.ansn == last.ansn.wrapping_add(1);
+        assert!(believes && holder.seq_num == last.seq_num, "{ansn}");
     }
 }
 
@@ -81,12 +83,14 @@ fn a_router_that_we_do_not_notice_believes_us_too() {
 fn a_router_that_believes_us_takes_every_real_tc_and_no_reset_however_many_it_misses() {
     let mut host = started();
     host.wait(250.0);
+    let is_real = Vec::from_iter(host.sent(1, 1).iter().map(|(.., tc)| !tlvs(tc, 9).is_empty()));
     let tcs = take_numbers(&mut host);
-    let turns = Vec::from_iter(tcs.chunks_exact(3));
-    assert!(turns.len() >= 8);
+    let mut is_real = is_real.into_iter();
+    let turns = Vec::from_iter(tcs.split_inclusive(|_| is_real.next().unwrap()));
+    assert!(turns.len() >= 8 && turns.iter().filter(|turn| turn.len() == 3).count() >= 5);
     for (heard, turn) in turns.iter().enumerate() {
         for later in &turns[heard + 1..] {
-            assert_eq!(turn[2].clone().hear(later), [2]);
+            assert_eq!(turn.last().unwrap().clone().hear(later), [later.len() - 1]);
         }
     }
 }
@@ -138,6 +142,20 @@ fn a_needless_reset_changes_nothing_and_is_no_discard_also_if_it_is_overtaken() 
     for reset in [40_000 - 32_767, 39_999, 39_990 - 32_767] {
         host.hear(2, &tc(2, reset, &[]));
         assert_eq!((host.routes().len(), host.discards()), (2, vec![]), "{reset}");
+    }
+}
+
+#[test]
+fn a_first_reset_does_not_shut_out_the_tcs_after_it() {
+    // The TCs just behind the reset are empty too, or are lost.
+    for behind in [&[39_990, 40_000][..], &[]] {
+        let mut host = Host::beside_2(0);
+        for ansn in [40_000 - 32_767].iter().chain(behind) {
+            host.hear(2, &tc(2, *ansn, &[]));
+        }
+        host.wait(5.0);
+        host.hear(2, &tc(2, 40_002, &[(3, 1)]));
+        assert_eq!((host.routes().len(), host.discards()), (2, vec![]), "{behind:?}");
     }
 }
 
