@@ -64,6 +64,8 @@ pub struct Link<A> {
     pub(crate) sender: Option<Sender<A>>,
     /// The metric that the other end's HELLOs give the link from us.
     pub(crate) reported_metric: Option<Metric>,
+    /// The metric that the other end's HELLOs give the link to us.
+    pub(crate) senders_metric: Option<Metric>,
     /// The kinds of MPR that the HELLOs over this link select us as.
     pub(crate) selects_us: MprRoles,
     /// The metrics of the link's 2-Hop Tuples, sorted by address. Some of those tuples may have
@@ -81,6 +83,7 @@ impl<A: Address> Link<A> {
             gauge: Gauge::new(now, assumed_loss),
             sender: None,
             reported_metric: None,
+            senders_metric: None,
             selects_us: MprRoles::NONE,
             two_hop: Vec::new(),
         }
@@ -89,6 +92,15 @@ impl<A: Address> Link<A> {
     /// L_in_metric: the metric from the neighbor to us.
     pub fn in_metric(&self) -> Metric {
         self.in_metric
+    }
+
+    /// The metric with which routes from the neighbor to us count the link.
+    ///
+    /// The neighbor may have raised it, as [we do](Self::out_metric). Routing MPRs lie on the best
+    /// paths only if they are selected by the metrics that are advertised.
+    pub(crate) fn routing_in_metric(&self) -> Metric {
+        let senders_metric = self.senders_metric.filter(|_| self.cost.is_some());
+        self.in_metric.max(senders_metric.unwrap_or(self.in_metric))
     }
 
     /// L_out_metric: the metric from us to the neighbor. A neighbor that only speaks NHDP gives
@@ -140,6 +152,7 @@ impl<A: Address> Link<A> {
     /// Forgets all that the other end has said. Returns whether it had said anything.
     pub(crate) fn forget_sender(&mut self) -> bool {
         self.reported_metric = None;
+        self.senders_metric = None;
         self.selects_us = MprRoles::NONE;
         self.two_hop = Vec::new();
         self.sender.take().is_some()
@@ -237,14 +250,15 @@ impl<A: Address> Links<A> {
         self.update_metric(tuple);
     }
 
-    /// The cost of each link of an interface that has [`LinkMetric::Auto`].
+    /// The cost of each link of an interface that has [`LinkMetric::Auto`], unless it is lost.
     pub(crate) fn costs_on(
         &self,
         router: &Router<A>,
         interface: InterfaceId,
     ) -> impl Iterator<Item = Cost> {
         let tuples = router.links().filter(move |tuple| tuple.interface() == interface);
-        tuples.filter_map(|tuple| self.by_id.get(&tuple.id())?.cost)
+        let present = tuples.filter(|tuple| tuple.status() != LinkStatus::Lost);
+        present.filter_map(|tuple| self.by_id.get(&tuple.id())?.cost)
     }
 
     /// Sets a link's metrics from what is known now, and returns how they have changed.

@@ -25,7 +25,8 @@ pub struct Neighbor<A> {
     pub originator: A,
     /// The symmetric links to the neighbor on OLSRv2 interfaces.
     pub links: Vec<LinkId>,
-    /// N_in_metric: the least metric of those links from the neighbor to us.
+    /// N_in_metric: the least metric of those links from the neighbor to us. With
+    /// [`LinkMetric::Auto`](crate::LinkMetric::Auto) it is no lower than the neighbor has it.
     pub in_metric: Metric,
     /// N_out_metric: the least metric of those links from us to the neighbor.
     pub out_metric: Metric,
@@ -105,7 +106,7 @@ pub(crate) fn derive<'a, A: Address>(
             .entry(sender.originator)
             .or_insert_with(|| Neighbor::without_links(router.now(), sender, mprs));
         neighbor.links.push(tuple.id());
-        neighbor.in_metric = neighbor.in_metric.min(link.in_metric());
+        neighbor.in_metric = neighbor.in_metric.min(link.routing_in_metric());
         neighbor.out_metric = neighbor.out_metric.min(out_metric);
         neighbor.flooding_selector |= link.selects_us.flooding;
         neighbor.routing_selector |= link.selects_us.routing;

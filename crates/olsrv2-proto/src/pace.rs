@@ -16,6 +16,8 @@ use crate::auto::hellos_to_outlast;
 const POOR_LOSS: f32 = 0.3;
 /// A HELLO is valid for so long that loss alone lets a link time out less often than this.
 const TIMEOUT_CHANCE: f32 = 0.001;
+/// Jitter is this many times shorter where HELLOs are not to wait, or not to come early.
+const JITTER_DIVISOR: u32 = 5;
 
 /// What the times of one interface's HELLOs follow from.
 pub(crate) struct Conditions {
@@ -42,11 +44,11 @@ impl Conditions {
         }
         if is_quick || self.has_urgent_news {
             times.hello_min_interval /= 2;
-            times.hp_max_jitter /= 5;
-            times.ht_max_jitter /= 5;
+            times.hp_max_jitter /= JITTER_DIVISOR;
+            times.ht_max_jitter /= JITTER_DIVISOR;
         } else if is_poor {
             times.hello_min_interval = times.hello_interval;
-            times.hp_max_jitter /= 5;
+            times.hp_max_jitter /= JITTER_DIVISOR;
         }
         let hellos = hellos_to_outlast(self.worst_loss, TIMEOUT_CHANCE);
         times.h_hold_time = times.h_hold_time.max(times.hello_interval.saturating_mul(hellos));

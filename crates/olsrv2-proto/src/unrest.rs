@@ -10,7 +10,7 @@ use nhdp_proto::Instant;
 const SPARE_LINKS: Duration = Duration::from_secs(60);
 /// For how long after a break of our own our HELLOs are quick.
 const QUICK_HELLOS: Duration = Duration::from_secs(30);
-/// For how long we forward all TCs, after a break that has ended a calm.
+/// For how long all our neighbors forward our TCs, after a break that has ended a calm.
 const FULL_FLOODING: Duration = Duration::from_secs(3);
 
 /// The latest breaks of links near us.
@@ -47,7 +47,7 @@ impl Unrest {
         self.own.is_some_and(|time| now < time + QUICK_HELLOS)
     }
 
-    /// Whether we are to forward TCs even for neighbors that have not selected us.
+    /// Whether we are to select all our neighbors as flooding MPRs.
     ///
     /// The routers around a first break all announce their spare links at once. Some of them have
     /// flooding MPRs whose way onward was the broken link.

@@ -95,9 +95,11 @@ pub(crate) fn in_lab_and_simulator() -> Result<()> {
                 lab.env("NHDP_LAB", scratch.path().join(format!("{seed}-{}", options.len())));
                 children.push(start(lab.arg("play").args(arguments(seed, options)))?);
             }
-            labs.push((options, flows_of(children)?));
+            labs.push((options, children));
         }
-        for (options, played) in labs {
+        // The simulator takes the processors, so it waits until all labs have ended.
+        let ended = labs.into_iter().map(|(options, labs)| Ok((options, flows_of(labs)?)));
+        for (options, played) in ended.collect::<Result<Vec<_>>>()? {
             let nhdpctl = program("nhdpctl")?;
             let simulate =
                 |seed| start(Command::new(&nhdpctl).arg("sim").args(arguments(seed, options)));

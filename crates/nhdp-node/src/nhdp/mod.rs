@@ -19,5 +19,5 @@ pub(crate) mod settings;
 mod tables;
 
 pub(crate) use protocol::{MIB, Nhdp};
-pub(crate) use set::Set;
+pub(crate) use set::{INTERFACE_ENTRY, Set};
 pub(crate) use tables::View;

@@ -13,7 +13,7 @@ use crate::stack::Stacks;
 use crate::store::Store;
 
 /// The OID of nhdpInterfaceEntry, below NHDP-MIB's root.
-const INTERFACE_ENTRY: &[u32] = &[1, 1, 1, 1];
+pub(crate) const INTERFACE_ENTRY: &[u32] = &[1, 1, 1, 1];
 /// The first column of nhdpInterfaceTable that has a key in the settings.
 const FIRST_KEY_COLUMN: u32 = 3;
 

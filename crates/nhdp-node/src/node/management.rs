@@ -12,6 +12,9 @@ use crate::nhdp;
 use crate::protocols::{DEFINITIONS, MibContext};
 use crate::settings::Settings;
 
+/// The columns of nhdpInterfaceTable that have its intervals, hold times and jitters.
+const TIME_COLUMNS: [u32; 7] = [4, 5, 6, 7, 8, 13, 14];
+
 impl Node {
     /// Takes what the host has to tell of managers, clients' changes and the disk.
     pub fn handle_management(&mut self, now: Instant, input: Input<Settings, Change>) {
@@ -100,12 +103,10 @@ impl Node {
     /// Whether a variable is a time of an interface whose HELLOs adapt. A SET fixes those times, even
     /// if it gives the value of the moment.
     fn is_adapted_time(&self, variable: &[u32]) -> bool {
-        match variable.strip_prefix(nhdp_mib::ROOT) {
-            Some(&[1, 1, 1, 1, 4..=8 | 13 | 14, index]) => {
-                self.stacks.adapts_hellos(InterfaceId(index))
-            }
-            _ => false,
-        }
+        let in_mib = variable.strip_prefix(nhdp_mib::ROOT);
+        let in_table = in_mib.and_then(|name| name.strip_prefix(nhdp::INTERFACE_ENTRY));
+        let Some(&[column, index]) = in_table else { return false };
+        TIME_COLUMNS.contains(&column) && self.stacks.adapts_hellos(InterfaceId(index))
     }
 
     /// Has each MIB judge its own variables, on a copy of the settings.

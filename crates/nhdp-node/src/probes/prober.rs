@@ -25,6 +25,8 @@ pub(crate) struct Prober {
     /// The interfaces on which next hops are probed.
     interfaces: BTreeSet<InterfaceId>,
     targets: BTreeMap<NeighborKey, Target>,
+    /// The first next hop that got no turn in the last look.
+    first_in_line: Option<NeighborKey>,
     next_look: Option<Instant>,
 }
 
@@ -33,6 +35,16 @@ struct Candidate {
     key: NeighborKey,
     link: LinkId,
     seen: Sighting,
+}
+
+impl Candidate {
+    fn report(&self, stacks: &mut Stacks, unicast: Unicast) {
+        if self.seen.is_ipv6 {
+            stacks.ipv6.handle_unicast(self.link, unicast);
+        } else {
+            stacks.ipv4.handle_unicast(self.link, unicast);
+        }
+    }
 }
 
 impl Prober {
@@ -62,24 +74,33 @@ impl Prober {
         table: &BTreeMap<NeighborKey, Reachability>,
         stacks: &mut Stacks,
     ) -> Vec<(NeighborKey, NeighborCommand)> {
+        let mut candidates = Vec::new();
+        both!(&*stacks, |stack| candidates.extend(self.candidates(stack, table)));
+        let first = self.first_in_line.take();
+        let first = candidates.iter().position(|candidate| Some(candidate.key) == first);
+        candidates.rotate_left(first.unwrap_or(0));
+
         let mut old_targets = std::mem::take(&mut self.targets);
         let mut commands = Vec::new();
         let mut probes = 0;
-        both!(stacks, |stack| for Candidate { key, link, seen } in self.candidates(stack, table) {
+        for candidate in candidates {
+            let Candidate { key, seen, .. } = candidate;
             let mut target = old_targets.remove(&key).unwrap_or_default();
             let was_doubted = target.is_doubted();
             if probes < MOST_PROBES || seen.state == Reachability::Answered {
                 let command = target.look(seen);
                 probes += usize::from(command.is_some_and(|it| it != NeighborCommand::Watch));
                 commands.extend(command.map(|command| (key, command)));
+            } else {
+                self.first_in_line.get_or_insert(key);
             }
             if target.is_doubted() {
-                stack.handle_unicast(link, Unicast::Unanswered);
+                candidate.report(stacks, Unicast::Unanswered);
             } else if was_doubted {
-                stack.handle_unicast(link, Unicast::Works);
+                candidate.report(stacks, Unicast::Works);
             }
             self.targets.insert(key, target);
-        });
+        }
         let is_busy = self.targets.values().any(Target::is_busy);
         let interval = if is_busy { BUSY_INTERVAL } else { IDLE_INTERVAL };
         self.next_look = (!self.interfaces.is_empty()).then(|| now + interval);

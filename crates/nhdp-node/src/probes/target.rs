@@ -17,7 +17,7 @@ const QUICK_ANSWERS: u32 = 8;
 const RESOLVING_TIME: u32 = 12;
 /// For how many looks a next hop counts as busy after a packet.
 const BUSY_TIME: u32 = 30;
-/// In IPv6, every so manyth use of a next hop causes no probe.
+/// In IPv6, one in so many uses of a next hop causes no probe.
 ///
 /// A Neighbor Advertisement counts as a use, so our probes make the neighbor probe us, and its
 /// probes do the same to us. This ends that exchange when the real traffic has stopped.
@@ -55,6 +55,8 @@ pub(super) struct Target {
     heard_time: Option<Instant>,
     /// The looks that an answer may take. It grows on a link that is slow or has long queues.
     wait: u32,
+    /// The fewest looks between two probes that the link can afford.
+    pause: u32,
     quick_answers: u32,
     uses: u32,
     /// Whether an answer has come sooner than the link's bit rate allows. That rate then only sets the
@@ -71,6 +73,7 @@ impl Default for Target {
             since_heard: u32::MAX,
             heard_time: None,
             wait: 1,
+            pause: LEAST_PAUSE,
             quick_answers: 0,
             uses: 0,
             beats_bit_rate: false,
@@ -88,7 +91,7 @@ impl Target {
         match self.phase {
             Phase::Trusted => self.since_used < BUSY_TIME,
             Phase::Asking { .. } => true,
-            Phase::Doubted => false,
+            Phase::Doubted => self.since_asked < self.pause,
         }
     }
 
@@ -109,17 +112,13 @@ impl Target {
             self.phase = Phase::Trusted;
             return Some(NeighborCommand::Watch);
         }
+        let for_bit_rate = if self.beats_bit_rate { 0.0 } else { seen.airtime * AIRTIME_DIVISOR };
+        self.pause = LEAST_PAUSE.max(for_bit_rate as u32);
         match self.phase {
             Phase::Trusted => self.probe_if_used(seen),
             Phase::Asking { tries } => self.ask_again(seen, tries),
             Phase::Doubted => self.retry_if_heard(seen),
         }
-    }
-
-    /// The fewest looks between two probes that the link can afford.
-    fn pause(&self, seen: Sighting) -> u32 {
-        let for_bit_rate = if self.beats_bit_rate { 0.0 } else { seen.airtime * AIRTIME_DIVISOR };
-        LEAST_PAUSE.max(for_bit_rate as u32)
     }
 
     fn probe_if_used(&mut self, seen: Sighting) -> Option<NeighborCommand> {
@@ -128,7 +127,7 @@ impl Target {
         }
         self.since_used = 0;
         // A HELLO shows as much as a probe, but only of one direction.
-        let pause = self.pause(seen).max(2 * self.wait);
+        let pause = self.pause.max(2 * self.wait);
         if self.since_asked < pause || (self.since_heard < pause && self.since_asked < 2 * pause) {
             return None;
         }
@@ -142,7 +141,7 @@ impl Target {
     }
 
     fn ask_again(&mut self, seen: Sighting, tries: u32) -> Option<NeighborCommand> {
-        if self.since_asked < tries * self.wait.max(self.pause(seen) / LEAST_PAUSE) {
+        if self.since_asked < tries * self.wait.max(self.pause / LEAST_PAUSE) {
             return None;
         }
         if tries < TRIES {
@@ -159,8 +158,7 @@ impl Target {
     /// After those, each HELLO that comes is worth another round.
     fn retry_if_heard(&mut self, seen: Sighting) -> Option<NeighborCommand> {
         let is_asking = matches!(seen.state, Reachability::Probed | Reachability::Resolving);
-        if is_asking || self.since_heard >= self.since_asked || self.since_asked < self.pause(seen)
-        {
+        if is_asking || self.since_heard >= self.since_asked || self.since_asked < self.pause {
             return None;
         }
         self.since_asked = 0;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::net::{IpAddr, Ipv4Addr};
 use std::time::Duration;
 
-use daemon_kit::{NeighborCommand, NeighborKey, Reachability};
+use daemon_kit::{Input, NeighborCommand, NeighborKey, Reachability};
 use nhdp_node::control::Doubt;
 use nhdp_node::{Frames, Instant, LinkReport, LinkSource, NeighborAddress, Node};
 use nhdp_rfc5444::{LL_MANET_ROUTERS_V4, MessageBuilder, TlvBuf};
@@ -183,6 +183,19 @@ fn the_rate_of_probes_is_bounded_in_a_crowd_and_on_a_slow_link() {
 }
 
 #[test]
+fn a_slow_link_is_asked_again_within_its_pause_once_it_is_in_doubt() {
+    let mut scene = Scene::new(&format!("{ROUTES}bit_rate = 2400"), [2]);
+    scene.in_use = vec![2];
+    scene.round_trip = None;
+    scene.run(20.0);
+    assert_eq!(scene.doubt(), Some(Doubt::Unanswered));
+    scene.round_trip = Some(Duration::from_millis(600));
+    scene.set_states(Reachability::Unknown);
+    scene.run(15.0);
+    assert_eq!(scene.doubt(), None);
+}
+
+#[test]
 fn a_bit_rate_that_only_sets_the_scale_does_not_slow_the_probes() {
     let mut scene = Scene::new(&format!("{ROUTES}bit_rate = 1024"), [2]);
     scene.in_use = vec![2];
@@ -203,6 +216,7 @@ fn a_permanent_entry_is_left_alone() {
 fn a_host_that_cannot_probe_is_warned_of_and_casts_no_doubt() {
     let mut scene = Scene::new(ROUTES, [2]);
     scene.in_use = vec![2];
+    scene.run(1.0);
     scene.round_trip = None;
     warnings(&mut scene.node);
     for _ in 0..200 {
@@ -240,4 +254,18 @@ fn frames_that_fail_cast_doubt_and_no_nonsense_from_a_radio_costs_the_route() {
         scene.run(1.0);
         assert_eq!(scene.doubt(), doubt, "{report:?}");
     }
+}
+
+#[test]
+fn hellos_get_their_usual_times_back_when_routing_is_turned_off() {
+    let mut scene = Scene::new(ROUTES, [2]);
+    let interval =
+        |scene: &mut Scene| variables(&mut scene.node, scene.now, "nhdpHelloInterval").remove(0).1;
+    scene.run(5.0);
+    scene.neighbors.clear();
+    scene.run(8.0);
+    let quick = interval(&mut scene);
+    scene.node.handle_management(scene.now, Input::Reload(Some(1)));
+    scene.node.handle_management(scene.now, Input::Loaded(parse("[interface.a]")));
+    assert_eq!([quick, interval(&mut scene)], ["1000 milliseconds", "2000 milliseconds"]);
 }

@@ -8,14 +8,19 @@ use nhdp_proto::{Instant, Quality};
 const QUICK: f32 = 1.0;
 /// The time constant of the slow average, in seconds.
 const SLOW: f32 = 3.0;
+/// The most time that one reading stands for. Where readings are rare, the averages are slower, so
+/// that they still have enough of them to even out noise.
+const LONGEST_READING: Duration = Duration::from_millis(500);
 /// How far ahead a falling signal is followed, in seconds.
 const HORIZON: f32 = 1.0;
 /// A signal from this strength on is expected to lose nothing.
 const STRONG: f32 = 0.42;
 /// A signal of this strength is expected to lose everything.
-const HOPELESS: f32 = 0.05;
-/// The expected loss moves only in steps of at least this much, so that noise moves no route.
-const STEP: f32 = 0.25;
+const HOPELESS: f32 = 0.2;
+/// The expected loss rises only in steps of at least this much, so that noise moves no route.
+const RISE: f32 = 0.35;
+/// It falls only in steps of at least this much, so that noise does not undo a rise.
+const FALL: f32 = 0.5;
 
 /// The signal of one link, as a strength from 0 to 1.
 #[derive(Debug)]
@@ -32,7 +37,8 @@ pub(super) struct Signal {
 impl Signal {
     pub(super) fn new(now: Instant, strength: Quality) -> Self {
         let first = strength.get();
-        Self { latest: first, quick: first, slow: first, as_of: now, expected_loss: loss_at(first) }
+        let expected_loss = weakness(first).clamp(0.0, 1.0);
+        Self { latest: first, quick: first, slow: first, as_of: now, expected_loss }
     }
 
     pub(super) fn expected_loss(&self) -> f32 {
@@ -47,17 +53,15 @@ impl Signal {
 
     /// Moves the averages on. A modem reports only changes, so its last reading holds.
     pub(super) fn advance(&mut self, now: Instant) {
-        let passed = now - self.as_of;
+        let passed = (now - self.as_of).min(LONGEST_READING);
         self.as_of = now;
         self.quick += (self.latest - self.quick) * weight(passed, QUICK);
         self.slow += (self.latest - self.slow) * weight(passed, SLOW);
 
         let slope = (self.quick - self.slow) / (SLOW - QUICK);
-        let forecast = loss_at(self.quick + slope.min(0.0) * (QUICK + HORIZON));
-        // A signal that is well clear of weakness leaves nothing behind, however small the step.
-        let is_strong = self.quick.min(self.slow) > STRONG + STEP * (STRONG - HOPELESS);
-        if (forecast - self.expected_loss).abs() >= STEP || (is_strong && forecast == 0.0) {
-            self.expected_loss = forecast;
+        let forecast = weakness(self.quick + slope.min(0.0) * (QUICK + HORIZON)).min(1.0);
+        if forecast >= self.expected_loss + RISE || forecast <= self.expected_loss - FALL {
+            self.expected_loss = forecast.max(0.0);
         }
     }
 }
@@ -67,6 +71,7 @@ fn weight(passed: Duration, time_constant: f32) -> f32 {
     passed.as_secs_f32() / (passed.as_secs_f32() + time_constant)
 }
 
-fn loss_at(strength: f32) -> f32 {
-    ((STRONG - strength) / (STRONG - HOPELESS)).clamp(0.0, 1.0)
+/// The loss that a signal is expected to have. It goes on below 0 and above 1.
+fn weakness(strength: f32) -> f32 {
+    (STRONG - strength) / (STRONG - HOPELESS)
 }

@@ -12,6 +12,8 @@ const FRESH_CHANCE: f32 = 0.02;
 /// A silence must be rarer than this on a link whose loss has been steady, as it is less likely to
 /// be going away.
 const STEADY_CHANCE: f32 = 0.001;
+/// The [steadiness](Loss::steadiness) from which a link's loss counts as steady.
+const STEADY: f32 = 0.25;
 /// The most HELLOs that are waited for.
 const MOST_HELLOS: u32 = 10;
 /// A link that has lost a packet or been late counts as flawless again after so many packets.
@@ -57,7 +59,7 @@ impl Silence {
 
     fn hellos_to_wait_for(&self, loss: &Loss) -> u32 {
         let least = if self.probation == 0 { 1 } else { 2 };
-        let chance = if loss.steadiness() < 0.25 { FRESH_CHANCE } else { STEADY_CHANCE };
+        let chance = if loss.steadiness() < STEADY { FRESH_CHANCE } else { STEADY_CHANCE };
         hellos_to_outlast(loss.share(), chance).max(least)
     }
 }

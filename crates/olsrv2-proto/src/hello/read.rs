@@ -38,6 +38,8 @@ pub(crate) struct HelloContent<A> {
     pub(crate) hears_us: bool,
     /// The incoming link metric that the HELLO gives that interface, which is our L_out_metric.
     pub(crate) out_metric: Option<Metric>,
+    /// The outgoing link metric that the HELLO gives that interface, which the sender routes by.
+    pub(crate) senders_metric: Option<Metric>,
     /// The kinds of MPR that the sender selects us as, or `None` if the HELLO reports no OLSRv2
     /// interface of ours as symmetric.
     pub(crate) selects_us: Option<MprRoles>,
@@ -59,6 +61,7 @@ pub(crate) fn read<A: Address>(
         sender,
         hears_us: false,
         out_metric: None,
+        senders_metric: None,
         selects_us: None,
         reports: Reports::read(hello, metric_type)?,
     };
@@ -133,6 +136,7 @@ impl<A: Address> HelloContent<A> {
         }
         if self.hears_us {
             self.out_metric = metrics.incoming_link;
+            self.senders_metric = metrics.outgoing_link;
         }
         Ok(())
     }

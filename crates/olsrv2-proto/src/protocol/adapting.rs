@@ -1,6 +1,7 @@
 //! How the router responds to links that get worse or break.
 
 use alloc::vec::Vec;
+use core::time::Duration;
 
 use nhdp_proto::{Address, InterfaceId, LinkId, Quality, Router};
 
@@ -9,16 +10,21 @@ use crate::address::network_key;
 use crate::auto::Doubt;
 use crate::links::MetricChange;
 use crate::metric::Metric;
+use crate::neighbors::{MprSelection, Neighbors};
 use crate::pace::Conditions;
+use crate::parameters::WILL_DEFAULT;
 use crate::routes::Route;
 use crate::tc::Tc;
+
+/// The longest that a TC waits for the HELLO that selects its MPRs.
+const LONGEST_HELLO_WAIT: Duration = Duration::from_secs(1);
 
 /// What the host can tell of a link. Both count only for [`Auto`](crate::LinkMetric::Auto).
 impl<A: Address> Olsrv2<A> {
     /// Gives a new reading of a link's signal, or with `None` takes the signal back.
     ///
-    /// The strength is on the scale that has 0 at −100 dBm, and 1 at −50 dBm. A link costs more
-    /// while it is under 0.42, or is about to fall below that.
+    /// The strength is on the scale that has 0 at −100 dBm, and 1 at −50 dBm. Under 0.42 a link
+    /// is expected to lose packets. Its metric follows that in steps, of which the first is at 0.34.
     pub fn set_signal(&mut self, router: &mut Router<A>, id: LinkId, strength: Option<Quality>) {
         if let Some(link) = self.links.by_id.get_mut(&id) {
             link.gauge.set_signal(router.now(), strength);
@@ -49,7 +55,6 @@ impl<A: Address> Olsrv2<A> {
             self.update_metric(router, id);
         }
         self.adapt_hellos(router);
-        self.stale.neighborhood |= self.has_spare_links != self.wants_spare_links(now);
     }
 
     /// Brings a link's metrics up to date, and acts on a change.
@@ -91,6 +96,9 @@ impl<A: Address> Olsrv2<A> {
     }
 
     /// Notes a TC that doubts a link from or to a neighbor of ours, as we may be the way round.
+    ///
+    /// A TC has no other sign of a doubt than the highest metric. A link that has it for another
+    /// reason only costs the airtime of our spare links.
     pub(super) fn look_for_break(&mut self, router: &Router<A>, tc: &Tc<A>) {
         let is_neighbor = |address| self.neighbor_ansns.contains_key(&address);
         let has_break = tc.advertisements.iter().any(|(key, advertisement)| {
@@ -101,6 +109,37 @@ impl<A: Address> Olsrv2<A> {
         if has_break {
             self.unrest.note_nearby_break(router.now());
             self.stale.neighborhood |= !self.has_spare_links;
+        }
+    }
+
+    /// Makes all willing neighbors flooding MPRs, while that is called for. Any set that
+    /// contains an MPR Set is one too (§18.3).
+    pub(super) fn add_spare_mprs(
+        &mut self,
+        router: &mut Router<A>,
+        neighbors: &Neighbors<A>,
+        selection: &mut MprSelection<A>,
+    ) {
+        let had_spare_mprs = self.has_spare_mprs;
+        self.has_spare_mprs = self.unrest.wants_full_flooding(router.now());
+        if !self.has_spare_mprs {
+            return;
+        }
+        let willing = neighbors.values().filter(|it| it.will_flooding >= WILL_DEFAULT);
+        selection.flooding.extend(willing.map(|neighbor| neighbor.originator));
+        if !had_spare_mprs {
+            self.announce_spare_mprs(router);
+        }
+    }
+
+    /// Sends HELLOs that select the spare MPRs, and then a TC for those to forward.
+    fn announce_spare_mprs(&mut self, router: &mut Router<A>) {
+        let latest = router.now() + LONGEST_HELLO_WAIT;
+        for interface in Vec::from_iter(self.interfaces()) {
+            self.hurry_hello(router, interface);
+            if let Some(due) = router.awaited_hello(interface).filter(|due| *due <= latest) {
+                self.schedule.trigger_at(due);
+            }
         }
     }
 

@@ -28,6 +28,8 @@ impl<A: Address> Olsrv2<A> {
             self.follow_local_changes(router);
         }
         self.refresh_links(router);
+        self.stale.neighborhood |= self.has_spare_links != self.wants_spare_links(now)
+            || self.has_spare_mprs != self.unrest.wants_full_flooding(now);
         self.stale.topology |= self.topology.expire(now);
         if self.computation_due().is_some_and(|due| due <= now) {
             self.next_computation = now + COMPUTATION_INTERVAL;
@@ -131,7 +133,8 @@ impl<A: Address> Olsrv2<A> {
 
     /// Selects the MPRs (§17.6), and updates what our TCs advertise (§17.4).
     fn follow_neighborhood(&mut self, router: &mut Router<A>, neighbors: &Neighbors<A>) {
-        let selection = mpr::select_all(router, &self.links, neighbors, &self.aliases);
+        let mut selection = mpr::select_all(router, &self.links, neighbors, &self.aliases);
+        self.add_spare_mprs(router, neighbors, &mut selection);
         self.events.push_back(Event::MprsComputed);
         if self.mprs.replace(router.now(), selection, neighbors) {
             self.request_hellos(router);

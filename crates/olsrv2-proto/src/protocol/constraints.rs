@@ -124,7 +124,7 @@ impl<A: Address> Olsrv2<A> {
             require(tuple.status() == LinkStatus::Symmetric, "an MPR is symmetric")?;
         }
         let links = || neighbor.links.iter().filter_map(|id| self.link(*id));
-        let least_in = links().map(|link| link.in_metric()).min();
+        let least_in = links().map(|link| link.routing_in_metric()).min();
         require(least_in == Some(neighbor.in_metric), "N_in_metric is the least L_in_metric")?;
         let least_out = links().filter_map(|link| link.out_metric()).min();
         require(least_out == Some(neighbor.out_metric), "N_out_metric is the least L_out_metric")?;

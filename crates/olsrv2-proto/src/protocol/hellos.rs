@@ -59,6 +59,11 @@ impl<A: Address> Olsrv2<A> {
             self.events.push_back(Event::OutMetric(processed.link));
             self.stale.neighborhood = true;
         }
+        if content.hears_us {
+            let old = link.routing_in_metric();
+            link.senders_metric = content.senders_metric;
+            self.stale.neighborhood |= link.routing_in_metric() != old;
+        }
         if let Some(roles) = content.selects_us
             && tuple.status() == LinkStatus::Symmetric
             && link.selects_us != roles

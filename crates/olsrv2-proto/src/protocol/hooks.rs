@@ -101,8 +101,10 @@ impl<A: Address> Olsrv2<A> {
         if has_restarted && link.sender.is_some() {
             self.schedule.signal_restart(router, &self.parameters);
         }
-        if let Some(missed) = link.dat.count_packet(router.now(), packet) {
-            link.gauge.count_packet(router.now(), missed, packet.has_hello);
+        let missed = link.dat.count_packet(router.now(), packet);
+        // A HELLO ends a silence, even if its sender has stopped numbering its packets.
+        if missed.is_some() || packet.has_hello {
+            link.gauge.count_packet(router.now(), missed.unwrap_or(0), packet.has_hello);
             self.update_metric(router, id);
         }
     }

@@ -3,13 +3,13 @@
 use core::net::IpAddr;
 use core::time::Duration;
 
-use nhdp_proto::{Address, Incoming, Instant, LinkStatus, Prefix, Router};
+use nhdp_proto::{Address, Incoming, LinkStatus, Prefix, Router};
 use nhdp_rfc5444::Message;
 
 use super::state::Olsrv2;
 use crate::event::Event;
 use crate::flooding::{Arrival, MessageId, OtherFamilyTc, Reception};
-use crate::parameters::{Table, WILL_DEFAULT};
+use crate::parameters::Table;
 use crate::tc::{self, AnsnComparison, Discard, LastTc, Order, TC, Tc, TcContent, Times};
 use crate::tlv;
 use crate::topology::Lifetime;
@@ -103,7 +103,7 @@ impl<A: Address> Olsrv2<A> {
         }
         let Some(tc) = self.validate(router, id.originator, message)? else { return Ok(()) };
 
-        let mut must_forward = arrival.is_from_selector || self.floods_for_all(router.now());
+        let mut must_forward = arrival.is_from_selector;
         if must_process && let Some(ansn) = tc.content.ansn() {
             self.note_neighbor_ansn(id.originator, ansn, message);
             must_forward |= self.may_be_from_duplicate_of_neighbor(id.originator, ansn);
@@ -129,11 +129,6 @@ impl<A: Address> Olsrv2<A> {
             });
         }
         Ok(())
-    }
-
-    /// Whether we forward TCs even from neighbors that have not selected us.
-    fn floods_for_all(&self, now: Instant) -> bool {
-        self.unrest.wants_full_flooding(now) && self.parameters.will_flooding >= WILL_DEFAULT
     }
 
     /// Reads a TC's originator address and sequence number. While we have no originator address, we

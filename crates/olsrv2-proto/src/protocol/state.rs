@@ -47,6 +47,8 @@ pub struct Olsrv2<A> {
     pub(super) advertised: Advertisements<A>,
     /// Whether that is all our links, and not only those to our routing MPR selectors.
     pub(super) has_spare_links: bool,
+    /// Whether all willing neighbors are our flooding MPRs.
+    pub(super) has_spare_mprs: bool,
     pub(super) news: News<A>,
     pub(super) withdrawals: Withdrawals<A>,
     pub(super) network_parts: NetworkParts,
@@ -121,6 +123,7 @@ impl<A: Address> Olsrv2<A> {
             neighbor_ansns: BTreeMap::new(),
             advertised: Advertisements::new(),
             has_spare_links: false,
+            has_spare_mprs: false,
             news: News::none(),
             withdrawals: Withdrawals::new(),
             network_parts: NetworkParts::default(),

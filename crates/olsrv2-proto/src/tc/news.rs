@@ -20,7 +20,8 @@ const GREAT_GAIN: u32 = 8;
 pub(crate) struct News<A> {
     /// Whether one of them was urgent as it came.
     is_urgent: bool,
-    /// The links that have got worse or gone, each with the metric that other routers still hold.
+    /// The links of which other routers have a wrong idea. One that has got worse or gone has the
+    /// metric that they still hold, and a new one has its own.
     outdated: BTreeMap<Key<A>, Metric>,
 }
 
@@ -50,17 +51,16 @@ impl<A: Address> News<A> {
                 (Some(before), Some(after)) if after < before => {
                     self.is_urgent |= is_best_way(routes, key, after.get() * GREAT_GAIN);
                 }
-                (Some(before), _) => {
-                    self.outdated.entry(*key).or_insert(before);
+                (Some(metric), _) | (None, Some(metric)) => {
+                    self.outdated.entry(*key).or_insert(metric);
                 }
-                (None, Some(after)) => self.is_urgent |= is_best_way(routes, key, after.get()),
                 (None, None) => {}
             }
         }
     }
 
     /// Whether a TC is called for, now that we have these `routes`. It is if other routers may send
-    /// us packets for a link that we would no longer use.
+    /// us packets for a link that we would no longer use, or do not know of one that we use.
     pub(crate) fn is_urgent(&self, routes: &RoutingSet<A>) -> bool {
         let misleads = |(key, held): (_, &Metric)| is_best_way(routes, key, held.get());
         self.is_urgent || self.outdated.iter().any(misleads)

@@ -29,8 +29,9 @@ const OLSRD2_SEQ_NUM_HOLD: Duration = Duration::from_secs(300);
 /// The number of TC_INTERVALs for which we send resets after we learn of a router that may hold old
 /// numbers.
 const RESET_INTERVALS: u32 = 4;
-/// The number of TC_INTERVALs after which resets are repeated, while the restart is recent.
-const REPEAT_INTERVALS: u32 = 12;
+/// The number of TC_INTERVALs after which resets are repeated, while the restart is recent. By
+/// default that is just less than the longest interval, which jitter shortens.
+const REPEAT_INTERVALS: u32 = 11;
 
 /// The numbers of one reset.
 #[derive(Clone, Copy, Debug)]

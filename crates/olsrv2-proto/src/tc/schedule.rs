@@ -145,6 +145,12 @@ impl Schedule {
         self.triggered = earliest(self.triggered, Some(time));
     }
 
+    /// Asks for a TC at this time, and holds back any that would be sooner.
+    pub(crate) fn trigger_at(&mut self, time: Instant) {
+        self.not_before = self.not_before.max(time);
+        self.triggered = earliest(self.triggered, Some(time));
+    }
+
     /// Sees to it that a TC is sent within TC_INTERVAL, and ends any back-off.
     pub(crate) fn send_within_interval(&mut self, now: Instant, parameters: &Parameters) {
         self.backoff = Backoff::default();

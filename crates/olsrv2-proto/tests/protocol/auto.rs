@@ -22,7 +22,7 @@ impl Pair {
             olsrv2.set_adaptive_hellos([RADIO]);
         });
         let mut pair = Self { host, seq_num: 0 };
-        pair.play([true; 20]);
+        pair.play([true; 130]);
         pair
     }
 
@@ -119,6 +119,36 @@ fn after_a_single_loss_a_link_costs_no_more_and_one_overdue_hello_is_no_evidence
     assert_eq!(pair.cost().doubt, None);
     pair.play([false]);
     assert_eq!(pair.cost().doubt, Some(Doubt::Silent));
+}
+
+#[test]
+fn a_neighbor_that_stops_numbering_its_packets_is_not_silent() {
+    let mut pair = Pair::new();
+    for _ in 0..10 {
+        let octets = hello(2, 100, 2).tlv(TlvBuf::time(0, secs(2.0))).encode(999).unwrap();
+        pair.host.receive(RADIO, 2, None, &octets);
+        pair.host.wait(2.0);
+    }
+    assert_eq!(pair.metrics(), [CLEAN, 100]);
+}
+
+#[test]
+fn routing_mprs_are_selected_by_the_metrics_that_the_neighbors_advertise() {
+    let routing_mprs = |raised| {
+        let mut pair = Pair::new();
+        for (from, exponent, to_4) in [(2, raised, 1), (3, 0, 2)] {
+            let mut hello = bare_hello(from, 0x77);
+            hello.address(
+                ip(1),
+                [TlvBuf::new(3, [1]), metric(8, 1), TlvBuf::new(7, [0x40 | exponent, 0])],
+            );
+            pair.host.hear(from, &beyond(hello, &[(4, to_4, 1)]));
+        }
+        pair.host.wait(7.0);
+        let neighbors = pair.host.olsrv2().neighbors(pair.host.node.router());
+        Vec::from_iter(neighbors.filter(|it| it.routing_mpr).map(|it| it.originator))
+    };
+    assert_eq!([routing_mprs(0), routing_mprs(6)], [[ip(2)], [ip(3)]]);
 }
 
 #[test]

@@ -42,13 +42,15 @@ fn a_reluctant_router_offers_no_spare_links() {
 }
 
 #[test]
-fn all_tcs_are_forwarded_just_after_a_break_and_not_later() {
+fn all_neighbors_are_flooding_mprs_just_after_a_break_and_not_later() {
     let mut host = after_a_break(7);
-    host.hear(3, &tc(8, 1, &[(9, 1)]));
+    let count = |host: &Host| {
+        let neighbors = host.olsrv2().neighbors(host.node.router());
+        neighbors.filter(|neighbor| neighbor.flooding_mpr).count()
+    };
+    assert_eq!(count(&host), 2);
     host.wait(5.0);
-    host.hear(3, &tc(8, 2, &[(9, 1)]));
-    host.wait(5.0);
-    assert_eq!(host.sent(1, 8).len(), 1);
+    assert_eq!(count(&host), 0);
 }
 
 #[test]
@@ -89,4 +91,22 @@ fn only_a_change_that_routes_depend_on_gets_a_tc_of_its_own() {
         host.sent(1, 1).len()
     };
     assert_eq!([tcs_after(3, 200), tcs_after(3, 50), tcs_after(2, 2)], [0, 0, 1]);
+}
+
+#[test]
+fn a_spare_link_gets_a_tc_of_its_own_once_it_becomes_the_best_way() {
+    let mut host = Host::beside_2(2);
+    host.set(|parameters| {
+        parameters.tc_interval = secs(100.0);
+        parameters.t_hold_time = secs(300.0);
+    });
+    host.hear(2, &tc(2, 1, &[(3, 1)]));
+    host.wait(5.0);
+    host.forget_sent();
+    host.hear(3, &hello(3, 100, 2));
+    host.wait(2.0);
+    assert_eq!(host.sent(1, 1).len(), 0);
+    host.hear(2, &tc(2, 2, &[(9, 1)]));
+    host.wait(2.0);
+    assert!(advertised(&host).contains(&"10.0.0.3 03".into()));
 }

@@ -88,6 +88,7 @@ impl<A: Address> Stack<A> {
             router.set_originator(None);
             let interfaces = Vec::from_iter(router.interfaces().map(|interface| interface.id()));
             for interface in interfaces {
+                router.adapt_hellos(interface, None);
                 router.request_hello(router.now(), interface);
             }
         });
