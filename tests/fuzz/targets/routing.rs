@@ -142,7 +142,8 @@ fn listener() -> Node {
     let (mut router, mut olsrv2, own) =
         (Router::new(2), Olsrv2::new(2), Ipv4Addr::new(192, 0, 2, 1));
     router.set_interface(Instant::ZERO, InterfaceId(0), InterfaceConfig::new([own])).unwrap();
-    olsrv2.set_interfaces([(InterfaceId(0), LinkMetric::Dat(9600))]);
+    olsrv2.set_interfaces([(InterfaceId(0), LinkMetric::Auto(9600))]);
+    olsrv2.set_adaptive_hellos([InterfaceId(0)]);
     let (mut node, mut hello) = (Extended::new(router, olsrv2), MessageBuilder::new(0, 4));
     hello.tlv(TlvBuf::new(1, [0x70])).address(own, [TlvBuf::new(3, [1])]);
     hear(&mut node, &hello.encode(99).unwrap());

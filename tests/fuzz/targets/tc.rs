@@ -14,7 +14,7 @@ libfuzzer_sys::fuzz_target!(|octets: &[u8]| {
     let [own, neighbor] = [1, 2].map(|host| Ipv4Addr::new(10, 0, 0, host));
     let (mut router, mut olsrv2) = (Router::new(1), Olsrv2::new(1));
     router.set_interface(Instant::ZERO, RADIO, InterfaceConfig::new([own])).unwrap();
-    olsrv2.set_interfaces([(RADIO, LinkMetric::Dat(1_000_000))]);
+    olsrv2.set_interfaces([(RADIO, LinkMetric::Auto(1_000_000))]);
     olsrv2.set_attached([Attached::new(
         Prefix::new(Ipv4Addr::new(10, 0, 1, 0), 24).unwrap(),
         Metric::at_least(1),
