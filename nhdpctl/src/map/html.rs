@@ -105,7 +105,11 @@ impl Page<'_> {
                     }
                     small {
                         @if names == Names::WithRoom { "Zoom in for more names. " }
-                        "Places follow from the links, not from geography."
+                        @if self.map.places.is_empty() {
+                            "Places follow from the links, not from geography."
+                        } @else {
+                            "Routers are in their true places."
+                        }
                     }
                     div #controls hidden {
                         button #zoom-out title="Zoom out (-)" { "−" }

@@ -1,5 +1,7 @@
 //! One run: it takes each step of the agenda to the nodes, and tells the judges what comes of it.
 
+mod link_layer;
+
 use std::time::Duration;
 
 use nhdp_node::control::Snapshot;
@@ -21,8 +23,6 @@ use crate::router;
 use crate::traffic::Traffic;
 use crate::unicast::Unicast;
 
-/// How often routers get their turn to look at their ARP tables, in a run with flows.
-const PROBING_STEP: Duration = Duration::from_millis(100);
 /// How long changes of routes gather before they are judged.
 const JUDGING_DELAY: Duration = Duration::from_millis(100);
 
@@ -119,16 +119,6 @@ impl<'a> Simulation<'a> {
         self.judge_anew()
     }
 
-    fn start_flows(&mut self) {
-        self.data.choose_ends(self.seed, &self.paths);
-        for (index, flow) in self.data.flows.iter().enumerate() {
-            self.agenda.schedule(Instant::ZERO + flow.plan.start, Step::Data(index));
-        }
-        if !self.data.flows.is_empty() {
-            self.agenda.schedule(Instant::ZERO + PROBING_STEP / 2, Step::Probing);
-        }
-    }
-
     /// From now on, a router that breaks RFC 6130 Appendix B or RFC 7181 Appendix A at any step
     /// ends the run with an error.
     pub fn check_constraints(&mut self) {
@@ -176,49 +166,6 @@ impl<'a> Simulation<'a> {
             if source.is_ipv4() {
                 self.judges.neighborhoods.heard(&self.paths, port, arrival.sender);
             }
-        }
-        Ok(())
-    }
-
-    fn send_data(&mut self, index: usize) {
-        let time = self.elapsed();
-        let flow = self.data.flows[index];
-        if let Some(next) = flow.packet_after(time) {
-            self.agenda.schedule(Instant::ZERO + next, Step::Data(index));
-        }
-        self.data.note_packet(time, self.overhead());
-        let next_hop =
-            |router: usize| self.nodes[router].as_ref().and(self.judges.next_hop(router, flow.to));
-        let crosses = |hop| self.unicast.send_data(self.now, &self.paths, hop);
-        self.data.send(index, time, &self.paths, next_hop, crosses);
-    }
-
-    fn probe(&mut self, on_air: OnAir<'_>) -> Result<(), Error> {
-        let now = self.now;
-        self.agenda.schedule(now + PROBING_STEP, Step::Probing);
-        for router in 0..self.nodes.len() {
-            let next_look = self.nodes[router].as_ref().and_then(Node::next_look_at_neighbors);
-            if next_look.is_none_or(|time| now < time) {
-                continue;
-            }
-            let table = self.unicast.table_of(now, &self.paths, router);
-            let mut commands = Vec::new();
-            self.drive(router, on_air, |node| commands = node.handle_reachability(now, &table))?;
-            for command in commands {
-                self.unicast.obey(now, &self.paths, router, command);
-            }
-        }
-        Ok(())
-    }
-
-    fn report_links(&mut self, on_air: OnAir<'_>) -> Result<(), Error> {
-        let now = self.now;
-        if let Some(interval) = self.scenario.radio.reports.interval() {
-            self.agenda.schedule(now + interval, Step::RadioReports);
-        }
-        let frames = std::mem::take(&mut self.unicast.air.frames);
-        for (router, reports) in self.radios.report(&self.medium, &self.paths, frames) {
-            self.drive(router, on_air, |node| node.handle_link_reports(now, &reports))?;
         }
         Ok(())
     }
@@ -335,11 +282,6 @@ impl<'a> Simulation<'a> {
         self.paths.check_size().map_err(Error)?;
         self.judges.look_at_new_truth(self.now, &self.paths, &self.nodes);
         Ok(())
-    }
-
-    /// The bytes of all frames so far, but for those of the flows.
-    fn overhead(&self) -> u64 {
-        self.sent.frame_bytes() + self.unicast.air.arp_bytes
     }
 
     fn elapsed(&self) -> Duration {
