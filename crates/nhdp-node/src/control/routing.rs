@@ -73,7 +73,6 @@ pub struct LinkMetrics {
     pub metric_in: Option<u32>,
     pub metric_out: Option<u32>,
     /// What the metrics follow from, with `link_metric = "auto"`.
-    #[serde(default)]
     pub cost: Option<LinkCost>,
 }
 
@@ -164,7 +163,6 @@ pub struct RoutingCounters {
     pub unsigned_tcs_accepted: u64,
     pub route_computations: u64,
     pub route_changes: u64,
-    #[serde(default)]
     pub probes_sent: u64,
     /// The routes that the kernel has refused. Each counts once until the kernel takes it, or gives another reason.
     pub routes_refused: u64,

@@ -12,6 +12,11 @@
 //!
 //! Our own ANSN stays where it is, so a router that misses the resets is no worse off. They are
 //! sent whenever we first reach a router, for as long as anyone can hold the old numbers.
+//!
+//! olsrd2 also drops a message whose sequence number is behind the last that it holds. So those
+//! numbers *leap* ahead a few times. They do so only while no TC of ours is on its way: olsrd2
+//! remembers just the latest 32 numbers, and would forward copies from both sides of a leap without
+//! end.
 
 use core::time::Duration;
 
@@ -32,6 +37,11 @@ const RESET_INTERVALS: u32 = 4;
 /// The number of TC_INTERVALs after which resets are repeated, while the restart is recent. By
 /// default that is just less than the longest interval, which jitter shortens.
 const REPEAT_INTERVALS: u32 = 11;
+/// How far sequence numbers leap: a little under half the range, so that one leap nearly always
+/// passes what a router holds, and two always do.
+const LEAP: u16 = u16::MAX / 20 * 9;
+/// How long the copies of a TC are taken to be on their way.
+const FLOODING_TIME: Duration = Duration::from_secs(4);
 
 /// The numbers of one reset.
 #[derive(Clone, Copy, Debug)]
@@ -49,21 +59,18 @@ pub(super) struct Restart {
     holder_heard: Instant,
     /// When resets were last sent.
     last_sent: Option<Instant>,
-    /// The step between the sequence numbers of resets: a little over a third of the range. Each
-    /// run has its own, so that it does not keep in step with the numbers that the last run has
-    /// left in Processed Sets.
-    seq_num_step: u16,
+    /// When we last reached a router for the first time.
+    first_contact: Instant,
 }
 
 impl Restart {
-    pub(super) fn new(first_ansn: u16, random: u8) -> Self {
-        let seq_num_step = u16::MAX / 3 + 1 + u16::from(random % 64);
+    pub(super) fn new(first_ansn: u16) -> Self {
         Self {
             started: Instant::ZERO,
             first_ansn,
             holder_heard: Instant::ZERO,
             last_sent: None,
-            seq_num_step,
+            first_contact: Instant::ZERO,
         }
     }
 
@@ -72,8 +79,14 @@ impl Restart {
     pub(super) fn begin(&mut self, now: Instant, ansn: u16) {
         self.started = now;
         self.first_ansn = ansn;
-        self.holder_heard = now;
         self.last_sent = None;
+        self.note_first_contact(now);
+    }
+
+    /// Notes that we reach a router for the first time.
+    pub(super) fn note_first_contact(&mut self, now: Instant) {
+        self.first_contact = now;
+        self.note_possible_holder(now);
     }
 
     /// Notes that we hear a router which may hold the old numbers.
@@ -116,22 +129,20 @@ impl Restart {
         is_for_holder || is_repeat
     }
 
-    /// The resets for a TC with this ANSN.
-    ///
-    /// olsrd2 also drops a message whose sequence number seems old. So those numbers go once round
-    /// their range in three steps, and `next_seq_num` is left a little ahead of where it was.
+    /// How far the sequence numbers leap before a TC with resets, if the last TC has left `pause` ago.
+    pub(super) fn leap(&self, now: Instant, pause: Duration, parameters: &Parameters) -> u16 {
+        let until = self.first_contact + parameters.tc_interval.saturating_mul(RESET_INTERVALS);
+        if now < until && pause >= FLOODING_TIME { LEAP } else { 0 }
+    }
+
+    /// The resets for a TC with this ANSN. They take the next two sequence numbers.
     pub(super) fn resets(&self, ansn: u16, next_seq_num: &mut u16) -> [Reset; 2] {
         let since_first = ansn.wrapping_sub(self.first_ansn).min(HALF_RANGE / 2);
-        let oldest = Reset {
-            ansn: ansn.wrapping_sub(HALF_RANGE),
-            seq_num: next_seq_num.wrapping_add(self.seq_num_step),
-        };
-        let before_first = Reset {
-            ansn: ansn.wrapping_sub(since_first + 1),
-            seq_num: oldest.seq_num.wrapping_add(self.seq_num_step),
-        };
-        *next_seq_num = before_first.seq_num.wrapping_add(self.seq_num_step);
-        [oldest, before_first]
+        [HALF_RANGE, since_first + 1].map(|behind| {
+            let seq_num = *next_seq_num;
+            *next_seq_num = seq_num.wrapping_add(1);
+            Reset { ansn: ansn.wrapping_sub(behind), seq_num }
+        })
     }
 }
 

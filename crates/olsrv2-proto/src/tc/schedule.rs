@@ -18,6 +18,8 @@ pub(crate) struct Schedule {
     pub(crate) next_seq_num: u16,
     /// The earliest time for the next TC: TC_MIN_INTERVAL after the last.
     not_before: Instant,
+    /// When the last TC was sent.
+    last_sent: Instant,
     /// When the next periodic TC is due.
     periodic: Option<Instant>,
     /// When a TC that a change has asked for is due.
@@ -51,11 +53,12 @@ impl Schedule {
             ansn,
             next_seq_num: (seed >> 16) as u16,
             not_before: Instant::ZERO,
+            last_sent: Instant::ZERO,
             periodic: None,
             triggered: None,
             empty_until: Instant::ZERO,
             valid_until: Instant::ZERO,
-            restart: Restart::new(ansn, (seed >> 32) as u8),
+            restart: Restart::new(ansn),
             must_signal_restart: false,
             backoff: Backoff::default(),
             has_backed_off: false,
@@ -101,7 +104,7 @@ impl Schedule {
         parameters: &Parameters,
     ) {
         let now = router.now();
-        self.restart.note_possible_holder(now);
+        self.restart.note_first_contact(now);
         self.end_backoff(router, parameters);
         // The router may hold what we advertised before a restart, so it gets TCs even if they are
         // empty (§16.2).
@@ -196,6 +199,7 @@ impl Schedule {
         let keeps_sending = !is_empty || next <= self.empty_until;
         self.periodic = keeps_sending.then_some(next);
         self.triggered = None;
+        self.last_sent = now;
         self.not_before = now + parameters.tc_min_interval;
         self.has_backed_off = keeps_sending && interval > parameters.tc_interval;
         self.backoff = self.backoff.next();
@@ -216,6 +220,8 @@ impl Schedule {
         if !self.was_split {
             self.ansn = self.ansn.wrapping_add(1);
         }
+        let leap = self.restart.leap(now, now - self.last_sent, parameters);
+        self.next_seq_num = self.next_seq_num.wrapping_add(leap);
         Some(self.restart.resets(self.ansn, &mut self.next_seq_num))
     }
 

@@ -7,7 +7,13 @@ use nhdp_rfc5444::icv::Key;
 
 use crate::harness::*;
 
-/// A router's numbers as olsrd2 holds them, for as long as TCs arrive.
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    ByRfc,
+    Olsrd2,
+}
+
+/// Our numbers as another router holds them, for as long as TCs arrive.
 #[derive(Clone, Copy)]
 struct Holder {
     ansn: u16,
@@ -15,19 +21,25 @@ struct Holder {
 }
 
 impl Holder {
-    /// Takes each TC in which neither number is older. Returns the positions of those.
-    fn hear(&mut self, tcs: &[Self]) -> Vec<usize> {
-        let is_taken = |held: &mut u16, new: u16| {
-            let is_current = new.wrapping_sub(*held) < 0x8000;
-            if is_current {
-                *held = new;
+    /// Takes each TC whose ANSN is not older, and returns their positions. olsrd2 also drops an older
+    /// sequence number, unless that is the ninth in a row.
+    fn hear(&mut self, tcs: &[Self], kind: Kind) -> Vec<usize> {
+        let is_current = |held: u16, new: u16| new.wrapping_sub(held) < 0x8000;
+        let mut too_old = 0;
+        let mut taken = Vec::new();
+        for (at, tc) in tcs.iter().enumerate() {
+            too_old += 1;
+            if kind == Kind::Olsrd2 && too_old <= 8 && !is_current(self.seq_num, tc.seq_num) {
+                continue;
             }
-            is_current
-        };
-        let taken = (0..tcs.len()).filter(|at| {
-            is_taken(&mut self.seq_num, tcs[*at].seq_num) && is_taken(&mut self.ansn, tcs[*at].ansn)
-        });
-        taken.collect()
+            too_old = 0;
+            self.seq_num = tc.seq_num;
+            if is_current(self.ansn, tc.ansn) {
+                self.ansn = tc.ansn;
+                taken.push(at);
+            }
+        }
+        taken
     }
 }
 
@@ -39,11 +51,11 @@ fn take_numbers(host: &mut Host) -> Vec<Holder> {
     all
 }
 
-fn assert_any_holder_ends_with_the_last(tcs: &[Holder]) {
+fn assert_any_holder_ends_with_the_last(tcs: &[Holder], kind: Kind) {
     let last = tcs.last().unwrap();
     for ansn in 0..=u16::MAX {
         let mut holder = Holder { ansn, seq_num: ansn.wrapping_mul(40_503) };
-        holder.hear(tcs);
+        holder.hear(tcs, kind);
         // No reset reaches a holder of our next ANSN. It believes us as soon as we have that.
         let believes = holder.ansn == last.ansn || holder.ansn == last.ansn.wrapping_add(1);
         assert!(believes && holder.seq_num == last.seq_num, "{ansn}");
@@ -66,8 +78,39 @@ fn whatever_a_router_holds_it_believes_us_within_10_s_of_coming_into_hearing() {
         host.forget_sent();
         host.hear(2, &tc(2, 1, &[(9, 1)]));
         host.wait(9.9);
-        assert_any_holder_ends_with_the_last(&take_numbers(&mut host));
+        assert_any_holder_ends_with_the_last(&take_numbers(&mut host), Kind::ByRfc);
     }
+}
+
+#[test]
+fn whatever_olsrd2_holds_it_believes_us_within_20_s_of_coming_into_hearing() {
+    for merge in [0.1, 14.0, 100.0, 300.0, 600.0] {
+        let mut host = started();
+        host.wait(merge);
+        host.forget_sent();
+        host.hear(2, &tc(2, 1, &[(9, 1)]));
+        host.wait(19.9);
+        assert_any_holder_ends_with_the_last(&take_numbers(&mut host), Kind::Olsrd2);
+    }
+}
+
+/// olsrd2 would forward the copies from both sides of a leap again and again.
+#[test]
+fn sequence_numbers_leap_only_while_no_tc_of_ours_is_on_its_way() {
+    let mut host = started();
+    for (stranger, pause) in (10..40).zip([0.3, 1.0, 3.5, 6.0, 12.0].into_iter().cycle()) {
+        host.hear(2, &tc(2, stranger as u16, &[(stranger, 1)]));
+        host.hear(2, &hello(2, stranger as u16, 2));
+        host.wait(pause);
+    }
+    let mut leaps = 0;
+    for pair in host.sent(1, 1).windows(2) {
+        let step = pair[1].2.seq_num().unwrap().wrapping_sub(pair[0].2.seq_num().unwrap());
+        let pause = pair[1].0 - pair[0].0;
+        assert!(step == 1 || (step < 0x8000 && pause >= 3.5), "{step} after {pause} s");
+        leaps += usize::from(step != 1);
+    }
+    assert!(leaps >= 5, "{leaps}");
 }
 
 #[test]
@@ -76,7 +119,7 @@ fn a_router_that_we_do_not_notice_believes_us_too() {
     host.wait(70.0);
     host.forget_sent();
     host.wait(130.0);
-    assert_any_holder_ends_with_the_last(&take_numbers(&mut host));
+    assert_any_holder_ends_with_the_last(&take_numbers(&mut host), Kind::ByRfc);
 }
 
 #[test]
@@ -90,7 +133,7 @@ fn a_router_that_believes_us_takes_every_real_tc_and_no_reset_however_many_it_mi
     assert!(turns.len() >= 8 && turns.iter().filter(|turn| turn.len() == 3).count() >= 5);
     for (heard, turn) in turns.iter().enumerate() {
         for later in &turns[heard + 1..] {
-            assert_eq!(turn.last().unwrap().clone().hear(later), [later.len() - 1]);
+            assert_eq!(turn.last().unwrap().clone().hear(later, Kind::ByRfc), [later.len() - 1]);
         }
     }
 }
@@ -107,7 +150,7 @@ fn later_on_a_router_that_returns_gets_no_resets_unless_olsrd2_is_there() {
     assert_eq!(ansns, [host.olsrv2().ansn(); 4]);
     host.hear(2, &olsrd2_tc(3, &[(9, 1)]));
     host.wait(15.0);
-    assert_any_holder_ends_with_the_last(&take_numbers(&mut host));
+    assert_any_holder_ends_with_the_last(&take_numbers(&mut host), Kind::ByRfc);
 }
 
 #[test]
@@ -128,7 +171,7 @@ fn with_nothing_to_advertise_a_router_still_takes_back_what_it_may_have_advertis
     assert!(host.sent(1, 1).is_empty());
     host.hear(2, &hello(2, 1, 0));
     host.wait(20.0);
-    assert_any_holder_ends_with_the_last(&take_numbers(&mut host));
+    assert_any_holder_ends_with_the_last(&take_numbers(&mut host), Kind::ByRfc);
     host.wait(300.0);
     host.hear(3, &hello(3, 1, 0));
     host.wait(20.0);
