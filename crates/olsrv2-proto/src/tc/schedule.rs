@@ -11,6 +11,10 @@ use super::restart::{Reset, Restart};
 use crate::backoff::Backoff;
 use crate::parameters::Parameters;
 
+/// The time after which a TC for a newcomer is repeated. The first may come before the newcomer's
+/// neighbors are selected as flooding MPRs, which takes a few triggered HELLOs.
+const NEWCOMER_REPEAT: Duration = Duration::from_secs(2);
+
 /// The timers and the sequence numbers of our TCs.
 #[derive(Debug)]
 pub(crate) struct Schedule {
@@ -34,6 +38,8 @@ pub(crate) struct Schedule {
     backoff: Backoff,
     /// Whether the periodic TC was planned for later than `tc_interval`.
     has_backed_off: bool,
+    /// Whether the next TC is for a newcomer, and so is soon repeated.
+    must_repeat: bool,
     /// Whether the last TC was split.
     was_split: bool,
 }
@@ -62,6 +68,7 @@ impl Schedule {
             must_signal_restart: false,
             backoff: Backoff::default(),
             has_backed_off: false,
+            must_repeat: false,
             was_split: false,
         }
     }
@@ -80,6 +87,7 @@ impl Schedule {
         parameters: &Parameters,
     ) {
         self.must_signal_restart = true;
+        self.must_repeat |= self.has_backed_off;
         self.trigger(router, parameters);
     }
 
@@ -137,6 +145,7 @@ impl Schedule {
     ) {
         self.backoff = Backoff::default();
         if take(&mut self.has_backed_off) {
+            self.must_repeat = true;
             self.trigger(router, parameters);
         }
     }
@@ -198,7 +207,7 @@ impl Schedule {
         let next = now + interval - router.jitter(parameters.tp_maxjitter);
         let keeps_sending = !is_empty || next <= self.empty_until;
         self.periodic = keeps_sending.then_some(next);
-        self.triggered = None;
+        self.triggered = take(&mut self.must_repeat).then_some(now + NEWCOMER_REPEAT);
         self.last_sent = now;
         self.not_before = now + parameters.tc_min_interval;
         self.has_backed_off = keeps_sending && interval > parameters.tc_interval;

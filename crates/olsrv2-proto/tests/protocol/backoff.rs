@@ -77,7 +77,7 @@ fn there_is_no_back_off_while_another_router_promises_a_fixed_interval() {
         host.hear(2, lasting(9, 1, &[(2, 1)]).seq_num(seq_num).tlv(TlvBuf::time(0, secs(5.0))));
         host.wait(5.0);
     }
-    assert_eq!(intervals(&host)[..29], [5.0; 29]);
+    assert_eq!(intervals(&host)[1..29], [5.0; 28]);
     host.wait(400.0);
     assert_eq!(intervals(&host).last(), Some(&60.0));
 }
@@ -108,10 +108,10 @@ fn two_senders_with_one_address_are_taken_for_a_restart_only_once() {
 }
 
 #[test]
-fn a_stream_of_newcomers_costs_no_more_than_a_fixed_interval() {
+fn a_stream_of_newcomers_costs_one_repeat_and_then_no_more_than_a_fixed_interval() {
     let mut host = still();
     (100..700).for_each(|originator| host.hear(2, &lasting(originator, 1, &[])));
-    assert_eq!(intervals(&host), [5.0; 12]);
+    assert_eq!(intervals(&host), [&[2.0][..], &[5.0; 12]].concat());
 }
 
 #[test]
