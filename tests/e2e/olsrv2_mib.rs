@@ -272,7 +272,7 @@ fn a_set_changes_only_what_it_names_or_is_refused_for_its_cause() {
         (ipv6, "inconsistentValue olsrv2OrigIpAddr"),
         ("olsrv2WillRouting.1 u 1", "noCreation olsrv2WillRouting"),
         (
-            "olsrv2WillRouting.0 u 1 olsrv2TcInterval.0 u 16000",
+            "olsrv2WillRouting.0 u 1 olsrv2TcInterval.0 u 61000",
             "inconsistentValue olsrv2TcInterval",
         ),
         ("olsrv2InterfaceAdminStatus.2 i 1", "inconsistentValue olsrv2InterfaceAdminStatus"),
@@ -289,8 +289,8 @@ fn a_set_changes_only_what_it_names_or_is_refused_for_its_cause() {
     let values = lab.ctl("n1", "mib olsrv2ConfigurationGroup").ok();
     for line in [
         "TcInterval.0 = 7000 ",
-        "THoldTime.0 = 15000 ",
-        "TcMinInterval.0 = 1250 ",
+        "THoldTime.0 = 60000 ",
+        "TcMinInterval.0 = 250 ",
         "TcHopLimit.0 = 9 ",
         "WillRouting.0 = 7\n",
         "OrigIpAddr.0 = 2001:db8::9\n",
